@@ -1,0 +1,91 @@
+package results
+
+// Host is what was known of a machine when a run began. A zero field means "not known".
+type Host struct {
+	Name   string `json:"name"`
+	OS     string `json:"os"`   // as GOOS spells it
+	Arch   string `json:"arch"` // as GOARCH spells it
+	Kernel string `json:"kernel"`
+	CPU    string `json:"cpu"`
+	CPUs   int    `json:"cpus"`
+	// Virtualisation names the hypervisor, or is "unnamed hypervisor", "none" or "unknown".
+	Virtualisation string `json:"virtualisation"`
+	// Emulated is set where the processor itself is software, so that timings mean nothing.
+	Emulated       bool    `json:"emulated"`
+	UptimeSeconds  float64 `json:"uptime_seconds"`
+	Load           float64 `json:"load"` // the one-minute average
+	Root           bool    `json:"root"` // whether the user was root
+	BasePageBytes  Size    `json:"base_page_bytes"`
+	CacheLineBytes Size    `json:"cache_line_bytes"`
+	MemoryBytes    Size    `json:"memory_bytes"`
+	AvailableBytes Size    `json:"available_bytes"`
+
+	PageSizes []PageSize `json:"page_sizes"`
+	// Settings holds the kernel's switches. On Linux the keys are paths below /sys/kernel/mm.
+	Settings map[string]string `json:"settings,omitempty"`
+	// THPBytes is the size of the largest transparent huge page, the one a single entry maps.
+	THPBytes Size `json:"thp_bytes,omitempty"`
+	// THPDisabled is the flag that prctl(PR_SET_THP_DISABLE) passes on to child processes.
+	THPDisabled bool     `json:"thp_disabled,omitempty"`
+	Pools       []Pool   `json:"pools,omitempty"`
+	Nodes       []Node   `json:"nodes,omitempty"`
+	Limits      Limits   `json:"limits"`
+	Warnings    []string `json:"warnings,omitempty"`
+}
+
+// PageSize is one size that a host has, and whether this user can have it for private memory now.
+type PageSize struct {
+	Pages  Pages  `json:"pages"`
+	Bytes  Size   `json:"bytes"`
+	Usable bool   `json:"usable"`
+	Reason string `json:"reason"`            // why not
+	Enable string `json:"command,omitempty"` // a shell command that mends it, where one does
+}
+
+// Pool is a hugetlb pool, of a host or of one NUMA node. Counts are in pages.
+type Pool struct {
+	PageBytes  Size   `json:"page_bytes"`
+	Total      uint64 `json:"total"` // surplus pages included
+	Free       uint64 `json:"free"`
+	Reserved   uint64 `json:"reserved"` // promised to a mapping but still free; kept for the host only
+	Surplus    uint64 `json:"surplus"`
+	Overcommit uint64 `json:"overcommit"`
+	Available  uint64 `json:"available"` // free less reserved
+}
+
+// Node is a NUMA node.
+type Node struct {
+	ID          int    `json:"id"`
+	CPUs        string `json:"cpus,omitempty"` // a list such as "0-3,8"
+	MemoryBytes Size   `json:"memory_bytes"`
+	FreeBytes   Size   `json:"free_bytes"`
+	// FreeInLargeBlocksBytes is the free memory in blocks of at least THPBytes: the rest is
+	// fragmented. It is nil where the kernel does not say.
+	FreeInLargeBlocksBytes *Size  `json:"free_in_large_blocks_bytes,omitempty"`
+	Pools                  []Pool `json:"pools,omitempty"`
+}
+
+// Limits are the limits on the measuring process. A nil size means that there is none.
+type Limits struct {
+	LockedBytes       *Size         `json:"locked_bytes"`
+	LockExempt        bool          `json:"lock_exempt"` // a privilege lifts LockedBytes
+	StackBytes        *Size         `json:"stack_bytes"` // the hard limit
+	DataBytes         *Size         `json:"data_bytes"`
+	AddressSpaceBytes *Size         `json:"address_space_bytes"`
+	Cgroups           []CgroupLimit `json:"cgroups,omitempty"`
+}
+
+// CgroupLimit is the tightest limit on one resource among a process's cgroup and its ancestors.
+type CgroupLimit struct {
+	// PageBytes is the size of the hugetlb pages that are limited, or 0 for ordinary memory.
+	PageBytes  Size   `json:"page_bytes"`
+	File       string `json:"file"`
+	LimitBytes Size   `json:"limit_bytes"`
+	RoomBytes  Size   `json:"room_bytes"` // what is left, counting file cache as reclaimable
+}
+
+// Setting is a value for one of the kernel's files.
+type Setting struct {
+	File  string `json:"file"`
+	Value string `json:"value"`
+}

@@ -1,0 +1,126 @@
+// Package results defines the run file, and reads, writes and exports it.
+//
+// A run file is JSON Lines: a [Header], a [Trial] for each process that ran, and an [End].
+// Every trial is on disk as soon as it is over, so a file that was cut off still opens.
+package results
+
+import "time"
+
+// Version is the format that this package writes. It reads that one and every earlier one.
+const Version = 1
+
+const formatName = "pagebench-run"
+
+// MinObtained is the share of a region that must be on the requested pages for a sample to
+// count as that page size.
+const MinObtained = 0.9
+
+// Run is the content of a run file.
+type Run struct {
+	Header
+	Trials []Trial
+	End    *End // nil if the file was cut off
+}
+
+// Complete reports whether the run went through its whole plan.
+func (r *Run) Complete() bool { return r.End != nil && r.End.Stopped == "" }
+
+// Header is the first line of a run file.
+type Header struct {
+	Format    string    `json:"format"`
+	Version   int       `json:"version"`
+	Pagebench string    `json:"pagebench"` // the version of the program that measured
+	Started   time.Time `json:"started"`
+	Host      Host      `json:"host"`
+	Plan      Plan      `json:"plan"`
+}
+
+// Plan is what a run set out to measure.
+type Plan struct {
+	Size       Size       `json:"size_bytes"` // as asked for; an arm's region may be rounded up
+	Rounds     int        `json:"rounds"`
+	Seed       uint64     `json:"seed"`
+	Workloads  []Workload `json:"workloads"`
+	Arms       []Arm      `json:"arms"`
+	Skipped    []Skip     `json:"skipped,omitempty"`
+	CPU        int        `json:"cpu"`                  // where the thread is pinned
+	Node       *int       `json:"node,omitempty"`       // where the memory is bound, if anywhere
+	Filesystem string     `json:"filesystem,omitempty"` // the type that holds the file region
+	TuneHost   bool       `json:"tune_host,omitempty"`
+	Notes      []string   `json:"notes,omitempty"` // ways in which the plan differs from the request
+}
+
+// Arm is a region on one page size.
+type Arm struct {
+	Region      Region `json:"region"`
+	Pages       Pages  `json:"pages"`
+	RegionBytes Size   `json:"region_bytes"`
+}
+
+// Skip is something that could not be measured.
+type Skip struct {
+	Region   Region   `json:"region"`
+	Pages    Pages    `json:"pages"`
+	Workload Workload `json:"workload"` // empty for all of them
+	Reason   string   `json:"reason"`
+	Enable   string   `json:"command,omitempty"` // a shell command that mends it, where one does
+}
+
+// Trial is what one fresh process measured.
+type Trial struct {
+	Round int `json:"round"` // from 1
+	Arm
+	Workloads []Workload `json:"workloads"`
+	Backing   *Backing   `json:"backing,omitempty"` // the worse of the looks before and after timing
+	Samples   []Sample   `json:"samples,omitempty"`
+	Skipped   []Skip     `json:"skipped,omitempty"`
+	Failure   string     `json:"failure,omitempty"` // how the process crashed or hung
+}
+
+// Sample is one figure from one trial.
+type Sample struct {
+	Workload        Workload `json:"workload"`
+	Metric          Metric   `json:"metric"`
+	WorkingSetBytes Size     `json:"working_set_bytes"`
+	Value           float64  `json:"value"`
+	Unit            Unit     `json:"unit"`
+	// Obtained is the share of the resident bytes that was on the requested pages, from 0 to 1.
+	// It is 1 where no size was requested.
+	Obtained float64  `json:"obtained"`
+	Evidence Evidence `json:"evidence"`
+	// Caveat says why the figure is shown but must not be judged against another.
+	Caveat string `json:"caveat,omitempty"`
+}
+
+// Backing is what a range of memory really stands on.
+type Backing struct {
+	ResidentBytes Size `json:"resident_bytes"`
+	// Mix holds the resident bytes that are proven to be on each kind of page. It adds up to
+	// less than ResidentBytes where the system would not say.
+	Mix      map[Pages]Size `json:"mix"`
+	Evidence Evidence       `json:"evidence"`
+}
+
+// Share returns the part of the resident bytes that is on the given pages, from 0 to 1.
+// Whatever is resident satisfies a name that leaves the size to the system.
+func (b Backing) Share(pages Pages) float64 {
+	switch {
+	case b.ResidentBytes == 0:
+		return 0
+	case pages.Size() == 0:
+		return 1
+	}
+	return float64(b.Mix[pages.Requested()]) / float64(b.ResidentBytes)
+}
+
+// End is the last line of a run file.
+type End struct {
+	Finished time.Time `json:"finished"`
+	Stopped  string    `json:"stopped,omitempty"` // why the run ended early
+}
+
+// record is any line after the header.
+type record struct {
+	Trial *Trial `json:"trial,omitempty"`
+	End   *End   `json:"end,omitempty"`
+}
