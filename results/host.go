@@ -89,3 +89,12 @@ type Setting struct {
 	File  string `json:"file"`
 	Value string `json:"value"`
 }
+
+// Filesystem describes the place of a file region.
+type Filesystem struct {
+	Type      string `json:"type"`
+	FreeBytes Size   `json:"free_bytes"`
+	// Huge is the huge= option of a tmpfs, and PageBytes the page size of a hugetlbfs.
+	Huge      string `json:"huge,omitempty"`
+	PageBytes Size   `json:"page_bytes,omitempty"`
+}

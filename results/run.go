@@ -37,17 +37,17 @@ type Header struct {
 
 // Plan is what a run set out to measure.
 type Plan struct {
-	Size       Size       `json:"size_bytes"` // as asked for; an arm's region may be rounded up
-	Rounds     int        `json:"rounds"`
-	Seed       uint64     `json:"seed"`
-	Workloads  []Workload `json:"workloads"`
-	Arms       []Arm      `json:"arms"`
-	Skipped    []Skip     `json:"skipped,omitempty"`
-	CPU        int        `json:"cpu"`                  // where the thread is pinned
-	Node       *int       `json:"node,omitempty"`       // where the memory is bound, if anywhere
-	Filesystem string     `json:"filesystem,omitempty"` // the type that holds the file region
-	TuneHost   bool       `json:"tune_host,omitempty"`
-	Notes      []string   `json:"notes,omitempty"` // ways in which the plan differs from the request
+	Size       Size        `json:"size_bytes"` // as asked for; an arm's region may be rounded up
+	Rounds     int         `json:"rounds"`
+	Seed       uint64      `json:"seed"`
+	Workloads  []Workload  `json:"workloads"`
+	Arms       []Arm       `json:"arms"`
+	Skipped    []Skip      `json:"skipped,omitempty"`
+	CPUs       []int       `json:"cpus"`                 // a thread is pinned to each
+	Node       *int        `json:"node,omitempty"`       // where the memory is bound, if anywhere
+	Filesystem *Filesystem `json:"filesystem,omitempty"` // what holds the file region
+	TuneHost   bool        `json:"tune_host,omitempty"`
+	Notes      []string    `json:"notes,omitempty"` // ways in which the plan differs from the request
 }
 
 // Arm is a region on one page size.

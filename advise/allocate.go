@@ -1,0 +1,92 @@
+package advise
+
+import (
+	"fmt"
+	"math"
+	"os"
+
+	"github.com/pagebench/pagebench/advise/internal/rules"
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Request asks for memory of one kind on one page size.
+type Request struct {
+	Region results.Region
+	Pages  results.Pages
+	Bytes  results.Size // a multiple of the page size
+	Dir    string       // the folder for a file region; empty for the current one
+	Node   *int         // the NUMA node to bind to, on Linux; nil for none
+}
+
+func (r Request) normalised() vm.Request {
+	r.Pages = r.Pages.Requested()
+	if r.Dir == "" {
+		r.Dir = "."
+	}
+	return vm.Request(r)
+}
+
+// Memory is what [Allocate] returns.
+type Memory struct {
+	Bytes   []byte
+	release func() error
+}
+
+// Close unmaps the memory. The heap and the stack do not shrink.
+func (m *Memory) Close() error {
+	release := m.release
+	m.Bytes, m.release = nil, vm.Keep
+	return release()
+}
+
+// Allocate returns memory that is aligned, advised and untouched. A shared segment or a file has
+// no name, and ends with the process. For the stack, see [Request.StackLimit].
+func Allocate(request Request) (*Memory, error) {
+	if err := request.check(); err != nil {
+		return nil, explain(vm.Allocate, request.Bytes, err)
+	}
+	span, release, err := system.Allocate(request.normalised())
+	if err != nil {
+		return nil, explain(vm.Allocate, request.Bytes, err)
+	}
+	return &Memory{Bytes: span.Bytes(), release: release}, nil
+}
+
+func (r Request) check() error {
+	switch r.Region {
+	case results.Heap, results.Stack, results.Mmap, results.Shm, results.File:
+	default:
+		return invalid(fmt.Sprintf("%q is not a region", r.Region))
+	}
+	if spelt, err := results.ParsePages(string(r.Pages.Requested())); err != nil || spelt != r.Pages.Requested() {
+		return invalid(fmt.Sprintf("%q is not a name that PageSizes or results.ParsePages returns", r.Pages))
+	}
+	unit := results.Size(os.Getpagesize())
+	if r.Pages.Size() > unit {
+		unit = r.Pages.Size()
+	}
+	if r.Bytes == 0 || r.Bytes%unit != 0 || r.Bytes > math.MaxInt/2 {
+		return invalid("the size must be a multiple of " + unit.String() + " that fits in the address space")
+	}
+	return nil
+}
+
+// StackLimit returns the least RLIMIT_STACK with which a process must start to allocate the
+// request. Raising the limit later is not enough. It is 0 for every other region.
+func (r Request) StackLimit(host results.Host) results.Size {
+	return rules.StackLimit(host, r.normalised())
+}
+
+// Obstacle is why a request cannot be met now.
+type Obstacle struct {
+	Reason  string
+	Enable  string            // a shell command that mends it, where one does
+	Changes []results.Setting // the writes, in order, with which root can safely mend it, if any
+}
+
+// Obstacle returns what the host's facts say against the request, or nil. It makes no system call,
+// so the host may be another. The filesystem matters to a file region only.
+func (r Request) Obstacle(host results.Host, filesystem results.Filesystem) *Obstacle {
+	return (*Obstacle)(rules.Check(host, r.normalised(), filesystem))
+}

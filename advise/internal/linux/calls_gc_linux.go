@@ -1,0 +1,70 @@
+//go:build gc
+
+package linux
+
+import (
+	"runtime"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+const (
+	sysMadvise     = unix.SYS_MADVISE
+	sysMbind       = unix.SYS_MBIND
+	sysMlock       = unix.SYS_MLOCK
+	sysMlock2      = unix.SYS_MLOCK2
+	sysMlockall    = unix.SYS_MLOCKALL
+	sysMprotect    = unix.SYS_MPROTECT
+	sysMsync       = unix.SYS_MSYNC
+	sysMunlock     = unix.SYS_MUNLOCK
+	sysMunlockall  = unix.SYS_MUNLOCKALL
+	sysMunmap      = unix.SYS_MUNMAP
+	sysPrctl       = unix.SYS_PRCTL
+	sysGetAffinity = unix.SYS_SCHED_GETAFFINITY
+	sysSetAffinity = unix.SYS_SCHED_SETAFFINITY
+
+	mapHugetlb   = unix.MAP_HUGETLB
+	mapNoReserve = unix.MAP_NORESERVE
+	openNameless = unix.O_TMPFILE
+	mclCurrent   = unix.MCL_CURRENT
+	mclFuture    = unix.MCL_FUTURE
+)
+
+// call is raw so that no goroutine switch falls inside a timed call.
+//
+//go:uintptrescapes
+func call(number, a1, a2, a3, a4, a5, a6 uintptr) (uintptr, error) {
+	result, _, errno := unix.RawSyscall6(number, a1, a2, a3, a4, a5, a6)
+	if errno != 0 {
+		return 0, errno
+	}
+	return result, nil
+}
+
+func mmap(address, length uintptr, protection, flags, fd int) (uintptr, error) {
+	start, err := unix.MmapPtr(fd, 0, *(*unsafe.Pointer)(unsafe.Pointer(&address)), length, protection, flags)
+	return uintptr(start), err
+}
+
+// fork's child has one thread and a copy of a running Go runtime, which it must never enter.
+//
+//go:nosplit
+//go:norace
+func fork(wait, release uintptr) (int, error) {
+	var ignored byte
+	flags, stack := uintptr(unix.SIGCHLD), uintptr(0)
+	if runtime.GOARCH == "s390x" {
+		flags, stack = stack, flags
+	}
+	pid, _, errno := unix.RawSyscall6(unix.SYS_CLONE, flags, stack, 0, 0, 0, 0)
+	if errno != 0 {
+		return 0, errno
+	}
+	if pid == 0 {
+		_, _, _ = unix.RawSyscall(unix.SYS_CLOSE, release, 0, 0)
+		_, _, _ = unix.RawSyscall(unix.SYS_READ, wait, uintptr(unsafe.Pointer(&ignored)), 1)
+		_, _, _ = unix.RawSyscall(unix.SYS_EXIT_GROUP, 0, 0, 0)
+	}
+	return int(pid), nil
+}

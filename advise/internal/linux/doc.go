@@ -1,0 +1,3 @@
+// Package linux is the back end for Linux. It only makes calls: what they mean is worked out in
+// procfs and rules, which any machine can test.
+package linux

@@ -1,0 +1,146 @@
+package linux
+
+import (
+	"math/bits"
+	"os"
+	"path/filepath"
+	"runtime"
+	"syscall"
+	"unsafe"
+
+	"github.com/pagebench/pagebench/advise/internal/procfs"
+	"github.com/pagebench/pagebench/advise/internal/rules"
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+// System is the running Linux kernel.
+type System struct{}
+
+const live = procfs.Live
+
+var basePage = results.Size(os.Getpagesize())
+
+// onSpan makes one of the calls that take an address, a length and perhaps a flag word.
+func onSpan(number uintptr, span vm.Span, flags uintptr) error {
+	_, err := call(number, span.Start, span.Len(), flags, 0, 0, 0)
+	return err
+}
+
+func (System) PageSizes() ([]results.Pages, error) {
+	return rules.LinuxPageSizes(basePage, live.THP(basePage), live.Pools()), nil
+}
+
+func (s System) Host() (results.Host, error) {
+	host, err := live.Host(basePage)
+	if err != nil {
+		return host, err
+	}
+	host.Arch, host.Root = runtime.GOARCH, os.Geteuid() == 0
+	const getTHPDisable = 42 // The status file has the flag only since Linux 5.0.
+	if state, err := call(sysPrctl, getTHPDisable, 0, 0, 0, 0, 0); err == nil {
+		host.THPDisabled = state == 1
+	}
+	rules.Judge(&host, rules.LinuxPageSizes(basePage, procfs.THP{Settings: host.Settings, PMDSize: host.THPBytes}, host.Pools))
+	return host, nil
+}
+
+func (System) Filesystem(dir string) (results.Filesystem, error) {
+	dir, err := filepath.Abs(dir)
+	if err == nil {
+		dir, err = filepath.EvalSymlinks(dir)
+	}
+	if err != nil {
+		return results.Filesystem{}, err
+	}
+	var space syscall.Statfs_t
+	if err := syscall.Statfs(dir, &space); err != nil {
+		return results.Filesystem{}, &os.PathError{Op: "statfs", Path: dir, Err: err}
+	}
+	filesystem := live.Filesystem(dir)
+	filesystem.FreeBytes = results.Size(space.Bavail) * results.Size(space.Bsize)
+	if space.Blocks == 0 { // It lives in memory and has no limit of its own.
+		host, err := live.Host(basePage)
+		filesystem.FreeBytes = host.AvailableBytes
+		return filesystem, err
+	}
+	return filesystem, nil
+}
+
+func (System) Obtained(span vm.Span, faults uint64) (results.Backing, error) {
+	return live.Backing(span, basePage, faults)
+}
+
+// bitSet is a set of processors or nodes, in the kernel's layout.
+type bitSet [8192 / bits.UintSize]uint
+
+func setOf(member int) (*bitSet, error) {
+	set := new(bitSet)
+	if member < 0 || member >= len(set)*bits.UintSize {
+		return nil, syscall.EINVAL
+	}
+	set[member/bits.UintSize] = 1 << uint(member%bits.UintSize)
+	return set, nil
+}
+
+func (System) CPUs() ([]int, error) {
+	set := new(bitSet)
+	_, err := call(sysGetAffinity, 0, unsafe.Sizeof(*set), uintptr(unsafe.Pointer(set)), 0, 0, 0)
+	var cpus []int
+	for cpu := 0; cpu < len(set)*bits.UintSize; cpu++ {
+		if set[cpu/bits.UintSize]>>uint(cpu%bits.UintSize)&1 != 0 {
+			cpus = append(cpus, cpu)
+		}
+	}
+	return cpus, err
+}
+
+func (System) Pin(cpu int) error {
+	set, err := setOf(cpu)
+	if err == nil {
+		_, err = call(sysSetAffinity, 0, unsafe.Sizeof(*set), uintptr(unsafe.Pointer(set)), 0, 0, 0)
+		runtime.KeepAlive(set)
+	}
+	return err
+}
+
+func (System) ThreadUsage() (vm.ThreadUsage, error) {
+	const thisThread = 1
+	var usage syscall.Rusage
+	err := syscall.Getrusage(thisThread, &usage)
+	return vm.ThreadUsage{Faults: uint64(usage.Minflt + usage.Majflt), Preemptions: uint64(usage.Nivcsw)}, err
+}
+
+func (System) ProcessUsage() (vm.ProcessUsage, error) { return live.Usage("self") }
+
+func (System) Fork(wait, release uintptr) (int, error) { return fork(wait, release) }
+
+func (System) Hint(operation vm.Operation, errno syscall.Errno) string {
+	const raise = "raise RLIMIT_MEMLOCK (ulimit -l, or LimitMEMLOCK= for a service) or grant CAP_IPC_LOCK"
+	locking := operation == vm.Lock || operation == vm.LockAll
+	switch {
+	case locking && errno == syscall.EPERM:
+		return "the locked-memory limit is 0; " + raise
+	case operation == vm.LockAll && errno == syscall.ENOMEM:
+		return "the mappings, reserved address space included, exceed the locked-memory limit; " + raise
+	case locking && errno == syscall.ENOMEM:
+		return "the locked-memory limit would be exceeded, or a page is inaccessible; " + raise
+	case locking && errno == syscall.EAGAIN:
+		return "memory ran out while the pages were faulted in; free some, or raise the cgroup's memory limit"
+	case locking && errno == syscall.ENOSYS:
+		return "locking on fault needs Linux 4.4"
+	case operation == vm.Sync && errno == syscall.EBUSY:
+		return "locked pages cannot be invalidated; unlock them first"
+	case operation == vm.Allocate && errno == syscall.EAGAIN:
+		return "future mappings are locked and this one exceeds the limit; " + raise
+	case operation == vm.Allocate && errno == syscall.ENOMEM:
+		return "check ulimit -v, ulimit -d, vm.overcommit_memory and vm.max_map_count"
+	case operation == vm.Pin:
+		return "that processor is offline or outside this process's cpuset"
+	case operation == vm.Fork:
+		return "check ulimit -u, the cgroup's pids.max and vm.overcommit_memory"
+	case errno == syscall.ENOMEM:
+		return "part of the range is not mapped"
+	}
+	return ""
+}

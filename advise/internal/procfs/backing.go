@@ -1,0 +1,150 @@
+package procfs
+
+import (
+	"syscall"
+
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Backing says what the span of the calling process stands on. It never credits a size with more
+// than is proven. faults is the count of write faults that populated the span, or 0 if unknown.
+func (fs FS) Backing(span vm.Span, basePage results.Size, faults uint64) (results.Backing, error) {
+	mappings, err := fs.Smaps("self")
+	if err != nil {
+		return results.Backing{}, err
+	}
+	census := census{fs: fs, basePage: basePage, thp: fs.THP(basePage)}
+	census.Backing = results.Backing{Mix: map[results.Pages]results.Size{}, Evidence: results.Smaps}
+	var mapped results.Size
+	for _, mapping := range mappings {
+		if part := span.Within(mapping.Span); part.Len() > 0 {
+			mapped += part.Size()
+			if err := census.count(mapping, part); err != nil {
+				return results.Backing{}, err
+			}
+		}
+	}
+	if mapped != span.Size() {
+		return results.Backing{}, syscall.ENOMEM
+	}
+	if census.doubtful > 0 {
+		census.settle(span, faults)
+	}
+	return census.Backing, nil
+}
+
+type census struct {
+	results.Backing
+	fs       FS
+	basePage results.Size
+	thp      THP
+	// doubtful is memory that smaps shows as base pages, although it may be on any of candidates.
+	doubtful   results.Size
+	candidates []results.Size
+}
+
+func (c *census) credit(pages results.Pages, bytes results.Size) {
+	if bytes > 0 {
+		c.Mix[pages] += bytes
+	}
+}
+
+func less(a, b results.Size) results.Size {
+	if b > a {
+		return 0
+	}
+	return a - b
+}
+
+func (c *census) count(mapping Mapping, part vm.Span) (err error) {
+	resident, outside := mapping.Resident+mapping.Hugetlb, mapping.Size()-part.Size()
+	if outside > 0 {
+		if resident, err = c.fs.present(part, c.basePage); err != nil {
+			return err
+		}
+	}
+	c.ResidentBytes += resident
+	if mapping.KernelPage > c.basePage {
+		c.credit(results.Hugetlb.Pages(mapping.KernelPage), resident)
+		return nil
+	}
+	// smaps does not say where in a mapping its large pages are, so assume the worst for each size.
+	residentOutside := less(mapping.Resident, resident)
+	c.credit(results.THP.Pages(c.thp.PMDSize), less(mapping.PMDMapped, residentOutside))
+	small := less(resident, mapping.PMDMapped)
+	if candidates := c.smallTHPSizes(mapping); len(candidates) > 0 {
+		c.doubtful, c.candidates = c.doubtful+small, candidates
+	} else {
+		c.credit(results.Plain.Pages(c.basePage), small)
+	}
+	return nil
+}
+
+// smallTHPSizes lists the sizes that the mapping's faults may get and that smaps would not show.
+func (c *census) smallTHPSizes(mapping Mapping) []results.Size {
+	kind := Anonymous
+	if mapping.Name == "/dev/zero (deleted)" {
+		kind = Shmem
+	} else if !mapping.Anonymous() {
+		return nil // A file's folio size cannot be chosen; what counts is how it is mapped.
+	}
+	var sizes []results.Size
+	for _, size := range c.thp.Enabled(kind, mapping.Has("hg")) {
+		if size < c.thp.PMDSize && size <= mapping.Size() && !mapping.Has("nh") {
+			sizes = append(sizes, size)
+		}
+	}
+	return sizes
+}
+
+// settle attributes the doubtful memory: by its folios where they can be read, else by the faults.
+func (c *census) settle(span vm.Span, faults uint64) {
+	if folios, err := c.fs.folios(span, c.basePage); err == nil {
+		c.Evidence = results.PageFlags
+		rest := c.doubtful
+		for size, bytes := range folios {
+			if size > c.basePage && size < c.thp.PMDSize {
+				c.credit(results.THP.Pages(size), bytes)
+				rest = less(rest, bytes)
+			}
+		}
+		c.credit(results.Plain.Pages(c.basePage), rest)
+		return
+	}
+	others := uint64(0)
+	for pages, bytes := range c.Mix {
+		others += uint64(bytes / pages.Size())
+	}
+	if faults > others {
+		c.Evidence = results.FaultCount
+		size, bytes := byFaults(c.doubtful, faults-others, append([]results.Size{c.basePage}, c.candidates...))
+		if size == c.basePage {
+			c.credit(results.Plain.Pages(size), bytes)
+		} else {
+			c.credit(results.THP.Pages(size), bytes)
+		}
+	}
+}
+
+// byFaults finds the size, among sizes in rising order, that provably holds most of the memory.
+// Only two bounds are sound: few faults prove the largest size, and many prove the smallest.
+func byFaults(memory results.Size, faults uint64, sizes []results.Size) (size, bytes results.Size) {
+	// atLeast solves for the memory on one size, if all the rest were on its neighbour.
+	atLeast := func(size, neighbour results.Size) results.Size {
+		onSize, onNeighbour := float64(memory)/float64(size), float64(memory)/float64(neighbour)
+		switch share := (float64(faults) - onNeighbour) / (onSize - onNeighbour); {
+		case share <= 0:
+			return 0
+		case share < 1:
+			return results.Size(share * float64(memory)).RoundDown(size)
+		}
+		return memory
+	}
+	last := len(sizes) - 1
+	largest, smallest := atLeast(sizes[last], sizes[last-1]), atLeast(sizes[0], sizes[1])
+	if largest >= smallest {
+		return sizes[last], largest
+	}
+	return sizes[0], smallest
+}

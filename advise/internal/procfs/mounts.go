@@ -1,0 +1,63 @@
+package procfs
+
+import (
+	"strings"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+// mount is a line of /proc/self/mountinfo.
+type mount struct {
+	root    string // the part of the filesystem that is mounted
+	point   string
+	kind    string
+	options table
+}
+
+var mountEscapes = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", `\134`, `\`)
+
+func (fs FS) mounts() []mount {
+	var mounts []mount
+	for _, line := range strings.Split(fs.text("proc/self/mountinfo"), "\n") {
+		before, after, _ := strings.Cut(line, " - ")
+		where, what := strings.Split(before, " "), strings.Split(after, " ")
+		if len(where) < 5 || len(what) < 3 {
+			continue
+		}
+		options := table{}
+		for _, option := range strings.Split(what[2], ",") {
+			key, value, _ := strings.Cut(option, "=")
+			options[key] = value
+		}
+		mounts = append(mounts, mount{mountEscapes.Replace(where[3]), mountEscapes.Replace(where[4]), what[0], options})
+	}
+	return mounts
+}
+
+// below returns what follows dir in path, and whether path is dir or lies in it.
+func below(path, dir string) (string, bool) {
+	dir = strings.TrimSuffix(dir, "/")
+	return strings.TrimPrefix(path, dir), strings.HasPrefix(path+"/", dir+"/")
+}
+
+// Filesystem describes the mount that holds dir, an absolute path without links.
+// It leaves the free space to the caller.
+func (fs FS) Filesystem(dir string) results.Filesystem {
+	holder := mount{kind: "unknown"}
+	for _, candidate := range fs.mounts() {
+		// Of two mounts on one point, the later hides the earlier.
+		if _, inside := below(dir, candidate.point); inside && len(candidate.point) >= len(holder.point) {
+			holder = candidate
+		}
+	}
+	filesystem := results.Filesystem{Type: holder.kind}
+	switch holder.kind {
+	case "tmpfs":
+		if filesystem.Huge = holder.options["huge"]; filesystem.Huge == "" {
+			filesystem.Huge = "never"
+		}
+	case "hugetlbfs":
+		filesystem.PageBytes, _ = results.ParseSize(holder.options["pagesize"])
+	}
+	return filesystem
+}

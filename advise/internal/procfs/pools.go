@@ -1,0 +1,100 @@
+package procfs
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+const nodesDir = "/sys/devices/system/node/"
+
+func nodeDir(node int) string { return nodesDir + "node" + strconv.Itoa(node) + "/" }
+
+// PoolFile returns the file that sets the size of a pool: the host's, or one node's.
+func PoolFile(size results.Size, node *int) string {
+	dir := SettingsDir
+	if node != nil {
+		dir = nodeDir(*node)
+	}
+	return dir + "hugepages/" + SizeFolder(size) + "/nr_hugepages"
+}
+
+// Pools lists the host's hugetlb pools, smallest page first.
+func (fs FS) Pools() []results.Pool { return fs.poolsIn(SettingsDir) }
+
+func (fs FS) poolsIn(parent string) []results.Pool {
+	var pools []results.Pool
+	for _, size := range fs.pageSizes(parent + "hugepages") {
+		dir := parent + "hugepages/" + SizeFolder(size) + "/"
+		pool := results.Pool{
+			PageBytes:  size,
+			Total:      fs.number(dir + "nr_hugepages"),
+			Free:       fs.number(dir + "free_hugepages"),
+			Reserved:   fs.number(dir + "resv_hugepages"),
+			Surplus:    fs.number(dir + "surplus_hugepages"),
+			Overcommit: fs.number(dir + "nr_overcommit_hugepages"),
+		}
+		if pool.Free > pool.Reserved {
+			pool.Available = pool.Free - pool.Reserved
+		}
+		pools = append(pools, pool)
+	}
+	return pools
+}
+
+func (fs FS) nodes(host results.Host) []results.Node {
+	unfragmented := freeInBlocks(fs.text("proc/buddyinfo"), host.BasePageBytes, host.THPBytes)
+	var nodes []results.Node
+	for _, number := range fs.numbered(nodesDir, "node", "") {
+		id := int(number)
+		memory, prefix := fs.table(nodeDir(id)+"meminfo"), "Node "+strconv.Itoa(id)+" "
+		node := results.Node{
+			ID:          id,
+			CPUs:        fs.text(nodeDir(id) + "cpulist"),
+			MemoryBytes: kibibytes(memory[prefix+"MemTotal"]),
+			FreeBytes:   kibibytes(memory[prefix+"MemFree"]),
+			Pools:       fs.poolsIn(nodeDir(id)),
+		}
+		if free, known := unfragmented[id]; known {
+			node.FreeInLargeBlocksBytes = &free
+		}
+		capByReservations(node.Pools, host.Pools)
+		nodes = append(nodes, node)
+	}
+	if free, known := unfragmented[0]; known && len(nodes) == 0 { // A kernel without NUMA has one node.
+		memory := fs.table("proc/meminfo")
+		nodes = []results.Node{{MemoryBytes: host.MemoryBytes, FreeBytes: kibibytes(memory["MemFree"]),
+			FreeInLargeBlocksBytes: &free, Pools: host.Pools}}
+	}
+	return nodes
+}
+
+// capByReservations allows for reservations, which the kernel counts for the whole host only.
+func capByReservations(nodePools, hostPools []results.Pool) {
+	for i := range nodePools {
+		for _, whole := range hostPools {
+			if whole.PageBytes == nodePools[i].PageBytes && whole.Available < nodePools[i].Available {
+				nodePools[i].Available = whole.Available
+			}
+		}
+	}
+}
+
+// freeInBlocks adds up, for each node of /proc/buddyinfo, the free blocks of at least that size.
+func freeInBlocks(buddyinfo string, basePage, size results.Size) map[int]results.Size {
+	free := map[int]results.Size{}
+	for _, line := range strings.Split(buddyinfo, "\n") {
+		words := strings.Fields(line)
+		if len(words) < 5 || size == 0 {
+			continue
+		}
+		node := int(count(strings.TrimSuffix(words[1], ",")))
+		for order, blocks := range words[4:] {
+			if block := basePage << uint(order); block >= size {
+				free[node] += block * results.Size(count(blocks))
+			}
+		}
+	}
+	return free
+}

@@ -1,0 +1,124 @@
+package procfs
+
+import (
+	"sort"
+	"strings"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+// SettingsDir is the folder to which the keys of a host's settings are relative.
+const SettingsDir = "/sys/kernel/mm/"
+
+const thpKey = "transparent_hugepage/"
+
+// Switch is the name of the files that turn transparent huge pages on for one kind of memory.
+type Switch string
+
+// The switches.
+const (
+	Anonymous Switch = "enabled"
+	Shmem     Switch = "shmem_enabled"
+)
+
+// AdvisedMode returns the value that gives large pages only to memory that asks for them.
+func (s Switch) AdvisedMode() string {
+	if s == Shmem {
+		return "advise"
+	}
+	return "madvise"
+}
+
+// THP is the state of transparent huge pages.
+type THP struct {
+	Settings map[string]string
+	PMDSize  results.Size // 0 if the kernel has no THP
+}
+
+// THP reads the switches.
+func (fs FS) THP(basePage results.Size) THP {
+	thp := THP{Settings: map[string]string{}}
+	keys := []string{"enabled", "shmem_enabled", "defrag", "use_zero_page", "shrink_underused", "khugepaged/max_ptes_none"}
+	for _, size := range fs.pageSizes(SettingsDir + thpKey) {
+		keys = append(keys, SizeFolder(size)+"/"+string(Anonymous), SizeFolder(size)+"/"+string(Shmem))
+	}
+	for _, key := range keys {
+		if text := fs.text(SettingsDir + thpKey + key); text != "" {
+			thp.Settings[thpKey+key] = chosen(text)
+		}
+	}
+	if thp.Settings[thpKey+string(Anonymous)] != "" {
+		if thp.PMDSize = results.Size(fs.number(SettingsDir + thpKey + "hpage_pmd_size")); thp.PMDSize == 0 {
+			// Kernels before 4.10 do not say. One entry there maps a full table of 8-byte entries.
+			thp.PMDSize = basePage * (basePage / 8)
+		}
+	}
+	return thp
+}
+
+// chosen picks the bracketed word of "always [madvise] never".
+func chosen(text string) string {
+	if _, rest, found := strings.Cut(text, "["); found {
+		text, _, _ = strings.Cut(rest, "]")
+	}
+	return text
+}
+
+// Sizes lists, smallest first, the sizes that the kernel has for that kind of memory, on or off.
+func (t THP) Sizes(kind Switch) Sizes {
+	var sizes []results.Size
+	for key := range t.Settings {
+		name := strings.TrimSuffix(strings.TrimPrefix(key, thpKey+"hugepages-"), "/"+string(kind))
+		if size, err := results.ParseSize(name); err == nil {
+			sizes = append(sizes, size)
+		}
+	}
+	if len(sizes) == 0 && t.PMDSize != 0 && t.Settings[thpKey+string(kind)] != "" {
+		return []results.Size{t.PMDSize}
+	}
+	sort.Slice(sizes, func(i, j int) bool { return sizes[i] < sizes[j] })
+	return sizes
+}
+
+// Mode returns the value in force for a size, and the key of the setting that gives it.
+func (t THP) Mode(kind Switch, size results.Size) (mode, key string) {
+	top := thpKey + string(kind)
+	key = thpKey + SizeFolder(size) + "/" + string(kind)
+	if mode = t.Settings[key]; mode == "" || mode == "inherit" || t.Settings[top] == "deny" {
+		return t.Settings[top], top
+	}
+	return mode, key
+}
+
+// OwnKey returns the key of the narrowest setting that can turn a size on.
+func (t THP) OwnKey(kind Switch, size results.Size) string {
+	if key := thpKey + SizeFolder(size) + "/" + string(kind); t.Settings[key] != "" {
+		return key
+	}
+	return thpKey + string(kind)
+}
+
+// Enabled lists, smallest first, the sizes that a fault may get with or without advice.
+func (t THP) Enabled(kind Switch, advised bool) Sizes {
+	var sizes []results.Size
+	for _, size := range t.Sizes(kind) {
+		mode, _ := t.Mode(kind, size)
+		if mode == "always" || mode == "within_size" || mode == "force" || advised && mode == kind.AdvisedMode() {
+			sizes = append(sizes, size)
+		}
+	}
+	return sizes
+}
+
+// Sizes is a list of page sizes.
+type Sizes []results.Size
+
+// Has reports whether the size is in the list.
+func (s Sizes) Has(wanted results.Size) bool {
+	for _, size := range s {
+		if size == wanted {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,162 @@
+package rules
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/pagebench/pagebench/advise/internal/procfs"
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+func checkLinux(host results.Host, request vm.Request, filesystem results.Filesystem) *Obstacle {
+	pages := request.Pages
+	switch {
+	case pages != results.Default && pages.Size() == 0:
+		return obstacle("%s exists on illumos and Solaris only", pages)
+	case pages != results.Default && !has(host, pages):
+		return absent(host, pages)
+	case request.Region == results.File && filesystem.PageBytes != 0:
+		if own := results.Hugetlb.Pages(filesystem.PageBytes); pages != own && pages != results.Default {
+			return obstacle("the folder is on hugetlbfs, which has only %s pages", own)
+		}
+		return checkPool(host, filesystem.PageBytes, request)
+	case pages.Mechanism() == results.THP:
+		return checkTHP(host, request, filesystem)
+	case pages.Mechanism() != results.Hugetlb:
+		return nil
+	case request.Region == results.Heap || request.Region == results.Stack:
+		return obstacle("the real heap and stack cannot be hugetlb, which Linux gives only to a new mapping")
+	case request.Region == results.File:
+		return obstacle("a file has hugetlb pages only on hugetlbfs; mount one and give it as --dir").
+			mendedBy(fmt.Sprintf("sudo mkdir -p /mnt/huge && sudo mount -t hugetlbfs -o pagesize=%s,mode=1777 none /mnt/huge", pages.Size()))
+	}
+	return checkPool(host, pages.Size(), request)
+}
+
+func checkTHP(host results.Host, request vm.Request, filesystem results.Filesystem) *Obstacle {
+	thp, size := procfs.THP{Settings: host.Settings, PMDSize: host.THPBytes}, request.Pages.Size()
+	switch {
+	case host.THPDisabled:
+		return obstacle("this process inherited PR_SET_THP_DISABLE, so the kernel accepts advice but delivers %s pages; "+
+			"start pagebench from a parent without that flag", host.BasePageBytes)
+	case request.Region != results.File:
+	case size != thp.PMDSize:
+		return obstacle("Linux has no way to choose a THP size below %s for a file", thp.PMDSize)
+	case filesystem.Huge == "never":
+		return obstacle("the folder is on a tmpfs mounted with huge=never; remount it with huge=advise")
+	default:
+		return nil // Only a trial shows whether the filesystem has large folios.
+	}
+	kind, memory := procfs.Anonymous, "THP"
+	if request.Region == results.Shm {
+		kind, memory = procfs.Shmem, "THP for shared memory"
+	}
+	if !thp.Sizes(kind).Has(size) {
+		return obstacle("this kernel has no %s of that size", memory)
+	}
+	if thp.Enabled(kind, true).Has(size) {
+		return nil
+	}
+	mode, key := thp.Mode(kind, size)
+	found := obstacle("%s is switched off (%s is %s)", memory, key, mode)
+	if mode == "deny" { // It overrides every size, and is lifted before one can be set.
+		found.mendedByWriting(procfs.SettingsDir+key, kind.AdvisedMode())
+	}
+	if own := thp.OwnKey(kind, size); mode != "deny" || own != key {
+		first := found.Enable
+		if found.mendedByWriting(procfs.SettingsDir+own, kind.AdvisedMode()); first != "" {
+			found.Enable = first + " && " + found.Enable
+		}
+	}
+	return found
+}
+
+func poolOf(pools []results.Pool, size results.Size) results.Pool {
+	for _, pool := range pools {
+		if pool.PageBytes == size {
+			return pool
+		}
+	}
+	return results.Pool{}
+}
+
+func checkPool(host results.Host, size results.Size, request vm.Request) *Obstacle {
+	bytes := request.Bytes.RoundUp(size)
+	for _, limit := range host.Limits.Cgroups {
+		if limit.PageBytes == size && limit.RoomBytes < bytes {
+			return obstacle("the hugetlb cgroup limit of %s leaves %s, and the region needs %s",
+				limit.LimitBytes.Rounded(), limit.RoomBytes.Rounded(), bytes.Rounded()).
+				mendedBy(fmt.Sprintf("echo %d | sudo tee %s", uint64(limit.LimitBytes-limit.RoomBytes+bytes), quoted(limit.File)))
+		}
+	}
+	pool, name, free := poolOf(host.Pools, size), "the hugetlb pool", host.AvailableBytes
+	available := pool.Available
+	if pool.Overcommit > pool.Surplus {
+		available += pool.Overcommit - pool.Surplus
+	}
+	for _, node := range host.Nodes {
+		if request.Node != nil && node.ID == *request.Node {
+			pool, name = poolOf(node.Pools, size), fmt.Sprintf("the hugetlb pool of node %d", node.ID)
+			available = pool.Available
+			if node.MemoryBytes < free {
+				free = node.MemoryBytes
+			}
+		}
+	}
+	needed := uint64(bytes / size)
+	if available >= needed {
+		return nil
+	}
+	found := obstacle("%s has %d pages available and %d are needed", name, available, needed)
+	growth := results.Size(needed-pool.Available) * size
+	// A pool cannot be swapped or reclaimed, so leave the host a quarter of what it has free.
+	if growth > free-free/4 {
+		found.Reason += fmt.Sprintf("; growing it would take %s of the %s available", growth.Rounded(), free.Rounded())
+		return found
+	}
+	return found.mendedByWriting(procfs.PoolFile(size, request.Node), strconv.FormatUint(pool.Total+needed-pool.Available, 10))
+}
+
+// quoted keeps a path one word in a shell.
+func quoted(path string) string {
+	if strings.Trim(path, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/._-@:") == "" {
+		return path
+	}
+	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+}
+
+func linuxWarnings(host results.Host) []string {
+	var warnings []string
+	for _, pool := range host.Pools {
+		if pool.Total > 0 && pool.Available == pool.Total {
+			warnings = append(warnings, fmt.Sprintf("Nothing uses the pool of %s pages, and its %s can serve nothing else. "+
+				"If it is not about to be used: echo 0 | sudo tee %s",
+				pool.PageBytes, (pool.PageBytes*results.Size(pool.Total)).Rounded(), procfs.PoolFile(pool.PageBytes, nil)))
+		}
+	}
+	for _, node := range host.Nodes {
+		if whole := node.FreeInLargeBlocksBytes; whole != nil && *whole < node.FreeBytes/10 {
+			warnings = append(warnings, fmt.Sprintf("Node %d is fragmented: only %s of its %s free is in blocks of %s, so large "+
+				"pages may be slow to come or not come. To compact it: echo 1 | sudo tee /proc/sys/vm/compact_memory",
+				node.ID, whole.Rounded(), node.FreeBytes.Rounded(), host.THPBytes))
+		}
+	}
+	if host.THPDisabled {
+		warnings = append(warnings, "This process inherited PR_SET_THP_DISABLE: it gets no transparent huge pages, whatever the settings say.")
+	}
+	return warnings
+}
+
+// LinuxPageSizes lists the base size, then each THP size, then each hugetlb size.
+func LinuxPageSizes(basePage results.Size, thp procfs.THP, pools []results.Pool) []results.Pages {
+	names := []results.Pages{results.Plain.Pages(basePage)}
+	for _, size := range thp.Sizes(procfs.Anonymous) {
+		names = append(names, results.THP.Pages(size))
+	}
+	for _, pool := range pools {
+		names = append(names, results.Hugetlb.Pages(pool.PageBytes))
+	}
+	return names
+}

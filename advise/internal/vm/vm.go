@@ -1,0 +1,146 @@
+// Package vm is what the back ends have in common: the interface that they fill, and its types.
+package vm
+
+import (
+	"syscall"
+	"unsafe"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+// System is one operating system. Its methods return a bare errno where a call failed.
+type System interface {
+	Host() (results.Host, error)
+	PageSizes() ([]results.Pages, error)
+	Filesystem(dir string) (results.Filesystem, error)
+
+	Allocate(Request) (Span, func() error, error)
+	Advise(Span, results.Pages) error
+	AdviseHeap(results.Pages) error
+	AdviseStack(results.Pages) error
+	// Obtained takes the write faults that populated the span, or 0 if nobody counted them.
+	Obtained(span Span, faults uint64) (results.Backing, error)
+
+	Lock(Span, Selection) error
+	LockOnFault(Span) error
+	Unlock(Span, Selection) error
+	LockAll(Scope, Selection) error
+	UnlockAll(Selection) error
+	Sync(Span, SyncMode, Selection) error
+	Locked(Span) (results.Size, error)
+
+	CPUs() ([]int, error)
+	Pin(cpu int) error
+	ThreadUsage() (ThreadUsage, error)
+	ProcessUsage() (ProcessUsage, error)
+	// Fork starts a child that reads the descriptor wait until it ends, and then exits.
+	// The child first closes release, the other end of that pipe.
+	Fork(wait, release uintptr) (pid int, err error)
+
+	// Hint says, in the system's own terms, what to change after an operation failed.
+	Hint(Operation, syscall.Errno) string
+}
+
+// Request asks for memory.
+type Request struct {
+	Region results.Region
+	Pages  results.Pages
+	Bytes  results.Size
+	Dir    string
+	Node   *int
+}
+
+// ThreadUsage counts what has happened to the calling thread.
+type ThreadUsage struct {
+	Faults      uint64
+	Preemptions uint64
+}
+
+// ProcessUsage is the memory of the calling process.
+type ProcessUsage struct {
+	MappedBytes    results.Size
+	LockedBytes    results.Size
+	PageTableBytes results.Size
+}
+
+// Operation names what failed, for errors and their hints.
+type Operation string
+
+// The operations.
+const (
+	Allocate Operation = "allocate"
+	Advise   Operation = "advise"
+	Verify   Operation = "verify"
+	Lock     Operation = "lock"
+	Unlock   Operation = "unlock"
+	LockAll  Operation = "lock all"
+	Sync     Operation = "sync"
+	Pin      Operation = "pin"
+	Fork     Operation = "fork"
+)
+
+// Refusal is an errno with a more exact cause than the system's hint for it.
+type Refusal struct {
+	Errno syscall.Errno
+	Cause string
+}
+
+func (r Refusal) Error() string { return r.Cause }
+func (r Refusal) Unwrap() error { return r.Errno }
+
+// Span is a range of addresses. They are unsigned: on illumos many lie above 2^63.
+type Span struct{ Start, End uintptr }
+
+// SpanOf returns the addresses of the memory.
+func SpanOf(memory []byte) Span {
+	if len(memory) == 0 {
+		return Span{}
+	}
+	return SpanAt(uintptr(unsafe.Pointer(&memory[0])), results.Size(len(memory)))
+}
+
+// SpanAt returns size bytes from start.
+func SpanAt(start uintptr, size results.Size) Span { return Span{start, start + uintptr(size)} }
+
+// Everything is the whole address space.
+var Everything = Span{0, ^uintptr(0)}
+
+// Len returns the span's length, as system calls take it.
+func (s Span) Len() uintptr { return s.End - s.Start }
+
+// Size returns the span's length.
+func (s Span) Size() results.Size { return results.Size(s.Len()) }
+
+// Bytes returns the memory, which must not be Go's own.
+func (s Span) Bytes() []byte {
+	return unsafe.Slice(*(**byte)(unsafe.Pointer(&s.Start)), s.Len())
+}
+
+// Within returns the part of the span that lies in other; it is empty if they do not meet.
+func (s Span) Within(other Span) Span {
+	if other.Start > s.Start {
+		s.Start = other.Start
+	}
+	if other.End < s.End {
+		s.End = other.End
+	}
+	if s.End < s.Start {
+		s.End = s.Start
+	}
+	return s
+}
+
+// AlignedTo reports whether both ends are multiples of size.
+func (s Span) AlignedTo(size results.Size) bool {
+	return results.Size(s.Start)%size == 0 && results.Size(s.End)%size == 0
+}
+
+// AlignUp rounds an address up to a multiple of size.
+func AlignUp(address uintptr, size results.Size) uintptr {
+	return uintptr(results.Size(address).RoundUp(size))
+}
+
+// AlignDown rounds an address down to a multiple of size.
+func AlignDown(address uintptr, size results.Size) uintptr {
+	return uintptr(results.Size(address).RoundDown(size))
+}

@@ -1,0 +1,88 @@
+package advise
+
+import (
+	"os"
+	"runtime"
+
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Host describes the machine, and what the calling process may do on it.
+func Host() (results.Host, error) { return system.Host() }
+
+// Filesystem describes the filesystem that holds dir.
+func Filesystem(dir string) (results.Filesystem, error) { return system.Filesystem(dir) }
+
+// CPUs lists the processors on which the calling thread may run.
+func CPUs() ([]int, error) { return system.CPUs() }
+
+// Pin ties the calling goroutine to its thread and the thread to a processor, for good.
+func Pin(cpu int) error {
+	runtime.LockOSThread()
+	return explain(vm.Pin, 0, system.Pin(cpu))
+}
+
+// ThreadUsage counts what has happened to a thread. A system that keeps no count leaves it 0.
+type ThreadUsage struct {
+	Faults      uint64 // page faults, minor and major
+	Preemptions uint64 // involuntary context switches
+}
+
+// ReadThreadUsage returns the counts of the calling thread, to which the goroutine must be locked.
+func ReadThreadUsage() (ThreadUsage, error) {
+	usage, err := system.ThreadUsage()
+	return ThreadUsage(usage), err
+}
+
+// ProcessUsage is the memory of a process.
+type ProcessUsage struct {
+	MappedBytes    results.Size
+	LockedBytes    results.Size
+	PageTableBytes results.Size // 0 where the system does not say
+}
+
+// ReadProcessUsage returns the memory of the calling process.
+func ReadProcessUsage() (ProcessUsage, error) {
+	usage, err := system.ProcessUsage()
+	return ProcessUsage(usage), err
+}
+
+// Snapshot is a real fork of the process, without exec. The child only sleeps, holding its
+// copy-on-write view of memory, until Close or until the parent ends.
+type Snapshot struct {
+	wait, release *os.File
+	pid           int
+}
+
+// NewSnapshot prepares a snapshot, so that [Snapshot.Fork] does nothing but fork.
+func NewSnapshot() (*Snapshot, error) {
+	wait, release, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
+	return &Snapshot{wait: wait, release: release}, nil
+}
+
+// Fork starts the child and returns its process id. Call it once.
+func (s *Snapshot) Fork() (pid int, err error) {
+	s.pid, err = system.Fork(s.wait.Fd(), s.release.Fd())
+	return s.pid, explain(vm.Fork, 0, err)
+}
+
+// Close ends the child and waits for it.
+func (s *Snapshot) Close() error {
+	s.wait.Close()
+	s.release.Close()
+	if s.pid == 0 {
+		return nil
+	}
+	child, err := os.FindProcess(s.pid)
+	if s.pid = 0; err != nil {
+		return err
+	}
+	// A later snapshot holds a copy of the pipe, so closing it may not be enough.
+	_ = child.Kill()
+	_, err = child.Wait()
+	return err
+}

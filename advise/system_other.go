@@ -1,0 +1,51 @@
+//go:build !linux
+
+package advise
+
+import (
+	"errors"
+	"runtime"
+	"syscall"
+
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+var system vm.System = unsupported{}
+
+var errUnsupported = errors.New("measuring needs Linux, illumos or Solaris, and this is " + runtime.GOOS)
+
+// unsupported lets the analysing commands build for a laptop.
+type unsupported struct{}
+
+func (unsupported) Host() (results.Host, error)             { return results.Host{}, errUnsupported }
+func (unsupported) PageSizes() ([]results.Pages, error)     { return nil, errUnsupported }
+func (unsupported) Advise(vm.Span, results.Pages) error     { return errUnsupported }
+func (unsupported) AdviseHeap(results.Pages) error          { return errUnsupported }
+func (unsupported) AdviseStack(results.Pages) error         { return errUnsupported }
+func (unsupported) Lock(vm.Span, vm.Selection) error        { return errUnsupported }
+func (unsupported) LockOnFault(vm.Span) error               { return errUnsupported }
+func (unsupported) Unlock(vm.Span, vm.Selection) error      { return errUnsupported }
+func (unsupported) LockAll(vm.Scope, vm.Selection) error    { return errUnsupported }
+func (unsupported) UnlockAll(vm.Selection) error            { return errUnsupported }
+func (unsupported) Locked(vm.Span) (results.Size, error)    { return 0, errUnsupported }
+func (unsupported) CPUs() ([]int, error)                    { return nil, errUnsupported }
+func (unsupported) Pin(int) error                           { return errUnsupported }
+func (unsupported) ThreadUsage() (vm.ThreadUsage, error)    { return vm.ThreadUsage{}, errUnsupported }
+func (unsupported) ProcessUsage() (vm.ProcessUsage, error)  { return vm.ProcessUsage{}, errUnsupported }
+func (unsupported) Fork(_, _ uintptr) (int, error)          { return 0, errUnsupported }
+func (unsupported) Hint(vm.Operation, syscall.Errno) string { return "" }
+
+func (unsupported) Sync(vm.Span, vm.SyncMode, vm.Selection) error { return errUnsupported }
+
+func (unsupported) Filesystem(string) (results.Filesystem, error) {
+	return results.Filesystem{}, errUnsupported
+}
+
+func (unsupported) Allocate(vm.Request) (vm.Span, func() error, error) {
+	return vm.Span{}, nil, errUnsupported
+}
+
+func (unsupported) Obtained(vm.Span, uint64) (results.Backing, error) {
+	return results.Backing{}, errUnsupported
+}

@@ -1,0 +1,82 @@
+package workloads
+
+import (
+	"errors"
+	"sort"
+	"time"
+
+	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/workloads/internal/loops"
+)
+
+// A figure is the median of short bursts, so that an interrupt spoils one burst and not the figure.
+const (
+	burstLoads   = 512 * loops.Unroll
+	burstUpdates = 1 << 16
+	burstBytes   = 4 * results.MiB // the least that one burst of reading covers
+
+	fewestBursts = 5
+	mostBursts   = 256
+	enoughTime   = 8 * time.Millisecond
+)
+
+var errChainBroken = errors.New("the chain did not end where it must: the memory does not hold what was written to it")
+
+// medianBurst runs one burst to warm up, then enough more, and returns their median in nanoseconds.
+func (r *region) medianBurst(fewest int, burst func() time.Duration) float64 {
+	times := make([]float64, 0, mostBursts)
+	burst()
+	for total := time.Duration(0); len(times) < fewest || total < enoughTime && len(times) < mostBursts; {
+		took := r.net(burst(), 1)
+		times, total = append(times, float64(took)), total+took
+	}
+	sort.Float64s(times)
+	return (times[(len(times)-1)/2] + times[len(times)/2]) / 2
+}
+
+// chase times dependent loads along a random cycle through every cache line.
+func (r *region) chase() error {
+	size := r.Arm.RegionBytes
+	chain := loops.Link(r.memory, uint64(size/r.line), uintptr(r.line), uintptr(r.line), r.Seed)
+	burst, err := r.crew.mean(func(thread int) (float64, error) {
+		walker := chain.From(thread, r.crew.size())
+		median := r.medianBurst(fewestBursts, func() time.Duration { return walker.Chase(burstLoads) })
+		if !walker.Arrived() {
+			return 0, errChainBroken
+		}
+		return median, nil
+	})
+	r.record(results.Time, size, burst/burstLoads, results.NsPerAccess)
+	return err
+}
+
+// random times updates whose addresses are known ahead, so that their misses overlap.
+func (r *region) random() error {
+	burst, err := r.crew.mean(func(thread int) (float64, error) {
+		state := r.Seed + uint64(thread)*0x9e3779b97f4a7c15
+		return r.medianBurst(fewestBursts, func() (took time.Duration) {
+			took, state = loops.Update(r.memory, burstUpdates, state)
+			return took
+		}), nil
+	})
+	r.record(results.Time, r.Arm.RegionBytes, burst/burstUpdates, results.NsPerAccess)
+	return err
+}
+
+// stream times reading the region in address order, each thread its own part.
+func (r *region) stream() error {
+	size := r.Arm.RegionBytes
+	passes := burstBytes.RoundUp(size) / size
+	burst, err := r.crew.mean(func(thread int) (float64, error) {
+		part := r.crew.share(r.memory, int(r.line), thread)
+		if len(part) == 0 {
+			return 0, errors.New("the region has fewer cache lines than there are threads; raise --size")
+		}
+		return r.medianBurst(3, func() time.Duration {
+			took, _ := loops.Read(part, uint64(passes))
+			return took
+		}), nil
+	})
+	r.record(results.Time, size, msPerGiB(burst, size*passes), results.MsPerGiB)
+	return err
+}

@@ -1,0 +1,30 @@
+// Package clock reads the monotonic clock without giving Go's scheduler a chance to step in.
+package clock
+
+import (
+	"time"
+	_ "unsafe" // for go:linkname
+)
+
+//go:linkname nanotime runtime.nanotime
+func nanotime() int64
+
+// Now returns the time since an arbitrary start. Unlike time.Now it has no stack check, at which
+// the runtime would deschedule a long loop every 10 ms and the pause would pass for a slow fault.
+func Now() time.Duration { return time.Duration(nanotime()) }
+
+// Cost returns what one reading adds to a timed interval: the mean over the quickest of some batches.
+func Cost() time.Duration {
+	const batches, readings = 8, 64
+	best := time.Hour
+	for batch := 0; batch < batches; batch++ {
+		start := Now()
+		for i := 1; i < readings; i++ {
+			Now()
+		}
+		if took := Now() - start; took < best {
+			best = took
+		}
+	}
+	return best / readings
+}

@@ -1,0 +1,166 @@
+package workloads
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/results"
+)
+
+const hugetlbCaveat = "Linux sets no lock on hugetlb pages, which are never paged out"
+
+func (r *region) lockedPart() []byte { return r.memory[:r.LockBytes] }
+
+func (r *region) timeLock(memory []byte) (time.Duration, error) {
+	return r.timeCall(func() error { return advise.Lock(memory, advise.All) })
+}
+
+// confirm asks the system whether the memory is now locked, or now unlocked. It marks the
+// samples so far where the question has no meaning.
+func (r *region) confirm(memory []byte, wantLocked bool) error {
+	if r.latest == nil {
+		if err := r.look(); err != nil {
+			return err
+		}
+	}
+	for pages := range r.latest.Mix {
+		if pages.Mechanism() == results.Hugetlb {
+			for i := range r.samples {
+				r.samples[i].Caveat = hugetlbCaveat
+			}
+			return nil
+		}
+	}
+	locked, err := advise.Locked(memory)
+	switch size := results.Size(len(memory)); {
+	case err != nil:
+		return err
+	case wantLocked && locked < size:
+		return fmt.Errorf("the call succeeded, but the system shows only %s of %s locked", locked.Rounded(), size.Rounded())
+	case !wantLocked && locked > 0:
+		return fmt.Errorf("the call succeeded, but the system shows %s still locked", locked.Rounded())
+	}
+	return nil
+}
+
+// confirmAndUnlock ends a workload that has locked the memory.
+func (r *region) confirmAndUnlock(memory []byte) error {
+	err := r.confirm(memory, true)
+	if unlockErr := advise.Unlock(memory, advise.All); err == nil {
+		err = unlockErr
+	}
+	return err
+}
+
+// lock times locking resident memory: first all that may be locked, then parts of it.
+func (r *region) lock() error {
+	part := r.lockedPart()
+	took, err := r.timeLock(part)
+	if err != nil {
+		return err
+	}
+	r.recordPerGiB(results.Time, r.LockBytes, took)
+	if err := r.confirmAndUnlock(part); err != nil {
+		return err
+	}
+	if r.samples[0].Caveat != "" {
+		return nil
+	}
+	// Whole pages only: locking part of a large page would split it.
+	for _, size := range lockSweep(r.LockBytes, r.largestPage()) {
+		if took, err = r.timeLock(part[:size]); err != nil {
+			return err
+		}
+		r.recordMicroseconds(results.Sweep, size, took)
+		if err := r.confirmAndUnlock(part[:size]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// lockSweep lists the whole, its half, quarter and eighth, and a single page, which shows the fixed cost.
+func lockSweep(whole, page results.Size) []results.Size {
+	var sizes []results.Size
+	for size := whole.RoundDown(page); size > page && len(sizes) < 4; size = (size / 2).RoundDown(page) {
+		sizes = append(sizes, size)
+	}
+	if page <= whole {
+		sizes = append(sizes, page)
+	}
+	return sizes
+}
+
+func (r *region) timeUnlocking(unlock func() error) error {
+	part := r.lockedPart()
+	if err := advise.Lock(part, advise.All); err != nil {
+		return err
+	}
+	if err := r.confirm(part, true); err != nil {
+		return err
+	}
+	took, err := r.timeCall(unlock)
+	if err != nil {
+		return err
+	}
+	r.recordPerGiB(results.Time, r.LockBytes, took)
+	return r.confirm(part, false)
+}
+
+func (r *region) unlock() error {
+	part := r.lockedPart()
+	return r.timeUnlocking(func() error { return advise.Unlock(part, advise.All) })
+}
+
+func (r *region) unlockAll() error {
+	return r.timeUnlocking(func() error { return advise.UnlockAll(advise.All) })
+}
+
+// relock times locking what is locked already.
+func (r *region) relock() error {
+	part := r.lockedPart()
+	if err := advise.Lock(part, advise.All); err != nil {
+		return err
+	}
+	took, err := r.timeLock(part)
+	if err != nil {
+		return err
+	}
+	r.recordPerGiB(results.Time, r.LockBytes, took)
+	return r.confirmAndUnlock(part)
+}
+
+// lockCold times locking untouched memory, which has to be faulted in first.
+func (r *region) lockCold() (err error) {
+	part := r.lockedPart()
+	var took time.Duration
+	var lockErr error
+	if r.faults, err = countFaults(func() { took, lockErr = r.timeLock(part) }); lockErr != nil {
+		return lockErr
+	} else if err != nil {
+		return err
+	}
+	r.recordPerGiB(results.Time, r.LockBytes, took)
+	// On illumos a lock loads no translations, so the size shows only after a write.
+	if _, err := r.writeCountingFaults(part, r.basePage); err != nil {
+		return err
+	}
+	return r.confirmAndUnlock(part)
+}
+
+// lockOnFault times the call with the writes that it leaves to do, and the writes alone.
+func (r *region) lockOnFault() error {
+	part := r.lockedPart()
+	call, err := r.timeCall(func() error { return advise.LockOnFault(part) })
+	if err != nil {
+		return err
+	}
+	writes, err := r.writeCountingFaults(part, r.basePage)
+	if err != nil {
+		return err
+	}
+	r.recordPerGiB(results.Time, r.LockBytes, call+writes)
+	r.recordPerGiB(results.FirstWrite, r.LockBytes, writes)
+	return r.confirmAndUnlock(part)
+}

@@ -1,0 +1,138 @@
+package workloads
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"syscall"
+	"time"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/results"
+)
+
+// lockAll times locking the whole process, all of it resident: the region and the Go runtime.
+func (r *region) lockAll() error {
+	if err := r.timeLockingProcess(advise.All); err != nil {
+		return err
+	}
+	return r.confirm(r.memory, true)
+}
+
+// lockData times locking every private writable mapping, which a shared region is not.
+func (r *region) lockData() error {
+	if err := r.timeLockingProcess(advise.Data); err != nil {
+		return err
+	}
+	return r.confirm(r.memory, r.Arm.Region != results.Shm && r.Arm.Region != results.File)
+}
+
+// lockText times locking the program's code, which must leave the region alone.
+func (r *region) lockText() error {
+	if err := r.timeLockingProcess(advise.Text); err != nil {
+		return err
+	}
+	return r.confirm(r.memory, false)
+}
+
+func (r *region) timeLockingProcess(selection advise.Selection) error {
+	// A first lock faults in the runtime's own untouched memory, which would drown the figure.
+	lock := func() error { return advise.LockAll(advise.Current, selection) }
+	var took time.Duration
+	err := lock()
+	if err == nil {
+		err = advise.UnlockAll(advise.All)
+	}
+	if err == nil {
+		took, err = r.timeCall(lock)
+	}
+	usage, usageErr := advise.ReadProcessUsage()
+	switch {
+	case err != nil:
+		return r.explainLimit(err, usage.MappedBytes)
+	case usageErr != nil:
+		return usageErr
+	case usage.LockedBytes == 0:
+		return errors.New("the call succeeded, but the system shows nothing locked")
+	}
+	r.recordMicroseconds(results.Time, r.Arm.RegionBytes, took)
+	return nil
+}
+
+// explainLimit names a limit that is enough, where the locked-memory limit is what refused.
+func (r *region) explainLimit(err error, need results.Size) error {
+	limits := r.Host.Limits
+	refused := errors.Is(err, syscall.ENOMEM) || errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EPERM)
+	if !refused || limits.LockExempt || limits.LockedBytes == nil {
+		return err
+	}
+	// The runtime's share differs a little between processes, and the advice should not.
+	need = (need + need/8).RoundUp(256 * results.MiB)
+	return mendable{
+		reason:  fmt.Sprintf("the locked-memory limit is %s; %s is enough", limits.LockedBytes.Rounded(), need.Rounded()),
+		command: fmt.Sprintf("sudo prlimit --pid $$ --memlock=%d", uint64(need)),
+	}
+}
+
+// lockAllFuture times what a new mapping costs extra once future mappings are locked.
+// The system fills it as it is made, before any advice, so it may well not get the size asked for.
+func (r *region) lockAllFuture() error {
+	request := r.Request()
+	if r.LockBytes < request.Bytes {
+		// Aligning a mapping takes its addresses twice for a moment, and a page more.
+		page := request.Pages.Size()
+		if page < r.basePage {
+			page = r.basePage
+		}
+		if request.Bytes = (r.LockBytes / 4).RoundDown(page); request.Bytes == 0 {
+			return r.explainLimit(syscall.EAGAIN, 4*page)
+		}
+	}
+	unlocked, err := r.timeThrowawayMapping(request)
+	if err != nil {
+		return err
+	}
+	leaveRoomInGoHeap()
+	if err := advise.LockAll(advise.Future, advise.All); err != nil {
+		return r.explainLimit(err, 4*request.Bytes)
+	}
+	locked, err := r.timeCall(func() error { return r.allocate(request) })
+	if err == nil {
+		r.recordPerGiB(results.Time, request.Bytes, r.net(locked-unlocked, 0))
+		if _, err = r.writeCountingFaults(r.memory, r.basePage); err == nil {
+			r.faults = 0 // The mapping was filled among other faults.
+			err = r.confirm(r.memory, true)
+		}
+	} else {
+		err = r.explainLimit(err, 4*request.Bytes)
+	}
+	if unlockErr := advise.UnlockAll(advise.All); err == nil {
+		err = unlockErr
+	}
+	return err
+}
+
+// timeThrowawayMapping gives the cost of the same mapping without the lock, once the code is warm.
+func (r *region) timeThrowawayMapping(request advise.Request) (took time.Duration, err error) {
+	if request.Region == results.Heap {
+		request.Region = results.Mmap // The heap would not shrink again.
+	}
+	for attempt := 0; attempt < 2 && err == nil; attempt++ {
+		var memory *advise.Memory
+		took, err = r.timeCall(func() (err error) {
+			memory, err = advise.Allocate(request)
+			return err
+		})
+		if err == nil {
+			err = memory.Close()
+		}
+	}
+	return took, err
+}
+
+// leaveRoomInGoHeap spares the runtime a new mapping, which is fatal if it cannot be locked.
+func leaveRoomInGoHeap() {
+	room := make([]byte, 16*results.MiB)
+	runtime.KeepAlive(room)
+	runtime.GC()
+}

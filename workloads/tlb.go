@@ -1,0 +1,83 @@
+package workloads
+
+import (
+	"fmt"
+	"math/bits"
+	"runtime"
+	"time"
+
+	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/workloads/internal/loops"
+)
+
+const (
+	firstSweepPoint = 8
+	fineSweepEnd    = 128   // First-level TLBs come in multiples of 8 entries.
+	coarseSweepEnd  = 16384 // No second level is near this, so past it the points only double.
+)
+
+// sweepPoints lists the page counts to try: every 8th, then four in each doubling, then doublings.
+func sweepPoints(pages uint64) []uint64 {
+	var points []uint64
+	for count := uint64(firstSweepPoint); count <= pages; {
+		points = append(points, count)
+		switch {
+		case count < fineSweepEnd:
+			count += firstSweepPoint
+		case count < coarseSweepEnd:
+			count += 1 << uint(bits.Len64(count)-3)
+		default:
+			count *= 2
+		}
+	}
+	return points
+}
+
+// tlb chases one line in each base page, and then as many lines packed together. Both hold the
+// same amount of data in the caches, so the difference is the cost of translation.
+func (r *region) tlb() error {
+	points := sweepPoints(uint64(r.Arm.RegionBytes / r.basePage))
+	if len(points) == 0 {
+		return fmt.Errorf("the sweep needs a --size of at least %s", firstSweepPoint*r.basePage)
+	}
+	for _, count := range points {
+		for _, layout := range []struct {
+			metric results.Metric
+			stride results.Size
+		}{{results.Time, r.basePage}, {results.Control, r.line}} {
+			access, err := r.quickestLap(count, layout.stride)
+			if err != nil {
+				return err
+			}
+			r.record(layout.metric, results.Size(count)*r.basePage, access, results.NsPerAccess)
+		}
+	}
+	return nil
+}
+
+// quickestLap returns the time of an access in the quickest of a few bursts. Whatever else shares
+// the core only ever takes TLB entries away, so the quickest shows the hardware's own steps.
+func (r *region) quickestLap(links uint64, stride results.Size) (float64, error) {
+	const (
+		bursts    = 6
+		loads     = 128 * loops.Unroll
+		mostLoads = 4 * coarseSweepEnd
+	)
+	chain := loops.Link(r.memory, links, uintptr(stride), uintptr(r.line), r.Seed)
+	warmUp := uint64(results.Size(2 * links).RoundUp(loops.Unroll))
+	if warmUp > mostLoads {
+		warmUp = mostLoads
+	}
+	runtime.Gosched()
+	chain.Chase(warmUp)
+	quickest := time.Hour
+	for burst := 0; burst < bursts; burst++ {
+		if took := chain.Chase(loads); took < quickest {
+			quickest = took
+		}
+	}
+	if !chain.Arrived() {
+		return 0, errChainBroken
+	}
+	return float64(r.net(quickest, 1)) / loads, nil
+}

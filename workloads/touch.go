@@ -1,0 +1,110 @@
+package workloads
+
+import (
+	"time"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/workloads/internal/loops"
+)
+
+// touch times the first write to every base page, and each fault on its own.
+func (r *region) touch() error {
+	before, err := advise.ReadProcessUsage()
+	if err != nil {
+		return err
+	}
+	pass := newTouchPass(r)
+	rest, page := r.memory, r.Arm.Pages.Size()
+	if page == 0 {
+		if page, rest, err = pass.learnPageSize(); err != nil {
+			return err
+		}
+	}
+	if err := pass.write(rest, page); err != nil {
+		return err
+	}
+	after, err := advise.ReadProcessUsage()
+	if err != nil {
+		return err
+	}
+	size := r.Arm.RegionBytes
+	r.recordPerGiB(results.Time, size, pass.took)
+	pass.recordFaults()
+	if after.PageTableBytes > 0 && after.PageTableBytes >= before.PageTableBytes {
+		r.record(results.PageTables, size, float64(after.PageTableBytes-before.PageTableBytes), results.Bytes)
+	}
+	return nil
+}
+
+type touchPass struct {
+	*region
+	latencies []*loops.Histogram // one for each thread
+	took      time.Duration
+}
+
+func newTouchPass(r *region) *touchPass {
+	pass := &touchPass{region: r}
+	for thread := 0; thread < r.crew.size(); thread++ {
+		pass.latencies = append(pass.latencies, loops.NewHistogram())
+	}
+	loops.WriteTimingFaults(make([]byte, 2), 1, 2, loops.NewHistogram()) // The first run of the code may itself fault.
+	return pass
+}
+
+// learnPageSize makes one fault and sees how much it brought in. The clock is read at each page,
+// so reading it at each base page of large ones would slow the arms that name no size.
+func (p *touchPass) learnPageSize() (page results.Size, rest []byte, err error) {
+	if err := p.write(p.memory[:p.basePage], p.basePage); err != nil {
+		return 0, nil, err
+	}
+	backing, err := advise.Obtained(p.memory, 0)
+	if err != nil {
+		return 0, nil, err
+	}
+	if page = backing.ResidentBytes; page < p.basePage {
+		page = p.basePage
+	}
+	took, err := p.writeCountingFaults(p.memory[p.basePage:page], p.basePage)
+	p.took += took
+	return page, p.memory[page:], err
+}
+
+// write shares the memory among the threads. It lasts as long as the slowest does.
+func (p *touchPass) write(memory []byte, page results.Size) error {
+	times, faults := make([]time.Duration, p.crew.size()), make([]uint64, p.crew.size())
+	err := p.crew.together(func(thread int) (err error) {
+		part := p.crew.share(memory, int(page), thread)
+		faults[thread], err = countFaults(func() {
+			times[thread] = p.net(loops.WriteTimingFaults(part, int(p.basePage), int(page), p.latencies[thread]))
+		})
+		return err
+	})
+	var slowest time.Duration
+	for thread, took := range times {
+		if p.faults += faults[thread]; took > slowest {
+			slowest = took
+		}
+	}
+	p.took += slowest
+	return err
+}
+
+func (p *touchPass) recordFaults() {
+	all := p.latencies[0]
+	for _, other := range p.latencies[1:] {
+		all.Merge(other)
+	}
+	const strayFaults = 4
+	among := all.Total
+	switch {
+	case p.faults > among+among/10+strayFaults:
+		return // Most faults were not at the start of a page, so they were not timed singly.
+	case p.faults > 0 && p.faults < among:
+		among = p.faults // The quicker writes found their page present.
+	}
+	size := p.Arm.RegionBytes
+	p.recordMicroseconds(results.FaultMedian, size, p.net(all.Quantile(0.5, among), 1))
+	p.recordMicroseconds(results.FaultP99, size, p.net(all.Quantile(0.99, among), 1))
+	p.recordMicroseconds(results.FaultMax, size, p.net(all.Worst, 1))
+}

@@ -1,0 +1,83 @@
+package workloads
+
+import (
+	"errors"
+	"fmt"
+	"runtime/debug"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Spec describes one trial.
+type Spec struct {
+	Host      results.Host
+	Arm       results.Arm
+	Workloads []results.Workload // one of the groups that [Groups] makes
+	Seed      uint64             // chooses the access orders
+	CPUs      []int              // a thread runs on each; locks and syncs use the first
+	Dir       string             // the folder for a file region
+	Node      *int               // the NUMA node for the memory; nil for any
+	// LockBytes is the part of the region that the lock workloads lock; 0 for all of it.
+	LockBytes results.Size
+}
+
+// Request returns the memory that the trial allocates.
+func (s Spec) Request() advise.Request {
+	return advise.Request{Region: s.Arm.Region, Pages: s.Arm.Pages, Bytes: s.Arm.RegionBytes, Dir: s.Dir, Node: s.Node}
+}
+
+// Run measures one trial in the calling process. What the system refuses is listed in the trial as
+// skipped. If finished is not nil, it gets the trial so far after each workload.
+func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
+	if groups := Groups(spec.Workloads); len(groups) != 1 || len(groups[0]) != len(spec.Workloads) {
+		return results.Trial{}, fmt.Errorf("the workloads %v cannot share a trial; divide them with Groups", spec.Workloads)
+	}
+	if len(spec.CPUs) == 0 || spec.Host.BasePageBytes == 0 {
+		return results.Trial{}, errors.New("the trial needs a processor from advise.CPUs and the facts from advise.Host")
+	}
+	debug.SetGCPercent(-1)
+	if err := advise.Pin(spec.CPUs[0]); err != nil {
+		return results.Trial{}, err
+	}
+	r := newRegion(spec)
+	defer r.close()
+	trial := results.Trial{Arm: spec.Arm}
+	var unusable error
+	for _, workload := range catalogue {
+		if !listed(spec.Workloads, workload.name) {
+			continue
+		}
+		err := unusable
+		if err == nil {
+			err = r.measure(workload)
+		}
+		if err == nil {
+			trial.Samples = append(trial.Samples, r.samples...)
+		} else {
+			trial.Skipped = append(trial.Skipped, skip(spec.Arm, workload.name, err))
+		}
+		if err != nil && !r.populated {
+			unusable = err
+		}
+		trial.Workloads, trial.Backing = append(trial.Workloads, workload.name), r.worst
+		if finished != nil {
+			finished(trial)
+		}
+	}
+	return trial, nil
+}
+
+// mendable is a refusal that a shell command mends.
+type mendable struct {
+	reason  string
+	command string
+}
+
+func (m mendable) Error() string { return m.reason }
+
+func skip(arm results.Arm, workload results.Workload, err error) results.Skip {
+	var withCommand mendable
+	errors.As(err, &withCommand)
+	return results.Skip{Region: arm.Region, Pages: arm.Pages, Workload: workload, Reason: err.Error(), Enable: withCommand.command}
+}
