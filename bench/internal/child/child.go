@@ -1,0 +1,137 @@
+// Package child runs a job in a fresh copy of this program, which never outlives its parent.
+package child
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"runtime"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+const roleVariable = "PAGEBENCH_CHILD"
+
+// Role is a kind of job.
+type Role string
+
+// Job is the work of one process.
+type Job struct {
+	Role       Role
+	Input      []byte // one line
+	Timeout    time.Duration
+	Threads    int
+	StackLimit results.Size // the least soft limit to start with; 0 for the parent's
+}
+
+// Outcome is how a job ended.
+type Outcome struct {
+	LastLine []byte // the last whole line that it printed
+	Failure  string // empty if it exited with status 0
+}
+
+// Serve does the job and exits if the process was started in that role, and otherwise returns.
+func Serve(role Role, do func(input []byte, output io.Writer) error) {
+	if Role(os.Getenv(roleVariable)) != role {
+		return
+	}
+	parent := bufio.NewReader(os.Stdin)
+	input, err := parent.ReadBytes('\n')
+	if err == nil {
+		go func() {
+			_, _ = parent.ReadByte() // The parent writes nothing more, so this returns when it is gone.
+			os.Exit(1)
+		}()
+		err = do(input, os.Stdout)
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+	os.Exit(0)
+}
+
+// Run starts the job and waits for it. The error is the context's, or says why nothing started.
+func Run(ctx context.Context, job Job) (Outcome, error) {
+	if Role(os.Getenv(roleVariable)) == job.Role {
+		return Outcome{}, errors.New("a child process is starting another run; main must begin with bench.Serve")
+	}
+	// Linux kills the child when the thread that started it ends, so that thread must last.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	command, err := job.command()
+	if err != nil {
+		return Outcome{}, err
+	}
+	var stdout, stderr bytes.Buffer
+	command.Stdout, command.Stderr = &stdout, &stderr
+	stdin, err := command.StdinPipe()
+	if err == nil {
+		err = start(command, job.StackLimit)
+	}
+	if err != nil {
+		return Outcome{}, fmt.Errorf("cannot start a child process: %w", err)
+	}
+	ended := make(chan error, 1)
+	go func() {
+		_, _ = stdin.Write(append(job.Input, '\n')) // A child that cannot read it fails, and says so.
+		ended <- command.Wait()
+	}()
+	deadline := time.NewTimer(job.Timeout)
+	defer deadline.Stop()
+	var outcome Outcome
+	select {
+	case err := <-ended:
+		outcome.Failure = describe(err, stderr.String())
+	case <-deadline.C:
+		killGroup(command.Process)
+		<-ended
+		outcome.Failure = fmt.Sprintf("the process was killed after %s without finishing; if the host is only slow, raise --timeout", job.Timeout)
+	case <-ctx.Done():
+		killGroup(command.Process)
+		<-ended
+		return Outcome{}, ctx.Err()
+	}
+	if lines := bytes.Split(stdout.Bytes(), []byte("\n")); len(lines) > 1 {
+		outcome.LastLine = lines[len(lines)-2]
+	}
+	return outcome, nil
+}
+
+func (job Job) command() (*exec.Cmd, error) {
+	self, err := executable()
+	if err != nil {
+		return nil, fmt.Errorf("cannot find this program to start it again: %w", err)
+	}
+	command := exec.Command(self)
+	command.Args = []string{"pagebench-" + string(job.Role)}
+	// No collection and no preemption signal may fall inside a timed loop.
+	command.Env = append(os.Environ(), roleVariable+"="+string(job.Role),
+		"GOGC=off", "GOMEMLIMIT=off", "GODEBUG=asyncpreemptoff=1", "GOMAXPROCS="+strconv.Itoa(job.Threads+1))
+	return command, nil
+}
+
+func describe(waitErr error, stderr string) string {
+	if waitErr == nil {
+		return ""
+	}
+	failure := "the process ended with " + waitErr.Error()
+	firstLine, _, _ := strings.Cut(strings.TrimSpace(stderr), "\n")
+	switch {
+	case strings.Contains(failure, "signal: killed"):
+		return failure + ": the system ran out of memory, or someone killed it; see the kernel's log"
+	case strings.Contains(failure, "bus error"), strings.Contains(stderr, "SIGBUS"):
+		return failure + ": the kernel refused a page (SIGBUS), as it does at a hugetlb cgroup limit, on an exhausted node or on a full disk"
+	case firstLine != "":
+		return fmt.Sprintf("%s: %.200s", failure, firstLine)
+	}
+	return failure
+}

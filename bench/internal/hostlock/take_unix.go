@@ -1,0 +1,57 @@
+//go:build !windows
+
+package hostlock
+
+import (
+	"errors"
+	"io"
+	"os"
+	"syscall"
+)
+
+// lockedByte is "page" in ASCII: far from any byte that another program would lock.
+const lockedByte = 0x70616765
+
+// Take locks the file, or says who has. It is a record lock, for that kind names its holder.
+// Nothing is ever written to the file.
+func Take(path string) (io.Closer, *Holder, error) {
+	file, err := open(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	for {
+		lock := syscall.Flock_t{Type: syscall.F_WRLCK, Start: lockedByte, Len: 1}
+		err := syscall.FcntlFlock(file.Fd(), syscall.F_SETLK, &lock)
+		if err == nil {
+			return file, nil, nil
+		}
+		if errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EACCES) {
+			err = syscall.FcntlFlock(file.Fd(), syscall.F_GETLK, &lock)
+		}
+		if err != nil {
+			file.Close()
+			return nil, nil, &os.PathError{Op: "lock", Path: path, Err: err}
+		}
+		if lock.Type != syscall.F_UNLCK { // Otherwise the holder has just ended.
+			file.Close()
+			return nil, holder(int(lock.Pid)), nil
+		}
+	}
+}
+
+// open tries without O_CREAT first: in a sticky folder, Linux refuses that flag on another user's file.
+func open(path string) (*os.File, error) {
+	for {
+		file, err := os.OpenFile(path, os.O_RDWR|syscall.O_NOFOLLOW, 0)
+		if !errors.Is(err, os.ErrNotExist) {
+			return file, err
+		}
+		file, err = os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+		if err == nil {
+			return file, file.Chmod(0o666) // Whatever the umask, the next user must be able to lock it.
+		}
+		if !errors.Is(err, os.ErrExist) {
+			return nil, err
+		}
+	}
+}

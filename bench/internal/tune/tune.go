@@ -1,0 +1,143 @@
+// Package tune changes Linux's page settings, and can always put them back: each change is in a
+// journal on disk before it is made.
+package tune
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+// Tuner changes the files below Root. Its caller holds the host's lock.
+type Tuner struct {
+	Root    string
+	Journal string
+}
+
+// Apply makes the changes and reads each back. After an error too, Undo puts back what was changed.
+func (t Tuner) Apply(changes []results.Setting) error {
+	entries, err := t.load()
+	if err != nil {
+		return err
+	}
+	for _, change := range changes {
+		before, err := t.read(change.File)
+		if err != nil {
+			return err
+		}
+		if isPool(change.File) && count(change.Value) < count(before) {
+			return fmt.Errorf("%s is already %s; a pool is never shrunk", change.File, before)
+		}
+		entries = append(entries, entry{File: change.File, Before: before, Wanted: change.Value})
+		if err := t.save(entries); err != nil {
+			return err
+		}
+		writeErr := t.write(change.File, change.Value)
+		got, err := t.read(change.File)
+		if err != nil {
+			return err
+		}
+		entries[len(entries)-1].Got = got
+		if err := t.save(entries); err != nil {
+			return err
+		}
+		switch {
+		case writeErr != nil:
+			return fmt.Errorf("the kernel refused the change: %w", writeErr)
+		case got != change.Value && isPool(change.File):
+			return fmt.Errorf("the kernel gave %s of the %s pages written to %s: memory is too fragmented, or the processor "+
+				"lacks that size; reserve them at boot with hugepagesz= and hugepages=", got, change.Value, change.File)
+		case got != change.Value:
+			return fmt.Errorf("%s reads %s after %s was written to it", change.File, got, change.Value)
+		}
+	}
+	return nil
+}
+
+// Pending reports whether there is anything to undo.
+func (t Tuner) Pending() bool {
+	_, err := os.Stat(t.Journal)
+	return err == nil
+}
+
+// Undo puts back, last first, whatever the journal holds, and says what it did. A setting that
+// cannot be put back stays in the journal, and does not keep the others from it.
+func (t Tuner) Undo() (done []string, err error) {
+	entries, err := t.load()
+	if err != nil || !t.Pending() {
+		return nil, err
+	}
+	var failed []entry
+	for i := len(entries) - 1; i >= 0; i-- {
+		said, undoErr := t.undo(entries[i])
+		if undoErr != nil {
+			failed = append([]entry{entries[i]}, failed...)
+			err = fmt.Errorf("cannot put %s back to %s (%w); try `pagebench restore` as root", entries[i].File, entries[i].Before, undoErr)
+		} else if said != "" {
+			done = append(done, said)
+		}
+	}
+	if saveErr := t.save(failed); err == nil {
+		err = saveErr
+	}
+	return done, err
+}
+
+func (t Tuner) undo(change entry) (string, error) {
+	now, err := t.read(change.File)
+	if err != nil || now == change.Before {
+		return "", err
+	}
+	if !change.explains(now) {
+		return fmt.Sprintf("left %s at %s: someone else has set it since; it was %s before the run", change.File, now, change.Before), nil
+	}
+	// Pages that others have taken meanwhile stay theirs, as surplus pages.
+	if err := t.write(change.File, change.Before); err != nil {
+		return "", err
+	}
+	if after, err := t.read(change.File); err != nil {
+		return "", err
+	} else if after != change.Before {
+		return "", errors.New("it reads " + after)
+	}
+	return fmt.Sprintf("put %s back from %s to %s", change.File, now, change.Before), nil
+}
+
+func isPool(file string) bool { return filepath.Base(file) == "nr_hugepages" }
+
+func count(text string) int64 {
+	number, _ := strconv.ParseInt(text, 10, 64) // The kernel wrote it.
+	return number
+}
+
+// read returns a setting as it would be written: the chosen word, or a pool without its surplus.
+func (t Tuner) read(file string) (string, error) {
+	content, err := os.ReadFile(filepath.Join(t.Root, file))
+	if err != nil {
+		return "", err
+	}
+	value := strings.TrimSpace(string(content))
+	if _, rest, found := strings.Cut(value, "["); found {
+		value, _, _ = strings.Cut(rest, "]")
+	}
+	if !isPool(file) {
+		return value, nil
+	}
+	surplus, err := t.read(filepath.Join(filepath.Dir(file), "surplus_hugepages"))
+	return strconv.FormatInt(count(value)-count(surplus), 10), err
+}
+
+func (t Tuner) write(file, value string) error {
+	setting, err := os.OpenFile(filepath.Join(t.Root, file), os.O_WRONLY|os.O_TRUNC, 0)
+	if err != nil {
+		return err
+	}
+	defer setting.Close() // The kernel answers at the write.
+	_, err = setting.WriteString(value + "\n")
+	return err
+}

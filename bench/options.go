@@ -1,0 +1,55 @@
+// Package bench decides what to measure and in which order, and runs each trial in a fresh process.
+//
+// The processes are copies of the calling program, so its main function must begin with [Serve].
+package bench
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+// Options say what to measure. The zero value is the default run.
+type Options struct {
+	Regions   []results.Region   // heap, stack and mmap if empty
+	Pages     []results.Pages    // default and every size of the host if empty
+	Workloads []results.Workload // workloads.Defaults if empty
+	Size      results.Size       // of each region; 64M if 0
+	Rounds    int                // 10 if 0, or more where a large plan needs them for its verdicts
+	Seed      *uint64            // a random one if nil
+	Dir       string             // the folder for the file region; the current one if empty
+	CPU       *int               // the last that is allowed, on Node if given, if nil
+	Node      *int               // any if nil
+	Threads   int                // for touch, chase, random and stream; 1 if 0
+	Timeout   time.Duration      // for one trial; a minute, and one more for each GiB, if 0
+	TuneHost  bool               // change the kernel's settings while an arm needs it; root only
+
+	// StateDir holds the lock that keeps runs apart, and the journal of changed settings.
+	// If empty they are the host's own, which is right everywhere but in a test.
+	StateDir string
+}
+
+// Regions lists every region.
+func Regions() []results.Region {
+	return []results.Region{results.Heap, results.Stack, results.Mmap, results.Shm, results.File}
+}
+
+// OptionError is a request that cannot be met as it stands. It names the command's flag.
+type OptionError struct {
+	Flag    string
+	Problem string
+}
+
+func (e *OptionError) Error() string { return e.Flag + ": " + e.Problem }
+
+func badOption(flag, format string, values ...interface{}) error {
+	return &OptionError{Flag: flag, Problem: fmt.Sprintf(format, values...)}
+}
+
+func (o Options) timeout(regionBytes results.Size) time.Duration {
+	if o.Timeout > 0 {
+		return o.Timeout
+	}
+	return time.Minute * time.Duration(1+regionBytes/results.GiB)
+}

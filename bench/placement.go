@@ -1,0 +1,68 @@
+package bench
+
+import (
+	"strconv"
+	"strings"
+)
+
+// chooseCPUs picks a processor for each thread, from the last allowed one downwards:
+// the first ones tend to serve the interrupts.
+func chooseCPUs(options Options, machine Machine) ([]int, error) {
+	onNode, err := nodeCPUs(options, machine)
+	if err != nil {
+		return nil, err
+	}
+	var first, near, far []int
+	for i := len(machine.CPUs) - 1; i >= 0; i-- {
+		switch cpu := machine.CPUs[i]; {
+		case options.CPU != nil && cpu == *options.CPU:
+			first = []int{cpu}
+		case inCPUList(onNode, cpu):
+			near = append(near, cpu)
+		default:
+			far = append(far, cpu)
+		}
+	}
+	if options.CPU != nil && first == nil {
+		return nil, badOption("--cpu", "this process may not run on processor %d; it may use %v", *options.CPU, machine.CPUs)
+	}
+	if options.Threads > len(machine.CPUs) {
+		return nil, badOption("--threads", "%d threads need as many processors, and this process may use %d", options.Threads, len(machine.CPUs))
+	}
+	return append(append(first, near...), far...)[:options.Threads], nil
+}
+
+func nodeCPUs(options Options, machine Machine) (string, error) {
+	if options.Node == nil {
+		return "", nil
+	}
+	if machine.Host.OS != "linux" {
+		return "", badOption("--node", "only Linux binds memory to a node; here memory is placed near the processor that --cpu names")
+	}
+	var withMemory []int
+	for _, node := range machine.Host.Nodes {
+		if node.MemoryBytes == 0 {
+			continue
+		}
+		if withMemory = append(withMemory, node.ID); node.ID == *options.Node {
+			return node.CPUs, nil
+		}
+	}
+	return "", badOption("--node", "the host has no node %d with memory; it has %v", *options.Node, withMemory)
+}
+
+// inCPUList reports whether a list such as "0-3,8" has the processor.
+func inCPUList(list string, cpu int) bool {
+	for _, stretch := range strings.Split(list, ",") {
+		from, to, isRange := strings.Cut(stretch, "-")
+		if !isRange {
+			to = from
+		}
+		first, firstErr := strconv.Atoi(from)
+		last, lastErr := strconv.Atoi(to)
+		if firstErr == nil && lastErr == nil && first <= cpu && cpu <= last {
+			return true
+		}
+	}
+	return false
+}

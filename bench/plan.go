@@ -1,0 +1,163 @@
+package bench
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/workloads"
+)
+
+const (
+	defaultSize   = 64 * results.MiB
+	defaultRounds = 10
+)
+
+// Machine is what planning needs to know of a host.
+type Machine struct {
+	Host       results.Host
+	CPUs       []int              // those that the process may use
+	Filesystem results.Filesystem // of Options.Dir, if there is a file region
+}
+
+// Plan is a run that is ready to be measured.
+type Plan struct {
+	results.Plan
+	// Changes lists what TuneHost will write, each for the length of one trial.
+	Changes []Change
+
+	options Options
+	machine Machine
+	// trials holds, for each of Arms, the processes that one round starts.
+	trials [][]workloads.Spec
+}
+
+// Change is a setting that an arm needs.
+type Change struct {
+	Arm results.Arm
+	results.Setting
+}
+
+// NewPlan works out the arms and trials. It makes no system call. What the machine cannot do is
+// listed as skipped; an option that makes no sense on it is an *[OptionError].
+func NewPlan(options Options, machine Machine) (*Plan, error) {
+	options = withDefaults(options)
+	if err := check(options, machine.Host); err != nil {
+		return nil, err
+	}
+	cpus, err := chooseCPUs(options, machine)
+	if err != nil {
+		return nil, err
+	}
+	plan := &Plan{options: options, machine: machine, Plan: results.Plan{
+		Size: options.Size, Seed: *options.Seed, Workloads: options.Workloads, Arms: []results.Arm{},
+		CPUs: cpus, Node: options.Node, TuneHost: options.TuneHost,
+	}}
+	if hasRegion(options.Regions, results.File) {
+		plan.Filesystem = &machine.Filesystem
+	}
+	if err := plan.chooseArms(); err != nil {
+		return nil, err
+	}
+	if plan.Rounds = options.Rounds; plan.Rounds == 0 {
+		plan.Rounds = roundsFor(2 * len(plan.Arms) * len(plan.Workloads))
+	}
+	return plan, nil
+}
+
+// roundsFor adds a round wherever the rank test could otherwise not outlast the correction for
+// so many comparisons. Each round makes its smallest p-value about four times smaller.
+func roundsFor(comparisons int) int {
+	rounds := defaultRounds
+	for affordable := 600; comparisons > affordable; affordable *= 3 {
+		rounds++
+	}
+	return rounds
+}
+
+func hasRegion(regions []results.Region, wanted results.Region) bool {
+	for _, region := range regions {
+		if region == wanted {
+			return true
+		}
+	}
+	return false
+}
+
+func withDefaults(options Options) Options {
+	if len(options.Workloads) == 0 {
+		options.Workloads = workloads.Defaults()
+	}
+	if len(options.Regions) == 0 {
+		options.Regions = []results.Region{results.Heap, results.Stack, results.Mmap}
+		for _, workload := range options.Workloads {
+			if needsFile(workload) && !hasRegion(options.Regions, results.File) {
+				options.Regions = append(options.Regions, results.File)
+			}
+		}
+	}
+	if options.Size == 0 {
+		options.Size = defaultSize
+	}
+	if options.Threads == 0 {
+		options.Threads = 1
+	}
+	if options.Dir == "" {
+		options.Dir = "."
+	}
+	if options.Seed == nil {
+		seed := uint64(uint32(time.Now().UnixNano())) // Short enough to type, and exact in any JSON reader.
+		options.Seed = &seed
+	}
+	return options
+}
+
+func check(options Options, host results.Host) error {
+	switch {
+	case options.Rounds < 0 || options.Rounds > results.MaxRounds:
+		return badOption("--rounds", "must be from 1 to %d", results.MaxRounds)
+	case options.Size < 2*host.BasePageBytes:
+		return badOption("--size", "%s bytes is less than two base pages; give at least %s, with its unit", options.Size, 2*host.BasePageBytes)
+	case options.Threads < 1:
+		return badOption("--threads", "must be at least 1")
+	case options.TuneHost && host.OS != "linux":
+		return badOption("--tune-host", "only Linux has settings to change; leave the flag out")
+	}
+	named := 0
+	for _, group := range workloads.Groups(options.Workloads) {
+		named += len(group)
+	}
+	if named != len(options.Workloads) {
+		return badOption("--workloads", "%v has an unknown or repeated name; choose from %v", options.Workloads, workloads.All())
+	}
+	for i, region := range options.Regions {
+		if !hasRegion(Regions(), region) || hasRegion(options.Regions[:i], region) {
+			return badOption("--regions", "%q is unknown or repeated; choose from %v", region, Regions())
+		}
+	}
+	return nil
+}
+
+func (p *Plan) skip(arm results.Arm, workload results.Workload, obstacle *advise.Obstacle) {
+	skip := results.Skip{Region: arm.Region, Pages: arm.Pages, Workload: workload, Reason: obstacle.Reason, Enable: obstacle.Enable}
+	if len(obstacle.Changes) > 0 {
+		skip.Reason += "; as root, --tune-host sees to that during the run"
+	}
+	for _, earlier := range p.Skipped {
+		if earlier == skip {
+			return
+		}
+	}
+	p.Skipped = append(p.Skipped, skip)
+}
+
+func (p *Plan) note(format string, values ...interface{}) {
+	note := fmt.Sprintf(format, values...)
+	for _, earlier := range p.Notes {
+		if earlier == note {
+			return
+		}
+	}
+	p.Notes = append(p.Notes, note)
+}

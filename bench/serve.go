@@ -1,0 +1,51 @@
+package bench
+
+import (
+	"encoding/json"
+	"io"
+	"runtime/debug"
+
+	"github.com/pagebench/pagebench/bench/internal/child"
+	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/workloads"
+)
+
+const trialRole child.Role = "trial"
+
+// Serve does the work of a trial and exits, if that is what this process was started for.
+// Otherwise it returns at once. Call it first in main, and in TestMain.
+func Serve() {
+	child.Serve(trialRole, serveTrial)
+}
+
+// serveTrial prints the trial after each workload, so that a crash loses only the one it is in.
+func serveTrial(input []byte, output io.Writer) error {
+	var spec workloads.Spec
+	if err := json.Unmarshal(input, &spec); err != nil {
+		return err
+	}
+	encoder := json.NewEncoder(output)
+	_, err := workloads.Run(spec, func(trial results.Trial) {
+		_ = encoder.Encode(trial) // The parent reports a result that does not come.
+	})
+	return err
+}
+
+// Version names this build of pagebench.
+func Version() string {
+	const module = "github.com/pagebench/pagebench"
+	if stamp != "" {
+		return stamp
+	}
+	if build, known := debug.ReadBuildInfo(); known {
+		for _, part := range append(build.Deps, &build.Main) {
+			if part.Path == module && part.Version != "" && part.Version != "(devel)" {
+				return part.Version
+			}
+		}
+	}
+	return "devel"
+}
+
+// stamp is set by the linker in a packaged build.
+var stamp string

@@ -1,0 +1,98 @@
+package bench
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/hostlock"
+	"github.com/pagebench/pagebench/bench/internal/tune"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Survey reads the facts that [NewPlan] needs from this machine.
+func Survey(options Options) (machine Machine, err error) {
+	if machine.Host, err = advise.Host(); err != nil {
+		return machine, err
+	}
+	if machine.CPUs, err = advise.CPUs(); err != nil {
+		return machine, err
+	}
+	if options = withDefaults(options); !hasRegion(options.Regions, results.File) {
+		return machine, nil
+	}
+	if machine.Filesystem, err = advise.Filesystem(options.Dir); err == nil && machine.Filesystem.PageBytes == 0 {
+		var probe *advise.Memory
+		request := advise.Request{Region: results.File, Pages: results.Default, Bytes: machine.Host.BasePageBytes, Dir: options.Dir}
+		if probe, err = advise.Allocate(request); err == nil {
+			err = probe.Close()
+		}
+	}
+	if err != nil {
+		return machine, badOption("--dir", "cannot map a new file in %q (%v); give a folder that you can write to", options.Dir, err)
+	}
+	return machine, nil
+}
+
+// Session is the sole right to measure on this host. It ends with the process at the latest.
+type Session struct {
+	// Recovered says what was done about settings that a killed run left changed.
+	Recovered []string
+
+	lock  io.Closer
+	tuner tune.Tuner
+}
+
+// BusyError means that another run is measuring on this host.
+type BusyError struct {
+	PID     int    // 0 if the process is in another container
+	Command string // empty if it cannot be read
+}
+
+func (e *BusyError) Error() string {
+	holder := "in another container"
+	if e.PID > 0 {
+		holder = fmt.Sprintf("process %d", e.PID)
+	}
+	if e.Command != "" {
+		holder += fmt.Sprintf(", %q", e.Command)
+	}
+	return "another run is measuring on this host (" + holder + "); two would spoil each other's figures, so wait for it or end it"
+}
+
+// ErrNeedsRoot means that a killed run left settings changed, and that only root can put them back.
+var ErrNeedsRoot = errors.New("a run that was killed left kernel settings changed; put them back with: sudo pagebench restore")
+
+// Open takes the host's lock and puts back what a killed run left changed. stateDir is
+// [Options].StateDir. With [ErrNeedsRoot] the session is open all the same.
+func Open(stateDir string) (*Session, error) {
+	lockPath, journalDir := hostlock.SharedPath(), "/var/run/pagebench"
+	if _, err := os.Stat("/run"); err == nil {
+		journalDir = "/run/pagebench" // Like the settings, it does not outlast a reboot.
+	}
+	if stateDir != "" {
+		lockPath, journalDir = filepath.Join(stateDir, "lock"), stateDir
+	}
+	lock, holder, err := hostlock.Take(lockPath)
+	if err != nil {
+		return nil, fmt.Errorf("cannot take the lock that keeps runs apart: %w", err)
+	}
+	if holder != nil {
+		return nil, (*BusyError)(holder)
+	}
+	session := &Session{lock: lock, tuner: tune.Tuner{Root: "/", Journal: filepath.Join(journalDir, "journal.json")}}
+	if session.tuner.Pending() && os.Geteuid() != 0 {
+		return session, ErrNeedsRoot
+	}
+	if session.Recovered, err = session.tuner.Undo(); err != nil {
+		lock.Close()
+		return nil, err
+	}
+	return session, nil
+}
+
+// Close lets other runs measure.
+func (s *Session) Close() error { return s.lock.Close() }

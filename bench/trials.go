@@ -1,0 +1,131 @@
+package bench
+
+import (
+	"fmt"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/workloads"
+)
+
+func needsFile(workload results.Workload) bool {
+	return workload == results.Sync || workload == results.SyncAsync || workload == results.SyncInvalidate
+}
+
+// locksPart reports whether the workload can make do with a part of the region.
+func locksPart(workload results.Workload) bool {
+	switch workload {
+	case results.Lock, results.Unlock, results.Relock, results.LockCold, results.LockOnFault, results.UnlockAll, results.LockAllFuture:
+		return true
+	}
+	return false
+}
+
+// trialsOf lists the processes that measure an arm, and records what they must leave out.
+func (p *Plan) trialsOf(arm results.Arm, all []results.Arm) []workloads.Spec {
+	spec := workloads.Spec{Host: p.machine.Host, Arm: arm, CPUs: p.CPUs, Dir: p.options.Dir, Node: p.Node, LockBytes: p.lockBytes(arm, all)}
+	var possible []results.Workload
+	for _, workload := range p.Workloads {
+		spec.Workloads = []results.Workload{workload}
+		if obstacle := p.obstacleToWorkload(spec); obstacle != nil {
+			p.skip(arm, workload, obstacle)
+			continue
+		}
+		possible = append(possible, workload)
+		if locksPart(workload) && spec.LockBytes < arm.RegionBytes {
+			p.note("The locked-memory limit is %s, so the lock workloads use %s of the region.", *p.machine.Host.Limits.LockedBytes, spec.LockBytes)
+		}
+	}
+	var trials []workloads.Spec
+	for _, spec.Workloads = range workloads.Groups(possible) {
+		trials = append(trials, spec)
+		p.listChanges(spec)
+	}
+	return trials
+}
+
+func (p *Plan) listChanges(spec workloads.Spec) {
+	obstacle := demand(spec).Obstacle(p.machine.Host, p.machine.Filesystem)
+	if obstacle == nil {
+		return
+	}
+	for _, setting := range obstacle.Changes {
+		change, listed := Change{spec.Arm, setting}, false
+		for _, earlier := range p.Changes {
+			listed = listed || earlier == change
+		}
+		if !listed {
+			p.Changes = append(p.Changes, change)
+		}
+	}
+}
+
+// demand is the memory that a trial takes at its peak: after a fork, a pool holds two copies.
+func demand(spec workloads.Spec) advise.Request {
+	request := spec.Request()
+	if spec.Workloads[0] == results.Fork && request.Region == results.Mmap && request.Pages.Mechanism() == results.Hugetlb {
+		request.Bytes *= 2
+	}
+	return request
+}
+
+// lockBytes returns the largest part of the region that fits under the limit in whole pages of
+// every arm of that size, so that all of them lock the same bytes and none splits a page.
+func (p *Plan) lockBytes(arm results.Arm, all []results.Arm) results.Size {
+	host := p.machine.Host
+	limit := host.Limits.LockedBytes
+	if host.Limits.LockExempt || limit == nil || *limit >= arm.RegionBytes {
+		return arm.RegionBytes
+	}
+	unit := host.BasePageBytes
+	for _, other := range all {
+		page := other.Pages.Size()
+		if other.Pages == results.Default {
+			page = host.THPBytes
+		}
+		if other.RegionBytes == arm.RegionBytes && page > unit && page <= *limit {
+			unit = page
+		}
+	}
+	return limit.RoundDown(unit)
+}
+
+func (p *Plan) obstacleToWorkload(spec workloads.Spec) *advise.Obstacle {
+	workload, arm, host := spec.Workloads[0], spec.Arm, p.machine.Host
+	switch {
+	case needsFile(workload) && arm.Region != results.File:
+		return &advise.Obstacle{Reason: "only the file region has a file to write back; add it to --regions"}
+	case workload == results.LockOnFault && host.OS != "linux":
+		return &advise.Obstacle{Reason: "only Linux can lock on fault"}
+	case workload == results.LockAllFuture && arm.Region == results.Stack:
+		return &advise.Obstacle{Reason: "growing the stack makes no new mapping"}
+	case locksPart(workload) && (spec.LockBytes == 0 || spec.LockBytes < arm.Pages.Size()):
+		return lockObstacle(host, arm)
+	case workload != results.Fork:
+		return nil
+	case arm.Pages.Mechanism() == results.Hugetlb:
+		return p.obstacle(demand(spec))
+	}
+	if room, bound := p.room(); 2*p.footprint(arm.RegionBytes) > room {
+		return &advise.Obstacle{Reason: fmt.Sprintf("two copies of the region need %s, and %s is %s; choose a smaller --size",
+			(2 * p.footprint(arm.RegionBytes)).Rounded(), bound, room.Rounded())}
+	}
+	return nil
+}
+
+func lockObstacle(host results.Host, arm results.Arm) *advise.Obstacle {
+	limit := *host.Limits.LockedBytes
+	if host.OS != "linux" {
+		return &advise.Obstacle{Reason: fmt.Sprintf("this process may lock %s: locking needs the privilege proc_lock_memory, "+
+			"and room under project.max-locked-memory and zone.max-locked-memory", limit.Rounded()),
+			Enable: "pfexec ppriv -s EI+proc_lock_memory $$"}
+	}
+	page := arm.Pages.Size()
+	if page == 0 {
+		page = host.BasePageBytes
+	}
+	return &advise.Obstacle{
+		Reason: fmt.Sprintf("the locked-memory limit is %s; one page needs %s and the region %s", limit.Rounded(), page, arm.RegionBytes),
+		Enable: fmt.Sprintf("sudo prlimit --pid $$ --memlock=%d", uint64(arm.RegionBytes)),
+	}
+}
