@@ -1,0 +1,42 @@
+//go:build gccgo
+
+package main
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/listing"
+	"github.com/pagebench/pagebench/results"
+)
+
+const elsewhere = "gccgo cannot build gonum, so this build only measures. Copy the run file to any x86-64 or arm64 machine"
+
+var analysingCommands = []cli.Command{absent("report")}
+
+func absent(name string) cli.Command {
+	return cli.Command{
+		Name: name, Operands: "...", Summary: "Not in this build", Details: elsewhere + ".",
+		Examples: []string{"pagebench " + name + " --help, on that machine"},
+		Define: func(flags *pflag.FlagSet) cli.Action {
+			flags.ParseErrorsAllowlist.UnknownFlags = true
+			return func(context.Context, []string, cli.Console) error {
+				return errors.New(elsewhere + " and run the command there")
+			}
+		},
+	}
+}
+
+func presentRuns(runs []*results.Run, names []string, _ string, console cli.Console) error {
+	for _, run := range runs {
+		if err := listing.Run(console.Out, run); err != nil {
+			return err
+		}
+	}
+	console.Say("\n%s, and run there:\n  pagebench report %s", elsewhere, strings.Join(names, " "))
+	return nil
+}

@@ -1,0 +1,88 @@
+package listing
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+// Host writes what can be used now, then each size, and then what bears on them.
+func Host(w io.Writer, host results.Host) error {
+	var p page
+	var usable []string
+	for _, size := range host.PageSizes {
+		if size.Usable {
+			usable = append(usable, string(size.Pages))
+		}
+	}
+	p.wrapped("", fmt.Sprintf("You can use %d of this host's %d page sizes now: %s.", len(usable), len(host.PageSizes), strings.Join(usable, ", ")))
+	for _, warning := range host.Warnings {
+		p.wrapped("Warning: ", warning)
+	}
+	p.line("")
+	for _, size := range host.PageSizes {
+		state := "usable"
+		if !size.Usable {
+			state = size.Reason
+		}
+		if p.wrapped(fmt.Sprintf("%-14s", size.Pages), state); size.Enable != "" {
+			p.line("    %s", size.Enable)
+		}
+	}
+	p.line("")
+	p.machine(host)
+	p.limits(host.Limits)
+	return p.flush(w)
+}
+
+func (p *page) fact(name, format string, values ...interface{}) {
+	p.wrapped(fmt.Sprintf("%-14s", name), fmt.Sprintf(format, values...))
+}
+
+func (p *page) machine(host results.Host) {
+	p.fact("host", "%s: %s/%s %s", host.Name, host.OS, host.Arch, host.Kernel)
+	p.fact("processor", "%d x %s", host.CPUs, host.CPU)
+	if host.Emulated {
+		p.fact("virtual", "emulated by %s, so timings mean nothing", host.Virtualisation)
+	} else {
+		p.fact("virtual", "%s", host.Virtualisation)
+	}
+	p.fact("memory", "%s, %s available", host.MemoryBytes.Rounded(), host.AvailableBytes.Rounded())
+	if host.THPBytes != 0 {
+		const thp = "transparent_hugepage/"
+		p.fact("THP", "enabled=%s, shmem_enabled=%s, defrag=%s", host.Settings[thp+"enabled"], host.Settings[thp+"shmem_enabled"], host.Settings[thp+"defrag"])
+	}
+	for _, pool := range host.Pools {
+		p.fact("pool "+pool.PageBytes.String(), "%d available: %d pages, %d free, %d of those reserved; %d surplus of %d allowed",
+			pool.Available, pool.Total, pool.Free, pool.Reserved, pool.Surplus, pool.Overcommit)
+	}
+	for _, node := range host.Nodes {
+		parts := []string{fmt.Sprintf("%s, %s free", node.MemoryBytes.Rounded(), node.FreeBytes.Rounded())}
+		if node.FreeInLargeBlocksBytes != nil {
+			parts[0] += fmt.Sprintf(", %s of that in blocks of %s or more", node.FreeInLargeBlocksBytes.Rounded(), host.THPBytes)
+		}
+		if node.CPUs != "" {
+			parts = append(parts, "processors "+node.CPUs)
+		}
+		for _, pool := range node.Pools {
+			parts = append(parts, fmt.Sprintf("%d of %d %s pages available", pool.Available, pool.Total, pool.PageBytes))
+		}
+		p.fact(fmt.Sprintf("node %d", node.ID), "%s", strings.Join(parts, "; "))
+	}
+}
+
+func (p *page) limits(limits results.Limits) {
+	switch {
+	case limits.LockedBytes == nil:
+		p.fact("locking", "no limit")
+	case limits.LockExempt:
+		p.fact("locking", "the limit is %s, and this process is exempt", limits.LockedBytes.Rounded())
+	default:
+		p.fact("locking", "limited to %s", limits.LockedBytes.Rounded())
+	}
+	for _, limit := range limits.Cgroups {
+		p.fact("cgroup", "%s left of %s, by %s", limit.RoomBytes.Rounded(), limit.LimitBytes.Rounded(), limit.File)
+	}
+}

@@ -1,0 +1,69 @@
+package listing
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/pagebench/pagebench/bench"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Plan writes what a run would measure and change.
+func Plan(w io.Writer, plan *bench.Plan) error {
+	var p page
+	p.line("Nothing was changed. Arms to measure: %d. Rounds: %d. Changes to the host: %d.\n", len(plan.Arms), plan.Rounds, len(plan.Changes))
+	for _, arm := range plan.Arms {
+		p.line("%s on %s, %s", arm.Region, arm.Pages, arm.RegionBytes)
+		for _, change := range plan.Changes {
+			if change.Arm == arm {
+				p.line("    write %s to %s", change.Value, change.File)
+			}
+		}
+	}
+	p.gaps(plan.Skipped, plan.Notes)
+	return p.flush(w)
+}
+
+func (p *page) gaps(skips []results.Skip, notes []string) {
+	if len(skips) > 0 {
+		p.line("\nNot measured:")
+	}
+	for _, skip := range skips {
+		p.wrapped("- ", strings.TrimSpace(fmt.Sprintf("%s on %s %s", skip.Region, skip.Pages, skip.Workload))+": "+skip.Reason)
+	}
+	for _, note := range notes {
+		p.line("")
+		p.wrapped("", note)
+	}
+}
+
+// Run writes which pages a run obtained and what it could not measure, for a build that cannot analyse.
+func Run(w io.Writer, run *results.Run) error {
+	var p page
+	if run.Host.Emulated {
+		p.line("This run was made under emulation, so its timings mean nothing.")
+	}
+	skips, known := run.Plan.Skipped, map[string]bool{}
+	for _, arm := range run.Plan.Arms {
+		var counted, all int
+		for _, trial := range run.Trials {
+			if trial.Arm != arm {
+				continue
+			}
+			for _, sample := range trial.Samples {
+				if all++; sample.Obtained >= results.MinObtained {
+					counted++
+				}
+			}
+			for _, skip := range trial.Skipped {
+				if cause := fmt.Sprint(arm, skip.Reason); !known[cause] {
+					known[cause], skips = true, append(skips[:len(skips):len(skips)], skip)
+				}
+			}
+		}
+		p.line("%s on %s, %s: %d of %d samples verified", arm.Region, arm.Pages, arm.RegionBytes, counted, all)
+	}
+	p.gaps(skips, run.Plan.Notes)
+	return p.flush(w)
+}

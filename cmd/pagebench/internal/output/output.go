@@ -1,0 +1,126 @@
+// Package output makes the files that the commands write, without harming any that exist.
+package output
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"time"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+func cannotWrite(path string, err error) error {
+	var pathError *os.PathError
+	if errors.As(err, &pathError) {
+		err = pathError.Err
+	}
+	return fmt.Errorf("cannot write %s: %w; choose another place with -o", path, err)
+}
+
+// special reports whether the path is a device or a pipe, which is written to and never replaced.
+func special(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && !info.Mode().IsRegular()
+}
+
+// CreateRunFile opens a run file that does not exist yet, or any with overwrite.
+func CreateRunFile(path string, overwrite bool) (*os.File, error) {
+	flags := os.O_WRONLY | os.O_CREATE | os.O_EXCL
+	if overwrite || special(path) {
+		flags = os.O_WRONLY | os.O_CREATE | os.O_TRUNC
+	}
+	file, err := os.OpenFile(path, flags, 0o666)
+	switch {
+	case errors.Is(err, os.ErrExist):
+		return nil, fmt.Errorf("%s exists; choose another name, or overwrite it with --force", path)
+	case err != nil:
+		return nil, cannotWrite(path, err)
+	}
+	return file, nil
+}
+
+var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9._-]+`)
+
+// SafeName turns any text into part of a file's name.
+func SafeName(text string) string {
+	return fmt.Sprintf("%.64s", unsafeInName.ReplaceAllString(text, "_"))
+}
+
+// NewRunFile makes a run file in the current folder, under a name that neither it nor its page has yet.
+func NewRunFile(host string) (*os.File, error) {
+	stem := "pagebench-" + SafeName(host) + time.Now().Format("-20060102-150405")
+	for attempt, name := 2, stem; ; attempt++ {
+		if _, err := os.Lstat(name + ".html"); err != nil {
+			file, err := os.OpenFile(name+".jsonl", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+			if err == nil {
+				return file, nil
+			} else if !errors.Is(err, os.ErrExist) {
+				return nil, cannotWrite(name+".jsonl in the current folder", err)
+			}
+		}
+		name = fmt.Sprintf("%s-%d", stem, attempt)
+	}
+}
+
+// Write gives the content to stdout if path is empty or "-". A file is written beside its place and
+// then moved in, so that a failure leaves the earlier one whole. A run file is never replaced.
+func Write(path string, stdout io.Writer, content func(io.Writer) error) error {
+	switch {
+	case path == "" || path == "-":
+		return buffered(stdout, content)
+	case special(path):
+		file, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return cannotWrite(path, err)
+		}
+		return fill(file, path, content)
+	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	var damaged *results.FileError
+	if _, err := results.ReadFile(path); err == nil || errors.As(err, &damaged) && filepath.Ext(path) == ".jsonl" && damaged.Line > 0 {
+		return fmt.Errorf("%s is a run file, and a report would destroy it; choose another name", path)
+	}
+	draft := filepath.Join(filepath.Dir(path), fmt.Sprintf(".pagebench-%d-%d", os.Getpid(), time.Now().UnixNano()))
+	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return cannotWrite(path, err)
+	}
+	defer os.Remove(draft)
+	if earlier, err := os.Stat(path); err == nil {
+		_ = file.Chmod(earlier.Mode().Perm()) // Not every filesystem has modes.
+	}
+	if err := fill(file, path, content); err != nil {
+		return err
+	}
+	if err := os.Rename(draft, path); err != nil {
+		return cannotWrite(path, err)
+	}
+	return nil
+}
+
+func fill(file *os.File, path string, content func(io.Writer) error) error {
+	err := buffered(file, content)
+	if closeErr := file.Close(); err == nil {
+		err = closeErr
+	}
+	var pathError *os.PathError
+	if errors.As(err, &pathError) && pathError.Path == file.Name() {
+		return cannotWrite(path, err)
+	}
+	return err
+}
+
+func buffered(w io.Writer, content func(io.Writer) error) error {
+	buffer := bufio.NewWriter(w)
+	if err := content(buffer); err != nil {
+		return err
+	}
+	return buffer.Flush()
+}

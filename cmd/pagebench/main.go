@@ -1,0 +1,34 @@
+// Pagebench measures what each page size does for memory on a host, and says which to use.
+//
+// Start with "pagebench run". "pagebench help" lists the commands, and docs/ is the manual.
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/pagebench/pagebench/bench"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+)
+
+// stateDirVariable moves the host's lock and journal, so that tests do not meet real runs.
+const stateDirVariable = "PAGEBENCH_STATE_DIR"
+
+func main() {
+	bench.Serve()
+	os.Exit(int(pagebench(context.Background(), os.Args[1:], os.Stdout, os.Stderr)))
+}
+
+func commands() []cli.Command {
+	return append(append([]cli.Command{runCommand}, analysingCommands...), hostCommand, restoreCommand)
+}
+
+func pagebench(ctx context.Context, arguments []string, stdout, stderr io.Writer) cli.Status {
+	if len(arguments) == 1 && (arguments[0] == "--version" || arguments[0] == "version") {
+		fmt.Fprintln(stdout, "pagebench", bench.Version())
+		return cli.Done
+	}
+	return cli.Dispatch(ctx, commands(), arguments, cli.Console{Out: stdout, Err: stderr})
+}

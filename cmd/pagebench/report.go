@@ -1,0 +1,112 @@
+//go:build gc
+
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
+	"github.com/pagebench/pagebench/report"
+	"github.com/pagebench/pagebench/results"
+)
+
+var reportCommand = cli.Command{
+	Name:     "report",
+	Operands: "RUN...",
+	Summary:  "Analyse run files",
+	Details:  "Each RUN is a run file, a folder of them, or - for standard input.",
+	Examples: []string{
+		"pagebench report run.jsonl",
+		"pagebench report run.jsonl --format html -o report.html",
+		"pagebench report run.jsonl --format csv",
+	},
+	Define: func(flags *pflag.FlagSet) cli.Action {
+		var settings reportSettings
+		settings.define(flags, "text", "markdown", "html", "json", "csv")
+		return settings.report
+	},
+}
+
+// destination is where an analysing command writes, and in which format.
+type destination struct {
+	flags  *pflag.FlagSet
+	chosen string
+	known  []string
+	path   string
+}
+
+func (d *destination) define(flags *pflag.FlagSet, formats ...string) {
+	d.flags, d.known = flags, formats
+	flags.Var(cli.Choice(&d.chosen, "format", formats...), "format", "how to write it; without this flag, the ending of -o decides")
+	flags.StringVarP(&d.path, "output", "o", "", "write to `FILE` instead of standard output")
+}
+
+func (d *destination) format() report.Format {
+	byEnding := map[string]string{".md": "markdown", ".html": "html", ".json": "json", ".csv": "csv", ".xml": "junit"}
+	for _, format := range d.known {
+		if !d.flags.Changed("format") && format == byEnding[strings.ToLower(filepath.Ext(d.path))] {
+			return report.Format(format)
+		}
+	}
+	return report.Format(d.chosen)
+}
+
+type reportSettings struct{ destination }
+
+// eachRun reads one file at a time, so that memory does not grow with their number.
+func eachRun(files []string, use func(*results.Run) error) error {
+	for _, file := range files {
+		var run *results.Run
+		var err error
+		if file == "-" {
+			run, err = results.Read(os.Stdin, "standard input")
+		} else {
+			run, err = results.ReadFile(file)
+		}
+		if err == nil {
+			err = use(run)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *reportSettings) report(_ context.Context, operands []string, console cli.Console) error {
+	if len(operands) == 0 {
+		return errors.New("name a run file or a folder of them; `pagebench run` makes one")
+	}
+	files, err := filesIn(operands, ".jsonl")
+	if err != nil {
+		return err
+	}
+	return output.Write(s.path, console.Out, func(w io.Writer) error {
+		if s.format() == "csv" {
+			return eachRun(files, warningIfIncomplete(console, results.NewCSVWriter(w).Write))
+		}
+		var analysed report.Report
+		if err := eachRun(files, func(run *results.Run) error { analysed.Add(run); return nil }); err != nil {
+			return err
+		}
+		return analysed.Write(w, s.format())
+	})
+}
+
+// warningIfIncomplete is for the formats that have no place to say so.
+func warningIfIncomplete(console cli.Console, export func(*results.Run) error) func(*results.Run) error {
+	return func(run *results.Run) error {
+		if !run.Complete() {
+			console.Say("warning: the run on %s is incomplete", run.Host.Name)
+		}
+		return export(run)
+	}
+}

@@ -1,0 +1,84 @@
+package main
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/pagebench/pagebench/bench"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/workloads"
+)
+
+// runSettings is what the flags of run say.
+type runSettings struct {
+	bench.Options
+	allPages  bool
+	dryRun    bool
+	output    string
+	overwrite bool
+}
+
+func workloadNames(list []results.Workload) []string {
+	var names []string
+	for _, workload := range list {
+		names = append(names, string(workload))
+	}
+	return names
+}
+
+func (s *runSettings) define(flags *pflag.FlagSet) {
+	var regions []string
+	for _, region := range bench.Regions() {
+		regions = append(regions, string(region))
+	}
+	flags.Var(cli.Names("region", "heap,stack,mmap", regions, func(name string) { s.Regions = append(s.Regions, results.Region(name)) }),
+		"regions", strings.Join(regions, ", ")+", or all")
+	flags.Var(cli.Items("all", s.addPages), "pages",
+		"such as 4K, thp:2M, hugetlb:1G or default; a plain 2M is each mechanism of that size, and a name given twice is an A/A control")
+	all := workloadNames(workloads.All())
+	flags.Var(cli.Names("workload", strings.Join(workloadNames(workloads.Defaults()), ","), all,
+		func(name string) { s.Workloads = append(s.Workloads, results.Workload(name)) }), "workloads", strings.Join(all, ", ")+", or all")
+	flags.Var(cli.Size(&s.Size, "64M"), "size", "the size of each region")
+	flags.Var(cli.Number(1, results.MaxRounds, "10", func(n int) { s.Rounds = n }), "rounds", "how often each region and page size is measured")
+	flags.Var(cli.Value{Kind: "N", Read: s.setSeed}, "seed", "repeat the order of an earlier run")
+	flags.StringVar(&s.Dir, "dir", "", "the folder `DIR` for the file region (default: the current one)")
+	const mostCPUs = 8191
+	flags.Var(cli.Number(0, mostCPUs, "", func(n int) { s.CPU = &n }), "cpu", "the processor to run on (default: the last)")
+	flags.Var(cli.Number(0, mostCPUs, "", func(n int) { s.Node = &n }), "node", "the NUMA node for the memory, and for the thread unless --cpu is given")
+	flags.Var(cli.Number(1, mostCPUs, "1", func(n int) { s.Threads = n }), "threads", "threads that share the region in touch, chase, random and stream")
+	flags.Var(cli.Duration(&s.Timeout), "timeout", "the most that one trial may take (default: 1m, and 1m more for each GiB)")
+	flags.BoolVar(&s.TuneHost, "tune-host", false, "as root, grow pools and switch THP sizes on while an arm needs them, and put them back")
+	flags.BoolVar(&s.dryRun, "dry-run", false, "print the plan and the changes that --tune-host would make, and stop")
+	flags.StringVarP(&s.output, "output", "o", "", "write the run to `FILE`, or to standard output for - (default: a new name, with an HTML report)")
+	flags.BoolVar(&s.overwrite, "force", false, "let -o overwrite an existing file")
+}
+
+func (s *runSettings) addPages(name string) error {
+	if s.allPages = s.allPages || name == "all"; name != "all" {
+		pages, err := results.ParsePages(name)
+		if err != nil {
+			if guess := cli.Unknown("page size", name, []string{"default", "auto", "all"}); strings.HasSuffix(guess.Error(), "?") {
+				return guess
+			}
+			return err
+		}
+		s.Pages = append(s.Pages, pages)
+	}
+	if s.allPages && len(s.Pages) > 0 {
+		return fmt.Errorf("all already includes %s; give all alone, or list the sizes", s.Pages[0])
+	}
+	return nil
+}
+
+func (s *runSettings) setSeed(text string) error {
+	seed, err := strconv.ParseUint(text, 10, 64)
+	if err != nil {
+		return fmt.Errorf("%q is not a whole number from 0 up", text)
+	}
+	s.Seed = &seed
+	return nil
+}

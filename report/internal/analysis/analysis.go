@@ -1,0 +1,156 @@
+// Package analysis turns one run into figures, comparisons and findings. It keeps no samples,
+// so that hundreds of analyses fit in memory.
+package analysis
+
+import (
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Analysis is what a run shows.
+type Analysis struct {
+	results.Header
+	Complete bool
+	Rounds   int // those that were begun
+
+	Groups      []Group
+	Figures     []Figure
+	Comparisons []Comparison
+	Curves      []Curve
+	LockFits    []LockFit
+	// Mixes holds, for each arm, the share of its resident memory that was on each kind of page.
+	Mixes    map[results.Arm]Mix
+	Skipped  []results.Skip
+	Findings []Finding
+}
+
+// Group is the arms that can be compared: one region at one size.
+type Group struct {
+	Region results.Region
+	Bytes  results.Size
+	Pages  []results.Pages
+	// Baselines has the base size and then default, as far as they were planned; else the first arm.
+	Baselines []results.Pages
+}
+
+// Arm returns the group's arm on those pages.
+func (g Group) Arm(pages results.Pages) results.Arm {
+	return results.Arm{Region: g.Region, Pages: pages, RegionBytes: g.Bytes}
+}
+
+// Has reports whether the arm is one of the group's.
+func (g Group) Has(arm results.Arm) bool { return arm.Region == g.Region && arm.RegionBytes == g.Bytes }
+
+// Reference is the baseline that advice rests on: what the user gets today, if that was measured.
+func (g Group) Reference() results.Pages { return g.Baselines[len(g.Baselines)-1] }
+
+// Figure sums up one series over the rounds.
+type Figure struct {
+	Key
+	Median stats.Estimate
+	Worst  float64
+	Rounds int
+	// Counted is false where no round obtained the pages; the figure then says nothing of them.
+	Counted  bool
+	Obtained float64 // the median share
+	Evidence results.Evidence
+	Caveat   string
+}
+
+// Code names a kind of finding. Scripts match on it.
+type Code string
+
+// Finding is something that the reader should know.
+type Finding struct {
+	Code Code
+	Text string
+}
+
+// Of analyses a run.
+func Of(run *results.Run) *Analysis {
+	a := &Analysis{Header: run.Header, Complete: run.Complete(), Groups: groupsOf(run.Header)}
+	for _, trial := range run.Trials {
+		a.Rounds = max(a.Rounds, trial.Round)
+	}
+	all := Collect(run)
+	for _, series := range all.List {
+		if !series.IsSweep() {
+			a.Figures = append(a.Figures, series.figure())
+		}
+	}
+	a.Mixes = mixesOf(run)
+	a.compare(all)
+	a.traceCurves(all)
+	a.fitLocks(all)
+	a.noteState(run)
+	a.noteGaps(run)
+	return a
+}
+
+func groupsOf(header results.Header) []Group {
+	var groups []Group
+	for _, arm := range header.Plan.Arms {
+		i := slices.IndexFunc(groups, func(group Group) bool { return group.Has(arm) })
+		if i < 0 {
+			i, groups = len(groups), append(groups, Group{Region: arm.Region, Bytes: arm.RegionBytes})
+		}
+		groups[i].Pages = append(groups[i].Pages, arm.Pages)
+	}
+	for i := range groups {
+		group := &groups[i]
+		for _, baseline := range []results.Pages{BasePages(header.Host), results.Default} {
+			if slices.Contains(group.Pages, baseline) {
+				group.Baselines = append(group.Baselines, baseline)
+			}
+		}
+		if group.Baselines == nil {
+			group.Baselines = group.Pages[:1]
+		}
+	}
+	return groups
+}
+
+// BasePages names the host's smallest page.
+func BasePages(host results.Host) results.Pages { return results.Plain.Pages(host.BasePageBytes) }
+
+// Figure finds a figure that counts.
+func (a *Analysis) Figure(arm results.Arm, workload results.Workload, metric results.Metric) (Figure, bool) {
+	for _, figure := range a.Figures {
+		if figure.Arm == arm && figure.Workload == workload && figure.Metric == metric && figure.Counted {
+			return figure, true
+		}
+	}
+	return Figure{}, false
+}
+
+// Comparison finds a comparison.
+func (a *Analysis) Comparison(arm results.Arm, measure Measure, baseline results.Pages) (Comparison, bool) {
+	for _, comparison := range a.Comparisons {
+		if comparison.Arm == arm && comparison.Measure == measure && comparison.Baseline == baseline {
+			return comparison, true
+		}
+	}
+	return Comparison{}, false
+}
+
+func (a *Analysis) find(code Code, text string) {
+	if finding := (Finding{code, text}); !slices.Contains(a.Findings, finding) {
+		a.Findings = append(a.Findings, finding)
+	}
+}
+
+// Verified lists the group's sizes that have a sample which counts.
+func (a *Analysis) Verified(group Group) []results.Pages {
+	return slices.DeleteFunc(slices.Clone(group.Pages), func(pages results.Pages) bool {
+		arm := group.Arm(pages)
+		return !slices.ContainsFunc(a.Figures, func(figure Figure) bool { return figure.Arm == arm && figure.Counted }) &&
+			!slices.ContainsFunc(a.Curves, func(curve Curve) bool { return curve.Arm == arm })
+	})
+}
+
+// MeasuredAnything reports whether any sample counts.
+func (a *Analysis) MeasuredAnything() bool {
+	return slices.ContainsFunc(a.Groups, func(group Group) bool { return len(a.Verified(group)) > 0 })
+}

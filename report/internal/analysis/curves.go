@@ -1,0 +1,80 @@
+package analysis
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Curve is a sweep: a measure against the working set.
+type Curve struct {
+	results.Arm
+	Measure
+	Points []CurvePoint // by rising working set
+}
+
+// CurvePoint is the median of the rounds at one working set.
+type CurvePoint struct {
+	WorkingSet results.Size
+	stats.Estimate
+}
+
+func (a *Analysis) traceCurves(all Set) {
+	type name struct {
+		results.Arm
+		Measure
+	}
+	places := map[name]int{}
+	for _, series := range all.List {
+		if !series.IsSweep() || len(series.Counted) == 0 || series.WorkingSet == 0 {
+			continue
+		}
+		place, known := places[name{series.Arm, series.Measure}]
+		if !known {
+			place, a.Curves = len(a.Curves), append(a.Curves, Curve{Arm: series.Arm, Measure: series.Measure})
+			places[name{series.Arm, series.Measure}] = place
+		}
+		a.Curves[place].Points = append(a.Curves[place].Points, CurvePoint{series.WorkingSet, stats.Median(Values(series.Counted))})
+	}
+	for _, curve := range a.Curves {
+		slices.SortFunc(curve.Points, func(p, q CurvePoint) int { return cmp.Compare(p.WorkingSet, q.WorkingSet) })
+	}
+}
+
+// LockFit splits the time of a lock call into a fixed part and a part that grows with the size.
+type LockFit struct {
+	results.Arm
+	FixedMicroseconds stats.Estimate
+	MsPerGiB          stats.Estimate
+}
+
+// fitLocks fits each round alone: a round is one process, so only rounds are independent.
+func (a *Analysis) fitLocks(all Set) {
+	const fewestSizes = 3
+	for _, arm := range a.Plan.Arms {
+		sizes, times := map[int][]float64{}, map[int][]float64{}
+		for _, series := range all.List {
+			if series.Arm != arm || series.Measure != (Measure{results.Lock, results.Sweep}) {
+				continue
+			}
+			for _, point := range series.Counted {
+				if point.Value > 0 {
+					sizes[point.Round] = append(sizes[point.Round], float64(series.WorkingSet)/float64(results.GiB))
+					times[point.Round] = append(times[point.Round], point.Value)
+				}
+			}
+		}
+		var fixed, growing []float64
+		for round, gibibytes := range sizes {
+			if len(gibibytes) >= fewestSizes && slices.Min(gibibytes) < slices.Max(gibibytes) {
+				intercept, slope := stats.Line(gibibytes, times[round])
+				fixed, growing = append(fixed, intercept), append(growing, slope/1000)
+			}
+		}
+		if len(fixed) > 0 {
+			a.LockFits = append(a.LockFits, LockFit{arm, stats.Median(fixed), stats.Median(growing)})
+		}
+	}
+}

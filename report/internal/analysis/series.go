@@ -1,0 +1,174 @@
+package analysis
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Measure is one of a workload's figures.
+type Measure struct {
+	Workload results.Workload
+	Metric   results.Metric
+}
+
+// TimeOf returns a workload's main measure.
+func TimeOf(workload results.Workload) Measure { return Measure{workload, results.Time} }
+
+// Name is the workload, with the metric unless that is the main one.
+func (m Measure) Name() string {
+	if m.Metric == results.Time {
+		return string(m.Workload)
+	}
+	return string(m.Workload) + " " + string(m.Metric)
+}
+
+// IsSweep reports whether the measure is taken at many working sets, which are plotted, not judged.
+func (m Measure) IsSweep() bool { return m.Workload == results.TLB || m.Metric == results.Sweep }
+
+// IsFault reports whether it is the latency of single faults. One fault brings in a whole page,
+// so a ratio between page sizes would compare different amounts of work.
+func (m Measure) IsFault() bool {
+	return m.Metric == results.FaultMedian || m.Metric == results.FaultP99 || m.Metric == results.FaultMax
+}
+
+// Key names what is measured again in each round.
+type Key struct {
+	results.Arm
+	Measure
+	WorkingSet results.Size
+	Unit       results.Unit
+}
+
+// Point is one round's sample.
+type Point struct {
+	Round           int
+	Value, Obtained float64
+}
+
+// Series is the samples of one key, in the order of the rounds.
+type Series struct {
+	Key
+	Counted  []Point // those that obtained their pages
+	Missed   []Point
+	Evidence results.Evidence
+	Caveat   string
+}
+
+// Set is every series of a run.
+type Set struct {
+	List  []*Series // in the order of the plan's arms, then as measured
+	ByKey map[Key]*Series
+}
+
+// Collect sorts a run's samples into series.
+func Collect(run *results.Run) Set {
+	set := Set{ByKey: map[Key]*Series{}}
+	trials := slices.Clone(run.Trials)
+	slices.SortStableFunc(trials, func(a, b results.Trial) int { return cmp.Compare(a.Round, b.Round) })
+	byArm := map[results.Arm][]*Series{}
+	for _, trial := range trials {
+		for _, sample := range trial.Samples {
+			key := Key{trial.Arm, Measure{sample.Workload, sample.Metric}, sample.WorkingSetBytes, sample.Unit}
+			series := set.ByKey[key]
+			if series == nil {
+				series = &Series{Key: key, Evidence: sample.Evidence}
+				set.ByKey[key], byArm[trial.Arm] = series, append(byArm[trial.Arm], series)
+			}
+			series.Caveat = cmp.Or(series.Caveat, sample.Caveat)
+			if point := (Point{trial.Round, sample.Value, sample.Obtained}); sample.Obtained >= results.MinObtained {
+				series.Counted = append(series.Counted, point)
+			} else {
+				series.Missed = append(series.Missed, point)
+			}
+		}
+	}
+	for _, arm := range run.Plan.Arms {
+		set.List = append(set.List, byArm[arm]...)
+		delete(byArm, arm)
+	}
+	return set
+}
+
+// Values returns the points' values.
+func Values(points []Point) []float64 {
+	values := make([]float64, len(points))
+	for i, point := range points {
+		values[i] = point.Value
+	}
+	return values
+}
+
+func (s *Series) figure() Figure {
+	points := s.Counted
+	if len(points) == 0 {
+		points = s.Missed
+	}
+	values, shares := Values(points), make([]float64, len(points))
+	for i, point := range points {
+		shares[i] = point.Obtained
+	}
+	return Figure{
+		Key: s.Key, Median: stats.Median(values), Worst: slices.Max(values), Rounds: len(points),
+		Counted: len(s.Counted) > 0, Obtained: stats.Middle(shares), Evidence: s.Evidence, Caveat: s.Caveat,
+	}
+}
+
+// Paired returns the values of the rounds in which both series count and are above zero.
+func Paired(first, second *Series) (x, y []float64) {
+	for i, j := 0, 0; i < len(first.Counted) && j < len(second.Counted); {
+		a, b := first.Counted[i], second.Counted[j]
+		if a.Round == b.Round && a.Value > 0 && b.Value > 0 {
+			x, y = append(x, a.Value), append(y, b.Value)
+		}
+		if a.Round <= b.Round {
+			i++
+		}
+		if b.Round <= a.Round {
+			j++
+		}
+	}
+	return x, y
+}
+
+// Mix is the share of memory on each kind of page.
+type Mix map[results.Pages]float64
+
+// Ranked lists the kinds that hold at least 1%, the largest share first.
+func (m Mix) Ranked() []results.Pages {
+	var kinds []results.Pages
+	for pages, share := range m {
+		if share >= 0.01 {
+			kinds = append(kinds, pages)
+		}
+	}
+	slices.SortFunc(kinds, func(a, b results.Pages) int { return cmp.Or(cmp.Compare(m[b], m[a]), cmp.Compare(a, b)) })
+	return kinds
+}
+
+// mixesOf weighs each trial by its resident memory, so that a sparse one counts for little.
+func mixesOf(run *results.Run) map[results.Arm]Mix {
+	mixes, resident := map[results.Arm]Mix{}, map[results.Arm]float64{}
+	for _, trial := range run.Trials {
+		// A mapping that is locked as it is made fills before any advice, so it is not typical of its arm.
+		untypical := slices.Equal(trial.Workloads, []results.Workload{results.LockAllFuture}) && len(run.Plan.Workloads) > 1
+		if trial.Backing == nil || trial.Backing.ResidentBytes == 0 || untypical {
+			continue
+		}
+		if mixes[trial.Arm] == nil {
+			mixes[trial.Arm] = Mix{}
+		}
+		resident[trial.Arm] += float64(trial.Backing.ResidentBytes)
+		for pages, bytes := range trial.Backing.Mix {
+			mixes[trial.Arm][pages] += float64(bytes)
+		}
+	}
+	for arm, mix := range mixes {
+		for pages := range mix {
+			mix[pages] /= resident[arm]
+		}
+	}
+	return mixes
+}

@@ -1,0 +1,139 @@
+package compose
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/figures"
+	"github.com/pagebench/pagebench/results"
+)
+
+var sameBand = [2]float64{0.95, 1.05}
+
+func (r run) style(pages results.Pages) figures.Style {
+	return figures.StyleOf(pages, r.Host.BasePageBytes)
+}
+
+func (r run) figuresOf(group analysis.Group) []doc.Block {
+	var blocks []doc.Block
+	for _, figure := range []doc.Figure{r.ratioFigure(group), r.sweepFigure(group), r.latencyFigure(group), r.lockFigure(group)} {
+		figure.Name = fmt.Sprintf("%s-%s-%s", group.Region, group.Bytes, figure.Name)
+		if r.Host.Emulated {
+			figure.Title += " (emulated: the timings mean nothing)"
+		}
+		blocks = append(blocks, figure)
+	}
+	return blocks
+}
+
+func rowNames(pages []results.Pages) []string {
+	names := make([]string, len(pages))
+	for i, name := range pages {
+		names[i] = string(name)
+	}
+	return names
+}
+
+func (r run) ratioFigure(group analysis.Group) doc.Figure {
+	rows := r.Verified(group)
+	ranges := figures.Ranges{Rows: rowNames(rows), Lanes: len(group.Baselines), Band: sameBand}
+	laneStyle := func(style figures.Style, lane int) figures.Style {
+		if lane < len(group.Baselines)-1 {
+			return style.Hollow()
+		}
+		return style
+	}
+	for lane, baseline := range group.Baselines {
+		ranges.Legend = append(ranges.Legend, figures.Key{Label: "against " + string(baseline), Style: laneStyle(figures.Neutral, lane)})
+	}
+	for _, heading := range r.headings(group) {
+		panel := figures.Panel{Title: heading.Name()}
+		for _, comparison := range r.Comparisons {
+			if group.Has(comparison.Arm) && headingOf(comparison.Key) == heading {
+				lane := slices.Index(group.Baselines, comparison.Baseline)
+				panel.Marks = append(panel.Marks, figures.Mark{
+					Row: slices.Index(rows, comparison.Pages), Lane: lane, Style: laneStyle(r.style(comparison.Pages), lane), Estimate: comparison.Ratio,
+				})
+			}
+		}
+		if len(panel.Marks) > 0 {
+			ranges.Panels = append(ranges.Panels, panel)
+		}
+	}
+	if len(ranges.Panels) == 0 {
+		return doc.Figure{}
+	}
+	return doc.Figure{Name: "ratios", Title: "Cost against the baselines", Drawing: ranges,
+		Reading: "Left of the line is better. A bar is a 95% interval, and the grey band is 5% either way. Each panel has its own scale."}
+}
+
+func (r run) lines(group analysis.Group, measure analysis.Measure) []figures.Line {
+	var lines []figures.Line
+	for _, curve := range r.Curves {
+		if !group.Has(curve.Arm) || curve.Measure != measure {
+			continue
+		}
+		line := figures.Line{Key: figures.Key{Label: string(curve.Pages), Style: r.style(curve.Pages)}}
+		for _, point := range curve.Points {
+			line.Points = append(line.Points, figures.Point{X: float64(point.WorkingSet), Estimate: point.Estimate})
+		}
+		lines = append(lines, line)
+	}
+	return lines
+}
+
+func (r run) sweepFigure(group analysis.Group) doc.Figure {
+	chart := figures.Lines{
+		XLabel: "working set, one cache line read in each base page", XBytes: true, YLabel: "ns for each access",
+		Series: r.lines(group, analysis.TimeOf(results.TLB)),
+	}
+	if len(chart.Series) == 0 {
+		return doc.Figure{}
+	}
+	for i, control := range r.lines(group, analysis.Measure{Workload: results.TLB, Metric: results.Control}) {
+		if control.Style, control.Label = figures.Neutral.Dashed().Unmarked(), ""; i == 0 {
+			control.Label = "the same lines, packed"
+		}
+		chart.Series = append(chart.Series, control)
+	}
+	return doc.Figure{Name: "access", Title: "Access time against working set", Drawing: chart,
+		Reading: "The gap above the dashed control is the cost of translation, and each step in it is a TLB running out. " +
+			"Pages that help move the steps to the right. Bands are 95% intervals."}
+}
+
+func (r run) latencyFigure(group analysis.Group) doc.Figure {
+	rows := r.Verified(group)
+	ranges := figures.Ranges{Rows: rowNames(rows)}
+	for _, measure := range []analysis.Measure{
+		analysis.TimeOf(results.Touch), {Workload: results.Touch, Metric: results.FaultMedian}, {Workload: results.Touch, Metric: results.FaultMax},
+		analysis.TimeOf(results.Lock), analysis.TimeOf(results.Unlock), analysis.TimeOf(results.LockCold), analysis.TimeOf(results.LockAll),
+	} {
+		var panel figures.Panel
+		for row, pages := range rows {
+			if figure, found := r.Figure(group.Arm(pages), measure.Workload, measure.Metric); found {
+				panel.Title = measure.Name() + ", " + unitName(figure.Unit)
+				panel.Marks = append(panel.Marks, figures.Mark{Row: row, Style: r.style(pages), Estimate: figure.Median, Worst: figure.Worst})
+			}
+		}
+		if len(panel.Marks) > 0 {
+			ranges.Panels = append(ranges.Panels, panel)
+		}
+	}
+	if len(ranges.Panels) == 0 {
+		return doc.Figure{}
+	}
+	return doc.Figure{Name: "latency", Title: "Touch and lock latency", Drawing: ranges,
+		Reading: "Left is quicker. The marker is the median of the rounds, the bar its 95% interval, and the cross the worst round."}
+}
+
+func (r run) lockFigure(group analysis.Group) doc.Figure {
+	lines := r.lines(group, analysis.Measure{Workload: results.Lock, Metric: results.Sweep})
+	if len(lines) == 0 {
+		return doc.Figure{}
+	}
+	return doc.Figure{Name: "lock", Title: "Lock time against size",
+		Drawing: figures.Lines{XLabel: "resident memory locked by one call", XBytes: true, YLabel: "µs", Series: lines, Short: true},
+		Reading: "Each line starts at a single page, where the fixed cost of the call shows. Lower is quicker."}
+}

@@ -1,0 +1,130 @@
+// Package compose puts analyses into words, tables and figures.
+package compose
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/results"
+)
+
+const ratioReading = "A ratio is the cost over the baseline's, so below 1 is better. Brackets hold 95% intervals."
+
+// run is one analysis, with its advice.
+type run struct {
+	*analysis.Analysis
+	advice []analysis.Advice
+}
+
+func newRun(a *analysis.Analysis) run { return run{a, a.Advise()} }
+
+// Summary is what a terminal shows after a run: the answer and the figures that it rests on.
+func Summary(a *analysis.Analysis) *doc.Document {
+	r := newRun(a)
+	document := r.opening()
+	document.Add("The figures behind the answer", r.summaryTables()...)
+	document.Add("Findings", r.findings())
+	document.Add("Not measured", notMeasured(r.Skipped))
+	return document
+}
+
+// Run is the whole report on one run.
+func Run(a *analysis.Analysis) *doc.Document {
+	r := newRun(a)
+	document := r.opening()
+	document.Add("Findings", r.findings())
+	document.Add("Not measured", notMeasured(r.Skipped))
+	for _, group := range r.Groups {
+		document.Add(fmt.Sprintf("%s, %s", group.Region, group.Bytes.Rounded()), slices.Concat(r.figuresOf(group), r.tablesOf(group))...)
+	}
+	document.Add("Host", r.hostTable())
+	document.Add("Method", r.method()...)
+	return document
+}
+
+func (r run) opening() *doc.Document {
+	document := &doc.Document{
+		Title: "Page sizes on " + hostName(r.Analysis),
+		Subtitle: fmt.Sprintf("%s, %s %s; %s on %s, seed %d.", r.Host.CPU, r.Host.OS, r.Host.Kernel,
+			words.Count(r.Rounds, "round"), r.Started.UTC().Format("2006-01-02 15:04 UTC"), r.Plan.Seed),
+	}
+	document.Add("Answer", doc.Lead(Headline(r.Analysis)), r.reasons())
+	return document
+}
+
+// hostName is how every table and title names a host, so that none can omit an emulator.
+func hostName(a *analysis.Analysis) string {
+	if a.Host.Emulated {
+		return a.Host.Name + " (emulated)"
+	}
+	return a.Host.Name
+}
+
+func (r run) findings() doc.List {
+	var list doc.List
+	for _, finding := range r.Findings {
+		list = append(list, doc.Item{Text: finding.Text})
+	}
+	return list
+}
+
+func (r run) hostTable() doc.Table {
+	host := r.Host
+	table := doc.Table{Rows: [][]string{
+		{"name", hostName(r.Analysis)},
+		{"processor", fmt.Sprintf("%d × %s", host.CPUs, host.CPU)},
+		{"system", fmt.Sprintf("%s/%s %s", host.OS, host.Arch, host.Kernel)},
+		{"virtualisation", host.Virtualisation},
+		{"memory", fmt.Sprintf("%s, %s available; base page %s", host.MemoryBytes.Rounded(), host.AvailableBytes.Rounded(), host.BasePageBytes)},
+		{"state", fmt.Sprintf("up %s hours, load %.2f", words.Number(host.UptimeSeconds/3600), host.Load)},
+		{"locked memory", lockLimit(host.Limits)},
+	}}
+	add := func(name, value string) { table.Rows = append(table.Rows, []string{name, value}) }
+	var settings []string
+	for _, key := range slices.Sorted(maps.Keys(host.Settings)) {
+		// The sizes that are off are many, and are listed with what was not measured.
+		if value := host.Settings[key]; !strings.Contains(key, "hugepages-") || value != "never" && value != "inherit" {
+			settings = append(settings, strings.TrimPrefix(key, "transparent_hugepage/")+"="+value)
+		}
+	}
+	if len(settings) > 0 {
+		add("settings", strings.Join(settings, ", "))
+	}
+	for _, pool := range host.Pools {
+		add("pool of "+pool.PageBytes.String(), fmt.Sprintf("%d pages, %d available", pool.Total, pool.Available))
+	}
+	if r.Plan.Filesystem != nil {
+		add("file region on", r.Plan.Filesystem.Type)
+	}
+	placement := fmt.Sprintf("%s on processor %s", words.Count(len(r.Plan.CPUs), "thread"), strings.Trim(fmt.Sprint(r.Plan.CPUs), "[]"))
+	if r.Plan.Node != nil {
+		placement += fmt.Sprintf(", memory on node %d", *r.Plan.Node)
+	}
+	if r.Plan.TuneHost {
+		placement += "; pools and THP sizes were switched on while an arm needed them"
+	}
+	add("measured with", "pagebench "+r.Pagebench+"; "+placement)
+	return table
+}
+
+func lockLimit(limits results.Limits) string {
+	if limits.LockExempt || limits.LockedBytes == nil {
+		return "no limit applied"
+	}
+	return "limited to " + limits.LockedBytes.Rounded()
+}
+
+func (r run) method() []doc.Block {
+	return []doc.Block{doc.Items(
+		"Each sample comes from a fresh, pinned process. A round runs every region and page size once, in a shuffled order.",
+		"The system was asked for the page size before and after each workload. A sample counts only if 90% of its memory was on that size.",
+		"Ratios are paired by round. Faster and slower mean a difference of more than 2%, with a 1% chance of any false alarm in the run; "+
+			"that is stricter than one 95% interval. Same means that the interval lies within 5% either way.",
+		"These are microbenchmarks: the most that a page size can do, not what a program will gain.",
+	)}
+}

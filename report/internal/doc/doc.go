@@ -1,0 +1,97 @@
+// Package doc is a document that can be written as terminal text, Markdown or HTML.
+// Every string in it is plain text: each format escapes it in its own way.
+package doc
+
+import (
+	"strings"
+	"unicode"
+)
+
+// Document is a title and its sections. The first section is the answer.
+type Document struct {
+	Title    string
+	Subtitle string
+	Sections []Section
+}
+
+// Section is a heading and what follows it.
+type Section struct {
+	Heading string
+	Blocks  []Block
+}
+
+// Add appends a section, unless it has nothing to show.
+func (d *Document) Add(heading string, blocks ...Block) {
+	section := Section{Heading: heading}
+	for _, block := range blocks {
+		if block != nil && !block.empty() {
+			section.Blocks = append(section.Blocks, block)
+		}
+	}
+	if len(section.Blocks) > 0 {
+		d.Sections = append(d.Sections, section)
+	}
+}
+
+// Block is a Lead, Paragraph, List, Table or Figure.
+type Block interface{ empty() bool }
+
+// Lead is the sentence that a hurried reader takes away.
+type Lead string
+
+// Paragraph is running text.
+type Paragraph string
+
+// List is a list of items.
+type List []Item
+
+// Item is a statement, and perhaps a shell command that goes with it.
+type Item struct{ Text, Command string }
+
+// Items makes a list of statements.
+func Items(texts ...string) List {
+	list := make(List, len(texts))
+	for i, text := range texts {
+		list[i].Text = text
+	}
+	return list
+}
+
+// Table has a caption, column names and rows. A row of one cell heads the rows below it.
+type Table struct {
+	Caption string
+	Columns []string
+	Rows    [][]string
+}
+
+// Figure is a picture with a sentence on how to read it. Only HTML shows it.
+type Figure struct {
+	Name    string // for a file of its own
+	Title   string
+	Reading string
+	Drawing Drawing
+}
+
+// Drawing can be rendered as "svg", "png" or "pdf".
+type Drawing interface {
+	Render(format string) ([]byte, error)
+}
+
+func (l Lead) empty() bool      { return l == "" }
+func (p Paragraph) empty() bool { return p == "" }
+func (l List) empty() bool      { return len(l) == 0 }
+func (t Table) empty() bool     { return len(t.Rows) == 0 }
+func (f Figure) empty() bool    { return f.Drawing == nil }
+
+// Printable replaces what a terminal or a parser would act on rather than show.
+func Printable(text string) string {
+	return strings.Map(func(char rune) rune {
+		switch {
+		case unicode.IsSpace(char):
+			return ' '
+		case unicode.IsControl(char), unicode.Is(unicode.Bidi_Control, char), char == 0xfffe, char == 0xffff:
+			return unicode.ReplacementChar
+		}
+		return char
+	}, text)
+}

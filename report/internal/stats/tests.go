@@ -1,0 +1,77 @@
+package stats
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/combin"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// MeanAbove returns the one-sided p-value of Student's test that the mean exceeds the bound.
+// It needs two values.
+func MeanAbove(values []float64, bound float64) float64 {
+	mean, deviation := stat.MeanStdDev(values, nil)
+	n := float64(len(values))
+	return Above(mean-bound, deviation/math.Sqrt(n), n-1)
+}
+
+// Above returns the one-sided p-value of an excess with that standard error and degrees of freedom.
+func Above(excess, standardError, freedom float64) float64 {
+	switch {
+	case standardError > 0:
+		return StudentsT(freedom).CDF(-excess / standardError)
+	case excess > 0:
+		return 0
+	}
+	return 1
+}
+
+// RanksAbove returns the one-sided p-value of the Mann-Whitney test that x exceeds y by more than
+// the bound. It is exact up to 25 values a side. Ties count against x, which is cautious.
+func RanksAbove(x, y []float64, bound float64) float64 {
+	const exactUpTo = 25
+	ordered, against := sorted(y), 0
+	for _, value := range x {
+		against += len(y) - sort.SearchFloat64s(ordered, value-bound)
+	}
+	m, n := float64(len(x)), float64(len(y))
+	if max(m, n) > exactUpTo {
+		return distuv.Normal{Mu: m * n / 2, Sigma: math.Sqrt(m * n * (m + n + 1) / 12)}.CDF(float64(against) + 0.5)
+	}
+	// The arrangements with each count are the coefficients of a Gaussian binomial.
+	ways := make([]int64, against+1)
+	ways[0] = 1
+	for i := 1; i <= len(x); i++ {
+		for u := against; u >= len(y)+i; u-- {
+			ways[u] -= ways[u-len(y)-i]
+		}
+		for u := i; u <= against; u++ {
+			ways[u] += ways[u-i]
+		}
+	}
+	var total int64
+	for _, count := range ways {
+		total += count
+	}
+	return min(1, float64(total)/combin.GeneralizedBinomial(m+n, m))
+}
+
+// Holm returns the p-values adjusted so that the chance of any false alarm among them is bounded,
+// however they depend on each other (Holm, 1979).
+func Holm(pValues []float64) []float64 {
+	order := make([]int, len(pValues))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(pValues[a], pValues[b]) })
+	adjusted, floor := make([]float64, len(pValues)), 0.0
+	for place, i := range order {
+		floor = max(floor, min(1, float64(len(order)-place)*pValues[i]))
+		adjusted[i] = floor
+	}
+	return adjusted
+}

@@ -1,0 +1,176 @@
+package report
+
+import (
+	"encoding/json"
+	"io"
+	"math"
+	"strconv"
+	"time"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/compose"
+	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/results"
+)
+
+// The types of this file are a promise to scripts: add fields, and never rename or remove one.
+
+// number is null where there is none, as for the interval of a single round.
+type number float64
+
+func (n number) MarshalJSON() ([]byte, error) {
+	if math.IsNaN(float64(n)) || math.IsInf(float64(n), 0) {
+		return []byte("null"), nil
+	}
+	tidy, _ := strconv.ParseFloat(strconv.FormatFloat(float64(n), 'g', 12, 64), 64) // Without the dust of exp(log(x)).
+	return json.Marshal(tidy)
+}
+
+type interval struct {
+	Low  number `json:"low"`
+	High number `json:"high"`
+}
+
+func intervalOf(estimate stats.Estimate) interval {
+	return interval{number(estimate.Low), number(estimate.High)}
+}
+
+func nullIfEmpty[Text ~string](text Text) *Text {
+	if text == "" {
+		return nil
+	}
+	return &text
+}
+
+// source says which run a row is from. Run is its place in runs, since names may repeat.
+type source struct {
+	Host string `json:"host"`
+	Run  int    `json:"run"`
+}
+
+type subject struct {
+	results.Arm
+	Workload        results.Workload `json:"workload"`
+	Metric          results.Metric   `json:"metric"`
+	Unit            results.Unit     `json:"unit"`
+	WorkingSetBytes results.Size     `json:"working_set_bytes"`
+}
+
+func subjectOf(key analysis.Key) subject {
+	return subject{key.Arm, key.Workload, key.Metric, key.Unit, key.WorkingSet}
+}
+
+type (
+	runRow struct {
+		source
+		Answer   string       `json:"answer"`
+		Started  time.Time    `json:"started"`
+		Complete bool         `json:"complete"`
+		Emulated bool         `json:"emulated"`
+		Rounds   int          `json:"rounds"`
+		Facts    results.Host `json:"facts"`
+	}
+	recommendationRow struct {
+		source
+		Region      results.Region `json:"region"`
+		RegionBytes results.Size   `json:"region_bytes"`
+		Baseline    results.Pages  `json:"baseline"`
+		Pages       *results.Pages `json:"pages"` // null for "change nothing"
+	}
+	comparisonRow struct {
+		source
+		subject
+		Baseline results.Pages `json:"baseline"`
+		Ratio    number        `json:"ratio"`
+		interval
+		Verdict        *analysis.Verdict `json:"verdict"`
+		Rounds         int               `json:"rounds"`
+		RoundsToSettle int               `json:"rounds_to_settle,omitempty"`
+	}
+	figureRow struct {
+		source
+		subject
+		Median number `json:"median"`
+		interval
+		Worst    number           `json:"worst"`
+		Rounds   int              `json:"rounds"`
+		Counted  bool             `json:"counted"`
+		Obtained number           `json:"obtained"`
+		Evidence results.Evidence `json:"evidence"`
+	}
+	lockFitRow struct {
+		source
+		results.Arm
+		Fixed         number   `json:"fixed_us"`
+		FixedInterval interval `json:"fixed_us_interval"`
+		Slope         number   `json:"ms_per_gib"`
+		SlopeInterval interval `json:"ms_per_gib_interval"`
+	}
+	skipRow struct {
+		source
+		results.Skip
+	}
+	findingRow struct {
+		source
+		Code analysis.Code `json:"code"`
+		Text string        `json:"text"`
+	}
+)
+
+// rows is a list that is written as [] when empty, so that a script can always loop over it.
+type rows[Row any] []Row
+
+func (r rows[Row]) MarshalJSON() ([]byte, error) { return json.Marshal(append([]Row{}, r...)) }
+
+type reportDocument struct {
+	Runs            rows[runRow]            `json:"runs"`
+	Recommendations rows[recommendationRow] `json:"recommendations"`
+	Comparisons     rows[comparisonRow]     `json:"comparisons"`
+	Figures         rows[figureRow]         `json:"figures"`
+	LockFits        rows[lockFitRow]        `json:"lock_fits"`
+	Skipped         rows[skipRow]           `json:"skipped"`
+	Findings        rows[findingRow]        `json:"findings"`
+}
+
+func reportJSON(analyses []*analysis.Analysis) *reportDocument {
+	document := new(reportDocument)
+	for i, a := range analyses {
+		document.add(source{a.Host.Name, i}, a)
+	}
+	return document
+}
+
+func (d *reportDocument) add(from source, a *analysis.Analysis) {
+	d.Runs = append(d.Runs, runRow{from, compose.Headline(a), a.Started, a.Complete, a.Host.Emulated, a.Rounds, a.Host})
+	for _, advice := range a.Advise() {
+		if advice.Best != "" {
+			d.Recommendations = append(d.Recommendations, recommendationRow{from, advice.Region, advice.Bytes, advice.Reference(), nullIfEmpty(advice.Use)})
+		}
+	}
+	for _, c := range a.Comparisons {
+		d.Comparisons = append(d.Comparisons, comparisonRow{
+			from, subjectOf(c.Key), c.Baseline, number(c.Ratio.Value), intervalOf(c.Ratio), nullIfEmpty(c.Verdict), c.Rounds, c.RoundsToSettle,
+		})
+	}
+	for _, f := range a.Figures {
+		d.Figures = append(d.Figures, figureRow{
+			from, subjectOf(f.Key), number(f.Median.Value), intervalOf(f.Median), number(f.Worst), f.Rounds, f.Counted, number(f.Obtained), f.Evidence,
+		})
+	}
+	for _, fit := range a.LockFits {
+		fixed, slope := fit.FixedMicroseconds, fit.MsPerGiB
+		d.LockFits = append(d.LockFits, lockFitRow{from, fit.Arm, number(fixed.Value), intervalOf(fixed), number(slope.Value), intervalOf(slope)})
+	}
+	for _, skip := range a.Skipped {
+		d.Skipped = append(d.Skipped, skipRow{from, skip})
+	}
+	for _, finding := range a.Findings {
+		d.Findings = append(d.Findings, findingRow{from, finding.Code, finding.Text})
+	}
+}
+
+func writeJSON[Document any](w io.Writer, document Document) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(document)
+}

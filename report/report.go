@@ -1,0 +1,61 @@
+// Package report analyses run files and writes the results for people and for programs.
+// It knows only package results, so what was measured anywhere can be analysed anywhere.
+package report
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/compose"
+	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Format is a way to write a report.
+type Format string
+
+// The formats. For the samples themselves, see [results.CSVWriter].
+const (
+	Summary  Format = "summary" // the answer and its figures, for a terminal of 100 columns
+	Text     Format = "text"    // everything but the plots, for the same terminal
+	Markdown Format = "markdown"
+	HTML     Format = "html" // one self-contained page, with the plots
+	JSON     Format = "json"
+)
+
+// Report is the analysis of one or more runs. The zero value is empty and ready to use.
+type Report struct {
+	analyses []*analysis.Analysis
+}
+
+// Add analyses a run. The report keeps none of its samples, so it can take very many.
+func (r *Report) Add(run *results.Run) { r.analyses = append(r.analyses, analysis.Of(run)) }
+
+// Write writes the report.
+func (r *Report) Write(w io.Writer, format Format) error {
+	switch {
+	case len(r.analyses) == 0:
+		return errors.New("the report has no run")
+	case format == JSON:
+		return writeJSON(w, reportJSON(r.analyses))
+	case format == Summary && len(r.analyses) == 1:
+		return compose.Summary(r.analyses[0]).WriteText(w)
+	}
+	return writeDocument(w, r.document(), format)
+}
+
+func (r *Report) document() *doc.Document { return compose.Run(r.analyses[0]) }
+
+func writeDocument(w io.Writer, document *doc.Document, format Format) error {
+	switch format {
+	case Text, Summary:
+		return document.WriteText(w)
+	case Markdown:
+		return document.WriteMarkdown(w)
+	case HTML:
+		return document.WriteHTML(w)
+	}
+	return fmt.Errorf("%q is not a format of this report", format)
+}
