@@ -12,6 +12,20 @@ const hugetlbCaveat = "Linux sets no lock on hugetlb pages, which are never page
 
 func (r *region) lockedPart() []byte { return r.memory[:r.LockBytes] }
 
+// rehearseLock runs the calls once on a scratch page. Faulting in the program's own code would
+// otherwise take as long as locking a region of large pages does.
+func (r *region) rehearseLock() error {
+	scratch, err := advise.Allocate(advise.Request{Region: results.Mmap, Pages: results.Default, Bytes: r.basePage})
+	if err != nil {
+		return err
+	}
+	defer scratch.Close()
+	if _, err := r.timeLock(scratch.Bytes); err != nil {
+		return err
+	}
+	return advise.Unlock(scratch.Bytes, advise.All)
+}
+
 func (r *region) timeLock(memory []byte) (time.Duration, error) {
 	return r.timeCall(func() error { return advise.Lock(memory, advise.All) })
 }
@@ -55,6 +69,9 @@ func (r *region) confirmAndUnlock(memory []byte) error {
 
 // lock times locking resident memory: first all that may be locked, then parts of it.
 func (r *region) lock() error {
+	if err := r.rehearseLock(); err != nil {
+		return err
+	}
 	part := r.lockedPart()
 	took, err := r.timeLock(part)
 	if err != nil {
@@ -93,6 +110,9 @@ func lockSweep(whole, page results.Size) []results.Size {
 }
 
 func (r *region) timeUnlocking(unlock func() error) error {
+	if err := r.rehearseLock(); err != nil {
+		return err
+	}
 	part := r.lockedPart()
 	if err := advise.Lock(part, advise.All); err != nil {
 		return err

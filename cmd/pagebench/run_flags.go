@@ -58,7 +58,9 @@ func (s *runSettings) define(flags *pflag.FlagSet) {
 }
 
 func (s *runSettings) addPages(name string) error {
-	if s.allPages = s.allPages || name == "all"; name != "all" {
+	if strings.EqualFold(name, "all") {
+		s.allPages = true
+	} else {
 		pages, err := results.ParsePages(name)
 		if err != nil {
 			if guess := cli.Unknown("page size", name, []string{"default", "auto", "all"}); strings.HasSuffix(guess.Error(), "?") {

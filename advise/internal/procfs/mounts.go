@@ -16,9 +16,11 @@ type mount struct {
 
 var mountEscapes = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", `\134`, `\`)
 
-func (fs FS) mounts() []mount {
+func (fs FS) mounts() []mount { return parseMounts(fs.text("proc/self/mountinfo")) }
+
+func parseMounts(mountinfo string) []mount {
 	var mounts []mount
-	for _, line := range strings.Split(fs.text("proc/self/mountinfo"), "\n") {
+	for _, line := range strings.Split(mountinfo, "\n") {
 		before, after, _ := strings.Cut(line, " - ")
 		where, what := strings.Split(before, " "), strings.Split(after, " ")
 		if len(where) < 5 || len(what) < 3 {

@@ -16,6 +16,8 @@ type entry struct {
 	Before string `json:"before"`
 	Wanted string `json:"wanted"`
 	Got    string `json:"got"`
+	// Nodes holds, for a pool of the whole host, what each node's file read before.
+	Nodes map[string]string `json:"nodes,omitempty"`
 }
 
 // explains reports whether the change accounts for the present value.
@@ -50,8 +52,14 @@ func (t Tuner) load() ([]entry, error) {
 		err = json.Unmarshal(content, &saved)
 	}
 	for _, change := range saved.Changes {
-		if file := path.Clean(change.File); !strings.HasPrefix(file, "/sys/kernel/mm/") && !strings.HasPrefix(file, "/sys/devices/system/node/") {
-			err = fmt.Errorf("%q is no page setting", change.File)
+		files := []string{change.File}
+		for file := range change.Nodes {
+			files = append(files, file)
+		}
+		for _, file := range files {
+			if clean := path.Clean(file); !strings.HasPrefix(clean, settingsDir) && !strings.HasPrefix(clean, nodesDir) {
+				err = fmt.Errorf("%q is no page setting", file)
+			}
 		}
 	}
 	if err != nil {

@@ -13,6 +13,12 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
+// The only folders in which anything is written.
+const (
+	settingsDir = "/sys/kernel/mm/"
+	nodesDir    = "/sys/devices/system/node/"
+)
+
 // Tuner changes the files below Root. Its caller holds the host's lock.
 type Tuner struct {
 	Root    string
@@ -33,7 +39,7 @@ func (t Tuner) Apply(changes []results.Setting) error {
 		if isPool(change.File) && count(change.Value) < count(before) {
 			return fmt.Errorf("%s is already %s; a pool is never shrunk", change.File, before)
 		}
-		entries = append(entries, entry{File: change.File, Before: before, Wanted: change.Value})
+		entries = append(entries, entry{File: change.File, Before: before, Wanted: change.Value, Nodes: t.nodeShares(change.File)})
 		if err := t.save(entries); err != nil {
 			return err
 		}
@@ -96,6 +102,14 @@ func (t Tuner) undo(change entry) (string, error) {
 	if !change.explains(now) {
 		return fmt.Sprintf("left %s at %s: someone else has set it since; it was %s before the run", change.File, now, change.Before), nil
 	}
+	// Shrunk as a whole, a pool would lose pages from each node in turn, not where it gained them.
+	for file, before := range change.Nodes {
+		if share, err := t.read(file); err == nil && count(share) > count(before) {
+			if err := t.write(file, before); err != nil {
+				return "", err
+			}
+		}
+	}
 	// Pages that others have taken meanwhile stay theirs, as surplus pages.
 	if err := t.write(change.File, change.Before); err != nil {
 		return "", err
@@ -106,6 +120,22 @@ func (t Tuner) undo(change entry) (string, error) {
 		return "", errors.New("it reads " + after)
 	}
 	return fmt.Sprintf("put %s back from %s to %s", change.File, now, change.Before), nil
+}
+
+// nodeShares reads how a pool of the whole host is spread over the nodes.
+func (t Tuner) nodeShares(file string) map[string]string {
+	if !isPool(file) || !strings.HasPrefix(file, settingsDir) {
+		return nil
+	}
+	shares := map[string]string{}
+	nodes, _ := os.ReadDir(filepath.Join(t.Root, nodesDir)) // A kernel without NUMA has none.
+	for _, node := range nodes {
+		share := nodesDir + node.Name() + "/" + strings.TrimPrefix(file, settingsDir)
+		if pages, err := t.read(share); err == nil {
+			shares[share] = pages
+		}
+	}
+	return shares
 }
 
 func isPool(file string) bool { return filepath.Base(file) == "nr_hugepages" }

@@ -16,7 +16,8 @@ var page string
 func (d *Document) WriteHTML(w io.Writer) error {
 	layout, err := template.New("page").Funcs(template.FuncMap{
 		"kind":    func(block Block) string { return reflect.TypeOf(block).Name() },
-		"plain":   func(text reflect.Value) string { return Printable(text.String()) },
+		"plain":   Printable,
+		"prose":   func(block Block) string { return Printable(reflect.ValueOf(block).String()) },
 		"svg":     inlineSVG,
 		"verdict": verdictClass,
 	}).Parse(page)

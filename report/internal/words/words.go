@@ -25,8 +25,11 @@ func digits(x float64, count int) string {
 
 // Factor writes a ratio: 0.031, 0.97, 1.02, 38.5.
 func Factor(x float64) string {
-	if x < 1 && x > 0 && digits(x, 2) != "1.0" {
+	switch {
+	case x < 0.1:
 		return digits(x, 2)
+	case x < 1:
+		return strconv.FormatFloat(x, 'f', 2, 64)
 	}
 	return Number(x)
 }

@@ -73,7 +73,7 @@ func Choice(choice *string, kind string, names ...string) pflag.Value {
 func Items(shown string, add func(item string) error) pflag.Value {
 	return Value{"LIST", shown, func(text string) error {
 		for _, item := range strings.Split(text, ",") {
-			if item = strings.ToLower(strings.TrimSpace(item)); item == "" {
+			if item = strings.TrimSpace(item); item == "" {
 				return fmt.Errorf("%q has an empty name; write the list like a,b", text)
 			}
 			if err := add(item); err != nil {
@@ -90,7 +90,7 @@ func Names(kind, shown string, known []string, add func(name string)) pflag.Valu
 	return Items(shown, func(item string) error {
 		found := false
 		for _, name := range known {
-			if item == name || item == "all" {
+			if strings.EqualFold(item, name) || strings.EqualFold(item, "all") {
 				if found = true; !added[name] {
 					added[name] = true
 					add(name)

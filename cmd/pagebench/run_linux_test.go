@@ -1,0 +1,91 @@
+//go:build gc
+
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/results"
+)
+
+func init() {
+	misbehaviours["lose THP"] = func() { _ = unix.Prctl(unix.PR_SET_THP_DISABLE, 1, 0, 0, 0) }
+	misbehaviours["stop"] = func() { _ = unix.Kill(os.Getpid(), unix.SIGSTOP) }
+}
+
+// usableTHP returns the largest THP size and a region of two such pages.
+func usableTHP(t *testing.T) (results.Pages, results.Size) {
+	t.Helper()
+	host := thisHost(t)
+	pages := results.THP.Pages(host.THPBytes)
+	if !slices.ContainsFunc(host.PageSizes, func(size results.PageSize) bool { return size.Pages == pages && size.Usable }) {
+		t.Skip("transparent huge pages are off")
+	}
+	return pages, 2 * host.THPBytes
+}
+
+func TestLargePagesOnHeapStackAndMmap(t *testing.T) {
+	workspace(t)
+	pages, size := usableTHP(t)
+	expect(t, cli.Done, fmt.Sprintf("run --pages %s --size %s --workloads touch,sparse --rounds 1 -o run.jsonl", pages, size))
+	run := mustRead(t, "run.jsonl")
+	if len(run.Trials) != 6 {
+		t.Errorf("%d trials, want two for each region", len(run.Trials))
+	}
+	for _, trial := range run.Trials {
+		if trial.Backing == nil || trial.Backing.Mix[pages] != size || trial.Samples[0].Obtained != 1 {
+			t.Errorf("%s %v: %+v, %+v", trial.Region, trial.Workloads, trial.Backing, trial.Skipped)
+		}
+	}
+}
+
+func TestAdviceThatIsAcceptedButNotFollowedGetsNoClaim(t *testing.T) {
+	workspace(t)
+	pages, size := usableTHP(t)
+	t.Setenv(misbehaviour, "lose THP")
+	stdout, _ := expect(t, cli.Done, fmt.Sprintf("%s,%s --size %s --rounds 6 -o run.jsonl", quickRun, pages, size))
+	contains(t, stdout, "No recommendation", "accepted the advice but delivered "+basePages)
+	stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
+	contains(t, stdout, `"comparisons": []`, `"code": "not-obtained"`)
+}
+
+func processState(pid string) string {
+	stat, _ := os.ReadFile("/proc/" + pid + "/stat")
+	_, rest, _ := strings.Cut(string(stat), ") ")
+	return rest
+}
+
+func TestEvenAStoppedChildDiesWithItsParent(t *testing.T) {
+	workspace(t)
+	t.Setenv(misbehaviour, "stop")
+	parent := background(t, quickRun+" -o run.jsonl")
+	var child string
+	eventually(t, "the child has stopped", func() bool {
+		paths, _ := filepath.Glob("/proc/[0-9]*")
+		return slices.ContainsFunc(paths, func(path string) bool {
+			child = filepath.Base(path)
+			return strings.HasPrefix(processState(child), fmt.Sprintf("T %d ", parent.Process.Pid))
+		})
+	})
+	if err := parent.Process.Kill(); err != nil {
+		t.Fatal(err)
+	}
+	eventually(t, "the child is gone", func() bool { return processState(child) == "" || processState(child)[0] == 'Z' })
+}
+
+func TestAFullDiskIsReported(t *testing.T) {
+	workspace(t)
+	_, stderr := expect(t, cli.BadInput, quickRun+" -o /dev/full")
+	contains(t, stderr, "no space left")
+	expect(t, cli.Done, quickRun+" --rounds 1 -o run.jsonl")
+	_, stderr = expect(t, cli.BadInput, "report run.jsonl -o /dev/full")
+	contains(t, stderr, "cannot write /dev/full: no space left")
+}

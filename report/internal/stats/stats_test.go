@@ -1,0 +1,90 @@
+package stats
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats/scalar"
+)
+
+func near(t *testing.T, name string, got, want float64) {
+	t.Helper()
+	if !scalar.EqualWithinRel(got, want, 1e-6) {
+		t.Errorf("%s = %.10g, want %.10g", name, got, want)
+	}
+}
+
+// The data are those of R's example for wilcox.test, from Hollander and Wolfe (1973).
+// Expected values are SciPy's, or by enumeration with NumPy.
+var (
+	pairs = floats.SubTo(make([]float64, 9),
+		[]float64{1.83, 0.50, 1.62, 2.48, 1.68, 1.88, 1.55, 3.06, 1.30},
+		[]float64{0.878, 0.647, 0.598, 2.05, 1.06, 1.29, 1.06, 3.14, 1.29})
+	term  = []float64{0.80, 0.83, 1.89, 1.04, 1.45, 1.38, 1.91, 1.64, 0.73, 1.46}
+	early = []float64{1.15, 0.88, 0.90, 0.74, 1.21}
+)
+
+func ranks(n int, from float64) []float64 {
+	return floats.Span(make([]float64, n), from, from+float64(n-1))
+}
+
+func TestAgainstIndependentValues(t *testing.T) {
+	shift, mean := Shift(pairs), Mean(pairs)
+	near(t, "shift", shift.Value, 0.46)
+	near(t, "shift, low", shift.Low, 0.01)
+	near(t, "shift, high", shift.High, 0.786)
+	near(t, "mean, low", mean.Low, 0.10377871229647023)
+	near(t, "Student", MeanAbove(pairs, 0.1), 0.023984746385996503)
+	near(t, "ranks", RanksAbove(term, early, 0), 0.1272061272061272)
+	near(t, "ranks, shifted", RanksAbove(term, early, 0.2), 0.297036297036297)
+	near(t, "ranks, large", RanksAbove(ranks(30, 5.5), ranks(30, 0), 0), 0.013543159194147968)
+	near(t, "ranks, apart", RanksAbove(ranks(10, 100), ranks(10, 0), 0), 1.0/184756)
+	near(t, "ranks, all tied", RanksAbove([]float64{1, 1, 1}, []float64{1, 1, 1}, 0), 1)
+	intercept, slope := Line([]float64{1, 2, 4, 8}, []float64{13, 15.5, 23, 33})
+	near(t, "intercept", intercept, 9.98521765)
+	near(t, "slope", slope, 2.9684878)
+	if got := Holm([]float64{0.01, 0.04, 0.03, 0.005}); !floats.EqualApprox(got, []float64{0.03, 0.06, 0.06, 0.02}, 1e-12) {
+		t.Errorf("Holm = %v", got)
+	}
+}
+
+func TestCriticalRanksMatchTheTables(t *testing.T) {
+	for n, want := range map[int]int{6: 0, 9: 5, 10: 8, 20: 52, 30: 137, 50: 434, 60: 648} {
+		if got := signedRankCritical(n); got != want {
+			t.Errorf("signed ranks, n = %d: %d, want %d", n, got, want)
+		}
+	}
+	for n, want := range map[int]float64{6: 1, 10: 2, 20: 6, 100: 40, 1000: 469} {
+		if got := Median(ranks(n, 1)); got != (Estimate{float64(n+1) / 2, want, float64(n+1) - want}) {
+			t.Errorf("median, n = %d: %v, want ranks from %g", n, got, want)
+		}
+	}
+	if Median(ranks(5, 1)).Bounded() || Shift([]float64{1}).Bounded() {
+		t.Error("too few samples gave an interval")
+	}
+}
+
+func TestPairwiseMeanMatchesEnumeration(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 50 {
+		x := make([]float64, 1+random.IntN(12))
+		for i := range x {
+			x[i] = math.Round(random.NormFloat64()*8) / 7 // With ties.
+		}
+		slices.Sort(x)
+		var means []float64
+		for i := range x {
+			for _, other := range x[i:] {
+				means = append(means, (x[i]+other)/2)
+			}
+		}
+		for i, want := range sorted(means) {
+			if got := pairwiseMean(x, i+1); got != want {
+				t.Fatalf("%v, rank %d: %g, want %g", x, i+1, got, want)
+			}
+		}
+	}
+}
