@@ -24,10 +24,6 @@ type Options struct {
 	Threads   int                // for touch, chase, random and stream; 1 if 0
 	Timeout   time.Duration      // for one trial; a minute, and one more for each GiB, if 0
 	TuneHost  bool               // change the kernel's settings while an arm needs it; root only
-
-	// StateDir holds the lock that keeps runs apart, and the journal of changed settings.
-	// If empty they are the host's own, which is right everywhere but in a test.
-	StateDir string
 }
 
 // Regions lists every region.

@@ -12,10 +12,11 @@ import (
 
 const trialRole child.Role = "trial"
 
-// Serve does the work of a trial and exits, if that is what this process was started for.
+// Serve does the work of a trial or a check and exits, if that is what this process was started for.
 // Otherwise it returns at once. Call it first in main, and in TestMain.
 func Serve() {
 	child.Serve(trialRole, serveTrial)
+	child.Serve(checkRole, serveCheck)
 }
 
 // serveTrial prints the trial after each workload, so that a crash loses only the one it is in.

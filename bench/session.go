@@ -66,8 +66,11 @@ func (e *BusyError) Error() string {
 // ErrNeedsRoot means that a killed run left settings changed, and that only root can put them back.
 var ErrNeedsRoot = errors.New("a run that was killed left kernel settings changed; put them back with: sudo pagebench restore")
 
-// Open takes the host's lock and puts back what a killed run left changed. stateDir is
-// [Options].StateDir. With [ErrNeedsRoot] the session is open all the same.
+// Open takes the host's lock and puts back what a killed run left changed. With
+// [ErrNeedsRoot] the session is open all the same.
+//
+// stateDir holds the lock and the journal of changed settings. Leave it empty for the host's own,
+// which is right everywhere but in a test.
 func Open(stateDir string) (*Session, error) {
 	lockPath, journalDir := hostlock.SharedPath(), "/var/run/pagebench"
 	if _, err := os.Stat("/run"); err == nil {

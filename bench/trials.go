@@ -99,6 +99,8 @@ func (p *Plan) obstacleToWorkload(spec workloads.Spec) *advise.Obstacle {
 		return &advise.Obstacle{Reason: "only Linux can lock on fault"}
 	case workload == results.LockAllFuture && arm.Region == results.Stack:
 		return &advise.Obstacle{Reason: "growing the stack makes no new mapping"}
+	case workload == results.LockCold && arm.Region == results.Stack && host.OS != "linux":
+		return &advise.Obstacle{Reason: "the stack is filled as it grows, so none of it is ever untouched"}
 	case locksPart(workload) && (spec.LockBytes == 0 || spec.LockBytes < arm.Pages.Size()):
 		return lockObstacle(host, arm)
 	case workload != results.Fork:

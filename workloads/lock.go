@@ -8,7 +8,10 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-const hugetlbCaveat = "Linux sets no lock on hugetlb pages, which are never paged out"
+const (
+	hugetlbCaveat = "Linux sets no lock on hugetlb pages, which are never paged out"
+	ismCaveat     = "ISM is filled and locked when it is attached, which is not timed"
+)
 
 func (r *region) lockedPart() []byte { return r.memory[:r.LockBytes] }
 
@@ -38,11 +41,13 @@ func (r *region) confirm(memory []byte, wantLocked bool) error {
 			return err
 		}
 	}
+	if r.Arm.Pages.Requested() == results.ISM {
+		r.qualify(ismCaveat)
+		return nil
+	}
 	for pages := range r.latest.Mix {
 		if pages.Mechanism() == results.Hugetlb {
-			for i := range r.samples {
-				r.samples[i].Caveat = hugetlbCaveat
-			}
+			r.qualify(hugetlbCaveat)
 			return nil
 		}
 	}

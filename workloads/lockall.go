@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"sync"
 	"syscall"
 	"time"
 
@@ -63,7 +64,7 @@ func (r *region) timeLockingProcess(selection advise.Selection) error {
 func (r *region) explainLimit(err error, need results.Size) error {
 	limits := r.Host.Limits
 	refused := errors.Is(err, syscall.ENOMEM) || errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EPERM)
-	if !refused || limits.LockExempt || limits.LockedBytes == nil {
+	if !refused || r.Host.OS != "linux" || limits.LockExempt || limits.LockedBytes == nil {
 		return err
 	}
 	// The runtime's share differs a little between processes, and the advice should not.
@@ -92,7 +93,7 @@ func (r *region) lockAllFuture() error {
 	if err != nil {
 		return err
 	}
-	leaveRoomInGoHeap()
+	stockRuntime()
 	if err := advise.LockAll(advise.Future, advise.All); err != nil {
 		return r.explainLimit(err, 4*request.Bytes)
 	}
@@ -130,8 +131,22 @@ func (r *region) timeThrowawayMapping(request advise.Request) (took time.Duratio
 	return took, err
 }
 
-// leaveRoomInGoHeap spares the runtime a new mapping, which is fatal if it cannot be locked.
-func leaveRoomInGoHeap() {
+// stockRuntime leaves the runtime spare threads and heap, for it dies of a mapping that cannot be locked.
+func stockRuntime() {
+	const threads = 4
+	var started, ended sync.WaitGroup
+	started.Add(threads)
+	ended.Add(threads)
+	for i := 0; i < threads; i++ {
+		go func() {
+			defer ended.Done()
+			runtime.LockOSThread()
+			defer runtime.UnlockOSThread()
+			started.Done()
+			started.Wait()
+		}()
+	}
+	ended.Wait()
 	room := make([]byte, 16*results.MiB)
 	runtime.KeepAlive(room)
 	runtime.GC()

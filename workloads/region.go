@@ -218,3 +218,10 @@ func (r *region) recordMicroseconds(metric results.Metric, bytes results.Size, t
 func msPerGiB(nanoseconds float64, bytes results.Size) float64 {
 	return nanoseconds / float64(time.Millisecond) * float64(results.GiB) / float64(bytes)
 }
+
+// qualify keeps the workload's figures so far from being judged against others.
+func (r *region) qualify(caveat string) {
+	for i := range r.samples {
+		r.samples[i].Caveat = caveat
+	}
+}

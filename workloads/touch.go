@@ -31,6 +31,9 @@ func (r *region) touch() error {
 	size := r.Arm.RegionBytes
 	r.recordPerGiB(results.Time, size, pass.took)
 	pass.recordFaults()
+	if r.Arm.Pages.Requested() == results.ISM {
+		r.qualify(ismCaveat)
+	}
 	if after.PageTableBytes > 0 && after.PageTableBytes >= before.PageTableBytes {
 		r.record(results.PageTables, size, float64(after.PageTableBytes-before.PageTableBytes), results.Bytes)
 	}

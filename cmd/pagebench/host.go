@@ -18,19 +18,24 @@ var hostCommand = cli.Command{
 	Details:  "It also shows the pools, limits and fragmentation. It measures and changes nothing.",
 	Examples: []string{"pagebench host", "pagebench host --format json"},
 	Define: func(flags *pflag.FlagSet) cli.Action {
-		var format string
-		flags.Var(cli.Choice(&format, "format", "text", "json"), "format", "how to write it")
+		format := textOrJSON(flags)
 		return func(_ context.Context, _ []string, console cli.Console) error {
 			host, err := advise.Host()
 			if err != nil {
 				return cli.Exit{Status: cli.NotMeasured, Err: err}
 			}
-			if format == "json" {
+			if *format == "json" {
 				return jsonEncoder(console.Out).Encode(host)
 			}
 			return listing.Host(console.Out, host)
 		}
 	},
+}
+
+func textOrJSON(flags *pflag.FlagSet) *string {
+	format := new(string)
+	flags.Var(cli.Choice(format, "format", "text", "json"), "format", "how to write it")
+	return format
 }
 
 func jsonEncoder(w io.Writer) *json.Encoder {

@@ -22,7 +22,7 @@ func main() {
 }
 
 func commands() []cli.Command {
-	return append(append([]cli.Command{runCommand}, analysingCommands...), hostCommand, restoreCommand)
+	return append(append([]cli.Command{runCommand}, analysingCommands...), hostCommand, checkCommand, restoreCommand)
 }
 
 func pagebench(ctx context.Context, arguments []string, stdout, stderr io.Writer) cli.Status {

@@ -10,6 +10,7 @@ import (
 )
 
 const (
+	sysCapset      = unix.SYS_CAPSET
 	sysMadvise     = unix.SYS_MADVISE
 	sysMbind       = unix.SYS_MBIND
 	sysMlock       = unix.SYS_MLOCK
@@ -24,11 +25,12 @@ const (
 	sysGetAffinity = unix.SYS_SCHED_GETAFFINITY
 	sysSetAffinity = unix.SYS_SCHED_SETAFFINITY
 
-	mapHugetlb   = unix.MAP_HUGETLB
-	mapNoReserve = unix.MAP_NORESERVE
-	openNameless = unix.O_TMPFILE
-	mclCurrent   = unix.MCL_CURRENT
-	mclFuture    = unix.MCL_FUTURE
+	mapHugetlb    = unix.MAP_HUGETLB
+	mapNoReserve  = unix.MAP_NORESERVE
+	rlimitMemlock = unix.RLIMIT_MEMLOCK
+	openNameless  = unix.O_TMPFILE
+	mclCurrent    = unix.MCL_CURRENT
+	mclFuture     = unix.MCL_FUTURE
 )
 
 // call is raw so that no goroutine switch falls inside a timed call.

@@ -5,6 +5,7 @@ package linux
 import "syscall"
 
 const (
+	sysCapset      = syscall.SYS_CAPSET
 	sysMadvise     = syscall.SYS_MADVISE
 	sysMbind       = syscall.SYS_MBIND
 	sysMlock       = syscall.SYS_MLOCK
@@ -19,11 +20,12 @@ const (
 	sysGetAffinity = syscall.SYS_SCHED_GETAFFINITY
 	sysSetAffinity = syscall.SYS_SCHED_SETAFFINITY
 
-	mapHugetlb   = syscall.MAP_HUGETLB
-	mapNoReserve = syscall.MAP_NORESERVE
-	openNameless = syscall.O_TMPFILE
-	mclCurrent   = syscall.MCL_CURRENT
-	mclFuture    = syscall.MCL_FUTURE
+	mapHugetlb    = syscall.MAP_HUGETLB
+	mapNoReserve  = syscall.MAP_NORESERVE
+	rlimitMemlock = 8 // On SPARC, as on all but MIPS and Alpha.
+	openNameless  = syscall.O_TMPFILE
+	mclCurrent    = syscall.MCL_CURRENT
+	mclFuture     = syscall.MCL_FUTURE
 )
 
 //extern mmap

@@ -18,7 +18,10 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-const roleVariable = "PAGEBENCH_CHILD"
+const (
+	roleVariable  = "PAGEBENCH_CHILD"
+	inputVariable = "PAGEBENCH_CHILD_INPUT"
+)
 
 // Role is a kind of job.
 type Role string
@@ -44,13 +47,17 @@ func Serve(role Role, do func(input []byte, output io.Writer) error) {
 		return
 	}
 	parent := bufio.NewReader(os.Stdin)
-	input, err := parent.ReadBytes('\n')
+	input := []byte(os.Getenv(inputVariable))
+	var err error
+	if len(input) == 0 {
+		input, err = parent.ReadBytes('\n')
+	}
 	if err == nil {
 		go func() {
 			_, _ = parent.ReadByte() // The parent writes nothing more, so this returns when it is gone.
 			os.Exit(1)
 		}()
-		err = do(input, os.Stdout)
+		err = do(bytes.TrimSpace(input), os.Stdout)
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
@@ -58,6 +65,9 @@ func Serve(role Role, do func(input []byte, output io.Writer) error) {
 	}
 	os.Exit(0)
 }
+
+// KeepInput passes the input on to any copy of the program that the job itself starts.
+func KeepInput(input []byte) error { return os.Setenv(inputVariable, string(input)) }
 
 // Run starts the job and waits for it. The error is the context's, or says why nothing started.
 func Run(ctx context.Context, job Job) (Outcome, error) {

@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/pagebench/pagebench/report/internal/stats"
@@ -43,10 +44,14 @@ func (a *Analysis) noteState(run *results.Run) {
 	for _, warning := range a.Host.Warnings {
 		a.find(HostWarning, warning)
 	}
+	unjudged := map[string][]results.Workload{}
 	for _, figure := range a.Figures {
-		if figure.Caveat != "" {
-			a.find(NoVerdict, fmt.Sprintf("%s, so locking and unlocking %s get no verdict.", figure.Caveat, figure.Pages))
+		if figure.Caveat != "" && !slices.Contains(unjudged[figure.Caveat], figure.Workload) {
+			unjudged[figure.Caveat] = append(unjudged[figure.Caveat], figure.Workload)
 		}
+	}
+	for _, caveat := range slices.Sorted(maps.Keys(unjudged)) {
+		a.find(NoVerdict, fmt.Sprintf("%s, so there is no verdict on its %s.", caveat, words.List(unjudged[caveat], "or")))
 	}
 }
 

@@ -1,0 +1,38 @@
+# Runs on real x86-64 kernels, in virtual machines. Everything is cross-built first, so the
+# machines need no Go.
+name: illumos and Solaris
+
+on: [push, pull_request, workflow_dispatch]
+
+permissions:
+  contents: read
+
+jobs:
+  real-system:
+    strategy:
+      fail-fast: false
+      matrix:
+        goos: [illumos, solaris]
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-go@v5
+        with:
+          go-version-file: go.mod
+      - run: scripts/prove-host build ${{ matrix.goos }}
+      - if: matrix.goos == 'illumos'
+        uses: vmactions/omnios-vm@v1
+        with:
+          usesh: true
+          run: sh scripts/prove-host run
+      - if: matrix.goos == 'solaris'
+        uses: vmactions/solaris-vm@v1
+        with:
+          usesh: true
+          run: sh scripts/prove-host run
+      - if: always()
+        uses: actions/upload-artifact@v4
+        with:
+          name: ${{ matrix.goos }}
+          path: dist/proof/results

@@ -1,0 +1,64 @@
+package advise
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/pagebench/pagebench/advise/internal/contract"
+)
+
+// CheckStatus is the judgement on a behaviour.
+type CheckStatus string
+
+// The statuses.
+const (
+	Pass    = CheckStatus(contract.Pass)    // as documented
+	Differs = CheckStatus(contract.Differs) // otherwise, which is information
+	Fail    = CheckStatus(contract.Fail)    // otherwise, and pagebench relies on it
+	Skipped = CheckStatus(contract.Skipped) // it could not be tried here; Observed says why
+)
+
+// Check is a behaviour that a manual page of memcntl, mlock or mlockall states.
+type Check struct {
+	Name      string `json:"name"`
+	Statement string `json:"statement"`
+	// Documented holds what each manual states, under "illumos", "Interix", "SmartOS" and "CX/UX".
+	Documented map[string]string `json:"documented"`
+	ReliedOn   bool              `json:"relied_on"`
+	Observed   string            `json:"observed"`
+	Status     CheckStatus       `json:"status"`
+}
+
+// Checks lists the behaviours, untried.
+func Checks() []Check {
+	var checks []Check
+	for _, check := range contract.Checks() {
+		documented := map[string]string{}
+		for manual, stated := range check.Documented() {
+			documented[manual] = string(stated)
+		}
+		checks = append(checks, Check{Name: check.Name, Statement: check.Statement, Documented: documented, ReliedOn: check.Relied})
+	}
+	return checks
+}
+
+// Try fills in Observed and Status. It may drop privileges, lock all memory, or start the program
+// again, so leave it to bench.Check, which gives each one a process to spoil.
+func (c *Check) Try() error {
+	kernel, supported := system.(contract.Kernel)
+	if !supported {
+		return errors.New("checking needs Linux, illumos or Solaris")
+	}
+	for _, check := range contract.Checks() {
+		if check.Name != c.Name {
+			continue
+		}
+		if observed, why := check.Observe(kernel); why != nil {
+			c.Observed, c.Status = why.Error(), Skipped
+		} else {
+			c.Observed, c.Status = string(observed), CheckStatus(check.Judge(observed))
+		}
+		return nil
+	}
+	return fmt.Errorf("there is no check named %q", c.Name)
+}

@@ -1,0 +1,106 @@
+package contract
+
+import (
+	"errors"
+
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+// large returns a mapping of two large pages, on their boundary, and their size.
+func (l *lab) large() (vm.Span, results.Size) {
+	names, err := l.PageSizes()
+	must(err)
+	var size results.Size
+	for _, pages := range names[1:] {
+		// Linux's advice means its largest THP size; elsewhere the smallest large size will do.
+		if pages.Mechanism() == results.THP || pages.Mechanism() == results.Plain && size == 0 {
+			size = pages.Size()
+		}
+	}
+	if size == 0 {
+		must(errors.New("this host has no large pages that take advice"))
+	}
+	span, err := l.Map(3*size, private, -1)
+	must(err)
+	return vm.SpanAt(vm.AlignUp(span.Start, size), 2*size), size
+}
+
+func (l *lab) advise(target vm.AdviceTarget, span vm.Span, size results.Size) Observation {
+	return outcome(l.Memcntl(vm.Call{Command: vm.McHatAdvise, Span: span, Advice: &vm.Advice{Target: target, PageSize: size}}))
+}
+
+func onLarge(try func(l *lab, span vm.Span, size results.Size) Observation) func(*lab) Observation {
+	return func(l *lab) Observation {
+		span, size := l.large()
+		return try(l, span, size)
+	}
+}
+
+func (l *lab) obtains(span vm.Span, size results.Size) Observation {
+	if result := l.advise(vm.MapsizeVA, span, size); result != success {
+		return result
+	}
+	backing, err := l.Obtained(l.written(span), 0)
+	must(err)
+	return whether(backing.Mix[results.Plain.Pages(size)]+backing.Mix[results.THP.Pages(size)] == span.Size())
+}
+
+var adviceChecks = []Check{
+	{Name: "advise-base", Statement: "Advising the base size keeps large pages out, and the system shows it", want: yes, stated: illumos, Relied: true,
+		probe: onLarge(func(l *lab, span vm.Span, _ results.Size) Observation { return l.obtains(span, l.page) })},
+	{Name: "advise-large", Statement: "Advising a large size gives it (which is a preference, never a promise)", want: yes, stated: illumos,
+		probe: onLarge((*lab).obtains)},
+	{Name: "advise-auto", Statement: "Size 0 lets the system choose", want: success, stated: illumos,
+		probe: onLarge(func(l *lab, span vm.Span, _ results.Size) Observation { return l.advise(vm.MapsizeVA, span, 0) })},
+	{Name: "advise-heap", Statement: "The heap takes advice", want: success, stated: illumos, Relied: true,
+		probe: onLarge(func(l *lab, _ vm.Span, size results.Size) Observation {
+			l.allocate(results.Heap, size)
+			return l.advise(vm.MapsizeBSSBrk, vm.Span{}, size)
+		})},
+	{Name: "advise-stack", Statement: "The stack takes advice", want: success, stated: illumos, Relied: true,
+		probe: onLarge(func(l *lab, _ vm.Span, size results.Size) Observation {
+			return l.advise(vm.MapsizeStack, vm.Span{}, size)
+		})},
+	{Name: "advise-unaligned", Statement: "Advice on a range off the large page's boundary fails", want: einval, stated: illumos,
+		probe: onLarge(func(l *lab, span vm.Span, size results.Size) Observation {
+			return l.advise(vm.MapsizeVA, vm.SpanAt(span.Start+uintptr(l.page), size), size)
+		})},
+	{Name: "advise-hole", Statement: "Advice on a range with a hole fails", want: enomem, stated: illumos,
+		probe: onLarge(func(l *lab, span vm.Span, size results.Size) Observation {
+			return l.advise(vm.MapsizeVA, l.holed(span), size)
+		})},
+	{Name: "advise-mixed-permissions", Statement: "Advice on a large page with two protections fails", want: einval, stated: illumos,
+		probe: onLarge(func(l *lab, span vm.Span, size results.Size) Observation {
+			must(l.Protect(l.pageOf(span, 1), vm.Read))
+			return l.advise(vm.MapsizeVA, span, size)
+		})},
+	{Name: "advise-unknown-size", Statement: "Advising a size that the host lacks fails", want: einval, stated: illumos,
+		probe: onLarge(func(l *lab, span vm.Span, _ results.Size) Observation { return l.advise(vm.MapsizeVA, span, 2*l.page) })},
+}
+
+// refused makes a call on a mapping, after change has spoilt one of its arguments.
+func refused(name, statement string, stated manuals, command vm.Command, change func(*vm.Call)) Check {
+	return Check{Name: name, Statement: statement, want: einval, stated: stated, probe: func(l *lab) Observation {
+		call := vm.Call{Command: command, Span: l.anonymous(private)}
+		if command == vm.McHatAdvise {
+			call.Advice = &vm.Advice{Target: vm.MapsizeVA, PageSize: l.page}
+		} else {
+			l.mayLock()
+		}
+		change(&call)
+		return outcome(l.Memcntl(call))
+	}}
+}
+
+var argumentChecks = []Check{
+	refused("reserved-mask", "mask must be 0", memcntls, vm.McLock, func(c *vm.Call) { c.Mask = 1 }),
+	refused("reserved-lock-arg", "arg must be 0 for a lock", memcntls, vm.McLock, func(c *vm.Call) { c.Arg = 1 }),
+	refused("reserved-lockall-range", "MC_LOCKAS takes no range", memcntls, vm.McLockAS, func(c *vm.Call) { c.Arg = uintptr(vm.Current) }),
+	refused("reserved-unlockall-range", "MC_UNLOCKAS takes no range", memcntls, vm.McUnlockAS, func(*vm.Call) {}),
+	refused("select-shared-and-private", "SHARED with PRIVATE is no selection", illumos, vm.McLock, func(c *vm.Call) { c.Attr = vm.Shared | vm.Private }),
+	refused("reserved-advice-flags", "mha_flags must be 0", illumos, vm.McHatAdvise, func(c *vm.Call) { c.Advice.Flags = 1 }),
+	refused("reserved-advice-attr", "Advice takes no selection", illumos, vm.McHatAdvise, func(c *vm.Call) { c.Attr = private }),
+	refused("reserved-heap-range", "Advice on the heap takes no range", illumos, vm.McHatAdvise, func(c *vm.Call) { c.Advice.Target = vm.MapsizeBSSBrk }),
+	refused("advise-unknown-command", "mha_cmd must be one of the three", illumos, vm.McHatAdvise, func(c *vm.Call) { c.Advice.Target = 8 }),
+}

@@ -1,0 +1,187 @@
+package contract
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"strings"
+	"syscall"
+
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+const (
+	private = vm.Private | vm.Read | vm.Write
+	shared  = vm.Shared | vm.Read | vm.Write
+)
+
+// lab is what probes work with. A step that only prepares ends the probe, by a setUpFailure, if it fails.
+type lab struct {
+	Kernel
+	page results.Size
+}
+
+type setUpFailure string
+
+func newLab(kernel Kernel) *lab { return &lab{kernel, results.Size(os.Getpagesize())} }
+
+func must(err error) {
+	if err != nil {
+		panic(setUpFailure(err.Error()))
+	}
+}
+
+// outcome names the result of the call that is being tried.
+func outcome(err error) Observation {
+	if errors.Is(err, vm.ErrNoSuchCall) {
+		must(err)
+	}
+	for errno, name := range map[syscall.Errno]Observation{
+		syscall.EAGAIN: eagain, syscall.EBUSY: ebusy, syscall.EINVAL: einval, syscall.ENOMEM: enomem, syscall.EPERM: eperm,
+	} {
+		if errors.Is(err, errno) {
+			return name
+		}
+	}
+	if err != nil {
+		return Observation(err.Error())
+	}
+	return success
+}
+
+func whether(holds bool) Observation {
+	if holds {
+		return yes
+	}
+	return no
+}
+
+// prepare makes a call that must work, and explains a refusal in the system's own terms.
+func (l *lab) prepare(operation vm.Operation, call vm.Call) {
+	var errno syscall.Errno
+	if err := l.Memcntl(call); errors.As(err, &errno) {
+		panic(setUpFailure(string(operation) + ": " + l.Hint(operation, errno)))
+	} else {
+		must(err)
+	}
+}
+
+func (l *lab) try(command vm.Command, span vm.Span, arg uintptr) Observation {
+	return outcome(l.Memcntl(vm.Call{Command: command, Span: span, Arg: arg}))
+}
+
+func (l *lab) lock(span vm.Span)   { l.prepare(vm.Lock, vm.Call{Command: vm.McLock, Span: span}) }
+func (l *lab) unlock(span vm.Span) { l.prepare(vm.Unlock, vm.Call{Command: vm.McUnlock, Span: span}) }
+func (l *lab) unlockAll()          { l.prepare(vm.Unlock, vm.Call{Command: vm.McUnlockAS}) }
+
+func (l *lab) lockAll(scope vm.Scope) {
+	l.prepare(vm.LockAll, vm.Call{Command: vm.McLockAS, Arg: uintptr(scope)})
+}
+
+// mayLock ends a probe that would otherwise see only the lack of a privilege.
+func (l *lab) mayLock() *lab {
+	span := l.anonymous(private)
+	l.lock(span)
+	l.unlock(span)
+	return l
+}
+
+// testPages is the length of a probe's mappings: small, to fit under any usual limit.
+const testPages = 3
+
+func (l *lab) size() results.Size { return testPages * l.page }
+
+func (l *lab) pageOf(span vm.Span, index uintptr) vm.Span {
+	return vm.SpanAt(span.Start+index*uintptr(l.page), l.page)
+}
+
+func (l *lab) mapping(kind vm.Selection, fd int) vm.Span {
+	span, err := l.Map(l.size(), kind, fd)
+	must(err)
+	return span
+}
+
+func (l *lab) anonymous(kind vm.Selection) vm.Span { return l.mapping(kind, -1) }
+
+func (l *lab) written(span vm.Span) vm.Span {
+	for memory := span.Bytes(); len(memory) > 0; memory = memory[l.page:] {
+		memory[0] = 1
+	}
+	return span
+}
+
+func (l *lab) holed(span vm.Span) vm.Span {
+	must(l.Unmap(l.pageOf(span, 1)))
+	return span
+}
+
+func unaligned(span vm.Span) vm.Span { return vm.Span{Start: span.Start + 1, End: span.End} }
+
+// file returns a nameless file of zeros. It stays open, for the collector is off and the process short.
+func (l *lab) file() *os.File {
+	file, err := vm.NamelessFile("/var/tmp") // Unlike /tmp, it is on a disk on all these systems.
+	if err != nil {
+		file, err = vm.NamelessFile(os.TempDir())
+	}
+	must(err)
+	_, err = file.Write(make([]byte, l.size()))
+	must(err)
+	return file
+}
+
+func (l *lab) mapFile(file *os.File, kind vm.Selection) vm.Span {
+	return l.mapping(kind, int(file.Fd()))
+}
+
+func (l *lab) allocate(region results.Region, size results.Size) vm.Span {
+	span, _, err := l.Allocate(vm.Request{Region: region, Pages: results.Default, Bytes: size})
+	must(err)
+	return span
+}
+
+func (l *lab) state(span vm.Span) Observation { return l.stateIn(os.Getpid(), span) }
+
+func (l *lab) stateIn(pid int, span vm.Span) Observation {
+	held, err := l.Held(pid, span)
+	must(err)
+	switch held {
+	case 0:
+		return notLocked
+	case span.Size():
+		return locked
+	}
+	return partly
+}
+
+// newMappingState sees whether a new mapping is locked without allocating, which may be fatal then.
+func (l *lab) newMappingState() Observation {
+	span := l.anonymous(private)
+	busy := errors.Is(l.Memcntl(vm.Call{Command: vm.McSync, Span: span, Arg: uintptr(vm.Async | vm.Invalidate)}), syscall.EBUSY)
+	if l.unlockAll(); busy {
+		return locked
+	}
+	return notLocked
+}
+
+// A probe that needs a second process runs again in it, with this variable set.
+const secondVariable = "PAGEBENCH_CHECK_SECOND"
+
+func isSecond() bool { return os.Getenv(secondVariable) != "" }
+
+func secondProcess() *exec.Cmd {
+	self, err := os.Executable()
+	must(err)
+	return &exec.Cmd{Path: self, Args: os.Args, Env: append(os.Environ(), secondVariable+"=1"), Stdin: os.Stdin}
+}
+
+// askSecond runs the probe in a second process, which has the file as descriptor 3.
+func askSecond(file *os.File, want Observation) {
+	second := secondProcess()
+	second.ExtraFiles = []*os.File{file}
+	answer, err := second.Output()
+	must(err)
+	if !strings.Contains(string(answer), `"`+string(want)+`"`) {
+		panic(setUpFailure("the second process said " + strings.TrimSpace(string(answer))))
+	}
+}

@@ -1,0 +1,140 @@
+package solaris
+
+import (
+	"errors"
+	"fmt"
+	"syscall"
+
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+const readWrite = int32(vm.Read | vm.Write)
+
+// mallocMargin is left unused: malloc reads the break and moves it in two steps, so it may take
+// the first bytes of an sbrk that falls between them.
+const mallocMargin = results.MiB
+
+func (s System) Allocate(request vm.Request) (vm.Span, func() error, error) {
+	sizes, err := s.sizes()
+	if err != nil {
+		return vm.Span{}, nil, err
+	}
+	// Every arm is aligned for the largest page that fits, since the system may choose that one.
+	alignment := sizes[0]
+	for _, size := range sizes {
+		if size <= request.Bytes {
+			alignment = size
+		}
+	}
+	var span vm.Span
+	switch intimate := request.Pages == results.ISM || request.Pages == results.DISM; {
+	case request.Node != nil:
+		err = notSupported("only Linux binds memory to a node; here it is placed near the thread")
+	case request.Region == results.Heap:
+		span, err = s.growHeap(request, alignment)
+	case request.Region == results.Stack:
+		span, err = s.growStack(request, alignment)
+	case request.Region == results.Shm && intimate:
+		return s.attach(request)
+	default:
+		return s.mapAligned(request, alignment)
+	}
+	return span, vm.Keep, err
+}
+
+func (s System) growHeap(request vm.Request, alignment results.Size) (vm.Span, error) {
+	// A size holds for later growth. Size 0 goes by the heap's extent, so it must come afterwards.
+	if request.Pages != results.Auto {
+		if err := s.AdviseHeap(request.Pages); err != nil {
+			return vm.Span{}, s.advice(err)
+		}
+	}
+	old, err := s.Libc.Sbrk(uintptr(mallocMargin + alignment + request.Bytes))
+	if err == nil && request.Pages == results.Auto {
+		err = s.advice(s.AdviseHeap(request.Pages))
+	}
+	return vm.SpanAt(vm.AlignUp(old+uintptr(mallocMargin), alignment), request.Bytes), err
+}
+
+// growStack grows the stack down to the region but not over it: growth faults in all that it adds,
+// and that is the first touch, which the caller may want to time. Until then the region is unmapped.
+func (s System) growStack(request vm.Request, alignment results.Size) (vm.Span, error) {
+	inUse, _, err := s.stack()
+	if err != nil {
+		return vm.Span{}, err
+	}
+	if err := s.AdviseStack(request.Pages); err != nil {
+		return vm.Span{}, s.advice(err)
+	}
+	base, size, err := s.stack() // The advice has extended it to a boundary.
+	if err != nil {
+		return vm.Span{}, err
+	}
+	var limit Rlimit
+	if err := s.Libc.Getrlimit(rlimitStack, &limit); err != nil {
+		return vm.Span{}, err
+	}
+	end := inUse - uintptr(vm.StackMargin)
+	if base < end {
+		end = base
+	}
+	span := vm.SpanAt(vm.AlignDown(end-uintptr(request.Bytes), alignment), request.Bytes)
+	if need := size + results.Size(base-span.Start); uint64(need) > limit.Soft || span.End < base && !s.Poke(span.End) {
+		return vm.Span{}, vm.Refusal{Errno: syscall.ENOMEM, Cause: fmt.Sprintf(
+			"the stack cannot grow that far (process.max-stack-size); start the process after ulimit -s %d", uint64((need+alignment)/results.KiB))}
+	}
+	return span, nil
+}
+
+// mapAligned never passes MAP_NORESERVE, with which the kernel refuses large pages.
+func (s System) mapAligned(request vm.Request, alignment results.Size) (vm.Span, func() error, error) {
+	flags, fd := int32(mapPrivate|mapAnon), int32(-1)
+	switch request.Region {
+	case results.Shm:
+		flags = mapShared | mapAnon
+	case results.File:
+		file, err := vm.NamelessFile(request.Dir)
+		if err != nil {
+			return vm.Span{}, nil, err
+		}
+		defer file.Close()
+		if err := file.Truncate(int64(request.Bytes)); err != nil {
+			return vm.Span{}, nil, err
+		}
+		flags, fd = mapShared, int32(file.Fd())
+	}
+	start, err := s.Libc.Mmap(uintptr(alignment), uintptr(request.Bytes), readWrite, flags|mapAlign, fd)
+	if err != nil {
+		return vm.Span{}, nil, err
+	}
+	span := vm.SpanAt(start, request.Bytes)
+	release := func() error { return s.Libc.Munmap(span) }
+	if err = s.advice(s.Advise(span, request.Pages)); err != nil {
+		_ = release() // The first error is the one to report.
+	}
+	return span, release, err
+}
+
+// attach removes the segment's name as soon as it can, so that it ends with the process.
+func (s System) attach(request vm.Request) (vm.Span, func() error, error) {
+	var errno syscall.Errno
+	id, err := s.Libc.Shmget(ipcPrivate, uintptr(request.Bytes), ipcCreate|0o600)
+	if errors.As(err, &errno) {
+		return vm.Span{}, nil, vm.Refusal{Errno: errno, Cause: "the segment would pass project.max-shm-memory or project.max-shm-ids, or swap cannot be reserved"}
+	}
+	flags := int32(shmShareMMU)
+	if request.Pages == results.DISM {
+		flags = shmPageable
+	}
+	start, err := s.Libc.Shmat(id, flags)
+	removeErr := s.Libc.Shmctl(id, ipcRemove)
+	if errors.As(err, &errno) {
+		return vm.Span{}, nil, vm.Refusal{Errno: errno, Cause: "the segment cannot be attached: memory is short, or ISM, which is locked, would pass project.max-locked-memory"}
+	}
+	release := func() error { return s.Libc.Shmdt(start) }
+	if removeErr != nil {
+		_ = release() // The first error is the one to report.
+	}
+	return vm.SpanAt(start, request.Bytes), release, removeErr
+}

@@ -1,0 +1,127 @@
+package solaris
+
+import (
+	"errors"
+	"os"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/pagebench/pagebench/advise/internal/rules"
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Host starts commands, and so forks: never call it from a process that is being measured.
+func (s System) Host() (results.Host, error) {
+	host := results.Host{OS: s.OS, Arch: s.Arch, Root: os.Geteuid() == 0, Virtualisation: "unknown"}
+	sizes, err := s.PageSizes()
+	if err != nil {
+		return host, err
+	}
+	var basePage, cpus, physical, free int64
+	for name, value := range map[int32]*int64{scPageSize: &basePage, scProcessorsOnline: &cpus, scPhysicalPages: &physical, scFreePages: &free} {
+		if *value, err = s.Libc.Sysconf(name); err != nil {
+			return host, err
+		}
+	}
+	host.BasePageBytes, host.CPUs = results.Size(basePage), int(cpus)
+	host.MemoryBytes, host.AvailableBytes = results.Size(physical*basePage), results.Size(free*basePage)
+	s.describe(&host)
+	if host.Limits, err = s.limits(host.BasePageBytes); err != nil {
+		return host, err
+	}
+	rules.Judge(&host, sizes)
+	return host, nil
+}
+
+// describe adds what commands say. A fact that none gives stays unknown.
+func (s System) describe(host *results.Host) {
+	uname, _ := s.Output("/usr/bin/uname", "-nrvm")
+	if words := strings.Fields(uname); len(words) >= 4 {
+		host.Name, host.Kernel = words[0], strings.Join(words[1:len(words)-1], " ")
+		if words[len(words)-1] == "sun4v" {
+			host.Virtualisation = "unnamed hypervisor"
+		}
+	}
+	output, _ := s.Output("/usr/bin/kstat", "-p", "cpu_info:::brand", "unix:0:system_misc:boot_time", "unix:0:system_misc:avenrun_1min",
+		"zfs:0:arcstats:size", "zfs:0:arcstats:c_min")
+	stats := parseKstat(output)
+	number := func(name string) uint64 {
+		value, _ := strconv.ParseUint(stats[name], 10, 64)
+		return value
+	}
+	const loadScale = 256 // FSCALE
+	host.CPU, host.Load = strings.Join(strings.Fields(stats["brand"]), " "), float64(number("avenrun_1min"))/loadScale
+	if boot := number("boot_time"); boot > 0 {
+		host.UptimeSeconds = float64(time.Now().Unix() - int64(boot))
+	}
+	// The ZFS cache is not free memory, but it gives way down to its minimum.
+	if cache, least := results.Size(number("size")), results.Size(number("c_min")); cache > least && host.AvailableBytes+cache-least < host.MemoryBytes {
+		host.AvailableBytes += cache - least
+	}
+	if strings.Contains(host.CPU, "QEMU TCG") {
+		host.Virtualisation, host.Emulated = "QEMU", true
+	}
+}
+
+// parseKstat reads lines of "module:instance:name:statistic", a tab and a value, by statistic.
+func parseKstat(output string) map[string]string {
+	stats := map[string]string{}
+	for _, line := range strings.Split(output, "\n") {
+		if key, value, found := strings.Cut(line, "\t"); found {
+			stats[key[strings.LastIndexByte(key, ':')+1:]] = strings.TrimSpace(value)
+		}
+	}
+	return stats
+}
+
+// noLimit is below RLIM_INFINITY and the maximum of a resource control, and above any real limit.
+const noLimit = 1 << 60
+
+func limitOf(bytes uint64) *results.Size {
+	if bytes >= noLimit {
+		return nil
+	}
+	return (*results.Size)(&bytes)
+}
+
+func (s System) limits(basePage results.Size) (results.Limits, error) {
+	var stack, data, space Rlimit
+	for resource, limit := range map[int32]*Rlimit{rlimitStack: &stack, rlimitData: &data, rlimitAddressSpace: &space} {
+		if err := s.Libc.Getrlimit(resource, limit); err != nil {
+			return results.Limits{}, err
+		}
+	}
+	limits := results.Limits{StackBytes: limitOf(stack.Hard), DataBytes: limitOf(data.Soft), AddressSpaceBytes: limitOf(space.Soft)}
+	// Unlocking what is not locked changes nothing, and needs the same privilege as locking.
+	scratch, err := s.Map(basePage, vm.Private|vm.Read, -1)
+	if err != nil {
+		return limits, err
+	}
+	if errors.Is(s.Unlock(scratch, 0), syscall.EPERM) {
+		limits.LockedBytes = new(results.Size)
+	} else {
+		var controls string
+		for _, name := range []string{"project.max-locked-memory", "zone.max-locked-memory"} {
+			output, _ := s.Output("/usr/bin/prctl", "-P", "-n", name, strconv.Itoa(os.Getpid())) // Without it, a lock that fails says why.
+			controls += output
+		}
+		limits.LockedBytes = limitOf(tightestControl(controls))
+	}
+	return limits, s.Unmap(scratch)
+}
+
+// tightestControl reads prctl's lines of name, privilege, value, flag and action.
+func tightestControl(output string) uint64 {
+	tightest := uint64(noLimit)
+	for _, line := range strings.Split(output, "\n") {
+		if words := strings.Fields(line); len(words) >= 5 && strings.Contains(words[4], "deny") {
+			if value, err := strconv.ParseUint(words[2], 10, 64); err == nil && value < tightest {
+				tightest = value
+			}
+		}
+	}
+	return tightest
+}

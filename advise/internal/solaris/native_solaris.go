@@ -1,0 +1,59 @@
+package solaris
+
+import (
+	"errors"
+	"io"
+	"os"
+	"os/exec"
+	"runtime"
+
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Native returns the running system.
+func Native() System {
+	return System{Libc: libc{}, OS: runtime.GOOS, Arch: runtime.GOARCH, Order: vm.NativeOrder(), ReadProc: readProc, Output: output, Poke: vm.Poke}
+}
+
+// readProc takes the file in one read, because each read builds it anew.
+func readProc(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	for size := 64 << 10; ; size *= 4 {
+		content := make([]byte, size)
+		if _, err := file.Seek(0, io.SeekStart); err != nil {
+			return nil, err
+		}
+		length, err := file.Read(content)
+		if err != nil && !errors.Is(err, io.EOF) {
+			return nil, err
+		}
+		if length < size {
+			return content[:length], nil
+		}
+	}
+}
+
+func output(words ...string) (string, error) {
+	command := exec.Command(words[0], words[1:]...)
+	command.Env = append(os.Environ(), "LC_ALL=C")
+	printed, err := command.Output()
+	return string(printed), err
+}
+
+// What dlsym takes to find the newer getpagesizes.
+const anyLibrary = ^uintptr(1) // RTLD_DEFAULT, which is -2
+
+var newerName = []byte("getpagesizes2\x00")
+
+// firstSize is null for an empty list, which asks for the number of sizes.
+func firstSize(sizes []results.Size) *results.Size {
+	if len(sizes) == 0 {
+		return nil
+	}
+	return &sizes[0]
+}

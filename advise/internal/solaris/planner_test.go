@@ -1,0 +1,43 @@
+package solaris_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/advise/internal/solaris"
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/bench"
+	"github.com/pagebench/pagebench/results"
+)
+
+func TestEveryPlannedArmObtainsItsPagesInTheModel(t *testing.T) {
+	wantPages := map[string]string{"x86": "1G 2M 4K auto default dism ism", "SPARC": "16G 256M 2G 4M 64K 8K auto default dism ism"}
+	for name, boot := range solaris.Machines {
+		system := boot(t).System()
+		host, err := system.Host()
+		if err != nil {
+			t.Fatal(err)
+		}
+		filesystem, _ := system.Filesystem(".")
+		plan, err := bench.NewPlan(bench.Options{Regions: bench.Regions()}, bench.Machine{Host: host, CPUs: []int{4}, Filesystem: filesystem})
+		if err != nil || len(plan.Skipped) > 0 {
+			t.Fatalf("%s: %v, skipped %+v", name, err, plan.Skipped)
+		}
+		var planned []string
+		for _, arm := range plan.Arms {
+			if planned = append(planned, string(arm.Pages)); arm.RegionBytes > 512*results.MiB && arm.Pages.Size() < 256*results.MiB {
+				continue // The baselines of giant pages would be millions of the model's translations.
+			}
+			request := advise.Request{Region: arm.Region, Pages: arm.Pages, Bytes: arm.RegionBytes}
+			backing := boot(t).Trial(vm.Request(request), request.StackLimit(host))
+			if backing.ResidentBytes != arm.RegionBytes || backing.Share(arm.Pages) != 1 {
+				t.Errorf("%s, %+v: %+v", name, arm, backing)
+			}
+		}
+		if slices.Sort(planned); strings.Join(slices.Compact(planned), " ") != wantPages[name] {
+			t.Errorf("%s: planned %v", name, planned)
+		}
+	}
+}

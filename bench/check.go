@@ -1,0 +1,60 @@
+package bench
+
+import (
+	"context"
+	"encoding/json"
+	"io"
+	"time"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/child"
+	"github.com/pagebench/pagebench/results"
+)
+
+const checkRole child.Role = "check"
+
+// Check tries each of [advise.Checks] in a process of its own.
+func Check(ctx context.Context) ([]advise.Check, error) {
+	host, err := advise.Host()
+	if err != nil {
+		return nil, err
+	}
+	// Some checks grow the stack or align it to a large page.
+	stackLimit := advise.Request{Region: results.Stack, Bytes: 8 * results.MiB}.StackLimit(host)
+	if hard := host.Limits.StackBytes; hard != nil && *hard < stackLimit {
+		stackLimit = *hard
+	}
+	checks := advise.Checks()
+	for i := range checks {
+		check := &checks[i]
+		outcome, err := child.Run(ctx, child.Job{
+			Role: checkRole, Input: []byte(check.Name), Timeout: time.Minute, Threads: 1, StackLimit: stackLimit,
+		})
+		if err != nil {
+			return nil, err
+		}
+		var tried observation
+		if outcome.Failure == "" && json.Unmarshal(outcome.LastLine, &tried) == nil {
+			check.Observed, check.Status = tried.Observed, tried.Status
+		} else if check.Observed, check.Status = "no answer: "+outcome.Failure, advise.Skipped; check.ReliedOn {
+			check.Status = advise.Fail
+		}
+	}
+	return checks, nil
+}
+
+type observation struct {
+	Observed string
+	Status   advise.CheckStatus
+}
+
+func serveCheck(name []byte, output io.Writer) error {
+	if err := child.KeepInput(name); err != nil {
+		return err
+	}
+	check := advise.Check{Name: string(name)}
+	if err := check.Try(); err != nil {
+		return err
+	}
+	return json.NewEncoder(output).Encode(observation{check.Observed, check.Status})
+}

@@ -1,0 +1,68 @@
+//go:build gc && (linux || solaris)
+
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"io"
+	"os"
+	"testing"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/results"
+)
+
+func TestCheckTriesTheContract(t *testing.T) {
+	stdout, _ := expect(t, cli.Done, "check --format json")
+	var output struct{ Checks []advise.Check }
+	if err := json.Unmarshal([]byte(stdout), &output); err != nil {
+		t.Fatal(err)
+	}
+	host, observed := thisHost(t), map[string]string{}
+	for _, check := range output.Checks {
+		if check.Status != advise.Skipped {
+			observed[check.Name] = check.Observed
+		}
+	}
+	if limit := host.Limits.LockedBytes; limit != nil && *limit == 0 && !host.Limits.LockExempt {
+		t.Skip("this user cannot lock memory")
+	}
+	if len(observed) < 30 {
+		t.Errorf("only %d checks ran:\n%s", len(observed), stdout)
+	}
+	// Probes that only echoed the manual would miss where Linux is known to depart from it.
+	for name, want := range map[string]string{"lock-unaligned": "success", "lock-over-limit": "ENOMEM", "failed-lock": "locked", "lock-unprivileged": "success"} {
+		if host.OS == "linux" && observed[name] != want {
+			t.Errorf("%s: observed %q, want %q", name, observed[name], want)
+		}
+	}
+}
+
+func TestOnlyAFailedCheckIsStatusOne(t *testing.T) {
+	for status, fails := range map[advise.CheckStatus]bool{advise.Pass: false, advise.Differs: false, advise.Skipped: false, advise.Fail: true} {
+		var exit cli.Exit
+		err := presentChecks([]advise.Check{{Name: "x", Status: status}}, "text", cli.Console{Out: io.Discard})
+		if (errors.As(err, &exit) && exit.Status == cli.Failed) != fails {
+			t.Errorf("%s: %v", status, err)
+		}
+	}
+}
+
+func TestHostListsTheBasePageFirst(t *testing.T) {
+	stdout, _ := expect(t, cli.Done, "host --format json")
+	var host struct {
+		Base  int                `json:"base_page_bytes"`
+		Sizes []results.PageSize `json:"page_sizes"`
+	}
+	if err := json.Unmarshal([]byte(stdout), &host); err != nil || host.Base != os.Getpagesize() || string(host.Sizes[0].Pages) != basePages {
+		t.Fatalf("%+v, %v", host, err)
+	}
+	stdout, _ = expect(t, cli.Done, "host")
+	for _, size := range host.Sizes {
+		if contains(t, stdout, string(size.Pages), size.Reason, size.Enable); size.Usable != (size.Reason == "") {
+			t.Errorf("%+v", size)
+		}
+	}
+}

@@ -1,0 +1,75 @@
+package listing
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/pagebench/pagebench/advise"
+)
+
+// Checks writes the verdict, a row for each check, and then those that need more words.
+func Checks(w io.Writer, checks []advise.Check) error {
+	count := map[advise.CheckStatus]int{}
+	for _, check := range checks {
+		count[check.Status]++
+	}
+	verdict := "Nothing that pagebench relies on was found wanting on this host."
+	if count[advise.Fail] > 0 {
+		verdict = "This host does not do something that pagebench relies on, so do not trust its figures here."
+	}
+	var p page
+	p.wrapped("", fmt.Sprintf("%s Of %d checks, %d pass, %d differ from the manuals, %d fail and %d could not be tried.",
+		verdict, len(checks), count[advise.Pass], count[advise.Differs], count[advise.Fail], count[advise.Skipped]))
+	const row = "%-27s %-9s %-10.10s %-10s %-10s %-10s %s"
+	p.line("\n"+row, "check", "status", "this host", "illumos", "Interix", "SmartOS", "CX/UX")
+	for _, check := range checks {
+		cells := []interface{}{check.Name, check.Status, check.Observed}
+		if check.Status == advise.Skipped {
+			cells[2] = "-"
+		}
+		for _, manual := range []string{"illumos", "Interix", "SmartOS", "CX/UX"} {
+			if stated, states := check.Documented[manual]; states {
+				cells = append(cells, stated)
+			} else {
+				cells = append(cells, "-")
+			}
+		}
+		p.line(row, cells...)
+	}
+	p.explain(checks, advise.Fail, "Failed:")
+	p.explain(checks, advise.Differs, "Where this host differs:")
+	p.untried(checks)
+	return p.flush(w)
+}
+
+func (p *page) explain(checks []advise.Check, status advise.CheckStatus, heading string) {
+	for _, check := range checks {
+		if check.Status != status {
+			continue
+		}
+		if heading != "" {
+			p.line("\n%s", heading)
+			heading = ""
+		}
+		p.wrapped("- ", fmt.Sprintf("%s: %q; here: %s.", check.Name, check.Statement, check.Observed))
+	}
+}
+
+func (p *page) untried(checks []advise.Check) {
+	var causes []string
+	names := map[string][]string{}
+	for _, check := range checks {
+		if check.Status == advise.Skipped {
+			if names[check.Observed] = append(names[check.Observed], check.Name); len(names[check.Observed]) == 1 {
+				causes = append(causes, check.Observed)
+			}
+		}
+	}
+	if len(causes) > 0 {
+		p.line("\nNot tried:")
+	}
+	for _, cause := range causes {
+		p.wrapped("- ", strings.Join(names[cause], ", ")+": "+cause+".")
+	}
+}
