@@ -10,12 +10,12 @@ import (
 // CheckStatus is the judgement on a behaviour.
 type CheckStatus string
 
-// The statuses.
+// The statuses. They are spelt out because gccgo 12 crashes on exporting a conversion of the internal ones.
 const (
-	Pass    = CheckStatus(contract.Pass)    // as documented
-	Differs = CheckStatus(contract.Differs) // otherwise, which is information
-	Fail    = CheckStatus(contract.Fail)    // otherwise, and pagebench relies on it
-	Skipped = CheckStatus(contract.Skipped) // it could not be tried here; Observed says why
+	Pass    CheckStatus = "pass"    // as documented
+	Differs CheckStatus = "differs" // otherwise, which is information
+	Fail    CheckStatus = "fail"    // otherwise, and pagebench relies on it
+	Skipped CheckStatus = "skipped" // it could not be tried here; Observed says why
 )
 
 // Check is a behaviour that a manual page of memcntl, mlock or mlockall states.

@@ -9,6 +9,7 @@ import (
 // Private with protections, which must then match exactly. Selecting nothing is not an error.
 //
 // A selection may take several calls. If one fails, the earlier ones are not undone.
+// illumos takes a DISM segment whatever the selection.
 type Selection uint8
 
 // The criteria.

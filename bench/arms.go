@@ -192,7 +192,14 @@ func (p *Plan) room() (results.Size, string) {
 
 func (p *Plan) footprint(regionBytes results.Size) results.Size {
 	const bytesPerEntry = 8
-	return regionBytes + regionBytes/p.machine.Host.BasePageBytes*bytesPerEntry + trialOverhead
+	var padding results.Size
+	for _, size := range p.machine.Host.PageSizes {
+		// On illumos and Solaris, aligning the heap or the stack to a page takes real memory.
+		if p.machine.Host.OS != "linux" && size.Bytes <= regionBytes {
+			padding = size.Bytes
+		}
+	}
+	return regionBytes + padding + regionBytes/p.machine.Host.BasePageBytes*bytesPerEntry + trialOverhead
 }
 
 func (p *Plan) checkFits(size results.Size) error {

@@ -11,19 +11,20 @@ import (
 )
 
 // Options say what to measure. The zero value is the default run.
+// Only what is set is sent to a [Remote], so that an older pagebench there can follow.
 type Options struct {
-	Regions   []results.Region   // heap, stack and mmap if empty
-	Pages     []results.Pages    // default and every size of the host if empty
-	Workloads []results.Workload // workloads.Defaults if empty
-	Size      results.Size       // of each region; 64M if 0
-	Rounds    int                // 10 if 0, or more where a large plan needs them for its verdicts
-	Seed      *uint64            // a random one if nil
-	Dir       string             // the folder for the file region; the current one if empty
-	CPU       *int               // the last that is allowed, on Node if given, if nil
-	Node      *int               // any if nil
-	Threads   int                // for touch, chase, random and stream; 1 if 0
-	Timeout   time.Duration      // for one trial; a minute, and one more for each GiB, if 0
-	TuneHost  bool               // change the kernel's settings while an arm needs it; root only
+	Regions   []results.Region   `json:",omitempty"` // heap, stack and mmap if empty
+	Pages     []results.Pages    `json:",omitempty"` // default and every size of the host if empty
+	Workloads []results.Workload `json:",omitempty"` // workloads.Defaults if empty
+	Size      results.Size       `json:",omitempty"` // of each region; 64M if 0
+	Rounds    int                `json:",omitempty"` // 10 if 0, or more where a large plan needs them for its verdicts
+	Seed      *uint64            `json:",omitempty"` // a random one if nil
+	Dir       string             `json:",omitempty"` // the folder for the file region; the current one if empty
+	CPU       *int               `json:",omitempty"` // the last that is allowed, on Node if given, if nil
+	Node      *int               `json:",omitempty"` // any if nil
+	Threads   int                `json:",omitempty"` // for touch, chase, random and stream; 1 if 0
+	Timeout   time.Duration      `json:",omitempty"` // for one trial; a minute, and one more for each GiB, if 0
+	TuneHost  bool               `json:",omitempty"` // change the kernel's settings while an arm needs it; root only
 }
 
 // Regions lists every region.

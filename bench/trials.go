@@ -24,6 +24,9 @@ func locksPart(workload results.Workload) bool {
 // trialsOf lists the processes that measure an arm, and records what they must leave out.
 func (p *Plan) trialsOf(arm results.Arm, all []results.Arm) []workloads.Spec {
 	spec := workloads.Spec{Host: p.machine.Host, Arm: arm, CPUs: p.CPUs, Dir: p.options.Dir, Node: p.Node, LockBytes: p.lockBytes(arm, all)}
+	if arm.Region == results.Stack && arm.Pages.Requested() == results.Auto {
+		p.note("auto chooses by the stack's present extent, which is small in a new process, so there it is much the same as default.")
+	}
 	var possible []results.Workload
 	for _, workload := range p.Workloads {
 		spec.Workloads = []results.Workload{workload}
@@ -99,7 +102,9 @@ func (p *Plan) obstacleToWorkload(spec workloads.Spec) *advise.Obstacle {
 		return &advise.Obstacle{Reason: "only Linux can lock on fault"}
 	case workload == results.LockAllFuture && arm.Region == results.Stack:
 		return &advise.Obstacle{Reason: "growing the stack makes no new mapping"}
-	case workload == results.LockCold && arm.Region == results.Stack && host.OS != "linux":
+	case (workload == results.LockText || workload == results.LockData) && arm.Pages.Requested() == results.DISM:
+		return &advise.Obstacle{Reason: "the kernel locks DISM whatever the selection"}
+	case (workload == results.LockCold || workload == results.Sparse) && arm.Region == results.Stack && host.OS != "linux":
 		return &advise.Obstacle{Reason: "the stack is filled as it grows, so none of it is ever untouched"}
 	case locksPart(workload) && (spec.LockBytes == 0 || spec.LockBytes < arm.Pages.Size()):
 		return lockObstacle(host, arm)
@@ -120,7 +125,7 @@ func lockObstacle(host results.Host, arm results.Arm) *advise.Obstacle {
 	if host.OS != "linux" {
 		return &advise.Obstacle{Reason: fmt.Sprintf("this process may lock %s: locking needs the privilege proc_lock_memory, "+
 			"and room under project.max-locked-memory and zone.max-locked-memory", limit.Rounded()),
-			Enable: "pfexec ppriv -s EI+proc_lock_memory $$"}
+			Enable: "pfexec ppriv -s EIP+proc_lock_memory $$"}
 	}
 	page := arm.Pages.Size()
 	if page == 0 {

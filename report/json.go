@@ -9,6 +9,7 @@ import (
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/compose"
+	"github.com/pagebench/pagebench/report/internal/fleet"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
@@ -136,6 +137,9 @@ func reportJSON(analyses []*analysis.Analysis) *reportDocument {
 	document := new(reportDocument)
 	for i, a := range analyses {
 		document.add(source{a.Host.Name, i}, a)
+	}
+	for _, outlier := range fleet.Of(analyses).Outliers {
+		document.Findings = append(document.Findings, findingRow{source{outlier.Host.Name, outlier.Place}, fleet.OutlierCode, compose.Outlier(outlier)})
 	}
 	return document
 }

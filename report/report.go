@@ -10,6 +10,7 @@ import (
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/compose"
 	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/fleet"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -46,7 +47,12 @@ func (r *Report) Write(w io.Writer, format Format) error {
 	return writeDocument(w, r.document(), format)
 }
 
-func (r *Report) document() *doc.Document { return compose.Run(r.analyses[0]) }
+func (r *Report) document() *doc.Document {
+	if len(r.analyses) == 1 {
+		return compose.Run(r.analyses[0])
+	}
+	return compose.Fleet(fleet.Of(r.analyses))
+}
 
 func writeDocument(w io.Writer, document *doc.Document, format Format) error {
 	switch format {

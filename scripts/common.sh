@@ -30,7 +30,8 @@ build_for() {
 	if [ "$arch" = sparc64 ]; then
 		need_packages gccgo-sparc64-linux-gnu gcc-sparc64-linux-gnu libc6-dev-sparc64-cross
 		GOOS=$os GOARCH=$arch CGO_ENABLED=1 CC=sparc64-linux-gnu-gcc GCCGO=sparc64-linux-gnu-gccgo \
-			go build -C "$repo" -compiler gccgo -gccgoflags '-O2 -static' -o "$output" "$package"
+			go build -C "$repo" -compiler gccgo -gccgoflags '-O2 -static' -o "$output" "$package" 2>&1 |
+			{ grep -Ev '^#|in function .(net|os_1user)|in statically linked applications' || true; } >&2 # No name is ever looked up.
 	else
 		GOOS=$os GOARCH=$arch CGO_ENABLED=0 go build -C "$repo" -o "$output" "$package"
 	fi

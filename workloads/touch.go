@@ -101,6 +101,8 @@ func (p *touchPass) recordFaults() {
 	const strayFaults = 4
 	among := all.Total
 	switch {
+	case p.Arm.Region == results.Stack && p.Host.OS != "linux":
+		return // The first write grew the stack and filled all of it.
 	case p.faults > among+among/10+strayFaults:
 		return // Most faults were not at the start of a page, so they were not timed singly.
 	case p.faults > 0 && p.faults < among:

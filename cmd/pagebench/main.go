@@ -22,7 +22,7 @@ func main() {
 }
 
 func commands() []cli.Command {
-	return append(append([]cli.Command{runCommand}, analysingCommands...), hostCommand, checkCommand, restoreCommand)
+	return append(append([]cli.Command{runCommand}, analysingCommands...), hostCommand, checkCommand, restoreCommand, serveRemoteCommand)
 }
 
 func pagebench(ctx context.Context, arguments []string, stdout, stderr io.Writer) cli.Status {

@@ -27,6 +27,7 @@ var runCommand = cli.Command{
 		"pagebench run",
 		"pagebench run --regions mmap --pages 4K,thp:2M --workloads chase --size 256M -o chase.jsonl",
 		"sudo pagebench run --tune-host --regions mmap",
+		"pagebench run --host db1 --host root@sparc7",
 	},
 	Define: func(flags *pflag.FlagSet) cli.Action {
 		settings := new(runSettings)
@@ -73,6 +74,13 @@ func (s *runSettings) plan() (*bench.Plan, results.Host, error) {
 }
 
 func (s *runSettings) run(ctx context.Context, _ []string, console cli.Console) error {
+	ctx, stop := interruptible(ctx)
+	defer stop()
+	if len(s.hosts) > 0 {
+		return s.runRemotely(ctx, console)
+	} else if s.ssh != "" {
+		return errors.New("--ssh says how to reach a --host, and none is given")
+	}
 	if s.dryRun {
 		plan, _, err := s.plan()
 		if err != nil {
@@ -83,8 +91,6 @@ func (s *runSettings) run(ctx context.Context, _ []string, console cli.Console) 
 	if s.TuneHost && os.Geteuid() != 0 {
 		return errors.New("--tune-host: only root may change the settings; use sudo, or see the changes with --dry-run")
 	}
-	ctx, stop := interruptible(ctx)
-	defer stop()
 	session, err := openSession(console)
 	if err != nil {
 		return err
@@ -100,9 +106,9 @@ func (s *runSettings) run(ctx context.Context, _ []string, console cli.Console) 
 	}
 	bar := progress.New(console.Err)
 	run, err := session.Measure(ctx, plan, file, func(state bench.Progress) {
-		if trial := state.Last; trial.Failure != "" {
+		if warning := state.Warning(); warning != "" {
 			bar.Clear()
-			console.Say("warning: round %d, %s on %s: %s", trial.Round, trial.Region, trial.Pages, trial.Failure)
+			console.Say("warning: %s", warning)
 		}
 		bar.Show(progress.Line(state.Done, state.Total, state.Remaining))
 	})
@@ -112,11 +118,17 @@ func (s *runSettings) run(ctx context.Context, _ []string, console cli.Console) 
 	}
 	if err != nil {
 		if run != nil && name != "" {
-			console.Say("Stopped. The finished trials are in %s; see them with `pagebench report`.", name)
+			sayStopped(console, name)
 		}
 		return err
 	}
-	return s.conclude(run, name, console)
+	return s.conclude([]*results.Run{run}, []string{name}, console)
+}
+
+func sayStopped(console cli.Console, names ...string) {
+	if len(names) > 0 {
+		console.Say("Stopped. The finished trials are in %s; see them with `pagebench report`.", strings.Join(names, ", "))
+	}
 }
 
 type unclosed struct{ io.Writer }
@@ -127,11 +139,11 @@ func (unclosed) Close() error { return nil }
 func (s *runSettings) createRunFile(host string, console cli.Console) (io.WriteCloser, string, error) {
 	var file *os.File
 	var err error
-	switch s.output {
-	case "-":
+	switch {
+	case s.output == "-":
 		return unclosed{console.Out}, "", nil
-	case "":
-		file, err = output.NewRunFile(host)
+	case s.output == "" || output.IsFolder(s.output):
+		file, err = output.NewRunFile(s.output, host)
 	default:
 		file, err = output.CreateRunFile(s.output, s.overwrite)
 	}
@@ -141,20 +153,24 @@ func (s *runSettings) createRunFile(host string, console cli.Console) (io.WriteC
 	return file, file.Name(), nil
 }
 
-func (s *runSettings) conclude(run *results.Run, name string, console cli.Console) error {
-	if name != "" {
+func (s *runSettings) conclude(runs []*results.Run, names []string, console cli.Console) error {
+	if s.output != "-" {
 		page := ""
 		if s.output == "" {
-			page = strings.TrimSuffix(name, ".jsonl") + ".html"
+			if page = strings.TrimSuffix(names[0], ".jsonl") + ".html"; len(names) > 1 {
+				page = output.NewPageName("hosts")
+			}
 		}
-		if err := presentRuns([]*results.Run{run}, []string{name}, page, console); err != nil {
+		if err := presentRuns(runs, names, page, console); err != nil {
 			return err
 		}
 	}
-	if !measuredAnything(run) {
-		return cli.Exit{Status: cli.NotMeasured, Err: errors.New("nothing could be measured" + firstCause(run))}
+	for _, run := range runs {
+		if measuredAnything(run) {
+			return nil
+		}
 	}
-	return nil
+	return cli.Exit{Status: cli.NotMeasured, Err: errors.New("nothing could be measured" + firstCause(runs[0]))}
 }
 
 func measuredAnything(run *results.Run) bool {

@@ -17,6 +17,8 @@ import (
 type runSettings struct {
 	bench.Options
 	allPages  bool
+	hosts     []string
+	ssh       string
 	dryRun    bool
 	output    string
 	overwrite bool
@@ -53,7 +55,10 @@ func (s *runSettings) define(flags *pflag.FlagSet) {
 	flags.Var(cli.Duration(&s.Timeout), "timeout", "the most that one trial may take (default: 1m, and 1m more for each GiB)")
 	flags.BoolVar(&s.TuneHost, "tune-host", false, "as root, grow pools and switch THP sizes on while an arm needs them, and put them back")
 	flags.BoolVar(&s.dryRun, "dry-run", false, "print the plan and the changes that --tune-host would make, and stop")
-	flags.StringVarP(&s.output, "output", "o", "", "write the run to `FILE`, or to standard output for - (default: a new name, with an HTML report)")
+	flags.StringArrayVar(&s.hosts, "host", nil, "measure on `DEST` through ssh instead of here; repeat it for hosts side by side")
+	flags.StringVar(&s.ssh, "ssh", "", "the `COMMAND` to use instead of ssh, with its options")
+	flags.StringVarP(&s.output, "output", "o", "",
+		"write the run to `FILE`, to a new name in a folder, or to standard output for - (default: a new name here, with an HTML report)")
 	flags.BoolVar(&s.overwrite, "force", false, "let -o overwrite an existing file")
 }
 

@@ -38,6 +38,7 @@ func TestEveryWorkloadOnEveryRegionIsMeasuredOrExplained(t *testing.T) {
 	for _, skip := range skips {
 		mayLack := strings.Contains(string(skip.Workload), "lock") && (!run.Host.Limits.LockExempt || run.Host.OS != "linux")
 		never := skip.Region != results.File && strings.HasPrefix(string(skip.Workload), "sync") || skip.Region == results.Stack && skip.Workload == results.LockAllFuture
+		never = never || skip.Region == results.Stack && skip.Workload == results.Sparse && run.Host.OS != "linux"
 		skipped[fmt.Sprint(skip.Region, " ", skip.Workload)] = skip.Reason != "" && (mayLack || never)
 	}
 	for _, region := range []string{"heap", "stack", "mmap", "shm", "file"} {

@@ -73,7 +73,7 @@ func (l *lab) growthAfterLock(region results.Region) Observation {
 		l.written(l.allocate(region, l.size())) // So that there is a heap to lock.
 	}
 	l.lockAll(vm.Current)
-	return l.state(l.written(l.allocate(region, l.size())))
+	return l.pageState(l.written(l.allocate(region, l.size())))
 }
 
 // selects locks a mapping of each kind with the selection, and says whether exactly those were taken.

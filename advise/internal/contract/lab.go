@@ -154,14 +154,19 @@ func (l *lab) stateIn(pid int, span vm.Span) Observation {
 	return partly
 }
 
-// newMappingState sees whether a new mapping is locked without allocating, which may be fatal then.
-func (l *lab) newMappingState() Observation {
-	span := l.anonymous(private)
-	busy := errors.Is(l.Memcntl(vm.Call{Command: vm.McSync, Span: span, Arg: uintptr(vm.Async | vm.Invalidate)}), syscall.EBUSY)
-	if l.unlockAll(); busy {
+// pageState tries to invalidate the pages. On illumos that asks the pages themselves, where state
+// asks only one mapping's account of them.
+func (l *lab) pageState(span vm.Span) Observation {
+	if errors.Is(l.Memcntl(vm.Call{Command: vm.McSync, Span: span, Arg: uintptr(vm.Async | vm.Invalidate)}), syscall.EBUSY) {
 		return locked
 	}
 	return notLocked
+}
+
+// newMappingState sees whether a new mapping is locked without allocating, which may be fatal then.
+func (l *lab) newMappingState() Observation {
+	defer l.unlockAll()
+	return l.pageState(l.anonymous(private))
 }
 
 // A probe that needs a second process runs again in it, with this variable set.

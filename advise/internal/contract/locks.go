@@ -29,7 +29,7 @@ var lockChecks = []Check{
 			l.lock(first)
 			l.lock(second)
 			l.unlock(first)
-			return l.state(second)
+			return l.pageState(second)
 		}},
 	{Name: "lock-follows-private-copy", Statement: "The lock moves to the copy that a write to a private page makes", want: locked, stated: illumos | smartOS,
 		probe: func(l *lab) Observation {
@@ -37,7 +37,7 @@ var lockChecks = []Check{
 			span := l.mapFile(l.file(), vm.Private|vm.Read)
 			l.lock(span)
 			must(l.Protect(span, vm.Read|vm.Write))
-			return l.state(l.written(span))
+			return l.pageState(l.written(span))
 		}},
 	{Name: "failed-lock", Statement: "A lock that fails at a hole leaves the pages before it as they were", want: notLocked, stated: smartOS,
 		probe: func(l *lab) Observation {
@@ -120,7 +120,7 @@ var lifetimeChecks = []Check{
 			span := l.mapFile(file, shared)
 			l.lock(span)
 			askSecond(file, success)
-			return l.state(span)
+			return l.pageState(span)
 		}},
 }
 

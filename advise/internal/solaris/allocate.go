@@ -20,10 +20,10 @@ func (s System) Allocate(request vm.Request) (vm.Span, func() error, error) {
 	if err != nil {
 		return vm.Span{}, nil, err
 	}
-	// Every arm is aligned for the largest page that fits, since the system may choose that one.
+	// Where the system chooses, it may choose the largest page that fits.
 	alignment := sizes[0]
 	for _, size := range sizes {
-		if size <= request.Bytes {
+		if size <= request.Bytes && (request.Pages.Size() == 0 || size == request.Pages.Size()) {
 			alignment = size
 		}
 	}
@@ -50,11 +50,20 @@ func (s System) growHeap(request vm.Request, alignment results.Size) (vm.Span, e
 			return vm.Span{}, s.advice(err)
 		}
 	}
-	old, err := s.Libc.Sbrk(uintptr(mallocMargin + alignment + request.Bytes))
-	if err == nil && request.Pages == results.Auto {
-		err = s.advice(s.AdviseHeap(request.Pages))
+	seen, err := s.Libc.Sbrk(0)
+	if err != nil {
+		return vm.Span{}, err
 	}
-	return vm.SpanAt(vm.AlignUp(old+uintptr(mallocMargin), alignment), request.Bytes), err
+	span := vm.SpanAt(vm.AlignUp(seen+uintptr(mallocMargin), alignment), request.Bytes)
+	switch old, err := s.Libc.Sbrk(span.End - seen); {
+	case err != nil:
+		return span, err
+	case old < seen || old-seen > uintptr(mallocMargin/2):
+		return span, vm.Refusal{Errno: syscall.EAGAIN, Cause: "another thread moved the break meanwhile; try again"}
+	case request.Pages == results.Auto:
+		return span, s.advice(s.AdviseHeap(request.Pages))
+	}
+	return span, nil
 }
 
 // growStack grows the stack down to the region but not over it: growth faults in all that it adds,

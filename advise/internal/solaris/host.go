@@ -113,14 +113,21 @@ func (s System) limits(basePage results.Size) (results.Limits, error) {
 	return limits, s.Unmap(scratch)
 }
 
-// tightestControl reads prctl's lines of name, privilege, value, flag and action.
+// tightestControl returns the least room under any control, from prctl's lines of name, privilege,
+// value, flag and action. A control's usage comes first.
 func tightestControl(output string) uint64 {
-	tightest := uint64(noLimit)
+	tightest, used := uint64(noLimit), map[string]uint64{}
 	for _, line := range strings.Split(output, "\n") {
-		if words := strings.Fields(line); len(words) >= 5 && strings.Contains(words[4], "deny") {
-			if value, err := strconv.ParseUint(words[2], 10, 64); err == nil && value < tightest {
-				tightest = value
-			}
+		words := append(strings.Fields(line), "", "", "", "", "")
+		switch value, err := strconv.ParseUint(words[2], 10, 64); {
+		case err != nil || value >= noLimit:
+		case words[1] == "usage":
+			used[words[0]] = value
+		case !strings.Contains(words[4], "deny"):
+		case value <= used[words[0]]:
+			tightest = 0
+		case value-used[words[0]] < tightest:
+			tightest = value - used[words[0]]
 		}
 	}
 	return tightest

@@ -421,7 +421,7 @@ func (m *model) output(command ...string) (string, error) {
 	case strings.HasPrefix(line, "/usr/bin/kstat -p "):
 		return "cpu_info:4:cpu_info4:brand\tExample  T9\nunix:0:system_misc:avenrun_1min\t128\nzfs:0:arcstats:c_min\t1073741824\nzfs:0:arcstats:size\t11811160064\n", nil
 	case strings.HasPrefix(line, "/usr/bin/prctl -P -n "):
-		return fmt.Sprintf("process: 1: x\n%s usage 0\n%[1]s privileged %d - deny -\n%[1]s system 18446744073709551615 max deny -\n", command[3], uint64(m.lockLimit)), nil
+		return fmt.Sprintf("process: 1: x\n%s usage 1048576 - - -\n%[1]s privileged %d - deny -\n%[1]s system 18446744073709551615 max deny -\n", command[3], uint64(m.lockLimit)), nil
 	}
 	return "", syscall.ENOENT
 }

@@ -22,8 +22,13 @@ func TestEveryPlannedArmObtainsItsPagesInTheModel(t *testing.T) {
 		}
 		filesystem, _ := system.Filesystem(".")
 		plan, err := bench.NewPlan(bench.Options{Regions: bench.Regions()}, bench.Machine{Host: host, CPUs: []int{4}, Filesystem: filesystem})
-		if err != nil || len(plan.Skipped) > 0 {
-			t.Fatalf("%s: %v, skipped %+v", name, err, plan.Skipped)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, skip := range plan.Skipped {
+			if skip.Region != results.Stack || skip.Workload != results.Sparse { // A stack is filled as it grows.
+				t.Errorf("%s: skipped %+v", name, skip)
+			}
 		}
 		var planned []string
 		for _, arm := range plan.Arms {

@@ -90,7 +90,7 @@ func TestHost(t *testing.T) {
 	m.lockLimit = gib
 	host, err := m.system().Host()
 	got := fmt.Sprint(host.Name, "|", host.Kernel, "|", host.CPU, "|", host.Load, host.BasePageBytes, host.AvailableBytes, *host.Limits.LockedBytes, host.Limits.StackBytes, err)
-	if want := "box|5.11 omnios-r151052|Example T9|0.5 8K 110G 1G <nil> <nil>"; got != want || host.PageSizes[5] != (results.PageSize{Pages: "16G", Bytes: 16 * gib, Usable: true}) {
+	if want := "box|5.11 omnios-r151052|Example T9|0.5 8K 110G 1023M <nil> <nil>"; got != want || host.PageSizes[5] != (results.PageSize{Pages: "16G", Bytes: 16 * gib, Usable: true}) {
 		t.Errorf("host = %s, want %s; %+v", got, want, host.PageSizes)
 	}
 	m.privileged = false

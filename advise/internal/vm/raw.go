@@ -57,7 +57,8 @@ type Raw interface {
 	Map(size results.Size, kind Selection, fd int) (Span, error)
 	Unmap(Span) error
 	Protect(span Span, protection Selection) error
-	// Held returns the bytes of a process's span that are both resident and locked.
+	// Held returns the bytes of a process's span that the kernel's accounts show as locked.
+	// Linux counts only those that are resident.
 	Held(pid int, span Span) (results.Size, error)
 	// DropLockPrivilege makes the calling thread an ordinary user's, as far as locking goes.
 	DropLockPrivilege() error

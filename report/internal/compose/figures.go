@@ -19,13 +19,17 @@ func (r run) style(pages results.Pages) figures.Style {
 func (r run) figuresOf(group analysis.Group) []doc.Block {
 	var blocks []doc.Block
 	for _, figure := range []doc.Figure{r.ratioFigure(group), r.sweepFigure(group), r.latencyFigure(group), r.lockFigure(group)} {
-		figure.Name = fmt.Sprintf("%s-%s-%s", group.Region, group.Bytes, figure.Name)
-		if r.Host.Emulated {
-			figure.Title += " (emulated: the timings mean nothing)"
-		}
-		blocks = append(blocks, figure)
+		blocks = append(blocks, r.named(figure, group))
 	}
 	return blocks
+}
+
+func (r run) named(figure doc.Figure, group analysis.Group) doc.Figure {
+	figure.Name = fmt.Sprintf("%s-%s-%s", group.Region, group.Bytes, figure.Name)
+	if r.Host.Emulated {
+		figure.Title += " (emulated: the timings mean nothing)"
+	}
+	return figure
 }
 
 func rowNames(pages []results.Pages) []string {

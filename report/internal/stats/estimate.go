@@ -150,3 +150,13 @@ func Logs(values []float64) []float64 {
 	}
 	return logs
 }
+
+// RobustDeviation estimates a standard deviation from the median absolute deviation, so that a few
+// wild values do not inflate it.
+func RobustDeviation(values []float64) float64 {
+	centre, distances := Middle(values), make([]float64, len(values))
+	for i, value := range values {
+		distances[i] = math.Abs(value - centre)
+	}
+	return Middle(distances) / distuv.UnitNormal.Quantile(0.75)
+}

@@ -53,6 +53,7 @@ type Command struct {
 	Summary  string
 	Details  string
 	Examples []string
+	Hidden   bool // for programs, not for people
 	// Define adds the command's flags and returns the action that uses them.
 	Define func(*pflag.FlagSet) Action
 }
@@ -88,8 +89,10 @@ func Dispatch(ctx context.Context, commands []Command, arguments []string, conso
 	}
 	var names []string
 	for _, command := range commands {
-		if names = append(names, command.Name); command.Name == name {
+		if command.Name == name {
 			return statusOf(command.run(ctx, rest, console), "pagebench "+name, console)
+		} else if !command.Hidden {
+			names = append(names, command.Name)
 		}
 	}
 	return statusOf(Unknown("command", name, names), "pagebench", console)

@@ -12,7 +12,9 @@ func writeOverview(w io.Writer, commands []Command) {
 	fmt.Fprint(w, "pagebench measures what each page size does for memory on a host, and says which to use.\n\n"+
 		"Usage: pagebench COMMAND [FLAGS]\n\n")
 	for _, command := range commands {
-		fmt.Fprintf(w, "  %-9s %s\n", command.Name, command.Summary)
+		if !command.Hidden {
+			fmt.Fprintf(w, "  %-9s %s\n", command.Name, command.Summary)
+		}
 	}
 	fmt.Fprint(w, "\nStart with `pagebench run`. Each command has --help, and --version names the build.\n\n"+
 		"Exit status: 0 done; 1 a regression or a failed check; 2 bad usage or input;\n"+

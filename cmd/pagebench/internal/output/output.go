@@ -51,20 +51,30 @@ func SafeName(text string) string {
 	return fmt.Sprintf("%.64s", unsafeInName.ReplaceAllString(text, "_"))
 }
 
-// NewRunFile makes a run file in the current folder, under a name that neither it nor its page has yet.
-func NewRunFile(host string) (*os.File, error) {
-	stem := "pagebench-" + SafeName(host) + time.Now().Format("-20060102-150405")
+// IsFolder reports whether the path is an existing folder.
+func IsFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
+
+// unusedStem returns a dated name in dir that neither a run file nor a page has.
+func unusedStem(dir, subject string) string {
+	stem := filepath.Join(dir, "pagebench-"+SafeName(subject)+time.Now().Format("-20060102-150405"))
 	for attempt, name := 2, stem; ; attempt++ {
-		if _, err := os.Lstat(name + ".html"); err != nil {
-			file, err := os.OpenFile(name+".jsonl", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-			if err == nil {
-				return file, nil
-			} else if !errors.Is(err, os.ErrExist) {
-				return nil, cannotWrite(name+".jsonl in the current folder", err)
-			}
+		_, pageErr := os.Lstat(name + ".html")
+		if _, runErr := os.Lstat(name + ".jsonl"); pageErr != nil && runErr != nil {
+			return name
 		}
 		name = fmt.Sprintf("%s-%d", stem, attempt)
 	}
+}
+
+// NewPageName returns an unused name for a page in the current folder.
+func NewPageName(subject string) string { return unusedStem("", subject) + ".html" }
+
+// NewRunFile makes a run file with a new name in dir, or in the current folder if that is empty.
+func NewRunFile(dir, host string) (*os.File, error) {
+	return CreateRunFile(unusedStem(dir, host)+".jsonl", false)
 }
 
 // Write gives the content to stdout if path is empty or "-". A file is written beside its place and

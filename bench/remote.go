@@ -1,0 +1,184 @@
+package bench
+
+import (
+	"bytes"
+	"context"
+	"debug/elf"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime"
+	"time"
+
+	"github.com/pagebench/pagebench/bench/internal/remote"
+)
+
+// Remote is another host, reached through ssh. All that it needs is a POSIX shell.
+type Remote struct {
+	Destination string
+	SSH         []string // the command and its options; ssh if empty
+	// Binaries lists the folders to search for pagebench-OS-ARCH. Without one for the host's
+	// platform, the calling program is sent if it fits, which must then be the pagebench command.
+	// Otherwise the host's installed pagebench is used.
+	Binaries []string
+}
+
+func (r Remote) host() remote.Host {
+	if len(r.SSH) == 0 {
+		r.SSH = []string{"ssh", "-T"} // A terminal would mangle the copy.
+	}
+	return remote.Host{Destination: r.Destination, SSH: r.SSH}
+}
+
+// Check refuses, with an *[OptionError], a destination that could pass for an option or for shell text.
+func (r Remote) Check() error {
+	if err := r.host().Check(); err != nil {
+		return badOption("--host", "%v", err)
+	}
+	return nil
+}
+
+// message is what the far side says beside the run file.
+type message struct {
+	Done, Total int           `json:",omitempty"`
+	Remaining   time.Duration `json:",omitempty"`
+	Warning     string        `json:",omitempty"`
+	BadOption   *OptionError  `json:",omitempty"`
+}
+
+// Measure runs on the host and streams its run file into file, in whole lines. Of Progress, Last is
+// not set; warn gets what would be a warning there. If the connection drops or the context ends,
+// the host puts its settings back, ends its processes and removes the copy.
+func (r Remote) Measure(ctx context.Context, options Options, file io.Writer, progress func(Progress), warn func(string)) error {
+	if err := r.Check(); err != nil {
+		return err
+	}
+	request, err := json.Marshal(options)
+	if err != nil {
+		return err
+	}
+	platform, err := r.host().Probe(ctx)
+	var program []byte
+	if err == nil {
+		program, err = r.programFor(platform)
+	}
+	var refusal *OptionError
+	if err == nil {
+		err = r.host().Run(ctx, program, request, file, func(line string) {
+			var said message
+			switch err := json.Unmarshal([]byte(line), &said); {
+			case err != nil: // A later version may say more.
+			case said.BadOption != nil:
+				refusal = said.BadOption
+			case said.Warning != "":
+				warn(said.Warning)
+			case said.Total > 0 && said.Done >= 0 && said.Done <= said.Total:
+				progress(Progress{Done: said.Done, Total: said.Total, Remaining: said.Remaining})
+			}
+		})
+	}
+	switch {
+	case err != nil && ctx.Err() != nil:
+		return ctx.Err()
+	case refusal != nil:
+		return refusal
+	}
+	return err
+}
+
+// programFor returns nothing if the installed pagebench is to be used.
+func (r Remote) programFor(platform remote.Platform) ([]byte, error) {
+	self, err := os.Executable()
+	fits := err == nil && platform.OS == runtime.GOOS && platform.Arch == runtime.GOARCH
+	if fits && isStatic(self) {
+		return os.ReadFile(self)
+	}
+	name := "pagebench-" + platform.OS + "-" + platform.Arch
+	for _, dir := range r.Binaries {
+		if program, err := os.ReadFile(filepath.Join(dir, name)); !errors.Is(err, os.ErrNotExist) {
+			return program, err
+		}
+	}
+	switch {
+	case fits: // It needs a libc like this one; the far side tries it, and falls back.
+		return os.ReadFile(self)
+	case platform.Installed:
+		return nil, nil
+	}
+	return nil, fmt.Errorf("the host is %s/%s and has no pagebench; install it there, or put a build for it named %s in one of %q",
+		platform.OS, platform.Arch, name, r.Binaries)
+}
+
+func isStatic(path string) bool {
+	program, err := elf.Open(path)
+	if err != nil {
+		return false
+	}
+	defer program.Close()
+	return program.Section(".interp") == nil
+}
+
+// ServeRemote is the far end of [Remote.Measure], which runs `pagebench serve-remote`.
+// The streams are that process's own, and stateDir is as for [Open].
+func ServeRemote(ctx context.Context, stateDir string, stdin io.Reader, stdout, stderr io.Writer) error {
+	ctx, request, send, err := remote.Accept(ctx, stdin, stderr)
+	if err != nil {
+		return err
+	}
+	say := func(said message) {
+		line, _ := json.Marshal(said) // It holds only numbers and text.
+		send(string(line))
+	}
+	err = measureRequest(ctx, stateDir, request, stdout, say)
+	var refusal *OptionError
+	if errors.As(err, &refusal) {
+		say(message{BadOption: refusal})
+	}
+	return err
+}
+
+func measureRequest(ctx context.Context, stateDir string, request []byte, file io.Writer, say func(message)) error {
+	var options Options
+	decoder := json.NewDecoder(bytes.NewReader(request))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&options); err != nil {
+		return fmt.Errorf("pagebench %s on the host does not know an option (%w); upgrade it", Version(), err)
+	}
+	session, err := Open(stateDir)
+	if session == nil {
+		return err
+	}
+	defer session.Close()
+	if err != nil {
+		say(message{Warning: err.Error()})
+	}
+	for _, action := range session.Recovered {
+		say(message{Warning: "after a run that was killed: " + action})
+	}
+	machine, err := Survey(options)
+	if err != nil {
+		return err
+	}
+	plan, err := NewPlan(options, machine)
+	if err != nil {
+		return err
+	}
+	_, err = session.Measure(ctx, plan, file, func(state Progress) {
+		if warning := state.Warning(); warning != "" {
+			say(message{Warning: warning})
+		}
+		say(message{Done: state.Done, Total: state.Total, Remaining: state.Remaining})
+	})
+	return err
+}
+
+// Warning says how the last trial failed, or is empty.
+func (p Progress) Warning() string {
+	if p.Last.Failure == "" {
+		return ""
+	}
+	return fmt.Sprintf("round %d, %s on %s: %s", p.Last.Round, p.Last.Region, p.Last.Pages, p.Last.Failure)
+}

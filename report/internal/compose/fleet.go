@@ -1,0 +1,211 @@
+package compose
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/fleet"
+	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/results"
+)
+
+// A report on many hosts stays about as long as one on a few. The JSON has everything.
+const (
+	mostKinds      = 12
+	mostListed     = 15
+	mostNamed      = 5
+	mostInDetail   = 6
+	everythingIsIn = "--format json lists all"
+)
+
+// Fleet is the report on several runs.
+func Fleet(f *fleet.Fleet) *doc.Document {
+	document := &doc.Document{
+		Title:    fmt.Sprintf("Page sizes in %d runs", len(f.Members)),
+		Subtitle: "Hosts are alike if they have one processor, system, virtualisation, base page, region size and thread count.",
+	}
+	document.Add("Answer", doc.Lead(fleetHeadline(f)), fleetAnswers(f))
+	document.Add("Outliers", outlierList(f))
+	document.Add("Side by side", sideBySide(f)...)
+	document.Add("Hosts", kindTable(f))
+	document.Add("Findings", fleetFindings(f))
+	if len(f.Members) > mostInDetail {
+		return document
+	}
+	for _, member := range f.Members {
+		r := newRun(member.Analysis)
+		blocks := []doc.Block{doc.Paragraph(Headline(member.Analysis)), r.reasons()}
+		for _, group := range r.Groups {
+			if group.Region == commonRegion(f) {
+				access := r.named(r.sweepFigure(group), group)
+				access.Name = fmt.Sprintf("run-%d-%s", member.Place+1, access.Name)
+				blocks = append(blocks, access, r.evidenceTable(group))
+			}
+		}
+		if gaps := notMeasured(r.Skipped); len(gaps) > 0 {
+			blocks = append(blocks, doc.Paragraph("Not measured:"), gaps)
+		}
+		document.Add(member.Label, blocks...)
+	}
+	return document
+}
+
+// decision is a run's answer without its regions, so that runs can be counted by it.
+func decision(a *analysis.Analysis) string {
+	var use []results.Pages
+	compared := false
+	for _, advice := range a.Advise() {
+		use, compared = appendNew(use, advice.Use), compared || advice.Best != ""
+	}
+	switch {
+	case a.Host.Emulated:
+		return "no advice under emulation"
+	case !compared || a.Rounds < stats.MinSamples:
+		return "too little was measured to say"
+	case len(use) == 0:
+		return "change nothing"
+	}
+	return "use " + words.List(use, "or")
+}
+
+// tallied groups the members' labels by what is said of them, the commonest first.
+func tallied(members []fleet.Member, say func(fleet.Member) []string) (sayings []string, labels map[string][]string) {
+	labels = map[string][]string{}
+	for _, member := range members {
+		for _, saying := range say(member) {
+			labels[saying] = append(labels[saying], member.Label)
+		}
+	}
+	sayings = slices.SortedFunc(maps.Keys(labels), func(a, b string) int {
+		return cmp.Or(cmp.Compare(len(labels[b]), len(labels[a])), cmp.Compare(a, b))
+	})
+	return sayings, labels
+}
+
+func decisions(members []fleet.Member) ([]string, map[string][]string) {
+	return tallied(members, func(member fleet.Member) []string { return []string{decision(member.Analysis)} })
+}
+
+func someOf(labels []string) string {
+	if len(labels) > mostNamed {
+		return fmt.Sprintf("%s and %d more", strings.Join(labels[:mostNamed-1], ", "), len(labels)-mostNamed+1)
+	}
+	return words.List(labels, "and")
+}
+
+func fleetHeadline(f *fleet.Fleet) string {
+	answers, labels := decisions(f.Members)
+	for i, answer := range answers {
+		answers[i] = fmt.Sprintf("for %d, %s", len(labels[answer]), answer)
+	}
+	headline := fmt.Sprintf("Of %d runs on %s of host: %s.", len(f.Members), words.Count(len(f.Groups), "kind"), strings.Join(answers, "; "))
+	if len(f.Outliers) > 0 {
+		var names []string
+		for _, outlier := range f.Outliers {
+			names = append(names, outlier.Label)
+		}
+		headline += " Unlike their peers: " + someOf(names) + "."
+	}
+	return headline
+}
+
+func kindName(group *fleet.Group) string {
+	if len(group.Members) == 1 {
+		return group.Members[0].Label
+	}
+	return fmt.Sprintf("%s and %d like it", group.Members[0].Label, len(group.Members)-1)
+}
+
+func leadingKinds(f *fleet.Fleet) []*fleet.Group { return f.Groups[:min(len(f.Groups), mostKinds)] }
+
+func fleetAnswers(f *fleet.Fleet) doc.List {
+	var texts []string
+	for _, group := range leadingKinds(f) {
+		answers, labels := decisions(group.Members)
+		for i := range answers {
+			if len(answers) > 1 {
+				answers[i] += " (" + someOf(labels[answers[i]]) + ")"
+			}
+		}
+		texts = append(texts, fmt.Sprintf("%s, %s/%s with %s pages: %s.", kindName(group), group.OS, group.Arch, group.BasePage, strings.Join(answers, "; ")))
+	}
+	return andMore(texts, len(f.Groups), "kinds")
+}
+
+// andMore makes a list of the first of total things, and says how many it leaves out.
+func andMore(texts []string, total int, things string) doc.List {
+	if total > len(texts) {
+		texts = append(texts, fmt.Sprintf("And %d more %s; %s.", total-len(texts), things, everythingIsIn))
+	}
+	return doc.Items(texts...)
+}
+
+// Outlier says how a host stands out, and what is unusual about it.
+func Outlier(outlier fleet.Outlier) string {
+	text := fmt.Sprintf("%s: %s on %s with %s takes %s the median time of its group of %d", outlier.Label, outlier.Workload, outlier.Region, outlier.Pages,
+		words.Times(outlier.Ratio), outlier.Peers+1)
+	if outlier.Others > 0 {
+		text += fmt.Sprintf(", and %d more of its times stand out", outlier.Others)
+	}
+	var unusual []string
+	for _, change := range outlier.Unusual {
+		unusual = append(unusual, fmt.Sprintf("%s is %s, not %s", change.Name, change.New, change.Old))
+	}
+	if len(unusual) == 0 {
+		return text + ". Its recorded facts are the usual ones."
+	}
+	return text + ". Its " + strings.Join(unusual[:min(len(unusual), mostNamed)], "; ") + "."
+}
+
+func outlierList(f *fleet.Fleet) doc.List {
+	var texts []string
+	for _, outlier := range f.Outliers[:min(len(f.Outliers), mostListed)] {
+		texts = append(texts, Outlier(outlier))
+	}
+	return andMore(texts, len(f.Outliers), "outliers")
+}
+
+func kindTable(f *fleet.Fleet) doc.Table {
+	table := doc.Table{Columns: []string{"hosts", "processor", "system", "kernel", "pages verified"}}
+	for _, group := range leadingKinds(f) {
+		var labels, kernels []string
+		var verified []results.Pages
+		for _, member := range group.Members {
+			labels, kernels = append(labels, member.Label), appendNew(kernels, member.Host.Kernel)
+		}
+		for _, key := range group.Keys {
+			if key.Pages.Size() > 0 {
+				verified = appendNew(verified, key.Pages)
+			}
+		}
+		table.Rows = append(table.Rows, []string{someOf(labels), group.CPU, group.OS + "/" + group.Arch, someOf(kernels), words.List(verified, "and")})
+	}
+	return table
+}
+
+// fleetFindings gives each kind of finding once, in the words of the first host that has it.
+func fleetFindings(f *fleet.Fleet) doc.List {
+	first := map[string]string{}
+	codes, labels := tallied(f.Members, func(member fleet.Member) (codes []string) {
+		for _, finding := range member.Findings {
+			codes = appendNew(codes, string(finding.Code))
+			first[string(finding.Code)] = cmp.Or(first[string(finding.Code)], finding.Text)
+		}
+		return codes
+	})
+	var texts []string
+	for _, code := range codes {
+		if len(labels[code]) == 1 {
+			texts = append(texts, labels[code][0]+": "+first[code])
+		} else {
+			texts = append(texts, fmt.Sprintf("%s on %s. On the first: %s", code, someOf(labels[code]), first[code]))
+		}
+	}
+	return doc.Items(texts...)
+}

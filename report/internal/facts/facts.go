@@ -1,0 +1,65 @@
+// Package facts says how the hosts and settings of two runs differ.
+package facts
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+// Facts are the things that may explain a difference in speed, by name.
+type Facts map[string]string
+
+// Of returns a run's facts. Those that differ from minute to minute are left out.
+func Of(header results.Header) Facts {
+	host := header.Host
+	facts := Facts{
+		"system": host.OS + "/" + host.Arch, "kernel": host.Kernel, "processor": host.CPU, "processors": strconv.Itoa(host.CPUs),
+		"virtualisation": host.Virtualisation, "base page": host.BasePageBytes.String(), "memory": host.MemoryBytes.Rounded(),
+		"pagebench": header.Pagebench, "locked-memory limit": "none", "PR_SET_THP_DISABLE": strconv.FormatBool(host.THPDisabled),
+	}
+	if limit := host.Limits.LockedBytes; limit != nil && !host.Limits.LockExempt {
+		facts["locked-memory limit"] = limit.String()
+	}
+	maps.Copy(facts, host.Settings)
+	for _, pool := range host.Pools {
+		facts["pool of "+pool.PageBytes.String()] = fmt.Sprintf("%d pages", pool.Total)
+	}
+	return facts
+}
+
+// Change is a fact with two values.
+type Change struct{ Name, Old, New string }
+
+func (c Change) String() string { return fmt.Sprintf("%s went from %s to %s", c.Name, c.Old, c.New) }
+
+// Changes lists, by name, the facts that differ.
+func Changes(before, after Facts) []Change {
+	both := maps.Clone(before)
+	maps.Copy(both, after)
+	var changes []Change
+	for _, name := range slices.Sorted(maps.Keys(both)) {
+		if before[name] != after[name] {
+			changes = append(changes, Change{name, cmp.Or(before[name], "absent"), cmp.Or(after[name], "absent")})
+		}
+	}
+	return changes
+}
+
+// Usual returns, for each fact, the value that most of the runs have.
+func Usual(all []Facts) Facts {
+	counts := map[[2]string]int{}
+	usual := Facts{}
+	for _, facts := range all {
+		for name, value := range facts {
+			if counts[[2]string{name, value}]++; counts[[2]string{name, value}] > counts[[2]string{name, usual[name]}] {
+				usual[name] = value
+			}
+		}
+	}
+	return usual
+}

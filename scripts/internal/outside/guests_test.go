@@ -1,0 +1,71 @@
+//go:build integration && linux
+
+package outside
+
+import (
+	"encoding/json"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+func guest(arch, commands string) *exec.Cmd {
+	return exec.Command(filepath.Join(repo, "scripts/guest"), append([]string{arch}, strings.Fields(commands)...)...)
+}
+
+func TestSPARCGuestBesideTwoOthers(t *testing.T) {
+	t.Chdir(t.TempDir())
+	output := finish(t, guest("sparc64", "host ; run --tune-host --size 16M --rounds 1 -o sparc64.jsonl ; restore ; check"), 0)
+	contains(t, output, "Nothing to restore.", "0 fail", "Copy the run file")
+	run := runsMatching("sparc64.jsonl")[0]
+	if !run.Host.Emulated || run.Host.BasePageBytes != 8*results.KiB {
+		t.Errorf("host = %+v", run.Host)
+	}
+	finish(t, guest("arm64", "run --tune-host --regions mmap --size 8M --rounds 1 -o arm64.jsonl"), 0)
+	finish(t, pagebench("run --regions mmap --size 8M --rounds 6 -o here.jsonl"), 0)
+
+	var report struct {
+		Figures []struct {
+			Run                     int
+			Region, Pages, Workload string
+			Counted                 bool
+		}
+		Skipped []struct {
+			Run           int
+			Pages, Reason string
+		}
+		Recommendations []struct{ Run int }
+	}
+	check(t, json.Unmarshal([]byte(finish(t, pagebench("report sparc64.jsonl arm64.jsonl here.jsonl --format json"), 0)), &report))
+	var verified, explained []string
+	for _, figure := range report.Figures {
+		if figure.Run == 0 && figure.Counted && figure.Workload == "chase" {
+			verified, explained = append(verified, figure.Region+" "+figure.Pages), append(explained, figure.Pages)
+		}
+	}
+	for _, arm := range []string{"heap 8K", "stack 8K", "mmap 8K", "heap thp:8M", "stack thp:8M", "mmap thp:8M", "mmap hugetlb:8M"} {
+		if !slices.Contains(verified, arm) {
+			t.Errorf("%s is not among the verified: %v", arm, verified)
+		}
+	}
+	for _, skip := range report.Skipped {
+		if skip.Run == 0 && !strings.Contains(skip.Reason, "cannot be hugetlb") && !strings.Contains(skip.Reason, "trial failed") {
+			explained = append(explained, skip.Pages)
+		}
+	}
+	for _, size := range run.Host.PageSizes {
+		if !slices.Contains(explained, string(size.Pages)) {
+			t.Errorf("%s is neither verified nor skipped with a cause: %+v", size.Pages, report.Skipped)
+		}
+	}
+	for _, recommendation := range report.Recommendations {
+		if recommendation.Run != 2 {
+			t.Errorf("emulated run %d got advice", recommendation.Run)
+		}
+	}
+	contains(t, finish(t, pagebench("report . --format html"), 0), "guest-sparc64 (emulated)", "guest-aarch64 (emulated)", "thp:8M", "<svg")
+}
