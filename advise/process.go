@@ -3,6 +3,7 @@ package advise
 import (
 	"os"
 	"runtime"
+	"time"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
@@ -34,6 +35,13 @@ func ReadThreadUsage() (ThreadUsage, error) {
 	usage, err := system.ThreadUsage()
 	return ThreadUsage(usage), err
 }
+
+// Stolen returns how long a hypervisor has kept a processor from running, or 0 where that is not known.
+func Stolen(cpu int) time.Duration { return system.Stolen(cpu) }
+
+// CountWalks returns the page walks that the loads of the work cause, if the processor counts them.
+// The goroutine must be locked to its thread. After an error the work may not have run.
+func CountWalks(work func()) (uint64, error) { return system.CountWalks(work) }
 
 // ProcessUsage is the memory of a process.
 type ProcessUsage struct {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"runtime"
 	"syscall"
+	"time"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
@@ -35,6 +36,9 @@ func (unsupported) ThreadUsage() (vm.ThreadUsage, error)    { return vm.ThreadUs
 func (unsupported) ProcessUsage() (vm.ProcessUsage, error)  { return vm.ProcessUsage{}, errUnsupported }
 func (unsupported) Fork(_, _ uintptr) (int, error)          { return 0, errUnsupported }
 func (unsupported) Hint(vm.Operation, syscall.Errno) string { return "" }
+
+func (unsupported) Stolen(int) time.Duration          { return 0 }
+func (unsupported) CountWalks(func()) (uint64, error) { return 0, errUnsupported }
 
 func (unsupported) Sync(vm.Span, vm.SyncMode, vm.Selection) error { return errUnsupported }
 

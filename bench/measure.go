@@ -71,11 +71,12 @@ func (e writeError) Unwrap() error { return e.error }
 func (s *Session) rounds(ctx context.Context, plan *Plan, record func(Progress) error) error {
 	shuffler := rand.New(rand.NewSource(int64(plan.Seed)))
 	var state Progress
+	perRound := 0
 	for _, trials := range plan.trials {
-		state.Total += plan.Rounds * len(trials)
+		perRound += len(trials)
 	}
 	start := time.Now()
-	for round := 1; round <= plan.Rounds; round++ {
+	for round := 1; round == 1 || state.Done < state.Total; round++ {
 		seed := shuffler.Uint64() // One for the round: its arms visit the same offsets.
 		for _, arm := range shuffler.Perm(len(plan.trials)) {
 			for _, spec := range plan.trials[arm] {
@@ -84,7 +85,9 @@ func (s *Session) rounds(ctx context.Context, plan *Plan, record func(Progress) 
 				if trial != nil {
 					trial.Round = round
 					state.Done, state.Last = state.Done+1, *trial
-					state.Remaining = time.Since(start) / time.Duration(state.Done) * time.Duration(state.Total-state.Done)
+					pace := time.Since(start) / time.Duration(state.Done)
+					state.Total = perRound * plan.roundsThatFit(round, pace*time.Duration(perRound))
+					state.Remaining = pace * time.Duration(state.Total-state.Done)
 					if recordErr := record(state); err == nil {
 						err = recordErr
 					}

@@ -24,6 +24,7 @@ type Options struct {
 	Node      *int               `json:",omitempty"` // any if nil
 	Threads   int                `json:",omitempty"` // for touch, chase, random and stream; 1 if 0
 	Timeout   time.Duration      `json:",omitempty"` // for one trial; a minute, and one more for each GiB, if 0
+	Budget    time.Duration      `json:",omitempty"` // if not 0, as many rounds as fit in it: at least 1, at most Rounds if that is set
 	TuneHost  bool               `json:",omitempty"` // change the kernel's settings while an arm needs it; root only
 }
 

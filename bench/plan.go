@@ -60,7 +60,9 @@ func NewPlan(options Options, machine Machine) (*Plan, error) {
 	if err := plan.chooseArms(); err != nil {
 		return nil, err
 	}
-	if plan.Rounds = options.Rounds; plan.Rounds == 0 {
+	if plan.Rounds, plan.BudgetSeconds = options.Rounds, options.Budget.Seconds(); plan.Rounds == 0 && options.Budget > 0 {
+		plan.Rounds = results.MaxRounds
+	} else if plan.Rounds == 0 {
 		plan.Rounds = roundsFor(2 * len(plan.Arms) * len(plan.Workloads))
 	}
 	return plan, nil
@@ -160,4 +162,17 @@ func (p *Plan) note(format string, values ...interface{}) {
 		}
 	}
 	p.Notes = append(p.Notes, note)
+}
+
+// roundsThatFit returns how many rounds there will be, if each takes that long. The clock alone
+// decides, never the results: stopping on those would raise the rate of false alarms.
+func (p *Plan) roundsThatFit(begun int, each time.Duration) int {
+	switch budget := p.options.Budget; {
+	case budget <= 0 || each <= 0 || budget/each >= time.Duration(p.Rounds):
+		return p.Rounds
+	case budget/each <= time.Duration(begun):
+		return begun
+	default:
+		return int(budget / each)
+	}
 }

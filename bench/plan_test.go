@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/pagebench/pagebench/results"
 )
@@ -131,6 +132,14 @@ func TestBadOptions(t *testing.T) {
 
 func TestLargePlansGetMoreRounds(t *testing.T) {
 	if got := []int{roundsFor(600), roundsFor(601), roundsFor(5000)}; !slices.Equal(got, []int{10, 11, 12}) {
+		t.Errorf("rounds = %v", got)
+	}
+}
+
+func TestABudgetFitsTheRounds(t *testing.T) {
+	open, capped := planOn(t, linuxMachine(), Options{Budget: time.Minute}), planOn(t, linuxMachine(), Options{Budget: time.Minute, Rounds: 5})
+	got := []int{open.roundsThatFit(1, 7*time.Second), open.roundsThatFit(1, time.Hour), open.roundsThatFit(9, 7*time.Second), capped.roundsThatFit(1, time.Second)}
+	if !slices.Equal(got, []int{8, 1, 9, 5}) {
 		t.Errorf("rounds = %v", got)
 	}
 }

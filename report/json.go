@@ -69,6 +69,7 @@ type (
 		Complete bool         `json:"complete"`
 		Emulated bool         `json:"emulated"`
 		Rounds   int          `json:"rounds"`
+		Noise    noiseRow     `json:"noise"`
 		Facts    results.Host `json:"facts"`
 	}
 	recommendationRow struct {
@@ -107,6 +108,37 @@ type (
 		Slope         number   `json:"ms_per_gib"`
 		SlopeInterval interval `json:"ms_per_gib_interval"`
 	}
+	tlbRow struct {
+		source
+		Pages           results.Pages `json:"pages"`
+		Level           int           `json:"level"`
+		Entries         number        `json:"entries"`
+		EntriesInterval interval      `json:"entries_interval"`
+		EntryBytes      results.Size  `json:"entry_bytes"`
+		Reach           number        `json:"reach_bytes"`
+		ReachInterval   interval      `json:"reach_bytes_interval"`
+		Miss            number        `json:"miss_ns"`
+		MissInterval    interval      `json:"miss_ns_interval"`
+	}
+	translationRow struct {
+		source
+		Pages      results.Pages `json:"pages"`
+		SweptBytes results.Size  `json:"swept_bytes"`
+		PaysFrom   *results.Size `json:"pays_from_bytes"`
+		Shares     []shareRow    `json:"shares"`
+	}
+	shareRow struct {
+		WorkingSetBytes results.Size `json:"working_set_bytes"`
+		Share           number       `json:"share"`
+		interval
+	}
+	noiseRow struct {
+		Stolen        number   `json:"stolen_share"`
+		Preemptions   number   `json:"preemptions_per_second"`
+		Drift         number   `json:"drift"`
+		DriftInterval interval `json:"drift_interval"`
+		ClockStep     int64    `json:"clock_step_ns"`
+	}
 	skipRow struct {
 		source
 		results.Skip
@@ -129,6 +161,8 @@ type reportDocument struct {
 	Comparisons     rows[comparisonRow]     `json:"comparisons"`
 	Figures         rows[figureRow]         `json:"figures"`
 	LockFits        rows[lockFitRow]        `json:"lock_fits"`
+	TLB             rows[tlbRow]            `json:"tlb"`
+	Translation     rows[translationRow]    `json:"translation"`
 	Skipped         rows[skipRow]           `json:"skipped"`
 	Findings        rows[findingRow]        `json:"findings"`
 }
@@ -145,7 +179,8 @@ func reportJSON(analyses []*analysis.Analysis) *reportDocument {
 }
 
 func (d *reportDocument) add(from source, a *analysis.Analysis) {
-	d.Runs = append(d.Runs, runRow{from, compose.Headline(a), a.Started, a.Complete, a.Host.Emulated, a.Rounds, a.Host})
+	noise := noiseRow{number(a.Noise.Stolen), number(a.Noise.Preemptions), number(a.Noise.Drift.Value), intervalOf(a.Noise.Drift), a.Noise.ClockStepNs}
+	d.Runs = append(d.Runs, runRow{from, compose.Headline(a), a.Started, a.Complete, a.Host.Emulated, a.Rounds, noise, a.Host})
 	for _, advice := range a.Advise() {
 		if advice.Best != "" {
 			d.Recommendations = append(d.Recommendations, recommendationRow{from, advice.Region, advice.Bytes, advice.Reference(), nullIfEmpty(advice.Use)})
@@ -165,12 +200,31 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 		fixed, slope := fit.FixedMicroseconds, fit.MsPerGiB
 		d.LockFits = append(d.LockFits, lockFitRow{from, fit.Arm, number(fixed.Value), intervalOf(fixed), number(slope.Value), intervalOf(slope)})
 	}
+	for _, tlb := range a.TLBs {
+		d.addTLB(from, tlb)
+	}
 	for _, skip := range a.Skipped {
 		d.Skipped = append(d.Skipped, skipRow{from, skip})
 	}
 	for _, finding := range a.Findings {
 		d.Findings = append(d.Findings, findingRow{from, finding.Code, finding.Text})
 	}
+}
+
+func (d *reportDocument) addTLB(from source, tlb analysis.TLB) {
+	for i, level := range tlb.Levels {
+		entries := tlb.Entries(level)
+		d.TLB = append(d.TLB, tlbRow{from, tlb.Pages, i + 1, number(entries.Value), intervalOf(entries), tlb.EntryBytes,
+			number(level.Reach.Value), intervalOf(level.Reach), number(level.Miss.Value), intervalOf(level.Miss)})
+	}
+	row := translationRow{source: from, Pages: tlb.Pages, SweptBytes: tlb.Swept()}
+	if tlb.PaysFrom > 0 {
+		row.PaysFrom = &tlb.PaysFrom
+	}
+	for _, share := range tlb.Shares {
+		row.Shares = append(row.Shares, shareRow{share.WorkingSet, number(share.Value), intervalOf(share.Estimate)})
+	}
+	d.Translation = append(d.Translation, row)
 }
 
 func writeJSON[Document any](w io.Writer, document Document) error {

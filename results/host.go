@@ -25,12 +25,18 @@ type Host struct {
 	Settings map[string]string `json:"settings,omitempty"`
 	// THPBytes is the size of the largest transparent huge page, the one a single entry maps.
 	THPBytes Size `json:"thp_bytes,omitempty"`
+	// MMUPageBytes lists the sizes that the processor can map, where the kernel says (SPARC).
+	MMUPageBytes []Size `json:"mmu_page_bytes,omitempty"`
 	// THPDisabled is the flag that prctl(PR_SET_THP_DISABLE) passes on to child processes.
-	THPDisabled bool     `json:"thp_disabled,omitempty"`
-	Pools       []Pool   `json:"pools,omitempty"`
-	Nodes       []Node   `json:"nodes,omitempty"`
-	Limits      Limits   `json:"limits"`
-	Warnings    []string `json:"warnings,omitempty"`
+	THPDisabled bool   `json:"thp_disabled,omitempty"`
+	Pools       []Pool `json:"pools,omitempty"`
+	Nodes       []Node `json:"nodes,omitempty"`
+	Limits      Limits `json:"limits"`
+	// WalkCounts is "available", or "unavailable" and why: whether page walks can be counted.
+	WalkCounts string `json:"walk_counts,omitempty"`
+	// ClaimedTLB is what the system says of the TLB. It is often wrong, and nothing rests on it.
+	ClaimedTLB string   `json:"claimed_tlb,omitempty"`
+	Warnings   []string `json:"warnings,omitempty"`
 }
 
 // PageSize is one size that a host has, and whether this user can have it for private memory now.

@@ -46,6 +46,7 @@ type Metric string
 const (
 	Time        Metric = "time"         // a workload's main figure
 	Control     Metric = "control"      // tlb: as many lines, packed together
+	Walks       Metric = "walks"        // chase: page walks, where the processor counts them
 	Sweep       Metric = "sweep"        // lock: one call, on a part of the region
 	FirstWrite  Metric = "first_write"  // fork, lock-onfault: the writes that follow the call
 	FaultMedian Metric = "fault_median" // touch: a single page fault
@@ -60,10 +61,11 @@ type Unit string
 
 // The units.
 const (
-	NsPerAccess  Unit = "ns/access"
-	MsPerGiB     Unit = "ms/GiB"
-	Microseconds Unit = "us"
-	Bytes        Unit = "bytes"
+	NsPerAccess    Unit = "ns/access"
+	MsPerGiB       Unit = "ms/GiB"
+	Microseconds   Unit = "us"
+	WalksPerAccess Unit = "walks/access"
+	Bytes          Unit = "bytes"
 )
 
 // Evidence is the means by which the page size of a region was established.

@@ -37,17 +37,18 @@ type Header struct {
 
 // Plan is what a run set out to measure.
 type Plan struct {
-	Size       Size        `json:"size_bytes"` // as asked for; an arm's region may be rounded up
-	Rounds     int         `json:"rounds"`
-	Seed       uint64      `json:"seed"`
-	Workloads  []Workload  `json:"workloads"`
-	Arms       []Arm       `json:"arms"`
-	Skipped    []Skip      `json:"skipped,omitempty"`
-	CPUs       []int       `json:"cpus"`                 // a thread is pinned to each
-	Node       *int        `json:"node,omitempty"`       // where the memory is bound, if anywhere
-	Filesystem *Filesystem `json:"filesystem,omitempty"` // what holds the file region
-	TuneHost   bool        `json:"tune_host,omitempty"`
-	Notes      []string    `json:"notes,omitempty"` // ways in which the plan differs from the request
+	Size          Size        `json:"size_bytes"` // as asked for; an arm's region may be rounded up
+	Rounds        int         `json:"rounds"`     // with a budget, the most
+	BudgetSeconds float64     `json:"budget_seconds,omitempty"`
+	Seed          uint64      `json:"seed"`
+	Workloads     []Workload  `json:"workloads"`
+	Arms          []Arm       `json:"arms"`
+	Skipped       []Skip      `json:"skipped,omitempty"`
+	CPUs          []int       `json:"cpus"`                 // a thread is pinned to each
+	Node          *int        `json:"node,omitempty"`       // where the memory is bound, if anywhere
+	Filesystem    *Filesystem `json:"filesystem,omitempty"` // what holds the file region
+	TuneHost      bool        `json:"tune_host,omitempty"`
+	Notes         []string    `json:"notes,omitempty"` // ways in which the plan differs from the request
 }
 
 // Arm is a region on one page size.
@@ -74,7 +75,16 @@ type Trial struct {
 	Backing   *Backing   `json:"backing,omitempty"` // the worse of the looks before and after timing
 	Samples   []Sample   `json:"samples,omitempty"`
 	Skipped   []Skip     `json:"skipped,omitempty"`
+	Noise     *Noise     `json:"noise,omitempty"`
 	Failure   string     `json:"failure,omitempty"` // how the process crashed or hung
+}
+
+// Noise is what may have disturbed a trial.
+type Noise struct {
+	Seconds       float64 `json:"seconds"`        // the length of the trial
+	StolenSeconds float64 `json:"stolen_seconds"` // in which a hypervisor ran something else
+	Preemptions   uint64  `json:"preemptions"`    // involuntary switches of the first thread
+	ClockStepNs   int64   `json:"clock_step_ns"`  // the least difference between two readings
 }
 
 // Sample is one figure from one trial.

@@ -5,6 +5,7 @@ import (
 	"sort"
 	"time"
 
+	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/loops"
 )
@@ -47,6 +48,15 @@ func (r *region) chase() error {
 		return median, nil
 	})
 	r.record(results.Time, size, burst/burstLoads, results.NsPerAccess)
+	if r.Host.WalkCounts == "available" && r.crew.size() == 1 {
+		// Apart from the timed loads, and on lines that those did not bring into the caches.
+		const loads = 4 * burstLoads
+		walker := chain.From(1, 2)
+		walker.Chase(burstLoads)
+		if walks, err := advise.CountWalks(func() { walker.Chase(loads) }); err == nil {
+			r.record(results.Walks, size, float64(walks)/loads, results.WalksPerAccess)
+		}
+	}
 	return err
 }
 

@@ -42,7 +42,7 @@ func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
 	}
 	r := newRegion(spec)
 	defer r.close()
-	trial := results.Trial{Arm: spec.Arm}
+	trial, noiseSoFar := results.Trial{Arm: spec.Arm}, watchNoise(spec.CPUs[0])
 	var unusable error
 	for _, workload := range catalogue {
 		if !listed(spec.Workloads, workload.name) {
@@ -61,6 +61,7 @@ func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
 			unusable = err
 		}
 		trial.Workloads, trial.Backing = append(trial.Workloads, workload.name), r.worst
+		trial.Noise = noiseSoFar()
 		if finished != nil {
 			finished(trial)
 		}

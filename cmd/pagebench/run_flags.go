@@ -46,6 +46,7 @@ func (s *runSettings) define(flags *pflag.FlagSet) {
 		func(name string) { s.Workloads = append(s.Workloads, results.Workload(name)) }), "workloads", strings.Join(all, ", ")+", or all")
 	flags.Var(cli.Size(&s.Size, "64M"), "size", "the size of each region")
 	flags.Var(cli.Number(1, results.MaxRounds, "10", func(n int) { s.Rounds = n }), "rounds", "how often each region and page size is measured")
+	flags.Var(cli.Duration(&s.Budget), "budget", "run as many rounds as fit in this time, such as 5m")
 	flags.Var(cli.Value{Kind: "N", Read: s.setSeed}, "seed", "repeat the order of an earlier run")
 	flags.StringVar(&s.Dir, "dir", "", "the folder `DIR` for the file region (default: the current one)")
 	const mostCPUs = 8191

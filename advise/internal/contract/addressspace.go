@@ -82,7 +82,7 @@ func selects(selection vm.Selection, taken map[vm.Selection]bool) func(*lab) Obs
 		for kind, want := range taken {
 			span := l.anonymous(kind)
 			l.prepare(vm.Lock, vm.Call{Command: vm.McLock, Span: span, Attr: selection})
-			if (l.state(span) == locked) != want {
+			if (l.pageState(span) == locked) != want {
 				return no
 			}
 			l.unlock(span)

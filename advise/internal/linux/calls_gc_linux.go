@@ -10,20 +10,21 @@ import (
 )
 
 const (
-	sysCapset      = unix.SYS_CAPSET
-	sysMadvise     = unix.SYS_MADVISE
-	sysMbind       = unix.SYS_MBIND
-	sysMlock       = unix.SYS_MLOCK
-	sysMlock2      = unix.SYS_MLOCK2
-	sysMlockall    = unix.SYS_MLOCKALL
-	sysMprotect    = unix.SYS_MPROTECT
-	sysMsync       = unix.SYS_MSYNC
-	sysMunlock     = unix.SYS_MUNLOCK
-	sysMunlockall  = unix.SYS_MUNLOCKALL
-	sysMunmap      = unix.SYS_MUNMAP
-	sysPrctl       = unix.SYS_PRCTL
-	sysGetAffinity = unix.SYS_SCHED_GETAFFINITY
-	sysSetAffinity = unix.SYS_SCHED_SETAFFINITY
+	sysCapset        = unix.SYS_CAPSET
+	sysMadvise       = unix.SYS_MADVISE
+	sysMbind         = unix.SYS_MBIND
+	sysMlock         = unix.SYS_MLOCK
+	sysMlock2        = unix.SYS_MLOCK2
+	sysMlockall      = unix.SYS_MLOCKALL
+	sysMprotect      = unix.SYS_MPROTECT
+	sysMsync         = unix.SYS_MSYNC
+	sysMunlock       = unix.SYS_MUNLOCK
+	sysMunlockall    = unix.SYS_MUNLOCKALL
+	sysMunmap        = unix.SYS_MUNMAP
+	sysPerfEventOpen = unix.SYS_PERF_EVENT_OPEN
+	sysPrctl         = unix.SYS_PRCTL
+	sysGetAffinity   = unix.SYS_SCHED_GETAFFINITY
+	sysSetAffinity   = unix.SYS_SCHED_SETAFFINITY
 
 	mapHugetlb    = unix.MAP_HUGETLB
 	mapNoReserve  = unix.MAP_NORESERVE

@@ -5,20 +5,21 @@ package linux
 import "syscall"
 
 const (
-	sysCapset      = syscall.SYS_CAPSET
-	sysMadvise     = syscall.SYS_MADVISE
-	sysMbind       = syscall.SYS_MBIND
-	sysMlock       = syscall.SYS_MLOCK
-	sysMlock2      = syscall.SYS_MLOCK2
-	sysMlockall    = syscall.SYS_MLOCKALL
-	sysMprotect    = syscall.SYS_MPROTECT
-	sysMsync       = syscall.SYS_MSYNC
-	sysMunlock     = syscall.SYS_MUNLOCK
-	sysMunlockall  = syscall.SYS_MUNLOCKALL
-	sysMunmap      = syscall.SYS_MUNMAP
-	sysPrctl       = syscall.SYS_PRCTL
-	sysGetAffinity = syscall.SYS_SCHED_GETAFFINITY
-	sysSetAffinity = syscall.SYS_SCHED_SETAFFINITY
+	sysCapset        = syscall.SYS_CAPSET
+	sysMadvise       = syscall.SYS_MADVISE
+	sysMbind         = syscall.SYS_MBIND
+	sysMlock         = syscall.SYS_MLOCK
+	sysMlock2        = syscall.SYS_MLOCK2
+	sysMlockall      = syscall.SYS_MLOCKALL
+	sysMprotect      = syscall.SYS_MPROTECT
+	sysMsync         = syscall.SYS_MSYNC
+	sysMunlock       = syscall.SYS_MUNLOCK
+	sysMunlockall    = syscall.SYS_MUNLOCKALL
+	sysMunmap        = syscall.SYS_MUNMAP
+	sysPerfEventOpen = syscall.SYS_PERF_EVENT_OPEN
+	sysPrctl         = syscall.SYS_PRCTL
+	sysGetAffinity   = syscall.SYS_SCHED_GETAFFINITY
+	sysSetAffinity   = syscall.SYS_SCHED_SETAFFINITY
 
 	mapHugetlb    = syscall.MAP_HUGETLB
 	mapNoReserve  = syscall.MAP_NORESERVE

@@ -41,6 +41,10 @@ func (s System) Host() (results.Host, error) {
 	if state, err := call(sysPrctl, getTHPDisable, 0, 0, 0, 0, 0); err == nil {
 		host.THPDisabled = state == 1
 	}
+	host.WalkCounts = "available"
+	if _, err := s.CountWalks(func() {}); err != nil {
+		host.WalkCounts = "unavailable: " + err.Error()
+	}
 	rules.Judge(&host, rules.LinuxPageSizes(basePage, procfs.THP{Settings: host.Settings, PMDSize: host.THPBytes}, host.Pools))
 	return host, nil
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/pagebench/pagebench/results"
 )
@@ -55,6 +56,12 @@ func (fs FS) describeProcessor(host *results.Host) {
 	if cpu["cpu family"] != "" {
 		host.CPU += " (family " + cpu["cpu family"] + ", model " + cpu["model"] + ")"
 	}
+	for _, name := range strings.Split(cpu["MMU PGSZs"], ",") {
+		if size, err := results.ParseSize(name); err == nil {
+			host.MMUPageBytes = append(host.MMUPageBytes, size)
+		}
+	}
+	host.ClaimedTLB = cpu["TLB size"]
 	host.CPUs = len(fs.numbered("sys/devices/system/cpu", "cpu", ""))
 	host.CacheLineBytes = fs.cacheLine(cpu)
 	host.Virtualisation, host.Emulated = fs.virtualisation(cpu)
@@ -107,4 +114,13 @@ func (fs FS) virtualisation(cpu table) (name string, emulated bool) {
 		return "none", false
 	}
 	return "unknown", false
+}
+
+// Stolen returns how long a hypervisor has kept the processor from running, since boot.
+func (fs FS) Stolen(cpu int) time.Duration {
+	const column, tick = 7, 10 * time.Millisecond
+	if times := strings.Fields(parseTable(fs.text("proc/stat"), " ")["cpu"+strconv.Itoa(cpu)]); len(times) > column {
+		return time.Duration(count(times[column])) * tick
+	}
+	return 0
 }

@@ -17,6 +17,8 @@ func checkLinux(host results.Host, request vm.Request, filesystem results.Filesy
 		return obstacle("%s exists on illumos and Solaris only", pages)
 	case pages != results.Default && !has(host, pages):
 		return absent(host, pages)
+	case pages.Mechanism() == results.Hugetlb && !mappable(host, pages.Size()):
+		return obstacle("the kernel lists this size, but the processor's MMU cannot serve it; it has %v", host.MMUPageBytes)
 	case request.Region == results.File && filesystem.PageBytes != 0:
 		if own := results.Hugetlb.Pages(filesystem.PageBytes); pages != own && pages != results.Default {
 			return obstacle("the folder is on hugetlbfs, which has only %s pages", own)
@@ -33,6 +35,13 @@ func checkLinux(host results.Host, request vm.Request, filesystem results.Filesy
 			mendedBy(fmt.Sprintf("sudo mkdir -p /mnt/huge && sudo mount -t hugetlbfs -o pagesize=%s,mode=1777 none /mnt/huge", pages.Size()))
 	}
 	return checkPool(host, pages.Size(), request)
+}
+
+// mappable allows for SPARC's usual large page, which the kernel builds from two of half the size.
+func mappable(host results.Host, size results.Size) bool {
+	const sparcLargePage = 8 * results.MiB
+	sizes := procfs.Sizes(host.MMUPageBytes)
+	return len(sizes) == 0 || sizes.Has(size) || size == sparcLargePage && sizes.Has(size/2)
 }
 
 func checkTHP(host results.Host, request vm.Request, filesystem results.Filesystem) *Obstacle {

@@ -40,6 +40,7 @@ func TestObstacles(t *testing.T) {
 		{vm.Request{Region: results.Shm, Pages: "thp:2M"}, nil, "shmem_enabled is never", "hugepages-2048kB/shmem_enabled=advise"},
 		{vm.Request{Region: results.Shm, Pages: "thp:64K"}, nil, "no THP for shared memory of that size", ""},
 		{vm.Request{Region: results.Mmap, Pages: "thp:2M"}, func(h *results.Host) { h.THPDisabled = true }, "PR_SET_THP_DISABLE", ""},
+		{vm.Request{Region: results.Mmap, Pages: "hugetlb:1G"}, func(h *results.Host) { h.MMUPageBytes = []results.Size{2 * mib} }, "MMU cannot serve it", ""},
 		{vm.Request{Region: results.Mmap, Pages: "thp:8M"}, nil, "has no thp:8M", ""},
 		{vm.Request{Region: results.Mmap, Pages: results.Auto}, nil, "illumos and Solaris only", ""},
 		{vm.Request{Region: results.Stack, Pages: "hugetlb:2M"}, nil, "cannot be hugetlb", ""},

@@ -15,7 +15,7 @@ import (
 
 // Host starts commands, and so forks: never call it from a process that is being measured.
 func (s System) Host() (results.Host, error) {
-	host := results.Host{OS: s.OS, Arch: s.Arch, Root: os.Geteuid() == 0, Virtualisation: "unknown"}
+	host := results.Host{OS: s.OS, Arch: s.Arch, Root: os.Geteuid() == 0, Virtualisation: "unknown", WalkCounts: "unavailable: " + errNoCounters.Error()}
 	sizes, err := s.PageSizes()
 	if err != nil {
 		return host, err

@@ -3,10 +3,12 @@ package solaris
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"os"
 	"runtime"
 	"syscall"
+	"time"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
@@ -99,6 +101,12 @@ func (s System) ThreadUsage() (vm.ThreadUsage, error) {
 	err := s.Libc.Getrusage(rusageLWP, &usage)
 	return vm.ThreadUsage{Preemptions: uint64(usage.InvoluntarySwitches)}, err
 }
+
+func (System) Stolen(int) time.Duration { return 0 }
+
+var errNoCounters = errors.New("only Linux's counters are read; here, see cpustat or trapstat -T")
+
+func (System) CountWalks(func()) (uint64, error) { return 0, errNoCounters }
 
 func (s System) Fork(wait, release uintptr) (int, error) { return s.Libc.Fork(wait, release) }
 

@@ -3,6 +3,7 @@ package vm
 
 import (
 	"syscall"
+	"time"
 	"unsafe"
 
 	"github.com/pagebench/pagebench/results"
@@ -33,6 +34,9 @@ type System interface {
 	Pin(cpu int) error
 	ThreadUsage() (ThreadUsage, error)
 	ProcessUsage() (ProcessUsage, error)
+	Stolen(cpu int) time.Duration
+	// CountWalks returns the page walks for loads that the calling thread causes during the work.
+	CountWalks(work func()) (uint64, error)
 	// Fork starts a child that reads the descriptor wait until it ends, and then exits.
 	// The child first closes release, the other end of that pipe.
 	Fork(wait, release uintptr) (pid int, err error)

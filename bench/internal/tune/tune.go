@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"syscall"
 
 	"github.com/pagebench/pagebench/results"
 )
@@ -53,6 +54,8 @@ func (t Tuner) Apply(changes []results.Setting) error {
 			return err
 		}
 		switch {
+		case errors.Is(writeErr, syscall.EINVAL) && isPool(change.File):
+			return fmt.Errorf("this kernel cannot add pages of that size while it runs (%w); reserve them at boot with hugepagesz= and hugepages=", writeErr)
 		case writeErr != nil:
 			return fmt.Errorf("the kernel refused the change: %w", writeErr)
 		case got != change.Value && isPool(change.File):

@@ -20,6 +20,8 @@ type Analysis struct {
 	Comparisons []Comparison
 	Curves      []Curve
 	LockFits    []LockFit
+	TLBs        []TLB
+	Noise       Noise
 	// Mixes holds, for each arm, the share of its resident memory that was on each kind of page.
 	Mixes    map[results.Arm]Mix
 	Skipped  []results.Skip
@@ -86,6 +88,8 @@ func Of(run *results.Run) *Analysis {
 	a.fitLocks(all)
 	a.noteState(run)
 	a.noteGaps(run)
+	a.explainTLB(all)
+	a.checkNoise(run, all)
 	return a
 }
 

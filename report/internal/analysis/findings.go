@@ -31,8 +31,11 @@ func (a *Analysis) noteState(run *results.Run) {
 		if run.End != nil {
 			how = run.End.Stopped
 		}
-		a.find(Incomplete, fmt.Sprintf("The run is incomplete (%s): it has %s, and reached round %d of %d.",
-			how, words.Count(len(run.Trials), "trial"), a.Rounds, a.Plan.Rounds))
+		planned := fmt.Sprint(" of ", a.Plan.Rounds)
+		if a.Plan.BudgetSeconds > 0 {
+			planned = ""
+		}
+		a.find(Incomplete, fmt.Sprintf("The run is incomplete (%s): it has %s, and reached round %d%s.", how, words.Count(len(run.Trials), "trial"), a.Rounds, planned))
 	}
 	if a.Rounds > 0 && a.Rounds < stats.MinSamples && !a.Host.Emulated {
 		a.find(FewRounds, fmt.Sprintf("With %s nothing can be concluded: a verdict needs at least %d, and --rounds 10 is usual.",

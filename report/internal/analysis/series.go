@@ -42,6 +42,11 @@ type Key struct {
 	Unit       results.Unit
 }
 
+// IsJudged reports whether the key is a time. Amounts and counts get a ratio and no verdict.
+func (k Key) IsJudged() bool {
+	return !k.IsSweep() && !k.IsFault() && k.Unit != results.Bytes && k.Unit != results.WalksPerAccess
+}
+
 // Point is one round's sample.
 type Point struct {
 	Round           int

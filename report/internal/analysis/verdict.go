@@ -62,7 +62,7 @@ func (a *Analysis) compare(all Set) {
 				if len(x) == 0 {
 					continue
 				}
-				if series.Unit != results.Bytes && series.Caveat == "" && baseline.Caveat == "" {
+				if series.IsJudged() && series.Caveat == "" && baseline.Caveat == "" {
 					judged = append(judged, len(a.Comparisons))
 				}
 				comparison := pairedComparison(x, y)

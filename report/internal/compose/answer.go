@@ -66,6 +66,8 @@ func (r run) headline() string {
 		parts = append(parts, fmt.Sprintf("%s for %s", pages, words.List(where[pages], "and")))
 	}
 	switch rest := words.List(where[""], "or"); {
+	case !compared && len(r.TLBs) > 0 && len(r.TLBs[0].Levels) > 0:
+		return r.levelHeadline(r.TLBs[0])
 	case !compared:
 		return "No recommendation: that needs chase, random or stream on two verified page sizes."
 	case len(chosen) > 0 && rest == "":
@@ -95,6 +97,9 @@ func (r run) reasons() doc.List {
 				featured = append(featured, advice.Arm(pages))
 			}
 		}
+	}
+	if slices.ContainsFunc(r.Findings, func(finding analysis.Finding) bool { return finding.Code == analysis.NoTLBGain }) {
+		texts = append(texts, "Large pages were verified, yet the TLB reached no further on them; the findings say why.")
 	}
 	if len(starts) > 0 {
 		texts = append(texts, "Start-up, paid once: "+strings.Join(starts, "; ")+".")
@@ -140,11 +145,15 @@ func judged(comparison analysis.Comparison) string {
 }
 
 func (r run) accessReason(advice analysis.Advice) string {
-	var parts []string
+	var parts, settling []string
 	for _, comparison := range advice.Access {
 		parts = append(parts, fmt.Sprintf("%s %s", comparison.Workload, judged(comparison)))
+		if comparison.RoundsToSettle > 0 && len(settling) == 0 {
+			settling = append(settling, fmt.Sprintf(" About %d rounds would settle %s.", comparison.RoundsToSettle, comparison.Workload))
+		}
 	}
-	return fmt.Sprintf("%s, access time on %s against %s: %s.", r.groupName(advice.Group), advice.Best, r.referenceName(advice.Group), strings.Join(parts, ", "))
+	return fmt.Sprintf("%s, access time on %s against %s: %s.%s", r.groupName(advice.Group), advice.Best, r.referenceName(advice.Group),
+		strings.Join(parts, ", "), strings.Join(settling, ""))
 }
 
 func (r run) startReason(group analysis.Group, pages results.Pages) string {

@@ -96,6 +96,7 @@ func (r run) sweepFigure(group analysis.Group) doc.Figure {
 	if len(chart.Series) == 0 {
 		return doc.Figure{}
 	}
+	chart.Rules = r.levelRules(group)
 	for i, control := range r.lines(group, analysis.Measure{Workload: results.TLB, Metric: results.Control}) {
 		if control.Style, control.Label = figures.Neutral.Dashed().Unmarked(), ""; i == 0 {
 			control.Label = "the same lines, packed"

@@ -28,6 +28,7 @@ func Summary(a *analysis.Analysis) *doc.Document {
 	r := newRun(a)
 	document := r.opening()
 	document.Add("The figures behind the answer", r.summaryTables()...)
+	document.Add("The TLB", r.levelTable())
 	document.Add("Findings", r.findings())
 	document.Add("Not measured", notMeasured(r.Skipped))
 	return document
@@ -39,6 +40,7 @@ func Run(a *analysis.Analysis) *doc.Document {
 	document := r.opening()
 	document.Add("Findings", r.findings())
 	document.Add("Not measured", notMeasured(r.Skipped))
+	document.Add("The TLB", r.tlbBlocks()...)
 	for _, group := range r.Groups {
 		document.Add(fmt.Sprintf("%s, %s", group.Region, group.Bytes.Rounded()), slices.Concat(r.figuresOf(group), r.tablesOf(group))...)
 	}
@@ -70,6 +72,9 @@ func (r run) findings() doc.List {
 	for _, finding := range r.Findings {
 		list = append(list, doc.Item{Text: finding.Text})
 	}
+	if noise := r.Noise.String(); noise != "" && !r.Host.Emulated {
+		list = append(list, doc.Item{Text: "Noise: " + noise + "."})
+	}
 	return list
 }
 
@@ -97,6 +102,9 @@ func (r run) hostTable() doc.Table {
 	}
 	for _, pool := range host.Pools {
 		add("pool of "+pool.PageBytes.String(), fmt.Sprintf("%d pages, %d available", pool.Total, pool.Available))
+	}
+	if host.WalkCounts != "" {
+		add("page-walk counts", host.WalkCounts)
 	}
 	if r.Plan.Filesystem != nil {
 		add("file region on", r.Plan.Filesystem.Type)

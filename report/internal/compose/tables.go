@@ -126,7 +126,27 @@ func (r run) tablesOf(group analysis.Group) []doc.Block {
 			}
 		}
 	}
-	return []doc.Block{table, r.faultTable(group), r.lockFitTable(group), r.evidenceTable(group)}
+	return []doc.Block{table, r.settlingNote(group), r.faultTable(group), r.lockFitTable(group), r.evidenceTable(group)}
+}
+
+// settlingNote gives, for each measure, the most rounds that any of its inconclusive comparisons needs.
+func (r run) settlingNote(group analysis.Group) doc.Paragraph {
+	var parts []string
+	for _, heading := range r.headings(group) {
+		most := 0
+		for _, comparison := range r.Comparisons {
+			if group.Has(comparison.Arm) && headingOf(comparison.Key) == heading {
+				most = max(most, comparison.RoundsToSettle)
+			}
+		}
+		if most > 0 {
+			parts = append(parts, fmt.Sprintf("%s %d", heading.Name(), most))
+		}
+	}
+	if len(parts) == 0 {
+		return ""
+	}
+	return doc.Paragraph("About as many --rounds would settle what is inconclusive: " + strings.Join(parts, ", ") + ".")
 }
 
 func (r run) faultTable(group analysis.Group) doc.Table {

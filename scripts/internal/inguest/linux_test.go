@@ -207,3 +207,8 @@ func TestDryRunOnlyPrints(t *testing.T) {
 		t.Errorf("the change is not listed:\n%s", stdout)
 	}
 }
+
+func TestCheckPassesOnAStockKernel(t *testing.T) {
+	finish(t, command("check"), 0)
+	finish(t, asNobody(command("check")), 0)
+}

@@ -28,3 +28,18 @@ func Cost() time.Duration {
 	}
 	return best / readings
 }
+
+// Step returns the least difference between two readings: the resolution, as a program sees it.
+func Step() time.Duration {
+	least := time.Hour
+	for attempt := 0; attempt < 8; attempt++ {
+		start, now := Now(), Now()
+		for now == start {
+			now = Now()
+		}
+		if now-start < least {
+			least = now - start
+		}
+	}
+	return least
+}

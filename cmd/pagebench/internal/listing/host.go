@@ -50,6 +50,7 @@ func (p *page) machine(host results.Host) {
 		p.fact("virtual", "%s", host.Virtualisation)
 	}
 	p.fact("memory", "%s, %s available", host.MemoryBytes.Rounded(), host.AvailableBytes.Rounded())
+	p.fact("walk counts", "%s", host.WalkCounts)
 	if host.THPBytes != 0 {
 		const thp = "transparent_hugepage/"
 		p.fact("THP", "enabled=%s, shmem_enabled=%s, defrag=%s", host.Settings[thp+"enabled"], host.Settings[thp+"shmem_enabled"], host.Settings[thp+"defrag"])

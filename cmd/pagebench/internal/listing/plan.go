@@ -12,7 +12,11 @@ import (
 // Plan writes what a run would measure and change.
 func Plan(w io.Writer, plan *bench.Plan) error {
 	var p page
-	p.line("Nothing was changed. Arms to measure: %d. Rounds: %d. Changes to the host: %d.\n", len(plan.Arms), plan.Rounds, len(plan.Changes))
+	rounds := fmt.Sprint(plan.Rounds)
+	if plan.BudgetSeconds > 0 {
+		rounds = fmt.Sprintf("as many as fit in %g s", plan.BudgetSeconds)
+	}
+	p.line("Nothing was changed. Arms to measure: %d. Rounds: %s. Changes to the host: %d.\n", len(plan.Arms), rounds, len(plan.Changes))
 	for _, arm := range plan.Arms {
 		p.line("%s on %s, %s", arm.Region, arm.Pages, arm.RegionBytes)
 		for _, change := range plan.Changes {

@@ -1,0 +1,213 @@
+package analysis
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/steps"
+	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/results"
+)
+
+// The findings on the TLB.
+const (
+	NoTLBGain Code = "no-tlb-gain"
+	TLBGain   Code = "tlb-gain"
+)
+
+// TLBLevels is how many levels are looked for.
+const TLBLevels = 2
+
+// TLB is what the sweep shows of one page size. The regions are pooled: the TLB does not know them.
+type TLB struct {
+	Pages  results.Pages
+	Levels []steps.Step // from the first; any further one lies beyond the sweep
+	// EntryBytes is what an entry was seen to cover: the page, or only a base page.
+	EntryBytes results.Size
+	// Shares is the part of an access that goes to translation, at each working set.
+	Shares []CurvePoint
+	// PaysFrom is the working set from which access is faster than on base pages, or 0.
+	PaysFrom results.Size
+
+	page  results.Size // as obtained
+	times []CurvePoint
+}
+
+// Swept returns the largest working set.
+func (t TLB) Swept() results.Size { return t.Shares[len(t.Shares)-1].WorkingSet }
+
+// Entries returns how many entries a level's reach amounts to.
+func (t TLB) Entries(level steps.Step) stats.Estimate {
+	return level.Reach.Map(func(bytes float64) float64 { return bytes / float64(t.EntryBytes) })
+}
+
+func (a *Analysis) explainTLB(all Set) {
+	if a.Host.Emulated {
+		return
+	}
+	for _, arm := range a.Plan.Arms {
+		if slices.ContainsFunc(a.TLBs, func(tlb TLB) bool { return tlb.Pages == arm.Pages }) {
+			continue
+		}
+		if sweep := a.sweepOf(arm, all); len(sweep.Spread) > 0 {
+			a.TLBs = append(a.TLBs, a.tlbOf(arm, sweep))
+		}
+	}
+	var base *TLB
+	if i := slices.IndexFunc(a.TLBs, func(tlb TLB) bool { return tlb.page == a.Host.BasePageBytes }); i >= 0 {
+		base = &a.TLBs[i]
+	}
+	var gained, stuck []TLB
+	for i := range a.TLBs {
+		tlb := &a.TLBs[i]
+		if tlb.page == a.Host.BasePageBytes {
+			continue
+		}
+		if base != nil {
+			tlb.PaysFrom = paysFrom(tlb.times, base.times)
+		}
+		switch grew, known := tlb.grewOver(base); {
+		case known && grew:
+			gained = append(gained, *tlb)
+		case known:
+			tlb.EntryBytes = a.Host.BasePageBytes
+			stuck = append(stuck, *tlb)
+		}
+	}
+	a.noteGain(gained, base)
+	a.noteNoGain(stuck)
+}
+
+// sweepOf gathers the whole trials of every arm that has the same pages as like.
+func (a *Analysis) sweepOf(like results.Arm, all Set) steps.Sweep {
+	type trial struct {
+		region results.Region
+		round  int
+	}
+	var order []trial
+	times := map[trial]map[results.Metric]map[float64]float64{}
+	sizes := map[float64]bool{}
+	for _, series := range all.List {
+		if series.Workload != results.TLB || series.Pages != like.Pages || series.RegionBytes != like.RegionBytes || series.WorkingSet == 0 ||
+			series.Metric != results.Time && series.Metric != results.Control || a.dominantPage(series.Arm) != a.dominantPage(like) {
+			continue
+		}
+		for _, point := range series.Counted {
+			key := trial{series.Region, point.Round}
+			if times[key] == nil {
+				times[key], order = map[results.Metric]map[float64]float64{results.Time: {}, results.Control: {}}, append(order, key)
+			}
+			if sizes[float64(series.WorkingSet)] = true; point.Value > 0 {
+				times[key][series.Metric][float64(series.WorkingSet)] = point.Value
+			}
+		}
+	}
+	sweep := steps.Sweep{Sizes: slices.Sorted(maps.Keys(sizes))}
+	for _, key := range order {
+		spread, packed := times[key][results.Time], times[key][results.Control]
+		if len(spread) == len(sizes) && len(packed) == len(sizes) {
+			sweep.Spread, sweep.Packed = append(sweep.Spread, inOrder(spread, sweep.Sizes)), append(sweep.Packed, inOrder(packed, sweep.Sizes))
+		}
+	}
+	return sweep
+}
+
+func inOrder(values map[float64]float64, keys []float64) []float64 {
+	ordered := make([]float64, len(keys))
+	for i, key := range keys {
+		ordered[i] = values[key]
+	}
+	return ordered
+}
+
+func (a *Analysis) dominantPage(arm results.Arm) results.Size {
+	if size := arm.Pages.Size(); size != 0 {
+		return size
+	}
+	if kinds := a.Mixes[arm].Ranked(); len(kinds) > 0 {
+		return max(kinds[0].Size(), a.Host.BasePageBytes)
+	}
+	return a.Host.BasePageBytes
+}
+
+func (a *Analysis) tlbOf(arm results.Arm, sweep steps.Sweep) TLB {
+	tlb := TLB{Pages: arm.Pages, Levels: sweep.Find(TLBLevels), page: a.dominantPage(arm), EntryBytes: a.dominantPage(arm)}
+	for i, size := range sweep.Sizes {
+		var times, shares []float64
+		for trial, spread := range sweep.Spread {
+			times, shares = append(times, spread[i]), append(shares, max(0, 1-sweep.Packed[trial][i]/spread[i]))
+		}
+		tlb.times = append(tlb.times, CurvePoint{results.Size(size), stats.Median(times)})
+		tlb.Shares = append(tlb.Shares, CurvePoint{results.Size(size), stats.Median(shares)})
+	}
+	return tlb
+}
+
+// grewOver reports whether the reach is beyond the base page's, and whether the sweep can tell.
+func (t TLB) grewOver(base *TLB) (grew, known bool) {
+	const growth, fewestEntries = 1.75, 8
+	if base == nil || len(base.Levels) == 0 {
+		// No TLB has so few entries, so these cannot be holding whole pages.
+		return false, len(t.Levels) > 0 && t.Levels[0].Reach.High < fewestEntries*float64(t.page)
+	}
+	last := min(len(t.Levels), len(base.Levels)) - 1
+	if last < 0 {
+		// Without a step, only a cost that stays well under the base page's shows a gain.
+		return true, t.PaysFrom > 0 && float64(t.Swept()) > growth*base.Levels[0].Reach.High
+	}
+	for level := range last + 1 {
+		grew = grew || t.Levels[level].Reach.Value >= growth*base.Levels[level].Reach.Value
+	}
+	// A step that has gone from the sweep has moved beyond it.
+	return grew || len(t.Levels) < len(base.Levels) && t.PaysFrom > 0, true
+}
+
+// paysFrom returns the first working set from which nine points in ten are clearly faster.
+func paysFrom(times, base []CurvePoint) results.Size {
+	const fewestPoints, clearly = 3, 0.95
+	points := min(len(times), len(base))
+	var from results.Size
+	for i, faster := points-1, 0; i >= 0; i-- {
+		if times[i].WorkingSet == base[i].WorkingSet && times[i].High < clearly*base[i].Low {
+			if faster++; faster >= fewestPoints && 10*faster >= 9*(points-i) {
+				from = times[i].WorkingSet
+			}
+		}
+	}
+	return from
+}
+
+func namesOf(tlbs []TLB) string {
+	var names []results.Pages
+	for _, tlb := range tlbs {
+		names = append(names, tlb.Pages)
+	}
+	return words.List(names, "and")
+}
+
+func (a *Analysis) noteGain(gained []TLB, base *TLB) {
+	if len(gained) > 0 {
+		a.find(TLBGain, fmt.Sprintf("On %s the TLB reaches further than on base pages, where its first level covers %s.",
+			namesOf(gained), words.Interval(base.Levels[0].Reach, words.Bytes)))
+	}
+}
+
+func (a *Analysis) noteNoGain(stuck []TLB) {
+	if len(stuck) == 0 {
+		return
+	}
+	text := fmt.Sprintf("The system verified %s, yet the TLB reached no further than on base pages: its first level covers %s. ",
+		namesOf(stuck), words.Interval(stuck[0].Levels[0].Reach, words.Bytes))
+	switch {
+	case !slices.ContainsFunc(stuck, func(tlb TLB) bool { return tlb.page >= a.Host.THPBytes }):
+		text += "Many processors have no TLB entry for sizes below " + a.Host.THPBytes.String() + ". Such pages save faults, not misses."
+	case a.Host.Virtualisation == "none":
+		text += "No hypervisor was seen, so the processor may be splitting these pages, or one is hiding. They still save faults and lock time."
+	default:
+		text += "In a virtual machine an entry is large only if the hypervisor's page is too, so this host is most likely backed by small pages. " +
+			"Ask for huge-page backing (with libvirt, <memoryBacking><hugepages/>), or measure on bare metal. Until then large pages save faults and lock time, and shorten walks at most."
+	}
+	a.find(NoTLBGain, text)
+}

@@ -1,0 +1,152 @@
+package analysis
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/pagebench/pagebench/report/internal/scripted"
+	"github.com/pagebench/pagebench/results"
+)
+
+// translation is a scripted cost in ns, by the count of base pages in the working set.
+type translation func(pages float64) float64
+
+func sharp(first, second float64) translation {
+	return func(pages float64) float64 {
+		return 2*math.Min(1, math.Floor(pages/(first+1))) + 30*math.Min(1, math.Floor(pages/(second+1)))
+	}
+}
+
+// gradual is a TLB that replaces entries at random.
+func gradual(pages float64) float64 { return 2*max(0, 1-64/pages) + 30*max(0, 1-2048/pages) }
+
+// addSweep also scripts two cache levels, which the spread lines leave a little sooner.
+func addSweep(run scripted.Run, pages results.Pages, cost translation, noise float64, seed uint64) scripted.Run {
+	random := rand.New(rand.NewPCG(seed, 1))
+	cache := func(lines float64) float64 {
+		return 1.1 + 3*math.Min(1, math.Floor(lines/769)) + 9*math.Min(1, math.Floor(lines/12289))
+	}
+	gap := func(count float64) float64 {
+		if count < 128 {
+			return 8
+		}
+		return math.Exp2(math.Floor(math.Log2(count)) - 2)
+	}
+	for count := 8.0; count <= 16384; count += gap(count) {
+		for _, layout := range []struct {
+			metric results.Metric
+			time   float64
+		}{{results.Time, cache(count*1.1) + cost(count)}, {results.Control, cache(count)}} {
+			sample := results.Sample{Workload: results.TLB, Metric: layout.metric, WorkingSetBytes: results.Size(count) * 4096, Unit: results.NsPerAccess, Obtained: 1}
+			run.Add(scripted.Arm(pages), sample, func(int) float64 { return layout.time * (1 + noise*random.ExpFloat64()) })
+		}
+	}
+	return run
+}
+
+func hasFinding(a *Analysis, code Code, text string) bool {
+	return slices.ContainsFunc(a.Findings, func(finding Finding) bool { return finding.Code == code && strings.Contains(finding.Text, text) })
+}
+
+func TestLevelsOfScriptedCurves(t *testing.T) {
+	for _, test := range []struct {
+		name             string
+		cost             translation
+		noise, tolerance float64
+		want             []float64
+	}{
+		{"sharp", sharp(96, 4096), 0.002, 0, []float64{96, 4096}},
+		{"noisy", sharp(64, 1536), 0.1, 0, []float64{64, 1536}},
+		{"gradual", gradual, 0.02, 0.15, []float64{64, 2048}},
+		{"second level beyond the sweep", sharp(48, 1e6), 0.02, 0, []float64{48}},
+		{"only caches", func(float64) float64 { return 0 }, 0.1, 0, nil},
+		{"a slope", func(pages float64) float64 { return math.Log2(pages) }, 0.02, 0, nil},
+		{"a ramp", func(pages float64) float64 { return pages / 400 }, 0.02, 0, nil},
+	} {
+		for seed := range uint64(10) {
+			tlb := Of(addSweep(scripted.New("h", 10), "4K", test.cost, test.noise, seed).Run).TLBs[0]
+			if len(tlb.Levels) != len(test.want) {
+				t.Fatalf("%s, seed %d: levels %+v, want %v", test.name, seed, tlb.Levels, test.want)
+			}
+			for i, level := range tlb.Levels {
+				entries, miss := tlb.Entries(level), []float64{2, 30}[i]
+				if math.Abs(entries.Value/test.want[i]-1) > test.tolerance || test.tolerance == 0 && math.Abs(level.Miss.Value/miss-1) > 0.05+2*test.noise {
+					t.Errorf("%s, seed %d, level %d: %v entries at %v ns", test.name, seed, i+1, entries, level.Miss)
+				}
+			}
+		}
+	}
+}
+
+func TestWhetherLargePagesExtendTheReach(t *testing.T) {
+	for _, test := range []struct {
+		name         string
+		base, large  translation
+		noise        float64
+		gain, noGain bool
+		paysFrom     results.Size
+	}{
+		{"split by a hypervisor", sharp(96, 4096), sharp(96, 4096), 0.05, false, true, 0},
+		{"whole", sharp(96, 4096), sharp(1e6, 1e7), 0.01, true, false, 104 * 4096},
+		{"whole, in noise", sharp(96, 4096), sharp(1e6, 1e7), 0.08, true, false, 104 * 4096},
+		{"whole, with a step of its own", sharp(96, 4096), sharp(4096, 1e7), 0.01, true, false, 104 * 4096},
+		{"whole, against a gradual base", gradual, sharp(1e6, 1e7), 0.005, true, false, 72 * 4096},
+		{"no steps on either", sharp(1e6, 1e7), sharp(1e6, 1e7), 0.05, false, false, 0},
+	} {
+		run := addSweep(addSweep(scripted.New("h", 10), "4K", test.base, test.noise, 1), "thp:2M", test.large, test.noise, 2)
+		run.Host.Virtualisation = "KVM"
+		a := Of(run.Run)
+		large := a.TLBs[1]
+		if hasFinding(a, TLBGain, "") != test.gain || hasFinding(a, NoTLBGain, "hypervisor's page") != test.noGain || large.PaysFrom != test.paysFrom {
+			t.Errorf("%s: pays from %s; findings %+v", test.name, large.PaysFrom, a.Findings)
+		}
+		if test.noGain && large.Entries(large.Levels[0]).Value != 96 || test.gain && large.EntryBytes != 2*results.MiB {
+			t.Errorf("%s: an entry covers %s; levels %+v", test.name, large.EntryBytes, large.Levels)
+		}
+	}
+}
+
+func TestShareOfTranslation(t *testing.T) {
+	for _, share := range Of(addSweep(scripted.New("h", 10), "4K", sharp(96, 4096), 0, 1).Run).TLBs[0].Shares {
+		if want, checked := map[results.Size]float64{64: 0, 256: 2 / 3.1, 8192: 32 / 36.1}[share.WorkingSet/4096]; checked && math.Abs(share.Value-want) > 1e-9 {
+			t.Errorf("at %s: %g, want %g", share.WorkingSet, share.Value, want)
+		}
+	}
+}
+
+func TestNoiseCheck(t *testing.T) {
+	for want, disturb := range map[string]func(*results.Trial){
+		"":           func(*results.Trial) {},
+		"hypervisor": func(trial *results.Trial) { trial.Noise.StolenSeconds = 0.1 },
+		"--cpu":      func(trial *results.Trial) { trial.Noise.Preemptions = 300 },
+		"clock":      func(trial *results.Trial) { trial.Noise.ClockStepNs = 4e6 },
+		"drifted":    func(trial *results.Trial) { trial.Samples[0].Value *= 1 + 0.03*float64(trial.Round) },
+	} {
+		run := pair(10, scripted.Near(100), scripted.Near(90))
+		for i := range run.Trials {
+			run.Trials[i].Noise = &results.Noise{Seconds: 1, Preemptions: 3, ClockStepNs: 20}
+			disturb(&run.Trials[i])
+		}
+		if a := Of(run.Run); hasFinding(a, Noisy, want) != (want != "") || len(a.Findings) > 1 {
+			t.Errorf("want %q, got %+v", want, a.Findings)
+		}
+	}
+}
+
+func TestTheRoundsThatAreSaidToSettleItMostlyDo(t *testing.T) {
+	random, settled := rand.New(rand.NewPCG(5, 6)), 0
+	noise := func(int) float64 { return math.Exp(0.15 * random.NormFloat64()) }
+	const runs = 60
+	for range runs {
+		first := against4K(t, Of(pair(10, noise, noise).Run), results.Chase)
+		if first.Verdict != Inconclusive || against4K(t, Of(pair(first.RoundsToSettle, noise, noise).Run), results.Chase).Verdict != Inconclusive {
+			settled++
+		}
+	}
+	if settled < runs/2 {
+		t.Errorf("%d of %d runs were settled", settled, runs)
+	}
+}

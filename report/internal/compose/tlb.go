@@ -1,0 +1,109 @@
+package compose
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/figures"
+	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/results"
+)
+
+func whole(x float64) string { return strconv.FormatFloat(x, 'f', 0, 64) }
+
+func (r run) levelHeadline(tlb analysis.TLB) string {
+	var parts []string
+	for i, level := range tlb.Levels {
+		parts = append(parts, fmt.Sprintf("%s at level %d", words.WithUnit(tlb.Entries(level), whole, " entries"), i+1))
+	}
+	return fmt.Sprintf("On %s the TLB has %s.", tlb.Pages, strings.Join(parts, " and "))
+}
+
+func (r run) levelTable() doc.Table {
+	table := doc.Table{Columns: []string{"pages", "level", "entries", "each covers", "reach", "a miss adds, ns"}}
+	for _, tlb := range r.TLBs {
+		for i, level := range tlb.Levels {
+			table.Rows = append(table.Rows, []string{string(tlb.Pages), strconv.Itoa(i + 1), words.Interval(tlb.Entries(level), whole),
+				tlb.EntryBytes.String(), words.Interval(level.Reach, words.Bytes), words.Interval(level.Miss, words.Number)})
+		}
+		if found := len(tlb.Levels); found < analysis.TLBLevels {
+			table.Rows = append(table.Rows, []string{string(tlb.Pages), strconv.Itoa(found + 1), "no step", "", "beyond the sweep of " + tlb.Swept().Rounded(), ""})
+			table.Caption = "A level with no step lies beyond the sweep, or is too blurred to place; a larger --size sweeps further."
+		}
+	}
+	return table
+}
+
+func (r run) tlbBlocks() []doc.Block {
+	if len(r.TLBs) == 0 {
+		return nil
+	}
+	var notes []string
+	hasBase := slices.ContainsFunc(r.TLBs, func(tlb analysis.TLB) bool { return tlb.Pages == analysis.BasePages(r.Host) })
+	var never []results.Pages
+	for _, tlb := range r.TLBs {
+		if tlb.PaysFrom > 0 {
+			notes = append(notes, fmt.Sprintf("%s pays from a working set of %s.", tlb.Pages, tlb.PaysFrom.Rounded()))
+		} else if hasBase && tlb.Pages.Size() > r.Host.BasePageBytes {
+			never = append(never, tlb.Pages)
+		}
+	}
+	if len(never) > 0 {
+		notes = append(notes, fmt.Sprintf("At no working set of the sweep did %s clearly start to pay.", words.List(never, "or")))
+	}
+	if r.Host.ClaimedTLB != "" {
+		notes = append(notes, fmt.Sprintf("The system claims %q. Timing is the evidence; such claims are often wrong.", r.Host.ClaimedTLB))
+	}
+	return []doc.Block{r.levelTable(), doc.Items(notes...), r.shareTable()}
+}
+
+// shareTable shows every fourfold working set; the JSON has them all.
+func (r run) shareTable() doc.Table {
+	const mostColumns = 5
+	table := doc.Table{Caption: "The share of an access that goes to translation, in %, by working set.", Columns: []string{"pages"}}
+	var sizes []results.Size
+	for _, share := range r.TLBs[0].Shares {
+		if size := share.WorkingSet; size&(size-1) == 0 && (len(sizes) == 0 && size >= 64*r.Host.BasePageBytes || len(sizes) > 0 && size == 4*sizes[len(sizes)-1]) {
+			sizes = append(sizes, size)
+		}
+	}
+	sizes = sizes[max(0, len(sizes)-mostColumns):]
+	for _, size := range sizes {
+		table.Columns = append(table.Columns, size.Rounded())
+	}
+	for _, tlb := range r.TLBs {
+		row := make([]string, len(table.Columns))
+		for _, share := range tlb.Shares {
+			if column := slices.Index(sizes, share.WorkingSet); column >= 0 {
+				row[0], row[1+column] = string(tlb.Pages), words.Interval(share.Estimate, func(x float64) string { return whole(100 * x) })
+			}
+		}
+		if row[0] != "" {
+			table.Rows = append(table.Rows, row)
+		}
+	}
+	return table
+}
+
+// levelRules marks each level's reach once, however many sizes share it.
+func (r run) levelRules(group analysis.Group) []figures.Rule {
+	const mostRules = 6
+	var rules []figures.Rule
+	for _, tlb := range r.TLBs {
+		for i, level := range tlb.Levels {
+			near := func(rule figures.Rule) bool {
+				return rule.At > level.Reach.Value/1.5 && rule.At < level.Reach.Value*1.5
+			}
+			if slices.Contains(group.Pages, tlb.Pages) && level.Reach.Value < float64(group.Bytes) && !slices.ContainsFunc(rules, near) && len(rules) < mostRules {
+				label := fmt.Sprintf("level %d: %s × %s", i+1, whole(tlb.Entries(level).Value), tlb.EntryBytes)
+				rules = append(rules, figures.Rule{At: level.Reach.Value, Label: label})
+			}
+		}
+	}
+	slices.SortFunc(rules, func(a, b figures.Rule) int { return int(a.At - b.At) })
+	return rules
+}

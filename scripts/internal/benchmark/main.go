@@ -1,0 +1,84 @@
+//go:build linux
+
+// Benchmark measures ./pagebench for scripts/benchmark, which builds both in a scratch folder.
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+var parts = map[string]func(){"default": defaultRun, "tlb": tlb, "calibration": calibration, "scale": scale, "fleet": fleet}
+
+func main() {
+	if len(os.Args) != 2 || parts[os.Args[1]] == nil {
+		log.Fatal("no such part; see the head of scripts/benchmark")
+	}
+	parts[os.Args[1]]()
+}
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+// outcome is one command's. peak is that of its largest process.
+type outcome struct {
+	output []byte
+	status int
+	took   time.Duration
+	peak   results.Size
+}
+
+func pagebench(format string, values ...any) outcome {
+	command := exec.Command("./pagebench", strings.Fields(fmt.Sprintf(format, values...))...)
+	var said strings.Builder
+	command.Stderr = &said
+	start := time.Now()
+	output, err := command.Output()
+	took, state := time.Since(start), command.ProcessState
+	if state == nil || state.ExitCode() > 1 {
+		log.Fatal(command.Args, ": ", err, ": ", said.String())
+	}
+	return outcome{output, state.ExitCode(), took, results.Size(state.SysUsage().(*syscall.Rusage).Maxrss) * results.KiB}
+}
+
+type report struct {
+	Comparisons []struct{ Workload, Verdict string }
+	TLB         []struct{ Entries float64 }
+}
+
+func (o outcome) report() (decoded report) {
+	check(json.Unmarshal(o.output, &decoded))
+	return decoded
+}
+
+func measure(flags string) (outcome, report) {
+	run := pagebench("run --force -o run.jsonl %s", flags)
+	return run, pagebench("report run.jsonl --format json").report()
+}
+
+// rewrite copies a run file with a change.
+func rewrite(from, to string, change func(*results.Run)) {
+	run, err := results.ReadFile(from)
+	check(err)
+	change(run)
+	file, err := os.Create(to)
+	check(err)
+	writer, err := results.NewWriter(file, run.Header)
+	check(err)
+	for _, trial := range run.Trials {
+		check(writer.Append(trial))
+	}
+	check(writer.End(*run.End))
+	check(file.Close())
+}

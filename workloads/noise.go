@@ -1,0 +1,26 @@
+package workloads
+
+import (
+	"time"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/workloads/internal/clock"
+)
+
+// watchNoise returns a function that says what has disturbed the calling thread since, or nil if
+// the system does not say.
+func watchNoise(cpu int) func() *results.Noise {
+	step, start, stolen := clock.Step(), clock.Now(), advise.Stolen(cpu)
+	before, beforeErr := advise.ReadThreadUsage()
+	return func() *results.Noise {
+		now, err := advise.ReadThreadUsage()
+		if err != nil || beforeErr != nil {
+			return nil
+		}
+		return &results.Noise{
+			Seconds: (clock.Now() - start).Round(time.Microsecond).Seconds(), StolenSeconds: (advise.Stolen(cpu) - stolen).Seconds(),
+			Preemptions: now.Preemptions - before.Preemptions, ClockStepNs: int64(step),
+		}
+	}
+}
