@@ -10,6 +10,7 @@ import (
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/compose"
 	"github.com/pagebench/pagebench/report/internal/fleet"
+	"github.com/pagebench/pagebench/report/internal/history"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
@@ -36,11 +37,11 @@ func intervalOf(estimate stats.Estimate) interval {
 	return interval{number(estimate.Low), number(estimate.High)}
 }
 
-func nullIfEmpty[Text ~string](text Text) *Text {
-	if text == "" {
+func nullIfZero[Value comparable](value Value) *Value {
+	if value == *new(Value) {
 		return nil
 	}
-	return &text
+	return &value
 }
 
 // source says which run a row is from. Run is its place in runs, since names may repeat.
@@ -139,6 +140,13 @@ type (
 		DriftInterval interval `json:"drift_interval"`
 		ClockStep     int64    `json:"clock_step_ns"`
 	}
+	stepRow struct {
+		source
+		subject
+		Ratio number `json:"ratio"`
+		interval
+		HostChanges rows[factRow] `json:"host_changes"`
+	}
 	skipRow struct {
 		source
 		results.Skip
@@ -163,6 +171,7 @@ type reportDocument struct {
 	LockFits        rows[lockFitRow]        `json:"lock_fits"`
 	TLB             rows[tlbRow]            `json:"tlb"`
 	Translation     rows[translationRow]    `json:"translation"`
+	Changes         rows[stepRow]           `json:"changes"`
 	Skipped         rows[skipRow]           `json:"skipped"`
 	Findings        rows[findingRow]        `json:"findings"`
 }
@@ -171,6 +180,14 @@ func reportJSON(analyses []*analysis.Analysis) *reportDocument {
 	document := new(reportDocument)
 	for i, a := range analyses {
 		document.add(source{a.Host.Name, i}, a)
+	}
+	if overTime := history.Of(analyses); overTime != nil {
+		for _, change := range overTime.Changes {
+			run := overTime.Runs[change.Run]
+			document.Changes = append(document.Changes, stepRow{source{run.Host.Name, run.Place}, subjectOf(change.Key),
+				number(change.Ratio.Value), intervalOf(change.Ratio), factRows(overTime.FactsChangedAt(change.Run))})
+		}
+		return document
 	}
 	for _, outlier := range fleet.Of(analyses).Outliers {
 		document.Findings = append(document.Findings, findingRow{source{outlier.Host.Name, outlier.Place}, fleet.OutlierCode, compose.Outlier(outlier)})
@@ -183,12 +200,12 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 	d.Runs = append(d.Runs, runRow{from, compose.Headline(a), a.Started, a.Complete, a.Host.Emulated, a.Rounds, noise, a.Host})
 	for _, advice := range a.Advise() {
 		if advice.Best != "" {
-			d.Recommendations = append(d.Recommendations, recommendationRow{from, advice.Region, advice.Bytes, advice.Reference(), nullIfEmpty(advice.Use)})
+			d.Recommendations = append(d.Recommendations, recommendationRow{from, advice.Region, advice.Bytes, advice.Reference(), nullIfZero(advice.Use)})
 		}
 	}
 	for _, c := range a.Comparisons {
 		d.Comparisons = append(d.Comparisons, comparisonRow{
-			from, subjectOf(c.Key), c.Baseline, number(c.Ratio.Value), intervalOf(c.Ratio), nullIfEmpty(c.Verdict), c.Rounds, c.RoundsToSettle,
+			from, subjectOf(c.Key), c.Baseline, number(c.Ratio.Value), intervalOf(c.Ratio), nullIfZero(c.Verdict), c.Rounds, c.RoundsToSettle,
 		})
 	}
 	for _, f := range a.Figures {
@@ -217,10 +234,7 @@ func (d *reportDocument) addTLB(from source, tlb analysis.TLB) {
 		d.TLB = append(d.TLB, tlbRow{from, tlb.Pages, i + 1, number(entries.Value), intervalOf(entries), tlb.EntryBytes,
 			number(level.Reach.Value), intervalOf(level.Reach), number(level.Miss.Value), intervalOf(level.Miss)})
 	}
-	row := translationRow{source: from, Pages: tlb.Pages, SweptBytes: tlb.Swept()}
-	if tlb.PaysFrom > 0 {
-		row.PaysFrom = &tlb.PaysFrom
-	}
+	row := translationRow{source: from, Pages: tlb.Pages, SweptBytes: tlb.Swept(), PaysFrom: nullIfZero(tlb.PaysFrom)}
 	for _, share := range tlb.Shares {
 		row.Shares = append(row.Shares, shareRow{share.WorkingSet, number(share.Value), intervalOf(share.Estimate)})
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/pagebench/pagebench/report/internal/compose"
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/fleet"
+	"github.com/pagebench/pagebench/report/internal/history"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -24,6 +25,7 @@ const (
 	Markdown Format = "markdown"
 	HTML     Format = "html" // one self-contained page, with the plots
 	JSON     Format = "json"
+	JUnit    Format = "junit" // for a [Comparison] only
 )
 
 // Report is the analysis of one or more runs. The zero value is empty and ready to use.
@@ -50,6 +52,9 @@ func (r *Report) Write(w io.Writer, format Format) error {
 func (r *Report) document() *doc.Document {
 	if len(r.analyses) == 1 {
 		return compose.Run(r.analyses[0])
+	}
+	if overTime := history.Of(r.analyses); overTime != nil {
+		return compose.History(overTime, fleet.Of(r.analyses))
 	}
 	return compose.Fleet(fleet.Of(r.analyses))
 }

@@ -10,8 +10,9 @@ import (
 	"unicode/utf16"
 )
 
-// plainText undoes gzip, UTF-16 and byte-order marks, going by the first bytes.
-func plainText(r io.Reader) (io.Reader, error) {
+// PlainText undoes gzip, UTF-16 and byte-order marks, going by the first bytes. [Read] does this
+// itself; it is for other text that has travelled the same way.
+func PlainText(r io.Reader) (io.Reader, error) {
 	in := bufio.NewReader(r)
 	start, err := in.Peek(4)
 	if err != nil && !errors.Is(err, io.EOF) {

@@ -22,6 +22,8 @@ type FileError struct {
 	File  string
 	Line  int // from 1; 0 where the whole file is at fault
 	Cause string
+	// Foreign means that the file is something else than a run file, not a damaged one.
+	Foreign bool
 }
 
 func (e *FileError) Error() string {
@@ -46,7 +48,7 @@ func ReadFile(path string) (*Run, error) {
 // It accepts what tools do to text on its way: gzip, UTF-16, a byte-order mark, CRLF, blank
 // lines, and other text above the header or below the end. A last line that was cut off is dropped.
 func Read(r io.Reader, name string) (*Run, error) {
-	text, err := plainText(r)
+	text, err := PlainText(r)
 	if err != nil {
 		return nil, &FileError{File: name, Cause: err.Error()}
 	}
@@ -58,7 +60,7 @@ func Read(r io.Reader, name string) (*Run, error) {
 	for lines.Scan() {
 		number++
 		if total += Size(len(lines.Bytes()) + 1); total > maxFileBytes {
-			return nil, &FileError{name, number, "the file is larger than the limit of " + maxFileBytes.Rounded()}
+			return nil, &FileError{File: name, Line: number, Cause: "the file is larger than the limit of " + maxFileBytes.Rounded()}
 		}
 		if err := parser.take(bytes.Trim(lines.Bytes(), " \t\r\x00\x1a"), number); err != nil {
 			err.File = name
@@ -67,7 +69,7 @@ func Read(r io.Reader, name string) (*Run, error) {
 	}
 	switch err := lines.Err(); {
 	case errors.Is(err, bufio.ErrTooLong):
-		return nil, &FileError{name, number + 1, "the line is longer than the limit of " + maxLineBytes.Rounded()}
+		return nil, &FileError{File: name, Line: number + 1, Cause: "the line is longer than the limit of " + maxLineBytes.Rounded()}
 	case err != nil && !errors.Is(err, io.ErrUnexpectedEOF): // A gzip stream may be cut off too.
 		return nil, &FileError{File: name, Cause: err.Error()}
 	case parser.run == nil:
@@ -147,7 +149,7 @@ func (p *parser) noHeader() *FileError {
 	if p.banner == 0 {
 		return &FileError{Cause: "the file is empty; `pagebench run` writes a run file"}
 	}
-	return &FileError{Line: 1, Cause: "not a run file: no line is a pagebench header; give the *.jsonl file " +
+	return &FileError{Line: 1, Foreign: true, Cause: "not a run file: no line is a pagebench header; give the *.jsonl file " +
 		"as `pagebench run` wrote it, one JSON object to a line"}
 }
 

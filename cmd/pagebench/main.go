@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
@@ -18,6 +20,7 @@ const stateDirVariable = "PAGEBENCH_STATE_DIR"
 
 func main() {
 	bench.Serve()
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // A closed pipe is then an error that can be handled.
 	os.Exit(int(pagebench(context.Background(), os.Args[1:], os.Stdout, os.Stderr)))
 }
 

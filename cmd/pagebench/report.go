@@ -22,7 +22,7 @@ var reportCommand = cli.Command{
 	Name:     "report",
 	Operands: "RUN...",
 	Summary:  "Analyse run files",
-	Details:  "Each RUN is a run file, a folder of them, or - for standard input.",
+	Details:  "Each RUN is a run file, a folder of them, or - for standard input. Several hosts are set side by\nside; three or more runs of one host are shown over time.",
 	Examples: []string{
 		"pagebench report run.jsonl",
 		"pagebench report run.jsonl --format html -o report.html",
@@ -30,7 +30,7 @@ var reportCommand = cli.Command{
 	},
 	Define: func(flags *pflag.FlagSet) cli.Action {
 		var settings reportSettings
-		settings.define(flags, "text", "markdown", "html", "json", "csv")
+		settings.define(flags, "text", "markdown", "html", "json", "csv", "benchfmt")
 		return settings.report
 	},
 }
@@ -90,8 +90,11 @@ func (s *reportSettings) report(_ context.Context, operands []string, console cl
 		return err
 	}
 	return output.Write(s.path, console.Out, func(w io.Writer) error {
-		if s.format() == "csv" {
+		switch s.format() {
+		case "csv":
 			return eachRun(files, warningIfIncomplete(console, results.NewCSVWriter(w).Write))
+		case "benchfmt":
+			return eachRun(files, warningIfIncomplete(console, func(run *results.Run) error { return report.WriteBenchmarks(w, run) }))
 		}
 		var analysed report.Report
 		if err := eachRun(files, func(run *results.Run) error { analysed.Add(run); return nil }); err != nil {

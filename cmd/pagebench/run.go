@@ -37,9 +37,8 @@ var runCommand = cli.Command{
 }
 
 // interruptible turns the signals that would end the program into the end of the context, so that
-// settings are put back first. A write to a closed pipe then fails instead of killing the program.
+// settings are put back first.
 func interruptible(ctx context.Context) (context.Context, context.CancelFunc) {
-	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	ending := []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGABRT}
 	if !signal.Ignored(syscall.SIGHUP) { // Under nohup the run goes on.
 		ending = append(ending, syscall.SIGHUP)

@@ -42,6 +42,9 @@ type Key struct {
 	Unit       results.Unit
 }
 
+// Title names the key in a list that mixes regions and sizes.
+func (k Key) Title() string { return k.Name() + ", " + string(k.Region) + " on " + string(k.Pages) }
+
 // IsJudged reports whether the key is a time. Amounts and counts get a ratio and no verdict.
 func (k Key) IsJudged() bool {
 	return !k.IsSweep() && !k.IsFault() && k.Unit != results.Bytes && k.Unit != results.WalksPerAccess
@@ -176,4 +179,14 @@ func mixesOf(run *results.Run) map[results.Arm]Mix {
 		}
 	}
 	return mixes
+}
+
+// ShareFrom returns the share that is on pages of at least that size.
+func (m Mix) ShareFrom(size results.Size) (share float64) {
+	for pages, part := range m {
+		if pages.Size() >= size {
+			share += part
+		}
+	}
+	return share
 }

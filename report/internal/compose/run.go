@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/doc"
@@ -53,11 +54,13 @@ func (r run) opening() *doc.Document {
 	document := &doc.Document{
 		Title: "Page sizes on " + hostName(r.Analysis),
 		Subtitle: fmt.Sprintf("%s, %s %s; %s on %s, seed %d.", r.Host.CPU, r.Host.OS, r.Host.Kernel,
-			words.Count(r.Rounds, "round"), r.Started.UTC().Format("2006-01-02 15:04 UTC"), r.Plan.Seed),
+			words.Count(r.Rounds, "round"), moment(r.Started), r.Plan.Seed),
 	}
 	document.Add("Answer", doc.Lead(Headline(r.Analysis)), r.reasons())
 	return document
 }
+
+func moment(t time.Time) string { return t.UTC().Format("2006-01-02 15:04 UTC") }
 
 // hostName is how every table and title names a host, so that none can omit an emulator.
 func hostName(a *analysis.Analysis) string {

@@ -39,9 +39,9 @@ func inlineSVG(drawing Drawing) (template.HTML, error) {
 // verdictClass tints a cell that ends in a verdict. The word carries the meaning; the tint only helps.
 func verdictClass(cell string) string {
 	switch cell[strings.LastIndexByte(cell, ' ')+1:] {
-	case "faster", "improvement":
+	case "faster":
 		return "good"
-	case "slower", "regression":
+	case "slower", "lost":
 		return "bad"
 	case "inconclusive":
 		return "open"

@@ -111,6 +111,7 @@ func (l linePainter) Plot(canvas draw.Canvas, p *plot.Plot) {
 		if len(path) > 12 && len(l.XTicks) == 0 {
 			every = min(max(2, len(l.Series)), 6)
 		}
+		every = max(every, len(path)/40)
 		for n := i % every; n < len(path); n += every {
 			line.Style.mark(&canvas, path[n])
 		}

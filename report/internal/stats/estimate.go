@@ -160,3 +160,17 @@ func RobustDeviation(values []float64) float64 {
 	}
 	return Middle(distances) / distuv.UnitNormal.Quantile(0.75)
 }
+
+// Trimmed returns the mean of the middle three fifths, and its standard error (Tukey and McLaughlin,
+// 1963). The error is 0 for a single value.
+func Trimmed(values []float64) (mean, standardError float64) {
+	x := sorted(values)
+	n, cut := len(x), len(x)/5
+	if mean = stat.Mean(x[cut:n-cut], nil); n < 2 {
+		return mean, 0
+	}
+	for i := range cut {
+		x[i], x[n-1-i] = x[cut], x[n-1-cut]
+	}
+	return mean, stat.StdDev(x, nil) * math.Sqrt(float64(n)) / float64(n-2*cut)
+}

@@ -75,3 +75,14 @@ func Holm(pValues []float64) []float64 {
 	}
 	return adjusted
 }
+
+// Welch returns the standard error of the difference of two means, and its degrees of freedom.
+// Each side needs two values.
+func Welch(x, y []float64) (standardError, freedom float64) {
+	m, n := float64(len(x)), float64(len(y))
+	a, b := stat.Variance(x, nil)/m, stat.Variance(y, nil)/n
+	if a+b == 0 {
+		return 0, m + n - 2
+	}
+	return math.Sqrt(a + b), (a + b) * (a + b) / (a*a/(m-1) + b*b/(n-1))
+}

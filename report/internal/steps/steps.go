@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pagebench/pagebench/report/internal/stats"
 )
 
@@ -87,13 +89,14 @@ func quiet(trials [][]float64) []float64 {
 	return curve
 }
 
+func difference(spread, packed []float64) []float64 {
+	return floats.SubTo(make([]float64, len(spread)), spread, packed)
+}
+
 // smooth returns the difference, made to rise. Where a cache runs out, the two layouts leave it at
 // slightly different sizes; a running median drops the spike that results.
 func smooth(spread, packed []float64) []float64 {
-	cost := make([]float64, len(spread))
-	for i := range cost {
-		cost[i] = spread[i] - packed[i]
-	}
+	cost := difference(spread, packed)
 	smoothed := slices.Clone(cost)
 	for i := 1; i+1 < len(cost); i++ {
 		reach := min(2, i, len(cost)-1-i)
@@ -114,7 +117,8 @@ func (s Sweep) measure(at int, threshold float64, before, after window) Step {
 		for place+2 < after.to && cost[place+1] <= threshold {
 			place++
 		}
-		places, heights = append(places, float64(place)), append(heights, stats.Middle(after.of(cost))-stats.Middle(before.of(cost)))
+		raw := difference(s.Spread[trial], s.Packed[trial]) // Smoothing only ever lowers, which would bias a height.
+		places, heights = append(places, float64(place)), append(heights, stats.Middle(after.of(raw))-stats.Middle(before.of(raw)))
 	}
 	place := stats.Median(places)
 	if !place.Bounded() {

@@ -16,7 +16,7 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-var parts = map[string]func(){"default": defaultRun, "tlb": tlb, "calibration": calibration, "scale": scale, "fleet": fleet}
+var parts = map[string]func(){"default": defaultRun, "tlb": tlb, "calibration": calibration, "scale": scale, "fleet": fleet, "gate": gate}
 
 func main() {
 	if len(os.Args) != 2 || parts[os.Args[1]] == nil {

@@ -212,3 +212,19 @@ func TestCheckPassesOnAStockKernel(t *testing.T) {
 	finish(t, command("check"), 0)
 	finish(t, asNobody(command("check")), 0)
 }
+
+func TestCompareNamesAChangeOfTHP(t *testing.T) {
+	for _, change := range [][3]string{{"madvise", "never", "mmap on thp:2M is lost"}, {"always", "madvise", "mmap on default is lost: it got thp:2M before"}} {
+		for i, name := range []string{"old", "new"} {
+			set(t, thpDir+"enabled", change[i])
+			finish(t, command("run --regions mmap --workloads touch --size 4M --rounds 2 --force -o "+name+".jsonl"), 0)
+		}
+		stdout, _ := finish(t, command("compare old.jsonl new.jsonl"), 1)
+		for _, want := range []string{change[2], "transparent_hugepage/enabled went from " + change[0] + " to " + change[1]} {
+			if !strings.Contains(strings.Join(strings.Fields(stdout), " "), want) {
+				t.Errorf("%q is missing from:\n%s", want, stdout)
+			}
+		}
+		finish(t, command("compare new.jsonl new.jsonl"), 0)
+	}
+}

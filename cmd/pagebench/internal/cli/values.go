@@ -45,6 +45,21 @@ func Number(least, most int, shown string, set func(int)) pflag.Value {
 	}}
 }
 
+// Percent reads "5%" or "5" as 0.05. It refuses a bare 0.05, which could mean either.
+func Percent(share *float64, shown string) pflag.Value {
+	return Value{"PERCENT", shown, func(text string) error {
+		const most = 10000
+		number := strings.TrimSpace(strings.TrimSuffix(text, "%"))
+		percent, err := strconv.ParseFloat(number, 64)
+		unclear := number == text && percent > 0 && percent < 1
+		if err != nil || !(percent >= 0 && percent <= most) || unclear {
+			return fmt.Errorf("%q is not a percentage from 0%% to %d%%; write it like 5%% or 0.5%%", text, most)
+		}
+		*share = percent / 100
+		return nil
+	}}
+}
+
 // Duration reads a time that is more than zero.
 func Duration(duration *time.Duration) pflag.Value {
 	return Value{"DURATION", "", func(text string) (err error) {

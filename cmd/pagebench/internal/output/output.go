@@ -94,7 +94,7 @@ func Write(path string, stdout io.Writer, content func(io.Writer) error) error {
 		path = target
 	}
 	var damaged *results.FileError
-	if _, err := results.ReadFile(path); err == nil || errors.As(err, &damaged) && filepath.Ext(path) == ".jsonl" && damaged.Line > 0 {
+	if _, err := results.ReadFile(path); err == nil || errors.As(err, &damaged) && damaged.Line > 0 && !damaged.Foreign {
 		return fmt.Errorf("%s is a run file, and a report would destroy it; choose another name", path)
 	}
 	draft := filepath.Join(filepath.Dir(path), fmt.Sprintf(".pagebench-%d-%d", os.Getpid(), time.Now().UnixNano()))

@@ -1,0 +1,88 @@
+//go:build gc
+
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"syscall"
+
+	"github.com/spf13/pflag"
+
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
+	"github.com/pagebench/pagebench/report"
+)
+
+var compareCommand = cli.Command{
+	Name:     "compare",
+	Operands: "OLD NEW",
+	Summary:  "Say whether memory became slower, with an exit status for CI",
+	Details: "OLD and NEW are each a run file, a folder of runs, or a Go benchmark file. The status is 1 for\n" +
+		"a regression. Several runs on each side detect much smaller slowdowns than one does.",
+	Examples: []string{
+		"pagebench compare before.jsonl after.jsonl",
+		"pagebench compare baseline/ candidate/ --threshold 10% --format markdown",
+		"pagebench compare old.txt new.txt --strict -o junit.xml",
+	},
+	Define: func(flags *pflag.FlagSet) cli.Action {
+		settings := compareSettings{threshold: 0.05}
+		flags.Var(cli.Percent(&settings.threshold, "5%"), "threshold", "the slowdown that counts as a regression")
+		flags.BoolVar(&settings.strict, "strict", false, "exit 3 if anything is inconclusive")
+		settings.define(flags, "text", "markdown", "html", "json", "junit")
+		return settings.compare
+	},
+}
+
+type compareSettings struct {
+	destination
+	threshold float64
+	strict    bool
+}
+
+func readSide(path string) (*report.Side, error) {
+	files, err := filesIn([]string{path}, ".jsonl")
+	if err != nil {
+		var others error
+		if files, others = filesIn([]string{path}, ".txt", ".bench"); others != nil {
+			return nil, err
+		}
+	}
+	side := new(report.Side)
+	for _, file := range files {
+		if err := side.AddFile(file); err != nil {
+			return nil, err
+		}
+	}
+	return side, nil
+}
+
+func (s *compareSettings) compare(_ context.Context, operands []string, console cli.Console) error {
+	if len(operands) != 2 {
+		return errors.New("name OLD and NEW; for several runs on a side, put them in a folder and name that")
+	}
+	before, err := readSide(operands[0])
+	if err != nil {
+		return err
+	}
+	after, err := readSide(operands[1])
+	if err != nil {
+		return err
+	}
+	comparison, err := report.Compare(before, after, s.threshold)
+	if err != nil {
+		return err
+	}
+	// A reader that stops early must not turn a regression into a pass.
+	err = output.Write(s.path, console.Out, func(w io.Writer) error { return comparison.Write(w, s.format()) })
+	switch {
+	case err != nil && !errors.Is(err, syscall.EPIPE):
+		return err
+	case comparison.Regressed():
+		return cli.Exit{Status: cli.Failed}
+	case s.strict && comparison.Inconclusive():
+		return cli.Exit{Status: cli.NotMeasured}
+	}
+	return nil
+}

@@ -1,0 +1,106 @@
+package report
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/compose"
+	"github.com/pagebench/pagebench/report/internal/gate"
+	"github.com/pagebench/pagebench/report/internal/gobench"
+	"github.com/pagebench/pagebench/results"
+)
+
+// WriteBenchmarks exports a run's verified times in the Go benchmark format, a line for each sample.
+func WriteBenchmarks(w io.Writer, run *results.Run) error { return gobench.Write(w, run) }
+
+// Side is the old or the new side of a comparison: runs, or Go benchmark files.
+// The zero value is empty and ready to use.
+type Side struct {
+	runs       []*gate.Run
+	benchmarks gobench.File
+}
+
+// Add adds a run.
+func (s *Side) Add(run *results.Run) { s.runs = append(s.runs, gate.NewRun(run)) }
+
+// AddFile adds a run file or a Go benchmark file, going by its content.
+func (s *Side) AddFile(path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	// The path may be a pipe, so what the first reader takes is kept for the second.
+	start := &prefix{}
+	run, err := results.Read(io.TeeReader(file, start), path)
+	var unread *results.FileError
+	if err == nil {
+		s.Add(run)
+	} else if errors.As(err, &unread) && unread.Foreign && !start.overflowed {
+		var found bool
+		if found, err = s.benchmarks.Read(io.MultiReader(&start.kept, file), path); err == nil && !found {
+			err = fmt.Errorf("%s:1: neither a run file nor a Go benchmark file: no line is a pagebench header or a benchmark's result", path)
+		}
+	}
+	return err
+}
+
+// Comparison is the outcome of [Compare].
+type Comparison struct {
+	result *gate.Result
+}
+
+// Compare judges every measurement that the sides share. The threshold is a share, such as 0.05.
+// Sides with nothing in common are an error.
+func Compare(before, after *Side, threshold float64) (*Comparison, error) {
+	var result *gate.Result
+	var err error
+	switch runs := len(before.runs) + len(after.runs); {
+	case !(threshold >= 0 && threshold <= 100):
+		err = fmt.Errorf("the threshold %g is not from 0 to 100", threshold)
+	case runs == 0:
+		result, err = gate.Benchmarks(&before.benchmarks, &after.benchmarks, threshold)
+	case len(before.benchmarks.Series)+len(after.benchmarks.Series) > 0 || len(before.runs) == 0 || len(after.runs) == 0:
+		err = errors.New("give runs on both sides, or Go benchmark files on both; `pagebench report --format benchfmt` turns a run into one")
+	default:
+		result, err = gate.Runs(before.runs, after.runs, threshold)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &Comparison{result}, nil
+}
+
+// Regressed reports whether anything is slower beyond the threshold, or can no longer be measured.
+func (c *Comparison) Regressed() bool { return c.result.Count(analysis.Slower, gate.Lost) > 0 }
+
+// Inconclusive reports whether any measurement could hide a change beyond the threshold.
+func (c *Comparison) Inconclusive() bool { return c.result.Count(analysis.Inconclusive) > 0 }
+
+// Write writes the comparison as [Text], [Markdown], [HTML], [JSON] or [JUnit].
+func (c *Comparison) Write(w io.Writer, format Format) error {
+	switch format {
+	case JSON:
+		return writeJSON(w, comparisonJSON(c.result))
+	case JUnit:
+		return writeJUnit(w, c.result)
+	}
+	return writeDocument(w, compose.Gate(c.result), format)
+}
+
+// prefix keeps the start of a stream. A file that is no run file is known to be none well within it.
+type prefix struct {
+	kept       bytes.Buffer
+	overflowed bool
+}
+
+func (p *prefix) Write(data []byte) (int, error) {
+	if p.overflowed = p.overflowed || results.Size(p.kept.Len()) > 32*results.MiB; p.overflowed {
+		return len(data), nil
+	}
+	return p.kept.Write(data)
+}

@@ -1,0 +1,119 @@
+package report
+
+import (
+	"cmp"
+	"encoding/xml"
+	"io"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/compose"
+	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/facts"
+	"github.com/pagebench/pagebench/report/internal/gate"
+	"github.com/pagebench/pagebench/results"
+)
+
+type (
+	changeRow struct {
+		Name string `json:"name"`
+		subject
+		Old   number `json:"old"`
+		New   number `json:"new"`
+		Ratio number `json:"ratio"`
+		interval
+		Detectable         *float64         `json:"detectable_ratio"`
+		DetectableTogether *float64         `json:"detectable_ratio_on_every_arm"`
+		HigherBetter       bool             `json:"higher_is_better"`
+		Verdict            analysis.Verdict `json:"verdict"`
+		Regression         bool             `json:"regression"`
+		Reason             string           `json:"reason,omitempty"`
+	}
+	factRow struct {
+		Name string `json:"name"`
+		Old  string `json:"old"`
+		New  string `json:"new"`
+	}
+	comparisonDocument struct {
+		Answer       string          `json:"answer"`
+		Threshold    number          `json:"threshold"`
+		Regressions  int             `json:"regressions"`
+		Inconclusive int             `json:"inconclusive"`
+		Comparisons  rows[changeRow] `json:"comparisons"`
+		HostChanges  rows[factRow]   `json:"host_changes"`
+		Warnings     rows[string]    `json:"warnings"`
+	}
+)
+
+func factRows(changes []facts.Change) (all rows[factRow]) {
+	for _, change := range changes {
+		all = append(all, factRow(change))
+	}
+	return all
+}
+
+func comparisonJSON(result *gate.Result) comparisonDocument {
+	document := comparisonDocument{
+		Answer: compose.GateHeadline(result), Threshold: number(result.Threshold), HostChanges: factRows(result.Facts), Warnings: result.Warnings,
+		Regressions: result.Count(analysis.Slower, gate.Lost), Inconclusive: result.Count(analysis.Inconclusive),
+	}
+	for _, c := range result.Changes {
+		about := subjectOf(c.Key)
+		about.Unit = results.Unit(c.Unit)
+		document.Comparisons = append(document.Comparisons, changeRow{c.Name, about, number(c.Old), number(c.New), number(c.Ratio.Value),
+			intervalOf(c.Ratio), nullIfZero(c.Detectable), nullIfZero(c.DetectableTogether), c.HigherBetter, c.Verdict, c.Regressed(), c.Reason})
+	}
+	return document
+}
+
+type (
+	junitMessage struct {
+		Message string `xml:"message,attr"`
+	}
+	junitCase struct {
+		Class   string        `xml:"classname,attr"`
+		Name    string        `xml:"name,attr"`
+		Failure *junitMessage `xml:"failure"`
+		Skipped *junitMessage `xml:"skipped"`
+		Output  string        `xml:"system-out"`
+	}
+	junitSuites struct {
+		XMLName xml.Name `xml:"testsuites"`
+		Suite   struct {
+			Name     string      `xml:"name,attr"`
+			Tests    int         `xml:"tests,attr"`
+			Failures int         `xml:"failures,attr"`
+			Errors   int         `xml:"errors,attr"`
+			Skipped  int         `xml:"skipped,attr"`
+			Cases    []junitCase `xml:"testcase"`
+			Output   string      `xml:"system-out"`
+		} `xml:"testsuite"`
+	}
+)
+
+// writeJUnit makes a regression a failure, and what is inconclusive a skip, since it is no pass.
+func writeJUnit(w io.Writer, result *gate.Result) error {
+	var suites junitSuites
+	suite := &suites.Suite
+	suite.Name, suite.Tests = "pagebench", len(result.Changes)
+	suite.Failures, suite.Skipped = result.Count(analysis.Slower, gate.Lost), result.Count(analysis.Inconclusive)
+	for _, change := range result.Facts {
+		suite.Output += doc.Printable(change.String()) + "\n"
+	}
+	for _, warning := range result.Warnings {
+		suite.Output += doc.Printable(warning) + "\n"
+	}
+	for _, change := range result.Changes {
+		test := junitCase{Class: doc.Printable(cmp.Or(string(change.Key.Region), "benchmark")), Name: doc.Printable(change.Name), Output: doc.Printable(compose.Change(change))}
+		if change.Regressed() {
+			test.Failure = &junitMessage{test.Output}
+		} else if change.Verdict == analysis.Inconclusive {
+			test.Skipped = &junitMessage{test.Output}
+		}
+		suite.Cases = append(suite.Cases, test)
+	}
+	text, err := xml.MarshalIndent(suites, "", "  ")
+	if err == nil {
+		_, err = io.WriteString(w, xml.Header+string(text)+"\n")
+	}
+	return err
+}

@@ -1,0 +1,308 @@
+package report_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"encoding/xml"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/pagebench/pagebench/report"
+	"github.com/pagebench/pagebench/report/internal/scripted"
+	"github.com/pagebench/pagebench/results"
+)
+
+// slowdown gives the factor for a workload on some pages.
+type slowdown func(results.Pages, results.Workload) float64
+
+func by(factor float64, pages results.Pages, workload results.Workload) slowdown {
+	return func(p results.Pages, w results.Workload) float64 {
+		if (pages == "" || p == pages) && (workload == "" || w == workload) {
+			return factor
+		}
+		return 1
+	}
+}
+
+var unchanged = by(1, "", "")
+
+func gated(slowed slowdown) scripted.Run {
+	run := scripted.New("db1", 10)
+	for _, pages := range []results.Pages{results.Default, "4K", "thp:2M"} {
+		for _, workload := range []results.Workload{results.Touch, results.Chase, results.Stream, results.Lock} {
+			run.Time(pages, workload, func(round int) float64 { return scripted.Near(100)(round) * slowed(pages, workload) })
+		}
+	}
+	return run
+}
+
+func side(runs ...scripted.Run) *report.Side {
+	side := new(report.Side)
+	for _, run := range runs {
+		side.Add(run.Run)
+	}
+	return side
+}
+
+func benchmarks(t testing.TB, text string) *report.Side {
+	t.Helper()
+	path, side := filepath.Join(t.TempDir(), "bench.txt"), new(report.Side)
+	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	if err := side.AddFile(path); err != nil {
+		t.Fatal(err)
+	}
+	return side
+}
+
+func compared(t *testing.T, before, after *report.Side, format report.Format) (*report.Comparison, string) {
+	t.Helper()
+	comparison, err := report.Compare(before, after, 0.05)
+	var out bytes.Buffer
+	if err == nil {
+		err = comparison.Write(&out, format)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return comparison, out.String()
+}
+
+func verdicts(t *testing.T, before, after *report.Side) string {
+	t.Helper()
+	_, text := compared(t, before, after, report.JSON)
+	var decoded struct{ Comparisons []struct{ Verdict string } }
+	if err := json.Unmarshal([]byte(text), &decoded); err != nil {
+		t.Fatal(err)
+	}
+	var letters string
+	for _, comparison := range decoded.Comparisons {
+		letters += map[string]string{"lost": "L", "slower": "S", "inconclusive": "?", "faster": "f", "same": "="}[comparison.Verdict]
+	}
+	return letters
+}
+
+func TestVerdictsOnRuns(t *testing.T) {
+	five := func(slowed slowdown) *report.Side { return side(slices.Repeat([]scripted.Run{gated(slowed)}, 5)...) }
+	for name, test := range map[string]struct {
+		before, after *report.Side
+		want          string
+	}{
+		"one run cannot show sameness":    {side(gated(unchanged)), side(gated(unchanged)), "????????????"},
+		"one arm":                         {side(gated(unchanged)), side(gated(by(1.3, "thp:2M", results.Chase))), "S???????????"},
+		"one workload":                    {side(gated(unchanged)), side(gated(by(1.3, "", results.Lock))), "SSS?????????"},
+		"everything, as by a busy host":   {side(gated(unchanged)), side(gated(by(1.2, "", ""))), "????????????"},
+		"everything, beyond any spell":    {side(gated(unchanged)), side(gated(by(3, "", ""))), "SSSSSSSSSSSS"},
+		"a gain elsewhere is no slowdown": {side(gated(unchanged)), side(gated(by(0.3, "", results.Chase))), "?????????fff"},
+		"five runs, the same":             {five(unchanged), five(unchanged), "============"},
+		"five runs, everything":           {five(unchanged), five(by(1.1, "", "")), "SSSSSSSSSSSS"},
+	} {
+		if got := verdicts(t, test.before, test.after); got != test.want {
+			t.Errorf("%s: %s, want %s", name, got, test.want)
+		}
+	}
+	if _, text := compared(t, side(gated(unchanged)), side(gated(by(1.2, "", ""))), report.Text); !strings.Contains(text, "across the board, by +20%") || !strings.Contains(text, "five runs on each side") {
+		t.Errorf("a slowdown of everything is not reported:\n%s", text)
+	}
+}
+
+func TestWhatCanNoLongerBeMeasuredIsARegression(t *testing.T) {
+	onTHP := func(change func(*results.Trial)) scripted.Run {
+		run := gated(unchanged)
+		for i := range run.Trials {
+			if run.Trials[i].Pages == "thp:2M" {
+				change(&run.Trials[i])
+			}
+		}
+		return run
+	}
+	notAsked := gated(unchanged)
+	notAsked.Plan.Arms, notAsked.Trials = notAsked.Plan.Arms[:2], notAsked.Trials[:20]
+	off := scripted.Run{Run: new(*notAsked.Run)}
+	off.Plan.Skipped = []results.Skip{{Region: results.Mmap, Pages: "thp:2M", Reason: "it is off"}}
+	for want, run := range map[string]scripted.Run{
+		"is lost: it is off":          off,
+		"every trial failed: it hung": onTHP(func(trial *results.Trial) { trial.Samples, trial.Failure = nil, "it hung" }),
+		"worked in only 3 of 10": onTHP(func(trial *results.Trial) {
+			for i := 0; i < len(trial.Samples) && trial.Round > 3; i++ {
+				trial.Samples[i].Obtained = 0.5
+			}
+		}),
+		"had nothing to compare with": notAsked,
+	} {
+		if comparison, text := compared(t, side(gated(unchanged)), side(run), report.Text); !strings.Contains(text, want) || comparison.Regressed() == (run == notAsked) {
+			t.Errorf("regressed %t, want %q in:\n%s", comparison.Regressed(), want, text)
+		}
+	}
+	wasLarge := gated(unchanged)
+	for _, trial := range wasLarge.Trials[:10] {
+		trial.Backing.Mix = map[results.Pages]results.Size{"thp:2M": scripted.RegionBytes}
+	}
+	if got := verdicts(t, side(wasLarge), side(gated(unchanged))); got != "L????????????" {
+		t.Errorf("the default lost its large pages: %s", got)
+	}
+}
+
+func TestNothingInCommonIsAnError(t *testing.T) {
+	other := scripted.New("db1", 10).Time("4K", results.Random, scripted.Near(9))
+	for _, after := range []*report.Side{side(other), side(), benchmarks(t, "BenchmarkX 1 1 ns/op\n")} {
+		if _, err := report.Compare(side(gated(unchanged)), after, 0.05); err == nil {
+			t.Error("no error")
+		}
+	}
+}
+
+func TestComparisonFormats(t *testing.T) {
+	after := gated(by(1.5, "thp:2M", results.Chase))
+	after.Host.Kernel, after.Host.CPU, after.Plan.TuneHost = "6.13", "<b>Other</b> ]]> \x01", true
+	for _, format := range []report.Format{report.Text, report.Markdown, report.JUnit, report.HTML} {
+		_, text := compared(t, side(gated(unchanged)), side(after), format)
+		if format != report.HTML {
+			golden(t, "compare."+string(format), text)
+		} else if !strings.Contains(text, "<svg") || strings.Contains(text, "<b>Other") {
+			t.Error("the page lacks its plot, or has markup from the file")
+		}
+		if format == report.JUnit && xml.Unmarshal([]byte(text), new(struct{})) != nil {
+			t.Error("the XML does not parse")
+		}
+	}
+}
+
+func TestVerdictsOnBenchmarkFiles(t *testing.T) {
+	lines := func(value float64, unit string) (text string) {
+		for round := range 10 {
+			text += fmt.Sprintf("BenchmarkX-8 1 %g %s\n", scripted.Near(100)(round)*value/100, unit)
+		}
+		return text
+	}
+	for _, test := range [][3]string{
+		{lines(100, "ns/op"), lines(115, "ns/op"), "S"},
+		{lines(100, "ns/op"), lines(101, "ns/op"), "="},
+		{lines(100, "MB/s"), lines(115, "MB/s"), "f"},
+		{lines(100, "MB/s"), lines(80, "MB/s"), "S"},
+		{"Unit score better=higher\n" + lines(100, "score"), lines(80, "score"), "S"},
+		{lines(0, "allocs/op"), lines(0, "allocs/op"), "="},
+		{lines(0, "allocs/op"), lines(2, "allocs/op"), "S"},
+		{"BenchmarkX 1 100 ns/op", "BenchmarkX 1 200 ns/op", "?"},
+		{"Unit size assume=exact\nBenchmarkX 1 100 size", "BenchmarkX 1 200 size", "S"},
+		{lines(100, "ns/op"), "--- FAIL: BenchmarkX-8\n", "L"},
+		{lines(100, "ns/op"), "\ufeffbanner\r\n\r\n" + strings.ReplaceAll(lines(115, "ns/op"), "\n", "\r\n") + "BenchmarkX-8 1 1", "S"},
+	} {
+		if got := verdicts(t, benchmarks(t, test[0]), benchmarks(t, test[1])); got != test[2] {
+			t.Errorf("%.40q against %.40q: %s, want %s", test[1], test[0], got, test[2])
+		}
+	}
+}
+
+func TestTheExportReadsBack(t *testing.T) {
+	export := func(run scripted.Run) *report.Side {
+		var text strings.Builder
+		if err := report.WriteBenchmarks(&text, run.Run); err != nil {
+			t.Fatal(err)
+		}
+		return benchmarks(t, text.String())
+	}
+	if got := verdicts(t, export(gated(unchanged)), export(gated(by(1.2, "4K", results.Lock)))); got != "S===========" {
+		t.Errorf("verdicts = %s", got)
+	}
+}
+
+func TestSimulatedBenchmarks(t *testing.T) {
+	const pairs = 200
+	random := rand.New(rand.NewPCG(7, 8))
+	simulate := func(factor float64) *report.Side {
+		var text strings.Builder
+		for line := range 200 {
+			fmt.Fprintf(&text, "Benchmark%d 1 %g ns/op\n", line/10, 100*math.Pow(factor, float64(1-min(1, line/10)))*(1+0.03*random.NormFloat64()))
+		}
+		return benchmarks(t, text.String())
+	}
+	failed := map[float64]int{}
+	for range pairs {
+		for _, factor := range []float64{1, 1.15} {
+			if comparison, err := report.Compare(simulate(1), simulate(factor), 0.05); err != nil || comparison.Regressed() {
+				failed[factor]++
+			}
+		}
+	}
+	t.Logf("of %d pairs, %d fail unchanged and %d with one of 20 measurements 15%% slower", pairs, failed[1], failed[1.15])
+	if failed[1] > pairs*5/100 || failed[1.15] < pairs*95/100 {
+		t.Fail()
+	}
+}
+
+// historyOf has 60 runs, given newest first, of which a tenth are disturbed.
+func historyOf(random *rand.Rand, level func(run int) float64) (runs []scripted.Run) {
+	for i := 59; i >= 0; i-- {
+		run := gated(func(pages results.Pages, workload results.Workload) float64 {
+			return math.Exp(0.04*random.NormFloat64())*by(level(i), "4K", results.Chase)(pages, workload) + 0.4*float64(random.IntN(10)/9)*random.Float64()
+		})
+		run.Started, run.Host.Kernel = run.Started.Add(time.Duration(i)*24*time.Hour), fmt.Sprint("6.", level(i))
+		runs = append(runs, run)
+	}
+	return runs
+}
+
+func marks(t *testing.T, runs []scripted.Run) (days []int) {
+	t.Helper()
+	var decoded struct{ Changes []struct{ Run int } }
+	if err := json.Unmarshal([]byte(written(t, report.JSON, runs...)), &decoded); err != nil {
+		t.Fatal(err)
+	}
+	for _, change := range decoded.Changes {
+		days = append(days, 59-change.Run)
+	}
+	return days
+}
+
+func stepAt(from, to int) func(int) float64 {
+	return func(run int) float64 {
+		if from <= run && run < to {
+			return 1.3
+		}
+		return 1
+	}
+}
+
+func TestSimulatedHistories(t *testing.T) {
+	const histories = 40
+	random, marked, placed := rand.New(rand.NewPCG(9, 10)), 0, 0
+	for i := range histories {
+		marked += min(1, len(marks(t, historyOf(random, stepAt(0, 0)))))
+		if found := marks(t, historyOf(random, stepAt(10+i, 60))); len(found) == 1 && found[0] >= 9+i && found[0] <= 11+i {
+			placed++
+		}
+	}
+	t.Logf("of %d histories, %d flat ones are marked, and %d steps of 30%% are placed within a run", histories, marked, placed)
+	if marked > histories/20 || placed < histories*9/10 {
+		t.Fail()
+	}
+	undone := historyOf(rand.New(rand.NewPCG(1, 1)), stepAt(20, 40))
+	if text := written(t, report.Text, undone...); !strings.Contains(text, "changed at 2 points") || !strings.Contains(text, "from 6.1.3 to 6.1") {
+		t.Errorf("a rise that was undone:\n%.1500s", text)
+	}
+}
+
+func FuzzBenchmarkFile(f *testing.F) {
+	f.Add("pkg: a\nUnit x better=higher\nBenchmarkA-2 1 5 ns/op 0 x\nBenchmarkA-2 1 6 ns/op 1 x\nBenchmarkA-2 1 7 ns/op 2 x\n--- FAIL: BenchmarkB\n")
+	path := filepath.Join(f.TempDir(), "bench.txt")
+	f.Fuzz(func(t *testing.T, text string) {
+		side := new(report.Side)
+		if os.WriteFile(path, []byte(text), 0o644) != nil || side.AddFile(path) != nil {
+			return
+		}
+		if _, err := report.Compare(side, side, 0.05); err == nil {
+			if letters := verdicts(t, side, side); strings.ContainsAny(letters, "Sf") {
+				t.Errorf("a file differs from itself: %s", letters)
+			}
+		}
+	})
+}

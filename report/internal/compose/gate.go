@@ -1,0 +1,143 @@
+package compose
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/figures"
+	"github.com/pagebench/pagebench/report/internal/gate"
+	"github.com/pagebench/pagebench/report/internal/words"
+)
+
+func percentChange(ratio float64) string {
+	switch percent := 100 * (ratio - 1); {
+	case math.IsNaN(percent):
+		return "-"
+	case math.IsInf(percent, 0):
+		return "from zero"
+	case math.Abs(percent) < 10:
+		return fmt.Sprintf("%+.1f%%", percent)
+	default:
+		return fmt.Sprintf("%+.0f%%", percent)
+	}
+}
+
+// valueChange gives the change of the figure itself, which for a rate runs against its cost.
+func valueChange(change gate.Change) string {
+	value, low, high := change.Ratio.Value, change.Ratio.Low, change.Ratio.High
+	if change.HigherBetter {
+		value, low, high = 1/value, 1/high, 1/low
+	}
+	if !change.Ratio.Bounded() || low == high {
+		return percentChange(value)
+	}
+	return fmt.Sprintf("%s (%s to %s)", percentChange(value), percentChange(low), percentChange(high))
+}
+
+func detects(change gate.Change) string {
+	percent := func(ratio float64) string { return fmt.Sprintf("%.0f%%", math.Ceil(100*(ratio-1)-1e-9)) }
+	switch alone, together := percent(change.Detectable), percent(change.DetectableTogether); {
+	case change.Detectable == 0:
+		return "-"
+	case change.DetectableTogether == 0 || alone == together:
+		return alone
+	default:
+		return alone + " / " + together
+	}
+}
+
+// Change says in a sentence what became of a measurement.
+func Change(change gate.Change) string {
+	if change.Verdict == gate.Lost {
+		return fmt.Sprintf("%s is lost: %s.", change.Name, change.Reason)
+	}
+	text := fmt.Sprintf("%s is %s: %s, from %s to %s %s", change.Name, change.Verdict, valueChange(change), words.Number(change.Old), words.Number(change.New), change.Unit)
+	if change.Reason != "" {
+		text += "; " + change.Reason
+	}
+	return text + "."
+}
+
+// GateHeadline is a comparison's answer.
+func GateHeadline(result *gate.Result) string {
+	regressed, open := result.Count(analysis.Slower, gate.Lost), result.Count(analysis.Inconclusive)
+	threshold := fmt.Sprintf("%.4g%%", 100*result.Threshold)
+	switch {
+	case regressed > 0:
+		return fmt.Sprintf("%s in %s, at a threshold of %s.", words.Count(regressed, "regression"), words.Count(len(result.Changes), "measurement"), threshold)
+	case open > 0:
+		return fmt.Sprintf("No regression was shown, but %d of %s could hide one of more than %s.", open, words.Count(len(result.Changes), "measurement"), threshold)
+	}
+	return fmt.Sprintf("No regression of more than %s in %s.", threshold, words.Count(len(result.Changes), "measurement"))
+}
+
+func settling(result *gate.Result) []string {
+	way := "To settle what is inconclusive, make five runs on each side, alternating if you can, and compare the folders."
+	switch {
+	case result.Count(analysis.Inconclusive) == 0:
+		return nil
+	case result.OldRuns == 0:
+		way = "To settle what is inconclusive, give each side more lines (go test -count=20)."
+	case min(result.OldRuns, result.NewRuns) >= 5:
+		way = "To settle what is inconclusive, add runs on each side: four times as many halve the intervals."
+	}
+	if result.Overall > 1+result.Threshold {
+		return []string{fmt.Sprintf("NEW is slower across the board, by %s at the median. That may be a real regression or a busier host; it is not dismissed.",
+			percentChange(result.Overall)), way}
+	}
+	return []string{way}
+}
+
+// Gate is the report on a comparison.
+func Gate(result *gate.Result) *doc.Document {
+	document := &doc.Document{Title: "Comparison of OLD and NEW", Subtitle: "From Go benchmark files."}
+	if result.OldRuns > 0 {
+		document.Subtitle = fmt.Sprintf("%s against %s.", words.Count(result.NewRuns, "new run"), words.Count(result.OldRuns, "old run"))
+	}
+	var regressions []string
+	table := doc.Table{
+		Caption: "Brackets hold 95% intervals. \"Detects\" is the smallest slowdown that would be caught four times in five; " +
+			"of two, the first is for this measurement alone, and the second for its workload on every arm.",
+		Columns: []string{"measurement", "old", "new", "change", "detects", "verdict"},
+	}
+	for _, change := range result.Changes {
+		if change.Regressed() && len(regressions) < mostListed {
+			regressions = append(regressions, Change(change))
+		}
+		row := []string{change.Name, "", "", "", "", string(change.Verdict)}
+		if change.Verdict != gate.Lost {
+			copy(row[1:], []string{words.Number(change.Old), words.Number(change.New), valueChange(change), detects(change)})
+		}
+		table.Rows = append(table.Rows, row)
+	}
+	var context []string
+	if len(result.Facts) > 0 {
+		context = []string{"On the host, " + factList(result.Facts) + "."}
+	}
+	document.Add("Answer", doc.Lead(GateHeadline(result)), andMore(regressions, result.Count(analysis.Slower, gate.Lost), "regressions"),
+		doc.Items(slices.Concat(context, settling(result))...))
+	document.Add("Warnings", doc.Items(result.Warnings...))
+	document.Add("Measurements", changeFigure(result), table)
+	document.Add("Method", doc.Paragraph(result.Method+" Slower means beyond the threshold, with a 5% chance at most of any false alarm in the whole comparison."))
+	return document
+}
+
+func changeFigure(result *gate.Result) doc.Figure {
+	const mostRows = 60
+	ranges := figures.Ranges{Band: [2]float64{1 / (1 + result.Threshold), 1 + result.Threshold}, Legend: []figures.Key{
+		{Label: "slower", Style: figures.Bad}, {Label: "faster", Style: figures.Good},
+		{Label: "same", Style: figures.Neutral}, {Label: "inconclusive", Style: figures.Neutral.Hollow()},
+	}}
+	panel := figures.Panel{Title: "new cost over old"}
+	for _, change := range result.Changes {
+		key := slices.IndexFunc(ranges.Legend, func(key figures.Key) bool { return key.Label == string(change.Verdict) })
+		if key >= 0 && len(ranges.Rows) < mostRows {
+			panel.Marks = append(panel.Marks, figures.Mark{Row: len(ranges.Rows), Style: ranges.Legend[key].Style, Estimate: change.Ratio})
+			ranges.Rows, ranges.Panels = append(ranges.Rows, change.Name), []figures.Panel{panel}
+		}
+	}
+	return rangesFigure("changes", "What changed", "Right of the line is worse. A bar is a 95% interval, and the grey band is the threshold. The table has every row.", ranges)
+}

@@ -1,0 +1,134 @@
+// Package gate compares measurements from before and after a change, and says what regressed.
+package gate
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/facts"
+	"github.com/pagebench/pagebench/report/internal/stats"
+)
+
+// Lost is the verdict on what was measured before and cannot be now.
+const Lost analysis.Verdict = "lost"
+
+// falseAlarms is the chance of any false verdict of slower in a comparison, at a true slowdown of
+// exactly the threshold. With no change at all it is far smaller.
+const falseAlarms = 0.05
+
+// Result is a whole comparison.
+type Result struct {
+	Threshold        float64
+	OldRuns, NewRuns int // 0 for benchmark files
+	Changes          []Change
+	Facts            []facts.Change
+	Warnings         []string
+	// Overall is the typical change of all the times, if there are several.
+	Overall float64
+	Method  string
+}
+
+// Change is one measurement, before and after.
+type Change struct {
+	Name         string
+	Key          analysis.Key // zero for a benchmark file
+	Unit         string
+	HigherBetter bool
+	Old, New     float64
+	// Ratio is the new cost over the old, so above 1 is worse whichever way the unit runs.
+	Ratio   stats.Estimate
+	Verdict analysis.Verdict
+	// Detectable is the smallest ratio that would be called slower four times in five; 0 if none would.
+	// DetectableTogether is the same, for a slowdown of the workload on every arm.
+	Detectable, DetectableTogether float64
+	Reason                         string // of a loss, or of a verdict that rests on the controls
+
+	standardError, freedom float64
+	slowerP, fasterP       float64
+}
+
+// Regressed reports whether the change fails the gate.
+func (c Change) Regressed() bool { return c.Verdict == analysis.Slower || c.Verdict == Lost }
+
+// Count returns how many changes have one of the verdicts.
+func (r *Result) Count(verdicts ...analysis.Verdict) (count int) {
+	for _, change := range r.Changes {
+		if slices.Contains(verdicts, change.Verdict) {
+			count++
+		}
+	}
+	return count
+}
+
+var nothing = stats.Estimate{Value: math.NaN(), Low: math.NaN(), High: math.NaN()}
+
+func lost(name string, key analysis.Key, reason string) Change {
+	return Change{Name: name, Key: key, Old: math.NaN(), New: math.NaN(), Ratio: nothing, Verdict: Lost, Reason: reason}
+}
+
+// estimate sets the ratio and its tests from a shift in logarithms.
+func (c *Change) estimate(shift, standardError, freedom, threshold float64) {
+	half, margin := stats.StudentsT(freedom).Quantile(0.975)*standardError, math.Log1p(threshold)
+	c.Ratio = stats.Estimate{Value: shift, Low: shift - half, High: shift + half}.Map(math.Exp)
+	c.standardError, c.freedom = standardError, freedom
+	c.slowerP, c.fasterP = stats.Above(shift-margin, standardError, freedom), stats.Above(-shift-margin, standardError, freedom)
+}
+
+// smallest returns the ratio that the change's test would catch four times in five, in a family of
+// tests with that share of the chance of a false alarm. It is 0 if there is no test.
+func (c Change) smallest(threshold, share float64, family int) float64 {
+	if c.freedom == 0 {
+		return 0
+	}
+	t := stats.StudentsT(c.freedom)
+	return (1 + threshold) * math.Exp((t.Quantile(1-share*falseAlarms/float64(family))+t.Quantile(0.8))*c.standardError)
+}
+
+// judge gives each change that lacks one its verdict, and puts the regressions first.
+// share is the part of the chance of a false alarm that Student's test has.
+func (r *Result) judge(share float64) error {
+	if len(r.Changes) == 0 {
+		return errors.New("OLD and NEW have no measurement in common")
+	}
+	var open []*Change
+	var slower, faster, shifts []float64
+	for i := range r.Changes {
+		if change := &r.Changes[i]; change.Verdict == "" {
+			open, slower, faster = append(open, change), append(slower, change.slowerP), append(faster, change.fasterP)
+		}
+		if ratio := r.Changes[i].Ratio.Value; ratio > 0 && !math.IsInf(ratio, 0) {
+			shifts = append(shifts, ratio)
+		}
+	}
+	if r.Overall = 1; len(shifts) > 2 {
+		r.Overall = stats.Middle(shifts)
+	}
+	slower, faster = stats.Holm(slower), stats.Holm(faster)
+	limit := 1 + r.Threshold
+	for i, change := range open {
+		switch ratio := change.Ratio; {
+		case slower[i] <= falseAlarms && ratio.Value > limit:
+			change.Verdict = analysis.Slower
+		case faster[i] <= falseAlarms && ratio.Value < 1/limit:
+			change.Verdict = analysis.Faster
+		case ratio.High <= limit && ratio.Low >= 1/limit:
+			change.Verdict = analysis.Same
+		default:
+			change.Verdict = analysis.Inconclusive
+		}
+		plain := change.smallest(r.Threshold, share, len(open))
+		for _, detectable := range []*float64{&change.Detectable, &change.DetectableTogether} {
+			if *detectable == 0 || plain < *detectable {
+				*detectable = plain
+			}
+		}
+	}
+	order := []analysis.Verdict{Lost, analysis.Slower, analysis.Inconclusive, analysis.Faster, analysis.Same}
+	slices.SortStableFunc(r.Changes, func(a, b Change) int {
+		return cmp.Or(slices.Index(order, a.Verdict)-slices.Index(order, b.Verdict), cmp.Compare(b.Ratio.Value, a.Ratio.Value))
+	})
+	return nil
+}

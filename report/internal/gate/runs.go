@@ -1,0 +1,137 @@
+package gate
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/facts"
+	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/results"
+)
+
+const emulationWarning = "A run was made under emulation, so its timings mean nothing and are not judged. What it obtained is."
+
+// Run is what a comparison keeps of one.
+type Run struct {
+	*analysis.Analysis
+	keys   []analysis.Key
+	levels map[analysis.Key]level
+	rounds map[attempt]outcome
+}
+
+// level is a run's figure as a logarithm, with the standard error that its own rounds suggest.
+type level struct{ value, standardError float64 }
+
+// NewRun sums a run up.
+func NewRun(run *results.Run) *Run {
+	r := &Run{Analysis: analysis.Of(run), levels: map[analysis.Key]level{}, rounds: map[attempt]outcome{}}
+	for _, series := range analysis.Collect(run).List {
+		values := slices.DeleteFunc(analysis.Values(series.Counted), func(value float64) bool { return value <= 0 })
+		if !series.IsJudged() || series.Caveat != "" || len(values) == 0 {
+			continue
+		}
+		mean, standardError := stats.Trimmed(stats.Logs(values))
+		if len(values) < stats.MinSamples {
+			// So few rounds cannot show their own scatter, so a wide one is assumed.
+			standardError = max(standardError, 0.25*sensitivity(series.Workload)/math.Sqrt(float64(len(values))))
+		}
+		r.keys, r.levels[series.Key] = append(r.keys, series.Key), level{mean, standardError}
+	}
+	for _, trial := range run.Trials {
+		for _, workload := range trial.Workloads {
+			count := r.rounds[attempt{trial.Arm, workload}]
+			if count.tried++; slices.ContainsFunc(trial.Samples, func(s results.Sample) bool { return s.Workload == workload && s.Obtained >= results.MinObtained }) {
+				count.counted++
+			}
+			r.rounds[attempt{trial.Arm, workload}] = count
+		}
+	}
+	return r
+}
+
+// Runs compares run files, with the run as the unit.
+func Runs(before, after []*Run, threshold float64) (*Result, error) {
+	result := &Result{Threshold: threshold, OldRuns: len(before), NewRuns: len(after), Changes: losses(before, after), Method: method(len(before), len(after))}
+	result.describeHosts(before, after)
+	var shared []analysis.Key
+	var absent []string
+	seen := map[analysis.Key]bool{}
+	for _, run := range before {
+		for _, key := range run.keys {
+			isLost := func(change Change) bool { return change.Key.Arm == key.Arm }
+			switch has := func(now *Run) bool { _, found := now.levels[key]; return found }; {
+			case seen[key]:
+			case slices.ContainsFunc(after, has):
+				shared = append(shared, key)
+			case !slices.ContainsFunc(result.Changes, isLost):
+				absent = append(absent, fmt.Sprintf("%s of %s", key.Title(), key.WorkingSet))
+			}
+			seen[key] = true
+		}
+	}
+	result.warnOfAbsent(absent)
+	changes := newTrial(before, after, shared, threshold).changes()
+	if slices.ContainsFunc(slices.Concat(before, after), func(run *Run) bool { return run.Host.Emulated }) {
+		result.Warnings = append(result.Warnings, emulationWarning)
+		for i := range changes {
+			changes[i].Verdict, changes[i].Reason = analysis.Inconclusive, ""
+			changes[i].Detectable, changes[i].DetectableTogether = 0, 0
+		}
+	}
+	result.Changes = append(result.Changes, changes...)
+	if err := result.judge(plainShare); err != nil {
+		return nil, fmt.Errorf("%w; both need a timed workload on the same region, page size and --size", err)
+	}
+	return result, nil
+}
+
+func settingsOf(plan results.Plan) facts.Facts {
+	settings := facts.Facts{"--size": plan.Size.String(), "--threads": fmt.Sprint(len(plan.CPUs)), "--tune-host": fmt.Sprint(plan.TuneHost), "--node": "any"}
+	if plan.Node != nil {
+		settings["--node"] = fmt.Sprint(*plan.Node)
+	}
+	if plan.Filesystem != nil {
+		settings["the filesystem of --dir"] = plan.Filesystem.Type
+	}
+	return settings
+}
+
+func (r *Result) describeHosts(before, after []*Run) {
+	var hosts, settings [2]facts.Facts
+	for i, runs := range [][]*Run{before, after} {
+		side := []string{"OLD", "NEW"}[i]
+		var allHosts, allSettings []facts.Facts
+		for _, run := range runs {
+			allHosts, allSettings = append(allHosts, facts.Of(run.Header)), append(allSettings, settingsOf(run.Plan))
+			if !run.Complete {
+				r.warn(side + " has an incomplete run.")
+			}
+		}
+		hosts[i], settings[i] = facts.Usual(allHosts), facts.Usual(allSettings)
+		for n := range runs {
+			for _, change := range slices.Concat(facts.Changes(hosts[i], allHosts[n]), facts.Changes(settings[i], allSettings[n])) {
+				r.warn(fmt.Sprintf("The runs of %s are unlike each other in %s.", side, change.Name))
+			}
+		}
+	}
+	r.Facts = facts.Changes(hosts[0], hosts[1])
+	for _, change := range r.Facts {
+		if slices.Contains([]string{"system", "processor", "processors", "virtualisation", "base page"}, change.Name) {
+			r.warn(fmt.Sprintf("The hosts are unlike: %s.", change))
+		}
+	}
+	for _, change := range facts.Changes(settings[0], settings[1]) {
+		r.warn(fmt.Sprintf("The runs' settings are unlike: %s.", change))
+	}
+	if was, is := before[0].Host.Name, after[0].Host.Name; was != is {
+		r.warn(fmt.Sprintf("OLD is from %s and NEW from %s; two machines differ by more than two runs on one.", was, is))
+	}
+}
+
+func (r *Result) warn(text string) {
+	if !slices.Contains(r.Warnings, text) {
+		r.Warnings = append(r.Warnings, text)
+	}
+}
