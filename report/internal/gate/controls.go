@@ -2,6 +2,7 @@ package gate
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -23,12 +24,12 @@ const (
 	// alone: one measurement, against the same workload on the other arms.
 	aloneShare, aloneAllowance = 0.2, 0.03
 	// together: a workload on all arms, against the other workloads.
-	togetherShare, togetherAllowance = 0.6, 0.028
+	togetherShare, togetherAllowance = 0.6, 0.02
 
 	// enoughFreedom is five runs a side. With fewer, the allowance makes up the rest.
 	enoughFreedom = 8
 	// quickestSpell bounds how much of the controls' gain may be put down to the host.
-	quickestSpell = -0.2
+	quickestSpell = -0.25
 )
 
 // sensitivity is how strongly a workload follows the host's spells.
@@ -54,106 +55,132 @@ func method(oldRuns, newRuns int) string {
 		"and of %s for the other workloads.", text, allowances(results.Chase), allowances(results.Lock))
 }
 
-// trial is the measurements that the sides share. In each run, a measurement is its departure from OLD's mean.
+// round holds each measurement's departure from OLD's mean, as a logarithm.
+type round map[analysis.Key]float64
+
+// trial is the measurements that the sides share.
 type trial struct {
-	sides     [2][]map[analysis.Key]level
+	sides     [2][][]round // by side and run
 	keys      []analysis.Key
 	old       map[analysis.Key]float64
 	measures  []analysis.Measure
+	arms      map[analysis.Measure][]analysis.Key
 	threshold float64
 }
 
 func newTrial(before, after []*Run, keys []analysis.Key, threshold float64) *trial {
-	t := &trial{keys: keys, old: map[analysis.Key]float64{}, threshold: threshold}
+	t := &trial{keys: keys, old: map[analysis.Key]float64{}, arms: map[analysis.Measure][]analysis.Key{}, threshold: threshold}
 	for _, key := range keys {
-		var values []float64
+		var means []float64
 		for _, run := range before {
-			if own, found := run.levels[key]; found {
-				values = append(values, own.value)
+			if run.logs[key] != nil {
+				mean, _ := stats.Trimmed(slices.Collect(maps.Values(run.logs[key])))
+				means = append(means, mean)
 			}
 		}
-		if t.old[key] = stat.Mean(values, nil); !slices.Contains(t.measures, key.Measure) {
+		if t.old[key] = stat.Mean(means, nil); t.arms[key.Measure] == nil {
 			t.measures = append(t.measures, key.Measure)
 		}
+		t.arms[key.Measure] = append(t.arms[key.Measure], key)
 	}
 	for side, runs := range [][]*Run{before, after} {
 		for _, run := range runs {
-			departures := map[analysis.Key]level{}
-			for _, key := range keys {
-				if own, found := run.levels[key]; found {
-					departures[key] = level{own.value - t.old[key], own.standardError}
-				}
-			}
-			t.sides[side] = append(t.sides[side], departures)
+			t.sides[side] = append(t.sides[side], t.roundsOf(run))
 		}
 	}
 	return t
 }
 
-// view makes one figure of a run, if the run has what it needs.
-type view func(run map[analysis.Key]level) (level, bool)
-
-// pooled is the median of several figures.
-func pooled(levels []level) (level, bool) {
-	if len(levels) == 0 {
-		return level{}, false
+func (t *trial) roundsOf(run *Run) []round {
+	rounds := make([]round, run.Rounds)
+	for i := range rounds {
+		rounds[i] = round{}
 	}
-	var values, errors []float64
-	for _, one := range levels {
-		values, errors = append(values, one.value), append(errors, one.standardError)
-	}
-	efficiency := 1.0
-	if len(levels) > 2 {
-		efficiency = 1.2 // A median is that much less exact than a mean.
-	}
-	return level{stats.Middle(values), efficiency * stats.Middle(errors) / math.Sqrt(float64(len(levels)))}, true
-}
-
-func (t *trial) armsOf(run map[analysis.Key]level, measure analysis.Measure, without analysis.Key) (level, bool) {
-	var levels []level
 	for _, key := range t.keys {
-		if own, found := run[key]; found && key.Measure == measure && key != without {
-			levels = append(levels, own)
+		for number, value := range run.logs[key] {
+			rounds[number-1][key] = value - t.old[key]
 		}
 	}
-	return pooled(levels)
+	return rounds
 }
 
-func against(own, control level, scale float64) level {
-	return level{own.value - scale*max(control.value, quickestSpell), math.Hypot(own.standardError, scale*control.standardError)}
+// view makes one figure of a round, if the round has what it needs. Controls are taken round by
+// round, because a spell may be shorter than a run.
+type view func(round) (float64, bool)
+
+func middle(values []float64) (float64, bool) {
+	if len(values) == 0 {
+		return 0, false
+	}
+	return stats.Middle(values), true
+}
+
+func (t *trial) overArms(r round, measure analysis.Measure, without analysis.Key) (float64, bool) {
+	var values []float64
+	for _, key := range t.arms[measure] {
+		if own, found := r[key]; found && key != without {
+			values = append(values, own)
+		}
+	}
+	return middle(values)
+}
+
+func plain(key analysis.Key) view {
+	return func(r round) (float64, bool) {
+		own, found := r[key]
+		return own, found
+	}
 }
 
 func (t *trial) alone(key analysis.Key) view {
-	return func(run map[analysis.Key]level) (level, bool) {
-		own, found := run[key]
-		others, controlled := t.armsOf(run, key.Measure, key)
-		scale := sensitivity(key.Workload)
-		return against(own, level{others.value / scale, others.standardError / scale}, scale), found && controlled
+	return func(r round) (float64, bool) {
+		own, found := r[key]
+		others, controlled := t.overArms(r, key.Measure, key)
+		return own - max(others, quickestSpell*sensitivity(key.Workload)), found && controlled
 	}
 }
 
 func (t *trial) together(measure analysis.Measure) view {
-	return func(run map[analysis.Key]level) (level, bool) {
-		var controls []level
+	return func(r round) (float64, bool) {
+		var spells []float64
 		for _, other := range t.measures {
-			if spell, found := t.armsOf(run, other, analysis.Key{}); found && other.Workload != measure.Workload {
-				controls = append(controls, level{spell.value / sensitivity(other.Workload), spell.standardError / sensitivity(other.Workload)})
+			if departure, found := t.overArms(r, other, analysis.Key{}); found && other.Workload != measure.Workload {
+				spells = append(spells, departure/sensitivity(other.Workload))
 			}
 		}
-		own, found := t.armsOf(run, measure, analysis.Key{})
-		spell, controlled := pooled(controls)
-		return against(own, spell, sensitivity(measure.Workload)), found && controlled
+		own, found := t.overArms(r, measure, analysis.Key{})
+		spell, controlled := middle(spells)
+		return own - max(spell, quickestSpell)*sensitivity(measure.Workload), found && controlled
 	}
 }
 
+// overRounds returns a run's figure, and the standard error that its own rounds suggest.
+func (figureOf view) overRounds(rounds []round, workload results.Workload) (mean, standardError float64, found bool) {
+	var figures []float64
+	for _, r := range rounds {
+		if figure, found := figureOf(r); found {
+			figures = append(figures, figure)
+		}
+	}
+	if len(figures) == 0 {
+		return 0, 0, false
+	}
+	if mean, standardError = stats.Trimmed(figures); len(figures) < stats.MinSamples {
+		// So few rounds cannot show their own scatter, so a wide one is assumed.
+		standardError = max(standardError, 0.25*sensitivity(workload)/math.Sqrt(float64(len(figures))))
+	}
+	return mean, standardError, true
+}
+
 // compare tests a view's figures. Its ratio is NaN if a side has none.
-func (t *trial) compare(figureOf view, allowance float64) Change {
+func (t *trial) compare(figureOf view, workload results.Workload, allowance float64) Change {
+	allowance *= sensitivity(workload)
 	var values [2][]float64
 	var within, squares float64
 	for side, runs := range t.sides {
-		for _, run := range runs {
-			if figure, found := figureOf(run); found {
-				values[side], within = append(values[side], figure.value), within+figure.standardError*figure.standardError
+		for _, rounds := range runs {
+			if mean, standardError, found := figureOf.overRounds(rounds, workload); found {
+				values[side], within = append(values[side], mean), within+standardError*standardError
 			}
 		}
 		if len(values[side]) == 0 {
@@ -180,10 +207,7 @@ func (t *trial) compare(figureOf view, allowance float64) Change {
 func (t *trial) changes() []Change {
 	changes, alone, together := make([]Change, len(t.keys)), make([]Change, len(t.keys)), make([]Change, len(t.measures))
 	for i, key := range t.keys {
-		change := t.compare(func(run map[analysis.Key]level) (level, bool) {
-			own, found := run[key]
-			return own, found
-		}, plainAllowance*sensitivity(key.Workload))
+		change := t.compare(plain(key), key.Workload, plainAllowance)
 		change.Name, change.Key, change.Unit = key.Title(), key, string(key.Unit)
 		if key.RegionBytes != t.keys[0].RegionBytes {
 			change.Name += " of " + key.RegionBytes.String()
@@ -191,10 +215,10 @@ func (t *trial) changes() []Change {
 		change.Old = math.Exp(t.old[key])
 		change.New = change.Old * change.Ratio.Value
 		change.slowerP, change.fasterP = change.slowerP/plainShare, change.fasterP/plainShare
-		changes[i], alone[i] = change, t.compare(t.alone(key), aloneAllowance*sensitivity(key.Workload))
+		changes[i], alone[i] = change, t.compare(t.alone(key), key.Workload, aloneAllowance)
 	}
 	for i, measure := range t.measures {
-		together[i] = t.compare(t.together(measure), togetherAllowance*sensitivity(measure.Workload))
+		together[i] = t.compare(t.together(measure), measure.Workload, togetherAllowance)
 	}
 	aloneSlower, togetherSlower := significant(alone, aloneShare), significant(together, togetherShare)
 	for i := range changes {

@@ -119,10 +119,10 @@ func (r *Result) judge(share float64) error {
 		default:
 			change.Verdict = analysis.Inconclusive
 		}
-		plain := change.smallest(r.Threshold, share, len(open))
+		asItIs := change.smallest(r.Threshold, share, len(open))
 		for _, detectable := range []*float64{&change.Detectable, &change.DetectableTogether} {
-			if *detectable == 0 || plain < *detectable {
-				*detectable = plain
+			if *detectable == 0 || asItIs < *detectable {
+				*detectable = asItIs
 			}
 		}
 	}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/facts"
-	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -17,27 +16,23 @@ const emulationWarning = "A run was made under emulation, so its timings mean no
 type Run struct {
 	*analysis.Analysis
 	keys   []analysis.Key
-	levels map[analysis.Key]level
+	logs   map[analysis.Key]map[int]float64 // by round
 	rounds map[attempt]outcome
 }
 
-// level is a run's figure as a logarithm, with the standard error that its own rounds suggest.
-type level struct{ value, standardError float64 }
-
 // NewRun sums a run up.
 func NewRun(run *results.Run) *Run {
-	r := &Run{Analysis: analysis.Of(run), levels: map[analysis.Key]level{}, rounds: map[attempt]outcome{}}
+	r := &Run{Analysis: analysis.Of(run), logs: map[analysis.Key]map[int]float64{}, rounds: map[attempt]outcome{}}
 	for _, series := range analysis.Collect(run).List {
-		values := slices.DeleteFunc(analysis.Values(series.Counted), func(value float64) bool { return value <= 0 })
-		if !series.IsJudged() || series.Caveat != "" || len(values) == 0 {
-			continue
+		for _, point := range series.Counted {
+			if !series.IsJudged() || series.Caveat != "" || point.Value <= 0 {
+				continue
+			}
+			if r.logs[series.Key] == nil {
+				r.keys, r.logs[series.Key] = append(r.keys, series.Key), map[int]float64{}
+			}
+			r.logs[series.Key][point.Round] = math.Log(point.Value)
 		}
-		mean, standardError := stats.Trimmed(stats.Logs(values))
-		if len(values) < stats.MinSamples {
-			// So few rounds cannot show their own scatter, so a wide one is assumed.
-			standardError = max(standardError, 0.25*sensitivity(series.Workload)/math.Sqrt(float64(len(values))))
-		}
-		r.keys, r.levels[series.Key] = append(r.keys, series.Key), level{mean, standardError}
 	}
 	for _, trial := range run.Trials {
 		for _, workload := range trial.Workloads {
@@ -61,7 +56,7 @@ func Runs(before, after []*Run, threshold float64) (*Result, error) {
 	for _, run := range before {
 		for _, key := range run.keys {
 			isLost := func(change Change) bool { return change.Key.Arm == key.Arm }
-			switch has := func(now *Run) bool { _, found := now.levels[key]; return found }; {
+			switch has := func(now *Run) bool { return now.logs[key] != nil }; {
 			case seen[key]:
 			case slices.ContainsFunc(after, has):
 				shared = append(shared, key)
