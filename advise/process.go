@@ -48,11 +48,16 @@ type ProcessUsage struct {
 	MappedBytes    results.Size
 	LockedBytes    results.Size
 	PageTableBytes results.Size // 0 where the system does not say
+	// The resident memory, by kind.
+	PrivateBytes, SharedBytes, FileBytes, HugetlbBytes results.Size
 }
 
-// ReadProcessUsage returns the memory of the calling process.
-func ReadProcessUsage() (ProcessUsage, error) {
-	usage, err := system.ProcessUsage()
+// ReadProcessUsage returns the memory of a process, or of the calling one for 0.
+func ReadProcessUsage(pid int) (ProcessUsage, error) {
+	if pid == 0 {
+		pid = os.Getpid()
+	}
+	usage, err := system.ProcessUsage(pid)
 	return ProcessUsage(usage), err
 }
 

@@ -19,21 +19,23 @@ var errUnsupported = errors.New("measuring needs Linux, illumos or Solaris, and 
 // unsupported lets the analysing commands build for a laptop.
 type unsupported struct{}
 
-func (unsupported) Host() (results.Host, error)             { return results.Host{}, errUnsupported }
-func (unsupported) PageSizes() ([]results.Pages, error)     { return nil, errUnsupported }
-func (unsupported) Advise(vm.Span, results.Pages) error     { return errUnsupported }
-func (unsupported) AdviseHeap(results.Pages) error          { return errUnsupported }
-func (unsupported) AdviseStack(results.Pages) error         { return errUnsupported }
-func (unsupported) Lock(vm.Span, vm.Selection) error        { return errUnsupported }
-func (unsupported) LockOnFault(vm.Span) error               { return errUnsupported }
-func (unsupported) Unlock(vm.Span, vm.Selection) error      { return errUnsupported }
-func (unsupported) LockAll(vm.Scope, vm.Selection) error    { return errUnsupported }
-func (unsupported) UnlockAll(vm.Selection) error            { return errUnsupported }
-func (unsupported) Locked(vm.Span) (results.Size, error)    { return 0, errUnsupported }
-func (unsupported) CPUs() ([]int, error)                    { return nil, errUnsupported }
-func (unsupported) Pin(int) error                           { return errUnsupported }
-func (unsupported) ThreadUsage() (vm.ThreadUsage, error)    { return vm.ThreadUsage{}, errUnsupported }
-func (unsupported) ProcessUsage() (vm.ProcessUsage, error)  { return vm.ProcessUsage{}, errUnsupported }
+func (unsupported) Host() (results.Host, error)          { return results.Host{}, errUnsupported }
+func (unsupported) PageSizes() ([]results.Pages, error)  { return nil, errUnsupported }
+func (unsupported) Advise(vm.Span, results.Pages) error  { return errUnsupported }
+func (unsupported) AdviseHeap(results.Pages) error       { return errUnsupported }
+func (unsupported) AdviseStack(results.Pages) error      { return errUnsupported }
+func (unsupported) Lock(vm.Span, vm.Selection) error     { return errUnsupported }
+func (unsupported) LockOnFault(vm.Span) error            { return errUnsupported }
+func (unsupported) Unlock(vm.Span, vm.Selection) error   { return errUnsupported }
+func (unsupported) LockAll(vm.Scope, vm.Selection) error { return errUnsupported }
+func (unsupported) UnlockAll(vm.Selection) error         { return errUnsupported }
+func (unsupported) Locked(vm.Span) (results.Size, error) { return 0, errUnsupported }
+func (unsupported) CPUs() ([]int, error)                 { return nil, errUnsupported }
+func (unsupported) Pin(int) error                        { return errUnsupported }
+func (unsupported) ThreadUsage() (vm.ThreadUsage, error) { return vm.ThreadUsage{}, errUnsupported }
+func (unsupported) ProcessUsage(int) (vm.ProcessUsage, error) {
+	return vm.ProcessUsage{}, errUnsupported
+}
 func (unsupported) Fork(_, _ uintptr) (int, error)          { return 0, errUnsupported }
 func (unsupported) Hint(vm.Operation, syscall.Errno) string { return "" }
 
@@ -52,4 +54,10 @@ func (unsupported) Allocate(vm.Request) (vm.Span, func() error, error) {
 
 func (unsupported) Obtained(vm.Span, uint64) (results.Backing, error) {
 	return results.Backing{}, errUnsupported
+}
+
+func (unsupported) Children() func(int) []int { return func(int) []int { return nil } }
+
+func (unsupported) Inspect(int, bool) (results.Process, error) {
+	return results.Process{}, errUnsupported
 }

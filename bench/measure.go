@@ -37,7 +37,11 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 	if err != nil {
 		return nil, fmt.Errorf("cannot write the run file: %w", err)
 	}
-	err = s.rounds(ctx, plan, func(state Progress) error {
+	rounds := s.rounds
+	if plan.program != nil {
+		rounds = s.programRounds
+	}
+	err = rounds(ctx, plan, func(state Progress) error {
 		run.Trials = append(run.Trials, state.Last)
 		if err := writer.Append(state.Last); err != nil {
 			return writeError{err}
@@ -53,6 +57,8 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 	run.End = &results.End{Finished: time.Now().UTC().Truncate(time.Second)}
 	if ctx.Err() != nil && err != nil {
 		run.End.Stopped = "interrupted"
+	} else if errors.As(err, new(*ProgramError)) {
+		run.End.Stopped = "the program failed" // Its output is the user's, and may be private.
 	} else if err != nil {
 		run.End.Stopped = err.Error()
 	}

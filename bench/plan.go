@@ -31,6 +31,9 @@ type Plan struct {
 	machine Machine
 	// trials holds, for each of Arms, the processes that one round starts.
 	trials [][]workloads.Spec
+	// program and its path take the place of trials.
+	program *Program
+	path    string
 }
 
 // Change is a setting that an arm needs.
@@ -60,12 +63,16 @@ func NewPlan(options Options, machine Machine) (*Plan, error) {
 	if err := plan.chooseArms(); err != nil {
 		return nil, err
 	}
-	if plan.Rounds, plan.BudgetSeconds = options.Rounds, options.Budget.Seconds(); plan.Rounds == 0 && options.Budget > 0 {
-		plan.Rounds = results.MaxRounds
-	} else if plan.Rounds == 0 {
-		plan.Rounds = roundsFor(2 * len(plan.Arms) * len(plan.Workloads))
-	}
+	plan.chooseRounds()
 	return plan, nil
+}
+
+func (p *Plan) chooseRounds() {
+	if p.Rounds, p.BudgetSeconds = p.options.Rounds, p.options.Budget.Seconds(); p.Rounds == 0 && p.options.Budget > 0 {
+		p.Rounds = results.MaxRounds
+	} else if p.Rounds == 0 {
+		p.Rounds = roundsFor(2 * len(p.Arms) * len(p.Workloads))
+	}
 }
 
 // roundsFor adds a round wherever the rank test could otherwise not outlast the correction for

@@ -6,6 +6,7 @@ import (
 	"runtime/debug"
 
 	"github.com/pagebench/pagebench/bench/internal/child"
+	"github.com/pagebench/pagebench/bench/internal/supervise"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads"
 )
@@ -15,8 +16,9 @@ const trialRole child.Role = "trial"
 // Serve does the work of a trial or a check and exits, if that is what this process was started for.
 // Otherwise it returns at once. Call it first in main, and in TestMain.
 func Serve() {
-	child.Serve(trialRole, serveTrial)
-	child.Serve(checkRole, serveCheck)
+	child.Serve(trialRole, serveTrial, func() {})
+	child.Serve(checkRole, serveCheck, func() {})
+	child.Serve(programRole, serveProgram, supervise.EndTree)
 }
 
 // serveTrial prints the trial after each workload, so that a crash loses only the one it is in.
@@ -47,6 +49,3 @@ func Version() string {
 	}
 	return "devel"
 }
-
-// stamp is set by the linker in a packaged build.
-var stamp string

@@ -28,10 +28,11 @@ type Host struct {
 	// MMUPageBytes lists the sizes that the processor can map, where the kernel says (SPARC).
 	MMUPageBytes []Size `json:"mmu_page_bytes,omitempty"`
 	// THPDisabled is the flag that prctl(PR_SET_THP_DISABLE) passes on to child processes.
-	THPDisabled bool   `json:"thp_disabled,omitempty"`
-	Pools       []Pool `json:"pools,omitempty"`
-	Nodes       []Node `json:"nodes,omitempty"`
-	Limits      Limits `json:"limits"`
+	THPDisabled      bool   `json:"thp_disabled,omitempty"`
+	Pools            []Pool `json:"pools,omitempty"`
+	DefaultPoolBytes Size   `json:"default_pool_bytes,omitempty"` // the page size that vm.nr_hugepages is for
+	Nodes            []Node `json:"nodes,omitempty"`
+	Limits           Limits `json:"limits"`
 	// WalkCounts is "available", or "unavailable" and why: whether page walks can be counted.
 	WalkCounts string `json:"walk_counts,omitempty"`
 	// ClaimedTLB is what the system says of the TLB. It is often wrong, and nothing rests on it.

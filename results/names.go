@@ -10,6 +10,8 @@ const (
 	Mmap  Region = "mmap"  // a private anonymous mapping
 	Shm   Region = "shm"   // shared anonymous memory
 	File  Region = "file"  // a shared mapping of a file
+
+	Program Region = "program" // a user's program, with all its memory
 )
 
 // Workload is something timed on a region. docs/method.md describes each.
@@ -37,6 +39,13 @@ const (
 	Sync           Workload = "sync"
 	SyncAsync      Workload = "sync-async"
 	SyncInvalidate Workload = "sync-invalidate"
+
+	// Those of a program.
+	Wall     Workload = "wall" // elapsed time
+	CPU      Workload = "cpu"
+	Reported Workload = "metric" // a figure from its output
+	Faults   Workload = "faults"
+	Memory   Workload = "memory"
 )
 
 // Metric tells one workload's figures apart.
@@ -53,10 +62,11 @@ const (
 	FaultP99    Metric = "fault_p99"
 	FaultMax    Metric = "fault_max"
 	PageTables  Metric = "page_tables" // touch: the page tables that map the region
-	Resident    Metric = "resident"    // sparse: the memory that became resident
+	Resident    Metric = "resident"    // sparse, memory: what became resident
+	Total       Metric = "total"       // faults
 )
 
-// Unit is what a value counts. Less is better in all of these.
+// Unit is what a value counts. Less is better in all but Score.
 type Unit string
 
 // The units.
@@ -64,9 +74,16 @@ const (
 	NsPerAccess    Unit = "ns/access"
 	MsPerGiB       Unit = "ms/GiB"
 	Microseconds   Unit = "us"
+	Seconds        Unit = "s"
+	Count          Unit = "count"
+	Cost           Unit = "cost"  // a program's own figure
+	Score          Unit = "score" // the same, where more is better
 	WalksPerAccess Unit = "walks/access"
 	Bytes          Unit = "bytes"
 )
+
+// HigherIsBetter reports whether a larger value is the better one.
+func (u Unit) HigherIsBetter() bool { return u == Score }
 
 // Evidence is the means by which the page size of a region was established.
 type Evidence string
@@ -76,5 +93,15 @@ const (
 	Smaps      Evidence = "smaps"      // Linux: /proc/self/smaps
 	PageFlags  Evidence = "kpageflags" // Linux, as root: the size of each folio
 	FaultCount Evidence = "faults"     // Linux: the write faults that populated the region
+	Xmap       Evidence = "xmap"       // illumos and Solaris, for a program: /proc/PID/xmap
 	Meminfo    Evidence = "meminfo"    // illumos and Solaris: the size of each translation
+)
+
+// Proof says which of a program's two watched, untimed runs a trial is.
+type Proof string
+
+// The proofs.
+const (
+	ProofBefore Proof = "before"
+	ProofAfter  Proof = "after"
 )

@@ -48,6 +48,8 @@ type Plan struct {
 	Node          *int        `json:"node,omitempty"`       // where the memory is bound, if anywhere
 	Filesystem    *Filesystem `json:"filesystem,omitempty"` // what holds the file region
 	TuneHost      bool        `json:"tune_host,omitempty"`
+	Command       []string    `json:"command,omitempty"` // of a program
+	MetricPattern string      `json:"metric_pattern,omitempty"`
 	Notes         []string    `json:"notes,omitempty"` // ways in which the plan differs from the request
 }
 
@@ -56,6 +58,12 @@ type Arm struct {
 	Region      Region `json:"region"`
 	Pages       Pages  `json:"pages"`
 	RegionBytes Size   `json:"region_bytes"`
+}
+
+// Counts reports whether a sample with that obtained share counts as the arm's page size: from
+// [MinObtained], or from a half for a program, which never gets large pages for everything.
+func (a Arm) Counts(obtained float64) bool {
+	return obtained >= MinObtained || a.Region == Program && obtained >= 0.5
 }
 
 // Skip is something that could not be measured.
@@ -75,8 +83,11 @@ type Trial struct {
 	Backing   *Backing   `json:"backing,omitempty"` // the worse of the looks before and after timing
 	Samples   []Sample   `json:"samples,omitempty"`
 	Skipped   []Skip     `json:"skipped,omitempty"`
-	Noise     *Noise     `json:"noise,omitempty"`
-	Failure   string     `json:"failure,omitempty"` // how the process crashed or hung
+	// Proof is set on a program's untimed runs. If one has Skipped, none of its arm's samples count.
+	Proof   Proof  `json:"proof,omitempty"`
+	Apply   string `json:"apply,omitempty"` // of a proof: the shell line that runs the program so
+	Noise   *Noise `json:"noise,omitempty"`
+	Failure string `json:"failure,omitempty"` // how the process crashed or hung
 }
 
 // Noise is what may have disturbed a trial.

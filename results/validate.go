@@ -24,6 +24,7 @@ type measured struct {
 	arm      Arm
 	round    int
 	workload Workload
+	proof    Proof
 }
 
 func newChecker(header Header) (*checker, error) {
@@ -50,7 +51,7 @@ func (c *checker) check(trial Trial) error {
 		return fmt.Errorf("its round is %d, not 1 to %d", trial.Round, MaxRounds)
 	}
 	for _, workload := range trial.Workloads {
-		key := measured{trial.Arm, trial.Round, workload}
+		key := measured{trial.Arm, trial.Round, workload, trial.Proof}
 		if c.seen[key] {
 			return fmt.Errorf("it repeats %q of round %d for %q on %q", workload, trial.Round, trial.Region, trial.Pages)
 		}

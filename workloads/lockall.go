@@ -47,7 +47,7 @@ func (r *region) timeLockingProcess(selection advise.Selection) error {
 	if err == nil {
 		took, err = r.timeCall(lock)
 	}
-	usage, usageErr := advise.ReadProcessUsage()
+	usage, usageErr := advise.ReadProcessUsage(0)
 	switch {
 	case err != nil:
 		return r.explainLimit(err, usage.MappedBytes)

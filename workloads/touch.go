@@ -10,7 +10,7 @@ import (
 
 // touch times the first write to every base page, and each fault on its own.
 func (r *region) touch() error {
-	before, err := advise.ReadProcessUsage()
+	before, err := advise.ReadProcessUsage(0)
 	if err != nil {
 		return err
 	}
@@ -24,7 +24,7 @@ func (r *region) touch() error {
 	if err := pass.write(rest, page); err != nil {
 		return err
 	}
-	after, err := advise.ReadProcessUsage()
+	after, err := advise.ReadProcessUsage(0)
 	if err != nil {
 		return err
 	}

@@ -92,10 +92,10 @@ var lifetimeChecks = []Check{
 		probe: func(l *lab) Observation {
 			span := l.anonymous(private)
 			l.lock(span)
-			before, err := l.ProcessUsage()
+			before, err := l.ProcessUsage(os.Getpid())
 			must(err)
 			must(l.Unmap(span))
-			after, err := l.ProcessUsage()
+			after, err := l.ProcessUsage(os.Getpid())
 			must(err)
 			return whether(before.LockedBytes-after.LockedBytes == span.Size())
 		}},

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"syscall"
 	"unsafe"
 
@@ -115,7 +116,18 @@ func (System) ThreadUsage() (vm.ThreadUsage, error) {
 	return vm.ThreadUsage{Faults: uint64(usage.Minflt + usage.Majflt), Preemptions: uint64(usage.Nivcsw)}, err
 }
 
-func (System) ProcessUsage() (vm.ProcessUsage, error) { return live.Usage("self") }
+func (System) ProcessUsage(pid int) (vm.ProcessUsage, error) {
+	if pid == os.Getpid() { // /proc may belong to another PID namespace, where only this name is right.
+		return live.Usage("self")
+	}
+	return live.Usage(strconv.Itoa(pid))
+}
+
+func (System) Children() func(int) []int { return live.Children() }
+
+func (System) Inspect(pid int, touched bool) (results.Process, error) {
+	return live.Inspect(pid, basePage, touched)
+}
 
 func (System) Fork(wait, release uintptr) (int, error) { return fork(wait, release) }
 

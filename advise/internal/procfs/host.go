@@ -17,18 +17,19 @@ func (fs FS) Host(basePage results.Size) (results.Host, error) {
 	}
 	thp := fs.THP(basePage)
 	host := results.Host{
-		Name:           fs.text("proc/sys/kernel/hostname"),
-		OS:             "linux",
-		Kernel:         fs.text("proc/sys/kernel/osrelease"),
-		UptimeSeconds:  fs.decimal("proc/uptime"),
-		Load:           fs.decimal("proc/loadavg"),
-		BasePageBytes:  basePage,
-		MemoryBytes:    kibibytes(memory["MemTotal"]),
-		AvailableBytes: kibibytes(memory["MemAvailable"]),
-		Settings:       thp.Settings,
-		THPBytes:       thp.PMDSize,
-		THPDisabled:    thp.PMDSize != 0 && fs.table("proc/self/status")["THP_enabled"] == "0",
-		Pools:          fs.Pools(),
+		Name:             fs.text("proc/sys/kernel/hostname"),
+		OS:               "linux",
+		Kernel:           fs.text("proc/sys/kernel/osrelease"),
+		UptimeSeconds:    fs.decimal("proc/uptime"),
+		Load:             fs.decimal("proc/loadavg"),
+		BasePageBytes:    basePage,
+		MemoryBytes:      kibibytes(memory["MemTotal"]),
+		AvailableBytes:   kibibytes(memory["MemAvailable"]),
+		Settings:         thp.Settings,
+		THPBytes:         thp.PMDSize,
+		THPDisabled:      thp.PMDSize != 0 && fs.table("proc/self/status")["THP_enabled"] == "0",
+		DefaultPoolBytes: kibibytes(memory["Hugepagesize"]),
+		Pools:            fs.Pools(),
 	}
 	if memory["MemAvailable"] == "" { // Before Linux 3.14.
 		host.AvailableBytes = kibibytes(memory["MemFree"]) + kibibytes(memory["Inactive(file)"])

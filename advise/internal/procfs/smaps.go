@@ -22,6 +22,7 @@ type Mapping struct {
 	Resident   results.Size // without hugetlb pages
 	PMDMapped  results.Size // resident in the largest transparent huge pages
 	Hugetlb    results.Size
+	Dirtied    results.Size // resident and anonymous, as the written pages of a private mapping are
 	flags      string
 }
 
@@ -76,6 +77,8 @@ func (m *Mapping) set(key, value string) {
 	switch key {
 	case "KernelPageSize:":
 		m.KernelPage = kibibytes(value)
+	case "Anonymous:":
+		m.Dirtied = kibibytes(value)
 	case "Rss:":
 		m.Resident = kibibytes(value)
 	case "AnonHugePages:", "ShmemPmdMapped:", "FilePmdMapped:":
@@ -122,5 +125,9 @@ func (fs FS) Usage(process string) (vm.ProcessUsage, error) {
 		MappedBytes:    kibibytes(status["VmSize"]),
 		LockedBytes:    kibibytes(status["VmLck"]),
 		PageTableBytes: kibibytes(status["VmPTE"]) + kibibytes(status["VmPMD"]),
+		PrivateBytes:   kibibytes(status.first("RssAnon", "VmRSS")),
+		SharedBytes:    kibibytes(status["RssShmem"]),
+		FileBytes:      kibibytes(status["RssFile"]),
+		HugetlbBytes:   kibibytes(status["HugetlbPages"]),
 	}, nil
 }

@@ -49,8 +49,8 @@ func (fs FS) THP(basePage results.Size) THP {
 	}
 	if thp.Settings[thpKey+string(Anonymous)] != "" {
 		if thp.PMDSize = results.Size(fs.number(SettingsDir + thpKey + "hpage_pmd_size")); thp.PMDSize == 0 {
-			// Kernels before 4.10 do not say. One entry there maps a full table of 8-byte entries.
-			thp.PMDSize = basePage * (basePage / 8)
+			// Kernels before 4.10 do not say.
+			thp.PMDSize = tableReach(basePage)
 		}
 	}
 	return thp

@@ -85,15 +85,17 @@ type Statvfs struct {
 	_               [32]byte
 }
 
-// xmapEntry is prxmap_t, a record of /proc/PID/xmap. Locked counts pages of PageSize, the base size.
+// xmapEntry is prxmap_t, a record of /proc/PID/xmap. Its counts are in pages of PageSize, the base size.
 type xmapEntry struct {
-	Address  uint64
-	Size     uint64
-	_        [64 + 8 + 4]byte
-	PageSize int32
-	_        [40]byte
-	Locked   uint64
-	_        [72]byte
+	Address, Size               uint64
+	Name                        [64]byte
+	Offset                      uint64
+	Flags, PageSize, SharedID   int32
+	_                           [4 + 16]byte
+	Resident, Anonymous, Locked uint64
+	_                           uint64
+	HardwarePage                uint64 // 0 without a translation
+	_                           [56]byte
 }
 
 // statusHead is the start of pstatus_t, /proc/PID/status.

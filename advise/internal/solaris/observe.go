@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"strconv"
 	"syscall"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
@@ -80,11 +81,17 @@ func (s System) Locked(span vm.Span) (results.Size, error) {
 	return lockedIn(entries, span), err
 }
 
-func (s System) ProcessUsage() (vm.ProcessUsage, error) {
-	entries, err := s.xmap("self")
+func (s System) ProcessUsage(pid int) (vm.ProcessUsage, error) {
+	entries, err := s.xmap(strconv.Itoa(pid))
 	usage := vm.ProcessUsage{LockedBytes: lockedIn(entries, vm.Everything)}
 	for _, entry := range entries {
 		usage.MappedBytes += results.Size(entry.Size)
+		resident, anonymous := results.Size(entry.Resident)*results.Size(entry.PageSize), results.Size(entry.Anonymous)*results.Size(entry.PageSize)
+		if entry.Flags&maShared != 0 {
+			usage.SharedBytes += resident
+		} else if usage.PrivateBytes += anonymous; resident > anonymous {
+			usage.FileBytes += resident - anonymous
+		}
 	}
 	return usage, err
 }

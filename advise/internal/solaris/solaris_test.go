@@ -60,6 +60,7 @@ func TestLayouts(t *testing.T) {
 	for name, pair := range map[string][2]uintptr{
 		"memcntl_mha": {unsafe.Sizeof(advice), 16}, "mha_flags": {unsafe.Offsetof(advice.Flags), 4}, "mha_pagesize": {unsafe.Offsetof(advice.PageSize), 8},
 		"prxmap_t": {uintptr(binary.Size(entry)), 216}, "pr_pagesize": {unsafe.Offsetof(entry.PageSize), 92}, "pr_locked": {unsafe.Offsetof(entry.Locked), 136},
+		"pr_mflags": {unsafe.Offsetof(entry.Flags), 88}, "pr_rss": {unsafe.Offsetof(entry.Resident), 120}, "pr_hatpagesize": {unsafe.Offsetof(entry.HardwarePage), 152},
 		"pr_stkbase": {unsafe.Offsetof(status.StackBase), 64}, "pr_stksize": {unsafe.Offsetof(status.StackSize), 72},
 		"rusage": {unsafe.Sizeof(usage), 144}, "ru_nivcsw": {unsafe.Offsetof(usage.InvoluntarySwitches), 136}, "rlimit": {unsafe.Sizeof(Rlimit{}), 16},
 		"statvfs": {unsafe.Sizeof(fs), 136}, "f_bavail": {unsafe.Offsetof(fs.AvailableBlocks), 32}, "f_basetype": {unsafe.Offsetof(fs.BaseType), 72},
@@ -128,7 +129,7 @@ func TestSelectionsMeanWhatTheManualSays(t *testing.T) {
 			t.Errorf("selection %#x locked %v, want %s", selection, got, want)
 		}
 		err := system.UnlockAll(selection)
-		if usage, _ := system.ProcessUsage(); err != nil || usage.LockedBytes != 0 || m.lockFuture {
+		if usage, _ := system.ProcessUsage(1); err != nil || usage.LockedBytes != 0 || m.lockFuture {
 			t.Errorf("selection %#x: %s stays locked; %v", selection, usage.LockedBytes, err)
 		}
 	}
@@ -204,4 +205,23 @@ func FuzzCommandOutput(f *testing.F) {
 			t.Error("a limit above none")
 		}
 	})
+}
+
+func TestInspectJoinsTheRecordsOfAMapping(t *testing.T) {
+	system := sparc(t).system()
+	system.ReadProc = func(string) ([]byte, error) {
+		return binary.Append(nil, binary.BigEndian, []xmapEntry{
+			{Address: 0x400000, Size: 4 << 20, Flags: 0x46, PageSize: 8192, Resident: 512, Anonymous: 512, HardwarePage: 4 << 20},
+			{Address: 0x800000, Size: 1 << 20, Flags: 0x46, PageSize: 8192, Resident: 2, Anonymous: 2, HardwarePage: 8192},
+			{Address: 0x900000, Size: 1 << 20, Flags: 0x20e, SharedID: 7, PageSize: 8192, Resident: 1, HardwarePage: 8192},
+		})
+	}
+	process, err := system.Inspect(1, false)
+	if err != nil || len(process.Mappings) != 2 {
+		t.Fatalf("%+v, %v", process, err)
+	}
+	heap, segment := process.Mappings[0], process.Mappings[1]
+	if got := fmt.Sprint(heap.Bytes, heap.Data, segment.Segment, segment.Object, segment.Data); got != "5M map[4M:4M 8K:16K] trueshmid 7map[8K:8K]" {
+		t.Errorf("got %s", got)
+	}
 }

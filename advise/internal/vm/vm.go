@@ -33,7 +33,9 @@ type System interface {
 	CPUs() ([]int, error)
 	Pin(cpu int) error
 	ThreadUsage() (ThreadUsage, error)
-	ProcessUsage() (ProcessUsage, error)
+	ProcessUsage(pid int) (ProcessUsage, error)
+	Children() func(pid int) []int
+	Inspect(pid int, touched bool) (results.Process, error)
 	Stolen(cpu int) time.Duration
 	// CountWalks returns the page walks for loads that the calling thread causes during the work.
 	CountWalks(work func()) (uint64, error)
@@ -60,11 +62,13 @@ type ThreadUsage struct {
 	Preemptions uint64
 }
 
-// ProcessUsage is the memory of the calling process.
+// ProcessUsage is the memory of a process.
 type ProcessUsage struct {
 	MappedBytes    results.Size
 	LockedBytes    results.Size
 	PageTableBytes results.Size
+	// The resident memory, by kind.
+	PrivateBytes, SharedBytes, FileBytes, HugetlbBytes results.Size
 }
 
 // Operation names what failed, for errors and their hints.

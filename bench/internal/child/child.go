@@ -33,6 +33,8 @@ type Job struct {
 	Timeout    time.Duration
 	Threads    int
 	StackLimit results.Size // the least soft limit to start with; 0 for the parent's
+	// Supervises means that it has processes of its own to end, so it is asked to stop, not killed.
+	Supervises bool
 }
 
 // Outcome is how a job ended.
@@ -42,7 +44,8 @@ type Outcome struct {
 }
 
 // Serve does the job and exits if the process was started in that role, and otherwise returns.
-func Serve(role Role, do func(input []byte, output io.Writer) error) {
+// If the parent goes first, the process calls orphaned and exits.
+func Serve(role Role, do func(input []byte, output io.Writer) error, orphaned func()) {
 	if Role(os.Getenv(roleVariable)) != role {
 		return
 	}
@@ -55,6 +58,7 @@ func Serve(role Role, do func(input []byte, output io.Writer) error) {
 	if err == nil {
 		go func() {
 			_, _ = parent.ReadByte() // The parent writes nothing more, so this returns when it is gone.
+			orphaned()
 			os.Exit(1)
 		}()
 		err = do(bytes.TrimSpace(input), os.Stdout)
@@ -68,6 +72,17 @@ func Serve(role Role, do func(input []byte, output io.Writer) error) {
 
 // KeepInput passes the input on to any copy of the program that the job itself starts.
 func KeepInput(input []byte) error { return os.Setenv(inputVariable, string(input)) }
+
+// UsersEnvironment returns, in a job that supervises, the environment as the parent had it.
+func UsersEnvironment() []string {
+	var environment []string
+	for _, entry := range os.Environ() {
+		if !strings.HasPrefix(entry, roleVariable+"=") {
+			environment = append(environment, entry)
+		}
+	}
+	return environment
+}
 
 // Run starts the job and waits for it. The error is the context's, or says why nothing started.
 func Run(ctx context.Context, job Job) (Outcome, error) {
@@ -85,7 +100,7 @@ func Run(ctx context.Context, job Job) (Outcome, error) {
 	command.Stdout, command.Stderr = &stdout, &stderr
 	stdin, err := command.StdinPipe()
 	if err == nil {
-		err = start(command, job.StackLimit)
+		err = start(command, job)
 	}
 	if err != nil {
 		return Outcome{}, fmt.Errorf("cannot start a child process: %w", err)
@@ -97,17 +112,24 @@ func Run(ctx context.Context, job Job) (Outcome, error) {
 	}()
 	deadline := time.NewTimer(job.Timeout)
 	defer deadline.Stop()
+	stop := func() {
+		if stdin.Close(); job.Supervises {
+			const patience = 15 * time.Second
+			defer time.AfterFunc(patience, func() { killGroup(command.Process) }).Stop()
+		} else {
+			killGroup(command.Process)
+		}
+		<-ended
+	}
 	var outcome Outcome
 	select {
 	case err := <-ended:
 		outcome.Failure = describe(err, stderr.String())
 	case <-deadline.C:
-		killGroup(command.Process)
-		<-ended
+		stop()
 		outcome.Failure = fmt.Sprintf("the process was killed after %s without finishing; if the host is only slow, raise --timeout", job.Timeout)
 	case <-ctx.Done():
-		killGroup(command.Process)
-		<-ended
+		stop()
 		return Outcome{}, ctx.Err()
 	}
 	if lines := bytes.Split(stdout.Bytes(), []byte("\n")); len(lines) > 1 {
@@ -123,9 +145,10 @@ func (job Job) command() (*exec.Cmd, error) {
 	}
 	command := exec.Command(self)
 	command.Args = []string{"pagebench-" + string(job.Role)}
-	// No collection and no preemption signal may fall inside a timed loop.
-	command.Env = append(os.Environ(), roleVariable+"="+string(job.Role),
-		"GOGC=off", "GOMEMLIMIT=off", "GODEBUG=asyncpreemptoff=1", "GOMAXPROCS="+strconv.Itoa(job.Threads+1))
+	if command.Env = append(os.Environ(), roleVariable+"="+string(job.Role)); !job.Supervises {
+		// No collection and no preemption signal may fall inside a timed loop.
+		command.Env = append(command.Env, "GOGC=off", "GOMEMLIMIT=off", "GODEBUG=asyncpreemptoff=1", "GOMAXPROCS="+strconv.Itoa(job.Threads+1))
+	}
 	return command, nil
 }
 

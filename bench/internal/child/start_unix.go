@@ -9,25 +9,25 @@ import (
 	"runtime"
 	"sync"
 	"syscall"
-
-	"github.com/pagebench/pagebench/results"
 )
 
 var limitInUse sync.Mutex
 
 // start gives the child a process group of its own, so that Ctrl-C reaches only the parent.
 // The stack limit must be in force at exec, when the address space is laid out.
-func start(command *exec.Cmd, stackLimit results.Size) error {
-	command.SysProcAttr = attributes()
+func start(command *exec.Cmd, job Job) error {
+	if command.SysProcAttr = attributes(); job.Supervises {
+		command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	}
 	limitInUse.Lock()
 	defer limitInUse.Unlock()
 	var usual syscall.Rlimit
 	if err := syscall.Getrlimit(syscall.RLIMIT_STACK, &usual); err != nil {
 		return err
 	}
-	if raised := usual; usual.Cur < uint64(stackLimit) {
+	if raised := usual; usual.Cur < uint64(job.StackLimit) {
 		// glibc gives every thread a stack the size of the limit, unless there is none.
-		if raised.Cur = uint64(stackLimit); runtime.GOOS == "linux" && usual.Max == math.MaxUint64 {
+		if raised.Cur = uint64(job.StackLimit); runtime.GOOS == "linux" && usual.Max == math.MaxUint64 {
 			raised.Cur = usual.Max
 		}
 		if err := syscall.Setrlimit(syscall.RLIMIT_STACK, &raised); err != nil {

@@ -1,0 +1,163 @@
+// Package policy knows the switches that put an unmodified program on a page size.
+package policy
+
+import (
+	"debug/elf"
+	"fmt"
+	"os/exec"
+	"path"
+	"strings"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+// Variable tells a script which pages are wanted, so that it can configure a server itself.
+const Variable = "PAGEBENCH_PAGES"
+
+// Switch is a value for an environment variable. It is added to what the user has there.
+type Switch struct {
+	Name, Value string
+	Separator   string // between the user's value and this; empty if this replaces it
+	Library     string // the start of the name of the library that reads it
+}
+
+// Policy is how a page size is asked for.
+type Policy struct {
+	Pages     results.Pages
+	Switches  []Switch
+	ForbidTHP bool
+}
+
+// For returns the policy for a page size that the host has.
+func For(pages results.Pages, host results.Host) Policy {
+	p := Policy{Pages: pages.Requested()}
+	glibc := func(value uint64) Switch {
+		return Switch{"GLIBC_TUNABLES", fmt.Sprint("glibc.malloc.hugetlb=", value), ":", "libc.so"}
+	}
+	jvm := func(flags string) Switch { return Switch{"JAVA_TOOL_OPTIONS", flags, " ", "libjvm"} }
+	// mimalloc renamed its switch in 2.1. It takes the pool if there is one, and otherwise advises THP.
+	mimalloc := []Switch{{"MIMALLOC_ALLOW_LARGE_OS_PAGES", "1", "", "libmimalloc"}, {"MIMALLOC_LARGE_OS_PAGES", "1", "", "libmimalloc"}}
+	switch size := pages.Size(); {
+	case p.Pages == results.Default:
+	case host.OS != "linux":
+		p.Switches = []Switch{{"LD_PRELOAD", "mpss.so.1", " ", ""}, {"MPSSHEAP", size.String(), "", ""}, {"MPSSSTACK", size.String(), "", ""}}
+	case pages.Mechanism() == results.THP:
+		p.Switches = append([]Switch{glibc(1), {"MALLOC_CONF", "thp:always", ",", "libjemalloc"}, jvm("-XX:+UseTransparentHugePages")}, mimalloc...)
+	case pages.Mechanism() == results.Hugetlb:
+		p.Switches = append([]Switch{glibc(uint64(size)), jvm("-XX:+UseLargePages -XX:LargePageSizeInBytes=" + size.String())}, mimalloc...)
+	default:
+		p.Switches, p.ForbidTHP = []Switch{glibc(0)}, true
+	}
+	return p
+}
+
+func lookUp(environment []string, name string) (value string) {
+	for _, entry := range environment {
+		if strings.HasPrefix(entry, name+"=") {
+			value = entry[len(name)+1:]
+		}
+	}
+	return value
+}
+
+// Apply returns the environment with the switches added. The last of two settings wins in each of them.
+func (p Policy) Apply(environment []string) []string {
+	for _, s := range append([]Switch{{Name: Variable, Value: string(p.Pages)}}, p.Switches...) {
+		if own := lookUp(environment, s.Name); own != "" && s.Separator != "" {
+			s.Value = own + s.Separator + s.Value
+		}
+		var others []string
+		for _, entry := range environment {
+			if !strings.HasPrefix(entry, s.Name+"=") {
+				others = append(others, entry)
+			}
+		}
+		environment = append(others, s.Name+"="+s.Value)
+	}
+	return environment
+}
+
+// Quote makes a word safe for a POSIX shell, on one line.
+func Quote(word string) string {
+	if word != "" && strings.Trim(word, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/._-+:=,@%") == "" {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}
+
+func uses(libraries []string, prefix string) bool {
+	for _, library := range libraries {
+		if strings.HasPrefix(path.Base(library), prefix) {
+			return true
+		}
+	}
+	return false
+}
+
+// Assignments returns the shell words that set the switches which the libraries read. A value that
+// the user has is referred to, never copied.
+func (p Policy) Assignments(environment, libraries []string) []string {
+	var words []string
+	for _, s := range p.Switches {
+		if !uses(libraries, s.Library) && s.Library != "" && uses(libraries, "libc.so") {
+			continue // A static program may have any allocator inside, so it gets them all.
+		}
+		own := ""
+		if lookUp(environment, s.Name) != "" && s.Separator != "" {
+			own = `"$` + s.Name + s.Separator + `"`
+		}
+		words = append(words, s.Name+"="+own+Quote(s.Value))
+	}
+	return words
+}
+
+// Suspect is the process of a tree that held the most memory.
+type Suspect struct {
+	Executable string
+	Libraries  []string
+	DataBytes  results.Size
+}
+
+// LikelyCause says why the policy may have done nothing for a process.
+func (p Policy) LikelyCause(suspect Suspect, host results.Host) string {
+	noSwitch := "; as root, --tune-host tries THP=always, which needs no switch"
+	if p.Pages.Mechanism() != results.THP {
+		noSwitch = "; a script can configure it from " + Variable
+	}
+	isGo, static := kindOf(suspect.Executable)
+	switch {
+	case p.ForbidTHP:
+		return "the program asks for large pages itself, by hugetlb or by clearing PR_SET_THP_DISABLE"
+	case suspect.DataBytes < 2*p.Pages.Size():
+		return "its largest process held only " + suspect.DataBytes.Rounded() + ", too little for such pages"
+	case host.OS != "linux":
+		return "mpss.so.1 reaches the heap and the stack, and this memory is probably mapped; or the system had no large page free"
+	case isGo:
+		return "it is a Go binary, whose runtime has no switch for large pages" + noSwitch
+	case static:
+		return "it is a static binary, whose allocator may have no switch" + noSwitch
+	case uses(suspect.Libraries, "libjemalloc") && p.Pages.Mechanism() == results.Hugetlb:
+		return "it uses jemalloc, which has a switch for THP but none for hugetlb"
+	case uses(suspect.Libraries, "libtcmalloc"), uses(suspect.Libraries, "ld-musl"):
+		return "it uses another allocator (tcmalloc or musl's), which has none of the switches" + noSwitch
+	case hasOldGlibc():
+		return "glibc is older than 2.35, which brought its switch" + noSwitch
+	}
+	return "its memory does not seem to come from an allocator with a switch: it may map its own, or be setuid" + noSwitch
+}
+
+func kindOf(executable string) (isGo, static bool) {
+	program, err := elf.Open(executable)
+	if err != nil {
+		return false, false
+	}
+	defer program.Close()
+	return program.Section(".go.buildinfo") != nil, program.Section(".interp") == nil
+}
+
+func hasOldGlibc() bool {
+	var major, minor int
+	version, _ := exec.Command("getconf", "GNU_LIBC_VERSION").Output() // Without an answer, it is not known to be old.
+	_, err := fmt.Sscanf(string(version), "glibc %d.%d", &major, &minor)
+	return err == nil && major == 2 && minor < 35
+}

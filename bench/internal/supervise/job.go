@@ -1,0 +1,41 @@
+// Package supervise runs a user's program once, in a process that adopts its whole tree, so that
+// the tree can be watched, accounted for and ended.
+package supervise
+
+import (
+	"time"
+
+	"github.com/pagebench/pagebench/bench/internal/policy"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Job is one run of the program. Its words are bytes, since JSON would mangle text that is not UTF-8.
+type Job struct {
+	Path             string
+	Arguments        [][]byte
+	Prepare, Cleanup []byte // for sh
+	Policy           policy.Policy
+	Metric           string // a regular expression, or empty
+	Timeout          time.Duration
+	Watch            bool // It disturbs the program, so the times then mean nothing.
+}
+
+// Outcome is what a run showed.
+type Outcome struct {
+	Failure   string // with the last output
+	Wall, CPU time.Duration
+	Faults    uint64
+	Metric    float64
+	Sight     Sight
+}
+
+// Sight is what watching the tree showed.
+type Sight struct {
+	// Backing adds up the data of every process, each at its own peak.
+	Backing results.Backing
+	// The peaks of the whole tree, with what its processes share counted once.
+	ResidentBytes, PageTableBytes, WritableBytes results.Size
+	Processes                                    int
+	Largest                                      policy.Suspect
+	Libraries                                    []string
+}

@@ -1,0 +1,127 @@
+package supervise
+
+import (
+	"os"
+	"strings"
+	"time"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/policy"
+	"github.com/pagebench/pagebench/results"
+)
+
+// pause is short enough to see any process that lives long enough to fill a few large pages.
+const pause = 200 * time.Microsecond
+
+// watcher polls each process's totals, which is cheap, and reads its mappings whenever it has grown.
+type watcher struct {
+	peaks map[int]peak
+	sight Sight
+}
+
+type peak struct {
+	results.Process
+	bytes results.Size
+}
+
+// watch looks at this process's descendants until the returned function is called.
+func watch() (stop func() Sight) {
+	stopping, done := make(chan struct{}), make(chan Sight)
+	go func() {
+		w := watcher{peaks: map[int]peak{}}
+		for {
+			w.look()
+			select {
+			case <-stopping:
+				done <- w.summary()
+				return
+			default:
+				time.Sleep(pause)
+			}
+		}
+	}()
+	return func() Sight {
+		close(stopping)
+		return <-done
+	}
+}
+
+func raise(most *results.Size, value results.Size) {
+	if value > *most {
+		*most = value
+	}
+}
+
+func (w *watcher) look() {
+	var private, shared, files, tables, writable, segments results.Size
+	self, _ := advise.ReadProcessUsage(0) // Only to know a child that has not yet left this memory by exec.
+	for _, pid := range advise.Descendants(os.Getpid()) {
+		usage, err := advise.ReadProcessUsage(pid)
+		if err != nil || usage.MappedBytes == self.MappedBytes {
+			continue
+		}
+		if data := usage.PrivateBytes + usage.SharedBytes + usage.HugetlbBytes; data > w.peaks[pid].bytes+w.peaks[pid].bytes/32 {
+			w.inspect(pid, data)
+		}
+		var sharedPool, ownSegments results.Size
+		for _, mapping := range w.peaks[pid].Mappings {
+			switch {
+			case mapping.Shared && mapping.HugetlbPage > 0:
+				sharedPool, ownSegments = sharedPool+mapping.DataBytes(), ownSegments+mapping.Bytes
+			case mapping.Segment:
+				ownSegments += mapping.Bytes
+			case mapping.Writable && !mapping.Shared && mapping.DataBytes() > 0:
+				writable += mapping.Bytes
+			}
+		}
+		if sharedPool > usage.HugetlbBytes {
+			sharedPool = usage.HugetlbBytes
+		}
+		private, tables = private+usage.PrivateBytes+usage.HugetlbBytes-sharedPool, tables+usage.PageTableBytes
+		raise(&shared, usage.SharedBytes+sharedPool)
+		raise(&files, usage.FileBytes)
+		raise(&segments, ownSegments)
+	}
+	raise(&w.sight.ResidentBytes, private+shared+files)
+	raise(&w.sight.PageTableBytes, tables)
+	raise(&w.sight.WritableBytes, writable+segments)
+}
+
+// inspect keeps the look only if it shows more than the last: the process may have freed its memory since the poll.
+func (w *watcher) inspect(pid int, polled results.Size) {
+	process, err := advise.Inspect(pid, false)
+	if err != nil || dataOf(process) <= dataOf(w.peaks[pid].Process) {
+		return
+	}
+	w.peaks[pid] = peak{process, polled}
+}
+
+func dataOf(process results.Process) (total results.Size) {
+	for _, mapping := range process.Mappings {
+		total += mapping.DataBytes()
+	}
+	return total
+}
+
+func (w *watcher) summary() Sight {
+	sight, seen := w.sight, map[string]bool{}
+	sight.Backing.Mix, sight.Processes = map[results.Pages]results.Size{}, len(w.peaks)
+	for _, process := range w.peaks {
+		suspect := policy.Suspect{Executable: process.Executable, DataBytes: dataOf(process.Process)}
+		for _, mapping := range process.Mappings {
+			for pages, bytes := range mapping.Data {
+				sight.Backing.Mix[pages] += bytes
+			}
+			if !strings.Contains(mapping.Name, ".so") {
+				continue
+			}
+			if suspect.Libraries = append(suspect.Libraries, mapping.Name); !seen[mapping.Name] {
+				seen[mapping.Name], sight.Libraries = true, append(sight.Libraries, mapping.Name)
+			}
+		}
+		if sight.Backing.ResidentBytes += suspect.DataBytes; suspect.DataBytes > sight.Largest.DataBytes {
+			sight.Largest = suspect
+		}
+	}
+	return sight
+}

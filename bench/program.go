@@ -1,0 +1,127 @@
+package bench
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os/exec"
+	"regexp"
+	"time"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/child"
+	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/results"
+)
+
+const programRole child.Role = "program"
+
+// Program is a user's command, to be run unmodified under each page size.
+type Program struct {
+	Command          []string // run without a shell
+	Prepare, Cleanup string   // for sh, around every run and under the same policy
+	Metric           string   // a regular expression whose first group, in its last match, is a figure
+	HigherIsBetter   bool     // of the metric
+	Warmup           int      // untimed rounds, after the proof
+}
+
+// NewProgramPlan is [NewPlan] for a program. Of the options it uses Pages, Rounds, Seed, Budget,
+// TuneHost and Timeout, which is an hour if 0.
+func NewProgramPlan(program Program, options Options, machine Machine) (*Plan, error) {
+	options = withDefaults(options)
+	if err := check(options, machine.Host); err != nil {
+		return nil, err
+	}
+	if _, err := regexp.Compile(program.Metric); err != nil {
+		return nil, badOption("--metric", "%v", err)
+	} else if program.HigherIsBetter && program.Metric == "" {
+		return nil, badOption("--higher-is-better", "it describes a --metric, and none is given")
+	} else if len(program.Command) == 0 {
+		return nil, badOption("COMMAND", "name the program after --, as in: pagebench exec -- sort big.txt")
+	}
+	path, err := exec.LookPath(program.Command[0])
+	if err != nil {
+		return nil, badOption("COMMAND", "%v; it is run without a shell, so give each argument as a word of its own, or use sh -c", err)
+	}
+	if options.Timeout == 0 {
+		options.Timeout = time.Hour
+	}
+	plan := &Plan{options: options, machine: machine, program: &program, path: path, Plan: results.Plan{
+		Seed: *options.Seed, Arms: []results.Arm{}, TuneHost: options.TuneHost, Command: program.Command, MetricPattern: program.Metric,
+		Workloads: []results.Workload{results.Wall, results.CPU, results.Faults, results.Memory},
+	}}
+	if program.Metric != "" {
+		plan.Workloads = append([]results.Workload{results.Reported}, plan.Workloads...)
+	}
+	for _, pages := range pageNames(options.Pages, machine.Host, results.Program) {
+		arm := results.Arm{Region: results.Program, Pages: pages}
+		if obstacle := plan.obstacleToPolicy(pages); obstacle == nil {
+			plan.Arms = append(plan.Arms, arm)
+		} else if len(options.Pages) > 0 || !isSmallTHP(pages, machine.Host) {
+			plan.skip(arm, "", obstacle)
+		}
+	}
+	plan.chooseRounds()
+	return plan, nil
+}
+
+func isSmallTHP(pages results.Pages, host results.Host) bool {
+	return pages.Mechanism() == results.THP && pages.Size() < host.THPBytes
+}
+
+// obstacleToPolicy leaves a short pool for later, when the program's size is known.
+func (p *Plan) obstacleToPolicy(pages results.Pages) *advise.Obstacle {
+	obstacle := p.obstacle(advise.Request{Region: results.Mmap, Pages: pages, Bytes: pages.Size()})
+	switch {
+	case isSmallTHP(pages, p.machine.Host):
+		return &advise.Obstacle{Reason: "no switch gives a program THP of that size alone"}
+	case obstacle != nil && pages.Mechanism() == results.Hugetlb && len(obstacle.Changes) > 0:
+		return nil
+	case obstacle != nil:
+		obstacle.Reason = noEffect + obstacle.Reason
+	}
+	return obstacle
+}
+
+// ProgramError means that the program, or a command around it, failed. It ends with its last output.
+type ProgramError struct {
+	Pages   results.Pages
+	Failure string
+}
+
+func (e *ProgramError) Error() string { return fmt.Sprintf("under %s, %s", e.Pages, e.Failure) }
+
+func superviseOnce(ctx context.Context, job supervise.Job) (supervise.Outcome, error) {
+	var outcome supervise.Outcome
+	input, err := json.Marshal(job)
+	if err != nil {
+		return outcome, err
+	}
+	const steps = 3
+	ended, err := child.Run(ctx, child.Job{Role: programRole, Input: input, Timeout: steps*job.Timeout + time.Minute, Supervises: true})
+	switch {
+	case err != nil:
+	case ended.Failure != "":
+		err = errors.New("the process that runs the program failed: " + ended.Failure)
+	default:
+		err = json.Unmarshal(ended.LastLine, &outcome)
+	}
+	if err == nil && outcome.Failure != "" {
+		err = &ProgramError{job.Policy.Pages, outcome.Failure}
+	}
+	return outcome, err
+}
+
+func serveProgram(input []byte, output io.Writer) error {
+	var job supervise.Job
+	if err := json.Unmarshal(input, &job); err != nil {
+		return err
+	}
+	outcome, err := supervise.Run(job, child.UsersEnvironment())
+	if err != nil {
+		return err
+	}
+	return json.NewEncoder(output).Encode(outcome)
+}
