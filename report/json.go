@@ -79,6 +79,7 @@ type (
 		RegionBytes results.Size   `json:"region_bytes"`
 		Baseline    results.Pages  `json:"baseline"`
 		Pages       *results.Pages `json:"pages"` // null for "change nothing"
+		Apply       string         `json:"apply,omitempty"`
 	}
 	comparisonRow struct {
 		source
@@ -200,7 +201,7 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 	d.Runs = append(d.Runs, runRow{from, compose.Headline(a), a.Started, a.Complete, a.Host.Emulated, a.Rounds, noise, a.Host})
 	for _, advice := range a.Advise() {
 		if advice.Best != "" {
-			d.Recommendations = append(d.Recommendations, recommendationRow{from, advice.Region, advice.Bytes, advice.Reference(), nullIfZero(advice.Use)})
+			d.Recommendations = append(d.Recommendations, recommendationRow{from, advice.Region, advice.Bytes, advice.Reference(), nullIfZero(advice.Use), a.Apply[advice.Arm(advice.Use)]})
 		}
 	}
 	for _, c := range a.Comparisons {

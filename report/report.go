@@ -49,6 +49,28 @@ func (r *Report) Write(w io.Writer, format Format) error {
 	return writeDocument(w, r.document(), format)
 }
 
+// Plots draws each of the report's figures as "svg", "png" or "pdf", and hands it to save.
+// The name has no ending, and comes in part from the run file.
+func (r *Report) Plots(format string, save func(name string, picture []byte) error) error {
+	if len(r.analyses) == 0 {
+		return errors.New("the report has no run")
+	}
+	for _, section := range r.document().Sections {
+		for _, block := range section.Blocks {
+			if figure, drawn := block.(doc.Figure); drawn {
+				picture, err := figure.Drawing.Render(format)
+				if err == nil {
+					err = save(figure.Name, picture)
+				}
+				if err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
 func (r *Report) document() *doc.Document {
 	if len(r.analyses) == 1 {
 		return compose.Run(r.analyses[0])

@@ -42,7 +42,7 @@ func (a *Analysis) adviseOn(group Group) Advice {
 	for _, pages := range group.Pages {
 		var access []Comparison
 		var sum float64
-		for _, workload := range accessWorkloads {
+		for _, workload := range a.decisive() {
 			if comparison, found := a.Comparison(group.Arm(pages), TimeOf(workload), group.Reference()); found {
 				access, sum = append(access, comparison), sum+math.Log(comparison.Ratio.Value)
 			}
@@ -67,6 +67,17 @@ func (a *Analysis) adviseOn(group Group) Advice {
 	}
 	advice.Settled = advice.Settled && best != nil
 	return advice
+}
+
+// decisive lists the workloads that advice rests on.
+func (a *Analysis) decisive() []results.Workload {
+	switch {
+	case a.Plan.MetricPattern != "":
+		return []results.Workload{results.Reported}
+	case len(a.Plan.Command) > 0:
+		return []results.Workload{results.Wall}
+	}
+	return accessWorkloads
 }
 
 func lastUnless(preferred bool) float64 {

@@ -23,7 +23,10 @@ type Analysis struct {
 	TLBs        []TLB
 	Noise       Noise
 	// Mixes holds, for each arm, the share of its resident memory that was on each kind of page.
-	Mixes    map[results.Arm]Mix
+	Mixes map[results.Arm]Mix
+	// Refuted and Apply are for a program: the policies that failed a proof, and the line that applies each.
+	Refuted  map[results.Arm]bool
+	Apply    map[results.Arm]string
 	Skipped  []results.Skip
 	Findings []Finding
 }
@@ -73,10 +76,13 @@ type Finding struct {
 // Of analyses a run.
 func Of(run *results.Run) *Analysis {
 	a := &Analysis{Header: run.Header, Complete: run.Complete(), Groups: groupsOf(run.Header)}
-	for _, trial := range run.Trials {
-		a.Rounds = max(a.Rounds, trial.Round)
-	}
 	all := Collect(run)
+	a.Refuted, a.Apply = all.Refuted, map[results.Arm]string{}
+	for _, trial := range run.Trials {
+		if a.Rounds = max(a.Rounds, trial.Round); trial.Apply != "" {
+			a.Apply[trial.Arm] = trial.Apply
+		}
+	}
 	for _, series := range all.List {
 		if !series.IsSweep() {
 			a.Figures = append(a.Figures, series.figure())

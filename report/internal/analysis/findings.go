@@ -69,7 +69,9 @@ type tally struct {
 func tallies(run *results.Run) map[results.Arm]map[results.Workload]*tally {
 	all := map[results.Arm]map[results.Workload]*tally{}
 	for _, trial := range run.Trials {
-		if all[trial.Arm] == nil {
+		if trial.Proof != "" {
+			continue
+		} else if all[trial.Arm] == nil {
 			all[trial.Arm] = map[results.Workload]*tally{}
 		}
 		for _, workload := range trial.Workloads {
@@ -86,7 +88,7 @@ func (t *tally) add(trial results.Trial, workload results.Workload) {
 	sample := slices.IndexFunc(trial.Samples, func(sample results.Sample) bool { return sample.Workload == workload })
 	skip := slices.IndexFunc(trial.Skipped, func(skip results.Skip) bool { return skip.Workload == workload })
 	switch {
-	case sample >= 0 && trial.Samples[sample].Obtained >= results.MinObtained:
+	case sample >= 0 && trial.Counts(trial.Samples[sample].Obtained):
 		t.counted++
 	case sample >= 0:
 		t.missed, t.obtained = t.missed+1, min(t.obtained, trial.Samples[sample].Obtained)
@@ -100,8 +102,16 @@ func (t *tally) add(trial results.Trial, workload results.Workload) {
 // noteGaps accounts for every planned figure that is missing or rests on fewer rounds.
 func (a *Analysis) noteGaps(run *results.Run) {
 	a.Skipped = slices.Clone(a.Plan.Skipped)
+	for _, trial := range run.Trials {
+		if trial.Proof != "" {
+			a.Skipped = append(a.Skipped, trial.Skipped...)
+		}
+	}
 	all := tallies(run)
 	for _, arm := range a.Plan.Arms {
+		if a.Refuted[arm] {
+			continue
+		}
 		var gaps []results.Skip
 		var worst tally
 		for _, workload := range a.Plan.Workloads {
@@ -136,6 +146,8 @@ func (a *Analysis) gap(arm results.Arm, workload results.Workload, count tally) 
 	switch {
 	case count.missed > 0 && workload == results.LockAllFuture:
 		gap.Reason = "a mapping that is locked as it is made is filled before any advice, so it did not get these pages"
+	case count.missed > 0 && arm.Region == results.Program:
+		gap.Reason = "the policy did not take effect in the timed rounds, as their page faults show"
 	case count.missed > 0:
 		gap.Reason = "the system accepted the advice but delivered " + a.Mixes[arm].String() + ", so no claim is made for this size"
 		a.find(NotObtained, fmt.Sprintf("%s did not get %s: %s.", arm.Region, arm.Pages, gap.Reason))

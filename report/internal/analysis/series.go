@@ -47,7 +47,7 @@ func (k Key) Title() string { return k.Name() + ", " + string(k.Region) + " on "
 
 // IsJudged reports whether the key is a time. Amounts and counts get a ratio and no verdict.
 func (k Key) IsJudged() bool {
-	return !k.IsSweep() && !k.IsFault() && k.Unit != results.Bytes && k.Unit != results.WalksPerAccess
+	return !k.IsSweep() && !k.IsFault() && k.Unit != results.Bytes && k.Unit != results.WalksPerAccess && k.Unit != results.Count
 }
 
 // Point is one round's sample.
@@ -69,11 +69,16 @@ type Series struct {
 type Set struct {
 	List  []*Series // in the order of the plan's arms, then as measured
 	ByKey map[Key]*Series
+	// Refuted holds the arms of a program whose policy failed a proof.
+	Refuted map[results.Arm]bool
 }
 
 // Collect sorts a run's samples into series.
 func Collect(run *results.Run) Set {
-	set := Set{ByKey: map[Key]*Series{}}
+	set := Set{ByKey: map[Key]*Series{}, Refuted: map[results.Arm]bool{}}
+	for _, trial := range run.Trials {
+		set.Refuted[trial.Arm] = set.Refuted[trial.Arm] || trial.Proof != "" && len(trial.Skipped) > 0
+	}
 	trials := slices.Clone(run.Trials)
 	slices.SortStableFunc(trials, func(a, b results.Trial) int { return cmp.Compare(a.Round, b.Round) })
 	byArm := map[results.Arm][]*Series{}
@@ -86,7 +91,7 @@ func Collect(run *results.Run) Set {
 				set.ByKey[key], byArm[trial.Arm] = series, append(byArm[trial.Arm], series)
 			}
 			series.Caveat = cmp.Or(series.Caveat, sample.Caveat)
-			if point := (Point{trial.Round, sample.Value, sample.Obtained}); sample.Obtained >= results.MinObtained {
+			if point := (Point{trial.Round, sample.Value, sample.Obtained}); trial.Counts(sample.Obtained) && !set.Refuted[trial.Arm] {
 				series.Counted = append(series.Counted, point)
 			} else {
 				series.Missed = append(series.Missed, point)
@@ -118,8 +123,12 @@ func (s *Series) figure() Figure {
 	for i, point := range points {
 		shares[i] = point.Obtained
 	}
+	worst := slices.Max(values)
+	if s.Unit.HigherIsBetter() {
+		worst = slices.Min(values)
+	}
 	return Figure{
-		Key: s.Key, Median: stats.Median(values), Worst: slices.Max(values), Rounds: len(points),
+		Key: s.Key, Median: stats.Median(values), Worst: worst, Rounds: len(points),
 		Counted: len(s.Counted) > 0, Obtained: stats.Middle(shares), Evidence: s.Evidence, Caveat: s.Caveat,
 	}
 }

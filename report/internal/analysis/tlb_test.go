@@ -150,3 +150,11 @@ func TestTheRoundsThatAreSaidToSettleItMostlyDo(t *testing.T) {
 		t.Errorf("%d of %d runs were settled", settled, runs)
 	}
 }
+
+func TestOneQuietRoundShowsTheWholeTLB(t *testing.T) {
+	shared := addSweep(scripted.New("h", 10), "4K", sharp(96, 2048), 0.01, 1)
+	shared.Trials[4] = addSweep(scripted.New("h", 10), "4K", sharp(96, 4096), 0.01, 2).Trials[4]
+	if tlb := Of(shared.Run).TLBs[0]; len(tlb.Levels) != 2 || tlb.Entries(tlb.Levels[1]).Value != 4096 || tlb.Entries(tlb.Levels[1]).Low != 2048 {
+		t.Errorf("levels = %+v", tlb.Levels)
+	}
+}

@@ -61,6 +61,8 @@ func (a *Analysis) compare(all Set) {
 				x, y := Paired(series, baseline)
 				if len(x) == 0 {
 					continue
+				} else if series.Unit.HigherIsBetter() {
+					x, y = y, x
 				}
 				if series.IsJudged() && series.Caveat == "" && baseline.Caveat == "" {
 					judged = append(judged, len(a.Comparisons))

@@ -47,6 +47,8 @@ func (r run) headline() string {
 		return "No advice: this run was made under emulation, so its timings mean nothing."
 	case r.Rounds < stats.MinSamples:
 		return fmt.Sprintf("Inconclusive: a verdict needs at least %d rounds, and this run has %d.", stats.MinSamples, r.Rounds)
+	case r.isProgram():
+		return r.programHeadline()
 	}
 	var chosen []results.Pages
 	where := map[results.Pages][]string{}
@@ -83,6 +85,9 @@ func (r run) headline() string {
 
 // reasons gives the gain for each region, then the start-up costs, the costs in memory, and the gaps.
 func (r run) reasons() doc.List {
+	if r.isProgram() {
+		return r.programReasons()
+	}
 	var texts, starts []string
 	var featured []results.Arm
 	for _, advice := range r.advice {

@@ -27,10 +27,10 @@ func percentChange(ratio float64) string {
 
 // valueChange gives the change of the figure itself, which for a rate runs against its cost.
 func valueChange(change gate.Change) string {
-	value, low, high := change.Ratio.Value, change.Ratio.Low, change.Ratio.High
 	if change.HigherBetter {
-		value, low, high = 1/value, 1/high, 1/low
+		change.Ratio = change.Ratio.Inverse()
 	}
+	value, low, high := change.Ratio.Value, change.Ratio.Low, change.Ratio.High
 	if !change.Ratio.Bounded() || low == high {
 		return percentChange(value)
 	}

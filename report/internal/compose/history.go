@@ -67,7 +67,7 @@ func eventAt(h *history.History, run int) string {
 	largest := slices.MaxFunc(changes, func(a, b history.Change) int {
 		return cmp.Compare(math.Abs(math.Log(a.Ratio.Value)), math.Abs(math.Log(b.Ratio.Value)))
 	})
-	text := fmt.Sprintf("Run %d, %s: %s takes %s as long as before", run+1, moment(h.Runs[run].Started), largest.Title(), words.Times(largest.Ratio))
+	text := fmt.Sprintf("Run %d, %s: %s is %s what it was", run+1, moment(h.Runs[run].Started), largest.Title(), words.Times(largest.Ratio))
 	if len(changes) > 1 {
 		text += fmt.Sprintf(", and %d more changed", len(changes)-1)
 	}
@@ -112,7 +112,7 @@ func trackFigures(h *history.History) []doc.Block {
 		blocks = append(blocks, doc.Figure{
 			Name: fmt.Sprintf("history-%s-%s-%s", about.region, about.bytes, about.Name()), Drawing: *charts[about],
 			Title:   fmt.Sprintf("%s on %s of %s", about.Name(), about.region, about.bytes),
-			Reading: "Each run's median over that of the first runs, so higher is slower. A dotted line marks a change.",
+			Reading: "Each run's median over that of the first runs, so for a time, higher is slower. A dotted line marks a change.",
 		})
 	}
 	return blocks

@@ -43,7 +43,11 @@ func Run(a *analysis.Analysis) *doc.Document {
 	document.Add("Not measured", notMeasured(r.Skipped))
 	document.Add("The TLB", r.tlbBlocks()...)
 	for _, group := range r.Groups {
-		document.Add(fmt.Sprintf("%s, %s", group.Region, group.Bytes.Rounded()), slices.Concat(r.figuresOf(group), r.tablesOf(group))...)
+		heading := fmt.Sprintf("%s, %s", group.Region, group.Bytes.Rounded())
+		if r.isProgram() {
+			heading = "The program"
+		}
+		document.Add(heading, slices.Concat(r.figuresOf(group), r.tablesOf(group))...)
 	}
 	document.Add("Host", r.hostTable())
 	document.Add("Method", r.method()...)
@@ -55,6 +59,9 @@ func (r run) opening() *doc.Document {
 		Title: "Page sizes on " + hostName(r.Analysis),
 		Subtitle: fmt.Sprintf("%s, %s %s; %s on %s, seed %d.", r.Host.CPU, r.Host.OS, r.Host.Kernel,
 			words.Count(r.Rounds, "round"), moment(r.Started), r.Plan.Seed),
+	}
+	if r.isProgram() {
+		document.Title = fmt.Sprintf("Page sizes for %.60s on %s", strings.Join(r.Plan.Command, " "), hostName(r.Analysis))
 	}
 	document.Add("Answer", doc.Lead(Headline(r.Analysis)), r.reasons())
 	return document
@@ -113,7 +120,9 @@ func (r run) hostTable() doc.Table {
 		add("file region on", r.Plan.Filesystem.Type)
 	}
 	placement := fmt.Sprintf("%s on processor %s", words.Count(len(r.Plan.CPUs), "thread"), strings.Trim(fmt.Sprint(r.Plan.CPUs), "[]"))
-	if r.Plan.Node != nil {
+	if r.isProgram() {
+		placement = "the program was not pinned"
+	} else if r.Plan.Node != nil {
 		placement += fmt.Sprintf(", memory on node %d", *r.Plan.Node)
 	}
 	if r.Plan.TuneHost {
@@ -131,6 +140,9 @@ func lockLimit(limits results.Limits) string {
 }
 
 func (r run) method() []doc.Block {
+	if r.isProgram() {
+		return []doc.Block{programMethod()}
+	}
 	return []doc.Block{doc.Items(
 		"Each sample comes from a fresh, pinned process. A round runs every region and page size once, in a shuffled order.",
 		"The system was asked for the page size before and after each workload. A sample counts only if 90% of its memory was on that size.",

@@ -89,7 +89,7 @@ func (r run) summaryTables() []doc.Block {
 	var blocks []doc.Block
 	for i, group := range r.Groups {
 		shown := group.Pages
-		if r.advice != nil && r.featured(r.advice[i]) != "" {
+		if r.advice != nil && r.featured(r.advice[i]) != "" && !r.isProgram() {
 			shown = appendNew([]results.Pages{r.featured(r.advice[i])}, r.advice[i].Best)
 		}
 		if columns := append([]string{"workload", "median"}, againstColumns(group)...); !slices.Equal(columns, table.Columns) {

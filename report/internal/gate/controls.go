@@ -35,7 +35,7 @@ const (
 // sensitivity is how strongly a workload follows the host's spells.
 func sensitivity(workload results.Workload) float64 {
 	switch workload {
-	case results.Touch, results.Chase, results.Stream:
+	case results.Touch, results.Chase, results.Stream, results.Wall, results.CPU, results.Reported:
 		return 1
 	}
 	return 1.7
@@ -51,7 +51,7 @@ func method(oldRuns, newRuns int) string {
 		percent := 100 * sensitivity(workload)
 		return fmt.Sprintf("%.0f%%, %.0f%% and %.0f%%", plainAllowance*percent, aloneAllowance*percent, togetherAllowance*percent)
 	}
-	return fmt.Sprintf("%s These runs are too few to show their scatter, so allowances stand in for the three: standard deviations of %s for touch, chase and stream, "+
+	return fmt.Sprintf("%s These runs are too few to show their scatter, so allowances stand in for the three: standard deviations of %s for touch, chase, stream and programs, "+
 		"and of %s for the other workloads.", text, allowances(results.Chase), allowances(results.Lock))
 }
 
@@ -142,9 +142,9 @@ func (t *trial) alone(key analysis.Key) view {
 
 func (t *trial) together(measure analysis.Measure) view {
 	return func(r round) (float64, bool) {
-		var spells []float64
+		var spells []float64 // A program's figures all measure the same thing, so none is a control.
 		for _, other := range t.measures {
-			if departure, found := t.overArms(r, other, analysis.Key{}); found && other.Workload != measure.Workload {
+			if departure, found := t.overArms(r, other, analysis.Key{}); found && other.Workload != measure.Workload && t.arms[other][0].Region != results.Program {
 				spells = append(spells, departure/sensitivity(other.Workload))
 			}
 		}
@@ -212,8 +212,8 @@ func (t *trial) changes() []Change {
 		if key.RegionBytes != t.keys[0].RegionBytes {
 			change.Name += " of " + key.RegionBytes.String()
 		}
-		change.Old = math.Exp(t.old[key])
-		change.New = change.Old * change.Ratio.Value
+		change.HigherBetter, change.Old = key.Unit.HigherIsBetter(), math.Exp(direction(key.Unit)*t.old[key])
+		change.New = change.Old * math.Pow(change.Ratio.Value, direction(key.Unit))
 		change.slowerP, change.fasterP = change.slowerP/plainShare, change.fasterP/plainShare
 		changes[i], alone[i] = change, t.compare(t.alone(key), key.Workload, aloneAllowance)
 	}

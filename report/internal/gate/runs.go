@@ -31,13 +31,15 @@ func NewRun(run *results.Run) *Run {
 			if r.logs[series.Key] == nil {
 				r.keys, r.logs[series.Key] = append(r.keys, series.Key), map[int]float64{}
 			}
-			r.logs[series.Key][point.Round] = math.Log(point.Value)
+			r.logs[series.Key][point.Round] = direction(series.Unit) * math.Log(point.Value)
 		}
 	}
 	for _, trial := range run.Trials {
 		for _, workload := range trial.Workloads {
 			count := r.rounds[attempt{trial.Arm, workload}]
-			if count.tried++; slices.ContainsFunc(trial.Samples, func(s results.Sample) bool { return s.Workload == workload && s.Obtained >= results.MinObtained }) {
+			if count.tried++; slices.ContainsFunc(trial.Samples, func(s results.Sample) bool {
+				return s.Workload == workload && trial.Counts(s.Obtained) && !r.Refuted[trial.Arm]
+			}) {
 				count.counted++
 			}
 			r.rounds[attempt{trial.Arm, workload}] = count
@@ -82,8 +84,19 @@ func Runs(before, after []*Run, threshold float64) (*Result, error) {
 	return result, nil
 }
 
+// direction turns the logarithm of a value into that of a cost, and back.
+func direction(unit results.Unit) float64 {
+	if unit.HigherIsBetter() {
+		return -1
+	}
+	return 1
+}
+
 func settingsOf(plan results.Plan) facts.Facts {
 	settings := facts.Facts{"--size": plan.Size.String(), "--threads": fmt.Sprint(len(plan.CPUs)), "--tune-host": fmt.Sprint(plan.TuneHost), "--node": "any"}
+	if len(plan.Command) > 0 {
+		settings["the command"], settings["--metric"] = fmt.Sprintf("%.80q", plan.Command), plan.MetricPattern
+	}
 	if plan.Node != nil {
 		settings["--node"] = fmt.Sprint(*plan.Node)
 	}

@@ -171,6 +171,11 @@ func Write(w io.Writer, run *results.Run) error {
 		if name[0] = unicode.ToUpper(name[0]); series.WorkingSet != series.RegionBytes {
 			name = append(name, []rune("/of="+series.RegionBytes.String())...)
 		}
+		if series.Unit.HigherIsBetter() {
+			if err := writer.Write(&benchfmt.UnitMetadata{UnitMetadataKey: benchfmt.UnitMetadataKey{Unit: string(series.Unit), Key: "better"}, OrigUnit: string(series.Unit), Value: "higher"}); err != nil {
+				return err
+			}
+		}
 		for _, point := range series.Counted {
 			value := benchfmt.Value{Value: point.Value, Unit: word(string(series.Unit))}
 			if err := writer.Write(&benchfmt.Result{Config: config, Name: benchfmt.Name(string(name)), Iters: 1, Values: []benchfmt.Value{value}}); err != nil {

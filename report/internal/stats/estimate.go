@@ -27,6 +27,9 @@ func (e Estimate) Map(f func(float64) float64) Estimate {
 	return Estimate{f(e.Value), f(e.Low), f(e.High)}
 }
 
+// Inverse returns the reciprocal of a ratio.
+func (e Estimate) Inverse() Estimate { return Estimate{1 / e.Value, 1 / e.High, 1 / e.Low} }
+
 func sorted(values []float64) []float64 { return slices.Sorted(slices.Values(values)) }
 
 // Middle returns the usual median, which none of gonum's quantiles is. It needs one value.

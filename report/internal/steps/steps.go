@@ -76,7 +76,8 @@ func (s Sweep) between(low, high float64) window {
 	return window{from, to}
 }
 
-// quiet takes each size's lower quartile: whatever shares the core only ever adds time.
+// quiet takes each size's quickest tenth. Whatever shares the core only ever adds time, and a busy
+// sibling thread can take half of the TLB for most of a run.
 func quiet(trials [][]float64) []float64 {
 	curve, column := make([]float64, len(trials[0])), make([]float64, len(trials))
 	for i := range curve {
@@ -84,7 +85,7 @@ func quiet(trials [][]float64) []float64 {
 			column[trial] = trials[trial][i]
 		}
 		slices.Sort(column)
-		curve[i] = column[(len(column)-1)/4]
+		curve[i] = column[(len(column)-1)/10]
 	}
 	return curve
 }

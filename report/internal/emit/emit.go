@@ -1,0 +1,75 @@
+// Package emit writes a plan as settings, each in its own units. It applies nothing.
+package emit
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/pagebench/pagebench/report/internal/capacity"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Settings returns the text of one kind. Every figure includes the plan's headroom.
+func Settings(kind string, plan *capacity.Plan) (string, error) {
+	if plan.Host.OS != "linux" && kind != "solaris" {
+		return "", fmt.Errorf("%s settings are Linux's, and the host runs %s; use --emit solaris", kind, plan.Host.OS)
+	}
+	// Where the advice is to stay on base pages, whoever asks for a pool's settings still gets the best pool's.
+	option := plan.Chosen
+	if kind == "sysctl" || kind == "cmdline" || kind == "kubernetes" {
+		if option = plan.Pool; option == nil {
+			return "", errors.New("no hugetlb pool could hold anything of this load, so there is nothing to reserve")
+		}
+	}
+	page, pages, memlock := option.Pages.Size(), plan.WithHeadroom(option.PoolPages), plan.WithHeadroom(option.Memlock)
+	remark := fmt.Sprintf("# For %s, with %g%% headroom.", option.Pages, 100*plan.Headroom)
+	if !option.PoolPages.IsZero() {
+		remark += fmt.Sprintf(" The exact need is %s pages; add any that others use.", option.PoolPages)
+	}
+	switch kind {
+	case "sysctl":
+		if standard := plan.Host.DefaultPoolBytes; standard != page && standard != 0 {
+			return "", fmt.Errorf("sysctl reaches only the pool of the default size, %s; use --emit cmdline, or --pages hugetlb:%[1]s", standard)
+		}
+		return fmt.Sprintf("%s\nvm.nr_hugepages = %s\n", remark, pages), nil
+	case "cmdline": // It has no comments.
+		return fmt.Sprintf("hugepagesz=%s hugepages=%s\n", page, pages), nil
+	case "systemd":
+		return fmt.Sprintf("%s In bytes.\n[Service]\nLimitMEMLOCK=%s\n", remark, memlock), nil
+	case "limits":
+		return fmt.Sprintf("%s In KiB. Put the user's name for *, which skips root; services ignore this file.\n* soft memlock %s\n* hard memlock %[2]s\n",
+			remark, memlock.Over(uint64(results.KiB))), nil
+	case "kubernetes":
+		return kubernetes(remark, plan, *option), nil
+	case "solaris":
+		return solaris(remark, plan, *option), nil
+	}
+	return "", fmt.Errorf("%q is not a kind of settings", kind)
+}
+
+// kubernetes takes a pool in bytes, not pages, and wants requests equal to limits and memory beside them.
+func kubernetes(remark string, plan *capacity.Plan, option capacity.Option) string {
+	const leastMemory = 64 * results.MiB
+	page := option.Pages.Size()
+	quantity, unit := plan.WithHeadroom(option.PoolPages).Times(uint64(page/results.KiB)), "Ki"
+	if page >= results.MiB {
+		quantity, unit = quantity.Over(1024), "Mi"
+	}
+	memory := plan.WithHeadroom(option.Total().Minus(option.OnPages)).Plus(capacity.Of(leastMemory)).Over(uint64(results.MiB))
+	amounts := fmt.Sprintf("    hugepages-%si: %s%s\n    memory: %sMi\n", page, quantity, unit, memory)
+	return remark + "\n# memory is what the plan has outside the pool, and 64Mi; add what the plan was not told of.\nresources:\n  requests:\n" + amounts + "  limits:\n" + amounts
+}
+
+// solaris limits a project as a whole, where Linux limits each process.
+func solaris(remark string, plan *capacity.Plan, option capacity.Option) string {
+	lines := []string{
+		remark + " In bytes, for the whole project; put its name for PROJECT.",
+		fmt.Sprintf("projmod -sK 'project.max-locked-memory=(privileged,%s,deny)' PROJECT", plan.WithHeadroom(option.OnPages)),
+	}
+	if !option.Fixed.IsZero() {
+		lines = append(lines, fmt.Sprintf("projmod -sK 'project.max-shm-memory=(privileged,%s,deny)' PROJECT", plan.WithHeadroom(option.Fixed)))
+	}
+	lines = append(lines, fmt.Sprintf("# Start the program with: ppgsz -o heap=%s,stack=%[1]s COMMAND", option.Pages.Size()))
+	return strings.Join(lines, "\n") + "\n"
+}

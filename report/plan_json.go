@@ -1,0 +1,88 @@
+package report
+
+import (
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/capacity"
+	"github.com/pagebench/pagebench/report/internal/compose"
+	"github.com/pagebench/pagebench/results"
+)
+
+type (
+	extrapolation struct {
+		Seconds number `json:"seconds"`
+		interval
+	}
+	optionRow struct {
+		Pages         results.Pages            `json:"pages"`
+		PageTables    *capacity.Amount         `json:"page_table_bytes"`
+		Expected      *capacity.Amount         `json:"expected_page_table_bytes"`
+		PoolPages     capacity.Amount          `json:"pool_pages"`
+		ByNode        rows[capacity.NodeShare] `json:"pool_pages_by_node"`
+		HeadroomPages capacity.Amount          `json:"headroom_pool_pages"`
+		Waste         capacity.Amount          `json:"waste_bytes"`
+		Memlock       capacity.Amount          `json:"memlock_bytes"`
+		Total         capacity.Amount          `json:"total_bytes"`
+		Fits          bool                     `json:"fits"`
+		MostProcesses *uint64                  `json:"most_processes"` // null for any number
+		Touch         *extrapolation           `json:"extrapolated_touch"`
+		Lock          *extrapolation           `json:"extrapolated_lock"`
+	}
+	mappingRow struct {
+		Name      string                         `json:"name"`
+		Shared    bool                           `json:"shared"`
+		Bytes     results.Size                   `json:"bytes"`
+		Processes int                            `json:"processes"`
+		Data      map[results.Pages]results.Size `json:"data_bytes"`
+		Eligible  bool                           `json:"eligible_for_pool"`
+	}
+	warningRow struct {
+		Code analysis.Code `json:"code"`
+		Text string        `json:"text"`
+	}
+	planDocument struct {
+		Answer      string           `json:"answer"`
+		Recommended results.Pages    `json:"recommended"`
+		Reasons     rows[string]     `json:"reasons"`
+		Host        string           `json:"host"`
+		Processes   uint64           `json:"processes"`
+		RAM         results.Size     `json:"ram_bytes"`
+		Headroom    number           `json:"headroom"`
+		Growth      number           `json:"growth"`
+		Options     rows[optionRow]  `json:"options"`
+		Mappings    rows[mappingRow] `json:"mappings"`
+		Warnings    rows[warningRow] `json:"warnings"`
+		Assumptions rows[string]     `json:"assumptions"`
+	}
+)
+
+func planJSON(plan *capacity.Plan) planDocument {
+	document := planDocument{
+		Answer: compose.PlanHeadline(plan), Recommended: plan.Chosen.Pages, Reasons: compose.PlanReasons(plan), Assumptions: compose.Assumptions(plan),
+		Host: plan.Host.Name, Processes: plan.Load.Processes, RAM: plan.RAM, Headroom: number(plan.Headroom), Growth: number(plan.Growth),
+	}
+	for _, option := range plan.Options {
+		startUp := func(workload results.Workload) *extrapolation {
+			if seconds, measured := plan.StartUp(option, workload); measured {
+				return &extrapolation{number(seconds.Value), intervalOf(seconds)}
+			}
+			return nil
+		}
+		row := optionRow{
+			option.Pages, option.PageTables, option.Expected, option.PoolPages, plan.ByNode(option.PoolPages), option.PoolPages.Share(plan.Headroom),
+			option.Waste, option.Memlock, option.Total(), plan.Fits(option), &option.MostProcesses, startUp(results.Touch), startUp(results.Lock),
+		}
+		if option.MostProcesses == capacity.Unbounded {
+			row.MostProcesses = nil
+		}
+		document.Options = append(document.Options, row)
+	}
+	if live := plan.Load.Live; live != nil {
+		for _, entry := range live.Entries {
+			document.Mappings = append(document.Mappings, mappingRow{entry.Name, entry.Shared, entry.Bytes, entry.Processes, entry.Data, entry.Eligible})
+		}
+	}
+	for _, warning := range plan.Warnings {
+		document.Warnings = append(document.Warnings, warningRow(warning))
+	}
+	return document
+}
