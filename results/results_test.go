@@ -6,7 +6,11 @@ import (
 	"encoding/binary"
 	"encoding/csv"
 	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -180,5 +184,28 @@ func TestCSVKeepsTextAsText(t *testing.T) {
 	want := []string{`'=cmd|"a", b`, "1", "mmap", "4K", "1048576", "1", "chase", "time", "0", "1.25", "ns/access"}
 	if err != nil || len(rows) != 5 || !reflect.DeepEqual(rows[1][:len(want)], want) {
 		t.Errorf("rows = %q, %v", rows, err)
+	}
+}
+
+// The files in testdata are real, and are never rewritten: each later release must read them whole.
+func TestEveryReleasedVersionOpensWhole(t *testing.T) {
+	paths, _ := filepath.Glob("testdata/version-*.jsonl")
+	if !slices.Contains(paths, filepath.Join("testdata", fmt.Sprintf("version-%d.jsonl", results.Version))) {
+		t.Error("testdata has no file of the current version")
+	}
+	for _, path := range paths {
+		original, _ := os.ReadFile(path)
+		run, err := results.ReadFile(path)
+		if err != nil || !run.Complete() {
+			t.Fatalf("%s: %v", path, err)
+		}
+		var again bytes.Buffer
+		writer, _ := results.NewWriter(&again, run.Header)
+		for _, trial := range run.Trials {
+			_ = writer.Append(trial)
+		}
+		if _ = writer.End(*run.End); again.String() != string(original) {
+			t.Errorf("%s: something is lost or changed by reading it", path)
+		}
 	}
 }

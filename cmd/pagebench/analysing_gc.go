@@ -15,7 +15,7 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-var analysingCommands = []cli.Command{reportCommand, compareCommand}
+var analysingCommands = []cli.Command{reportCommand, compareCommand, planCommand}
 
 // presentRuns ends a run with its answer, and writes the HTML page if one is named.
 func presentRuns(runs []*results.Run, names []string, page string, console cli.Console) error {

@@ -16,7 +16,7 @@ import (
 
 const elsewhere = "gccgo cannot build gonum, so this build only measures. Copy the run file to any x86-64 or arm64 machine"
 
-var analysingCommands = []cli.Command{absent("report"), absent("compare")}
+var analysingCommands = []cli.Command{absent("report"), absent("compare"), absent("plan")}
 
 func absent(name string) cli.Command {
 	return cli.Command{

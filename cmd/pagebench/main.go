@@ -25,7 +25,8 @@ func main() {
 }
 
 func commands() []cli.Command {
-	return append(append([]cli.Command{runCommand}, analysingCommands...), hostCommand, checkCommand, restoreCommand, serveRemoteCommand)
+	all := append([]cli.Command{runCommand, execCommand}, analysingCommands...)
+	return append(append(all, hostCommand, checkCommand, restoreCommand, serveRemoteCommand), packagingCommands()...)
 }
 
 func pagebench(ctx context.Context, arguments []string, stdout, stderr io.Writer) cli.Status {

@@ -8,6 +8,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -143,6 +145,15 @@ func TestBadUsageNamesTheCauseAndWritesNothing(t *testing.T) {
 		"run --regions file --dir nowhere": "--dir: cannot map a new file",
 		"run -o nowhere/x.jsonl":           "cannot write nowhere/x.jsonl",
 		"run now":                          `unexpected argument "now"`,
+		"plan":                             "say what to plan for",
+		"plan --shared 8Gx0":               "write it like 8G or 128Mx40",
+		"plan --shared 8G --pid 1":         "goes without --shared",
+		"plan --pid 2147483647":            "there is no process",
+		"plan --shared 8G --emit sysctrl":  "did you mean sysctl?",
+		"exec":                             "name the program after --",
+		"exec --metric ( -- true":          "--metric: error parsing regexp",
+		"run --host=-oProxyCommand=x":      "is not a destination",
+		"run --host a --ssh 'ssh":          "lacks a closing '",
 		"report":                           "name a run file",
 		"report nothing.jsonl":             "no such file",
 		"report . --format htm":            "did you mean html?",
@@ -164,6 +175,28 @@ func TestEveryCommandHasHelpWithExamplesThatParse(t *testing.T) {
 			_, arguments, _ := strings.Cut(example, "pagebench "+command.Name)
 			if flags, _ := command.Flags(); flags.Parse(strings.Fields(arguments)) != nil {
 				t.Errorf("the example %q does not parse", example)
+			}
+		}
+	}
+}
+
+var documented = regexp.MustCompile(`(?m)^\s*(?:\$ |sudo )?pagebench ([a-z]+) (.*)$`)
+
+func TestTheManualUsesOnlyFlagsThatExist(t *testing.T) {
+	pages, _ := filepath.Glob("../../docs/*.md")
+	for _, page := range append(pages, "../../README.md") {
+		text, _ := os.ReadFile(page)
+		for _, line := range documented.FindAllStringSubmatch(string(text), -1) {
+			i := slices.IndexFunc(commands(), func(command cli.Command) bool { return command.Name == line[1] })
+			if i < 0 {
+				continue // Prose.
+			}
+			flags, _ := commands()[i].Flags()
+			ours, _, _ := strings.Cut(line[2], "-- ")
+			for _, word := range strings.Fields(ours) {
+				if strings.HasPrefix(word, "--") && flags.Lookup(word[2:]) == nil {
+					t.Errorf("%s: %s has no %s", page, line[1], word)
+				}
 			}
 		}
 	}

@@ -5,6 +5,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -26,11 +27,14 @@ var reportCommand = cli.Command{
 	Examples: []string{
 		"pagebench report run.jsonl",
 		"pagebench report run.jsonl --format html -o report.html",
+		"pagebench report runs/ --plots figures --plot-format png",
 		"pagebench report run.jsonl --format csv",
 	},
 	Define: func(flags *pflag.FlagSet) cli.Action {
 		var settings reportSettings
 		settings.define(flags, "text", "markdown", "html", "json", "csv", "benchfmt")
+		flags.StringVar(&settings.plots, "plots", "", "also write each figure to a file in `DIR`")
+		flags.Var(cli.Choice(&settings.plotFormat, "picture format", "svg", "png", "pdf"), "plot-format", "the format of --plots")
 		return settings.report
 	},
 }
@@ -59,7 +63,25 @@ func (d *destination) format() report.Format {
 	return report.Format(d.chosen)
 }
 
-type reportSettings struct{ destination }
+type reportSettings struct {
+	destination
+	plots, plotFormat string
+}
+
+func (s *reportSettings) writePlots(analysed *report.Report) error {
+	if s.plots == "" {
+		return nil
+	}
+	if err := os.MkdirAll(s.plots, 0o777); err != nil {
+		return fmt.Errorf("--plots: %w; name a folder that you can write to", err)
+	}
+	return analysed.Plots(s.plotFormat, func(name string, picture []byte) error {
+		return output.Write(filepath.Join(s.plots, output.SafeName(name)+"."+s.plotFormat), nil, func(w io.Writer) error {
+			_, err := w.Write(picture)
+			return err
+		})
+	})
+}
 
 // eachRun reads one file at a time, so that memory does not grow with their number.
 func eachRun(files []string, use func(*results.Run) error) error {
@@ -85,6 +107,9 @@ func (s *reportSettings) report(_ context.Context, operands []string, console cl
 	if len(operands) == 0 {
 		return errors.New("name a run file or a folder of them; `pagebench run` makes one")
 	}
+	if s.plots != "" && (s.format() == "csv" || s.format() == "benchfmt") {
+		return fmt.Errorf("--plots: %s exports samples and analyses nothing; ask for the plots in a command of their own", s.format())
+	}
 	files, err := filesIn(operands, ".jsonl")
 	if err != nil {
 		return err
@@ -98,6 +123,9 @@ func (s *reportSettings) report(_ context.Context, operands []string, console cl
 		}
 		var analysed report.Report
 		if err := eachRun(files, func(run *results.Run) error { analysed.Add(run); return nil }); err != nil {
+			return err
+		}
+		if err := s.writePlots(&analysed); err != nil {
 			return err
 		}
 		return analysed.Write(w, s.format())

@@ -60,7 +60,9 @@ func openSession(console cli.Console) (*bench.Session, error) {
 	return session, nil
 }
 
-func (s *runSettings) plan() (*bench.Plan, results.Host, error) {
+type planner func(bench.Options, bench.Machine) (*bench.Plan, error)
+
+func (s *runSettings) plan(newPlan planner) (*bench.Plan, results.Host, error) {
 	machine, err := bench.Survey(s.Options)
 	if err != nil && !errors.As(err, new(*bench.OptionError)) {
 		err = cli.Exit{Status: cli.NotMeasured, Err: err}
@@ -68,7 +70,7 @@ func (s *runSettings) plan() (*bench.Plan, results.Host, error) {
 	if err != nil {
 		return nil, machine.Host, err
 	}
-	plan, err := bench.NewPlan(s.Options, machine)
+	plan, err := newPlan(s.Options, machine)
 	return plan, machine.Host, err
 }
 
@@ -81,21 +83,26 @@ func (s *runSettings) run(ctx context.Context, _ []string, console cli.Console) 
 		return errors.New("--ssh says how to reach a --host, and none is given")
 	}
 	if s.dryRun {
-		plan, _, err := s.plan()
+		plan, _, err := s.plan(bench.NewPlan)
 		if err != nil {
 			return err
 		}
 		return listing.Plan(console.Out, plan)
 	}
+	return s.measure(ctx, console, bench.NewPlan)
+}
+
+// measure runs a plan on this host.
+func (s *runSettings) measure(ctx context.Context, console cli.Console, newPlan planner) error {
 	if s.TuneHost && os.Geteuid() != 0 {
-		return errors.New("--tune-host: only root may change the settings; use sudo, or see the changes with --dry-run")
+		return errors.New("--tune-host: only root may change the settings; use sudo, or see the changes with `run --dry-run`")
 	}
 	session, err := openSession(console)
 	if err != nil {
 		return err
 	}
 	defer session.Close()
-	plan, host, err := s.plan()
+	plan, host, err := s.plan(newPlan)
 	if err != nil {
 		return err
 	}
@@ -116,7 +123,7 @@ func (s *runSettings) run(ctx context.Context, _ []string, console cli.Console) 
 		err = closeErr
 	}
 	if err != nil {
-		if run != nil && name != "" {
+		if run != nil && name != "" && len(run.Trials) > 0 {
 			sayStopped(console, name)
 		}
 		return err
@@ -175,7 +182,7 @@ func (s *runSettings) conclude(runs []*results.Run, names []string, console cli.
 func measuredAnything(run *results.Run) bool {
 	for _, trial := range run.Trials {
 		for _, sample := range trial.Samples {
-			if sample.Obtained >= results.MinObtained {
+			if trial.Counts(sample.Obtained) {
 				return true
 			}
 		}

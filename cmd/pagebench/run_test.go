@@ -139,3 +139,26 @@ func TestReportsOnTheReleasedFormats(t *testing.T) {
 		contains(t, stdout, "thp:2M", "chase")
 	}
 }
+
+func TestPlotsInEachFormat(t *testing.T) {
+	dir := t.TempDir()
+	for format, start := range map[string]string{"svg": "<?xml", "png": "\x89PNG", "pdf": "%PDF"} {
+		expect(t, cli.Done, "report ../../results/testdata/version-1.jsonl --plot-format "+format+" --plots", dir)
+		if picture, err := os.ReadFile(filepath.Join(dir, "mmap-4M-ratios."+format)); err != nil || !strings.HasPrefix(string(picture), start) {
+			t.Errorf("%s: %.20q, %v", format, picture, err)
+		}
+	}
+}
+
+func TestAClosedPipeIsQuiet(t *testing.T) {
+	reader, writer, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	reader.Close()
+	defer writer.Close()
+	var stderr strings.Builder
+	if status := pagebench(t.Context(), []string{"report", "../../results/testdata/version-1.jsonl"}, writer, &stderr); status != cli.Done || stderr.Len() > 0 {
+		t.Errorf("status %d: %s", status, &stderr)
+	}
+}

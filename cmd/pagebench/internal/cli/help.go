@@ -8,17 +8,18 @@ import (
 	"github.com/spf13/pflag"
 )
 
+const (
+	purpose  = "measures what each page size does for memory on a host, and says which to use"
+	statuses = "0 done; 1 a regression or a failed check; 2 bad usage or input;\n" +
+		"3 nothing could be measured, or inconclusive under --strict; 130 interrupted."
+)
+
 func writeOverview(w io.Writer, commands []Command) {
-	fmt.Fprint(w, "pagebench measures what each page size does for memory on a host, and says which to use.\n\n"+
-		"Usage: pagebench COMMAND [FLAGS]\n\n")
-	for _, command := range commands {
-		if !command.Hidden {
-			fmt.Fprintf(w, "  %-9s %s\n", command.Name, command.Summary)
-		}
+	fmt.Fprintf(w, "pagebench %s.\n\nUsage: pagebench COMMAND [FLAGS]\n\n", purpose)
+	for _, command := range visible(commands) {
+		fmt.Fprintf(w, "  %-9s %s\n", command.Name, command.Summary)
 	}
-	fmt.Fprint(w, "\nStart with `pagebench run`. Each command has --help, and --version names the build.\n\n"+
-		"Exit status: 0 done; 1 a regression or a failed check; 2 bad usage or input;\n"+
-		"3 nothing could be measured; 130 interrupted.\n")
+	fmt.Fprintf(w, "\nStart with `pagebench run`. Each command has --help, and --version names the build.\n\nExit status: %s\n", statuses)
 }
 
 // Usage returns the command's synopsis.

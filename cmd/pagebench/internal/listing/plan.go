@@ -56,7 +56,7 @@ func Run(w io.Writer, run *results.Run) error {
 				continue
 			}
 			for _, sample := range trial.Samples {
-				if all++; sample.Obtained >= results.MinObtained {
+				if all++; arm.Counts(sample.Obtained) {
 					counted++
 				}
 			}

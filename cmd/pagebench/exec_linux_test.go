@@ -1,0 +1,126 @@
+//go:build gc
+
+package main
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/results"
+)
+
+const asSubject = "PAGEBENCH_TEST_SUBJECT"
+
+// As a subject, the test binary fills memory that it advises as PAGEBENCH_PAGES says, and prints a
+// scripted score. From the run whose number it is given, it ignores the variable.
+func init() {
+	if os.Getenv(asSubject) == "" || os.Getenv("PAGEBENCH_PAGES") == "" {
+		return
+	}
+	memory, _ := unix.Mmap(-1, 0, 64<<20, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
+	score, advice := 100, unix.MADV_NOHUGEPAGE
+	if strings.HasPrefix(os.Getenv("PAGEBENCH_PAGES"), "thp") {
+		runs, _ := os.ReadFile("runs")
+		if _ = os.WriteFile("runs", append(runs, '.'), 0o644); !strings.Contains(os.Getenv(asSubject), fmt.Sprintf("-%d-", len(runs))) {
+			advice = unix.MADV_HUGEPAGE
+		}
+		score = 200
+	}
+	_ = unix.Madvise(memory, advice)
+	for i := 0; i < len(memory); i += os.Getpagesize() {
+		memory[i] = 1
+	}
+	time.Sleep(20 * time.Millisecond)
+	fmt.Println("rate 1\nrate", score)
+	os.Exit(0)
+}
+
+// subject runs the test binary, as a short-lived grandchild, under the base size and THP.
+func subject(t *testing.T, lapses string) (stdout string, pages results.Pages) {
+	t.Helper()
+	workspace(t)
+	if pages, _ = usableTHP(t); pages.Size() > 8*results.MiB {
+		t.Skip("the subject is too small for", pages)
+	}
+	self, _ := os.Executable()
+	t.Setenv(asSubject, lapses)
+	stdout, _ = expect(t, cli.Done, fmt.Sprintf("exec --pages %s,%s --rounds 7 -o run.jsonl --higher-is-better --metric", basePages, pages),
+		`rate (\d+)`, "--", "sh", "-c", `"$0"; true`, self)
+	return stdout, pages
+}
+
+func TestExecJudgesByTheMetricAndDropsARoundThatLapsed(t *testing.T) {
+	t.Setenv("GLIBC_TUNABLES", "glibc.malloc.perturb=0")
+	t.Setenv("PRIVATE", "hunter2")
+	stdout, pages := subject(t, "-3-")
+	contains(t, stdout, fmt.Sprintf("Use %s: the metric is 2.00× what it is on %s.", pages, basePages), "peak memory is", "in 1 round",
+		fmt.Sprintf(`PAGEBENCH_PAGES=%s GLIBC_TUNABLES="$GLIBC_TUNABLES:"glibc.malloc.hugetlb=1 sh -c '"$0"; true'`, pages))
+	stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
+	contains(t, stdout, `"region": "program"`, `"workload": "wall"`, `"ratio": 0.5,`)
+	if file, _ := os.ReadFile("run.jsonl"); strings.Contains(string(file), "hunter2") || strings.Contains(string(file), "perturb") {
+		t.Error("the user's environment is in the run file")
+	}
+}
+
+func TestAPolicyThatFailsEitherProofGetsNoVerdict(t *testing.T) {
+	for lapses, want := range map[string]string{"-0-": "did not take effect", "-8-": "had lapsed by the end"} {
+		stdout, _ := subject(t, lapses)
+		contains(t, stdout, "No recommendation", want, "it is a Go binary")
+		stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
+		contains(t, stdout, `"comparisons": []`)
+	}
+}
+
+func TestExecPassesWordsAndEnvironmentAsTheyAre(t *testing.T) {
+	workspace(t)
+	t.Setenv("MALLOC_CONF", "narenas:1")
+	const word = "a b $(c) '\xff"
+	expect(t, cli.Done, "exec --pages default --rounds 1 --warmup 2 -o run.jsonl --prepare", "echo p >>log", "--cleanup", "echo c >>log", "--",
+		"sh", "-c", `echo "$1|$PAGEBENCH_PAGES|$MALLOC_CONF|$GOGC$PAGEBENCH_CHILD" >>log`, "sh", word)
+	if log, _ := os.ReadFile("log"); string(log) != strings.Repeat("p\n"+word+"|default|narenas:1|"+os.Getenv("GOGC")+"\nc\n", 5) {
+		t.Errorf("log = %q", log)
+	}
+}
+
+func TestAFailingProgramStopsTheRun(t *testing.T) {
+	for want, arguments := range map[string][]string{
+		"failed with exit status 7; its last output was: so sorry": {"--", "sh", "-c", "echo so sorry >&2; exit 7"},
+		"--prepare failed with exit status 1":                      {"--prepare", "false", "--", "true"},
+		"was killed after 200ms":                                   {"--timeout", "200ms", "--", "sleep", "60"},
+		"no line of the command's output matches":                  {"--metric", "x", "--", "true"},
+		`matched "1,5", which is not a plain number`:               {"--metric", "[0-9,]+", "--", "echo", "1,5"},
+	} {
+		workspace(t)
+		_, stderr := expect(t, cli.NotMeasured, "exec --pages default -o run.jsonl", arguments...)
+		contains(t, stderr, want)
+	}
+	_, stderr := expect(t, cli.BadInput, "exec --", "sleep 1")
+	contains(t, stderr, "without a shell")
+}
+
+func TestNothingOfAProgramOutlivesTheRun(t *testing.T) {
+	for _, ending := range []syscall.Signal{0, syscall.SIGINT, syscall.SIGKILL} {
+		workspace(t)
+		script := "#!/bin/sh\n(setsid sleep 600 & echo $! >>pids)\n"
+		if ending != 0 {
+			script += "sleep 600\n"
+		}
+		if err := os.WriteFile("daemon", []byte(script), 0o755); err != nil {
+			t.Fatal(err)
+		}
+		running := background(t, "exec --pages default --rounds 1 -o run.jsonl -- ./daemon")
+		pids := func() []string { content, _ := os.ReadFile("pids"); return strings.Fields(string(content)) }
+		eventually(t, "the daemon runs", func() bool { return len(pids()) > 0 })
+		_, _ = running.Process.Signal(ending), running.Wait()
+		for _, pid := range pids() {
+			eventually(t, "the daemon is gone", func() bool { return processState(pid) == "" || processState(pid)[0] == 'Z' })
+		}
+	}
+}

@@ -1,0 +1,137 @@
+//go:build gc
+
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
+	"github.com/pagebench/pagebench/report"
+	"github.com/pagebench/pagebench/results"
+)
+
+var planCommand = cli.Command{
+	Name:    "plan",
+	Summary: "Work out what to reserve for a workload, and what each page size saves",
+	Details: "Give the workload's shape, or --pid for one that runs. Nothing is applied.",
+	Examples: []string{
+		"pagebench plan --shared 8000M --private 10M --processes 500",
+		"pagebench plan --pid 4242 --headroom 5% --emit sysctl",
+		"pagebench plan --shared 1Gx64 --processes 200 --from run.jsonl -o plan.html",
+	},
+	Define: func(flags *pflag.FlagSet) cli.Action {
+		s := new(planSettings)
+		const mostProcesses = 1_000_000_000
+		flags.Var(mappingsFlag(&s.Shared), "shared", "mappings that all processes share; may be repeated")
+		flags.Var(mappingsFlag(&s.Private), "private", "mappings that each process has of its own; may be repeated")
+		flags.Var(cli.Number(1, mostProcesses, "1", func(n int) { s.Processes = uint64(n) }), "processes", "how many processes there are")
+		flags.Var(cli.Number(1, math.MaxInt32, "", func(n int) { s.pid = n }), "pid", "read the shape from this process and its descendants")
+		flags.StringVar(&s.from, "from", "", "plan for the host of this `RUN` file, and extrapolate start-up times from it")
+		flags.Var(cli.Size(&s.RAM, ""), "ram", "the memory that the workload may have (default: all of the host's)")
+		flags.Var(cli.Percent(&s.Headroom, "0%"), "headroom", "a margin on top of the exact need")
+		flags.Var(cli.Percent(&s.Growth, "0%"), "growth", "how much every mapping will grow")
+		flags.Var(cli.Value{Kind: "PAGES", Read: func(text string) (err error) {
+			s.Pages, err = results.ParsePages(text)
+			return err
+		}}, "pages", "plan for this size instead of the recommended one")
+		kinds := cli.Choice(&s.emit, "kind", "sysctl", "cmdline", "systemd", "limits", "kubernetes", "solaris")
+		flags.Var(cli.Value{Kind: "KIND", Read: kinds.Set}, "emit", "print settings instead of the report: "+strings.ReplaceAll(kinds.Type(), "|", ", "))
+		s.define(flags, "text", "markdown", "html", "json")
+		return s.plan
+	},
+}
+
+type planSettings struct {
+	destination
+	report.Demand
+	pid        int
+	from, emit string
+}
+
+func mappingsFlag(all *[]report.Mappings) pflag.Value {
+	return cli.Value{Kind: "SIZE[xCOUNT]", Read: func(text string) error {
+		const mostMappings = 1_000_000_000
+		size, count, several := strings.Cut(strings.ToLower(text), "x")
+		mappings := report.Mappings{Count: 1}
+		var sizeErr, countErr error
+		if mappings.Bytes, sizeErr = results.ParseSize(size); several {
+			mappings.Count, countErr = strconv.ParseUint(strings.TrimSpace(count), 10, 64)
+		}
+		if sizeErr != nil || countErr != nil || mappings.Bytes == 0 || mappings.Count == 0 || mappings.Count > mostMappings {
+			return fmt.Errorf("%q is not a size up to 1P, with or without a count up to %d; write it like 8G or 128Mx40", text, mostMappings)
+		}
+		*all = append(*all, mappings)
+		return nil
+	}}
+}
+
+// readTree takes the processes that are there throughout; one may end while it is read.
+func readTree(root int) ([]results.Process, error) {
+	var tree []results.Process
+	for _, pid := range append([]int{root}, advise.Descendants(root)...) {
+		process, err := advise.Inspect(pid, true)
+		switch {
+		case errors.Is(err, os.ErrPermission):
+			return nil, fmt.Errorf("--pid: process %d belongs to another user; run this as that user or as root", pid)
+		case err == nil && len(process.Mappings) > 0 && pid != os.Getpid():
+			tree = append(tree, process)
+		case pid == root:
+			return nil, fmt.Errorf("--pid: there is no process %d with memory of its own", pid)
+		}
+	}
+	return tree, nil
+}
+
+func (s *planSettings) gather() (err error) {
+	shaped := len(s.Shared)+len(s.Private) > 0
+	switch {
+	case s.pid != 0 && (shaped || s.Processes != 0):
+		return errors.New("--pid reads the shape from the processes, so it goes without --shared, --private and --processes")
+	case s.pid != 0:
+		s.Live, err = readTree(s.pid)
+	case !shaped:
+		return errors.New("say what to plan for, as in --shared 8G --processes 100, or --pid PID")
+	case s.flags.Changed("emit") && s.flags.Changed("format"):
+		return errors.New("--emit prints settings instead of the report, so it goes without --format")
+	}
+	if s.Processes = max(s.Processes, 1); err != nil {
+		return err
+	}
+	if s.from != "" {
+		s.Run, err = results.ReadFile(s.from)
+	} else if s.Host, err = advise.Host(); err != nil {
+		err = fmt.Errorf("%w; plan for another host with --from RUN", err)
+	}
+	return err
+}
+
+func (s *planSettings) plan(_ context.Context, _ []string, console cli.Console) error {
+	if err := s.gather(); err != nil {
+		return err
+	}
+	plan, err := report.NewPlan(s.Demand)
+	if err != nil {
+		return err
+	}
+	return output.Write(s.path, console.Out, func(w io.Writer) error {
+		if !s.flags.Changed("emit") {
+			return plan.Write(w, s.format())
+		}
+		warnings, err := plan.Emit(w, s.emit)
+		for _, warning := range warnings {
+			console.Say("warning: %s", warning)
+		}
+		return err
+	})
+}
