@@ -41,15 +41,16 @@ func (fs FS) listedChildren(pid int) (children []int) {
 // Inspect reads a process's mappings.
 func (fs FS) Inspect(pid int, basePage results.Size, touched bool) (results.Process, error) {
 	name := strconv.Itoa(pid)
+	executable := fs.path("proc/" + name + "/exe")
+	if path, err := os.Readlink(executable); err == nil && fs.exists(path) { // First, for the process may be ending.
+		executable = path
+	}
 	mappings, err := fs.Smaps(name)
 	if err != nil {
 		return results.Process{}, err
 	}
 	usage, _ := fs.Usage(name) // A process that has just ended has none.
-	process := results.Process{PID: pid, Name: fs.text("proc/" + name + "/comm"), Executable: fs.path("proc/" + name + "/exe"), PageTableBytes: usage.PageTableBytes}
-	if path, err := os.Readlink(process.Executable); err == nil && fs.exists(path) {
-		process.Executable = path
-	}
+	process := results.Process{PID: pid, Name: fs.text("proc/" + name + "/comm"), Executable: executable, PageTableBytes: usage.PageTableBytes}
 	pmdSize := results.Size(fs.number(SettingsDir + thpKey + "hpage_pmd_size"))
 	if pmdSize == 0 {
 		pmdSize = tableReach(basePage)

@@ -1,0 +1,76 @@
+//go:build integration && linux
+
+package outside
+
+import (
+	"encoding/json"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+type option struct {
+	Pages    string
+	Tables   float64 `json:"page_table_bytes"`
+	Expected float64 `json:"expected_page_table_bytes"`
+	Pool     float64 `json:"pool_pages"`
+	Memlock  float64 `json:"memlock_bytes"`
+}
+
+func plan(t *testing.T, flags string) map[string]option {
+	t.Helper()
+	var output struct{ Options []option }
+	check(t, json.Unmarshal([]byte(finish(t, pagebench("plan --format json "+flags), 0)), &output))
+	byPages := map[string]option{}
+	for _, one := range output.Options {
+		byPages[one.Pages] = one
+	}
+	return byPages
+}
+
+func TestShapePredictionsInEachGuest(t *testing.T) {
+	for arch, sizes := range map[string][3]string{"amd64": {"4K", "2M", "4096"}, "arm64": {"4K", "2M", "4096"}, "sparc64": {"8K", "8M", "8192"}} {
+		t.Chdir(t.TempDir())
+		program := filepath.Join(binaries, "shape-"+arch)
+		shape := " ; ./shape-" + arch + " "
+		output := must(guest(arch, "--with "+program+" run --regions mmap --pages default --workloads touch --size 1M --rounds 1 -o host.jsonl"+
+			shape+sizes[0]+shape+"hugetlb:"+sizes[1]+shape+"thp:"+sizes[1]).Output())
+		predicted, seen := plan(t, "--shared 700M --private 51Mx2 --from host.jsonl"), 0
+		for line := range strings.Lines(string(output)) {
+			var kernel option
+			if json.Unmarshal([]byte(line), &kernel) != nil {
+				continue
+			}
+			seen++
+			ours, table := predicted[kernel.Pages], must(json.Number(sizes[2]).Float64())
+			t.Logf("%s: predicted %+v, the kernel %+v", arch, ours, kernel)
+			// Tables are whole, and where the mappings happen to lie decides the last two.
+			near := math.Abs(ours.Tables-kernel.Tables) <= max(0.1*kernel.Tables, 2*table)
+			if arch == "sparc64" && strings.HasPrefix(kernel.Pages, "thp") {
+				near = ours.Tables >= 0.9*kernel.Tables // The plan states that it counts on no saving there.
+			}
+			if !near || ours.Pool != kernel.Pool || ours.Memlock != kernel.Memlock {
+				t.Errorf("%s on %s is mispredicted", arch, kernel.Pages)
+			}
+		}
+		if seen != 3 {
+			t.Errorf("%s: %s", arch, output)
+		}
+	}
+}
+
+func TestShapeSettingsPassTheirToolsChecks(t *testing.T) {
+	t.Chdir(t.TempDir())
+	emit := func(kind string) string {
+		return string(must(pagebench("plan --shared 8G --processes 500 --headroom 5% --emit " + kind).Output()))
+	}
+	check(t, os.WriteFile("pool.conf", []byte(emit("sysctl")), 0o644))
+	contains(t, finish(t, exec.Command("/sbin/sysctl", "--dry-run", "-p", "./pool.conf"), 0), "vm.nr_hugepages = 4301")
+	check(t, os.WriteFile("db.service", []byte(emit("systemd")+"ExecStart=/bin/true\n"), 0o644))
+	if complaints := finish(t, exec.Command("systemd-analyze", "verify", "./db.service"), 0); strings.Contains(complaints, "db.service") {
+		t.Errorf("systemd complains: %s", complaints) // It exits 0 on a value that it ignores.
+	}
+}
