@@ -177,7 +177,7 @@ func TestCSVKeepsTextAsText(t *testing.T) {
 	}
 	var out bytes.Buffer
 	writer := results.NewCSVWriter(&out)
-	if writer.Write(run) != nil || writer.Write(run) != nil {
+	if errors.Join(writer.Write(run), writer.Write(run)) != nil {
 		t.Fatal("cannot write to memory")
 	}
 	rows, err := csv.NewReader(&out).ReadAll()

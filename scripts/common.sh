@@ -33,6 +33,6 @@ build_for() {
 			go build -C "$repo" -compiler gccgo -gccgoflags '-O2 -static' -o "$output" "$package" 2>&1 |
 			{ grep -Ev '^#|in function .(net|os_1user)|in statically linked applications' || true; } >&2 # No name is ever looked up.
 	else
-		GOOS=$os GOARCH=$arch CGO_ENABLED=0 go build -C "$repo" -o "$output" "$package"
+		GOOS=$os GOARCH=$arch CGO_ENABLED=0 go build -C "$repo" -ldflags=-s -o "$output" "$package"
 	fi
 }

@@ -136,7 +136,7 @@ func TestBadUsageNamesTheCauseAndWritesNothing(t *testing.T) {
 		"run -size 3M":                     "did you mean --size?",
 		"run --workloads chse":             "did you mean chase?",
 		"run --regions code":               "choose from heap, stack",
-		"run --pages defualt":              "did you mean default?",
+		"run --pages dafault":              "did you mean default?",
 		"run --pages 3M":                   `--pages: "3M" is not a page size`,
 		"run --pages 4K, 2M":               "has an empty name",
 		"run --rounds 0":                   "from 1 to 10000",

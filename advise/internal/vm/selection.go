@@ -1,10 +1,10 @@
 package vm
 
-// Scope and SyncMode carry the values of illumos's <sys/mman.h>.
-type (
-	Scope    uint8
-	SyncMode uint8
-)
+// Scope is MC_LOCKAS's flag word, with illumos's values.
+type Scope uint8
+
+// SyncMode is MC_SYNC's flag word, with illumos's values.
+type SyncMode uint8
 
 // The scopes of a lock on the address space.
 const (

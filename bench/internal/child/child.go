@@ -113,9 +113,10 @@ func Run(ctx context.Context, job Job) (Outcome, error) {
 	deadline := time.NewTimer(job.Timeout)
 	defer deadline.Stop()
 	stop := func() {
-		if stdin.Close(); job.Supervises {
+		if _ = stdin.Close(); job.Supervises {
 			const patience = 15 * time.Second
-			defer time.AfterFunc(patience, func() { killGroup(command.Process) }).Stop()
+			lastResort := time.AfterFunc(patience, func() { killGroup(command.Process) })
+			defer lastResort.Stop()
 		} else {
 			killGroup(command.Process)
 		}

@@ -111,12 +111,12 @@ func pairedComparison(arm, baseline []float64) Comparison {
 }
 
 func (c Comparison) judge(adjustedP float64) Verdict {
-	switch real := adjustedP <= falseAlarms; {
+	switch shown := adjustedP <= falseAlarms; {
 	case c.Rounds < stats.MinSamples:
 		return Inconclusive
-	case real && c.Ratio.Value < 1-realDifference && c.Ratio.High < 1:
+	case shown && c.Ratio.Value < 1-realDifference && c.Ratio.High < 1:
 		return Faster
-	case real && c.Ratio.Value > 1+realDifference && c.Ratio.Low > 1:
+	case shown && c.Ratio.Value > 1+realDifference && c.Ratio.Low > 1:
 		return Slower
 	case c.Ratio.Low >= 1-sameWithin && c.Ratio.High <= 1+sameWithin:
 		return Same
@@ -136,7 +136,8 @@ func (c Comparison) roundsToSettle(family int) int {
 	} {
 		if way.room > 0 {
 			z := distuv.UnitNormal.Quantile(1 - way.chance)
-			needed = min(needed, math.Pow(z*c.deviation/way.room, 2)+z*z/2) // The last term allows for Student's tails.
+			root := z * c.deviation / way.room
+			needed = min(needed, root*root+z*z/2) // The last term allows for Student's tails.
 		}
 	}
 	needed = min(max(needed, usual, float64(c.Rounds+1)), results.MaxRounds)

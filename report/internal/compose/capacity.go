@@ -99,8 +99,8 @@ func Assumptions(plan *capacity.Plan) []string {
 		all = append(all, "The pool covers shared anonymous and System V segments of at least one page, and whatever is on hugetlb already. "+
 			"The rest stays on base pages, at what it has resident now, and a further process costs what the average one does.")
 	} else {
-		all = append(all, fmt.Sprintf("Each of %s maps %s shared, and %s of its own, side by side.",
-			strings.Replace(words.Count(int(plan.Load.Processes), "process"), "processs", "processes", 1), listMappings(plan.Load.Shared), listMappings(plan.Load.Private)))
+		all = append(all, fmt.Sprintf("Each process, of %d, maps %s shared and %s of its own, side by side.",
+			plan.Load.Processes, listMappings(plan.Load.Shared), listMappings(plan.Load.Private)))
 	}
 	if plan.Options[0].PageTables == nil {
 		return append(all, "This platform's translation structures have no sound model here, so they are unknown, and are left out of the totals.")

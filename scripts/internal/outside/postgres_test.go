@@ -22,12 +22,12 @@ const (
 )
 
 // cluster makes a database that listens only on a socket in its own folder.
-func cluster(t *testing.T) (dir string) {
+func cluster(t *testing.T) {
 	t.Helper()
 	if os.Geteuid() != 0 || strings.TrimSpace(string(must(os.ReadFile(poolFile)))) != "0" {
 		t.Skip("this sets the host's pool for a moment, so it needs root and an empty pool")
 	}
-	dir = must(os.MkdirTemp("", "pagebench-postgres"))
+	dir := must(os.MkdirTemp("", "pagebench-postgres"))
 	t.Setenv("PATH", must(filepath.Glob("/usr/lib/postgresql/*/bin"))[0]+":"+os.Getenv("PATH"))
 	t.Setenv("PGDATA", dir+"/data")
 	t.Setenv("PGHOST", dir)
@@ -44,7 +44,6 @@ func cluster(t *testing.T) (dir string) {
 	finish(t, asPostgres("pg_ctl -w -l log start"), 0)
 	finish(t, exec.Command("pgbench", "-iq", "-s", "7"), 0)
 	finish(t, asPostgres("pg_ctl stop"), 0)
-	return dir
 }
 
 func asPostgres(line string) *exec.Cmd {

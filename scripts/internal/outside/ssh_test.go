@@ -29,7 +29,7 @@ func listen() net.Listener { return must(net.Listen("tcp", "127.0.0.1:0")) }
 func portOf(listener net.Listener) int { return listener.Addr().(*net.TCPAddr).Port }
 
 func relay(ctx context.Context, from net.Listener, to string) {
-	context.AfterFunc(ctx, func() { from.Close() })
+	context.AfterFunc(ctx, func() { _ = from.Close() })
 	for {
 		near, err := from.Accept()
 		if err != nil {
