@@ -57,7 +57,7 @@ func (a *Analysis) adviseOn(group Group) Advice {
 		// Pages that the reference got too can differ from it only by chance.
 		control := a.Mixes[group.Arm(group.Reference())][pages.Requested()] >= results.MinObtained || pages != pages.Requested()
 		wins := has(Faster) && !has(Slower) && !control
-		rank := []float64{lastUnless(wins), lastUnless(!control), sum / float64(len(access))}
+		rank := []float64{lastUnless(wins), lastUnless(!control), sum/float64(len(access)) + handicap(pages)}
 		if best == nil || slices.Compare(rank, best) < 0 {
 			best, advice.Best, advice.Access, advice.Use = rank, pages, access, ""
 			if wins {
@@ -80,6 +80,14 @@ func (a *Analysis) decisive() []results.Workload {
 	return accessWorkloads
 }
 
+// handicap makes a pool, which has to be set aside, win only by more than what counts as the same.
+func handicap(pages results.Pages) float64 {
+	if pages.Mechanism() == results.Hugetlb {
+		return math.Log1p(sameWithin)
+	}
+	return 0
+}
+
 func lastUnless(preferred bool) float64 {
 	if preferred {
 		return 0
@@ -91,7 +99,11 @@ func lastUnless(preferred bool) float64 {
 func (a *Analysis) QuickestStart(group Group) (best Comparison, found bool) {
 	for _, pages := range group.Pages {
 		touch, measured := a.Comparison(group.Arm(pages), TimeOf(results.Touch), group.Reference())
-		if measured && touch.Verdict == Faster && (!found || touch.Ratio.Value < best.Ratio.Value) {
+		quicker := touch.Ratio.Value < best.Ratio.Value
+		if pages.Mechanism() == results.Hugetlb && best.Pages.Mechanism() != results.Hugetlb {
+			quicker = touch.Ratio.High < best.Ratio.Low // A pool is worth its trouble only if it is clearly so.
+		}
+		if measured && touch.Verdict == Faster && (!found || quicker) {
 			best, found = touch, true
 		}
 	}

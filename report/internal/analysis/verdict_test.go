@@ -182,3 +182,12 @@ func TestLockFitRecoversBothCosts(t *testing.T) {
 		t.Errorf("fit = %+v, want 5 µs and 40 ms/GiB", fit)
 	}
 }
+
+func TestAPoolIsRecommendedOnlyIfItIsClearlyBetter(t *testing.T) {
+	for onPool, want := range map[float64]results.Pages{59: "thp:2M", 50: "hugetlb:2M"} {
+		run := pair(10, scripted.Near(100), scripted.Near(60)).Time("hugetlb:2M", results.Chase, scripted.Near(onPool))
+		if got := Of(run.Run).Advise()[0].Use; got != want {
+			t.Errorf("at %g: use %s, want %s", onPool, got, want)
+		}
+	}
+}

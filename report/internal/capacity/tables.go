@@ -10,10 +10,7 @@ import (
 // tables is a tree of page tables, each one base page of 8-byte entries.
 type tables struct {
 	basePage results.Size
-	// sharedTHPSaves says that shared memory on the largest THP needs no lowest table. Private
-	// memory always keeps one for each such page, in case it must be split.
-	sharedTHPSaves bool
-	thpSize        results.Size
+	thpSize  results.Size
 }
 
 // tablesOf returns nil where there is no sound model: Solaris and POWER hash their translations,
@@ -22,7 +19,7 @@ func tablesOf(host results.Host) *tables {
 	if host.OS != "linux" || !slices.Contains([]string{"amd64", "arm64", "sparc64"}, host.Arch) {
 		return nil
 	}
-	return &tables{host.BasePageBytes, host.Arch != "sparc64", host.THPBytes}
+	return &tables{host.BasePageBytes, host.THPBytes}
 }
 
 // levels lists what one table maps, from the lowest level up. The root, which every process has, is left out.
@@ -35,8 +32,9 @@ func (t tables) levels() []results.Size {
 }
 
 // entrySize is the size at which memory on those pages ends the walk. Tables that map no more are not needed.
+// Private THP keeps a lowest table for each page, in case it must be split.
 func (t tables) entrySize(pages results.Pages, shared bool) results.Size {
-	if pages.Mechanism() == results.Hugetlb || pages.Mechanism() == results.THP && shared && t.sharedTHPSaves && pages.Size() == t.thpSize {
+	if pages.Mechanism() == results.Hugetlb || pages.Mechanism() == results.THP && shared && pages.Size() == t.thpSize {
 		return pages.Size()
 	}
 	return t.basePage

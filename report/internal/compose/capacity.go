@@ -106,7 +106,7 @@ func Assumptions(plan *capacity.Plan) []string {
 		return append(all, "This platform's translation structures have no sound model here, so they are unknown, and are left out of the totals.")
 	}
 	return append(all, "Page tables are the worst case: every process touches everything, and none shares a table. Private THP saves none; "+
-		"shared THP saves only at its largest size, with shmem_enabled on. On SPARC that saving and the TSB are left out.")
+		"shared THP saves only at its largest size, with shmem_enabled on. SPARC's TSB is left out.")
 }
 
 func listMappings(all []capacity.Mappings) string {

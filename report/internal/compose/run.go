@@ -41,7 +41,6 @@ func Run(a *analysis.Analysis) *doc.Document {
 	document := r.opening()
 	document.Add("Findings", r.findings())
 	document.Add("Not measured", notMeasured(r.Skipped))
-	document.Add("The TLB", r.tlbBlocks()...)
 	for _, group := range r.Groups {
 		heading := fmt.Sprintf("%s, %s", group.Region, group.Bytes.Rounded())
 		if r.isProgram() {
@@ -49,6 +48,7 @@ func Run(a *analysis.Analysis) *doc.Document {
 		}
 		document.Add(heading, slices.Concat(r.figuresOf(group), r.tablesOf(group))...)
 	}
+	document.Add("The TLB", r.tlbBlocks()...)
 	document.Add("Host", r.hostTable())
 	document.Add("Method", r.method()...)
 	return document

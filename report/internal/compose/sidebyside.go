@@ -74,7 +74,7 @@ func sideBySide(f *fleet.Fleet) []doc.Block {
 	}
 	return []doc.Block{
 		rangesFigure("hosts-ratios", "Each size against its own host's base page", "This is what compares across hosts whose page sizes differ."+reading, ratios),
-		rangesFigure("hosts-times", "Times on "+string(region), "The same rows, in absolute terms."+reading, times),
+		rangesFigure("hosts-times", "Times on "+string(region), "The times themselves."+reading, times),
 		table,
 	}
 }

@@ -1,6 +1,7 @@
 package figures
 
 import (
+	"cmp"
 	"image/color"
 	"math"
 	"math/bits"
@@ -59,7 +60,11 @@ var (
 		{color: rgb(0x44aa99), shape: star}, {color: rgb(0x0072b2), shape: up}, {color: rgb(0xaa4499), shape: left},
 		{color: rgb(0x117733), shape: up}, {color: rgb(0xcc6677), shape: right},
 	}
-	poolColors = []uint32{0xd55e00, 0x661100, 0xaa4499, 0x117733, 0x6699cc, 0x999933, 0x332288}
+	// poolColors has the sizes that Linux's architectures have; the rest are grey.
+	poolColors = map[results.Size]uint32{
+		64 * results.KiB: 0x6699cc, 2 * results.MiB: 0xd55e00, 8 * results.MiB: 0xaa4499, 16 * results.MiB: 0x44aa99, 32 * results.MiB: 0x117733,
+		256 * results.MiB: 0x999933, 512 * results.MiB: 0xcc6677, results.GiB: 0x661100, 2 * results.GiB: 0x332288, 16 * results.GiB: 0x56b4e9,
+	}
 )
 
 // StyleOf depends on the name alone, so that a page size looks the same in every report.
@@ -78,7 +83,7 @@ func StyleOf(pages results.Pages, basePage results.Size) Style {
 	case size == basePage || doublings < 0:
 		style = baseStyle
 	case pages.Mechanism() == results.Hugetlb:
-		style = Style{color: rgb(poolColors[doublings%len(poolColors)]), shape: diamond}
+		style = Style{color: rgb(cmp.Or(poolColors[size], 0x777777)), shape: diamond}
 	default:
 		style = sizeStyles[doublings%len(sizeStyles)]
 	}

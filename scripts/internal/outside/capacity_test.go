@@ -49,9 +49,6 @@ func TestShapePredictionsInEachGuest(t *testing.T) {
 			t.Logf("%s: predicted %+v, the kernel %+v", arch, ours, kernel)
 			// Tables are whole, and where the mappings happen to lie decides the last two.
 			near := math.Abs(ours.Tables-kernel.Tables) <= max(0.1*kernel.Tables, 2*table)
-			if arch == "sparc64" && strings.HasPrefix(kernel.Pages, "thp") {
-				near = ours.Tables >= 0.9*kernel.Tables // The plan states that it counts on no saving there.
-			}
 			if !near || ours.Pool != kernel.Pool || ours.Memlock != kernel.Memlock {
 				t.Errorf("%s on %s is mispredicted", arch, kernel.Pages)
 			}
