@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"unicode/utf8"
 )
 
 // Limits on what is read, far above real use.
@@ -54,6 +55,7 @@ func Read(r io.Reader, name string) (*Run, error) {
 	}
 	lines := bufio.NewScanner(text)
 	lines.Buffer(nil, int(maxLineBytes))
+	lines.Split(splitLines)
 	var parser parser
 	var total Size
 	number := 0
@@ -79,6 +81,22 @@ func Read(r io.Reader, name string) (*Run, error) {
 	}
 	return parser.run, nil
 }
+
+// splitLines ends a line at LF, CRLF or a lone CR, none of which JSON has inside a value.
+func splitLines(data []byte, atEOF bool) (int, []byte, error) {
+	advance, line, err := bufio.ScanLines(data, atEOF)
+	searched := line
+	if advance == 0 && len(data) > 0 {
+		searched = data[:len(data)-1] // A last CR may have its LF still to come.
+	}
+	if end := bytes.IndexByte(bytes.TrimRight(searched, "\r"), '\r'); end >= 0 {
+		return end + 1, data[:end], nil
+	}
+	return advance, line, err
+}
+
+// errCodePage is for what encoding/json would replace in silence.
+var errCodePage = errors.New("it is not UTF-8, as happens when an editor saves in a code page")
 
 // parser takes a run file line by line.
 type parser struct {
@@ -135,6 +153,9 @@ func (p *parser) takeHeader(line []byte, number int) *FileError {
 	if err == nil {
 		err = json.Unmarshal(line, &run.Header)
 	}
+	if !utf8.Valid(line) {
+		err = errCodePage
+	}
 	if err == nil {
 		p.checker, err = newChecker(run.Header)
 	}
@@ -163,6 +184,8 @@ func (p *parser) takeRecord(line []byte, number int) error {
 		p.broken = &FileError{Line: number, Cause: "the line is damaged (" + err.Error() + ")" + remedy}
 		return nil
 	case err != nil:
+	case !utf8.Valid(line):
+		err = errCodePage
 	case next.Trial != nil:
 		if err = p.checker.check(*next.Trial); err == nil {
 			p.run.Trials = append(p.run.Trials, *next.Trial)

@@ -107,6 +107,7 @@ func TestTravelledFilesReadAsTheCleanOne(t *testing.T) {
 	for name, text := range map[string]string{
 		"mark":             "\ufeff" + clean,
 		"CRLF":             strings.ReplaceAll(clean, "\n", "\r\n"),
+		"CR":               strings.ReplaceAll(clean, "\n", "\r"),
 		"blank lines":      "\n" + strings.ReplaceAll(clean, "\n", "\n \n"),
 		"no last newline":  strings.TrimSpace(clean),
 		"banner":           "Welcome {user}\n" + clean + "Connection closed.\n",
@@ -148,6 +149,8 @@ func TestBadFilesNameLineAndCause(t *testing.T) {
 		{change(`1.25`, `-1`), "x.jsonl:2: the line is damaged (a sample's value is -1)"},
 		{change(`1.25`, `"1,25"`), "x.jsonl:2: the line is damaged"},
 		{change(`"obtained":1`, `"obtained":100`), "obtained share is 100"},
+		{change(`"name":"h"`, "\"name\":\"\xe9\""), "x.jsonl:1: the header is damaged (it is not UTF-8"},
+		{change(`"value":1.25,`, ``), "x.jsonl:2: the line is damaged (a time is missing"},
 		{clean + clean, "x.jsonl:5: a second run starts here"},
 		{strings.Repeat("x", 17<<20), "x.jsonl:1: the line is longer than the limit of 16 MiB"},
 	} {

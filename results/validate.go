@@ -63,6 +63,8 @@ func (c *checker) check(trial Trial) error {
 			return errors.New("a sample lacks its workload, metric or unit")
 		case sample.Value != 0 && (sample.Value < smallestValue || sample.Value > largestValue):
 			return fmt.Errorf("a sample's value is %g", sample.Value)
+		case sample.Value == 0 && (sample.Unit == NsPerAccess || sample.Unit == MsPerGiB):
+			return errors.New("a time is missing, or is 0")
 		case sample.Obtained < 0 || sample.Obtained > 1:
 			return fmt.Errorf("a sample's obtained share is %g, not 0 to 1", sample.Obtained)
 		}
