@@ -113,3 +113,35 @@ func TestRunsWithLittleInThem(t *testing.T) {
 		t.Errorf("one round has an interval: %+v, %v", decoded, err)
 	}
 }
+
+func TestAnUnprovenGainIsPointedOut(t *testing.T) {
+	run := scripted.New("h", 8).Time("4K", results.Chase, func(round int) float64 { return float64(100 + 20*round) }).
+		Time("thp:2M", results.Chase, func(round int) float64 { return float64(100+20*round) * (0.6 + 0.3*float64(round%2)) })
+	if text := written(t, report.Markdown, run); !strings.Contains(text, "Change nothing for now") || !strings.Contains(text, "thp:2M may be faster: run again with --rounds") {
+		t.Errorf("%.400s", text)
+	}
+}
+
+// Whatever the reader lets through must be fit for every analysis.
+func FuzzRunFile(f *testing.F) {
+	var seed bytes.Buffer
+	run := scripted.New("h", 2).Time("4K", results.Chase, scripted.Near(9)).Time("thp:2M", results.Chase, scripted.Near(8)).Time("4K", results.TLB, scripted.Near(2))
+	writer, _ := results.NewWriter(&seed, run.Header)
+	for _, trial := range run.Trials {
+		_ = writer.Append(trial)
+	}
+	f.Add(seed.String())
+	f.Fuzz(func(t *testing.T, text string) {
+		read, err := results.Read(strings.NewReader(text), "fuzz")
+		if err != nil {
+			return
+		}
+		run := scripted.Run{Run: read}
+		fitsTerminal(t, written(t, report.Summary, run))
+		written(t, report.HTML, run)
+		written(t, report.JSON, run, run, run)
+		if comparison, err := report.Compare(side(run), side(run), 0.05); err == nil && comparison.Regressed() {
+			t.Error("a run regressed from itself")
+		}
+	})
+}

@@ -36,10 +36,15 @@ func TestParseSize(t *testing.T) {
 }
 
 func FuzzParseSize(f *testing.F) {
-	for _, seed := range []string{"64M", "1.5G", "1023", "2048 kB"} {
+	for _, seed := range []string{"64M", "1.5G", "1023", "2048 kB", "thp:2M"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
+		if pages, err := results.ParsePages(text); err == nil {
+			if again, _ := results.ParsePages(string(pages)); again != pages {
+				t.Errorf("%q is %q, which is %q", text, pages, again)
+			}
+		}
 		size, err := results.ParseSize(text)
 		if again, _ := results.ParseSize(size.String()); err == nil && again != size {
 			t.Errorf("%q is %d, but its name %q is %d", text, size, size, again)

@@ -24,11 +24,21 @@ func (r run) groupName(group analysis.Group) string {
 func Headline(a *analysis.Analysis) string {
 	r := newRun(a)
 	headline := r.headline()
-	var quicker []results.Pages
+	var quicker, promising []results.Pages
+	rounds := 0
 	for _, advice := range r.advice {
 		if start, found := r.QuickestStart(advice.Group); found && advice.Use == "" {
 			quicker = appendNew(quicker, start.Pages)
 		}
+		for _, access := range advice.Access {
+			if advice.Use == "" && access.RoundsToSettle > 0 && access.Rounds >= stats.MinSamples && access.Ratio.High < sameBand[0] {
+				promising, rounds = appendNew(promising, access.Pages), max(rounds, access.RoundsToSettle)
+				break
+			}
+		}
+	}
+	if len(promising) > 0 {
+		headline += fmt.Sprintf(" But %s may be faster: run again with --rounds %d.", words.List(promising, "or"), rounds)
 	}
 	if len(quicker) > 0 {
 		headline += fmt.Sprintf(" For a quicker start-up, use %s.", words.List(quicker, "or"))
