@@ -18,7 +18,7 @@ const trialRole child.Role = "trial"
 func Serve() {
 	child.Serve(trialRole, serveTrial, func() {})
 	child.Serve(checkRole, serveCheck, func() {})
-	child.Serve(programRole, serveProgram, supervise.EndTree)
+	child.Serve(programRole, serveProgram, supervise.Abandon)
 }
 
 // serveTrial prints the trial after each workload, so that a crash loses only the one it is in.

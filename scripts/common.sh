@@ -20,8 +20,9 @@ need_packages() {
 	done
 	[ ${#missing[@]} -gt 0 ] || return 0
 	[ "$(id -u)" = 0 ] || die "packages are missing; run: sudo apt-get install ${missing[*]}"
-	apt-get -qq update >&2
-	DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends "${missing[@]}" >&2
+	# The lock is for scripts that run side by side.
+	flock "$cache/apt.lock" apt-get -qq update >&2
+	DEBIAN_FRONTEND=noninteractive flock "$cache/apt.lock" apt-get -qq install -y --no-install-recommends "${missing[@]}" >&2
 }
 
 # build_for OS/ARCH OUTPUT [PACKAGE] builds a binary that needs nothing installed beside it.

@@ -21,10 +21,20 @@ var groups struct {
 	leaders []int
 }
 
-// EndTree kills every descendant, again and again until none is left to start another.
-func EndTree() {
-	groups.Lock() // Nothing new starts meanwhile.
+// Abandon ends the tree and lets nothing start again, for a process that is about to exit.
+func Abandon() {
+	groups.Lock()
+	killDescendants()
+}
+
+func endTree() {
+	groups.Lock()
 	defer groups.Unlock()
+	killDescendants()
+}
+
+// killDescendants goes on until none is left to start another.
+func killDescendants() {
 	for deadline := time.Now().Add(10 * time.Second); time.Now().Before(deadline); time.Sleep(time.Millisecond) {
 		alive := false
 		for _, pid := range advise.Descendants(os.Getpid()) {
@@ -84,7 +94,7 @@ func Run(job Job, environment []string) (Outcome, error) {
 		outcome.Sight = stopWatching()
 	}
 	cleanup := s.shell("--cleanup", job.Cleanup)
-	EndTree()
+	endTree()
 	reapUntil(0, nil)
 	for _, done := range []step{prepare, command, cleanup} {
 		if done.output != nil {
@@ -144,7 +154,7 @@ func (s supervisor) run(name, path string, words []string, metric *regexp.Regexp
 		done.problem = "could not start: " + err.Error()
 		return done
 	}
-	deadline := time.AfterFunc(s.Timeout, EndTree)
+	deadline := time.AfterFunc(s.Timeout, endTree)
 	status := reapUntil(process.Pid, &done.usage)
 	done.took = time.Since(start)
 	switch {

@@ -2,8 +2,8 @@ package supervise
 
 import "errors"
 
-// EndTree does nothing: no program is run on Windows.
-func EndTree() {}
+// Abandon does nothing: no program is run on Windows.
+func Abandon() {}
 
 // Run fails.
 func Run(Job, []string) (Outcome, error) {

@@ -26,7 +26,7 @@ func TestSPARCGuestBesideTwoOthers(t *testing.T) {
 		t.Errorf("host = %+v", run.Host)
 	}
 	finish(t, guest("arm64", "run --tune-host --regions mmap --size 8M --rounds 1 -o arm64.jsonl"), 0)
-	finish(t, pagebench("run --regions mmap --size 8M --rounds 6 -o here.jsonl"), 0)
+	finish(t, pagebench("run --regions mmap --pages default,4K,thp:2M --size 8M --rounds 6 -o here.jsonl"), 0)
 
 	var report struct {
 		Figures []struct {
