@@ -2,6 +2,7 @@ package bench
 
 import (
 	"fmt"
+	"sort"
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
@@ -62,6 +63,9 @@ func NewPlan(options Options, machine Machine) (*Plan, error) {
 	}
 	if err := plan.chooseArms(); err != nil {
 		return nil, err
+	}
+	if len(plan.Arms) == 0 { // A cause that holds for a workload on any size then matters most.
+		sort.SliceStable(plan.Skipped, func(i, j int) bool { return plan.Skipped[i].Workload != "" && plan.Skipped[j].Workload == "" })
 	}
 	plan.chooseRounds()
 	return plan, nil

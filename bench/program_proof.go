@@ -77,6 +77,10 @@ func (r *programRun) qualify(c *contender) (results.Trial, error) {
 func (r *programRun) prove(c *contender, when results.Proof, round int) (results.Trial, error) {
 	trial := results.Trial{Round: round, Arm: c.Arm, Proof: when, Workloads: []results.Workload{results.Memory}}
 	outcome, err := r.once(c, true)
+	const attempts = 4 // On a busy host the watcher may sleep through a short program's peak.
+	for attempt := 1; attempt < attempts && err == nil && outcome.Sight.Missed; attempt++ {
+		outcome, err = r.once(c, true)
+	}
 	var lacking unprovided
 	if errors.As(err, &lacking) {
 		return r.refusal(c, trial, lacking.Error()), nil
@@ -103,6 +107,8 @@ func (r *programRun) prove(c *contender, when results.Proof, round int) (results
 		}
 	}
 	switch {
+	case sight.Missed && c.Pages.Size() != 0:
+		return r.refusal(c, trial, "that could not be seen, because the program's peak passed between two looks; try on an idle host, or with a longer input"), nil
 	case c.Counts(share):
 		return trial, nil
 	case sight.Backing.ResidentBytes == 0:
@@ -129,6 +135,9 @@ func (r *programRun) refusal(c *contender, trial results.Trial, cause string) re
 	}
 	if skip.Reason = noEffect + cause; trial.Proof == results.ProofAfter {
 		skip.Reason = "the policy had lapsed by the end of the run: " + cause
+	}
+	if trial.Backing != nil && trial.Backing.ResidentBytes < c.Pages.Size() {
+		skip.Enable = "" // No setting would help so small a program.
 	}
 	trial.Skipped = []results.Skip{skip}
 	return trial

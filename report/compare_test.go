@@ -140,6 +140,8 @@ func TestWhatCanNoLongerBeMeasuredIsARegression(t *testing.T) {
 	} {
 		if comparison, text := compared(t, side(gated(unchanged)), side(run), report.Text); !strings.Contains(text, want) || comparison.Regressed() == (run == notAsked) {
 			t.Errorf("regressed %t, want %q in:\n%s", comparison.Regressed(), want, text)
+		} else if run != notAsked && !strings.HasPrefix(text, "1 regression in") {
+			t.Errorf("one arm is not one loss:\n%s", text)
 		}
 	}
 	wasLarge := gated(unchanged)

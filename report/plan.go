@@ -93,6 +93,9 @@ func (p *Plan) Emit(w io.Writer, kind string) (warnings []string, err error) {
 	if err != nil {
 		return nil, err
 	}
+	if emit.ReservesPool(kind) && p.plan.Pool != p.plan.Chosen {
+		warnings = append(warnings, fmt.Sprintf("The plan recommends %s, which needs no pool; these are the settings for %s.", p.plan.Chosen.Pages, p.plan.Pool.Pages))
+	}
 	for _, warning := range p.plan.Warnings {
 		warnings = append(warnings, warning.Text)
 	}

@@ -182,3 +182,16 @@ func TestPlanProperties(t *testing.T) {
 		}
 	})
 }
+
+func TestSettingsNeverDepartFromThePlanInSilence(t *testing.T) {
+	demand := report.Demand{Host: planningHost(), Shared: []report.Mappings{{Bytes: mib, Count: 1}}, Processes: 1}
+	plan, _ := report.NewPlan(demand)
+	if warnings, err := plan.Emit(new(strings.Builder), "sysctl"); err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], "recommends 4K") {
+		t.Errorf("%q, %v", warnings, err)
+	}
+	demand.Pages, demand.Host.Settings["transparent_hugepage/shmem_enabled"] = "thp:2M", "never"
+	plan, _ = report.NewPlan(demand)
+	if _, err := plan.Emit(new(strings.Builder), "kubernetes"); err == nil || fmt.Sprint(planned(t, demand).Warnings) != "[{thp-off}]" {
+		t.Errorf("a plan on THP: %v, %+v", err, planned(t, demand).Warnings)
+	}
+}

@@ -4,7 +4,7 @@ package results
 type Process struct {
 	PID        int       `json:"pid"`
 	Name       string    `json:"name"`
-	Executable string    `json:"executable"` // a path by which its program can be opened while it lives
+	Executable string    `json:"executable"` // the path of its program; empty if not known
 	Mappings   []Mapping `json:"mappings"`
 	Limits     Limits    `json:"limits"`
 	// PageTableBytes is the system's own figure; 0 where it gives none.

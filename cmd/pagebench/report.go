@@ -107,6 +107,9 @@ func (s *reportSettings) report(_ context.Context, operands []string, console cl
 	if len(operands) == 0 {
 		return errors.New("name a run file or a folder of them; `pagebench run` makes one")
 	}
+	if ending := strings.ToLower(filepath.Ext(s.path)); ending == ".pdf" || ending == ".png" || ending == ".svg" || s.plots == "" && s.flags.Changed("plot-format") {
+		return errors.New("pictures go to a folder of their own: --plots DIR --plot-format svg|png|pdf")
+	}
 	if s.plots != "" && (s.format() == "csv" || s.format() == "benchfmt") {
 		return fmt.Errorf("--plots: %s exports samples and analyses nothing; ask for the plots in a command of their own", s.format())
 	}

@@ -41,13 +41,15 @@ func (fs FS) listedChildren(pid int) (children []int) {
 // Inspect reads a process's mappings.
 func (fs FS) Inspect(pid int, basePage results.Size, touched bool) (results.Process, error) {
 	name := strconv.Itoa(pid)
-	executable := fs.path("proc/" + name + "/exe")
-	if path, err := os.Readlink(executable); err == nil && fs.exists(path) { // First, for the process may be ending.
-		executable = path
-	}
+	// The link is read on both sides, since the process may exec or end meanwhile.
+	link := fs.path("proc/" + name + "/exe")
+	executable, _ := os.Readlink(link)
 	mappings, err := fs.Smaps(name)
 	if err != nil {
 		return results.Process{}, err
+	}
+	if later, err := os.Readlink(link); err == nil {
+		executable = later
 	}
 	usage, _ := fs.Usage(name) // A process that has just ended has none.
 	process := results.Process{PID: pid, Name: fs.text("proc/" + name + "/comm"), Executable: executable, PageTableBytes: usage.PageTableBytes}

@@ -38,4 +38,17 @@ type Sight struct {
 	Processes                                    int
 	Largest                                      policy.Suspect
 	Libraries                                    []string
+	// Missed means that the system's own peak shows memory that no look caught.
+	Missed bool
+
+	fileBytes results.Size
+}
+
+// checkAgainst takes the peak that the system kept for the command's largest process. That figure
+// starts from the supervisor's own, so one near it says nothing.
+func (s *Sight) checkAgainst(peak, own results.Size) {
+	if peak > own+own/4 {
+		s.Missed = s.Largest.DataBytes+s.fileBytes < peak-peak/4
+		raise(&s.ResidentBytes, peak)
+	}
 }

@@ -60,7 +60,7 @@ func (t *transcript) figure() (float64, error) {
 	}
 	value, err := strconv.ParseFloat(strings.TrimSpace(t.match), 64)
 	if err != nil || !(value > 1e-30 && value < 1e30) {
-		return 0, fmt.Errorf("--metric matched %q, which is not a plain number above 0; put brackets round the number alone", t.match)
+		return 0, fmt.Errorf("--metric matched %q, which is not a plain number above 0; its first group must hold just such a number", t.match)
 	}
 	return value, nil
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/results"
 )
 
 // groups holds the process groups that were started. Without a way to adopt orphans, they are
@@ -92,6 +93,10 @@ func Run(job Job, environment []string) (Outcome, error) {
 		}
 		command = s.run("the command", job.Path, words, metric)
 		outcome.Sight = stopWatching()
+		var own syscall.Rusage
+		if syscall.Getrusage(syscall.RUSAGE_SELF, &own) == nil {
+			outcome.Sight.checkAgainst(results.Size(command.usage.Maxrss)*results.KiB, results.Size(own.Maxrss)*results.KiB)
+		}
 	}
 	cleanup := s.shell("--cleanup", job.Cleanup)
 	endTree()

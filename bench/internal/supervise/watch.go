@@ -17,6 +17,7 @@ const pause = 200 * time.Microsecond
 type watcher struct {
 	peaks map[int]peak
 	sight Sight
+	self  results.Process
 }
 
 type peak struct {
@@ -29,6 +30,7 @@ func watch() (stop func() Sight) {
 	stopping, done := make(chan struct{}), make(chan Sight)
 	go func() {
 		w := watcher{peaks: map[int]peak{}}
+		w.self, _ = advise.Inspect(os.Getpid(), false) // Without it, only the sizes tell a child from this process.
 		for {
 			w.look()
 			select {
@@ -83,6 +85,7 @@ func (w *watcher) look() {
 		raise(&segments, ownSegments)
 	}
 	raise(&w.sight.ResidentBytes, private+shared+files)
+	raise(&w.sight.fileBytes, files)
 	raise(&w.sight.PageTableBytes, tables)
 	raise(&w.sight.WritableBytes, writable+segments)
 }
@@ -90,10 +93,23 @@ func (w *watcher) look() {
 // inspect keeps the look only if it shows more than the last: the process may have freed its memory since the poll.
 func (w *watcher) inspect(pid int, polled results.Size) {
 	process, err := advise.Inspect(pid, false)
-	if err != nil || dataOf(process) <= dataOf(w.peaks[pid].Process) {
+	if err != nil || dataOf(process) <= dataOf(w.peaks[pid].Process) || w.isSelf(process) {
 		return
 	}
 	w.peaks[pid] = peak{process, polled}
+}
+
+// isSelf knows a child that has not reached its exec: it has this process's program and stack.
+func (w *watcher) isSelf(process results.Process) bool {
+	stackTop := func(p results.Process) uint64 {
+		for _, mapping := range p.Mappings {
+			if mapping.Name == "[stack]" {
+				return mapping.Start + uint64(mapping.Bytes)
+			}
+		}
+		return 0
+	}
+	return stackTop(process) != 0 && stackTop(process) == stackTop(w.self) && process.Mappings[0].Name == w.self.Mappings[0].Name
 }
 
 func dataOf(process results.Process) (total results.Size) {

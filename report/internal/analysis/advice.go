@@ -55,7 +55,8 @@ func (a *Analysis) adviseOn(group Group) Advice {
 		}
 		advice.Settled = advice.Settled && !has(Inconclusive) && !has(Faster)
 		// Pages that the reference got too can differ from it only by chance.
-		control := a.Mixes[group.Arm(group.Reference())][pages.Requested()] >= results.MinObtained || pages != pages.Requested()
+		// A script may act on the name, so for a program they can.
+		control := group.Region != results.Program && a.Mixes[group.Arm(group.Reference())][pages.Requested()] >= results.MinObtained || pages != pages.Requested()
 		wins := has(Faster) && !has(Slower) && !control
 		rank := []float64{lastUnless(wins), lastUnless(!control), sum/float64(len(access)) + handicap(pages)}
 		if best == nil || slices.Compare(rank, best) < 0 {

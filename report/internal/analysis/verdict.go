@@ -37,7 +37,7 @@ type Comparison struct {
 	Ratio    stats.Estimate
 	Verdict  Verdict
 	Rounds   int
-	// RoundsToSettle is about how many rounds would end an inconclusive verdict.
+	// RoundsToSettle is about how many rounds would end an inconclusive verdict; 0 if too few have run to say.
 	RoundsToSettle int
 
 	pValue    float64
@@ -81,7 +81,7 @@ func (a *Analysis) compare(all Set) {
 		comparison := &a.Comparisons[judged[i]]
 		if comparison.Verdict = comparison.judge(adjusted); a.Host.Emulated {
 			comparison.Verdict = Inconclusive
-		} else if comparison.Verdict == Inconclusive {
+		} else if comparison.Verdict == Inconclusive && comparison.Rounds >= stats.MinSamples {
 			comparison.RoundsToSettle = comparison.roundsToSettle(len(judged))
 		}
 	}

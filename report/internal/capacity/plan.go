@@ -51,7 +51,7 @@ func (p *Plan) Work(want results.Pages) error {
 		if i < 0 {
 			return fmt.Errorf("the host has no %s pages; it has %v", want, names)
 		}
-		if p.Chosen = &p.Options[i]; !p.Chosen.PoolPages.IsZero() {
+		if p.Chosen, p.Pool = &p.Options[i], nil; !p.Chosen.PoolPages.IsZero() {
 			p.Pool = p.Chosen
 		}
 	}
@@ -141,10 +141,20 @@ func (p *Plan) warning(code analysis.Code, format string, values ...any) {
 	p.Warnings = append(p.Warnings, analysis.Finding{Code: code, Text: fmt.Sprintf(format, values...)})
 }
 
+func (p *Plan) sharedTHPMode() string {
+	if own := p.Host.Settings[fmt.Sprintf("transparent_hugepage/hugepages-%dkB/shmem_enabled", uint64(p.Chosen.Pages.Size()/results.KiB))]; own != "" && own != "inherit" {
+		return own
+	}
+	return p.Host.Settings["transparent_hugepage/shmem_enabled"]
+}
+
 func (p *Plan) warn() {
 	chosen := *p.Chosen
 	if !p.Fits(chosen) {
 		p.warning("does-not-fit", "It does not fit: it needs %s of %s. At most %d processes do.", p.WithHeadroom(chosen.Total()).Rounded(), p.RAM.Rounded(), chosen.MostProcesses)
+	}
+	if mode := p.sharedTHPMode(); chosen.Pages.Mechanism() == results.THP && !chosen.Fixed.IsZero() && (mode == "never" || mode == "deny") {
+		p.warning("thp-off", "Shared memory will not get %s: its shmem_enabled is %s, and must be advise or always.", chosen.Pages, mode)
 	}
 	limits, whose := p.Host.Limits, "the measuring user's"
 	if p.Load.Live != nil {

@@ -31,7 +31,7 @@ func Headline(a *analysis.Analysis) string {
 			quicker = appendNew(quicker, start.Pages)
 		}
 		for _, access := range advice.Access {
-			if advice.Use == "" && access.RoundsToSettle > 0 && access.Rounds >= stats.MinSamples && access.Ratio.High < sameBand[0] {
+			if advice.Use == "" && access.RoundsToSettle > 0 && access.Pages == access.Pages.Requested() && access.Ratio.High < sameBand[0] {
 				promising, rounds = appendNew(promising, access.Pages), max(rounds, access.RoundsToSettle)
 				break
 			}
@@ -167,6 +167,9 @@ func (r run) accessReason(advice analysis.Advice) string {
 			settling = append(settling, fmt.Sprintf(" About %d rounds would settle %s.", comparison.RoundsToSettle, comparison.Workload))
 		}
 	}
+	if advice.Best != advice.Best.Requested() {
+		settling = []string{" This is an A/A control, which should show no difference."}
+	}
 	return fmt.Sprintf("%s, access time on %s against %s: %s.%s", r.groupName(advice.Group), advice.Best, r.referenceName(advice.Group),
 		strings.Join(parts, ", "), strings.Join(settling, ""))
 }
@@ -202,7 +205,7 @@ func (r run) costReason(arm results.Arm) string {
 		}
 	}
 	if writes, found := r.Comparison(arm, analysis.Measure{Workload: results.Fork, Metric: results.FirstWrite}, group.Reference()); found {
-		parts = append(parts, "the first writes after a fork take "+judged(writes))
+		parts = append(parts, fmt.Sprintf("the first writes after a fork take %s as long (%s)", words.Times(writes.Ratio), writes.Verdict))
 	}
 	if arm.Pages.Mechanism() == results.Hugetlb {
 		parts = append(parts, "the pool must be set aside and serves nothing else")

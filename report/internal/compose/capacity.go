@@ -23,7 +23,7 @@ func PlanHeadline(plan *capacity.Plan) string {
 		answer = fmt.Sprintf("Use %s, and reserve %s pages (%s).", chosen.Pages, chosen.PoolPages, chosen.OnPages.Rounded())
 	}
 	if !plan.Fits(*chosen) {
-		return fmt.Sprintf("It does not fit in %s. With more memory: %s", plan.RAM.Rounded(), answer)
+		return fmt.Sprintf("It does not fit: on %s it needs %s, and there is %s.", chosen.Pages, plan.WithHeadroom(chosen.Total()).Rounded(), plan.RAM.Rounded())
 	}
 	return answer
 }
@@ -37,7 +37,7 @@ func amountOrUnknown(amount *capacity.Amount) string {
 
 func mostProcesses(option capacity.Option) string {
 	if option.MostProcesses == capacity.Unbounded {
-		return "any number of"
+		return "any number"
 	}
 	return fmt.Sprint(option.MostProcesses)
 }
@@ -48,10 +48,10 @@ func PlanReasons(plan *capacity.Plan) []string {
 	var reasons []string
 	switch saving := plan.Saving(); {
 	case chosen.Pages == base.Pages && plan.Pool != nil:
-		reasons = append(reasons, fmt.Sprintf("A pool would save less than 1%% of the memory: %s needs %s in all, with %s pages reserved.",
+		reasons = append(reasons, fmt.Sprintf("A pool would save less than 1%% of the memory: %s needs %s in all, with a pool of %s.",
 			plan.Pool.Pages, plan.Pool.Total().Rounded(), plan.Pool.PoolPages))
 	case chosen.Pages == base.Pages:
-		reasons = append(reasons, "No larger size suits this load: it would hold nothing, or waste more than 1%.")
+		reasons = append(reasons, "Base pages were asked for, or no larger size suits this load: it would hold nothing, or waste more than 1%.")
 	case chosen.PageTables == nil:
 		reasons = append(reasons, fmt.Sprintf("Rounding up to these pages wastes %s. What they save in translation structures is unknown on this platform.", chosen.Waste.Rounded()))
 	default:
@@ -65,7 +65,7 @@ func PlanReasons(plan *capacity.Plan) []string {
 		}
 		reasons = append(reasons, reason+".")
 	}
-	reasons = append(reasons, fmt.Sprintf("It needs at most %s of %s, and %s processes fit. To lock its memory, each needs a limit of %s.",
+	reasons = append(reasons, fmt.Sprintf("It needs at most %s; the memory is %s, and the most processes that fit is %s. To lock its memory, each needs a limit of %s.",
 		chosen.Total().Rounded(), plan.RAM.Rounded(), mostProcesses(chosen), chosen.Memlock.Rounded()))
 	if plan.Headroom > 0 {
 		reasons = append(reasons, fmt.Sprintf("Headroom of %g%% comes on top: %s more pool pages, %s more memory.",
@@ -140,7 +140,7 @@ func optionTable(plan *capacity.Plan) doc.Table {
 	}
 	for _, option := range plan.Options {
 		row := []string{string(option.Pages), amountOrUnknown(option.PageTables), option.Waste.Rounded(), option.PoolPages.String(),
-			option.Memlock.Rounded(), option.Total().Rounded(), strings.TrimSuffix(mostProcesses(option), " of")}
+			option.Memlock.Rounded(), option.Total().Rounded(), mostProcesses(option)}
 		if option.Unserved != "" {
 			row[len(row)-1] = option.Unserved
 		}

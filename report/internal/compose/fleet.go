@@ -28,7 +28,7 @@ const (
 func Fleet(f *fleet.Fleet) *doc.Document {
 	document := &doc.Document{
 		Title:    fmt.Sprintf("Page sizes in %d runs", len(f.Members)),
-		Subtitle: "Hosts are alike if they have one processor, system, virtualisation, base page, region size and thread count.",
+		Subtitle: "A group has one processor, system, virtualisation, base page, region size, thread count and program.",
 	}
 	document.Add("Answer", doc.Lead(fleetHeadline(f)), fleetAnswers(f))
 	document.Add("Outliers", outlierList(f))
@@ -46,6 +46,8 @@ func Fleet(f *fleet.Fleet) *doc.Document {
 				access := r.named(r.sweepFigure(group), group)
 				access.Name = fmt.Sprintf("run-%d-%s", member.Place+1, access.Name)
 				blocks = append(blocks, access, r.evidenceTable(group))
+			} else if r.isProgram() {
+				blocks = append(blocks, r.summaryTables()...)
 			}
 		}
 		if gaps := notMeasured(r.Skipped); len(gaps) > 0 {
@@ -104,7 +106,7 @@ func fleetHeadline(f *fleet.Fleet) string {
 	for i, answer := range answers {
 		answers[i] = fmt.Sprintf("for %d, %s", len(labels[answer]), answer)
 	}
-	headline := fmt.Sprintf("Of %d runs on %s of host: %s.", len(f.Members), words.Count(len(f.Groups), "kind"), strings.Join(answers, "; "))
+	headline := fmt.Sprintf("Of %d runs, in %s: %s.", len(f.Members), words.Count(len(f.Groups), "group"), strings.Join(answers, "; "))
 	if len(f.Outliers) > 0 {
 		var names []string
 		for _, outlier := range f.Outliers {
@@ -135,7 +137,7 @@ func fleetAnswers(f *fleet.Fleet) doc.List {
 		}
 		texts = append(texts, fmt.Sprintf("%s, %s/%s with %s pages: %s.", kindName(group), group.OS, group.Arch, group.BasePage, strings.Join(answers, "; ")))
 	}
-	return andMore(texts, len(f.Groups), "kinds")
+	return andMore(texts, len(f.Groups), "groups")
 }
 
 // andMore makes a list of the first of total things, and says how many it leaves out.

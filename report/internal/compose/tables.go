@@ -68,7 +68,9 @@ func (r run) againstCells(group analysis.Group, figure analysis.Figure) []string
 		comparison, found := r.Comparison(figure.Arm, figure.Measure, group.Baselines[i])
 		switch {
 		case !figure.Counted && i == 0:
-			cells[i] = "not counted: " + words.Percent(figure.Obtained) + " obtained"
+			if cells[i] = "not counted"; !r.Refuted[figure.Arm] {
+				cells[i] += ": " + words.Percent(figure.Obtained) + " obtained"
+			}
 		case found && comparison.WorkingSet == figure.WorkingSet:
 			cells[i] = strings.TrimSpace(words.Interval(comparison.Ratio, words.Factor) + " " + string(comparison.Verdict))
 		}
@@ -105,7 +107,7 @@ func (r run) summaryTables() []doc.Block {
 			}
 		}
 	}
-	if blocks = append(blocks, table); len(r.Comparisons) > 0 {
+	if blocks = append(blocks, table); len(r.Comparisons) > 0 && len(table.Rows) > 0 {
 		blocks = append(blocks, doc.Paragraph(ratioReading))
 	}
 	return blocks

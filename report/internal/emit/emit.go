@@ -2,13 +2,17 @@
 package emit
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/pagebench/pagebench/report/internal/capacity"
 	"github.com/pagebench/pagebench/results"
 )
+
+// ReservesPool reports whether settings of that kind are a pool's.
+func ReservesPool(kind string) bool {
+	return kind == "sysctl" || kind == "cmdline" || kind == "kubernetes"
+}
 
 // Settings returns the text of one kind. Every figure includes the plan's headroom.
 func Settings(kind string, plan *capacity.Plan) (string, error) {
@@ -17,9 +21,9 @@ func Settings(kind string, plan *capacity.Plan) (string, error) {
 	}
 	// Where the advice is to stay on base pages, whoever asks for a pool's settings still gets the best pool's.
 	option := plan.Chosen
-	if kind == "sysctl" || kind == "cmdline" || kind == "kubernetes" {
+	if ReservesPool(kind) {
 		if option = plan.Pool; option == nil {
-			return "", errors.New("no hugetlb pool could hold anything of this load, so there is nothing to reserve")
+			return "", fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; ask for one with --pages hugetlb:SIZE", kind, plan.Chosen.Pages)
 		}
 	}
 	page, pages, memlock := option.Pages.Size(), plan.WithHeadroom(option.PoolPages), plan.WithHeadroom(option.Memlock)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/facts"
@@ -36,6 +37,7 @@ type Kind struct {
 	Emulated                      bool
 	BasePage, Size                results.Size
 	Threads                       int
+	Program                       string // empty for a run of the workloads
 }
 
 // Group is the runs of one kind.
@@ -64,7 +66,7 @@ func Of(analyses []*analysis.Analysis) *Fleet {
 	byKind := map[Kind]*Group{}
 	for _, member := range f.Members {
 		host := member.Host
-		kind := Kind{host.OS, host.Arch, host.CPU, host.Virtualisation, host.Emulated, host.BasePageBytes, member.Plan.Size, len(member.Plan.CPUs)}
+		kind := Kind{host.OS, host.Arch, host.CPU, host.Virtualisation, host.Emulated, host.BasePageBytes, member.Plan.Size, len(member.Plan.CPUs), strings.Join(member.Plan.Command, " ")}
 		if byKind[kind] == nil {
 			byKind[kind] = &Group{Kind: kind}
 			f.Groups = append(f.Groups, byKind[kind])
@@ -89,6 +91,9 @@ func members(analyses []*analysis.Analysis) []Member {
 		all[i] = Member{a, i, a.Host.Name}
 		if seen[a.Host.Name]++; total[a.Host.Name] > 1 {
 			all[i].Label += fmt.Sprintf(" (run %d)", seen[a.Host.Name])
+		}
+		if len(a.Plan.Command) > 0 {
+			all[i].Label += fmt.Sprintf(" running %.30s", a.Plan.Command[0])
 		}
 		if a.Host.Emulated {
 			all[i].Label += " (emulated)"

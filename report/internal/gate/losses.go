@@ -1,10 +1,12 @@
 package gate
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -19,17 +21,19 @@ func mostly(runs []*Run, holds func(*Run) bool) bool {
 	return 2*count > len(runs)
 }
 
-// losses lists what the old runs obtained and the new ones tried in vain, once for each arm and cause.
+// losses lists what the old runs obtained and the new ones tried in vain, once for each arm.
 func losses(before, after []*Run) []Change {
 	var changes []Change
 	add := func(change Change) {
-		if !slices.ContainsFunc(changes, func(other Change) bool { return other.Key.Arm == change.Key.Arm && other.Reason == change.Reason }) {
+		if !slices.ContainsFunc(changes, func(other Change) bool { return other.Key.Arm == change.Key.Arm }) {
 			changes = append(changes, change)
 		}
 	}
 	for _, run := range before {
 		for _, arm := range run.Plan.Arms {
 			name := fmt.Sprintf("%s on %s", arm.Region, arm.Pages)
+			var failing []results.Workload
+			var firstCause string
 			for _, workload := range run.Plan.Workloads {
 				var cause string
 				failsNow := func(now *Run) bool {
@@ -40,8 +44,14 @@ func losses(before, after []*Run) []Change {
 					return why != ""
 				}
 				if mostly(before, func(old *Run) bool { return old.rounds[attempt{arm, workload}].solid() }) && mostly(after, failsNow) {
-					add(lost(name, analysis.Key{Arm: arm, Measure: analysis.TimeOf(workload)}, cause))
+					failing, firstCause = append(failing, workload), cmp.Or(firstCause, cause)
 				}
+			}
+			if len(failing) > 0 {
+				if mostly(after, func(now *Run) bool { return now.hasTimeOf(arm) }) {
+					name = words.List(failing, "and") + ", " + name
+				}
+				add(lost(name, analysis.Key{Arm: arm, Measure: analysis.TimeOf(failing[0])}, firstCause))
 			}
 			// Where the system chooses, whatever it gives counts as obtained, so only the mix shows a loss.
 			for _, pages := range run.Mixes[arm].Ranked() {
@@ -89,4 +99,8 @@ func (r *Run) failure(arm results.Arm, workload results.Workload, oldHost result
 		return "the host no longer has that size"
 	}
 	return ""
+}
+
+func (r *Run) hasTimeOf(arm results.Arm) bool {
+	return slices.ContainsFunc(r.keys, func(key analysis.Key) bool { return key.Arm == arm })
 }

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"time"
 
 	"github.com/pagebench/pagebench/results"
@@ -30,6 +31,12 @@ func special(path string) bool {
 
 // CreateRunFile opens a run file that does not exist yet, or any with overwrite.
 func CreateRunFile(path string, overwrite bool) (*os.File, error) {
+	switch ending := strings.ToLower(filepath.Ext(path)); {
+	case path != "" && os.IsPathSeparator(path[len(path)-1]):
+		return nil, fmt.Errorf("there is no folder %s; make it first", path)
+	case ending == ".html" || ending == ".csv" || ending == ".md":
+		return nil, fmt.Errorf("-o names the run file, which is JSON Lines; call it *.jsonl, and make %s from it with `pagebench report`", path)
+	}
 	flags := os.O_WRONLY | os.O_CREATE | os.O_EXCL
 	if overwrite || special(path) {
 		flags = os.O_WRONLY | os.O_CREATE | os.O_TRUNC
