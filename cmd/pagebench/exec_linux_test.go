@@ -37,7 +37,7 @@ func init() {
 	for i := 0; i < len(memory); i += os.Getpagesize() {
 		memory[i] = 1
 	}
-	time.Sleep(20 * time.Millisecond)
+	time.Sleep(100 * time.Millisecond) // Long enough for a watcher that shares a busy processor.
 	fmt.Println("rate 1\nrate", score)
 	os.Exit(0)
 }

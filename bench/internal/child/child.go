@@ -120,7 +120,7 @@ func Run(ctx context.Context, job Job) (Outcome, error) {
 		} else {
 			killGroup(command.Process)
 		}
-		<-ended
+		<-ended //nolint:errcheck // It was made to end.
 	}
 	var outcome Outcome
 	select {
