@@ -93,7 +93,7 @@ func TestPostgresPlanComesTrue(t *testing.T) {
 
 func TestPostgresUnderExec(t *testing.T) {
 	cluster(t)
-	script := strings.NewReplacer("-T 10", "-T 1", "pagebench exec", program+" exec --rounds 2 -o pg.jsonl").Replace(exampleOf(t, "programs.md", "pgbench -S"))
+	script := strings.NewReplacer("-T 10", "-t 2000", "pagebench exec", program+" exec --rounds 2 -o pg.jsonl").Replace(exampleOf(t, "programs.md", "pgbench -S"))
 	output := finish(t, exec.Command("sh", "-ec", script), 0)
 	contains(t, output, "program on hugetlb:2M", "score")
 	for _, trial := range runsMatching("pg.jsonl")[0].Trials {
