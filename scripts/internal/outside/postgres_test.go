@@ -50,6 +50,18 @@ func asPostgres(line string) *exec.Cmd {
 	return exec.Command("runuser", append([]string{"-u", "postgres", "--"}, strings.Fields(line)...)...)
 }
 
+// clientsOf counts the server's backends by their titles, since asking it would add one. One that is
+// ending has no title.
+func clientsOf(server int) (clients int) {
+	for _, pid := range advise.Descendants(server) {
+		title, err := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", pid))
+		if err != nil || len(title) == 0 || strings.Contains(string(title), "[local]") {
+			clients++
+		}
+	}
+	return clients
+}
+
 // underLoad starts the server and a dozen busy sessions, and returns the plan and the kernel's page tables.
 func underLoad(t *testing.T, hugePages string) (options map[string]option, tables, asked float64) {
 	t.Helper()
@@ -63,6 +75,8 @@ func underLoad(t *testing.T, hugePages string) (options map[string]option, table
 		scans := finish(t, exec.Command("psql", "-Atc", "select seq_scan from pg_stat_user_tables where relname='pgbench_accounts'"), 0)
 		return must(strconv.Atoi(strings.TrimSpace(scans))) > 5*sessions
 	})
+	// A psql's backend outlives it for a moment, and would be planned for as one more session.
+	eventually(t, "only the sessions are connected", func() bool { return clientsOf(server) == sessions })
 	options = plan(t, fmt.Sprint("--pid ", server))
 	for _, pid := range slices.Concat([]int{server}, advise.Descendants(server)) {
 		usage, _ := advise.ReadProcessUsage(pid)
