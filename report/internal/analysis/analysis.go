@@ -74,9 +74,11 @@ type Finding struct {
 }
 
 // Of analyses a run.
-func Of(run *results.Run) *Analysis {
+func Of(run *results.Run) *Analysis { return OfCollected(run, Collect(run)) }
+
+// OfCollected is Of for a caller that needs the run's series too.
+func OfCollected(run *results.Run, all Set) *Analysis {
 	a := &Analysis{Header: run.Header, Complete: run.Complete(), Groups: groupsOf(run.Header)}
-	all := Collect(run)
 	a.Refuted, a.Apply = all.Refuted, map[results.Arm]string{}
 	for _, trial := range run.Trials {
 		if a.Rounds = max(a.Rounds, trial.Round); trial.Apply != "" {

@@ -84,8 +84,8 @@ func drift(all Set) stats.Estimate {
 		residuals = append(residuals, y[i]-intercept-slope*x[i])
 	}
 	freedom := float64(len(x) - 2)
-	half := stats.StudentsT(freedom).Quantile(0.975) * math.Sqrt(stat.Variance(residuals, nil)/stat.Variance(x, nil)/freedom)
-	return stats.Estimate{Value: slope, Low: slope - half, High: slope + half}.Map(func(perRound float64) float64 {
+	standardError := math.Sqrt(stat.Variance(residuals, nil) / stat.Variance(x, nil) / freedom)
+	return stats.Around(slope, standardError, freedom).Map(func(perRound float64) float64 {
 		return math.Exp(perRound * (x[len(x)-1] - x[0]))
 	})
 }

@@ -160,18 +160,19 @@ func judged(comparison analysis.Comparison) string {
 }
 
 func (r run) accessReason(advice analysis.Advice) string {
-	var parts, settling []string
+	var parts []string
+	var settling string
 	for _, comparison := range advice.Access {
 		parts = append(parts, fmt.Sprintf("%s %s", comparison.Workload, judged(comparison)))
-		if comparison.RoundsToSettle > 0 && len(settling) == 0 {
-			settling = append(settling, fmt.Sprintf(" About %d rounds would settle %s.", comparison.RoundsToSettle, comparison.Workload))
+		if comparison.RoundsToSettle > 0 && settling == "" {
+			settling = fmt.Sprintf(" About %d rounds would settle %s.", comparison.RoundsToSettle, comparison.Workload)
 		}
 	}
 	if advice.Best != advice.Best.Requested() {
-		settling = []string{" This is an A/A control, which should show no difference."}
+		settling = " This is an A/A control, which should show no difference."
 	}
 	return fmt.Sprintf("%s, access time on %s against %s: %s.%s", r.groupName(advice.Group), advice.Best, r.referenceName(advice.Group),
-		strings.Join(parts, ", "), strings.Join(settling, ""))
+		strings.Join(parts, ", "), settling)
 }
 
 func (r run) startReason(group analysis.Group, pages results.Pages) string {

@@ -84,13 +84,9 @@ func PlanReasons(plan *capacity.Plan) []string {
 // Assumptions lists all that a plan takes for granted.
 func Assumptions(plan *capacity.Plan) []string {
 	host := plan.Host
-	name := host.Name
-	if host.Emulated {
-		name += " (emulated)"
-	}
 	all := []string{
 		fmt.Sprintf("The host is %s, %s/%s with %s base pages. The load has %s of memory to itself; nothing is kept back for the kernel or the file cache.",
-			name, host.OS, host.Arch, host.BasePageBytes, plan.RAM.Rounded()),
+			hostName(host), host.OS, host.Arch, host.BasePageBytes, plan.RAM.Rounded()),
 		fmt.Sprintf("Every mapping grows by %g%%, which is in all figures. Headroom is %g%%; it is only in what fits, and in emitted settings.", 100*plan.Growth, 100*plan.Headroom),
 		"Each mapping is rounded up to whole pages; on THP, its tail stays on base pages. A fork that then writes needs further pool pages.",
 		"The locked-memory limit is for mlock of the planned mappings. mlockall needs the process's whole address space.",

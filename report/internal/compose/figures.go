@@ -32,6 +32,13 @@ func (r run) named(figure doc.Figure, group analysis.Group) doc.Figure {
 	return figure
 }
 
+func rangesFigure(name, title, reading string, ranges figures.Ranges) doc.Figure {
+	if len(ranges.Panels) == 0 {
+		return doc.Figure{}
+	}
+	return doc.Figure{Name: name, Title: title, Reading: reading, Drawing: ranges}
+}
+
 func rowNames(pages []results.Pages) []string {
 	names := make([]string, len(pages))
 	for i, name := range pages {
@@ -66,11 +73,8 @@ func (r run) ratioFigure(group analysis.Group) doc.Figure {
 			ranges.Panels = append(ranges.Panels, panel)
 		}
 	}
-	if len(ranges.Panels) == 0 {
-		return doc.Figure{}
-	}
-	return doc.Figure{Name: "ratios", Title: "Cost against the baselines", Drawing: ranges,
-		Reading: "Left of the line is better. A bar is a 95% interval, and the grey band is 5% either way. Each panel has its own scale."}
+	return rangesFigure("ratios", "Cost against the baselines",
+		"Left of the line is better. A bar is a 95% interval, and the grey band is 5% either way. Each panel has its own scale.", ranges)
 }
 
 func (r run) lines(group analysis.Group, measure analysis.Measure) []figures.Line {
@@ -126,11 +130,8 @@ func (r run) latencyFigure(group analysis.Group) doc.Figure {
 			ranges.Panels = append(ranges.Panels, panel)
 		}
 	}
-	if len(ranges.Panels) == 0 {
-		return doc.Figure{}
-	}
-	return doc.Figure{Name: "latency", Title: "Touch and lock latency", Drawing: ranges,
-		Reading: "Left is quicker. The marker is the median of the rounds, the bar its 95% interval, and the cross the worst round."}
+	return rangesFigure("latency", "Touch and lock latency",
+		"Left is quicker. The marker is the median of the rounds, the bar its 95% interval, and the cross the worst round.", ranges)
 }
 
 func (r run) lockFigure(group analysis.Group) doc.Figure {

@@ -32,7 +32,8 @@ func Fleet(f *fleet.Fleet) *doc.Document {
 	}
 	document.Add("Answer", doc.Lead(fleetHeadline(f)), fleetAnswers(f))
 	document.Add("Outliers", outlierList(f))
-	document.Add("Side by side", sideBySide(f)...)
+	region := commonRegion(f)
+	document.Add("Side by side", sideBySide(f, region)...)
 	document.Add("Hosts", kindTable(f))
 	document.Add("Findings", fleetFindings(f))
 	if len(f.Members) > mostInDetail {
@@ -42,7 +43,7 @@ func Fleet(f *fleet.Fleet) *doc.Document {
 		r := newRun(member.Analysis)
 		blocks := []doc.Block{doc.Paragraph(Headline(member.Analysis)), r.reasons()}
 		for _, group := range r.Groups {
-			if group.Region == commonRegion(f) {
+			if group.Region == region {
 				access := r.named(r.sweepFigure(group), group)
 				access.Name = fmt.Sprintf("run-%d-%s", member.Place+1, access.Name)
 				blocks = append(blocks, access, r.evidenceTable(group))

@@ -22,7 +22,7 @@ import (
 func History(h *history.History, f *fleet.Fleet) *doc.Document {
 	latest := h.Runs[len(h.Runs)-1]
 	document := &doc.Document{
-		Title:    "Page sizes on " + hostName(latest.Analysis) + " over time",
+		Title:    "Page sizes on " + hostName(latest.Host) + " over time",
 		Subtitle: fmt.Sprintf("%d runs, from %s to %s.", len(h.Runs), moment(h.Runs[0].Started), moment(latest.Started)),
 	}
 	var events, quiet []string

@@ -56,12 +56,12 @@ func Run(a *analysis.Analysis) *doc.Document {
 
 func (r run) opening() *doc.Document {
 	document := &doc.Document{
-		Title: "Page sizes on " + hostName(r.Analysis),
+		Title: "Page sizes on " + hostName(r.Host),
 		Subtitle: fmt.Sprintf("%s, %s %s; %s on %s, seed %d.", r.Host.CPU, r.Host.OS, r.Host.Kernel,
 			words.Count(r.Rounds, "round"), moment(r.Started), r.Plan.Seed),
 	}
 	if r.isProgram() {
-		document.Title = fmt.Sprintf("Page sizes for %.60s on %s", strings.Join(r.Plan.Command, " "), hostName(r.Analysis))
+		document.Title = fmt.Sprintf("Page sizes for %.60s on %s", strings.Join(r.Plan.Command, " "), hostName(r.Host))
 	}
 	document.Add("Answer", doc.Lead(Headline(r.Analysis)), r.reasons())
 	return document
@@ -70,11 +70,11 @@ func (r run) opening() *doc.Document {
 func moment(t time.Time) string { return t.UTC().Format("2006-01-02 15:04 UTC") }
 
 // hostName is how every table and title names a host, so that none can omit an emulator.
-func hostName(a *analysis.Analysis) string {
-	if a.Host.Emulated {
-		return a.Host.Name + " (emulated)"
+func hostName(host results.Host) string {
+	if host.Emulated {
+		return host.Name + " (emulated)"
 	}
-	return a.Host.Name
+	return host.Name
 }
 
 func (r run) findings() doc.List {
@@ -91,7 +91,7 @@ func (r run) findings() doc.List {
 func (r run) hostTable() doc.Table {
 	host := r.Host
 	table := doc.Table{Rows: [][]string{
-		{"name", hostName(r.Analysis)},
+		{"name", hostName(r.Host)},
 		{"processor", fmt.Sprintf("%d × %s", host.CPUs, host.CPU)},
 		{"system", fmt.Sprintf("%s/%s %s", host.OS, host.Arch, host.Kernel)},
 		{"virtualisation", host.Virtualisation},

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/doc"
@@ -37,8 +36,7 @@ func commonRegion(f *fleet.Fleet) results.Region {
 	return best
 }
 
-func sideBySide(f *fleet.Fleet) []doc.Block {
-	region := commonRegion(f)
+func sideBySide(f *fleet.Fleet, region results.Region) []doc.Block {
 	table := doc.Table{
 		Caption: fmt.Sprintf("Medians on %s, with 95%% intervals. For a group, the host is the unit.", region),
 		Columns: []string{"pages", "chase, ns/access", "touch, ms/GiB", "lock, ms/GiB", "chase against base"},
@@ -68,22 +66,15 @@ func sideBySide(f *fleet.Fleet) []doc.Block {
 			addRow(&ratios, group.Ratios, group, arm, name, false)
 		}
 	}
-	reading := " Left is better, and a bar is a 95% interval. The timings of an emulated host mean nothing."
-	if !slices.ContainsFunc(f.Groups, func(group *fleet.Group) bool { return group.Emulated }) {
-		reading, _, _ = strings.Cut(reading, " The timings")
+	reading := " Left is better, and a bar is a 95% interval."
+	if slices.ContainsFunc(f.Groups, func(group *fleet.Group) bool { return group.Emulated }) {
+		reading += " The timings of an emulated host mean nothing."
 	}
 	return []doc.Block{
 		rangesFigure("hosts-ratios", "Each size against its own host's base page", "This is what compares across hosts whose page sizes differ."+reading, ratios),
 		rangesFigure("hosts-times", "Times on "+string(region), "The times themselves."+reading, times),
 		table,
 	}
-}
-
-func rangesFigure(name, title, reading string, ranges figures.Ranges) doc.Figure {
-	if len(ranges.Panels) == 0 {
-		return doc.Figure{}
-	}
-	return doc.Figure{Name: name, Title: title, Reading: reading, Drawing: ranges}
 }
 
 // keyOf finds the group's measure of a workload. Lock has several where the hosts' limits differ.

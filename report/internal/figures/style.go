@@ -93,9 +93,6 @@ func StyleOf(pages results.Pages, basePage results.Size) Style {
 	return style
 }
 
-// Series returns the style of the n-th of several things that are not page sizes.
-func Series(n int) Style { return sizeStyles[(7+4*n)%len(sizeStyles)] }
-
 // Hollow returns the style with an open marker.
 func (s Style) Hollow() Style {
 	s.hollow = true

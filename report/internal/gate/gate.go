@@ -71,8 +71,8 @@ func lost(name string, key analysis.Key, reason string) Change {
 
 // estimate sets the ratio and its tests from a shift in logarithms.
 func (c *Change) estimate(shift, standardError, freedom, threshold float64) {
-	half, margin := stats.StudentsT(freedom).Quantile(0.975)*standardError, math.Log1p(threshold)
-	c.Ratio = stats.Estimate{Value: shift, Low: shift - half, High: shift + half}.Map(math.Exp)
+	margin := math.Log1p(threshold)
+	c.Ratio = stats.Around(shift, standardError, freedom).Map(math.Exp)
 	c.standardError, c.freedom = standardError, freedom
 	c.slowerP, c.fasterP = stats.Above(shift-margin, standardError, freedom), stats.Above(-shift-margin, standardError, freedom)
 }

@@ -22,8 +22,9 @@ type Run struct {
 
 // NewRun sums a run up.
 func NewRun(run *results.Run) *Run {
-	r := &Run{Analysis: analysis.Of(run), logs: map[analysis.Key]map[int]float64{}, rounds: map[attempt]outcome{}}
-	for _, series := range analysis.Collect(run).List {
+	all := analysis.Collect(run)
+	r := &Run{Analysis: analysis.OfCollected(run, all), logs: map[analysis.Key]map[int]float64{}, rounds: map[attempt]outcome{}}
+	for _, series := range all.List {
 		for _, point := range series.Counted {
 			if !series.IsJudged() || series.Caveat != "" || point.Value <= 0 {
 				continue

@@ -98,8 +98,8 @@ func (t *Track) changes(chance float64) []Change {
 	var changes []Change
 	for i := 1; i+1 < len(bounds); i++ {
 		shift, standardError, freedom := step(logs[bounds[i-1]:bounds[i]], logs[bounds[i]:bounds[i+1]])
-		if half := stats.StudentsT(freedom).Quantile(0.975) * standardError; math.Abs(shift) > math.Log(leastChange) {
-			changes = append(changes, Change{t.Key, t.Runs[bounds[i]], stats.Estimate{Value: shift, Low: shift - half, High: shift + half}.Map(math.Exp)})
+		if math.Abs(shift) > math.Log(leastChange) {
+			changes = append(changes, Change{t.Key, t.Runs[bounds[i]], stats.Around(shift, standardError, freedom).Map(math.Exp)})
 		}
 	}
 	return changes

@@ -57,8 +57,13 @@ func Mean(values []float64) Estimate {
 	}
 	mean, deviation := stat.MeanStdDev(values, nil)
 	n := float64(len(values))
-	half := StudentsT(n-1).Quantile(1-tail) * deviation / math.Sqrt(n)
-	return Estimate{mean, mean - half, mean + half}
+	return Around(mean, deviation/math.Sqrt(n), n-1)
+}
+
+// Around gives a value Student's interval, from its standard error and degrees of freedom.
+func Around(value, standardError, freedom float64) Estimate {
+	half := StudentsT(freedom).Quantile(1-tail) * standardError
+	return Estimate{value, value - half, value + half}
 }
 
 // StudentsT returns the standard distribution with that many degrees of freedom.
