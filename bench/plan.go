@@ -152,10 +152,12 @@ func check(options Options, host results.Host) error {
 	return nil
 }
 
+const tuningMendsIt = "; as root, --tune-host sees to that during the run"
+
 func (p *Plan) skip(arm results.Arm, workload results.Workload, obstacle *advise.Obstacle) {
 	skip := results.Skip{Region: arm.Region, Pages: arm.Pages, Workload: workload, Reason: obstacle.Reason, Enable: obstacle.Enable}
 	if len(obstacle.Changes) > 0 {
-		skip.Reason += "; as root, --tune-host sees to that during the run"
+		skip.Reason += tuningMendsIt
 	}
 	for _, earlier := range p.Skipped {
 		if earlier == skip {

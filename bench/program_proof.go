@@ -130,7 +130,7 @@ func (r *programRun) refusal(c *contender, trial results.Trial, cause string) re
 	skip := results.Skip{Region: c.Region, Pages: c.Pages}
 	if obstacle := r.obstacle(c.request()); obstacle != nil {
 		if skip.Enable = obstacle.Enable; cause == "" {
-			cause = obstacle.Reason + "; as root, --tune-host sees to that during the run"
+			cause = obstacle.Reason + tuningMendsIt
 		}
 	}
 	if skip.Reason = noEffect + cause; trial.Proof == results.ProofAfter {

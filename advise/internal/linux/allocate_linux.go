@@ -93,8 +93,7 @@ func growStack(size, alignment results.Size) (vm.Span, error) {
 		return vm.Span{}, err
 	}
 	end := vm.AlignDown(stack.Start-uintptr(vm.StackMargin), alignment)
-	span := vm.Span{Start: end - uintptr(size), End: end}
-	span = vm.SpanAt(vm.AlignDown(span.Start, alignment), size)
+	span := vm.SpanAt(vm.AlignDown(end-uintptr(size), alignment), size)
 	added := vm.Span{Start: span.Start - uintptr(basePage), End: stack.Start}
 	mappings, err := live.Maps("self")
 	if err != nil {

@@ -46,9 +46,10 @@ type cgroupFiles struct{ limit, usage string }
 
 func (fs FS) cgroupLimits(membership string, pools []results.Pool) []results.CgroupLimit {
 	var limits []results.CgroupLimit
+	mounts := fs.mounts()
 	add := func(controller string, pageBytes results.Size, files ...cgroupFiles) {
 		var tightest *results.CgroupLimit
-		for _, dir := range fs.cgroupDirs(membership, controller) {
+		for _, dir := range cgroupDirs(mounts, membership, controller) {
 			for _, pair := range files {
 				limit, limited := fs.cgroupLimit(dir, pair)
 				if limited && (tightest == nil || limit.RoomBytes < tightest.RoomBytes) {
@@ -99,9 +100,8 @@ func (fs FS) cgroupLimit(dir string, files cgroupFiles) (limit results.CgroupLim
 }
 
 // cgroupDirs lists the folders of a process's cgroup and its visible ancestors, in both versions.
-func (fs FS) cgroupDirs(membership, controller string) []string {
+func cgroupDirs(mounts []mount, membership, controller string) []string {
 	var dirs []string
-	mounts := fs.mounts()
 	for _, line := range strings.Split(membership, "\n") {
 		fields := strings.SplitN(line, ":", 3)
 		if len(fields) != 3 {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"os"
 	"runtime"
 	"syscall"
@@ -153,6 +152,6 @@ func (s System) advice(err error) error {
 	return err
 }
 
-func notSupported(format string, values ...interface{}) error {
-	return vm.Refusal{Errno: syscall.ENOTSUP, Cause: fmt.Sprintf(format, values...)}
+func notSupported(cause string) error {
+	return vm.Refusal{Errno: syscall.ENOTSUP, Cause: cause}
 }
