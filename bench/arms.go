@@ -55,11 +55,36 @@ func (p *Plan) isBaseline(pages results.Pages) bool {
 	return pages == results.Default || pages == results.Plain.Pages(p.machine.Host.BasePageBytes)
 }
 
-// chooseArms pairs each region with each page size. Arms that will be compared have equal regions.
+// chooseArms pairs each region with each page size, at each working set.
 func (p *Plan) chooseArms() error {
-	size := p.commonSize()
-	if size != p.Size {
-		p.note("The size was rounded up from %s to %s, a whole number of every page.", p.Size, size)
+	var arms []results.Arm
+	listed := map[results.Arm]bool{}
+	for _, asked := range p.options.Sizes {
+		ofSize, err := p.armsOfSize(asked)
+		if err != nil {
+			return err
+		}
+		for _, arm := range ofSize {
+			if !listed[arm] { // Two sizes may be rounded up to the same region.
+				listed[arm] = true
+				arms = append(arms, arm)
+			}
+		}
+	}
+	for _, arm := range arms {
+		if trials := p.trialsOf(arm, arms); len(trials) > 0 {
+			p.Arms = append(p.Arms, arm)
+			p.trials = append(p.trials, trials)
+		}
+	}
+	return nil
+}
+
+// armsOfSize lists the arms for one working set. Arms that will be compared have equal regions.
+func (p *Plan) armsOfSize(asked results.Size) ([]results.Arm, error) {
+	size := p.commonSize(asked)
+	if size != asked {
+		p.note("The size was rounded up from %s to %s, a whole number of every page.", asked, size)
 	}
 	var arms []results.Arm
 	for _, region := range p.options.Regions {
@@ -67,15 +92,16 @@ func (p *Plan) chooseArms() error {
 		var larger []results.Arm
 		for _, pages := range names {
 			arm := results.Arm{Region: region, Pages: pages, RegionBytes: size}
-			if pages.Size() > p.Size/2 {
+			if pages.Size() > asked/2 {
 				arm.RegionBytes = 2 * pages.Size()
 			}
 			if arm.RegionBytes == size && pages.Mechanism() != results.Hugetlb {
 				if err := p.checkFits(size); err != nil {
-					return err
+					return nil, err
 				}
 			}
-			switch obstacle := p.obstacleTo(arm, size); {
+			obstacle := p.obstacleTo(arm, size)
+			switch {
 			case obstacle != nil:
 				p.skip(arm, "", obstacle)
 			case arm.RegionBytes == size:
@@ -86,27 +112,24 @@ func (p *Plan) chooseArms() error {
 		}
 		arms = append(arms, p.withBaselines(larger, names)...)
 	}
-	for _, arm := range arms {
-		if trials := p.trialsOf(arm, arms); len(trials) > 0 {
-			p.Arms, p.trials = append(p.Arms, arm), append(p.trials, trials)
-		}
-	}
-	return nil
+	return arms, nil
 }
 
 // commonSize rounds the size up to a multiple of every usable page that is at most half of it.
-func (p *Plan) commonSize() results.Size {
+func (p *Plan) commonSize(asked results.Size) results.Size {
 	unit := p.machine.Host.BasePageBytes
 	for _, region := range p.options.Regions {
 		for _, pages := range pageNames(p.options.Pages, p.machine.Host, region) {
-			if page := pages.Size(); page > unit && page <= p.Size/2 {
-				if p.obstacle(advise.Request{Region: region, Pages: pages, Bytes: p.Size.RoundUp(page), Node: p.Node}) == nil {
-					unit = page
-				}
+			page := pages.Size()
+			if page <= unit || page > asked/2 {
+				continue
+			}
+			if p.obstacle(advise.Request{Region: region, Pages: pages, Bytes: asked.RoundUp(page), Node: p.Node}) == nil {
+				unit = page
 			}
 		}
 	}
-	return p.Size.RoundUp(unit)
+	return asked.RoundUp(unit)
 }
 
 // withBaselines gives the arms that needed a larger region the baselines to compare them with.

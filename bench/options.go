@@ -17,7 +17,7 @@ type Options struct {
 	Pages     []results.Pages    `json:",omitempty"` // default and every size of the host if empty
 	Workloads []results.Workload `json:",omitempty"` // workloads.Defaults if empty
 	Size      results.Size       `json:",omitempty"` // of each region; 64M if 0
-	Rounds    int                `json:",omitempty"` // 10 if 0, or more where a large plan needs them for its verdicts
+	Rounds    int                `json:",omitempty"` // see Undecided if 0
 	Seed      *uint64            `json:",omitempty"` // a random one if nil
 	Dir       string             `json:",omitempty"` // the folder for the file region; the current one if empty
 	CPU       *int               `json:",omitempty"` // the last that is allowed, on Node if given, if nil
@@ -26,6 +26,18 @@ type Options struct {
 	Timeout   time.Duration      `json:",omitempty"` // for one trial; a minute, and one more for each GiB, if 0
 	Budget    time.Duration      `json:",omitempty"` // if not 0, as many rounds as fit in it: at least 1, at most Rounds if that is set
 	TuneHost  bool               `json:",omitempty"` // change the kernel's settings while an arm needs it; root only
+
+	// Sizes, if not empty, replaces Size: every arm is measured at each of them.
+	Sizes []results.Size `json:",omitempty"`
+
+	// Undecided lets a run without Rounds or Budget stop once its answer is known. It gets the run
+	// so far, and returns the arms that must go on; report.Undecided is such a function. If it is
+	// nil, or nothing is compared, such a run has 10 rounds, or a few more for a large plan.
+	// A [Remote] that is given one uses its own, if its build can analyse.
+	Undecided func(*results.Run) []results.Arm `json:"-"`
+	// TimeLimit ends a run that stops by itself, even if its answer is not known. The first 6
+	// rounds are always run. If it is 0, the run gives up once a minute and 15 rounds have passed.
+	TimeLimit time.Duration `json:",omitempty"`
 }
 
 // Regions lists every region.

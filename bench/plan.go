@@ -10,10 +10,7 @@ import (
 	"github.com/pagebench/pagebench/workloads"
 )
 
-const (
-	defaultSize   = 64 * results.MiB
-	defaultRounds = 10
-)
+const defaultSize = 64 * results.MiB
 
 // Machine is what planning needs to know of a host.
 type Machine struct {
@@ -55,7 +52,7 @@ func NewPlan(options Options, machine Machine) (*Plan, error) {
 		return nil, err
 	}
 	plan := &Plan{options: options, machine: machine, Plan: results.Plan{
-		Size: options.Size, Seed: *options.Seed, Workloads: options.Workloads, Arms: []results.Arm{},
+		Size: options.Sizes[0], Seed: *options.Seed, Workloads: options.Workloads, Arms: []results.Arm{},
 		CPUs: cpus, Node: options.Node, TuneHost: options.TuneHost,
 	}}
 	if hasRegion(options.Regions, results.File) {
@@ -68,25 +65,8 @@ func NewPlan(options Options, machine Machine) (*Plan, error) {
 		sort.SliceStable(plan.Skipped, func(i, j int) bool { return plan.Skipped[i].Workload != "" && plan.Skipped[j].Workload == "" })
 	}
 	plan.chooseRounds()
+	plan.chooseSpare()
 	return plan, nil
-}
-
-func (p *Plan) chooseRounds() {
-	if p.Rounds, p.BudgetSeconds = p.options.Rounds, p.options.Budget.Seconds(); p.Rounds == 0 && p.options.Budget > 0 {
-		p.Rounds = results.MaxRounds
-	} else if p.Rounds == 0 {
-		p.Rounds = roundsFor(2 * len(p.Arms) * len(p.Workloads))
-	}
-}
-
-// roundsFor adds a round wherever the rank test could otherwise not outlast the correction for
-// so many comparisons. Each round makes its smallest p-value about four times smaller.
-func roundsFor(comparisons int) int {
-	rounds := defaultRounds
-	for affordable := 600; comparisons > affordable; affordable *= 3 {
-		rounds++
-	}
-	return rounds
 }
 
 func hasRegion(regions []results.Region, wanted results.Region) bool {
@@ -113,6 +93,11 @@ func withDefaults(options Options) Options {
 	if options.Size == 0 {
 		options.Size = defaultSize
 	}
+	options.Sizes = append([]results.Size(nil), options.Sizes...)
+	if len(options.Sizes) == 0 {
+		options.Sizes = []results.Size{options.Size}
+	}
+	sort.Slice(options.Sizes, func(i, j int) bool { return options.Sizes[i] < options.Sizes[j] })
 	if options.Threads == 0 {
 		options.Threads = 1
 	}
@@ -130,8 +115,11 @@ func check(options Options, host results.Host) error {
 	switch {
 	case options.Rounds < 0 || options.Rounds > results.MaxRounds:
 		return badOption("--rounds", "must be from 1 to %d", results.MaxRounds)
-	case options.Size < 2*host.BasePageBytes:
-		return badOption("--size", "%s bytes is less than two base pages; give at least %s, with its unit", options.Size, 2*host.BasePageBytes)
+	case options.Sizes[0] < 2*host.BasePageBytes:
+		return badOption("--size", "%s bytes is less than two base pages; give at least %s, with its unit",
+			options.Sizes[0], 2*host.BasePageBytes)
+	case options.TimeLimit > 0 && (options.Rounds > 0 || options.Budget > 0):
+		return badOption("--time-limit", "it is for a run that stops by itself, so it goes without --rounds and --budget")
 	case options.Threads < 1:
 		return badOption("--threads", "must be at least 1")
 	case options.TuneHost && host.OS != "linux":
@@ -175,17 +163,4 @@ func (p *Plan) note(format string, values ...interface{}) {
 		}
 	}
 	p.Notes = append(p.Notes, note)
-}
-
-// roundsThatFit returns how many rounds there will be, if each takes that long. The clock alone
-// decides, never the results: stopping on those would raise the rate of false alarms.
-func (p *Plan) roundsThatFit(begun int, each time.Duration) int {
-	switch budget := p.options.Budget; {
-	case budget <= 0 || each <= 0 || budget/each >= time.Duration(p.Rounds):
-		return p.Rounds
-	case budget/each <= time.Duration(begun):
-		return begun
-	default:
-		return int(budget / each)
-	}
 }

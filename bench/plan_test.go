@@ -50,6 +50,7 @@ func TestArms(t *testing.T) {
 		{Options{Pages: []results.Pages{"4K", "4K"}}, "4K@64M 4K#2@64M", ""},
 		{Options{Pages: []results.Pages{"4K", "thp:2M"}, Size: 65 * mib}, "4K@66M thp:2M@66M", ""},
 		{Options{Pages: []results.Pages{"4K", "thp:2M"}, Size: 16 * results.KiB}, "4K@16K 4K@4M thp:2M@4M", ""},
+		{Options{Pages: []results.Pages{"4K", "thp:2M"}, Sizes: []results.Size{8 * mib, mib, 4 * mib}}, "4K@1M 4K@4M thp:2M@4M 4K@8M thp:2M@8M", ""},
 		{Options{Pages: []results.Pages{"default", "1G"}, TuneHost: true}, "default@64M default@2G hugetlb:1G@2G", ""},
 		{Options{Pages: []results.Pages{"1G"}, TuneHost: true}, "hugetlb:1G@2G", ""},
 		{Options{Pages: []results.Pages{"2M"}, Regions: []results.Region{results.Heap}}, "thp:2M@64M", "hugetlb:2M"},
@@ -123,6 +124,7 @@ func TestBadOptions(t *testing.T) {
 		"--size: a trial on 1G needs 1.02 GiB, and what is left under the cgroup limit in /g/memory.max": {Size: gib},
 		"--size: 64 bytes": {Size: 64}, "--cpu": {CPU: new(9)}, "--node": {Node: new(2)}, "--threads": {Threads: 5},
 		"--workloads": {Workloads: []results.Workload{"nap"}}, "--regions": {Regions: []results.Region{"text"}}, "--rounds": {Rounds: -1},
+		"--time-limit": {TimeLimit: time.Minute, Rounds: 6},
 	} {
 		if _, err := NewPlan(options, machine); !errors.As(err, new(*OptionError)) || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
@@ -132,14 +134,6 @@ func TestBadOptions(t *testing.T) {
 
 func TestLargePlansGetMoreRounds(t *testing.T) {
 	if got := []int{roundsFor(600), roundsFor(601), roundsFor(5000)}; !slices.Equal(got, []int{10, 11, 12}) {
-		t.Errorf("rounds = %v", got)
-	}
-}
-
-func TestABudgetFitsTheRounds(t *testing.T) {
-	open, capped := planOn(t, linuxMachine(), Options{Budget: time.Minute}), planOn(t, linuxMachine(), Options{Budget: time.Minute, Rounds: 5})
-	got := []int{open.roundsThatFit(1, 7*time.Second), open.roundsThatFit(1, time.Hour), open.roundsThatFit(9, 7*time.Second), capped.roundsThatFit(1, time.Second)}
-	if !slices.Equal(got, []int{8, 1, 9, 5}) {
 		t.Errorf("rounds = %v", got)
 	}
 }

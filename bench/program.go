@@ -28,7 +28,7 @@ type Program struct {
 }
 
 // NewProgramPlan is [NewPlan] for a program. Of the options it uses Pages, Rounds, Seed, Budget,
-// TuneHost and Timeout, which is an hour if 0.
+// Undecided, TimeLimit, TuneHost and Timeout, which is an hour if 0.
 func NewProgramPlan(program Program, options Options, machine Machine) (*Plan, error) {
 	options = withDefaults(options)
 	if err := check(options, machine.Host); err != nil {

@@ -15,10 +15,7 @@ import (
 
 const noEffect = "the policy did not take effect: "
 
-// unprovided means that tuning could not give a policy what it needs.
-type unprovided struct{ error }
-
-func (c *contender) request() advise.Request {
+func (c *programArm) request() advise.Request {
 	request := advise.Request{Region: results.Mmap, Pages: c.Pages, Bytes: c.Pages.Size()}
 	if c.poolBytes > 0 {
 		request.Bytes = c.poolBytes
@@ -35,14 +32,14 @@ func (r *programRun) alwaysSetting() results.Setting {
 	return results.Setting{File: "/sys/kernel/mm/" + key, Value: "always"}
 }
 
-func (r *programRun) provideFor(c *contender) error {
+func (r *programRun) provideFor(c *programArm) error {
 	if c.always {
 		return r.tuner.Apply([]results.Setting{r.alwaysSetting()})
 	}
 	return r.tune(c.request(), results.Filesystem{})
 }
 
-func (r *programRun) share(c *contender, sight supervise.Sight) float64 {
+func (r *programRun) share(c *programArm, sight supervise.Sight) float64 {
 	if c.Pages.Size() == 0 {
 		return 1
 	}
@@ -50,16 +47,16 @@ func (r *programRun) share(c *contender, sight supervise.Sight) float64 {
 }
 
 // qualify is the first proof. It finds out what the policy needs of the host, too.
-func (r *programRun) qualify(c *contender) (results.Trial, error) {
+func (r *programRun) qualify(c *programArm) (results.Trial, error) {
 	if c.Pages.Mechanism() == results.Hugetlb {
-		if r.appetite == 0 {
-			plain := &contender{Arm: results.Arm{Pages: results.Default}, policy: policy.For(results.Default, r.machine.Host)}
+		if r.mostMappedBytes == 0 {
+			plain := &programArm{Arm: results.Arm{Pages: results.Default}, policy: policy.For(results.Default, r.machine.Host)}
 			if _, err := r.prove(plain, results.ProofBefore, 1); err != nil {
 				return results.Trial{}, err
 			}
 		}
 		// A pool is taken by what is mapped, touched or not, and each mapping is rounded up.
-		c.poolBytes = (r.appetite + r.appetite/4 + 32*results.MiB).RoundUp(c.Pages.Size()) + c.Pages.Size()
+		c.poolBytes = (r.mostMappedBytes + r.mostMappedBytes/4 + 32*results.MiB).RoundUp(c.Pages.Size()) + c.Pages.Size()
 		onePage := advise.Request{Region: results.Mmap, Pages: c.Pages, Bytes: c.Pages.Size()}
 		if !r.TuneHost && onePage.Obstacle(r.machine.Host, results.Filesystem{}) != nil {
 			return r.refusal(c, results.Trial{Round: 1, Arm: c.Arm, Proof: results.ProofBefore}, ""), nil
@@ -74,22 +71,22 @@ func (r *programRun) qualify(c *contender) (results.Trial, error) {
 }
 
 // prove runs the program untimed, watching its tree.
-func (r *programRun) prove(c *contender, when results.Proof, round int) (results.Trial, error) {
+func (r *programRun) prove(c *programArm, when results.Proof, round int) (results.Trial, error) {
 	trial := results.Trial{Round: round, Arm: c.Arm, Proof: when, Workloads: []results.Workload{results.Memory}}
 	outcome, err := r.once(c, true)
 	const attempts = 4 // On a busy host the watcher may sleep through a short program's peak.
 	for attempt := 1; attempt < attempts && err == nil && outcome.Sight.Missed; attempt++ {
 		outcome, err = r.once(c, true)
 	}
-	var lacking unprovided
+	var lacking tuningError
 	if errors.As(err, &lacking) {
 		return r.refusal(c, trial, lacking.Error()), nil
 	} else if err != nil {
 		return trial, err
 	}
 	sight := outcome.Sight
-	if c.proof = outcome; sight.WritableBytes > r.appetite && c.poolBytes == 0 {
-		r.appetite = sight.WritableBytes
+	if c.proof = outcome; sight.WritableBytes > r.mostMappedBytes && c.poolBytes == 0 {
+		r.mostMappedBytes = sight.WritableBytes
 	}
 	if sight.Backing.Evidence = results.Smaps; r.machine.Host.OS != "linux" {
 		sight.Backing.Evidence = results.Xmap
@@ -118,7 +115,7 @@ func (r *programRun) prove(c *contender, when results.Proof, round int) (results
 		math.Floor(100*share), r.likelyCause(c, sight))), nil
 }
 
-func (r *programRun) likelyCause(c *contender, sight supervise.Sight) string {
+func (r *programRun) likelyCause(c *programArm, sight supervise.Sight) string {
 	if obstacle := r.obstacle(c.request()); obstacle != nil {
 		return obstacle.Reason
 	}
@@ -126,7 +123,7 @@ func (r *programRun) likelyCause(c *contender, sight supervise.Sight) string {
 }
 
 // refusal marks the proof as failed. Without a cause, it is the pool.
-func (r *programRun) refusal(c *contender, trial results.Trial, cause string) results.Trial {
+func (r *programRun) refusal(c *programArm, trial results.Trial, cause string) results.Trial {
 	skip := results.Skip{Region: c.Region, Pages: c.Pages}
 	if obstacle := r.obstacle(c.request()); obstacle != nil {
 		if skip.Enable = obstacle.Enable; cause == "" {
@@ -144,7 +141,7 @@ func (r *programRun) refusal(c *contender, trial results.Trial, cause string) re
 }
 
 // applyLine is the shell line that runs the program under the policy for good.
-func (r *programRun) applyLine(c *contender, sight supervise.Sight) string {
+func (r *programRun) applyLine(c *programArm, sight supervise.Sight) string {
 	var steps, words []string
 	if obstacle := c.request().Obstacle(r.machine.Host, results.Filesystem{}); c.always {
 		steps = append(steps, "echo always | sudo tee "+r.alwaysSetting().File)

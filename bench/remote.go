@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"bytes"
 	"context"
 	"debug/elf"
 	"encoding/json"
@@ -41,6 +40,21 @@ func (r Remote) Check() error {
 	return nil
 }
 
+// requestExtras follows the options on the request's line. An older far end refuses an option that
+// it does not know, but never reads this, and so runs its fixed count of rounds.
+type requestExtras struct {
+	StopWhenDecided bool
+}
+
+func encodeRequest(options Options) ([]byte, error) {
+	request, err := json.Marshal(options)
+	if err != nil {
+		return nil, err
+	}
+	extras, err := json.Marshal(requestExtras{StopWhenDecided: options.Undecided != nil})
+	return append(request, extras...), err
+}
+
 // message is what the far side says beside the run file.
 type message struct {
 	Done, Total int           `json:",omitempty"`
@@ -56,7 +70,7 @@ func (r Remote) Measure(ctx context.Context, options Options, file io.Writer, pr
 	if err := r.Check(); err != nil {
 		return err
 	}
-	request, err := json.Marshal(options)
+	request, err := encodeRequest(options)
 	if err != nil {
 		return err
 	}
@@ -119,66 +133,4 @@ func isStatic(path string) bool {
 	}
 	defer program.Close()
 	return program.Section(".interp") == nil
-}
-
-// ServeRemote is the far end of [Remote.Measure], which runs `pagebench serve-remote`.
-// The streams are that process's own, and stateDir is as for [Open].
-func ServeRemote(ctx context.Context, stateDir string, stdin io.Reader, stdout, stderr io.Writer) error {
-	ctx, request, send, err := remote.Accept(ctx, stdin, stderr)
-	if err != nil {
-		return err
-	}
-	say := func(said message) {
-		line, _ := json.Marshal(said) // It holds only numbers and text.
-		send(string(line))
-	}
-	err = measureRequest(ctx, stateDir, request, stdout, say)
-	var refusal *OptionError
-	if errors.As(err, &refusal) {
-		say(message{BadOption: refusal})
-	}
-	return err
-}
-
-func measureRequest(ctx context.Context, stateDir string, request []byte, file io.Writer, say func(message)) error {
-	var options Options
-	decoder := json.NewDecoder(bytes.NewReader(request))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&options); err != nil {
-		return fmt.Errorf("pagebench %s on the host does not know an option (%w); upgrade it", Version(), err)
-	}
-	session, err := Open(stateDir)
-	if session == nil {
-		return err
-	}
-	defer session.Close()
-	if err != nil {
-		say(message{Warning: err.Error()})
-	}
-	for _, action := range session.Recovered {
-		say(message{Warning: "after a run that was killed: " + action})
-	}
-	machine, err := Survey(options)
-	if err != nil {
-		return err
-	}
-	plan, err := NewPlan(options, machine)
-	if err != nil {
-		return err
-	}
-	_, err = session.Measure(ctx, plan, file, func(state Progress) {
-		if warning := state.Warning(); warning != "" {
-			say(message{Warning: warning})
-		}
-		say(message{Done: state.Done, Total: state.Total, Remaining: state.Remaining})
-	})
-	return err
-}
-
-// Warning says how the last trial failed, or is empty.
-func (p Progress) Warning() string {
-	if p.Last.Failure == "" {
-		return ""
-	}
-	return fmt.Sprintf("round %d, %s on %s: %s", p.Last.Round, p.Last.Region, p.Last.Pages, p.Last.Failure)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/compose"
+	"github.com/pagebench/pagebench/report/internal/decision"
 	"github.com/pagebench/pagebench/report/internal/fleet"
 	"github.com/pagebench/pagebench/report/internal/history"
 	"github.com/pagebench/pagebench/report/internal/stats"
@@ -65,21 +66,24 @@ func subjectOf(key analysis.Key) subject {
 type (
 	runRow struct {
 		source
-		Answer   string       `json:"answer"`
-		Started  time.Time    `json:"started"`
-		Complete bool         `json:"complete"`
-		Emulated bool         `json:"emulated"`
-		Rounds   int          `json:"rounds"`
-		Noise    noiseRow     `json:"noise"`
-		Facts    results.Host `json:"facts"`
+		Answer    string            `json:"answer"`
+		Decision  decisionRow       `json:"decision"`
+		Decisions rows[decisionRow] `json:"decisions"`
+		Started   time.Time         `json:"started"`
+		Complete  bool              `json:"complete"`
+		Emulated  bool              `json:"emulated"`
+		Rounds    int               `json:"rounds"`
+		Noise     noiseRow          `json:"noise"`
+		Facts     results.Host      `json:"facts"`
 	}
 	recommendationRow struct {
 		source
-		Region      results.Region `json:"region"`
-		RegionBytes results.Size   `json:"region_bytes"`
-		Baseline    results.Pages  `json:"baseline"`
-		Pages       *results.Pages `json:"pages"` // null for "change nothing"
-		Apply       string         `json:"apply,omitempty"`
+		Region      results.Region   `json:"region"`
+		RegionBytes results.Size     `json:"region_bytes"`
+		Baseline    results.Pages    `json:"baseline"`
+		Pages       *results.Pages   `json:"pages"` // null unless the outcome is "use"
+		Outcome     decision.Outcome `json:"outcome"`
+		Apply       string           `json:"apply,omitempty"`
 	}
 	comparisonRow struct {
 		source
@@ -87,20 +91,22 @@ type (
 		Baseline results.Pages `json:"baseline"`
 		Ratio    number        `json:"ratio"`
 		interval
-		Verdict        *analysis.Verdict `json:"verdict"`
-		Rounds         int               `json:"rounds"`
-		RoundsToSettle int               `json:"rounds_to_settle,omitempty"`
+		Verdict            *analysis.Verdict `json:"verdict"`
+		Rounds             int               `json:"rounds"`
+		RoundsToSettle     int               `json:"rounds_to_settle,omitempty"`
+		BaselineMeasuredAs results.Pages     `json:"baseline_measured_as,omitempty"`
 	}
 	figureRow struct {
 		source
 		subject
 		Median number `json:"median"`
 		interval
-		Worst    number           `json:"worst"`
-		Rounds   int              `json:"rounds"`
-		Counted  bool             `json:"counted"`
-		Obtained number           `json:"obtained"`
-		Evidence results.Evidence `json:"evidence"`
+		Worst      number           `json:"worst"`
+		Rounds     int              `json:"rounds"`
+		Counted    bool             `json:"counted"`
+		Obtained   number           `json:"obtained"`
+		Evidence   results.Evidence `json:"evidence"`
+		MeasuredAs results.Pages    `json:"measured_as,omitempty"`
 	}
 	lockFitRow struct {
 		source
@@ -198,20 +204,23 @@ func reportJSON(analyses []*analysis.Analysis) *reportDocument {
 
 func (d *reportDocument) add(from source, a *analysis.Analysis) {
 	noise := noiseRow{number(a.Noise.Stolen), number(a.Noise.Preemptions), number(a.Noise.Drift.Value), intervalOf(a.Noise.Drift), a.Noise.ClockStepNs}
-	d.Runs = append(d.Runs, runRow{from, compose.Headline(a), a.Started, a.Complete, a.Host.Emulated, a.Rounds, noise, a.Host})
-	for _, advice := range a.Advise() {
-		if advice.Best != "" {
-			d.Recommendations = append(d.Recommendations, recommendationRow{from, advice.Region, advice.Bytes, advice.Reference(), nullIfZero(advice.Use), a.Apply[advice.Arm(advice.Use)]})
-		}
+	run := runRow{
+		source: from, Answer: compose.Headline(a), Decision: decisionRowOf(a.Decision()),
+		Started: a.Started, Complete: a.Complete, Emulated: a.Host.Emulated, Rounds: a.Rounds, Noise: noise, Facts: a.Host,
 	}
+	for _, decided := range a.Decisions {
+		run.Decisions = append(run.Decisions, decisionRowOf(decided))
+		d.Recommendations = append(d.Recommendations, recommendationRows(from, a, decided)...)
+	}
+	d.Runs = append(d.Runs, run)
 	for _, c := range a.Comparisons {
 		d.Comparisons = append(d.Comparisons, comparisonRow{
-			from, subjectOf(c.Key), c.Baseline, number(c.Ratio.Value), intervalOf(c.Ratio), nullIfZero(c.Verdict), c.Rounds, c.RoundsToSettle,
+			from, subjectOf(c.Key), c.Baseline, number(c.Ratio.Value), intervalOf(c.Ratio), nullIfZero(c.Verdict), c.Rounds, c.RoundsToSettle, c.BaselineMeasuredAs,
 		})
 	}
 	for _, f := range a.Figures {
 		d.Figures = append(d.Figures, figureRow{
-			from, subjectOf(f.Key), number(f.Median.Value), intervalOf(f.Median), number(f.Worst), f.Rounds, f.Counted, number(f.Obtained), f.Evidence,
+			from, subjectOf(f.Key), number(f.Median.Value), intervalOf(f.Median), number(f.Worst), f.Rounds, f.Counted, number(f.Obtained), f.Evidence, f.MeasuredAs,
 		})
 	}
 	for _, fit := range a.LockFits {

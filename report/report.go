@@ -20,7 +20,7 @@ type Format string
 
 // The formats. For the samples themselves, see [results.CSVWriter].
 const (
-	Summary  Format = "summary" // the answer and its figures, for a terminal of 100 columns
+	Summary  Format = "summary" // the first screen: the answer, for a terminal of 100 columns
 	Text     Format = "text"    // everything but the plots, for the same terminal
 	Markdown Format = "markdown"
 	HTML     Format = "html" // one self-contained page, with the plots
@@ -31,10 +31,23 @@ const (
 // Report is the analysis of one or more runs. The zero value is empty and ready to use.
 type Report struct {
 	analyses []*analysis.Analysis
+	// merged is the first run with its agreeing regions joined, for a page on that run alone.
+	merged *analysis.Analysis
 }
 
 // Add analyses a run. The report keeps none of its samples, so it can take very many.
-func (r *Report) Add(run *results.Run) { r.analyses = append(r.analyses, analysis.Of(run)) }
+func (r *Report) Add(run *results.Run) {
+	series := analysis.Collect(run)
+	analysed := analysis.OfCollected(run, series)
+	if len(r.analyses) == 0 {
+		r.merged = analysed.Merged(series)
+	}
+	r.analyses = append(r.analyses, analysed)
+}
+
+// Undecided returns the arms of an unfinished run that need more rounds, and none once its answer
+// is known. Give it to bench as Options.Undecided, and the run stops by itself.
+func Undecided(run *results.Run) []results.Arm { return analysis.Undecided(run) }
 
 // Write writes the report.
 func (r *Report) Write(w io.Writer, format Format) error {
@@ -45,6 +58,8 @@ func (r *Report) Write(w io.Writer, format Format) error {
 		return writeJSON(w, reportJSON(r.analyses))
 	case format == Summary && len(r.analyses) == 1:
 		return compose.Summary(r.analyses[0]).WriteText(w)
+	case format == HTML && len(r.analyses) == 1:
+		return compose.Page(r.analyses[0], r.merged).WriteHTML(w)
 	}
 	return writeDocument(w, r.document(), format)
 }

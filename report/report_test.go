@@ -77,8 +77,8 @@ func TestFormats(t *testing.T) {
 		golden(t, "run."+string(format), written(t, format, typical("db1", 1)))
 	}
 	page := written(t, report.HTML, typical("db1", 1))
-	if !strings.Contains(page, `<p class="lead">Use thp:2M for mmap.</p>`) || strings.Count(page, "<svg") != 2 {
-		t.Errorf("the page lacks its answer or its two figures:\n%.3000s", page)
+	if !strings.Contains(page, `<p class="lead">Use transparent huge pages (thp:2M):`) || strings.Count(page, "<svg") != 3 {
+		t.Errorf("the page lacks its answer or its three figures:\n%.3000s", page)
 	}
 }
 
@@ -101,7 +101,7 @@ func TestRunsWithLittleInThem(t *testing.T) {
 	cutOff := typical("h", 1)
 	cutOff.End, cutOff.Trials = nil, nil
 	oneRound := scripted.New("h", 1).Time("4K", results.Chase, scripted.Near(1)).Time("thp:2M", results.Chase, scripted.Near(2))
-	for want, run := range map[string]scripted.Run{"Incomplete run. Nothing could be measured": cutOff, "Inconclusive: a verdict needs": oneRound} {
+	for want, run := range map[string]scripted.Run{"Incomplete run. Nothing could be measured": cutOff, "Unsettled: an answer needs": oneRound} {
 		for _, format := range []report.Format{report.Summary, report.Markdown, report.HTML, report.JSON} {
 			if text := written(t, format, run); !strings.Contains(text, want) || strings.Contains(text, "NaN") {
 				t.Errorf("%s lacks %q or has NaN:\n%.2000s", format, want, text)
@@ -116,9 +116,10 @@ func TestRunsWithLittleInThem(t *testing.T) {
 
 func TestAnUnprovenGainIsPointedOut(t *testing.T) {
 	run := scripted.New("h", 8).Time("4K", results.Chase, func(round int) float64 { return float64(100 + 20*round) }).
-		Time("thp:2M", results.Chase, func(round int) float64 { return float64(100+20*round) * (0.6 + 0.3*float64(round%2)) })
-	if text := written(t, report.Markdown, run); !strings.Contains(text, "Change nothing for now") || !strings.Contains(text, "thp:2M may be faster: run again with --rounds") {
-		t.Errorf("%.400s", text)
+		Time("thp:2M", results.Chase, func(round int) float64 { return float64(100+20*round) * (0.66 + 0.3*float64(round%2)) })
+	text := written(t, report.Markdown, run)
+	if !strings.Contains(text, "A gain is likely") || !strings.Contains(text, "To settle it") || !strings.Contains(text, "leans faster") {
+		t.Errorf("%.2000s", text)
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 
 var csvColumns = []string{
 	"host", "round", "region", "pages", "region_bytes", "obtained", "workload", "metric",
-	"working_set_bytes", "value", "unit", "evidence", "caveat", "started", "emulated",
+	"working_set_bytes", "value", "unit", "evidence", "caveat", "started", "emulated", "measured_as",
 }
 
 // CSVWriter exports samples as CSV, a row for each, under one line of column names.
@@ -40,6 +40,7 @@ func (w *CSVWriter) Write(run *Run) error {
 				size(trial.RegionBytes), number(sample.Obtained), cell(string(sample.Workload)), cell(string(sample.Metric)),
 				size(sample.WorkingSetBytes), number(sample.Value), cell(string(sample.Unit)),
 				cell(string(sample.Evidence)), cell(sample.Caveat), started, strconv.FormatBool(run.Host.Emulated),
+				cell(string(trial.MeasuredAs)),
 			})
 		}
 	}

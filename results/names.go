@@ -48,6 +48,10 @@ const (
 	Memory   Workload = "memory"
 )
 
+// IsAccess reports whether the workload is one of the three that decide between page sizes.
+// The others measure what is paid once, at start-up, or explain the result.
+func (w Workload) IsAccess() bool { return w == Chase || w == Random || w == Stream }
+
 // Metric tells one workload's figures apart.
 type Metric string
 

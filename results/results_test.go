@@ -148,7 +148,8 @@ func TestBadFilesNameLineAndCause(t *testing.T) {
 		{"", "x.jsonl: the file is empty"},
 		{"host,round\n", "x.jsonl:1: not a run file"},
 		{clean[:60], "x.jsonl:1: the header is damaged"},
-		{change(`"version":1`, `"version":2,"host":7`), "x.jsonl:1: the file has format version 2"},
+		{change(`"version":2`, `"version":3,"host":7`), "x.jsonl:1: the file has format version 3"},
+		{change(`"rounds":2`, `"rounds":2,"stopping":{}`), "its stopping rule has no looks"},
 		{change(`"samples"`, `"sam`), "x.jsonl:2: the line is damaged"},
 		{change(`"round":2`, `"round":1`), "x.jsonl:3: the line is damaged (it repeats"},
 		{change(`1.25`, `-1`), "x.jsonl:2: the line is damaged (a sample's value is -1)"},
@@ -212,7 +213,10 @@ func TestEveryReleasedVersionOpensWhole(t *testing.T) {
 		for _, trial := range run.Trials {
 			_ = writer.Append(trial)
 		}
-		if _ = writer.End(*run.End); again.String() != string(original) {
+		_ = writer.End(*run.End)
+		// A writer always gives the current version, which is the only change allowed.
+		version := func(number int) string { return fmt.Sprintf(`"version":%d,`, number) }
+		if again.String() != strings.Replace(string(original), version(run.Version), version(results.Version), 1) {
 			t.Errorf("%s: something is lost or changed by reading it", path)
 		}
 	}

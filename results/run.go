@@ -7,7 +7,7 @@ package results
 import "time"
 
 // Version is the format that this package writes. It reads that one and every earlier one.
-const Version = 1
+const Version = 2
 
 const formatName = "pagebench-run"
 
@@ -37,9 +37,10 @@ type Header struct {
 
 // Plan is what a run set out to measure.
 type Plan struct {
-	Size          Size        `json:"size_bytes"` // as asked for; an arm's region may be rounded up
-	Rounds        int         `json:"rounds"`     // with a budget, the most
+	Size          Size        `json:"size_bytes"` // as asked for, or the smallest of a list; a region may be rounded up
+	Rounds        int         `json:"rounds"`     // with a budget or a stopping rule, the most
 	BudgetSeconds float64     `json:"budget_seconds,omitempty"`
+	Stopping      *Stopping   `json:"stopping,omitempty"` // nil if the count of rounds did not depend on the results
 	Seed          uint64      `json:"seed"`
 	Workloads     []Workload  `json:"workloads"`
 	Arms          []Arm       `json:"arms"`
@@ -51,6 +52,19 @@ type Plan struct {
 	Command       []string    `json:"command,omitempty"` // of a program
 	MetricPattern string      `json:"metric_pattern,omitempty"`
 	Notes         []string    `json:"notes,omitempty"` // ways in which the plan differs from the request
+	// SpareBytes is the memory that was held back to give each trial other physical pages; 0 for none.
+	SpareBytes Size `json:"spare_bytes,omitempty"`
+}
+
+// Stopping is the rule by which a run ends once its answer is known. Every look at the results is
+// another chance of a false winner, so an analysis must know how many were planned.
+type Stopping struct {
+	// Looks lists the rounds after which the results are looked at. Every arm runs until the first.
+	// After it, only the arms that are still in question run, and only the workloads that decide.
+	Looks []int `json:"looks"`
+	// The run gives up once both LimitSeconds and LimitRounds have passed.
+	LimitSeconds float64 `json:"limit_seconds"`
+	LimitRounds  int     `json:"limit_rounds"`
 }
 
 // Arm is a region on one page size.
@@ -88,6 +102,9 @@ type Trial struct {
 	Apply   string `json:"apply,omitempty"` // of a proof: the shell line that runs the program so
 	Noise   *Noise `json:"noise,omitempty"`
 	Failure string `json:"failure,omitempty"` // how the process crashed or hung
+	// MeasuredAs is set on a trial that had no process of its own. It repeats the samples of the
+	// arm on those pages in the same round, which was seen to get just the pages that this arm asks for.
+	MeasuredAs Pages `json:"measured_as,omitempty"`
 }
 
 // Noise is what may have disturbed a trial.
@@ -138,6 +155,8 @@ func (b Backing) Share(pages Pages) float64 {
 type End struct {
 	Finished time.Time `json:"finished"`
 	Stopped  string    `json:"stopped,omitempty"` // why the run ended early
+	// OutOfTime means that the time limit of the stopping rule came before the answer. The run is complete.
+	OutOfTime bool `json:"out_of_time,omitempty"`
 }
 
 // record is any line after the header.

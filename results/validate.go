@@ -35,6 +35,8 @@ func newChecker(header Header) (*checker, error) {
 		return nil, errors.New("it has no base page size")
 	case header.Plan.Rounds < 1 || header.Plan.Rounds > MaxRounds:
 		return nil, fmt.Errorf("it plans %d rounds, not 1 to %d", header.Plan.Rounds, MaxRounds)
+	case header.Plan.Stopping != nil && len(header.Plan.Stopping.Looks) == 0:
+		return nil, errors.New("its stopping rule has no looks")
 	}
 	c := &checker{arms: map[Arm]bool{}, seen: map[measured]bool{}}
 	for _, arm := range header.Plan.Arms {

@@ -17,6 +17,9 @@ import (
 
 var analysingCommands = []cli.Command{reportCommand, compareCommand, planCommand}
 
+// undecided lets a run stop once its answer is known.
+var undecided = report.Undecided
+
 // presentRuns ends a run with its answer, and writes the HTML page if one is named.
 func presentRuns(runs []*results.Run, names []string, page string, console cli.Console) error {
 	var analysed report.Report
@@ -31,11 +34,11 @@ func presentRuns(runs []*results.Run, names []string, page string, console cli.C
 	if err := analysed.Write(console.Out, report.Summary); err != nil {
 		return err
 	}
-	console.Say("\nRun file: %s", strings.Join(names, "\n          "))
+	console.Say("\nRun file:     %s", strings.Join(names, "\n              "))
 	if page == "" {
-		console.Say("For every figure and the plots: pagebench report FILE --format html -o report.html")
+		console.Say("Every figure: pagebench report FILE --format html -o report.html")
 	} else if pageErr == nil {
-		console.Say("Report:   %s", page)
+		console.Say("Every figure: %s", page)
 	}
 	return pageErr
 }

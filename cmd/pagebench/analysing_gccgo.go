@@ -18,6 +18,9 @@ const elsewhere = "gccgo cannot build gonum, so this build only measures. Copy t
 
 var analysingCommands = []cli.Command{absent("report"), absent("compare"), absent("plan")}
 
+// undecided is nil, since this build cannot analyse. Its runs have a fixed count of rounds.
+var undecided func(*results.Run) []results.Arm
+
 func absent(name string) cli.Command {
 	return cli.Command{
 		Name: name, Operands: "...", Summary: "Not in this build", Details: elsewhere + ".",

@@ -60,8 +60,8 @@ func TestExecJudgesByTheMetricAndDropsARoundThatLapsed(t *testing.T) {
 	t.Setenv("GLIBC_TUNABLES", "glibc.malloc.perturb=0")
 	t.Setenv("PRIVATE", "hunter2")
 	stdout, pages := subject(t, "-3-")
-	contains(t, stdout, fmt.Sprintf("Use %s: the metric is 2.00× what it is on %s.", pages, basePages), "peak memory is", "in 1 round",
-		fmt.Sprintf(`PAGEBENCH_PAGES=%s GLIBC_TUNABLES="$GLIBC_TUNABLES:"glibc.malloc.hugetlb=1 sh -c '"$0"; true'`, pages))
+	contains(t, stdout, fmt.Sprintf("(%s): the metric is 2.0 times higher than on %s.", pages, basePages), "peak memory", "in 1 round",
+		fmt.Sprintf(`PAGEBENCH_PAGES=%s GLIBC_TUNABLES="$GLIBC_TUNABLES:"glibc.malloc.hugetlb=1 sh -c`, pages), `'"$0"; true'`)
 	stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
 	contains(t, stdout, `"region": "program"`, `"workload": "wall"`, `"ratio": 0.5,`)
 	if file, _ := os.ReadFile("run.jsonl"); strings.Contains(string(file), "hunter2") || strings.Contains(string(file), "perturb") {
@@ -72,7 +72,7 @@ func TestExecJudgesByTheMetricAndDropsARoundThatLapsed(t *testing.T) {
 func TestAPolicyThatFailsEitherProofGetsNoVerdict(t *testing.T) {
 	for lapses, want := range map[string]string{"-0-": "did not take effect", "-8-": "had lapsed by the end"} {
 		stdout, _ := subject(t, lapses)
-		contains(t, stdout, "No recommendation", want, "it is a Go binary")
+		contains(t, stdout, "Unsettled: no large page could be measured", want, "it is a Go binary")
 		stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
 		contains(t, stdout, `"comparisons": []`)
 	}

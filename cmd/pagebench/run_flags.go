@@ -43,7 +43,8 @@ func (s *runSettings) define(flags *pflag.FlagSet) {
 	all := workloadNames(workloads.All())
 	flags.Var(cli.Names("workload", strings.Join(workloadNames(workloads.Defaults()), ","), all,
 		func(name string) { s.Workloads = append(s.Workloads, results.Workload(name)) }), "workloads", strings.Join(all, ", ")+", or all")
-	flags.Var(cli.Size(&s.Size, "64M"), "size", "the size of each region")
+	flags.Var(cli.Value{Kind: "LIST", Shown: "64M", Read: s.setSizes}, "size",
+		"the size of each region; with several, the answer says from which one a page size pays")
 	flags.StringVar(&s.Dir, "dir", "", "the folder `DIR` for the file region (default: the current one)")
 	const mostCPUs = 8191
 	flags.Var(cli.Number(0, mostCPUs, "", func(n int) { s.CPU = &n }), "cpu", "the processor to run on (default: the last)")
@@ -60,8 +61,12 @@ func (s *runSettings) define(flags *pflag.FlagSet) {
 func (s *runSettings) defineRounds(flags *pflag.FlagSet) {
 	flags.Var(cli.Items("all", s.addPages), "pages",
 		"such as 4K, thp:2M, hugetlb:1G or default; a plain 2M is each mechanism of that size, and a name given twice is an A/A control")
-	flags.Var(cli.Number(1, results.MaxRounds, "10", func(n int) { s.Rounds = n }), "rounds", "how often each page size is measured")
-	flags.Var(cli.Duration(&s.Budget), "budget", "run as many rounds as fit in this time, such as 5m")
+	s.Undecided = undecided
+	flags.Var(cli.Duration(&s.TimeLimit), "time-limit",
+		"give up after this long if the answer is not yet known (default: 1m, but at least 15 rounds)")
+	flags.Var(cli.Number(1, results.MaxRounds, "", func(n int) { s.Rounds = n }), "rounds",
+		"measure everything just this often, instead of stopping when the answer is known")
+	flags.Var(cli.Duration(&s.Budget), "budget", "measure everything as often as fits in this time, such as 5m")
 	flags.Var(cli.Value{Kind: "N", Read: s.setSeed}, "seed", "repeat the order of an earlier run")
 	flags.BoolVar(&s.TuneHost, "tune-host", false, "as root, grow pools and switch THP sizes on while an arm needs them, and put them back")
 }
@@ -87,6 +92,24 @@ func (s *runSettings) addPages(name string) error {
 	}
 	if s.allPages && len(s.Pages) > 0 {
 		return fmt.Errorf("all already includes %s; give all alone, or list the sizes", s.Pages[0])
+	}
+	return nil
+}
+
+// setSizes replaces any earlier --size. A single size is set as Size, which an older far end knows too.
+func (s *runSettings) setSizes(text string) error {
+	var sizes []results.Size
+	err := cli.Items("", func(item string) error {
+		sizes = append(sizes, 0)
+		return cli.Size(&sizes[len(sizes)-1], "").Set(item)
+	}).Set(text)
+	if err != nil {
+		return err
+	}
+	s.Size = sizes[0]
+	s.Sizes = nil
+	if len(sizes) > 1 {
+		s.Sizes = sizes
 	}
 	return nil
 }

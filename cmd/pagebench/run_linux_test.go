@@ -52,7 +52,7 @@ func TestAdviceThatIsAcceptedButNotFollowedGetsNoClaim(t *testing.T) {
 	pages, size := usableTHP(t)
 	t.Setenv(misbehaviour, "lose THP")
 	stdout, _ := expect(t, cli.Done, fmt.Sprintf("%s,%s --size %s --rounds 6 -o run.jsonl", quickRun, pages, size))
-	contains(t, stdout, "No recommendation", "accepted the advice but delivered "+basePages)
+	contains(t, stdout, "Unsettled: no large page could be measured", "accepted the advice but delivered "+basePages)
 	stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
 	contains(t, stdout, `"comparisons": []`, `"code": "not-obtained"`)
 }
@@ -88,4 +88,31 @@ func TestAFullDiskIsReported(t *testing.T) {
 	expect(t, cli.Done, quickRun+" --rounds 1 -o run.jsonl")
 	_, stderr = expect(t, cli.BadInput, "report run.jsonl -o /dev/full")
 	contains(t, stderr, "cannot write /dev/full: no space left")
+}
+
+// The outcome depends on real timings, so this asserts only on what holds for every outcome.
+func TestARunStopsByItselfOnOneScreen(t *testing.T) {
+	workspace(t)
+	pages, size := usableTHP(t)
+	stdout, stderr := expect(t, cli.Done, fmt.Sprintf("run --regions mmap --size %s,%s --time-limit 1ms -o run.jsonl", 2*size, size))
+	if lines := strings.Count(stdout+stderr, "\n"); lines > 30 {
+		t.Errorf("%d lines:\n%s%s", lines, stdout, stderr)
+	}
+	contains(t, stdout, string(pages), "At "+size.Rounded(), "At "+(2*size).Rounded(), "6 rounds")
+
+	run := mustRead(t, "run.jsonl")
+	if !run.Complete() || run.Plan.Stopping == nil || run.Plan.Stopping.LimitSeconds != 0.001 {
+		t.Fatalf("plan = %+v, end = %+v", run.Plan, run.End)
+	}
+	defaultIsBase := !slices.ContainsFunc(run.Trials, func(trial results.Trial) bool {
+		return trial.Pages == results.Default && trial.Backing.Share(results.Pages(basePages)) < 1
+	})
+	for _, trial := range run.Trials {
+		repeats := defaultIsBase && string(trial.Pages) == basePages && trial.Round > 1
+		if repeats != (trial.MeasuredAs == results.Default) {
+			t.Errorf("round %d on %s was measured as %q", trial.Round, trial.Pages, trial.MeasuredAs)
+		}
+	}
+	stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
+	contains(t, stdout, `"baseline": "default"`, `"baseline": "`+basePages+`"`)
 }

@@ -29,7 +29,8 @@ var serveRemoteCommand = cli.Command{
 		return func(ctx context.Context, _ []string, console cli.Console) error {
 			ctx, stop := interruptible(ctx)
 			defer stop()
-			if err := bench.ServeRemote(ctx, os.Getenv(stateDirVariable), os.Stdin, console.Out, console.Err); err != nil {
+			server := bench.RemoteServer{StateDir: os.Getenv(stateDirVariable), Undecided: undecided}
+			if err := server.Serve(ctx, os.Stdin, console.Out, console.Err); err != nil {
 				console.Say("%v", err) // The near end names the host before it.
 				return cli.Exit{Status: cli.NotMeasured}
 			}

@@ -135,8 +135,10 @@ func TestNothingToMeasureIsStatusThree(t *testing.T) {
 
 func TestReportsOnTheReleasedFormats(t *testing.T) {
 	for _, format := range []string{"text", "markdown", "html", "json", "csv"} {
-		stdout, _ := expect(t, cli.Done, "report ../../results/testdata/version-1.jsonl --format "+format)
-		contains(t, stdout, "thp:2M", "chase")
+		for version := 1; version <= results.Version; version++ {
+			stdout, _ := expect(t, cli.Done, fmt.Sprintf("report ../../results/testdata/version-%d.jsonl --format %s", version, format))
+			contains(t, stdout, "thp:2M", "chase")
+		}
 	}
 }
 

@@ -5,6 +5,7 @@ package analysis
 import (
 	"slices"
 
+	"github.com/pagebench/pagebench/report/internal/decision"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
@@ -13,7 +14,12 @@ import (
 type Analysis struct {
 	results.Header
 	Complete bool
+	End      *results.End
 	Rounds   int // those that were begun
+
+	// Decisions is the answer, by rising working set. All that follows it only describes.
+	Decisions []decision.Decision
+	Overview  Overview
 
 	Groups      []Group
 	Figures     []Figure
@@ -62,6 +68,8 @@ type Figure struct {
 	Obtained float64 // the median share
 	Evidence results.Evidence
 	Caveat   string
+	// MeasuredAs names the arm whose trials stand for this one's in some rounds, or is empty.
+	MeasuredAs results.Pages
 }
 
 // Code names a kind of finding. Scripts match on it.
@@ -78,27 +86,35 @@ func Of(run *results.Run) *Analysis { return OfCollected(run, Collect(run)) }
 
 // OfCollected is Of for a caller that needs the run's series too.
 func OfCollected(run *results.Run, all Set) *Analysis {
-	a := &Analysis{Header: run.Header, Complete: run.Complete(), Groups: groupsOf(run.Header)}
+	a := &Analysis{Header: run.Header, Complete: run.Complete(), End: run.End, Groups: groupsOf(run.Header)}
 	a.Refuted, a.Apply = all.Refuted, map[results.Arm]string{}
 	for _, trial := range run.Trials {
 		if a.Rounds = max(a.Rounds, trial.Round); trial.Apply != "" {
 			a.Apply[trial.Arm] = trial.Apply
 		}
 	}
-	for _, series := range all.List {
-		if !series.IsSweep() {
-			a.Figures = append(a.Figures, series.figure())
-		}
-	}
 	a.Mixes = mixesOf(run)
-	a.compare(all)
-	a.traceCurves(all)
-	a.fitLocks(all)
+	a.describe(all)
+	a.decide(all)
+	a.Overview = a.overview(all)
 	a.noteState(run)
 	a.noteGaps(run)
 	a.explainTLB(all)
 	a.checkNoise(run, all)
 	return a
+}
+
+// describe sums up each series, and compares it with its baselines.
+func (a *Analysis) describe(all Set) {
+	a.Figures, a.Comparisons, a.Curves, a.LockFits = nil, nil, nil, nil
+	for _, series := range all.List {
+		if !series.IsSweep() {
+			a.Figures = append(a.Figures, series.figure())
+		}
+	}
+	a.compare(all)
+	a.traceCurves(all)
+	a.fitLocks(all)
 }
 
 func groupsOf(header results.Header) []Group {

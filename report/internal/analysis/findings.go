@@ -20,6 +20,7 @@ const (
 	NotObtained Code = "not-obtained"
 	TrialFailed Code = "trial-failed"
 	NoVerdict   Code = "no-verdict"
+	MeasuredAs  Code = "measured-as"
 )
 
 func (a *Analysis) noteState(run *results.Run) {
@@ -32,13 +33,13 @@ func (a *Analysis) noteState(run *results.Run) {
 			how = run.End.Stopped
 		}
 		planned := fmt.Sprint(" of ", a.Plan.Rounds)
-		if a.Plan.BudgetSeconds > 0 {
+		if a.Plan.BudgetSeconds > 0 || a.Plan.Stopping != nil {
 			planned = ""
 		}
 		a.find(Incomplete, fmt.Sprintf("The run is incomplete (%s): it has %s, and reached round %d%s.", how, words.Count(len(run.Trials), "trial"), a.Rounds, planned))
 	}
 	if a.Rounds > 0 && a.Rounds < stats.MinSamples && !a.Host.Emulated {
-		a.find(FewRounds, fmt.Sprintf("With %s nothing can be concluded: a verdict needs at least %d, and --rounds 10 is usual.",
+		a.find(FewRounds, fmt.Sprintf("With %s nothing can be concluded: a verdict needs at least %d.",
 			words.Count(a.Rounds, "round"), stats.MinSamples))
 	}
 	for _, note := range a.Plan.Notes {
@@ -46,6 +47,12 @@ func (a *Analysis) noteState(run *results.Run) {
 	}
 	for _, warning := range a.Host.Warnings {
 		a.find(HostWarning, warning)
+	}
+	for _, figure := range a.Figures {
+		if figure.MeasuredAs != "" {
+			a.find(MeasuredAs, fmt.Sprintf("%s was seen to get %s pages, so after the first round its trials stand for those of %[2]s too.",
+				figure.MeasuredAs, figure.Pages))
+		}
 	}
 	unjudged := map[string][]results.Workload{}
 	for _, figure := range a.Figures {

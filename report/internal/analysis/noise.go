@@ -73,7 +73,7 @@ func drift(all Set) stats.Estimate {
 		}
 	}
 	if len(departures) < stats.MinSamples {
-		return stats.Estimate{Value: math.NaN(), Low: math.NaN(), High: math.NaN()}
+		return stats.Unknown
 	}
 	var x, y, residuals []float64
 	for _, round := range slices.Sorted(maps.Keys(departures)) {

@@ -54,6 +54,7 @@ func (k Key) IsJudged() bool {
 type Point struct {
 	Round           int
 	Value, Obtained float64
+	MeasuredAs      results.Pages // the arm whose sample this repeats, if it had no process of its own
 }
 
 // Series is the samples of one key, in the order of the rounds.
@@ -91,7 +92,8 @@ func Collect(run *results.Run) Set {
 				set.ByKey[key], byArm[trial.Arm] = series, append(byArm[trial.Arm], series)
 			}
 			series.Caveat = cmp.Or(series.Caveat, sample.Caveat)
-			if point := (Point{trial.Round, sample.Value, sample.Obtained}); trial.Counts(sample.Obtained) && !set.Refuted[trial.Arm] {
+			point := Point{Round: trial.Round, Value: sample.Value, Obtained: sample.Obtained, MeasuredAs: trial.MeasuredAs}
+			if trial.Counts(sample.Obtained) && !set.Refuted[trial.Arm] {
 				series.Counted = append(series.Counted, point)
 			} else {
 				series.Missed = append(series.Missed, point)
@@ -130,14 +132,27 @@ func (s *Series) figure() Figure {
 	return Figure{
 		Key: s.Key, Median: stats.Median(values), Worst: worst, Rounds: len(points),
 		Counted: len(s.Counted) > 0, Obtained: stats.Middle(shares), Evidence: s.Evidence, Caveat: s.Caveat,
+		MeasuredAs: s.measuredAs(),
 	}
 }
 
+// measuredAs names the arm whose samples this series repeats in some rounds, or is empty.
+func (s *Series) measuredAs() results.Pages {
+	for _, point := range s.Counted {
+		if point.MeasuredAs != "" {
+			return point.MeasuredAs
+		}
+	}
+	return ""
+}
+
 // Paired returns the values of the rounds in which both series count and are above zero.
+// A round in which one only repeats the other is left out: it would show a ratio of 1 without noise.
 func Paired(first, second *Series) (x, y []float64) {
 	for i, j := 0, 0; i < len(first.Counted) && j < len(second.Counted); {
 		a, b := first.Counted[i], second.Counted[j]
-		if a.Round == b.Round && a.Value > 0 && b.Value > 0 {
+		repeated := a.MeasuredAs == second.Pages || b.MeasuredAs == first.Pages
+		if a.Round == b.Round && !repeated && a.Value > 0 && b.Value > 0 {
 			x, y = append(x, a.Value), append(y, b.Value)
 		}
 		if a.Round <= b.Round {

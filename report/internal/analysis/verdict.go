@@ -22,10 +22,11 @@ const (
 	Inconclusive Verdict = "inconclusive"
 )
 
+// The limits of a verdict on a single comparison.
 const (
-	realDifference = 0.02 // A smaller one is never called faster or slower.
-	sameWithin     = 0.05
-	falseAlarms    = 0.01 // The chance of any in the whole run.
+	RealDifference = 0.02 // A smaller one is never called faster or slower.
+	SameWithin     = 0.05
+	FalseAlarms    = 0.01 // The chance of any in the whole run.
 	// rankShare is the part of that chance which the rank test may spend; Student's has the rest.
 	rankShare = 0.8
 )
@@ -37,7 +38,10 @@ type Comparison struct {
 	Ratio    stats.Estimate
 	Verdict  Verdict
 	Rounds   int
-	// RoundsToSettle is about how many rounds would end an inconclusive verdict; 0 if too few have run to say.
+	// BaselineMeasuredAs names the arm whose trials stand for the baseline's in some rounds, or is empty.
+	BaselineMeasuredAs results.Pages
+	// RoundsToSettle is about how many rounds would end an inconclusive verdict. It is 0 if too few
+	// have run to say. Only the JSON has it: it is rough, and often more than anyone would wait for.
 	RoundsToSettle int
 
 	pValue    float64
@@ -69,6 +73,9 @@ func (a *Analysis) compare(all Set) {
 				}
 				comparison := pairedComparison(x, y)
 				comparison.Key, comparison.Baseline = series.Key, pages
+				if baseline.measuredAs() != series.Pages {
+					comparison.BaselineMeasuredAs = baseline.measuredAs()
+				}
 				a.Comparisons = append(a.Comparisons, comparison)
 			}
 		}
@@ -100,9 +107,9 @@ func pairedComparison(arm, baseline []float64) Comparison {
 	if len(x) < stats.MinSamples {
 		return comparison
 	}
-	margin := math.Log(1 + realDifference)
+	margin := math.Log(1 + RealDifference)
 	if comparison.Ratio.Value < 1 {
-		x, y, margin = y, x, -math.Log(1-realDifference)
+		x, y, margin = y, x, -math.Log(1-RealDifference)
 		floats.Scale(-1, differences)
 	}
 	const sides = 2
@@ -111,14 +118,14 @@ func pairedComparison(arm, baseline []float64) Comparison {
 }
 
 func (c Comparison) judge(adjustedP float64) Verdict {
-	switch shown := adjustedP <= falseAlarms; {
+	switch shown := adjustedP <= FalseAlarms; {
 	case c.Rounds < stats.MinSamples:
 		return Inconclusive
-	case shown && c.Ratio.Value < 1-realDifference && c.Ratio.High < 1:
+	case shown && c.Ratio.Value < 1-RealDifference && c.Ratio.High < 1:
 		return Faster
-	case shown && c.Ratio.Value > 1+realDifference && c.Ratio.Low > 1:
+	case shown && c.Ratio.Value > 1+RealDifference && c.Ratio.Low > 1:
 		return Slower
-	case c.Ratio.Low >= 1-sameWithin && c.Ratio.High <= 1+sameWithin:
+	case c.Ratio.Low >= 1-SameWithin && c.Ratio.High <= 1+SameWithin:
 		return Same
 	}
 	return Inconclusive
@@ -131,8 +138,8 @@ func (c Comparison) roundsToSettle(family int) int {
 	size := math.Abs(math.Log(c.Ratio.Value))
 	needed := math.Inf(1)
 	for _, way := range []struct{ room, chance float64 }{
-		{math.Log(1+sameWithin) - size, 0.025},
-		{size - math.Log(1+realDifference), falseAlarms * (1 - rankShare) / 2 / float64(family)},
+		{math.Log(1+SameWithin) - size, 0.025},
+		{size - math.Log(1+RealDifference), FalseAlarms * (1 - rankShare) / 2 / float64(family)},
 	} {
 		if way.room > 0 {
 			z := distuv.UnitNormal.Quantile(1 - way.chance)

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pagebench/pagebench/report/internal/decision"
 	"github.com/pagebench/pagebench/report/internal/scripted"
 	"github.com/pagebench/pagebench/results"
 )
@@ -118,8 +119,8 @@ func TestFalseAlarmsAreRareOverAWholeReport(t *testing.T) {
 func TestPagesThatWereNotObtainedGetNoClaim(t *testing.T) {
 	missed := results.Sample{Workload: results.Chase, Metric: results.Time, WorkingSetBytes: scripted.RegionBytes, Unit: results.NsPerAccess, Obtained: 0.89}
 	a := Of(scripted.New("h", 10).Time("4K", results.Chase, scripted.Near(100)).Add(scripted.Arm("thp:2M"), missed, scripted.Near(50)).Run)
-	if len(a.Comparisons) != 0 || a.Advise()[0].Use != "" {
-		t.Errorf("claims were made: %+v, %+v", a.Comparisons, a.Advise())
+	if len(a.Comparisons) != 0 || a.Decision().Reason != decision.NoLargePage {
+		t.Errorf("claims were made: %+v, %+v", a.Comparisons, a.Decisions)
 	}
 	if len(a.Skipped) != 1 || !strings.Contains(a.Skipped[0].Reason, "accepted the advice but delivered 4K") || a.Findings[0].Code != NotObtained {
 		t.Errorf("skipped %+v, findings %+v", a.Skipped, a.Findings)
@@ -151,6 +152,15 @@ func TestWhatIsNotJudged(t *testing.T) {
 	}
 }
 
+// recommended returns the size to use, or is empty.
+func recommended(run scripted.Run) results.Pages {
+	d := Of(run.Run).Decision()
+	if d.Outcome != decision.Use {
+		return ""
+	}
+	return d.Featured.Pages
+}
+
 func TestAdviceIsRelativeToTheDefault(t *testing.T) {
 	for _, test := range []struct {
 		name                   string
@@ -163,12 +173,40 @@ func TestAdviceIsRelativeToTheDefault(t *testing.T) {
 	} {
 		run := pair(10, scripted.Near(100), scripted.Near(test.chase)).Time(results.Default, results.Chase, scripted.Near(test.standard)).
 			Time(results.Default, results.Stream, scripted.Near(100)).Time("thp:2M", results.Stream, scripted.Near(test.other))
-		if got := Of(run.Run).Advise()[0].Use; got != test.want {
+		if got := recommended(run); got != test.want {
 			t.Errorf("%s: use %q, want %q", test.name, got, test.want)
 		}
-		if run.Host.Emulated = true; Of(run.Run).Advise() != nil {
+		run.Host.Emulated = true
+		if recommended(run) != "" {
 			t.Errorf("%s: an emulated run got advice", test.name)
 		}
+	}
+}
+
+func TestOnlyAControlIsACandidateWithThePagesOfDefault(t *testing.T) {
+	for pages, want := range map[results.Pages]results.Pages{"4K": "", "4K#2": "4K#2"} {
+		run := scripted.New("h", 10).Time(results.Default, results.Chase, scripted.Near(100)).Time(pages, results.Chase, scripted.Near(60))
+		if got := recommended(run); got != want {
+			t.Errorf("%s: use %q, want %q", pages, got, want)
+		}
+	}
+}
+
+func TestRepeatedTrialsAreNotComparedWithTheirSource(t *testing.T) {
+	run := pair(10, scripted.Near(100), scripted.Near(80)).Time(results.Default, results.Chase, scripted.Near(100))
+	for i, trial := range run.Trials {
+		if trial.Pages == "4K" && trial.Round > 1 {
+			run.Trials[i].MeasuredAs = results.Default
+		}
+	}
+	a := Of(run.Run)
+	var got []string
+	for _, c := range a.Comparisons {
+		got = append(got, fmt.Sprintf("%s/%s %d %s", c.Pages, c.Baseline, c.Rounds, c.BaselineMeasuredAs))
+	}
+	want := []string{"4K/default 1 ", "thp:2M/4K 10 default", "thp:2M/default 10 ", "default/4K 1 "}
+	if !slices.Equal(got, want) || !hasFinding(a, MeasuredAs, "stand for those of 4K") {
+		t.Errorf("comparisons = %q, findings = %v", got, a.Findings)
 	}
 }
 
@@ -186,7 +224,7 @@ func TestLockFitRecoversBothCosts(t *testing.T) {
 func TestAPoolIsRecommendedOnlyIfItIsClearlyBetter(t *testing.T) {
 	for onPool, want := range map[float64]results.Pages{59: "thp:2M", 50: "hugetlb:2M"} {
 		run := pair(10, scripted.Near(100), scripted.Near(60)).Time("hugetlb:2M", results.Chase, scripted.Near(onPool))
-		if got := Of(run.Run).Advise()[0].Use; got != want {
+		if got := recommended(run); got != want {
 			t.Errorf("at %g: use %s, want %s", onPool, got, want)
 		}
 	}

@@ -7,10 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/decision"
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/fleet"
-	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
@@ -40,15 +39,13 @@ func Fleet(f *fleet.Fleet) *doc.Document {
 		return document
 	}
 	for _, member := range f.Members {
-		r := newRun(member.Analysis)
-		blocks := []doc.Block{doc.Paragraph(Headline(member.Analysis)), r.reasons()}
+		r := run{member.Analysis}
+		blocks := []doc.Block{doc.Paragraph(Headline(member.Analysis)), r.overviewTable(), r.adviceNotes()}
 		for _, group := range r.Groups {
 			if group.Region == region {
 				access := r.named(r.sweepFigure(group), group)
 				access.Name = fmt.Sprintf("run-%d-%s", member.Place+1, access.Name)
 				blocks = append(blocks, access, r.evidenceTable(group))
-			} else if r.isProgram() {
-				blocks = append(blocks, r.summaryTables()...)
 			}
 		}
 		if gaps := notMeasured(r.Skipped); len(gaps) > 0 {
@@ -59,22 +56,21 @@ func Fleet(f *fleet.Fleet) *doc.Document {
 	return document
 }
 
-// decision is a run's answer without its regions, so that runs can be counted by it.
-func decision(a *analysis.Analysis) string {
-	var use []results.Pages
-	compared := false
-	for _, advice := range a.Advise() {
-		use, compared = appendNew(use, advice.Use), compared || advice.Best != ""
-	}
+// shortAnswer is a decision without its figures, so that runs can be counted by it.
+func shortAnswer(d decision.Decision) string {
 	switch {
-	case a.Host.Emulated:
-		return "no advice under emulation"
-	case !compared || a.Rounds < stats.MinSamples:
-		return "too little was measured to say"
-	case len(use) == 0:
+	case d.Outcome == decision.Use:
+		return "use " + string(d.Featured.Pages)
+	case d.Outcome == decision.Keep:
 		return "change nothing"
+	case d.Reason == decision.Emulated:
+		return "no advice under emulation"
+	case d.Reason == decision.NoLargePage:
+		return "unsettled, as no large page was measured"
+	case d.Reason == decision.NotCompared || d.Reason == decision.TooFewRounds:
+		return "unsettled, as too little was measured"
 	}
-	return "use " + words.List(use, "or")
+	return "unsettled"
 }
 
 // tallied groups the members' labels by what is said of them, the commonest first.
@@ -92,7 +88,7 @@ func tallied(members []fleet.Member, say func(fleet.Member) []string) (sayings [
 }
 
 func decisions(members []fleet.Member) ([]string, map[string][]string) {
-	return tallied(members, func(member fleet.Member) []string { return []string{decision(member.Analysis)} })
+	return tallied(members, func(member fleet.Member) []string { return []string{shortAnswer(member.Decision())} })
 }
 
 func someOf(labels []string) string {

@@ -42,7 +42,7 @@ func History(h *history.History, f *fleet.Fleet) *doc.Document {
 	document.Add("Other changes to the host", andMore(quiet[:min(len(quiet), mostListed)], len(quiet), "changes"))
 	document.Add("Over time", slices.Concat(trackFigures(h), []doc.Block{trackTable(h)})...)
 	document.Add("Findings", fleetFindings(f))
-	document.Add("Host, at the latest run", newRun(latest.Analysis).hostTable())
+	document.Add("Host, at the latest run", run{latest.Analysis}.hostTable())
 	return document
 }
 

@@ -16,54 +16,41 @@ import (
 
 const ratioReading = "A ratio is the cost over the baseline's, so below 1 is better. Brackets hold 95% intervals."
 
-// run is one analysis, with its advice.
-type run struct {
-	*analysis.Analysis
-	advice []analysis.Advice
-}
+// run is an analysis that is being put into words.
+type run struct{ *analysis.Analysis }
 
-func newRun(a *analysis.Analysis) run { return run{a, a.Advise()} }
+// Run is the whole report on one run, with a section for each region.
+func Run(a *analysis.Analysis) *doc.Document { return Page(a, a) }
 
-// Summary is what a terminal shows after a run: the answer and the figures that it rests on.
-func Summary(a *analysis.Analysis) *doc.Document {
-	r := newRun(a)
-	document := r.opening()
-	document.Add("The figures behind the answer", r.summaryTables()...)
-	document.Add("The TLB", r.levelTable())
-	document.Add("Findings", r.findings())
-	document.Add("Not measured", notMeasured(r.Skipped))
-	return document
-}
-
-// Run is the whole report on one run.
-func Run(a *analysis.Analysis) *doc.Document {
-	r := newRun(a)
-	document := r.opening()
-	document.Add("Findings", r.findings())
-	document.Add("Not measured", notMeasured(r.Skipped))
-	for _, group := range r.Groups {
-		heading := fmt.Sprintf("%s, %s", group.Region, group.Bytes.Rounded())
-		if r.isProgram() {
-			heading = "The program"
-		}
-		document.Add(heading, slices.Concat(r.figuresOf(group), r.tablesOf(group))...)
-	}
-	document.Add("The TLB", r.tlbBlocks()...)
-	document.Add("Host", r.hostTable())
-	document.Add("Method", r.method()...)
-	return document
-}
-
-func (r run) opening() *doc.Document {
+// Page is the whole report on one run, with a section for each region of merged.
+// Where that has joined regions, a table shows what each of them gave.
+func Page(a, merged *analysis.Analysis) *doc.Document {
+	r := run{a}
 	document := &doc.Document{
 		Title: "Page sizes on " + hostName(r.Host),
 		Subtitle: fmt.Sprintf("%s, %s %s; %s on %s, seed %d.", r.Host.CPU, r.Host.OS, r.Host.Kernel,
 			words.Count(r.Rounds, "round"), moment(r.Started), r.Plan.Seed),
 	}
-	if r.isProgram() {
+	if r.IsProgram() {
 		document.Title = fmt.Sprintf("Page sizes for %.60s on %s", strings.Join(r.Plan.Command, " "), hostName(r.Host))
 	}
-	document.Add("Answer", doc.Lead(Headline(r.Analysis)), r.reasons())
+	document.Add("Answer", r.answer()...)
+	document.Add("Findings", r.findings())
+	document.Add("Not measured", notMeasured(r.Skipped))
+	sections := run{merged}
+	for _, group := range sections.Groups {
+		heading := fmt.Sprintf("%s, %s", group.Region, group.Bytes.Rounded())
+		if r.IsProgram() {
+			heading = "The program"
+		}
+		document.Add(heading, slices.Concat(sections.figuresOf(group), sections.tablesOf(group))...)
+	}
+	if merged != a {
+		document.Add("Region by region", r.regionTables()...)
+	}
+	document.Add("The TLB", r.tlbBlocks()...)
+	document.Add("Host", r.hostTable())
+	document.Add("Method", r.method())
 	return document
 }
 
@@ -120,10 +107,13 @@ func (r run) hostTable() doc.Table {
 		add("file region on", r.Plan.Filesystem.Type)
 	}
 	placement := fmt.Sprintf("%s on processor %s", words.Count(len(r.Plan.CPUs), "thread"), strings.Trim(fmt.Sprint(r.Plan.CPUs), "[]"))
-	if r.isProgram() {
+	if r.IsProgram() {
 		placement = "the program was not pinned"
 	} else if r.Plan.Node != nil {
 		placement += fmt.Sprintf(", memory on node %d", *r.Plan.Node)
+	}
+	if r.Plan.SpareBytes > 0 {
+		placement += fmt.Sprintf("; %s held back to vary the physical pages", r.Plan.SpareBytes.Rounded())
 	}
 	if r.Plan.TuneHost {
 		placement += "; pools and THP sizes were switched on while an arm needed them"
@@ -137,17 +127,4 @@ func lockLimit(limits results.Limits) string {
 		return "no limit applied"
 	}
 	return "limited to " + limits.LockedBytes.Rounded()
-}
-
-func (r run) method() []doc.Block {
-	if r.isProgram() {
-		return []doc.Block{programMethod()}
-	}
-	return []doc.Block{doc.Items(
-		"Each sample comes from a fresh, pinned process. A round runs every region and page size once, in a shuffled order.",
-		"The system was asked for the page size before and after each workload. A sample counts only if 90% of its memory was on that size.",
-		"Ratios are paired by round. Faster and slower mean a difference of more than 2%, with a 1% chance of any false alarm in the run; "+
-			"that is stricter than one 95% interval. Same means that the interval lies within 5% either way.",
-		"These are microbenchmarks: the most that a page size can do, not what a program will gain.",
-	)}
 }

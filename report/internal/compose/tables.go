@@ -7,6 +7,7 @@ import (
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
@@ -71,11 +72,21 @@ func (r run) againstCells(group analysis.Group, figure analysis.Figure) []string
 			if cells[i] = "not counted"; !r.Refuted[figure.Arm] {
 				cells[i] += ": " + words.Percent(figure.Obtained) + " obtained"
 			}
+		case figure.MeasuredAs == group.Baselines[i] || found && r.standsIn(figure, group.Baselines[i]):
+			cells[i] = "the same trials"
 		case found && comparison.WorkingSet == figure.WorkingSet:
-			cells[i] = strings.TrimSpace(words.Interval(comparison.Ratio, words.Factor) + " " + string(comparison.Verdict))
+			cells[i] = strings.TrimSpace(words.Interval(comparison.Ratio, words.Factor) + " " + verdictWord(comparison))
 		}
 	}
 	return cells
+}
+
+// standsIn reports whether the figure's trials also serve for the baseline.
+func (r run) standsIn(figure analysis.Figure, baseline results.Pages) bool {
+	arm := figure.Arm
+	arm.Pages = baseline
+	other, found := r.Figure(arm, figure.Workload, figure.Metric)
+	return found && other.MeasuredAs == figure.Pages
 }
 
 func pagesCell(figure analysis.Figure) string {
@@ -85,32 +96,67 @@ func pagesCell(figure analysis.Figure) string {
 	return string(figure.Pages)
 }
 
-// summaryTables shows the times of the sizes that the answer names, or of all if it names none.
-func (r run) summaryTables() []doc.Block {
-	var table doc.Table
-	var blocks []doc.Block
-	for i, group := range r.Groups {
-		shown := group.Pages
-		if r.advice != nil && r.featured(r.advice[i]) != "" && !r.isProgram() {
-			shown = appendNew([]results.Pages{r.featured(r.advice[i])}, r.advice[i].Best)
+// verdictWord explains an inconclusive verdict whose interval excludes 1, which would otherwise
+// read as a contradiction. A verdict is stricter than one interval, because a run has many.
+func verdictWord(comparison analysis.Comparison) string {
+	enoughRounds := comparison.Rounds >= stats.MinSamples
+	switch {
+	case comparison.Verdict != analysis.Inconclusive || !enoughRounds:
+	case comparison.Ratio.High < 1:
+		return "leans faster"
+	case comparison.Ratio.Low > 1:
+		return "leans slower"
+	}
+	return string(comparison.Verdict)
+}
+
+// regionTables have the times of each region side by side, in one table for each working set.
+func (r run) regionTables() []doc.Block {
+	var tables []doc.Block
+	seen := map[results.Size]bool{}
+	for _, first := range r.Groups {
+		if !seen[first.Bytes] {
+			seen[first.Bytes] = true
+			groups := slices.DeleteFunc(slices.Clone(r.Groups), func(group analysis.Group) bool { return group.Bytes != first.Bytes })
+			tables = append(tables, r.regionTable(groups))
 		}
-		if columns := append([]string{"workload", "median"}, againstColumns(group)...); !slices.Equal(columns, table.Columns) {
-			blocks, table = append(blocks, table), doc.Table{Columns: columns}
-		}
-		for _, pages := range shown {
-			title := [][]string{{fmt.Sprintf("%s on %s", r.groupName(group), pages)}}
-			for _, figure := range r.Figures {
-				if figure.Arm == group.Arm(pages) && figure.Metric == results.Time && (figure.Counted || len(group.Pages) > 1) {
-					row := []string{figure.Name(), words.Interval(figure.Median, words.Number) + " " + unitName(figure.Unit)}
-					table.Rows, title = append(append(table.Rows, title...), append(row, r.againstCells(group, figure)...)), nil
-				}
+	}
+	return tables
+}
+
+func (r run) regionTable(groups []analysis.Group) doc.Table {
+	table := doc.Table{
+		Caption: fmt.Sprintf("Medians at %s, with 95%% intervals. Regions that agree are shown above as their geometric mean.", groups[0].Bytes.Rounded()),
+		Columns: []string{"pages"},
+	}
+	var headings []heading
+	var sizes []results.Pages
+	for _, group := range groups {
+		table.Columns = append(table.Columns, string(group.Region))
+		for _, next := range r.headings(group) {
+			if next.Metric == results.Time && !slices.Contains(headings, next) {
+				headings = append(headings, next)
 			}
 		}
+		for _, pages := range r.Verified(group) {
+			sizes = appendNew(sizes, pages)
+		}
 	}
-	if blocks = append(blocks, table); len(r.Comparisons) > 0 && len(table.Rows) > 0 {
-		blocks = append(blocks, doc.Paragraph(ratioReading))
+	for _, heading := range headings {
+		table.Rows = append(table.Rows, []string{heading.title(groups[0])})
+		for _, pages := range sizes {
+			row := []string{string(pages)}
+			for _, group := range groups {
+				cell := ""
+				if figure, found := r.Figure(group.Arm(pages), heading.Workload, heading.Metric); found {
+					cell = words.Interval(figure.Median, words.Number)
+				}
+				row = append(row, cell)
+			}
+			table.Rows = append(table.Rows, row)
+		}
 	}
-	return blocks
+	return table
 }
 
 func (r run) tablesOf(group analysis.Group) []doc.Block {
@@ -128,33 +174,13 @@ func (r run) tablesOf(group analysis.Group) []doc.Block {
 			}
 		}
 	}
-	return []doc.Block{table, r.settlingNote(group), r.faultTable(group), r.lockFitTable(group), r.evidenceTable(group)}
-}
-
-// settlingNote gives, for each measure, the most rounds that any of its inconclusive comparisons needs.
-func (r run) settlingNote(group analysis.Group) doc.Paragraph {
-	var parts []string
-	for _, heading := range r.headings(group) {
-		most := 0
-		for _, comparison := range r.Comparisons {
-			if group.Has(comparison.Arm) && headingOf(comparison.Key) == heading {
-				most = max(most, comparison.RoundsToSettle)
-			}
-		}
-		if most > 0 {
-			parts = append(parts, fmt.Sprintf("%s %d", heading.Name(), most))
-		}
-	}
-	if len(parts) == 0 {
-		return ""
-	}
-	return doc.Paragraph("About as many --rounds would settle what is inconclusive: " + strings.Join(parts, ", ") + ".")
+	return []doc.Block{table, r.faultTable(group), r.lockFitTable(group), r.evidenceTable(group)}
 }
 
 func (r run) faultTable(group analysis.Group) doc.Table {
 	table := doc.Table{
 		Caption: "A single page fault at first touch, in µs. A larger page takes longer and faults less often.",
-		Columns: []string{"pages", "median", "99th percentile", "worst of a round", "worst of all"},
+		Columns: []string{"pages", "median", "99th percentile", "worst of a trial", "worst of all"},
 	}
 	for _, pages := range group.Pages {
 		row := []string{string(pages)}

@@ -33,7 +33,7 @@ func (d *Document) Add(heading string, blocks ...Block) {
 	}
 }
 
-// Block is a Lead, Paragraph, List, Table or Figure.
+// Block is a Lead, Paragraph, List, Notes, Table or Figure.
 type Block interface{ empty() bool }
 
 // Lead is the sentence that a hurried reader takes away.
@@ -56,6 +56,12 @@ func Items(texts ...string) List {
 	}
 	return list
 }
+
+// Notes is a list of short statements, each under a label.
+type Notes []Note
+
+// Note is a labelled statement, and perhaps a shell command that goes with it.
+type Note struct{ Label, Text, Command string }
 
 // Table has a caption, column names and rows. A row of one cell heads the rows below it.
 type Table struct {
@@ -80,6 +86,7 @@ type Drawing interface {
 func (l Lead) empty() bool      { return l == "" }
 func (p Paragraph) empty() bool { return p == "" }
 func (l List) empty() bool      { return len(l) == 0 }
+func (n Notes) empty() bool     { return len(n) == 0 }
 func (t Table) empty() bool     { return len(t.Rows) == 0 }
 func (f Figure) empty() bool    { return f.Drawing == nil }
 

@@ -58,6 +58,12 @@ func writeMarkdownBlock(out *strings.Builder, block Block) {
 			}
 		}
 		out.WriteString("\n")
+	case Notes:
+		var list List
+		for _, note := range block {
+			list = append(list, Item{Text: note.Label + ": " + note.Text, Command: note.Command})
+		}
+		writeMarkdownBlock(out, list)
 	case Table:
 		block.writeMarkdown(out)
 	}

@@ -1,7 +1,9 @@
 package doc
 
 import (
+	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -13,8 +15,20 @@ const (
 )
 
 // WriteText writes the document for a terminal of 100 columns. It opens with the first section's
-// content, so the title comes last.
+// content, so the title, if there is one, comes last.
 func (d *Document) WriteText(w io.Writer) error {
+	_, err := io.WriteString(w, strings.Join(d.textLines(), "\n")+"\n")
+	return err
+}
+
+// Fits reports whether the text takes at most that many lines, none of them too wide.
+// Only a command can be too wide, because a single word of it is never broken.
+func (d *Document) Fits(most int) bool {
+	lines := d.textLines()
+	return len(lines) <= most && !slices.ContainsFunc(lines, func(line string) bool { return width(line) > textWidth })
+}
+
+func (d *Document) textLines() []string {
 	var lines []string
 	for i, section := range d.Sections {
 		var body []string
@@ -29,9 +43,10 @@ func (d *Document) WriteText(w io.Writer) error {
 		}
 		lines = append(lines, body...)
 	}
-	lines = append(lines, wrap(d.Title+". "+d.Subtitle, textWidth)...)
-	_, err := io.WriteString(w, strings.Join(lines, "\n")+"\n")
-	return err
+	if d.Title == "" {
+		return lines[:max(len(lines)-1, 0)] // Without the blank line after the last block.
+	}
+	return append(lines, wrap(d.Title+". "+d.Subtitle, textWidth)...)
 }
 
 func textOf(block Block) []string {
@@ -47,10 +62,26 @@ func textOf(block Block) []string {
 			lines = append(lines, indent("    ", wrapCommand(item.Command, textWidth-4))...)
 		}
 		return lines
+	case Notes:
+		return block.text()
 	case Table:
 		return block.text()
 	}
 	return nil
+}
+
+func (n Notes) text() []string {
+	labelWidth := 0
+	for _, note := range n {
+		labelWidth = max(labelWidth, width(note.Label+":"+columnGap))
+	}
+	var lines []string
+	for _, note := range n {
+		label := fmt.Sprintf("%-*s", labelWidth, note.Label+":")
+		lines = append(lines, indent(label, wrap(note.Text, textWidth-labelWidth))...)
+		lines = append(lines, indent("    ", wrapCommand(note.Command, textWidth-4))...)
+	}
+	return lines
 }
 
 func width(text string) int { return utf8.RuneCountInString(text) }
@@ -89,17 +120,26 @@ func wrap(text string, limit int) []string {
 	return fill(words, limit)
 }
 
-// wrapCommand keeps the command fit to paste: it breaks only between words, and not among quotes.
+// wrapCommand keeps the command fit to paste: it breaks only between the shell's words.
 func wrapCommand(command string, limit int) []string {
-	if command = Printable(command); command != "" && (width(command) <= limit || strings.ContainsAny(command, `'"`)) {
+	command = Printable(command)
+	if command != "" && width(command) <= limit {
 		return []string{command}
 	}
-	lines := fill(strings.Fields(command), limit-4)
+	const indentation, continuation = "  ", ` \`
+	lines := fill(shellWords(command), limit-len(indentation)-len(continuation))
 	for i := 1; i < len(lines); i++ {
-		lines[i-1], lines[i] = lines[i-1]+` \`, "  "+lines[i]
+		lines[i-1] += continuation
+		lines[i] = indentation + lines[i]
 	}
 	return lines
 }
+
+// shellWord is a run of quoted strings, escaped characters and other characters than spaces.
+var shellWord = regexp.MustCompile(`('[^']*'|"(\\.|[^"\\])*"|\\.|[^ ])+`)
+
+// shellWords cuts a command at the spaces that are neither quoted nor escaped.
+func shellWords(command string) []string { return shellWord.FindAllString(command, -1) }
 
 func (t Table) text() []string {
 	rows := t.Rows

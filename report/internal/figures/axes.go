@@ -1,6 +1,7 @@
 package figures
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 
@@ -76,6 +77,18 @@ func inBytes(axis *plot.Axis, most int) {
 		for _, at := range []float64{0.25, 0.75} {
 			value := axis.Min * math.Pow(axis.Max/axis.Min, at)
 			ticks = append(ticks, plot.Tick{Value: value, Label: results.Size(value).Rounded()})
+		}
+	}
+	axis.Tick.Marker = plot.ConstantTicks(ticks)
+}
+
+// inPercent relabels an axis of ratios with the change that each stands for.
+func inPercent(axis *plot.Axis) {
+	ticks := axis.Tick.Marker.Ticks(axis.Min, axis.Max)
+	for i, tick := range ticks {
+		ticks[i].Label = fmt.Sprintf("%+.4g%%", 100*(tick.Value-1))
+		if math.Abs(tick.Value-1) < 1e-9 {
+			ticks[i].Label = "0"
 		}
 	}
 	axis.Tick.Marker = plot.ConstantTicks(ticks)

@@ -22,6 +22,8 @@ type Ranges struct {
 	Lanes int
 	// Band, for ratios, is shaded around a line at 1.
 	Band [2]float64
+	// Percent labels the axis of ratios as changes: 0.9 is -10%.
+	Percent bool
 }
 
 // Panel is one measure.
@@ -87,6 +89,9 @@ func (r Ranges) plotOf(panel Panel, width vg.Length) *plot.Plot {
 		x.cover(mark.Value, mark.Low, mark.High, mark.Worst)
 	}
 	x.logarithmic(&p.X, int(width/40))
+	if r.Percent {
+		inPercent(&p.X)
+	}
 	p.HideY()
 	p.Y.Min, p.Y.Max = 0.5-float64(len(r.Rows)), 0.5
 	return p

@@ -63,7 +63,7 @@ func (r *Result) warnOfAbsent(names []string) {
 // independent uses Welch's test, and beside it the rank test, which one wild line cannot blind.
 func independent(name string, old, now *gobench.Series, threshold float64) Change {
 	change := Change{Name: name, Unit: old.Unit, HigherBetter: old.HigherBetter || now.HigherBetter,
-		Old: stats.Middle(old.Values), New: stats.Middle(now.Values), Ratio: nothing, slowerP: 1, fasterP: 1}
+		Old: stats.Middle(old.Values), New: stats.Middle(now.Values), Ratio: stats.Unknown, slowerP: 1, fasterP: 1}
 	// Swapping the sides turns a rate into a cost.
 	from, to, ratio := old.Values, now.Values, change.New/change.Old
 	if change.HigherBetter {

@@ -184,7 +184,7 @@ func (t *trial) compare(figureOf view, workload results.Workload, allowance floa
 			}
 		}
 		if len(values[side]) == 0 {
-			return Change{Ratio: nothing, slowerP: 1}
+			return Change{Ratio: stats.Unknown, slowerP: 1}
 		} else if len(values[side]) > 1 {
 			squares += stat.Variance(values[side], nil) * float64(len(values[side])-1)
 		}

@@ -63,10 +63,8 @@ func (r *Result) Count(verdicts ...analysis.Verdict) (count int) {
 	return count
 }
 
-var nothing = stats.Estimate{Value: math.NaN(), Low: math.NaN(), High: math.NaN()}
-
 func lost(name string, key analysis.Key, reason string) Change {
-	return Change{Name: name, Key: key, Old: math.NaN(), New: math.NaN(), Ratio: nothing, Verdict: Lost, Reason: reason}
+	return Change{Name: name, Key: key, Old: math.NaN(), New: math.NaN(), Ratio: stats.Unknown, Verdict: Lost, Reason: reason}
 }
 
 // estimate sets the ratio and its tests from a shift in logarithms.

@@ -19,6 +19,9 @@ const MinSamples = 6
 // Estimate is a value with its 95% interval. The bounds are NaN where there is no interval.
 type Estimate struct{ Value, Low, High float64 }
 
+// Unknown stands for an estimate that could not be made.
+var Unknown = Estimate{math.NaN(), math.NaN(), math.NaN()}
+
 // Bounded reports whether there is an interval.
 func (e Estimate) Bounded() bool { return !math.IsNaN(e.Low) }
 

@@ -15,8 +15,8 @@ func gate() {
 	failed, calledSame := map[results.Workload]int{}, map[results.Workload]int{}
 	slowed := []results.Workload{"", results.Touch, results.Chase, results.Lock}
 	for range gatePairs {
-		pagebench("run --force --regions mmap --size 16M -o old.jsonl")
-		pagebench("run --force --regions mmap --size 16M -o new.jsonl")
+		pagebench("run --force --regions mmap --size 16M --rounds 10 -o old.jsonl")
+		pagebench("run --force --regions mmap --size 16M --rounds 10 -o new.jsonl")
 		for _, workload := range slowed {
 			rewrite("new.jsonl", "slowed.jsonl", func(run *results.Run) { slow(run, workload) })
 			comparison := pagebench("compare old.jsonl slowed.jsonl --format json")

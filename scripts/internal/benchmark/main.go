@@ -16,7 +16,10 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-var parts = map[string]func(){"default": defaultRun, "tlb": tlb, "calibration": calibration, "scale": scale, "fleet": fleet, "gate": gate}
+var parts = map[string]func(){
+	"default": defaultRun, "repeat": repeat, "controls": controls, "tlb": tlb,
+	"calibration": calibration, "scale": scale, "fleet": fleet, "gate": gate,
+}
 
 func main() {
 	if len(os.Args) != 2 || parts[os.Args[1]] == nil {
@@ -40,7 +43,11 @@ type outcome struct {
 }
 
 func pagebench(format string, values ...any) outcome {
-	command := exec.Command("./pagebench", strings.Fields(fmt.Sprintf(format, values...))...)
+	return execute("./pagebench", fmt.Sprintf(format, values...))
+}
+
+func execute(program, arguments string) outcome {
+	command := exec.Command(program, strings.Fields(arguments)...)
 	var said strings.Builder
 	command.Stderr = &said
 	start := time.Now()
@@ -52,7 +59,17 @@ func pagebench(format string, values ...any) outcome {
 	return outcome{output, state.ExitCode(), took, results.Size(state.SysUsage().(*syscall.Rusage).Maxrss) * results.KiB}
 }
 
+// decision is the answer of one run.
+type decision struct {
+	Outcome          string
+	Ratio, Low, High float64
+}
+
 type report struct {
+	Runs []struct {
+		Rounds   int
+		Decision decision
+	}
 	Comparisons []struct{ Workload, Verdict string }
 	TLB         []struct{ Entries float64 }
 }

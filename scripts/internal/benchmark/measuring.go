@@ -5,7 +5,6 @@ package main
 import (
 	"fmt"
 	"os"
-	"slices"
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
@@ -14,7 +13,7 @@ import (
 
 func defaultRun() {
 	run := pagebench("run --force -o default.jsonl")
-	fmt.Printf("%.1f s; the largest process held the region and %s\n", run.took.Seconds(), (run.peak - 64*results.MiB).Rounded())
+	fmt.Printf("%.1f s; the largest process held %s\n", run.took.Seconds(), run.peak.Rounded())
 }
 
 func tlb() {
@@ -25,14 +24,13 @@ func tlb() {
 		found[fmt.Sprint(report.TLB)]++
 		times = append(times, run.took)
 	}
-	slices.Sort(times)
-	fmt.Printf("entries of each level, and how often they were found: %v; median %.2f s\n", found, times[len(times)/2].Seconds())
+	fmt.Printf("entries of each level, and how often they were found: %v; median %.2f s\n", found, median(times).Seconds())
 }
 
 func calibration() {
 	count := func() (alarmed int) {
 		for range 100 {
-			_, report := measure("--regions mmap --pages 4K,4K --size 4M --workloads touch,chase,random,stream,lock,unlock")
+			_, report := measure("--regions mmap --pages 4K,4K --size 4M --rounds 10 --workloads touch,chase,random,stream,lock,unlock")
 			for _, comparison := range report.Comparisons {
 				if comparison.Verdict == "faster" || comparison.Verdict == "slower" {
 					alarmed++

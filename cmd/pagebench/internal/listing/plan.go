@@ -16,7 +16,11 @@ func Plan(w io.Writer, plan *bench.Plan) error {
 	if plan.BudgetSeconds > 0 {
 		rounds = fmt.Sprintf("as many as fit in %g s", plan.BudgetSeconds)
 	}
-	p.line("Nothing was changed. Arms to measure: %d. Rounds: %s. Changes to the host: %d.\n", len(plan.Arms), rounds, len(plan.Changes))
+	if rule := plan.Stopping; rule != nil {
+		rounds = fmt.Sprintf("until the answer is known, or %d rounds and %g s have passed", rule.LimitRounds, rule.LimitSeconds)
+	}
+	p.line("Nothing was changed. Arms to measure: %d. Changes to the host: %d.", len(plan.Arms), len(plan.Changes))
+	p.line("Rounds: %s.\n", rounds)
 	for _, arm := range plan.Arms {
 		p.line("%s on %s, %s", arm.Region, arm.Pages, arm.RegionBytes)
 		for _, change := range plan.Changes {

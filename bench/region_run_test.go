@@ -1,0 +1,99 @@
+package bench
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/pagebench/pagebench/bench/internal/schedule"
+	"github.com/pagebench/pagebench/results"
+)
+
+func neverDecided(run *results.Run) []results.Arm { return run.Plan.Arms }
+
+func TestWhichRunsStopByThemselves(t *testing.T) {
+	emulated := linuxMachine()
+	emulated.Host.Emulated = true
+	for _, test := range []struct {
+		name    string
+		machine Machine
+		options Options
+		stops   bool
+	}{
+		{"by default", linuxMachine(), Options{Undecided: neverDecided}, true},
+		{"without a function", linuxMachine(), Options{}, false},
+		{"with rounds", linuxMachine(), Options{Undecided: neverDecided, Rounds: 10}, false},
+		{"with a budget", linuxMachine(), Options{Undecided: neverDecided, Budget: time.Minute, Rounds: 10}, false},
+		{"with one size", linuxMachine(), Options{Undecided: neverDecided, Pages: []results.Pages{"4K"}}, false},
+		{"without access", linuxMachine(), Options{Undecided: neverDecided, Workloads: []results.Workload{results.Lock}}, false},
+		{"under emulation", emulated, Options{Undecided: neverDecided}, false},
+	} {
+		plan := planOn(t, test.machine, test.options)
+		if (plan.Stopping != nil) != test.stops || (plan.Rounds == 10) == test.stops {
+			t.Errorf("%s: %d rounds, rule %+v", test.name, plan.Rounds, plan.Stopping)
+		}
+	}
+}
+
+func TestLaterRoundsMeasureOnlyWhatDecides(t *testing.T) {
+	options := Options{Regions: []results.Region{results.Heap, results.Stack, results.Mmap}, Undecided: neverDecided}
+	plan := planOn(t, linuxMachine(), options)
+	run := newRegionRun(t.Context(), nil, plan, nil)
+	for round, want := range map[int]string{
+		3: "[touch chase random stream tlb lock unlock] [sparse]",
+		4: "[touch chase random stream lock unlock] [sparse]",
+		6: "[touch chase random stream lock unlock] [sparse]",
+		7: "[touch chase random stream] []",
+	} {
+		specs := plan.trials[0]
+		if got := fmt.Sprint(run.workloadsIn(round, specs[0]), run.workloadsIn(round, specs[1])); got != want {
+			t.Errorf("round %d: %s, want %s", round, got, want)
+		}
+	}
+
+	standard, base := plan.Arms[0], plan.Arms[1]
+	jobs := func(round int) int { return len(run.Turn(base, schedule.Round{Number: round})) }
+	if base.Pages != "4K" || jobs(1) != 2 || jobs(2) != 0 {
+		t.Errorf("%s has %d jobs in round 1 and %d in round 2", base.Pages, jobs(1), jobs(2))
+	}
+	run.gotOtherPages[standard] = true
+	if jobs(2) != 2 {
+		t.Error("default stands in for the base size although it got other pages")
+	}
+}
+
+func TestSpareMemoryIsBounded(t *testing.T) {
+	tight, off := linuxMachine(), linuxMachine()
+	tight.Host.AvailableBytes = 600 * mib
+	off.Host.Settings["transparent_hugepage/enabled"] = "never"
+	for _, test := range []struct {
+		machine Machine
+		options Options
+		want    results.Size
+	}{
+		{linuxMachine(), Options{}, 256 * mib},
+		{linuxMachine(), Options{Size: 4 * mib}, 128 * mib},
+		{linuxMachine(), Options{Size: 256 * mib}, gib},
+		{linuxMachine(), Options{Size: 512 * mib}, 0},
+		{linuxMachine(), Options{Sizes: []results.Size{64 * mib, 512 * mib}}, 256 * mib},
+		{linuxMachine(), Options{Rounds: 5}, 0},
+		{tight, Options{}, 0},
+		{off, Options{}, 0},
+	} {
+		if got := planOn(t, test.machine, test.options).SpareBytes; got != test.want {
+			t.Errorf("%+v: %s, want %s", test.options, got, test.want)
+		}
+	}
+}
+
+func TestOnlyANearEndWithAStoppingFunctionGetsARunThatStops(t *testing.T) {
+	server := RemoteServer{Undecided: neverDecided}
+	with, _ := encodeRequest(Options{Size: mib, Undecided: neverDecided})
+	without, _ := encodeRequest(Options{Size: mib})
+	for request, stops := range map[string]bool{string(with): true, string(without): false, `{"Size":1048576}`: false} {
+		options, err := server.decodeRequest([]byte(request + "\n"))
+		if err != nil || options.Size != mib || (options.Undecided != nil) != stops {
+			t.Errorf("%s: %+v, %v", request, options, err)
+		}
+	}
+}

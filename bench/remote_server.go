@@ -1,0 +1,91 @@
+package bench
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/pagebench/pagebench/bench/internal/remote"
+	"github.com/pagebench/pagebench/results"
+)
+
+// RemoteServer is the far end of [Remote.Measure], which runs `pagebench serve-remote`.
+type RemoteServer struct {
+	StateDir string // as for [Open]
+	// Undecided is used if the near end's [Options] have such a function. It may be nil.
+	Undecided func(*results.Run) []results.Arm
+}
+
+// ServeRemote is [RemoteServer.Serve] for a far end that never stops a run by its results.
+func ServeRemote(ctx context.Context, stateDir string, stdin io.Reader, stdout, stderr io.Writer) error {
+	return RemoteServer{StateDir: stateDir}.Serve(ctx, stdin, stdout, stderr)
+}
+
+// Serve measures what one request asks for. The streams are the process's own.
+func (s RemoteServer) Serve(ctx context.Context, stdin io.Reader, stdout, stderr io.Writer) error {
+	ctx, request, send, err := remote.Accept(ctx, stdin, stderr)
+	if err != nil {
+		return err
+	}
+	say := func(said message) {
+		line, _ := json.Marshal(said) // It holds only numbers and text.
+		send(string(line))
+	}
+	options, err := s.decodeRequest(request)
+	if err != nil {
+		return err
+	}
+	err = s.measure(ctx, options, stdout, say)
+	var refusal *OptionError
+	if errors.As(err, &refusal) {
+		say(message{BadOption: refusal})
+	}
+	return err
+}
+
+func (s RemoteServer) decodeRequest(request []byte) (Options, error) {
+	var options Options
+	decoder := json.NewDecoder(bytes.NewReader(request))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&options); err != nil {
+		return options, fmt.Errorf("pagebench %s on the host does not know an option (%w); upgrade it", Version(), err)
+	}
+	var extras requestExtras
+	_ = json.Unmarshal(request[decoder.InputOffset():], &extras) // An older near end sends none.
+	if extras.StopWhenDecided {
+		options.Undecided = s.Undecided
+	}
+	return options, nil
+}
+
+func (s RemoteServer) measure(ctx context.Context, options Options, file io.Writer, say func(message)) error {
+	session, err := Open(s.StateDir)
+	if session == nil {
+		return err
+	}
+	defer session.Close()
+	if err != nil {
+		say(message{Warning: err.Error()})
+	}
+	for _, action := range session.Recovered {
+		say(message{Warning: "after a run that was killed: " + action})
+	}
+	machine, err := Survey(options)
+	if err != nil {
+		return err
+	}
+	plan, err := NewPlan(options, machine)
+	if err != nil {
+		return err
+	}
+	_, err = session.Measure(ctx, plan, file, func(state Progress) {
+		if warning := state.Warning(); warning != "" {
+			say(message{Warning: warning})
+		}
+		say(message{Done: state.Done, Total: state.Total, Remaining: state.Remaining})
+	})
+	return err
+}

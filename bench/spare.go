@@ -1,0 +1,59 @@
+package bench
+
+import (
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/frames"
+	"github.com/pagebench/pagebench/results"
+)
+
+// The spare memory is a few times the region, so that two trials share few of their large pages.
+// A region too large for that has so many pages that no choice of them differs much from another.
+const (
+	sparePerRegion = 4
+	leastSpare     = 128 * results.MiB
+	mostSpare      = results.GiB
+)
+
+// chooseSpare sets the memory to hold back so that trials get varied physical pages. It holds none
+// where no answer is sought, where THP cannot be had, or where it would crowd the trials.
+func (p *Plan) chooseSpare() {
+	const fewestRounds = 6 // Fewer give no answer.
+	page := p.machine.Host.THPBytes
+	if page == 0 || p.Rounds < fewestRounds || !p.hasQuestion() {
+		return
+	}
+	var spare, largestRegion results.Size
+	for _, arm := range p.Arms {
+		if arm.RegionBytes > largestRegion {
+			largestRegion = arm.RegionBytes
+		}
+		wanted := sparePerRegion * arm.RegionBytes
+		if wanted < leastSpare {
+			wanted = leastSpare
+		}
+		if wanted > spare && wanted <= mostSpare {
+			spare = wanted.RoundUp(page)
+		}
+	}
+	room, _ := p.room()
+	if spare == 0 || spare+p.footprint(largestRegion) > room/2 {
+		return
+	}
+	if p.spareRequest(spare).Obstacle(p.machine.Host, results.Filesystem{}) == nil {
+		p.SpareBytes = spare
+	}
+}
+
+func (p *Plan) spareRequest(bytes results.Size) advise.Request {
+	return advise.Request{Region: results.Mmap, Pages: results.THP.Pages(p.machine.Host.THPBytes), Bytes: bytes, Node: p.Node}
+}
+
+// holdSpare returns nil if the plan has no spare memory, or if it cannot be had now. The run is
+// sound without it: its file says that there was none, and the analysis gives wider ranges.
+func (p *Plan) holdSpare() *frames.Spare {
+	if p.SpareBytes == 0 {
+		return nil
+	}
+	spare, _ := frames.Hold(p.spareRequest(p.SpareBytes), p.CPUs[0], p.Seed)
+	return spare
+}

@@ -1,0 +1,50 @@
+package bench
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/pagebench/pagebench/bench/internal/child"
+	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/workloads"
+)
+
+// runTrial measures the spec in a fresh process. A crash or a hang is recorded in the trial.
+func runTrial(ctx context.Context, spec workloads.Spec, timeout time.Duration) (*results.Trial, error) {
+	input, err := json.Marshal(spec)
+	if err != nil {
+		return nil, err
+	}
+	outcome, err := child.Run(ctx, child.Job{
+		Role: trialRole, Input: input, Timeout: timeout, Threads: len(spec.CPUs), StackLimit: spec.Request().StackLimit(spec.Host),
+	})
+	if err != nil {
+		return nil, err
+	}
+	trial := &results.Trial{Arm: spec.Arm}
+	if len(outcome.LastLine) > 0 {
+		if err := json.Unmarshal(outcome.LastLine, trial); err != nil {
+			return nil, fmt.Errorf("a trial printed something else than its result; does main begin with bench.Serve? (%w)", err)
+		}
+	}
+	if finished := len(trial.Workloads); finished < len(spec.Workloads) {
+		if outcome.Failure == "" {
+			outcome.Failure = "the process ended without a result"
+		}
+		trial.Failure = fmt.Sprintf("in %s, %s", spec.Workloads[finished], outcome.Failure)
+	}
+	trial.Workloads = spec.Workloads
+	return trial, nil
+}
+
+// skippedTrial records that no process could be started for the spec.
+func skippedTrial(spec workloads.Spec, reason string) *results.Trial {
+	trial := &results.Trial{Arm: spec.Arm, Workloads: spec.Workloads}
+	for _, workload := range spec.Workloads {
+		skip := results.Skip{Region: spec.Arm.Region, Pages: spec.Arm.Pages, Workload: workload, Reason: reason}
+		trial.Skipped = append(trial.Skipped, skip)
+	}
+	return trial
+}

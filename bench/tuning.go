@@ -1,0 +1,48 @@
+package bench
+
+import (
+	"context"
+	"errors"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/results"
+)
+
+// tuningError means that the host could not be given the settings that an arm needs.
+type tuningError struct{ error }
+
+// whileTuned does the work of one process. Under TuneHost it first calls tune, whose failure it
+// returns as a tuningError, and afterwards puts every setting back.
+func (s *Session) whileTuned(ctx context.Context, plan *Plan, tune, work func() error) (err error) {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if !plan.TuneHost {
+		return work()
+	}
+	defer func() {
+		if _, undoErr := s.tuner.Undo(); undoErr != nil {
+			err = undoErr
+		}
+	}()
+	if err := tune(); err != nil {
+		return tuningError{err}
+	}
+	return work()
+}
+
+// tune goes by the host as it is now, not as it was planned for: others may use a pool too.
+func (s *Session) tune(request advise.Request, filesystem results.Filesystem) error {
+	host, err := advise.Host()
+	if err != nil {
+		return err
+	}
+	obstacle := request.Obstacle(host, filesystem)
+	switch {
+	case obstacle == nil:
+		return nil
+	case len(obstacle.Changes) == 0:
+		return errors.New(obstacle.Reason)
+	}
+	return s.tuner.Apply(obstacle.Changes)
+}

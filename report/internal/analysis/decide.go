@@ -1,0 +1,215 @@
+package analysis
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/decision"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Undecided returns the arms that should run in further rounds, or none once the answer is known.
+func Undecided(run *results.Run) []results.Arm {
+	a := &Analysis{Header: run.Header, Groups: groupsOf(run.Header), Mixes: mixesOf(run)}
+	a.decide(Collect(run))
+	var arms []results.Arm
+	for _, arm := range run.Plan.Arms {
+		open := slices.ContainsFunc(a.Decisions, func(d decision.Decision) bool {
+			covers := d.Bytes == arm.RegionBytes && slices.Contains(d.Regions, arm.Region)
+			return covers && len(d.Open) > 0 && (arm.Pages == d.Baseline || slices.Contains(d.Open, arm.Pages))
+		})
+		if open {
+			arms = append(arms, arm)
+		}
+	}
+	return arms
+}
+
+// Decision returns the decision that stands for the whole run.
+func (a *Analysis) Decision() decision.Decision {
+	if len(a.Decisions) == 0 {
+		return decision.Decision{Outcome: decision.Unsettled, Reason: decision.NotCompared}
+	}
+	return decision.Leading(a.Decisions)
+}
+
+// IsProgram reports whether the run measured a user's program.
+func (a *Analysis) IsProgram() bool { return len(a.Plan.Command) > 0 }
+
+// DecidingWorkloads lists the workloads that the answer rests on.
+func (a *Analysis) DecidingWorkloads() []results.Workload {
+	switch {
+	case a.Plan.MetricPattern != "":
+		return []results.Workload{results.Reported}
+	case a.IsProgram():
+		return []results.Workload{results.Wall}
+	}
+	return slices.DeleteFunc(slices.Clone(a.Plan.Workloads), func(workload results.Workload) bool { return !workload.IsAccess() })
+}
+
+func (a *Analysis) model() decision.Model {
+	if a.Plan.SpareBytes > 0 {
+		return decision.VariedPages
+	}
+	return decision.ReusedPages
+}
+
+// decide puts one question for each working set, the smallest first.
+func (a *Analysis) decide(all Set) {
+	experiment := decision.Experiment{Workloads: a.DecidingWorkloads(), Looks: 1, Model: a.model()}
+	if a.Plan.Stopping != nil {
+		experiment.Looks = len(a.Plan.Stopping.Looks)
+	}
+	var workingSets []results.Size
+	for _, group := range a.Groups {
+		workingSets = append(workingSets, group.Bytes)
+	}
+	slices.Sort(workingSets)
+	for _, bytes := range slices.Compact(workingSets) {
+		experiment.Questions = append(experiment.Questions, a.question(all, bytes))
+	}
+	a.Decisions = decision.Decide(experiment)
+}
+
+func (a *Analysis) question(all Set, bytes results.Size) decision.Question {
+	question := decision.Question{Bytes: bytes}
+	var alternatives []results.Pages
+	for _, group := range a.Groups {
+		if group.Bytes != bytes {
+			continue
+		}
+		question.Regions = append(question.Regions, group.Region)
+		question.Baseline.Pages = cmp.Or(question.Baseline.Pages, group.Reference())
+		for _, pages := range group.Pages {
+			if pages != question.Baseline.Pages && !slices.Contains(alternatives, pages) {
+				alternatives = append(alternatives, pages)
+			}
+		}
+	}
+	if a.Host.Emulated {
+		question.WithoutCandidate = decision.Emulated
+		return question
+	}
+
+	question.Baseline.Costs = a.decidingCosts(all, bytes, question.Baseline.Pages)
+	timedLarge := a.gotLargePages(question.Baseline.Costs, bytes, question.Baseline.Pages)
+	timedAlternative := false
+	for _, pages := range alternatives {
+		costs := a.decidingCosts(all, bytes, pages)
+		large := a.gotLargePages(costs, bytes, pages)
+		timedLarge = timedLarge || large
+		timedAlternative = timedAlternative || len(costs) > 0
+		for cell := range costs {
+			if a.getsDefaultPages(results.Arm{Region: cell.Region, Pages: pages, RegionBytes: bytes}) {
+				delete(costs, cell)
+			}
+		}
+		if len(costs) > 0 {
+			size := decision.Size{Pages: pages, Large: large, Effort: a.effort(pages), Costs: costs}
+			question.Sizes = append(question.Sizes, size)
+		}
+	}
+
+	timedBaseline := len(question.Baseline.Costs) > 0
+	question.LacksLargePage = !timedLarge && a.askedForLargePages()
+	switch {
+	case timedBaseline && question.LacksLargePage:
+		question.WithoutCandidate = decision.NoLargePage
+	case !timedBaseline || !timedAlternative || len(question.Sizes) > 0:
+		question.WithoutCandidate = decision.NotCompared
+	}
+	return question
+}
+
+// decidingCosts gathers the verified times of one size at the workloads that decide.
+func (a *Analysis) decidingCosts(all Set, bytes results.Size, pages results.Pages) decision.Costs {
+	deciding := a.DecidingWorkloads()
+	costs := decision.Costs{}
+	for _, series := range all.List {
+		ofSize := series.RegionBytes == bytes && series.Pages == pages
+		decides := series.Metric == results.Time && slices.Contains(deciding, series.Workload)
+		if ofSize && decides && len(series.Counted) > 0 {
+			costs[decision.Cell{Region: series.Region, Workload: series.Workload}] = series.logCosts()
+		}
+	}
+	return costs
+}
+
+// logCosts lays the series out as decision.Costs has it. A score is turned into a cost.
+func (s *Series) logCosts() []float64 {
+	var logs []float64
+	for _, point := range s.Counted {
+		for len(logs) < point.Round {
+			logs = append(logs, math.NaN())
+		}
+		switch {
+		case point.Value <= 0:
+		case s.Unit.HigherIsBetter():
+			logs[point.Round-1] = -math.Log(point.Value)
+		default:
+			logs[point.Round-1] = math.Log(point.Value)
+		}
+	}
+	return logs
+}
+
+// gotLargePages reports whether the size was timed on large pages, on any of the regions.
+func (a *Analysis) gotLargePages(costs decision.Costs, bytes results.Size, pages results.Pages) bool {
+	for cell := range costs {
+		arm := results.Arm{Region: cell.Region, Pages: pages, RegionBytes: bytes}
+		chosenBySystem := pages.Size() == 0 && arm.Counts(a.Mixes[arm].ShareFrom(2*a.Host.BasePageBytes))
+		if pages.Size() > a.Host.BasePageBytes || chosenBySystem {
+			return true
+		}
+	}
+	return false
+}
+
+func (a *Analysis) askedForLargePages() bool {
+	large := func(pages results.Pages) bool {
+		return pages.Requested() != results.Default && pages.Size() != a.Host.BasePageBytes
+	}
+	planned := slices.ContainsFunc(a.Plan.Arms, func(arm results.Arm) bool { return large(arm.Pages) })
+	return planned || slices.ContainsFunc(a.Plan.Skipped, func(skip results.Skip) bool { return large(skip.Pages) })
+}
+
+// getsDefaultPages reports whether the arm got the pages that default gets too. It could then differ
+// from default only by chance, so it is no candidate. An A/A control is there to measure that chance.
+func (a *Analysis) getsDefaultPages(arm results.Arm) bool {
+	if IsControl(arm.Pages) {
+		return false
+	}
+	standard := arm
+	standard.Pages = results.Default
+	usual, measured := a.Mixes[standard]
+	own := a.Mixes[arm]
+	if !measured || len(own) == 0 {
+		return false
+	}
+	var shared float64
+	for pages, share := range own {
+		shared += min(share, usual[pages])
+	}
+	return shared >= results.MinObtained
+}
+
+// effort goes by the host as it was before any tuning.
+func (a *Analysis) effort(pages results.Pages) decision.Effort {
+	unusable := slices.ContainsFunc(a.Host.PageSizes, func(size results.PageSize) bool { return size.Pages == pages && !size.Usable })
+	pool := pages.Mechanism() == results.Hugetlb
+	switch {
+	case IsControl(pages):
+		return decision.Control
+	case pool && unusable:
+		return decision.NeedsPool
+	case pool:
+		return decision.FilledPool
+	case unusable:
+		return decision.NeedsSwitch
+	}
+	return decision.UsableNow
+}
+
+// IsControl reports whether the name is that of the second arm of an A/A control, such as 4K#2.
+func IsControl(pages results.Pages) bool { return pages != pages.Requested() }

@@ -1,0 +1,124 @@
+package analysis
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/decision"
+	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Overview sets the size that the answer is about beside the baseline, measure by measure.
+// The regions of the leading decision are taken together, as they are in that decision.
+type Overview struct {
+	Bytes    results.Size
+	Regions  []results.Region
+	Baseline results.Pages
+	Pages    results.Pages // empty if there is no other size to show
+	Rows     []OverviewRow
+}
+
+// OverviewRow is one measure. Its two values are geometric means over the same trials, so that
+// their quotient is the ratio. A value that was not measured is NaN.
+type OverviewRow struct {
+	Measure
+	Unit            results.Unit
+	Baseline, Value float64
+	// Ratio is the size's cost over the baseline's. It is NaN where the two must not be compared.
+	Ratio stats.Estimate
+}
+
+func (a *Analysis) overview(all Set) Overview {
+	d := a.Decision()
+	overview := Overview{Bytes: d.Bytes, Regions: d.Regions, Baseline: d.Baseline}
+	if d.Featured != nil {
+		overview.Pages = d.Featured.Pages
+		overview.Regions = d.Featured.Regions
+	} else {
+		overview.Pages = a.otherSize(d)
+	}
+
+	seen := map[Measure]bool{}
+	for _, series := range all.List {
+		inScope := series.RegionBytes == d.Bytes && slices.Contains(overview.Regions, series.Region)
+		if !inScope || series.Pages != d.Baseline || series.IsSweep() || seen[series.Measure] || len(series.Counted) == 0 {
+			continue
+		}
+		seen[series.Measure] = true
+		overview.Rows = append(overview.Rows, a.overviewRow(all, overview, series.Key))
+	}
+	return overview
+}
+
+// otherSize picks a size to show where none was a candidate, as in a run of lock times alone:
+// the verified one that is easiest to get, and of several such the last.
+func (a *Analysis) otherSize(d decision.Decision) results.Pages {
+	var easiest results.Pages
+	for _, group := range a.Groups {
+		if group.Bytes != d.Bytes || !slices.Contains(d.Regions, group.Region) {
+			continue
+		}
+		for _, pages := range a.Verified(group) {
+			differs := pages != d.Baseline && !a.getsDefaultPages(group.Arm(pages))
+			if differs && (easiest == "" || a.effort(pages) <= a.effort(easiest)) {
+				easiest = pages
+			}
+		}
+	}
+	return easiest
+}
+
+// overviewRow pools, over the regions, the measure that the baseline's key names.
+func (a *Analysis) overviewRow(all Set, overview Overview, key Key) OverviewRow {
+	own, baseline := decision.Costs{}, decision.Costs{}
+	judged := true
+	for _, region := range overview.Regions {
+		key.Region = region
+		cell := decision.Cell{Region: region, Workload: key.Workload}
+		for pages, costs := range map[results.Pages]decision.Costs{overview.Pages: own, overview.Baseline: baseline} {
+			key.Pages = pages
+			if series := all.ByKey[key]; series != nil {
+				costs[cell] = series.logCosts()
+				judged = judged && series.Caveat == ""
+			}
+		}
+	}
+
+	// A side's level is its log ratio to a cost of 1, in just the trials that both sides have.
+	workloads := []results.Workload{key.Workload}
+	level := func(side, partner decision.Costs) float64 {
+		cost := a.model().Estimate(decision.LogRatios(side, unitCosts(partner), overview.Regions, workloads)).Ratio().Value
+		if key.Unit.HigherIsBetter() {
+			return 1 / cost
+		}
+		return cost
+	}
+	estimate := a.model().Estimate(decision.LogRatios(own, baseline, overview.Regions, workloads))
+	row := OverviewRow{Measure: key.Measure, Unit: key.Unit, Ratio: estimate.Ratio()}
+	if estimate.Rounds == 0 {
+		row.Baseline = level(baseline, baseline)
+		row.Value = math.NaN()
+		return row
+	}
+	row.Baseline = level(baseline, own)
+	row.Value = level(own, baseline)
+	if !judged {
+		row.Ratio = stats.Unknown
+	}
+	return row
+}
+
+// unitCosts returns a cost of 1 wherever the costs have a sample.
+func unitCosts(costs decision.Costs) decision.Costs {
+	units := decision.Costs{}
+	for cell, logs := range costs {
+		units[cell] = make([]float64, len(logs))
+		for round, value := range logs {
+			if math.IsNaN(value) {
+				units[cell][round] = math.NaN()
+			}
+		}
+	}
+	return units
+}

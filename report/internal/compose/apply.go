@@ -1,0 +1,88 @@
+package compose
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/decision"
+	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/results"
+)
+
+// howToGet says how to get the size that a decision recommends, or that may be worth a trial.
+func (r run) howToGet(d decision.Decision) doc.Note {
+	if d.Featured == nil || analysis.IsControl(d.Featured.Pages) {
+		return doc.Note{}
+	}
+	var note doc.Note
+	switch {
+	case d.Outcome == decision.Use:
+		note.Label = "To get them"
+	case d.Outcome == decision.Unsettled && d.Featured.Ratio().High < 1:
+		note.Label = "To try them"
+	default:
+		return doc.Note{}
+	}
+
+	pages := d.Featured.Pages
+	switch {
+	case r.IsProgram():
+		note.Text = "run it like this"
+		note.Command = r.Apply[results.Arm{Region: results.Program, Pages: pages}]
+	case r.Host.OS != "linux":
+		note.Text = solarisAdvice(pages)
+	case pages.Mechanism() == results.THP:
+		note.Text, note.Command = r.thpAdvice(d)
+	case pages.Mechanism() == results.Hugetlb:
+		note.Text = fmt.Sprintf("mmap with MAP_HUGETLB, from a pool that the whole host sets aside and that serves nothing else; "+
+			"pagebench plan --shared SIZE --pages %s sizes the pool", pages)
+	default:
+		note.Text = "madvise(MADV_NOHUGEPAGE) on the memory, or prctl(PR_SET_THP_DISABLE) for a whole process"
+	}
+	return note
+}
+
+func (r run) thpAdvice(d decision.Decision) (text, command string) {
+	pages := d.Featured.Pages
+	largest := results.THP.Pages(r.Host.THPBytes)
+	text = "madvise(MADV_HUGEPAGE) before the first write"
+	if pages == largest && slices.ContainsFunc(d.Regions, analysis.IsPrivate) {
+		text += "; for malloc, set GLIBC_TUNABLES=glibc.malloc.hugetlb=1 (glibc 2.35 or later)"
+	}
+	if pages != largest && r.pageSize(largest).Usable {
+		text += fmt.Sprintf("; while %s is on, a mapping with room for it gets that size instead", largest)
+	}
+	if r.Plan.TuneHost && slices.Contains(d.Regions, results.Shm) {
+		text += "; shared memory also needs shmem_enabled=advise"
+	}
+	if d.Featured.Effort == decision.NeedsSwitch {
+		command = r.pageSize(pages).Enable
+	}
+	if command != "" {
+		text += ". First switch the size on, which affects the whole host:"
+	}
+	return text, command
+}
+
+func solarisAdvice(pages results.Pages) string {
+	switch pages {
+	case results.ISM:
+		return "attach the segment with shmat(SHM_SHARE_MMU)"
+	case results.DISM:
+		return "attach the segment with shmat(SHM_PAGEABLE)"
+	case results.Auto:
+		return "memcntl(MC_HAT_ADVISE) with a page size of 0"
+	}
+	return fmt.Sprintf("memcntl(MC_HAT_ADVISE); for the heap and stack of an unchanged program, ppgsz -o heap=%s,stack=%[1]s COMMAND", pages)
+}
+
+// pageSize returns what the host said of a size before the run, or nothing if it has no such size.
+func (r run) pageSize(pages results.Pages) results.PageSize {
+	for _, size := range r.Host.PageSizes {
+		if size.Pages == pages {
+			return size
+		}
+	}
+	return results.PageSize{}
+}

@@ -1,0 +1,235 @@
+package compose
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/decision"
+	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Headline is the answer in a sentence or two.
+func Headline(a *analysis.Analysis) string {
+	headline := run{a}.headline()
+	if !a.Complete {
+		return "Incomplete run. " + headline
+	}
+	return headline
+}
+
+func (r run) headline() string {
+	d := r.Decision()
+	switch {
+	case !r.MeasuredAnything():
+		return "Nothing could be measured; the causes are below."
+	case d.Outcome == decision.Use:
+		return r.useHeadline(d)
+	case d.Outcome == decision.Keep:
+		return r.keepHeadline(d)
+	}
+	return r.unsettledHeadline(d)
+}
+
+func (r run) useHeadline(d decision.Decision) string {
+	pages := d.Featured.Pages
+	if analysis.IsControl(pages) {
+		return fmt.Sprintf("A false alarm: on the control %s, %s, yet the pages are the same. Distrust small gains on this host.",
+			pages, r.effect(d))
+	}
+	return fmt.Sprintf("Use %s%s: %s.", r.longName(pages), r.scopeOfUse(d), r.effect(d))
+}
+
+// scopeOfUse says where a recommendation holds, if the run has other answers too.
+func (r run) scopeOfUse(d decision.Decision) string {
+	scope := ""
+	if r.splitsRegions(d.Bytes) {
+		scope = " for " + words.List(d.Regions, "and")
+	}
+	switch {
+	case !r.hasSeveralWorkingSets():
+		return scope
+	case r.paysFrom(d):
+		return scope + " from a working set of " + d.Bytes.Rounded()
+	}
+	return scope + " at a working set of " + d.Bytes.Rounded()
+}
+
+// paysFrom reports whether the size wins on the same regions at every larger working set too.
+func (r run) paysFrom(d decision.Decision) bool {
+	for _, other := range r.comparedDecisions() {
+		sharesRegion := slices.ContainsFunc(d.Regions, func(region results.Region) bool { return slices.Contains(other.Regions, region) })
+		wins := slices.ContainsFunc(other.Candidates, func(c decision.Candidate) bool { return c.Pages == d.Featured.Pages && c.Wins })
+		if other.Bytes > d.Bytes && sharesRegion && !wins {
+			return false
+		}
+	}
+	return true
+}
+
+func (r run) keepHeadline(d decision.Decision) string {
+	reason := fmt.Sprintf("no page size that was measured gains more than %s", words.Percent(decision.SmallGain))
+	if mix := r.baselineMix(d); d.Baseline == results.Default && mix.ShareFrom(2*r.Host.BasePageBytes) >= 0.5 {
+		reason = fmt.Sprintf("the default already gives %s", mix)
+	} else if d.Featured == nil {
+		reason = "the sizes that were measured are what the default gives"
+	}
+	if d.Featured == nil {
+		return "Change nothing: " + reason + "."
+	}
+	return fmt.Sprintf("Change nothing: %s. On %s%s, %s.", reason, d.Featured.Pages, r.scope(d), r.effect(d))
+}
+
+func (r run) unsettledHeadline(d decision.Decision) string {
+	switch d.Reason {
+	case decision.Emulated:
+		return "No advice: this run was made under emulation, so its timings mean nothing."
+	case decision.NotCompared:
+		return r.uncomparedHeadline()
+	case decision.NoLargePage:
+		return "Unsettled: no large page could be measured, so what one would gain is not known."
+	case decision.TooFewRounds:
+		return fmt.Sprintf("Unsettled: an answer needs at least %d rounds, and %s was timed in %d.",
+			stats.MinSamples, d.Featured.Pages, d.Featured.Rounds)
+	}
+	subject, verb, scale, ratio := r.quantity(d.Featured.Ratio())
+	return fmt.Sprintf("Unsettled: on %s%s, %s %s %s than on %s. %s",
+		d.Featured.Pages, r.scope(d), subject, verb, scale.Range(ratio), r.baselineName(d), r.whyUnsettled(d))
+}
+
+func (r run) whyUnsettled(d decision.Decision) string {
+	ratio := d.Featured.Ratio()
+	switch {
+	case d.Featured.SlowerAt != "":
+		return fmt.Sprintf("But it is slower at %s, so it depends on what your program does.", r.measureName(analysis.TimeOf(d.Featured.SlowerAt)))
+	case d.Reason == decision.NearLimits:
+		return "The gain is small, and more rounds would tell little more."
+	case ratio.High < 1-decision.LeastGain:
+		return "A gain is likely, but not yet sure enough for advice."
+	}
+	return "That is too wide to advise on."
+}
+
+func (r run) uncomparedHeadline() string {
+	switch {
+	case r.IsProgram():
+		return "No recommendation: that needs two policies that took effect."
+	case len(r.DecidingWorkloads()) == 0 && len(r.TLBs) > 0 && len(r.TLBs[0].Levels) > 0:
+		return r.levelHeadline(r.TLBs[0])
+	}
+	return "No recommendation: that needs chase, random or stream on two verified page sizes."
+}
+
+// quantity returns the words for what the answer rests on, and the ratio in the direction of those words.
+func (r run) quantity(cost stats.Estimate) (subject, verb string, scale words.Scale, ratio stats.Estimate) {
+	switch {
+	case r.judgesByScore():
+		return "the metric", "is", words.Level, cost.Inverse()
+	case r.Plan.MetricPattern != "":
+		return "the metric", "is", words.Level, cost
+	case r.IsProgram():
+		return "the program", "takes", words.Time, cost
+	}
+	return "memory access", "takes", words.Time, cost
+}
+
+func (r run) judgesByScore() bool {
+	return slices.ContainsFunc(r.Figures, func(figure analysis.Figure) bool { return figure.Unit.HigherIsBetter() })
+}
+
+// effect is the featured size against the baseline: "memory access takes 9% less time (6% to 11%) than on 4K".
+func (r run) effect(d decision.Decision) string {
+	subject, verb, scale, ratio := r.quantity(d.Featured.Ratio())
+	if words.IsLarge(ratio) {
+		verb = "is"
+	}
+	return fmt.Sprintf("%s %s %s than on %s", subject, verb, scale.Change(ratio), r.baselineName(d))
+}
+
+// change is a candidate against its baseline, without a subject: "9% less time (6% to 11%)".
+func (r run) change(candidate decision.Candidate) string {
+	_, _, scale, ratio := r.quantity(candidate.Ratio())
+	return scale.Change(ratio)
+}
+
+func (r run) baselineMix(d decision.Decision) analysis.Mix {
+	return r.Mixes[results.Arm{Region: d.Regions[0], Pages: d.Baseline, RegionBytes: d.Bytes}]
+}
+
+// defaultPages names the pages that default got, or is empty if they were mixed or differ by region.
+func (r run) defaultPages(bytes results.Size, regions []results.Region) results.Pages {
+	var common results.Pages
+	for _, region := range regions {
+		mix := r.Mixes[results.Arm{Region: region, Pages: results.Default, RegionBytes: bytes}]
+		kinds := mix.Ranked()
+		if len(kinds) == 0 || mix[kinds[0]] < results.MinObtained || common != "" && common != kinds[0] {
+			return ""
+		}
+		common = kinds[0]
+	}
+	return common
+}
+
+func (r run) baselineName(d decision.Decision) string {
+	if d.Baseline != results.Default {
+		return string(d.Baseline)
+	}
+	if pages := r.defaultPages(d.Bytes, d.Featured.Regions); pages != "" {
+		return string(pages) + ", the default here"
+	}
+	return "the default pages"
+}
+
+// longName spells a size out for a reader who does not know pagebench's names.
+func (r run) longName(pages results.Pages) string {
+	switch {
+	case pages.Mechanism() == results.THP:
+		return fmt.Sprintf("transparent huge pages (%s)", pages)
+	case pages.Mechanism() == results.Hugetlb:
+		return fmt.Sprintf("a pool of huge pages (%s)", pages)
+	case pages == analysis.BasePages(r.Host):
+		return fmt.Sprintf("base pages (%s)", pages)
+	case pages.Size() > 0:
+		return fmt.Sprintf("%s pages", pages)
+	}
+	return string(pages)
+}
+
+// comparedDecisions leaves out those that had nothing to compare.
+func (r run) comparedDecisions() []decision.Decision {
+	return slices.DeleteFunc(slices.Clone(r.Decisions), func(d decision.Decision) bool { return d.Featured == nil })
+}
+
+func (r run) hasSeveralWorkingSets() bool {
+	compared := r.comparedDecisions()
+	return slices.ContainsFunc(compared, func(d decision.Decision) bool { return d.Bytes != compared[0].Bytes })
+}
+
+// splitsRegions reports whether the regions have separate answers at that working set.
+func (r run) splitsRegions(bytes results.Size) bool {
+	count := 0
+	for _, d := range r.Decisions {
+		if d.Bytes == bytes {
+			count++
+		}
+	}
+	return count > 1
+}
+
+// scope says which part of the run a decision is about, after a space. It is empty if it is about all of it.
+func (r run) scope(d decision.Decision) string {
+	scope := ""
+	if r.splitsRegions(d.Bytes) {
+		scope += " for " + words.List(d.Regions, "and")
+	}
+	if r.hasSeveralWorkingSets() {
+		scope += " at " + d.Bytes.Rounded()
+	}
+	return scope
+}
+
+// isKnown reports whether a value was measured.
+func isKnown(value float64) bool { return !math.IsNaN(value) }

@@ -1,0 +1,193 @@
+package compose
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/decision"
+	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/results"
+)
+
+// adviceNotes say what to do about the answer, the most important first.
+func (r run) adviceNotes() doc.Notes {
+	d := r.Decision()
+	notes := r.otherAnswers()
+	notes = append(notes, r.howToGet(d), r.howToSettle(d), r.ties(d), r.coverage(d), r.verifiedSizes(d))
+	if !r.IsProgram() && d.Featured != nil && d.Outcome != decision.Keep {
+		notes = append(notes, doc.Note{Label: "Your program", Text: "pagebench exec -- COMMAND (this is a microbenchmark; a program gains less)"})
+	}
+	notes = append(notes, r.switchedOff(), r.tlbNote())
+	return slices.DeleteFunc(notes, func(note doc.Note) bool { return note.Text == "" })
+}
+
+// otherAnswers lists every decision, if there are several: by working set, and by region where those differ.
+func (r run) otherAnswers() doc.Notes {
+	compared := r.comparedDecisions()
+	if len(compared) < 2 {
+		return nil
+	}
+	var notes doc.Notes
+	for _, d := range compared {
+		answer := map[decision.Outcome]string{
+			decision.Use:       "use %s: %s",
+			decision.Keep:      "change nothing (on %s, %s)",
+			decision.Unsettled: "unsettled: on %s, %s",
+		}[d.Outcome]
+		text := fmt.Sprintf(answer, d.Featured.Pages, r.change(*d.Featured))
+		if r.splitsRegions(d.Bytes) {
+			text = "for " + words.List(d.Regions, "and") + ", " + text
+		}
+		notes = append(notes, doc.Note{Label: "At " + d.Bytes.Rounded(), Text: text})
+	}
+	return notes
+}
+
+func (r run) howToSettle(d decision.Decision) doc.Note {
+	note := doc.Note{Label: "To settle it"}
+	switch {
+	case d.Reason != decision.TooWide && d.Reason != decision.TooFewRounds:
+	case !r.Complete:
+		note.Text = "run it again, to its end"
+	case r.Plan.Stopping == nil:
+		note.Text = "run it again without --rounds or --budget, and it goes on until the answer is known"
+	case r.End.OutOfTime:
+		note.Text = fmt.Sprintf("give it longer, as with --time-limit %dm", r.longerLimitMinutes())
+	default:
+		note.Text = "measure on a quieter host; the rounds here differ too much"
+	}
+	return note
+}
+
+// longerLimitMinutes allows about four times the rounds, which halves what they add to the range.
+func (r run) longerLimitMinutes() int {
+	seconds := max(r.End.Finished.Sub(r.Started).Seconds(), r.Plan.Stopping.LimitSeconds)
+	return int(4*seconds/60) + 1
+}
+
+func (r run) ties(d decision.Decision) doc.Note {
+	if d.Featured == nil || d.Outcome == decision.Keep || len(d.Tied()) == 0 {
+		return doc.Note{}
+	}
+	text := words.List(d.Tied(), "and") + " could not be told from the best"
+	for _, candidate := range d.Candidates {
+		if d.Outcome == decision.Use && !candidate.Beaten && candidate.Effort < d.Featured.Effort {
+			text += fmt.Sprintf(". %s is easier to get, but its own gain was not shown: %s", candidate.Pages, r.change(candidate))
+			break
+		}
+	}
+	return doc.Note{Label: "Tied", Text: text}
+}
+
+// coverage says how much of a program's memory was on the size, since that is seldom all of it.
+func (r run) coverage(d decision.Decision) doc.Note {
+	if !r.IsProgram() || d.Featured == nil {
+		return doc.Note{}
+	}
+	pages := d.Featured.Pages
+	mix := r.Mixes[results.Arm{Region: results.Program, Pages: pages}]
+	return doc.Note{Label: "Verified", Text: fmt.Sprintf("under %s, the program's memory was on %s", pages, mix)}
+}
+
+// verifiedSizes is all that can be said where timings mean nothing: which pages were obtained.
+func (r run) verifiedSizes(d decision.Decision) doc.Note {
+	if d.Reason != decision.Emulated {
+		return doc.Note{}
+	}
+	var parts []string
+	for _, group := range r.Groups {
+		if verified := r.Verified(group); len(verified) > 0 {
+			parts = append(parts, fmt.Sprintf("%s on %s", group.Region, words.List(verified, "and")))
+		}
+	}
+	return doc.Note{Label: "Verified", Text: strings.Join(parts, "; ")}
+}
+
+// absentSizes lists the sizes that were asked for and have no figure on any region.
+func (r run) absentSizes() []results.Pages {
+	var absent []results.Pages
+	for _, skip := range r.Skipped {
+		measured := slices.ContainsFunc(r.Groups, func(group analysis.Group) bool { return slices.Contains(r.Verified(group), skip.Pages) })
+		if !measured {
+			absent = appendNew(absent, skip.Pages)
+		}
+	}
+	return absent
+}
+
+// tuningWouldEnable reports whether the size was off or had no pool, which --tune-host mends.
+func (r run) tuningWouldEnable(pages results.Pages) bool {
+	size := r.pageSize(pages)
+	return r.Host.OS == "linux" && !r.Plan.TuneHost && !size.Usable && size.Enable != ""
+}
+
+// switchedOff names in one line the sizes that --tune-host would measure. Most hosts have many.
+func (r run) switchedOff() doc.Note {
+	off := slices.DeleteFunc(r.absentSizes(), func(pages results.Pages) bool { return !r.tuningWouldEnable(pages) })
+	const mostNamed = 2
+	subject := words.List(off, "and")
+	switch {
+	case len(off) == 0:
+		return doc.Note{}
+	case len(off) > mostNamed:
+		subject = words.Count(len(off), "size")
+	}
+	return doc.Note{Label: "Not measured", Text: subject + " (off, or no pool): as root, add --tune-host"}
+}
+
+func (r run) tlbNote() doc.Note {
+	base := slices.IndexFunc(r.TLBs, func(tlb analysis.TLB) bool { return len(tlb.Levels) > 0 && tlb.EntryBytes == r.Host.BasePageBytes })
+	if base < 0 || len(r.DecidingWorkloads()) == 0 && len(r.TLBs) == 1 {
+		return doc.Note{} // In the second case the headline has it all.
+	}
+	var entries []string
+	for _, level := range r.TLBs[base].Levels {
+		entries = append(entries, whole(r.TLBs[base].Entries(level).Value))
+	}
+	text := fmt.Sprintf("about %s entries", words.List(entries, "and"))
+	switch {
+	case r.hasFinding(analysis.TLBGain):
+		text += ", and more reach on large pages"
+	case r.hasFinding(analysis.NoTLBGain):
+		text += ", and no more reach on large pages"
+	}
+	return doc.Note{Label: "The TLB", Text: text}
+}
+
+func (r run) hasFinding(code analysis.Code) bool {
+	return slices.ContainsFunc(r.Findings, func(finding analysis.Finding) bool { return finding.Code == code })
+}
+
+// gapNotes give the causes of what is missing: first whole sizes, then single workloads.
+func (r run) gapNotes() doc.Notes {
+	absent := r.absentSizes()
+	skips := slices.DeleteFunc(slices.Clone(r.Skipped), func(skip results.Skip) bool {
+		if slices.Contains(absent, skip.Pages) {
+			return r.tuningWouldEnable(skip.Pages)
+		}
+		return skip.Workload == "" // The size was measured on another region.
+	})
+	slices.SortStableFunc(skips, func(a, b results.Skip) int { return cmp.Compare(min(len(a.Workload), 1), min(len(b.Workload), 1)) })
+	var notes doc.Notes
+	for _, item := range notMeasured(skips) {
+		notes = append(notes, doc.Note{Label: "Not measured", Text: item.Text, Command: item.Command})
+	}
+	return notes
+}
+
+// warningNotes are the findings that put the answer or its figures in doubt.
+func (r run) warningNotes() doc.Notes {
+	var notes doc.Notes
+	for _, code := range []analysis.Code{analysis.Incomplete, analysis.TrialFailed, analysis.NotObtained, analysis.Noisy} {
+		for _, finding := range r.Findings {
+			if finding.Code == code {
+				notes = append(notes, doc.Note{Label: "Warning", Text: finding.Text})
+			}
+		}
+	}
+	return notes
+}

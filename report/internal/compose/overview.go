@@ -1,0 +1,180 @@
+package compose
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/decision"
+	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/figures"
+	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/results"
+)
+
+// namedMeasure is a measure with its name on the first screen.
+type namedMeasure struct {
+	analysis.Measure
+	name string
+}
+
+// leadingMeasures are the gains and then the costs that the first screen shows, in its order.
+var leadingMeasures = []namedMeasure{
+	{analysis.TimeOf(results.Chase), "dependent loads (chase)"},
+	{analysis.TimeOf(results.Random), "random updates"},
+	{analysis.TimeOf(results.Stream), "reading in order (stream)"},
+	{analysis.TimeOf(results.Touch), "first touch"},
+	{analysis.TimeOf(results.Lock), "locking"},
+	{analysis.Measure{Workload: results.Touch, Metric: results.FaultMedian}, "one page fault"},
+	{analysis.Measure{Workload: results.Sparse, Metric: results.Resident}, "memory, if sparsely written"},
+	{analysis.Measure{Workload: results.Fork, Metric: results.FirstWrite}, "first writes after a fork"},
+
+	{analysis.TimeOf(results.Reported), "the metric"},
+	{analysis.TimeOf(results.Wall), "elapsed time"},
+	{analysis.TimeOf(results.CPU), "processor time"},
+	{analysis.Measure{Workload: results.Faults, Metric: results.Total}, "page faults"},
+	{analysis.Measure{Workload: results.Memory, Metric: results.Resident}, "peak memory"},
+	{analysis.Measure{Workload: results.Memory, Metric: results.PageTables}, "page tables"},
+}
+
+func (r run) measureName(measure analysis.Measure) string {
+	for _, leading := range leadingMeasures {
+		if leading.Measure == measure {
+			return leading.name
+		}
+	}
+	return measure.Name()
+}
+
+// overviewRows picks the leading measures, and then the times of any workloads that were asked for by name.
+func (r run) overviewRows() []analysis.OverviewRow {
+	const mostRows = 9
+	var rows []analysis.OverviewRow
+	for _, leading := range leadingMeasures {
+		for _, row := range r.Overview.Rows {
+			if row.Measure == leading.Measure {
+				rows = append(rows, row)
+			}
+		}
+	}
+	for _, row := range r.Overview.Rows {
+		shown := slices.ContainsFunc(rows, func(other analysis.OverviewRow) bool { return other.Measure == row.Measure })
+		besideLock := row.Workload == results.Unlock && slices.Contains(r.Plan.Workloads, results.Lock)
+		if row.Metric == results.Time && !shown && !besideLock {
+			rows = append(rows, row)
+		}
+	}
+	return rows[:min(len(rows), mostRows)]
+}
+
+// overviewTable has the gains and the costs of the size that the answer is about.
+func (r run) overviewTable() doc.Table {
+	overview := r.Overview
+	if r.Host.Emulated {
+		return doc.Table{}
+	}
+	title := fmt.Sprintf("%s on %s", overview.Bytes.Rounded(), words.List(overview.Regions, "and"))
+	if r.IsProgram() {
+		title = "each run"
+	}
+	baseline := string(overview.Baseline)
+	if pages := r.defaultPages(overview.Bytes, overview.Regions); pages != "" && overview.Baseline == results.Default {
+		baseline = fmt.Sprintf("default (%s)", pages)
+	}
+
+	table := doc.Table{Columns: []string{title, baseline}}
+	if overview.Pages != "" {
+		table.Columns = append(table.Columns, string(overview.Pages), "change (95% range)")
+	}
+	for _, row := range r.overviewRows() {
+		cells := []string{r.measureName(row.Measure), valueWithUnit(row.Baseline, row.Unit)}
+		if overview.Pages != "" {
+			cells = append(cells, valueWithUnit(row.Value, row.Unit), changeCell(row))
+		}
+		table.Rows = append(table.Rows, cells)
+	}
+	return table
+}
+
+func valueWithUnit(value float64, unit results.Unit) string {
+	if !isKnown(value) {
+		return "-"
+	}
+	switch unit {
+	case results.NsPerAccess:
+		return words.Number(value) + " ns"
+	case results.MsPerGiB:
+		return words.Microseconds(1e3*value) + "/GiB"
+	case results.Microseconds:
+		return words.Microseconds(value)
+	case results.Seconds:
+		return words.Microseconds(1e6 * value)
+	case results.Bytes:
+		return words.Bytes(value + 0.5) // A mean of logarithms may fall just short of a whole number.
+	case results.Count:
+		return whole(value)
+	}
+	return words.Number(value)
+}
+
+func changeCell(row analysis.OverviewRow) string {
+	ratio := row.Ratio
+	scale := words.Time
+	switch row.Unit {
+	case results.Bytes, results.Count:
+		scale = words.Amount
+	case results.Cost:
+		scale = words.Level
+	case results.Score:
+		scale = words.Level
+		ratio = ratio.Inverse()
+	}
+	switch {
+	case !isKnown(ratio.Value):
+		return ""
+	case words.Straddles(ratio):
+		return "no clear change" + scale.Bounds(ratio)
+	case math.Abs(ratio.Value-1) < 0.0005: // It would be written as 0%.
+		return "the same"
+	}
+	return scale.Change(ratio)
+}
+
+// answerFigure is the one picture of the answer: each size against what the user gets today.
+// With a single size there is room for its workloads too.
+func (r run) answerFigure() doc.Figure {
+	compared := r.comparedDecisions()
+	if len(compared) == 0 {
+		return doc.Figure{}
+	}
+	subject, _, _, _ := r.quantity(stats.Unknown)
+	ranges := figures.Ranges{Band: sameBand, Percent: true}
+	panel := figures.Panel{Title: fmt.Sprintf("%s: cost against %s", subject, compared[0].Baseline)}
+	add := func(label string, style figures.Style, ratio stats.Estimate) {
+		panel.Marks = append(panel.Marks, figures.Mark{Row: len(ranges.Rows), Style: style, Estimate: ratio})
+		ranges.Rows = append(ranges.Rows, label)
+	}
+	for _, d := range compared {
+		for _, candidate := range d.Candidates {
+			style := r.style(candidate.Pages)
+			if candidate.Pages != d.Featured.Pages {
+				style = style.Hollow()
+			}
+			add(string(candidate.Pages)+r.scope(d), style, candidate.Ratio())
+		}
+	}
+	if deciding := r.DecidingWorkloads(); len(ranges.Rows) == 1 && len(deciding) > 1 {
+		ranges.Rows[0] += ", all access"
+		for _, row := range r.overviewRows() {
+			if row.Metric == results.Time && slices.Contains(deciding, row.Workload) {
+				add(r.measureName(row.Measure), figures.Neutral.Hollow(), row.Ratio)
+			}
+		}
+	}
+	ranges.Panels = []figures.Panel{panel}
+	reading := fmt.Sprintf("Left of the line is better. A bar is a 95%% range, and the grey band is %s either way. "+
+		"A filled marker is the size that the answer is about.", words.Percent(decision.SmallGain))
+	return rangesFigure("answer", "The answer", reading, ranges)
+}
