@@ -76,6 +76,8 @@ func (r run) keepHeadline(d decision.Decision) string {
 		reason = fmt.Sprintf("the default already gives %s", mix)
 	} else if d.Featured == nil {
 		reason = "the sizes that were measured are what the default gives"
+	} else if analysis.IsControl(d.Featured.Pages) {
+		reason = fmt.Sprintf("the A/A control shows no gain of more than %s, as it should", words.Percent(decision.SmallGain))
 	}
 	if d.Featured == nil {
 		return "Change nothing: " + reason + "."

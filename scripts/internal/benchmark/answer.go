@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"os"
@@ -46,10 +47,11 @@ func repeat() {
 // controls runs A/A controls that stop by themselves. The right answer to each is "keep".
 func controls() {
 	const runs = 100
+	flags := cmp.Or(os.Getenv("RUN_FLAGS"), "--size 1M")
 	var decisions []decision
 	var times []time.Duration
 	for range runs {
-		run, report := measure("--pages 4K,4K --size 4M")
+		run, report := measure("--pages 4K,4K " + flags)
 		decisions = append(decisions, report.Runs[0].Decision)
 		times = append(times, run.took)
 	}
