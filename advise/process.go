@@ -26,8 +26,9 @@ func Pin(cpu int) error {
 
 // ThreadUsage counts what has happened to a thread. A system that keeps no count leaves it 0.
 type ThreadUsage struct {
-	Faults      uint64 // page faults, minor and major
-	Preemptions uint64 // involuntary context switches
+	Faults      uint64        // page faults, minor and major
+	Preemptions uint64        // involuntary context switches
+	CPUTime     time.Duration // in user mode and in the kernel
 }
 
 // ReadThreadUsage returns the counts of the calling thread, to which the goroutine must be locked.

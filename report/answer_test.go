@@ -171,7 +171,7 @@ func TestTheFirstScreenSaysWhatToDoNext(t *testing.T) {
 		"run it again without --rounds":                                          withRatio(0.96, 0.2),
 		"--time-limit 5m":                                                        outOfTime,
 		"Stopped at the time limit, after 10 rounds in 1m1s.":                    outOfTime,
-		"thp:2M (off, or no pool): as root, add --tune-host":                     withoutLargePages(),
+		"thp:2M (switched off, or no pool); sudo pagebench run --tune-host":      withoutLargePages(),
 	} {
 		if text := plain(written(t, report.Summary, run)); !strings.Contains(text, want) {
 			t.Errorf("%q is missing from:\n%s", want, text)

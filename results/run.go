@@ -113,6 +113,8 @@ type Noise struct {
 	StolenSeconds float64 `json:"stolen_seconds"` // in which a hypervisor ran something else
 	Preemptions   uint64  `json:"preemptions"`    // involuntary switches of the first thread
 	ClockStepNs   int64   `json:"clock_step_ns"`  // the least difference between two readings
+	// CPUSeconds is how long the first thread really ran; 0 if that is not known.
+	CPUSeconds float64 `json:"cpu_seconds,omitempty"`
 }
 
 // Sample is one figure from one trial.

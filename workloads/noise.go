@@ -19,8 +19,11 @@ func watchNoise(cpu int) func() *results.Noise {
 			return nil
 		}
 		return &results.Noise{
-			Seconds: (clock.Now() - start).Round(time.Microsecond).Seconds(), StolenSeconds: (advise.Stolen(cpu) - stolen).Seconds(),
-			Preemptions: now.Preemptions - before.Preemptions, ClockStepNs: int64(step),
+			Seconds:       (clock.Now() - start).Round(time.Microsecond).Seconds(),
+			StolenSeconds: (advise.Stolen(cpu) - stolen).Seconds(),
+			Preemptions:   now.Preemptions - before.Preemptions,
+			ClockStepNs:   int64(step),
+			CPUSeconds:    (now.CPUTime - before.CPUTime).Seconds(),
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"strconv"
 	"syscall"
+	"time"
 	"unsafe"
 
 	"github.com/pagebench/pagebench/advise/internal/procfs"
@@ -113,7 +114,11 @@ func (System) ThreadUsage() (vm.ThreadUsage, error) {
 	const thisThread = 1
 	var usage syscall.Rusage
 	err := syscall.Getrusage(thisThread, &usage)
-	return vm.ThreadUsage{Faults: uint64(usage.Minflt + usage.Majflt), Preemptions: uint64(usage.Nivcsw)}, err
+	return vm.ThreadUsage{
+		Faults:      uint64(usage.Minflt + usage.Majflt),
+		Preemptions: uint64(usage.Nivcsw),
+		CPUTime:     time.Duration(usage.Utime.Nano() + usage.Stime.Nano()),
+	}, err
 }
 
 func (System) ProcessUsage(pid int) (vm.ProcessUsage, error) {

@@ -60,6 +60,7 @@ type Request struct {
 type ThreadUsage struct {
 	Faults      uint64
 	Preemptions uint64
+	CPUTime     time.Duration
 }
 
 // ProcessUsage is the memory of a process.

@@ -27,11 +27,14 @@ type Noise struct {
 }
 
 func (a *Analysis) checkNoise(run *results.Run, all Set) {
-	var seconds, stolen, preemptions float64
+	var seconds, running, stolen, preemptions float64
 	var clockSteps []float64
 	for _, trial := range run.Trials {
 		if noise := trial.Noise; noise != nil {
-			seconds, stolen, preemptions = seconds+noise.Seconds, stolen+noise.StolenSeconds, preemptions+float64(noise.Preemptions)
+			seconds += noise.Seconds
+			running += noise.CPUSeconds
+			stolen += noise.StolenSeconds
+			preemptions += float64(noise.Preemptions)
 			clockSteps = append(clockSteps, float64(noise.ClockStepNs))
 		}
 	}
@@ -43,12 +46,14 @@ func (a *Analysis) checkNoise(run *results.Run, all Set) {
 		return
 	}
 	const enoughSeconds = 1 // Steal is counted in hundredths of a second.
+	// A trial's own runtime interrupts it often but briefly, so switches count only if they cost it time.
+	crowded := a.Noise.Preemptions > 150 && running < 0.85*seconds
 	for _, check := range []struct {
 		disturbed bool
 		text      string
 	}{
 		{seconds > enoughSeconds && a.Noise.Stolen > 0.05, "The hypervisor ran others for over 5% of the time, which widens every interval; try a quieter hour or a dedicated host."},
-		{seconds > enoughSeconds && a.Noise.Preemptions > 150, "Other processes kept taking the processor; stop them, or choose another with --cpu."},
+		{seconds > enoughSeconds && crowded, "Other processes kept taking the processor; stop them, or choose another with --cpu."},
 		{a.Noise.Drift.Low > 1.1 || a.Noise.Drift.High < 1/1.1, "The host's speed drifted by over 10% during the run. Ratios are paired by round and allow for that; medians do not."},
 		{a.Noise.ClockStepNs > 500, "The clock is too coarse for single faults and short locks; see the kernel's current_clocksource."},
 	} {

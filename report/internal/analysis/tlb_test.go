@@ -119,7 +119,7 @@ func TestShareOfTranslation(t *testing.T) {
 
 func TestNoiseCheck(t *testing.T) {
 	for want, disturb := range map[string]func(*results.Trial){
-		"":           func(*results.Trial) {},
+		"":           func(trial *results.Trial) { trial.Noise.Preemptions, trial.Noise.CPUSeconds = 300, 0.97 },
 		"hypervisor": func(trial *results.Trial) { trial.Noise.StolenSeconds = 0.1 },
 		"--cpu":      func(trial *results.Trial) { trial.Noise.Preemptions = 300 },
 		"clock":      func(trial *results.Trial) { trial.Noise.ClockStepNs = 4e6 },

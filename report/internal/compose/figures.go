@@ -62,7 +62,7 @@ func (r run) ratioFigure(group analysis.Group) doc.Figure {
 	for _, heading := range r.headings(group) {
 		panel := figures.Panel{Title: heading.Name()}
 		for _, comparison := range r.Comparisons {
-			if group.Has(comparison.Arm) && headingOf(comparison.Key) == heading {
+			if group.Has(comparison.Arm) && headingOf(comparison.Key) == heading && !r.sharesTrials(comparison) {
 				lane := slices.Index(group.Baselines, comparison.Baseline)
 				panel.Marks = append(panel.Marks, figures.Mark{
 					Row: slices.Index(rows, comparison.Pages), Lane: lane, Style: laneStyle(r.style(comparison.Pages), lane), Estimate: comparison.Ratio,

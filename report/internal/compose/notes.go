@@ -16,12 +16,13 @@ import (
 // adviceNotes say what to do about the answer, the most important first.
 func (r run) adviceNotes() doc.Notes {
 	d := r.Decision()
-	notes := r.otherAnswers()
-	notes = append(notes, r.howToGet(d), r.howToSettle(d), r.ties(d), r.coverage(d), r.verifiedSizes(d))
+	notes := doc.Notes{r.howToGet(d), r.howToSettle(d)}
+	notes = append(notes, r.otherAnswers()...)
+	notes = append(notes, r.ties(d), r.coverage(d), r.verifiedSizes(d))
 	if !r.IsProgram() && d.Featured != nil && d.Outcome != decision.Keep {
 		notes = append(notes, doc.Note{Label: "Your program", Text: "pagebench exec -- COMMAND (this is a microbenchmark; a program gains less)"})
 	}
-	notes = append(notes, r.switchedOff(), r.tlbNote())
+	notes = append(notes, r.tlbNote(), r.switchedOff())
 	return slices.DeleteFunc(notes, func(note doc.Note) bool { return note.Text == "" })
 }
 
@@ -90,7 +91,11 @@ func (r run) coverage(d decision.Decision) doc.Note {
 	}
 	pages := d.Featured.Pages
 	mix := r.Mixes[results.Arm{Region: results.Program, Pages: pages}]
-	return doc.Note{Label: "Verified", Text: fmt.Sprintf("under %s, the program's memory was on %s", pages, mix)}
+	text := fmt.Sprintf("%s of the program's memory was on %s", words.Percent(mix[pages.Requested()]), pages.Requested())
+	if pages.Size() == 0 {
+		text = fmt.Sprintf("under %s, the program's memory was on %s", pages, mix)
+	}
+	return doc.Note{Label: "Verified", Text: text}
 }
 
 // verifiedSizes is all that can be said where timings mean nothing: which pages were obtained.
@@ -136,7 +141,11 @@ func (r run) switchedOff() doc.Note {
 	case len(off) > mostNamed:
 		subject = words.Count(len(off), "size")
 	}
-	return doc.Note{Label: "Not measured", Text: subject + " (off, or no pool): as root, add --tune-host"}
+	remedy := "sudo pagebench run --tune-host tries them"
+	if r.IsProgram() {
+		remedy = "as root, --tune-host tries them"
+	}
+	return doc.Note{Label: "Not measured", Text: subject + " (switched off, or no pool); " + remedy}
 }
 
 func (r run) tlbNote() doc.Note {

@@ -123,8 +123,10 @@ func changeCell(row analysis.OverviewRow) string {
 	ratio := row.Ratio
 	scale := words.Time
 	switch row.Unit {
-	case results.Bytes, results.Count:
+	case results.Bytes:
 		scale = words.Amount
+	case results.Count:
+		scale = words.Tally
 	case results.Cost:
 		scale = words.Level
 	case results.Score:

@@ -72,7 +72,7 @@ func (r run) againstCells(group analysis.Group, figure analysis.Figure) []string
 			if cells[i] = "not counted"; !r.Refuted[figure.Arm] {
 				cells[i] += ": " + words.Percent(figure.Obtained) + " obtained"
 			}
-		case figure.MeasuredAs == group.Baselines[i] || found && r.standsIn(figure, group.Baselines[i]):
+		case found && r.sharesTrials(comparison):
 			cells[i] = "the same trials"
 		case found && comparison.WorkingSet == figure.WorkingSet:
 			cells[i] = strings.TrimSpace(words.Interval(comparison.Ratio, words.Factor) + " " + verdictWord(comparison))
@@ -81,12 +81,13 @@ func (r run) againstCells(group analysis.Group, figure analysis.Figure) []string
 	return cells
 }
 
-// standsIn reports whether the figure's trials also serve for the baseline.
-func (r run) standsIn(figure analysis.Figure, baseline results.Pages) bool {
-	arm := figure.Arm
-	arm.Pages = baseline
-	other, found := r.Figure(arm, figure.Workload, figure.Metric)
-	return found && other.MeasuredAs == figure.Pages
+// sharesTrials reports whether one side of the comparison mostly repeats the other's trials.
+func (r run) sharesTrials(comparison analysis.Comparison) bool {
+	baseline := comparison.Arm
+	baseline.Pages = comparison.Baseline
+	own, _ := r.Figure(comparison.Arm, comparison.Workload, comparison.Metric)
+	other, _ := r.Figure(baseline, comparison.Workload, comparison.Metric)
+	return own.MeasuredAs == baseline.Pages || other.MeasuredAs == comparison.Pages
 }
 
 func pagesCell(figure analysis.Figure) string {

@@ -18,6 +18,7 @@ type Scale struct {
 var (
 	Time   = Scale{less: "less", more: "more", noun: " time", timesLess: "quicker", timesMore: "slower"}
 	Amount = Scale{less: "less", more: "more", timesLess: "less", timesMore: "more"}
+	Tally  = Scale{less: "fewer", more: "more", timesLess: "fewer", timesMore: "more"}
 	Level  = Scale{less: "lower", more: "higher", timesLess: "lower", timesMore: "higher"}
 )
 

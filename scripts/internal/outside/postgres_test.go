@@ -109,7 +109,7 @@ func TestPostgresUnderExec(t *testing.T) {
 	cluster(t)
 	script := strings.NewReplacer("-T 10", "-t 2000", "pagebench exec", program+" exec --rounds 2 -o pg.jsonl").Replace(exampleOf(t, "programs.md", "pgbench -S"))
 	output := finish(t, exec.Command("sh", "-ec", script), 0)
-	contains(t, output, "hugetlb:2M", "the metric", "under hugetlb:2M, the program's memory was on")
+	contains(t, output, "the metric", "of the program's memory was on hugetlb:2M")
 	for _, trial := range runsMatching("pg.jsonl")[0].Trials {
 		if len(trial.Skipped) > 0 || !trial.Counts(trial.Samples[0].Obtained) {
 			t.Errorf("%+v\n%s", trial, output)
