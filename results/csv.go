@@ -32,7 +32,8 @@ func (w *CSVWriter) Write(run *Run) error {
 	}
 	size := func(s Size) string { return strconv.FormatUint(uint64(s), 10) }
 	number := func(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
-	host, started := cell(run.Host.Name), run.Started.UTC().Format(time.RFC3339)
+	host := cell(run.Host.Name)
+	started := run.Started.UTC().Format(time.RFC3339)
 	for _, trial := range run.Trials {
 		for _, sample := range trial.Samples {
 			_ = w.rows.Write([]string{

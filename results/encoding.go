@@ -31,7 +31,8 @@ func PlainText(r io.Reader) (io.Reader, error) {
 	}
 	const mark = "\ufeff"
 	for {
-		if start, _ = in.Peek(len(mark)); string(start) != mark {
+		start, _ = in.Peek(len(mark))
+		if string(start) != mark {
 			return in, nil
 		}
 		_, _ = in.Discard(len(mark)) // The bytes are buffered.

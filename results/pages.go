@@ -41,7 +41,8 @@ func ParsePages(text string) (Pages, error) {
 	if name == Default || name == Auto || name == ISM || name == DISM {
 		return name, nil
 	}
-	mechanism, size := name.Mechanism(), name.Size()
+	mechanism := name.Mechanism()
+	size := name.Size()
 	known := mechanism == THP || mechanism == Hugetlb || !strings.Contains(text, ":")
 	if !known || size < KiB || size&(size-1) != 0 || name != name.Requested() {
 		return "", fmt.Errorf("%q is not a page size; write it like 4K, 2M, thp:2M, hugetlb:1G or default", text)

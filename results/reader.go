@@ -61,7 +61,8 @@ func Read(r io.Reader, name string) (*Run, error) {
 	number := 0
 	for lines.Scan() {
 		number++
-		if total += Size(len(lines.Bytes()) + 1); total > maxFileBytes {
+		total += Size(len(lines.Bytes()) + 1)
+		if total > maxFileBytes {
 			return nil, &FileError{File: name, Line: number, Cause: "the file is larger than the limit of " + maxFileBytes.Rounded()}
 		}
 		if err := parser.take(bytes.Trim(lines.Bytes(), " \t\r\x00\x1a"), number); err != nil {
@@ -69,7 +70,8 @@ func Read(r io.Reader, name string) (*Run, error) {
 			return nil, err
 		}
 	}
-	switch err := lines.Err(); {
+	err = lines.Err()
+	switch {
 	case errors.Is(err, bufio.ErrTooLong):
 		return nil, &FileError{File: name, Line: number + 1, Cause: "the line is longer than the limit of " + maxLineBytes.Rounded()}
 	case err != nil && !errors.Is(err, io.ErrUnexpectedEOF): // A gzip stream may be cut off too.
@@ -137,7 +139,8 @@ func isHeader(line []byte) bool {
 
 func (p *parser) takeHeader(line []byte, number int) *FileError {
 	if !isHeader(line) {
-		if p.banner++; p.banner > maxBannerLines {
+		p.banner++
+		if p.banner > maxBannerLines {
 			return p.noHeader()
 		}
 		return nil
@@ -187,7 +190,8 @@ func (p *parser) takeRecord(line []byte, number int) error {
 	case !utf8.Valid(line):
 		err = errCodePage
 	case next.Trial != nil:
-		if err = p.checker.check(*next.Trial); err == nil {
+		err = p.checker.check(*next.Trial)
+		if err == nil {
 			p.run.Trials = append(p.run.Trials, *next.Trial)
 		}
 	case next.End != nil:

@@ -54,16 +54,19 @@ func ParseSize(text string) (Size, error) {
 func (s Size) String() string {
 	suffix := ""
 	for unit := 0; s != 0 && s%KiB == 0 && unit < len(unitLetters); unit++ {
-		s, suffix = s/KiB, unitLetters[unit:unit+1]
+		s = s / KiB
+		suffix = unitLetters[unit : unit+1]
 	}
 	return strconv.FormatUint(uint64(s), 10) + suffix
 }
 
 // Rounded gives the size for reading, to about three digits: 1.5 GiB.
 func (s Size) Rounded() string {
-	amount, suffix := float64(s), "B"
+	amount := float64(s)
+	suffix := "B"
 	for unit := 0; amount >= 1024 && unit < len(unitLetters); unit++ {
-		amount, suffix = amount/1024, unitLetters[unit:unit+1]+"iB"
+		amount = amount / 1024
+		suffix = unitLetters[unit:unit+1] + "iB"
 	}
 	if amount >= 100 {
 		return fmt.Sprintf("%.0f %s", amount, suffix)

@@ -12,7 +12,8 @@ type Writer struct {
 
 // NewWriter starts a run file with the header, whose Format and Version it fills in.
 func NewWriter(w io.Writer, header Header) (*Writer, error) {
-	header.Format, header.Version = formatName, Version
+	header.Format = formatName
+	header.Version = Version
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
 	if err := encoder.Encode(header); err != nil {
