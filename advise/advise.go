@@ -68,7 +68,8 @@ func Obtained(memory []byte, faults uint64) (results.Backing, error) {
 
 // spanOf applies the checks that memcntl makes and Linux does not. The end is rounded up to a page.
 func spanOf(memory []byte, selection Selection) (vm.Span, error) {
-	span, basePage := vm.SpanOf(memory), results.Size(os.Getpagesize())
+	span := vm.SpanOf(memory)
+	basePage := results.Size(os.Getpagesize())
 	span.End = vm.AlignUp(span.End, basePage)
 	switch {
 	case len(memory) == 0:

@@ -91,7 +91,8 @@ func needLocking(t *testing.T) {
 
 func TestSelections(t *testing.T) {
 	needLocking(t)
-	private, shared := allocate(t, results.Mmap, results.Default, basePage), allocate(t, results.Shm, results.Default, basePage)
+	private := allocate(t, results.Mmap, results.Default, basePage)
+	shared := allocate(t, results.Shm, results.Default, basePage)
 	for selection, want := range map[advise.Selection][2]results.Size{
 		advise.All: {basePage, basePage}, advise.Private: {basePage, 0}, advise.Shared: {0, basePage}, advise.Data: {basePage, 0},
 		advise.Text: {0, 0}, advise.Read: {0, 0}, advise.Read | advise.Write: {basePage, basePage},

@@ -36,7 +36,8 @@ type Memory struct {
 // Close unmaps the memory. The heap and the stack do not shrink.
 func (m *Memory) Close() error {
 	release := m.release
-	m.Bytes, m.release = nil, vm.Keep
+	m.Bytes = nil
+	m.release = vm.Keep
 	return release()
 }
 

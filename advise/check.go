@@ -54,9 +54,11 @@ func (c *Check) Try() error {
 			continue
 		}
 		if observed, why := check.Observe(kernel); why != nil {
-			c.Observed, c.Status = why.Error(), Skipped
+			c.Observed = why.Error()
+			c.Status = Skipped
 		} else {
-			c.Observed, c.Status = string(observed), CheckStatus(check.Judge(observed))
+			c.Observed = string(observed)
+			c.Status = CheckStatus(check.Judge(observed))
 		}
 		return nil
 	}

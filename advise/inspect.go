@@ -5,11 +5,13 @@ import "github.com/pagebench/pagebench/results"
 // Descendants lists the living children of a process, their children, and so on.
 func Descendants(pid int) []int {
 	childrenOf := system.Children()
-	found, seen := []int{pid}, map[int]bool{pid: true}
+	found := []int{pid}
+	seen := map[int]bool{pid: true}
 	for i := 0; i < len(found); i++ {
 		for _, child := range childrenOf(found[i]) {
 			if !seen[child] {
-				found, seen[child] = append(found, child), true
+				found = append(found, child)
+				seen[child] = true
 			}
 		}
 	}

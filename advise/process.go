@@ -92,7 +92,8 @@ func (s *Snapshot) Close() error {
 		return nil
 	}
 	child, err := os.FindProcess(s.pid)
-	if s.pid = 0; err != nil {
+	s.pid = 0
+	if err != nil {
 		return err
 	}
 	// A later snapshot holds a copy of the pipe, so closing it may not be enough.

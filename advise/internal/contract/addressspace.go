@@ -109,7 +109,8 @@ var selectionChecks = []Check{
 		probe: selects(vm.Data, map[vm.Selection]bool{private: true, shared: false, readOnly: false})},
 	{Name: "unlockall-selects", Statement: "Unlocking the address space leaves what is not selected", want: yes, stated: memcntls,
 		probe: func(l *lab) Observation {
-			kept, released := l.anonymous(private), l.anonymous(shared)
+			kept := l.anonymous(private)
+			released := l.anonymous(shared)
 			l.lock(kept)
 			l.lock(released)
 			l.prepare(vm.Unlock, vm.Call{Command: vm.McUnlockAS, Attr: shared})

@@ -25,7 +25,8 @@ var lockChecks = []Check{
 	{Name: "lock-through-two-mappings", Statement: "Unlocking a page through one mapping leaves its lock through another", want: locked, stated: ranges,
 		probe: func(l *lab) Observation {
 			file := l.file()
-			first, second := l.mapFile(file, shared), l.mapFile(file, shared)
+			first := l.mapFile(file, shared)
+			second := l.mapFile(file, shared)
 			l.lock(first)
 			l.lock(second)
 			l.unlock(first)

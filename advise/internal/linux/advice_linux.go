@@ -34,7 +34,8 @@ func (System) Advise(span vm.Span, pages results.Pages) error {
 }
 
 func advise(span vm.Span, pages results.Pages, kind procfs.Switch) error {
-	thp, size := live.THP(basePage), pages.Size()
+	thp := live.THP(basePage)
+	size := pages.Size()
 	switch {
 	case pages == results.Default:
 		return nil
@@ -92,7 +93,8 @@ func segment(name string) (vm.Span, error) {
 	mappings, err := live.Maps("self")
 	var span vm.Span
 	for i := len(mappings) - 1; i >= 0; i-- {
-		switch mapping := mappings[i]; {
+		mapping := mappings[i]
+		switch {
 		case mapping.Name == name && span.End == 0:
 			span = mapping.Span
 		case mapping.Name == name, name == "[stack]" && mapping.End == span.Start && mapping.Anonymous():

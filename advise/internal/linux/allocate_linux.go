@@ -146,7 +146,8 @@ func mapFenced(size, alignment results.Size, flags, fd int) (vm.Span, func() err
 	}
 	release := func() error { return onSpan(sysMunmap, vm.SpanAt(start, length), 0) }
 	span := vm.SpanAt(vm.AlignUp(start+uintptr(basePage), alignment), size)
-	if _, err = mmap(span.Start, span.Len(), readWrite, flags|syscall.MAP_FIXED, fd); err != nil {
+	_, err = mmap(span.Start, span.Len(), readWrite, flags|syscall.MAP_FIXED, fd)
+	if err != nil {
 		_ = release() // The first error is the one to report.
 	}
 	return span, release, err

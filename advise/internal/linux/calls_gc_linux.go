@@ -56,7 +56,8 @@ func mmap(address, length uintptr, protection, flags, fd int) (uintptr, error) {
 //go:norace
 func fork(wait, release uintptr) (int, error) {
 	var ignored byte
-	flags, stack := uintptr(unix.SIGCHLD), uintptr(0)
+	flags := uintptr(unix.SIGCHLD)
+	stack := uintptr(0)
 	if runtime.GOARCH == "s390x" {
 		flags, stack = stack, flags
 	}

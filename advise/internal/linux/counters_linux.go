@@ -37,11 +37,16 @@ func (System) Stolen(cpu int) time.Duration { return live.Stolen(cpu) }
 func (System) CountWalks(work func()) (uint64, error) { return count(dataTLBLoadMiss, work) }
 
 func open(counted event) (*os.File, error) {
-	const withTimes, closeOnExec, none = 3, 8, ^uintptr(0)
+	const (
+		withTimes   = 3
+		closeOnExec = 8
+		none        = ^uintptr(0)
+	)
 	attributes := &eventAttributes{kind: counted.kind, config: counted.config, readFormat: withTimes}
 	attributes.size = uint32(unsafe.Sizeof(*attributes))
 	// exclude_kernel and exclude_hv are bit fields, which a big-endian C compiler fills from the top.
-	if attributes.flags = 1<<5 | 1<<6; vm.NativeOrder() == binary.BigEndian {
+	attributes.flags = 1<<5 | 1<<6
+	if vm.NativeOrder() == binary.BigEndian {
 		attributes.flags = 1<<(63-5) | 1<<(63-6)
 	}
 	fd, err := call(sysPerfEventOpen, uintptr(unsafe.Pointer(attributes)), 0, none, none, closeOnExec, 0)

@@ -55,7 +55,8 @@ func (s System) hatAdvise(c vm.Call) error {
 		pages = results.Plain.Pages(basePage)
 	}
 	expressible := c.Attr == 0 && c.Advice.Flags == 0 && (c.Advice.PageSize == basePage || c.Advice.PageSize == live.THP(basePage).PMDSize)
-	switch target := c.Advice.Target; {
+	target := c.Advice.Target
+	switch {
 	case !expressible || c.Advice.PageSize == 0:
 	case target == vm.MapsizeVA:
 		return s.Advise(c.Span, pages)
@@ -106,7 +107,8 @@ func (System) Held(pid int, span vm.Span) (results.Size, error) {
 // DropLockPrivilege gives up every capability, which any process may do.
 func (System) DropLockPrivilege() error {
 	const version3 = 0x20080522
-	header, none := &[2]uint32{version3, 0}, new([6]uint32)
+	header := &[2]uint32{version3, 0}
+	none := new([6]uint32)
 	_, err := call(sysCapset, uintptr(unsafe.Pointer(header)), uintptr(unsafe.Pointer(none)), 0, 0, 0, 0)
 	runtime.KeepAlive(header)
 	runtime.KeepAlive(none)

@@ -38,7 +38,8 @@ func (s System) Host() (results.Host, error) {
 	if err != nil {
 		return host, err
 	}
-	host.Arch, host.Root = runtime.GOARCH, os.Geteuid() == 0
+	host.Arch = runtime.GOARCH
+	host.Root = os.Geteuid() == 0
 	const getTHPDisable = 42 // The status file has the flag only since Linux 5.0.
 	if state, err := call(sysPrctl, getTHPDisable, 0, 0, 0, 0, 0); err == nil {
 		host.THPDisabled = state == 1

@@ -58,9 +58,11 @@ func less(a, b results.Size) results.Size {
 }
 
 func (c *census) count(mapping Mapping, part vm.Span) (err error) {
-	resident, outside := mapping.Resident+mapping.Hugetlb, mapping.Size()-part.Size()
+	resident := mapping.Resident + mapping.Hugetlb
+	outside := mapping.Size() - part.Size()
 	if outside > 0 {
-		if resident, err = c.fs.present(part, c.basePage); err != nil {
+		resident, err = c.fs.present(part, c.basePage)
+		if err != nil {
 			return err
 		}
 	}
@@ -74,7 +76,8 @@ func (c *census) count(mapping Mapping, part vm.Span) (err error) {
 	c.credit(results.THP.Pages(c.thp.PMDSize), less(mapping.PMDMapped, residentOutside))
 	small := less(resident, mapping.PMDMapped)
 	if candidates := c.smallTHPSizes(mapping); len(candidates) > 0 {
-		c.doubtful, c.candidates = c.doubtful+small, candidates
+		c.doubtful += small
+		c.candidates = candidates
 	} else {
 		c.credit(results.Plain.Pages(c.basePage), small)
 	}
@@ -132,8 +135,10 @@ func (c *census) settle(span vm.Span, faults uint64) {
 func byFaults(memory results.Size, faults uint64, sizes []results.Size) (size, bytes results.Size) {
 	// atLeast solves for the memory on one size, if all the rest were on its neighbour.
 	atLeast := func(size, neighbour results.Size) results.Size {
-		onSize, onNeighbour := float64(memory)/float64(size), float64(memory)/float64(neighbour)
-		switch share := (float64(faults) - onNeighbour) / (onSize - onNeighbour); {
+		onSize := float64(memory) / float64(size)
+		onNeighbour := float64(memory) / float64(neighbour)
+		share := (float64(faults) - onNeighbour) / (onSize - onNeighbour)
+		switch {
 		case share <= 0:
 			return 0
 		case share < 1:
@@ -142,7 +147,8 @@ func byFaults(memory results.Size, faults uint64, sizes []results.Size) (size, b
 		return memory
 	}
 	last := len(sizes) - 1
-	largest, smallest := atLeast(sizes[last], sizes[last-1]), atLeast(sizes[0], sizes[1])
+	largest := atLeast(sizes[last], sizes[last-1])
+	smallest := atLeast(sizes[0], sizes[1])
 	if largest >= smallest {
 		return sizes[last], largest
 	}

@@ -119,7 +119,10 @@ func (fs FS) virtualisation(cpu table) (name string, emulated bool) {
 
 // Stolen returns how long a hypervisor has kept the processor from running, since boot.
 func (fs FS) Stolen(cpu int) time.Duration {
-	const column, tick = 7, 10 * time.Millisecond
+	const (
+		column = 7
+		tick   = 10 * time.Millisecond
+	)
 	if times := strings.Fields(parseTable(fs.text("proc/stat"), " ")["cpu"+strconv.Itoa(cpu)]); len(times) > column {
 		return time.Duration(count(times[column])) * tick
 	}

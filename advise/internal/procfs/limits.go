@@ -12,7 +12,10 @@ import (
 func (fs FS) Limits(process string, pools []results.Pool) results.Limits {
 	dir := "proc/" + process + "/"
 	text := fs.text(dir + "limits")
-	const soft, hard = 0, 1
+	const (
+		soft = 0
+		hard = 1
+	)
 	return results.Limits{
 		LockedBytes:       resourceLimit(text, "Max locked memory", soft),
 		LockExempt:        fs.mayLockFreely(dir),
@@ -88,7 +91,8 @@ func (fs FS) cgroupLimit(dir string, files cgroupFiles) (limit results.CgroupLim
 	if strings.HasPrefix(files.limit, "memory.") {
 		stat := parseTable(fs.text(path.Join(dir, "memory.stat")), " ")
 		cache := count(stat.first("total_inactive_file", "inactive_file")) + count(stat.first("total_active_file", "active_file"))
-		if used -= cache; used > unlimited { // The two files are not read at one instant.
+		used -= cache
+		if used > unlimited { // The two files are not read at one instant.
 			used = 0
 		}
 	}

@@ -22,7 +22,8 @@ func parseMounts(mountinfo string) []mount {
 	var mounts []mount
 	for _, line := range strings.Split(mountinfo, "\n") {
 		before, after, _ := strings.Cut(line, " - ")
-		where, what := strings.Split(before, " "), strings.Split(after, " ")
+		where := strings.Split(before, " ")
+		what := strings.Split(after, " ")
 		if len(where) < 5 || len(what) < 3 {
 			continue
 		}
@@ -55,7 +56,8 @@ func (fs FS) Filesystem(dir string) results.Filesystem {
 	filesystem := results.Filesystem{Type: holder.kind}
 	switch holder.kind {
 	case "tmpfs":
-		if filesystem.Huge = holder.options["huge"]; filesystem.Huge == "" {
+		filesystem.Huge = holder.options["huge"]
+		if filesystem.Huge == "" {
 			filesystem.Huge = "never"
 		}
 	case "hugetlbfs":

@@ -39,7 +39,9 @@ func (w *wordFile) at(index, readAhead uint64) (uint64, error) {
 			w.window = make([]byte, 8*mostWords)
 		}
 		length, err := w.file.ReadAt(w.window[:8*readAhead], int64(8*index))
-		if w.first, w.window = index, w.window[:length]; length < 8 {
+		w.first = index
+		w.window = w.window[:length]
+		if length < 8 {
 			return 0, err
 		}
 	}
@@ -87,7 +89,8 @@ func (fs FS) folios(span vm.Span, basePage results.Size) (bytes map[results.Size
 // No processor can treat any other folio as more than base pages.
 func countFolios(pagemap, flags *wordFile, span vm.Span, basePage results.Size) (map[results.Size]results.Size, error) {
 	bytes := map[results.Size]results.Size{}
-	page, end := uint64(span.Start)/uint64(basePage), uint64(span.End)/uint64(basePage)
+	page := uint64(span.Start) / uint64(basePage)
+	end := uint64(span.End) / uint64(basePage)
 	for page < end {
 		frame, run, err := contiguousFrames(pagemap, page, end)
 		if err != nil {
@@ -107,7 +110,9 @@ func countFolios(pagemap, flags *wordFile, span vm.Span, basePage results.Size) 
 			} else {
 				bytes[basePage] += size
 			}
-			page, frame, run = page+length, frame+length, run-length
+			page += length
+			frame += length
+			run -= length
 		}
 	}
 	return bytes, nil

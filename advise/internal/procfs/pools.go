@@ -48,7 +48,8 @@ func (fs FS) nodes(host results.Host) []results.Node {
 	var nodes []results.Node
 	for _, number := range fs.numbered(nodesDir, "node", "") {
 		id := int(number)
-		memory, prefix := fs.table(nodeDir(id)+"meminfo"), "Node "+strconv.Itoa(id)+" "
+		memory := fs.table(nodeDir(id) + "meminfo")
+		prefix := "Node " + strconv.Itoa(id) + " "
 		node := results.Node{
 			ID:          id,
 			CPUs:        fs.text(nodeDir(id) + "cpulist"),

@@ -63,7 +63,8 @@ func (fs FS) Inspect(pid int, basePage results.Size, touched bool) (results.Proc
 		}
 		described := mapping.describe(basePage, pmdSize)
 		if touched && mapping.Resident+mapping.Hugetlb > 0 {
-			if described.Touched, err = fs.touched(name, mapping.Span, basePage); err != nil {
+			described.Touched, err = fs.touched(name, mapping.Span, basePage)
+			if err != nil {
 				return process, err
 			}
 		}

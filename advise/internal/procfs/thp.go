@@ -48,7 +48,8 @@ func (fs FS) THP(basePage results.Size) THP {
 		}
 	}
 	if thp.Settings[thpKey+string(Anonymous)] != "" {
-		if thp.PMDSize = results.Size(fs.number(SettingsDir + thpKey + "hpage_pmd_size")); thp.PMDSize == 0 {
+		thp.PMDSize = results.Size(fs.number(SettingsDir + thpKey + "hpage_pmd_size"))
+		if thp.PMDSize == 0 {
 			// Kernels before 4.10 do not say.
 			thp.PMDSize = tableReach(basePage)
 		}
@@ -84,7 +85,8 @@ func (t THP) Sizes(kind Switch) Sizes {
 func (t THP) Mode(kind Switch, size results.Size) (mode, key string) {
 	top := thpKey + string(kind)
 	key = thpKey + SizeFolder(size) + "/" + string(kind)
-	if mode = t.Settings[key]; mode == "" || mode == "inherit" || t.Settings[top] == "deny" {
+	mode = t.Settings[key]
+	if mode == "" || mode == "inherit" || t.Settings[top] == "deny" {
 		return t.Settings[top], top
 	}
 	return mode, key

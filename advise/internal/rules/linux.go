@@ -45,7 +45,8 @@ func mappable(host results.Host, size results.Size) bool {
 }
 
 func checkTHP(host results.Host, request vm.Request, filesystem results.Filesystem) *Obstacle {
-	thp, size := procfs.THP{Settings: host.Settings, PMDSize: host.THPBytes}, request.Pages.Size()
+	thp := procfs.THP{Settings: host.Settings, PMDSize: host.THPBytes}
+	size := request.Pages.Size()
 	switch {
 	case host.THPDisabled:
 		return obstacle("this process inherited PR_SET_THP_DISABLE, so the kernel accepts advice but delivers %s pages; "+
@@ -60,7 +61,8 @@ func checkTHP(host results.Host, request vm.Request, filesystem results.Filesyst
 	}
 	kind, memory := procfs.Anonymous, "THP"
 	if request.Region == results.Shm {
-		kind, memory = procfs.Shmem, "THP for shared memory"
+		kind = procfs.Shmem
+		memory = "THP for shared memory"
 	}
 	if !thp.Sizes(kind).Has(size) {
 		return obstacle("this kernel has no %s of that size", memory)
@@ -75,7 +77,8 @@ func checkTHP(host results.Host, request vm.Request, filesystem results.Filesyst
 	}
 	if own := thp.OwnKey(kind, size); mode != "deny" || own != key {
 		first := found.Enable
-		if found.mendedByWriting(procfs.SettingsDir+own, kind.AdvisedMode()); first != "" {
+		found.mendedByWriting(procfs.SettingsDir+own, kind.AdvisedMode())
+		if first != "" {
 			found.Enable = first + " && " + found.Enable
 		}
 	}
@@ -100,14 +103,17 @@ func checkPool(host results.Host, size results.Size, request vm.Request) *Obstac
 				mendedBy(fmt.Sprintf("echo %d | sudo tee %s", uint64(limit.LimitBytes-limit.RoomBytes+bytes), quoted(limit.File)))
 		}
 	}
-	pool, name, free := poolOf(host.Pools, size), "the hugetlb pool", host.AvailableBytes
+	pool := poolOf(host.Pools, size)
+	name := "the hugetlb pool"
+	free := host.AvailableBytes
 	available := pool.Available
 	if pool.Overcommit > pool.Surplus {
 		available += pool.Overcommit - pool.Surplus
 	}
 	for _, node := range host.Nodes {
 		if request.Node != nil && node.ID == *request.Node {
-			pool, name = poolOf(node.Pools, size), fmt.Sprintf("the hugetlb pool of node %d", node.ID)
+			pool = poolOf(node.Pools, size)
+			name = fmt.Sprintf("the hugetlb pool of node %d", node.ID)
 			available = pool.Available
 			if node.MemoryBytes < free {
 				free = node.MemoryBytes

@@ -36,7 +36,8 @@ func Check(host results.Host, request vm.Request, filesystem results.Filesystem)
 		return obstacle("the %s filesystem has %s free and the file needs %s; choose another --dir",
 			filesystem.Type, filesystem.FreeBytes.Rounded(), request.Bytes.Rounded())
 	}
-	if need, limit := StackLimit(host, request), host.Limits.StackBytes; limit != nil && *limit < need {
+	need := StackLimit(host, request)
+	if limit := host.Limits.StackBytes; limit != nil && *limit < need {
 		return obstacle("the hard stack limit is %s and the region needs %s", limit.Rounded(), need.Rounded()).
 			mendedBy(raiseStackLimit(host, need))
 	}
@@ -111,13 +112,16 @@ func Judge(host *results.Host, names []results.Pages) {
 		if found == nil {
 			continue
 		}
-		if request.Bytes = usualRegion; usualRegion < 2*size.Bytes {
+		request.Bytes = usualRegion
+		if usualRegion < 2*size.Bytes {
 			request.Bytes = 2 * size.Bytes
 		}
 		if roomy := Check(*host, request, results.Filesystem{}); roomy != nil && len(roomy.Changes) > 0 {
 			found = roomy
 		}
-		size.Usable, size.Reason, size.Enable = false, found.Reason, found.Enable
+		size.Usable = false
+		size.Reason = found.Reason
+		size.Enable = found.Enable
 	}
 	host.Warnings = linuxWarnings(*host)
 }

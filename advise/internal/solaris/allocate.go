@@ -28,7 +28,8 @@ func (s System) Allocate(request vm.Request) (vm.Span, func() error, error) {
 		}
 	}
 	var span vm.Span
-	switch intimate := request.Pages == results.ISM || request.Pages == results.DISM; {
+	intimate := request.Pages == results.ISM || request.Pages == results.DISM
+	switch {
 	case request.Node != nil:
 		err = notSupported("only Linux binds memory to a node; here it is placed near the thread")
 	case request.Region == results.Heap:
@@ -55,7 +56,8 @@ func (s System) growHeap(request vm.Request, alignment results.Size) (vm.Span, e
 		return vm.Span{}, err
 	}
 	span := vm.SpanAt(vm.AlignUp(seen+uintptr(mallocMargin), alignment), request.Bytes)
-	switch old, err := s.Libc.Sbrk(span.End - seen); {
+	old, err := s.Libc.Sbrk(span.End - seen)
+	switch {
 	case err != nil:
 		return span, err
 	case old < seen || old-seen > uintptr(mallocMargin/2):
@@ -98,7 +100,8 @@ func (s System) growStack(request vm.Request, alignment results.Size) (vm.Span, 
 
 // mapAligned never passes MAP_NORESERVE, with which the kernel refuses large pages.
 func (s System) mapAligned(request vm.Request, alignment results.Size) (vm.Span, func() error, error) {
-	flags, fd := int32(mapPrivate|mapAnon), int32(-1)
+	flags := int32(mapPrivate | mapAnon)
+	fd := int32(-1)
 	switch request.Region {
 	case results.Shm:
 		flags = mapShared | mapAnon
@@ -111,7 +114,8 @@ func (s System) mapAligned(request vm.Request, alignment results.Size) (vm.Span,
 		if err := file.Truncate(int64(request.Bytes)); err != nil {
 			return vm.Span{}, nil, err
 		}
-		flags, fd = mapShared, int32(file.Fd())
+		flags = mapShared
+		fd = int32(file.Fd())
 	}
 	start, err := s.Libc.Mmap(uintptr(alignment), uintptr(request.Bytes), readWrite, flags|mapAlign, fd)
 	if err != nil {
@@ -119,7 +123,8 @@ func (s System) mapAligned(request vm.Request, alignment results.Size) (vm.Span,
 	}
 	span := vm.SpanAt(start, request.Bytes)
 	release := func() error { return s.Libc.Munmap(span) }
-	if err = s.advice(s.Advise(span, request.Pages)); err != nil {
+	err = s.advice(s.Advise(span, request.Pages))
+	if err != nil {
 		_ = release() // The first error is the one to report.
 	}
 	return span, release, err

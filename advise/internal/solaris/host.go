@@ -22,14 +22,18 @@ func (s System) Host() (results.Host, error) {
 	}
 	var basePage, cpus, physical, free int64
 	for name, value := range map[int32]*int64{scPageSize: &basePage, scProcessorsOnline: &cpus, scPhysicalPages: &physical, scFreePages: &free} {
-		if *value, err = s.Libc.Sysconf(name); err != nil {
+		*value, err = s.Libc.Sysconf(name)
+		if err != nil {
 			return host, err
 		}
 	}
-	host.BasePageBytes, host.CPUs = results.Size(basePage), int(cpus)
-	host.MemoryBytes, host.AvailableBytes = results.Size(physical*basePage), results.Size(free*basePage)
+	host.BasePageBytes = results.Size(basePage)
+	host.CPUs = int(cpus)
+	host.MemoryBytes = results.Size(physical * basePage)
+	host.AvailableBytes = results.Size(free * basePage)
 	s.describe(&host)
-	if host.Limits, err = s.limits(host.BasePageBytes); err != nil {
+	host.Limits, err = s.limits(host.BasePageBytes)
+	if err != nil {
 		return host, err
 	}
 	rules.Judge(&host, sizes)
@@ -40,7 +44,8 @@ func (s System) Host() (results.Host, error) {
 func (s System) describe(host *results.Host) {
 	uname, _ := s.Output("/usr/bin/uname", "-nrvm")
 	if words := strings.Fields(uname); len(words) >= 4 {
-		host.Name, host.Kernel = words[0], strings.Join(words[1:len(words)-1], " ")
+		host.Name = words[0]
+		host.Kernel = strings.Join(words[1:len(words)-1], " ")
 		if words[len(words)-1] == "sun4v" {
 			host.Virtualisation = "unnamed hypervisor"
 		}
@@ -53,16 +58,20 @@ func (s System) describe(host *results.Host) {
 		return value
 	}
 	const loadScale = 256 // FSCALE
-	host.CPU, host.Load = strings.Join(strings.Fields(stats["brand"]), " "), float64(number("avenrun_1min"))/loadScale
+	host.CPU = strings.Join(strings.Fields(stats["brand"]), " ")
+	host.Load = float64(number("avenrun_1min")) / loadScale
 	if boot := number("boot_time"); boot > 0 {
 		host.UptimeSeconds = float64(time.Now().Unix() - int64(boot))
 	}
 	// The ZFS cache is not free memory, but it gives way down to its minimum.
-	if cache, least := results.Size(number("size")), results.Size(number("c_min")); cache > least && host.AvailableBytes+cache-least < host.MemoryBytes {
+	cache := results.Size(number("size"))
+	least := results.Size(number("c_min"))
+	if cache > least && host.AvailableBytes+cache-least < host.MemoryBytes {
 		host.AvailableBytes += cache - least
 	}
 	if strings.Contains(host.CPU, "QEMU TCG") {
-		host.Virtualisation, host.Emulated = "QEMU", true
+		host.Virtualisation = "QEMU"
+		host.Emulated = true
 	}
 }
 
@@ -116,10 +125,12 @@ func (s System) limits(basePage results.Size) (results.Limits, error) {
 // tightestControl returns the least room under any control, from prctl's lines of name, privilege,
 // value, flag and action. A control's usage comes first.
 func tightestControl(output string) uint64 {
-	tightest, used := uint64(noLimit), map[string]uint64{}
+	tightest := uint64(noLimit)
+	used := map[string]uint64{}
 	for _, line := range strings.Split(output, "\n") {
 		words := append(strings.Fields(line), "", "", "", "", "")
-		switch value, err := strconv.ParseUint(words[2], 10, 64); {
+		value, err := strconv.ParseUint(words[2], 10, 64)
+		switch {
 		case err != nil || value >= noLimit:
 		case words[1] == "usage":
 			used[words[0]] = value

@@ -82,7 +82,8 @@ func (m *model) at(address uintptr) *segment {
 // covering returns the segments of a span, or nil if it has a hole.
 func (m *model) covering(span vm.Span) (found []*segment) {
 	for address := span.Start; address < span.End; address = found[len(found)-1].End {
-		if found = append(found, m.at(address)); found[len(found)-1] == nil {
+		found = append(found, m.at(address))
+		if found[len(found)-1] == nil {
 			return nil
 		}
 	}
@@ -179,7 +180,8 @@ func (m *model) Memcntl(c vm.Call) error {
 	}
 	targets := slices.Clone(m.segments)
 	if !wholeSpace {
-		if targets = m.covering(c.Span); targets == nil {
+		targets = m.covering(c.Span)
+		if targets == nil {
 			return syscall.ENOMEM
 		}
 	}
@@ -214,7 +216,8 @@ func (m *model) setLocks(targets []*segment, locked bool) error {
 }
 
 func (m *model) hatAdvise(c vm.Call) error {
-	size, target := c.Advice.PageSize, c.Advice.Target
+	size := c.Advice.PageSize
+	target := c.Advice.Target
 	if err := m.injected("advise"); err != nil {
 		return err
 	}
@@ -243,7 +246,9 @@ func (m *model) hatAdvise(c vm.Call) error {
 		}
 		m.stack.Start = vm.AlignDown(m.stack.Start, size)
 	}
-	if advised.preferred, advised.pages = size, nil; target == 2 {
+	advised.preferred = size
+	advised.pages = nil
+	if target == 2 {
 		m.heap.End = vm.AlignUp(m.heap.End, size)
 	}
 	return nil
@@ -263,11 +268,13 @@ func (m *model) Meminfo(addresses []uint64, requests []uint32, answers []uint64,
 		return syscall.EINVAL
 	}
 	for i, address := range addresses[:min(len(addresses), 256)] {
-		answers[i], validity[i] = 0xdead0000, 0 // An answer that is not valid is rubbish.
+		answers[i] = 0xdead0000
+		validity[i] = 0 // An answer that is not valid is rubbish.
 		if s := m.at(uintptr(address)); s != nil {
 			validity[i] = 1
 			if place, present := s.translation(uintptr(address)); present {
-				answers[i], validity[i] = uint64(s.pages[place].Size()), 3
+				answers[i] = uint64(s.pages[place].Size())
+				validity[i] = 3
 			}
 		}
 	}
@@ -333,7 +340,8 @@ func (m *model) Shmat(id, flags int32) (uintptr, error) {
 	}
 	page := m.largestUpTo(results.Size(size))
 	attached := m.add(m.place(size, page), 3, true)
-	attached.preferred, attached.locked = page, flags == 0x4000
+	attached.preferred = page
+	attached.locked = flags == 0x4000
 	return attached.Start, nil
 }
 
@@ -371,7 +379,8 @@ func (m *model) Sysconf(name int32) (int64, error) {
 
 func (m *model) Getrlimit(resource int32, limit *Rlimit) error {
 	const infinity = 1<<64 - 3
-	if *limit = (Rlimit{infinity, infinity}); resource == 3 {
+	*limit = (Rlimit{infinity, infinity})
+	if resource == 3 {
 		limit.Soft = m.stackLimit
 	} else if resource != 2 && resource != 6 {
 		return syscall.EINVAL
@@ -380,7 +389,8 @@ func (m *model) Getrlimit(resource int32, limit *Rlimit) error {
 }
 
 func (m *model) Getrusage(who int32, usage *Rusage) error {
-	if usage.InvoluntarySwitches = 9; who != 1 {
+	usage.InvoluntarySwitches = 9
+	if who != 1 {
 		return syscall.EINVAL
 	}
 	return nil
@@ -406,7 +416,8 @@ func (m *model) readProc(path string) ([]byte, error) {
 		m.order.PutUint64(record[0:], uint64(s.Start))
 		m.order.PutUint64(record[8:], uint64(s.Size()))
 		m.order.PutUint32(record[92:], uint32(m.sizes[0]))
-		if m.order.PutUint64(record[136:], 0); s.locked {
+		m.order.PutUint64(record[136:], 0)
+		if s.locked {
 			m.order.PutUint64(record[136:], uint64(s.Size()/m.sizes[0]))
 		}
 		xmap = append(xmap, record...)
@@ -415,7 +426,8 @@ func (m *model) readProc(path string) ([]byte, error) {
 }
 
 func (m *model) output(command ...string) (string, error) {
-	switch line := strings.Join(command, " "); {
+	line := strings.Join(command, " ")
+	switch {
 	case line == "/usr/bin/uname -nrvm":
 		return "box 5.11 omnios-r151052 sun4v\n", nil
 	case strings.HasPrefix(line, "/usr/bin/kstat -p "):

@@ -13,13 +13,18 @@ import (
 
 // Obtained asks for the size of each translation. A page without one counts as not resident.
 func (s System) Obtained(span vm.Span, _ uint64) (results.Backing, error) {
-	const mapped, answered = 1 << 0, 1 << 1
+	const (
+		mapped   = 1 << 0
+		answered = 1 << 1
+	)
 	basePage, err := s.basePage()
 	if err != nil {
 		return results.Backing{}, err
 	}
 	bytesOn := map[results.Size]results.Size{}
-	addresses, sizes, validity := make([]uint64, 0, meminfoMost), make([]uint64, meminfoMost), make([]uint32, meminfoMost)
+	addresses := make([]uint64, 0, meminfoMost)
+	sizes := make([]uint64, meminfoMost)
+	validity := make([]uint32, meminfoMost)
 	for next := span.Start; next < span.End; {
 		addresses = addresses[:0]
 		for address := next; address < span.End && len(addresses) < meminfoMost; address += uintptr(basePage) {
@@ -29,7 +34,8 @@ func (s System) Obtained(span vm.Span, _ uint64) (results.Backing, error) {
 			return results.Backing{}, err
 		}
 		for i, address := range addresses {
-			switch size := results.Size(sizes[i]); {
+			size := results.Size(sizes[i])
+			switch {
 			case uintptr(address) < next: // It is in the large page that was just counted.
 			case validity[i]&mapped == 0:
 				return results.Backing{}, syscall.ENOMEM
@@ -37,7 +43,8 @@ func (s System) Obtained(span vm.Span, _ uint64) (results.Backing, error) {
 				next += uintptr(basePage)
 			default:
 				page := vm.SpanAt(vm.AlignDown(next, size), size).Within(vm.Span{Start: next, End: span.End})
-				bytesOn[size], next = bytesOn[size]+page.Size(), page.End
+				bytesOn[size] += page.Size()
+				next = page.End
 			}
 		}
 	}
@@ -86,10 +93,14 @@ func (s System) ProcessUsage(pid int) (vm.ProcessUsage, error) {
 	usage := vm.ProcessUsage{LockedBytes: lockedIn(entries, vm.Everything)}
 	for _, entry := range entries {
 		usage.MappedBytes += results.Size(entry.Size)
-		resident, anonymous := results.Size(entry.Resident)*results.Size(entry.PageSize), results.Size(entry.Anonymous)*results.Size(entry.PageSize)
+		resident := results.Size(entry.Resident) * results.Size(entry.PageSize)
+		anonymous := results.Size(entry.Anonymous) * results.Size(entry.PageSize)
 		if entry.Flags&maShared != 0 {
 			usage.SharedBytes += resident
-		} else if usage.PrivateBytes += anonymous; resident > anonymous {
+			continue
+		}
+		usage.PrivateBytes += anonymous
+		if resident > anonymous {
 			usage.FileBytes += resident - anonymous
 		}
 	}

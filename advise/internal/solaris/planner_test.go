@@ -32,7 +32,8 @@ func TestEveryPlannedArmObtainsItsPagesInTheModel(t *testing.T) {
 		}
 		var planned []string
 		for _, arm := range plan.Arms {
-			if planned = append(planned, string(arm.Pages)); arm.RegionBytes > 512*results.MiB && arm.Pages.Size() < 256*results.MiB {
+			planned = append(planned, string(arm.Pages))
+			if arm.RegionBytes > 512*results.MiB && arm.Pages.Size() < 256*results.MiB {
 				continue // The baselines of giant pages would be millions of the model's translations.
 			}
 			request := advise.Request{Region: arm.Region, Pages: arm.Pages, Bytes: arm.RegionBytes}
@@ -41,7 +42,8 @@ func TestEveryPlannedArmObtainsItsPagesInTheModel(t *testing.T) {
 				t.Errorf("%s, %+v: %+v", name, arm, backing)
 			}
 		}
-		if slices.Sort(planned); strings.Join(slices.Compact(planned), " ") != wantPages[name] {
+		slices.Sort(planned)
+		if strings.Join(slices.Compact(planned), " ") != wantPages[name] {
 			t.Errorf("%s: planned %v", name, planned)
 		}
 	}

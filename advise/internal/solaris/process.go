@@ -71,12 +71,15 @@ func (e xmapEntry) describe() results.Mapping {
 		Extent: results.Extent{Start: e.Address, Bytes: results.Size(e.Size)}, Name: string(name), Object: string(name), Offset: results.Size(e.Offset),
 		Shared: e.Flags&maShared != 0, Writable: e.Flags&maWrite != 0, Data: map[results.Pages]results.Size{},
 	}
-	switch mapping.Segment = mapping.Shared && e.Flags&(maAnon|maShm) != 0; {
+	mapping.Segment = mapping.Shared && e.Flags&(maAnon|maShm) != 0
+	switch {
 	case e.Flags&maShm != 0:
 		mapping.Name = fmt.Sprint("shmid ", e.SharedID)
-		mapping.Object, mapping.Offset = mapping.Name, 0
+		mapping.Object = mapping.Name
+		mapping.Offset = 0
 	case mapping.Segment: // It can only have been inherited, so its address names it.
-		mapping.Object, mapping.Offset = fmt.Sprintf("anonymous at %#x", e.Address), 0
+		mapping.Object = fmt.Sprintf("anonymous at %#x", e.Address)
+		mapping.Offset = 0
 	}
 	pages := e.Anonymous
 	if mapping.Shared {

@@ -30,7 +30,8 @@ func (m *model) System() System { return m.system() }
 // Trial does to a fresh process what a real trial does, and returns what backs the region.
 func (m *model) Trial(request vm.Request, stackLimit results.Size) results.Backing {
 	m.t.Helper()
-	m.stackLimit, request.Dir = max(m.stackLimit, uint64(stackLimit)), m.t.TempDir()
+	m.stackLimit = max(m.stackLimit, uint64(stackLimit))
+	request.Dir = m.t.TempDir()
 	segments := len(m.segments)
 	span, release, err := m.system().Allocate(request)
 	if err != nil || span.Size() != request.Bytes {
@@ -43,7 +44,8 @@ func (m *model) Trial(request vm.Request, stackLimit results.Size) results.Backi
 		m.t.Fatalf("%+v: segmentation violation", request)
 	}
 	backing, err := m.system().Obtained(span, 0)
-	if err = errors.Join(err, release()); err != nil || len(m.segments) != segments || len(m.sharedSegments) > 0 {
+	err = errors.Join(err, release())
+	if err != nil || len(m.segments) != segments || len(m.sharedSegments) > 0 {
 		m.t.Errorf("%+v: %v; or something was left behind", request, err)
 	}
 	return backing
@@ -95,7 +97,8 @@ func TestHost(t *testing.T) {
 		t.Errorf("host = %s, want %s; %+v", got, want, host.PageSizes)
 	}
 	m.privileged = false
-	if host, _ = m.system().Host(); *host.Limits.LockedBytes != 0 {
+	host, _ = m.system().Host()
+	if *host.Limits.LockedBytes != 0 {
 		t.Errorf("without the privilege, the limit is %s", host.Limits.LockedBytes)
 	}
 	if cpus, err := m.system().CPUs(); !slices.Equal(cpus, []int{4, 5, 7}) || err != nil || m.bound != -1 {
@@ -181,7 +184,8 @@ func TestEveryErrnoIsKeptAndExplained(t *testing.T) {
 		segments := len(m.segments)
 		err := test.call(m.system(), m)
 		explanation := vm.Refusal{Cause: m.system().Hint(test.operation, test.errno)}
-		if errors.As(err, &explanation); !errors.Is(err, test.errno) || !strings.Contains(explanation.Cause, test.hint) {
+		errors.As(err, &explanation)
+		if !errors.Is(err, test.errno) || !strings.Contains(explanation.Cause, test.hint) {
 			t.Errorf("got %v (%s), want %v and %q", err, explanation.Cause, test.errno, test.hint)
 		}
 		if len(m.segments) != segments || len(m.sharedSegments) > 0 || m.lockFuture {
@@ -201,7 +205,8 @@ func TestAForeignXmapLayoutIsRefused(t *testing.T) {
 func FuzzCommandOutput(f *testing.F) {
 	f.Add("cpu_info:0:cpu_info0:brand\tX\nzone.max-locked-memory privileged 5 - deny -\n")
 	f.Fuzz(func(t *testing.T, output string) {
-		if parseKstat(output); tightestControl(output) > noLimit {
+		parseKstat(output)
+		if tightestControl(output) > noLimit {
 			t.Error("a limit above none")
 		}
 	})
@@ -220,7 +225,8 @@ func TestInspectJoinsTheRecordsOfAMapping(t *testing.T) {
 	if err != nil || len(process.Mappings) != 2 {
 		t.Fatalf("%+v, %v", process, err)
 	}
-	heap, segment := process.Mappings[0], process.Mappings[1]
+	heap := process.Mappings[0]
+	segment := process.Mappings[1]
 	if got := fmt.Sprint(heap.Bytes, heap.Data, segment.Segment, segment.Object, segment.Data); got != "5M map[4M:4M 8K:16K] trueshmid 7map[8K:8K]" {
 		t.Errorf("got %s", got)
 	}

@@ -31,7 +31,8 @@ func (s System) sizes() ([]results.Size, error) {
 		return nil, err
 	}
 	sizes := make([]results.Size, count)
-	if count, err = s.Libc.Getpagesizes(sizes); err != nil {
+	count, err = s.Libc.Getpagesizes(sizes)
+	if err != nil {
 		return nil, err
 	}
 	return sizes[:count], nil

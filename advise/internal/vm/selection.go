@@ -46,7 +46,8 @@ func (s Selection) Matches(kind Selection) bool {
 	if s == Data {
 		return kind&(Private|Write) == Private|Write
 	}
-	sharing, protection := s&(Shared|Private), s&protections
+	sharing := s & (Shared | Private)
+	protection := s & protections
 	return kind&sharing == sharing && (protection == 0 || protection == kind&protections)
 }
 
