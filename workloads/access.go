@@ -29,7 +29,8 @@ func (r *region) medianBurst(fewest int, burst func() time.Duration) float64 {
 	burst()
 	for total := time.Duration(0); len(times) < fewest || total < enoughTime && len(times) < mostBursts; {
 		took := r.net(burst(), 1)
-		times, total = append(times, float64(took)), total+took
+		times = append(times, float64(took))
+		total += took
 	}
 	sort.Float64s(times)
 	return (times[(len(times)-1)/2] + times[len(times)/2]) / 2

@@ -36,7 +36,8 @@ func (c *crew) size() int { return len(c.jobs) + 1 }
 
 func (c *crew) collect(first error) error {
 	for range c.jobs {
-		if err := <-c.done; first == nil {
+		err := <-c.done
+		if first == nil {
 			first = err
 		}
 	}
@@ -84,7 +85,8 @@ func (c *crew) dismiss() {
 // share returns a thread's part of the memory, which is cut only at multiples of unit.
 func (c *crew) share(memory []byte, unit, thread int) []byte {
 	units := (len(memory) + unit - 1) / unit
-	from, to := units*thread/c.size()*unit, units*(thread+1)/c.size()*unit
+	from := units * thread / c.size() * unit
+	to := units * (thread + 1) / c.size() * unit
 	if to > len(memory) {
 		to = len(memory)
 	}

@@ -52,7 +52,8 @@ func (r *region) confirm(memory []byte, wantLocked bool) error {
 		}
 	}
 	locked, err := advise.Locked(memory)
-	switch size := results.Size(len(memory)); {
+	size := results.Size(len(memory))
+	switch {
 	case err != nil:
 		return err
 	case wantLocked && locked < size:
@@ -66,7 +67,8 @@ func (r *region) confirm(memory []byte, wantLocked bool) error {
 // confirmAndUnlock ends a workload that has locked the memory.
 func (r *region) confirmAndUnlock(memory []byte) error {
 	err := r.confirm(memory, true)
-	if unlockErr := advise.Unlock(memory, advise.All); err == nil {
+	unlockErr := advise.Unlock(memory, advise.All)
+	if err == nil {
 		err = unlockErr
 	}
 	return err
@@ -91,7 +93,8 @@ func (r *region) lock() error {
 	}
 	// Whole pages only: locking part of a large page would split it.
 	for _, size := range lockSweep(r.LockBytes, r.largestPage()) {
-		if took, err = r.timeLock(part[:size]); err != nil {
+		took, err = r.timeLock(part[:size])
+		if err != nil {
 			return err
 		}
 		r.recordMicroseconds(results.Sweep, size, took)
@@ -161,7 +164,8 @@ func (r *region) lockCold() (err error) {
 	part := r.lockedPart()
 	var took time.Duration
 	var lockErr error
-	if r.faults, err = countFaults(func() { took, lockErr = r.timeLock(part) }); lockErr != nil {
+	r.faults, err = countFaults(func() { took, lockErr = r.timeLock(part) })
+	if lockErr != nil {
 		return lockErr
 	} else if err != nil {
 		return err

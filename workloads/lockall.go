@@ -85,7 +85,8 @@ func (r *region) lockAllFuture() error {
 		if page < r.basePage {
 			page = r.basePage
 		}
-		if request.Bytes = (r.LockBytes / 4).RoundDown(page); request.Bytes == 0 {
+		request.Bytes = (r.LockBytes / 4).RoundDown(page)
+		if request.Bytes == 0 {
 			return r.explainLimit(syscall.EAGAIN, 4*page)
 		}
 	}
@@ -100,14 +101,16 @@ func (r *region) lockAllFuture() error {
 	locked, err := r.timeCall(func() error { return r.allocate(request) })
 	if err == nil {
 		r.recordPerGiB(results.Time, request.Bytes, r.net(locked-unlocked, 0))
-		if _, err = r.writeCountingFaults(r.memory, r.basePage); err == nil {
+		_, err = r.writeCountingFaults(r.memory, r.basePage)
+		if err == nil {
 			r.faults = 0 // The mapping was filled among other faults.
 			err = r.confirm(r.memory, true)
 		}
 	} else {
 		err = r.explainLimit(err, 4*request.Bytes)
 	}
-	if unlockErr := advise.UnlockAll(advise.All); err == nil {
+	unlockErr := advise.UnlockAll(advise.All)
+	if err == nil {
 		err = unlockErr
 	}
 	return err

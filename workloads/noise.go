@@ -11,7 +11,9 @@ import (
 // watchNoise returns a function that says what has disturbed the calling thread since, or nil if
 // the system does not say.
 func watchNoise(cpu int) func() *results.Noise {
-	step, start, stolen := clock.Step(), clock.Now(), advise.Stolen(cpu)
+	step := clock.Step()
+	start := clock.Now()
+	stolen := advise.Stolen(cpu)
 	before, beforeErr := advise.ReadThreadUsage()
 	return func() *results.Noise {
 		now, err := advise.ReadThreadUsage()

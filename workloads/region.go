@@ -45,7 +45,8 @@ func newRegion(spec Spec) *region {
 }
 
 func (r *region) allocate(request advise.Request) (err error) {
-	if r.allocation, err = advise.Allocate(request); err == nil {
+	r.allocation, err = advise.Allocate(request)
+	if err == nil {
 		r.memory = r.allocation.Bytes
 	}
 	return err
@@ -62,9 +63,11 @@ func (r *region) close() {
 
 // measure runs a workload between two looks at the pages, and marks its samples with the worse.
 func (r *region) measure(workload definition) (err error) {
-	r.samples, r.disturbs = nil, false
+	r.samples = nil
+	r.disturbs = false
 	if r.crew == nil {
-		if r.crew, err = newCrew(r.CPUs[1:]); err != nil {
+		r.crew, err = newCrew(r.CPUs[1:])
+		if err != nil {
 			return err
 		}
 	}
@@ -91,7 +94,8 @@ func (r *region) measure(workload definition) (err error) {
 	for i := range r.samples {
 		// Rounded down, so that a share never passes the threshold by rounding.
 		r.samples[i].Obtained = math.Floor(seen.Share(r.Arm.Pages)*1e4) / 1e4
-		r.samples[i].Workload, r.samples[i].Evidence = workload.name, seen.Evidence
+		r.samples[i].Workload = workload.name
+		r.samples[i].Evidence = seen.Evidence
 	}
 	return nil
 }
@@ -102,7 +106,8 @@ func (r *region) look() error {
 	if err != nil {
 		return err
 	}
-	r.populated, r.latest = true, &backing
+	r.populated = true
+	r.latest = &backing
 	r.worst = r.worse(r.worst, r.latest)
 	return nil
 }
@@ -184,7 +189,8 @@ func (r *region) survivingFaults(work func() error) error {
 
 // net takes the cost of the clock readings out of an interval, leaving at least a nanosecond.
 func (r *region) net(took time.Duration, readings int) time.Duration {
-	if took -= time.Duration(readings) * r.clockCost; took < 1 {
+	took -= time.Duration(readings) * r.clockCost
+	if took < 1 {
 		return 1
 	}
 	return took

@@ -15,9 +15,11 @@ func (r *region) touch() error {
 		return err
 	}
 	pass := newTouchPass(r)
-	rest, page := r.memory, r.Arm.Pages.Size()
+	rest := r.memory
+	page := r.Arm.Pages.Size()
 	if page == 0 {
-		if page, rest, err = pass.learnPageSize(); err != nil {
+		page, rest, err = pass.learnPageSize()
+		if err != nil {
 			return err
 		}
 	}
@@ -65,7 +67,8 @@ func (p *touchPass) learnPageSize() (page results.Size, rest []byte, err error) 
 	if err != nil {
 		return 0, nil, err
 	}
-	if page = backing.ResidentBytes; page < p.basePage {
+	page = backing.ResidentBytes
+	if page < p.basePage {
 		page = p.basePage
 	}
 	took, err := p.writeCountingFaults(p.memory[p.basePage:page], p.basePage)
@@ -75,7 +78,8 @@ func (p *touchPass) learnPageSize() (page results.Size, rest []byte, err error) 
 
 // write shares the memory among the threads. It lasts as long as the slowest does.
 func (p *touchPass) write(memory []byte, page results.Size) error {
-	times, faults := make([]time.Duration, p.crew.size()), make([]uint64, p.crew.size())
+	times := make([]time.Duration, p.crew.size())
+	faults := make([]uint64, p.crew.size())
 	err := p.crew.together(func(thread int) (err error) {
 		part := p.crew.share(memory, int(page), thread)
 		faults[thread], err = countFaults(func() {
@@ -85,7 +89,8 @@ func (p *touchPass) write(memory []byte, page results.Size) error {
 	})
 	var slowest time.Duration
 	for thread, took := range times {
-		if p.faults += faults[thread]; took > slowest {
+		p.faults += faults[thread]
+		if took > slowest {
 			slowest = took
 		}
 	}

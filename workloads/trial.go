@@ -42,7 +42,8 @@ func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
 	}
 	r := newRegion(spec)
 	defer r.close()
-	trial, noiseSoFar := results.Trial{Arm: spec.Arm}, watchNoise(spec.CPUs[0])
+	trial := results.Trial{Arm: spec.Arm}
+	noiseSoFar := watchNoise(spec.CPUs[0])
 	var unusable error
 	for _, workload := range catalogue {
 		if !listed(spec.Workloads, workload.name) {
@@ -60,7 +61,8 @@ func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
 		if err != nil && !r.populated {
 			unusable = err
 		}
-		trial.Workloads, trial.Backing = append(trial.Workloads, workload.name), r.worst
+		trial.Workloads = append(trial.Workloads, workload.name)
+		trial.Backing = r.worst
 		trial.Noise = noiseSoFar()
 		if finished != nil {
 			finished(trial)

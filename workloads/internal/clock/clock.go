@@ -15,7 +15,10 @@ func Now() time.Duration { return time.Duration(nanotime()) }
 
 // Cost returns what one reading adds to a timed interval: the mean over the quickest of some batches.
 func Cost() time.Duration {
-	const batches, readings = 8, 64
+	const (
+		batches  = 8
+		readings = 64
+	)
 	best := time.Hour
 	for batch := 0; batch < batches; batch++ {
 		start := Now()
@@ -33,7 +36,8 @@ func Cost() time.Duration {
 func Step() time.Duration {
 	least := time.Hour
 	for attempt := 0; attempt < 8; attempt++ {
-		start, now := Now(), Now()
+		start := Now()
+		now := Now()
 		for now == start {
 			now = Now()
 		}

@@ -17,8 +17,13 @@ func words(memory []byte) []uint64 {
 //
 //go:noinline
 func Update(memory []byte, updates, state uint64) (time.Duration, uint64) {
-	const multiplier, increment = 6364136223846793005, 1442695040888963407 // Knuth's, from MMIX
-	base, count := unsafe.Pointer(&memory[0]), uint64(len(memory)/8)
+	// A linear congruential generator, with Knuth's constants from MMIX.
+	const (
+		multiplier = 6364136223846793005
+		increment  = 1442695040888963407
+	)
+	base := unsafe.Pointer(&memory[0])
+	count := uint64(len(memory) / 8)
 	start := clock.Now()
 	for ; updates > 0; updates-- {
 		state = state*multiplier + increment

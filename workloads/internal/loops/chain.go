@@ -41,7 +41,9 @@ func Link(memory []byte, links uint64, stride, line uintptr, seed uint64) Chain 
 
 // linkPacked is the usual case, kept tight because it writes every line of a large region.
 func (c *Chain) linkPacked() {
-	base, line, order := c.base, c.line, c.order
+	base := c.base
+	line := c.line
+	order := c.order
 	for index := uint64(0); index < order.count; index++ {
 		*(*uintptr)(unsafe.Add(base, uintptr(index)*line)) = uintptr(base) + uintptr(order.Next(index))*line
 	}
@@ -56,7 +58,8 @@ func (c *Chain) address(index uint64) unsafe.Pointer {
 
 // From returns a walker of the same chain that starts part/parts of the way round.
 func (c Chain) From(part, parts int) Chain {
-	c.start, c.done = c.order.Start(part, parts), 0
+	c.start = c.order.Start(part, parts)
+	c.done = 0
 	c.at = c.address(c.start)
 	return c
 }

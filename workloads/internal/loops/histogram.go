@@ -46,7 +46,8 @@ func (h *Histogram) Merge(other *Histogram) {
 	for i, count := range other.counts {
 		h.counts[i] += count
 	}
-	if h.Total += other.Total; other.Worst > h.Worst {
+	h.Total += other.Total
+	if other.Worst > h.Worst {
 		h.Worst = other.Worst
 	}
 }
@@ -56,7 +57,8 @@ func (h *Histogram) Quantile(quantile float64, among uint64) time.Duration {
 	rank := h.Total - among + uint64(math.Ceil(quantile*float64(among)))
 	var seen uint64
 	for bucket, count := range h.counts {
-		if seen += uint64(count); seen < rank {
+		seen += uint64(count)
+		if seen < rank {
 			continue
 		}
 		shift := bucket>>precisionBits - 1

@@ -9,12 +9,15 @@ import (
 func TestOrderIsOneCycle(t *testing.T) {
 	for _, count := range []uint64{1, 2, 3, 8, 96, 97, 1000, 4096, 5120, 70001} {
 		for seed := uint64(0); seed < 4; seed++ {
-			order, seen, index := NewOrder(count, seed), make([]bool, count), uint64(0)
+			order := NewOrder(count, seed)
+			seen := make([]bool, count)
+			index := uint64(0)
 			for step := uint64(0); step < count; step++ {
 				if seen[index] {
 					t.Fatalf("count %d, seed %d: back at %d after %d steps", count, seed, index, step)
 				}
-				seen[index], index = true, order.Next(index)
+				seen[index] = true
+				index = order.Next(index)
 			}
 			if index != 0 {
 				t.Errorf("count %d, seed %d: a lap ends at %d", count, seed, index)
@@ -25,10 +28,13 @@ func TestOrderIsOneCycle(t *testing.T) {
 
 func TestOrderGivesAPrefetcherNothing(t *testing.T) {
 	const count = 1 << 16
-	order, strides, near := NewOrder(count, 1), map[int64]int{}, 0
+	order := NewOrder(count, 1)
+	strides := map[int64]int{}
+	near := 0
 	for index := uint64(0); index < count; index++ {
 		stride := int64(order.Next(index)) - int64(index)
-		if strides[stride]++; strides[stride] > 32 {
+		strides[stride]++
+		if strides[stride] > 32 {
 			t.Fatalf("the stride %d recurs", stride)
 		}
 		if stride >= -64 && stride <= 64 {
@@ -41,13 +47,20 @@ func TestOrderGivesAPrefetcherNothing(t *testing.T) {
 }
 
 func TestSpreadChainUsesEachPageOnceAndEveryCacheSetAlike(t *testing.T) {
-	const pages, page, line, sets = 1024, 4096, 64, 1024
+	const (
+		pages = 1024
+		page  = 4096
+		line  = 64
+		sets  = 1024
+	)
 	memory := make([]byte, pages*page)
 	chain := Link(memory, pages, page, line, 3)
-	seenPages, seenSets := map[uintptr]bool{}, map[uintptr]bool{}
+	seenPages := map[uintptr]bool{}
+	seenSets := map[uintptr]bool{}
 	for at, step := chain.at, 0; step < pages; at, step = *(*unsafe.Pointer)(at), step+1 {
 		offset := uintptr(at) - uintptr(chain.base)
-		seenPages[offset/page], seenSets[offset/line%sets] = true, true
+		seenPages[offset/page] = true
+		seenSets[offset/line%sets] = true
 	}
 	if len(seenPages) != pages || len(seenSets) != sets {
 		t.Errorf("%d pages and %d sets, want %d and %d", len(seenPages), len(seenSets), pages, sets)
@@ -57,11 +70,13 @@ func TestSpreadChainUsesEachPageOnceAndEveryCacheSetAlike(t *testing.T) {
 func TestArrivedCatchesABrokenChain(t *testing.T) {
 	memory := make([]byte, 1000*64)
 	chain := Link(memory, 1000, 64, 64, 1)
-	if chain.Chase(40 * Unroll); !chain.Arrived() {
+	chain.Chase(40 * Unroll)
+	if !chain.Arrived() {
 		t.Error("a whole chain did not arrive")
 	}
 	*(*uintptr)(chain.at) = uintptr(chain.at)
-	if chain.Chase(Unroll); chain.Arrived() {
+	chain.Chase(Unroll)
+	if chain.Arrived() {
 		t.Error("a chain with a short loop arrived")
 	}
 }
@@ -86,7 +101,8 @@ func TestLoopsReachAllOfTheMemory(t *testing.T) {
 }
 
 func TestHistogramQuantiles(t *testing.T) {
-	histogram, other := NewHistogram(), NewHistogram()
+	histogram := NewHistogram()
+	other := NewHistogram()
 	for i := 1; i <= 1000; i++ {
 		histogram.Add(time.Duration(i) * time.Microsecond)
 		other.Add(20) // Writes that did not fault.
