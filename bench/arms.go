@@ -28,7 +28,8 @@ func pageNames(asked []results.Pages, host results.Host, region results.Region) 
 	count := map[results.Pages]int{}
 	for _, request := range asked {
 		for _, pages := range meanings(request, host) {
-			if count[pages]++; count[pages] > 1 {
+			count[pages]++
+			if count[pages] > 1 {
 				pages += results.Pages(fmt.Sprintf("#%d", count[pages]))
 			}
 			names = append(names, pages)
@@ -150,7 +151,8 @@ func (p *Plan) withBaselines(larger []results.Arm, names []results.Pages) []resu
 				arms = append(arms, baseline)
 			}
 		}
-		arms, given[arm.RegionBytes] = append(arms, arm), true
+		arms = append(arms, arm)
+		given[arm.RegionBytes] = true
 	}
 	return arms
 }
@@ -179,13 +181,15 @@ func (p *Plan) obstacleTo(arm results.Arm, commonSize results.Size) *advise.Obst
 // room returns the memory that a trial can have, and what sets that bound.
 func (p *Plan) room() (results.Size, string) {
 	host := p.machine.Host
-	room, bound := host.AvailableBytes, "the host's available memory"
+	room := host.AvailableBytes
+	bound := "the host's available memory"
 	tighten := func(limit, taken results.Size, name string) {
 		if limit < taken {
 			limit = taken
 		}
 		if limit-taken < room {
-			room, bound = limit-taken, name
+			room = limit - taken
+			bound = name
 		}
 	}
 	for _, limit := range host.Limits.Cgroups {
@@ -203,7 +207,10 @@ func (p *Plan) room() (results.Size, string) {
 			tighten(node.MemoryBytes, taken, fmt.Sprintf("the available memory of node %d", node.ID))
 		}
 	}
-	const runtimeAddresses, runtimeData = 1300 * results.MiB, 48 * results.MiB
+	const (
+		runtimeAddresses = 1300 * results.MiB
+		runtimeData      = 48 * results.MiB
+	)
 	if limit := host.Limits.AddressSpaceBytes; limit != nil {
 		tighten(*limit, runtimeAddresses, "what is left under ulimit -v")
 	}

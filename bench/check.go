@@ -35,8 +35,13 @@ func Check(ctx context.Context) ([]advise.Check, error) {
 		}
 		var tried observation
 		if outcome.Failure == "" && json.Unmarshal(outcome.LastLine, &tried) == nil {
-			check.Observed, check.Status = tried.Observed, tried.Status
-		} else if check.Observed, check.Status = "no answer: "+outcome.Failure, advise.Skipped; check.ReliedOn {
+			check.Observed = tried.Observed
+			check.Status = tried.Status
+			continue
+		}
+		check.Observed = "no answer: " + outcome.Failure
+		check.Status = advise.Skipped
+		if check.ReliedOn {
 			check.Status = advise.Fail
 		}
 	}

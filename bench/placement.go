@@ -14,7 +14,8 @@ func chooseCPUs(options Options, machine Machine) ([]int, error) {
 	}
 	var first, near, far []int
 	for i := len(machine.CPUs) - 1; i >= 0; i-- {
-		switch cpu := machine.CPUs[i]; {
+		cpu := machine.CPUs[i]
+		switch {
 		case options.CPU != nil && cpu == *options.CPU:
 			first = []int{cpu}
 		case inCPUList(onNode, cpu):
@@ -44,7 +45,8 @@ func nodeCPUs(options Options, machine Machine) (string, error) {
 		if node.MemoryBytes == 0 {
 			continue
 		}
-		if withMemory = append(withMemory, node.ID); node.ID == *options.Node {
+		withMemory = append(withMemory, node.ID)
+		if node.ID == *options.Node {
 			return node.CPUs, nil
 		}
 	}

@@ -80,7 +80,8 @@ func TestAGiantPageNeedsHalfTheAvailableMemory(t *testing.T) {
 }
 
 func TestEveryArmLocksTheSameWholePages(t *testing.T) {
-	machine, options := linuxMachine(), Options{Pages: []results.Pages{"4K", "thp:2M"}, Workloads: []results.Workload{results.Lock}}
+	machine := linuxMachine()
+	options := Options{Pages: []results.Pages{"4K", "thp:2M"}, Workloads: []results.Workload{results.Lock}}
 	plan := planOn(t, machine, options)
 	if plan.trials[0][0].LockBytes != 4*mib || plan.trials[1][0].LockBytes != 4*mib || !strings.Contains(plan.Notes[0], "limit is 5M") {
 		t.Errorf("under 5M: %+v, %q", plan.trials, plan.Notes)
@@ -91,7 +92,8 @@ func TestEveryArmLocksTheSameWholePages(t *testing.T) {
 		t.Errorf("under 64K: %+v", plan.Plan)
 	}
 	machine.Host.Limits.LockExempt = true
-	if plan = planOn(t, machine, options); plan.trials[1][0].LockBytes != 64*mib || len(plan.Notes) != 0 {
+	plan = planOn(t, machine, options)
+	if plan.trials[1][0].LockBytes != 64*mib || len(plan.Notes) != 0 {
 		t.Errorf("exempt: %+v", plan.Plan)
 	}
 }

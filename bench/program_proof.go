@@ -85,14 +85,17 @@ func (r *programRun) prove(c *programArm, when results.Proof, round int) (result
 		return trial, err
 	}
 	sight := outcome.Sight
-	if c.proof = outcome; sight.WritableBytes > r.mostMappedBytes && c.poolBytes == 0 {
+	c.proof = outcome
+	if sight.WritableBytes > r.mostMappedBytes && c.poolBytes == 0 {
 		r.mostMappedBytes = sight.WritableBytes
 	}
-	if sight.Backing.Evidence = results.Smaps; r.machine.Host.OS != "linux" {
+	sight.Backing.Evidence = results.Smaps
+	if r.machine.Host.OS != "linux" {
 		sight.Backing.Evidence = results.Xmap
 	}
 	share := r.share(c, sight)
-	trial.Backing, trial.Apply = &sight.Backing, r.applyLine(c, sight)
+	trial.Backing = &sight.Backing
+	trial.Apply = r.applyLine(c, sight)
 	for _, figure := range []struct {
 		metric results.Metric
 		bytes  results.Size
@@ -126,11 +129,13 @@ func (r *programRun) likelyCause(c *programArm, sight supervise.Sight) string {
 func (r *programRun) refusal(c *programArm, trial results.Trial, cause string) results.Trial {
 	skip := results.Skip{Region: c.Region, Pages: c.Pages}
 	if obstacle := r.obstacle(c.request()); obstacle != nil {
-		if skip.Enable = obstacle.Enable; cause == "" {
+		skip.Enable = obstacle.Enable
+		if cause == "" {
 			cause = obstacle.Reason + tuningMendsIt
 		}
 	}
-	if skip.Reason = noEffect + cause; trial.Proof == results.ProofAfter {
+	skip.Reason = noEffect + cause
+	if trial.Proof == results.ProofAfter {
 		skip.Reason = "the policy had lapsed by the end of the run: " + cause
 	}
 	if trial.Backing != nil && trial.Backing.ResidentBytes < c.Pages.Size() {
@@ -143,7 +148,8 @@ func (r *programRun) refusal(c *programArm, trial results.Trial, cause string) r
 // applyLine is the shell line that runs the program under the policy for good.
 func (r *programRun) applyLine(c *programArm, sight supervise.Sight) string {
 	var steps, words []string
-	if obstacle := c.request().Obstacle(r.machine.Host, results.Filesystem{}); c.always {
+	obstacle := c.request().Obstacle(r.machine.Host, results.Filesystem{})
+	if c.always {
 		steps = append(steps, "echo always | sudo tee "+r.alwaysSetting().File)
 	} else if obstacle != nil && obstacle.Enable != "" && r.TuneHost {
 		steps = append(steps, obstacle.Enable)

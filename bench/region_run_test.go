@@ -51,7 +51,8 @@ func TestLaterRoundsMeasureOnlyWhatDecides(t *testing.T) {
 		}
 	}
 
-	standard, base := plan.Arms[0], plan.Arms[1]
+	standard := plan.Arms[0]
+	base := plan.Arms[1]
 	jobs := func(round int) int { return len(run.Turn(base, schedule.Round{Number: round})) }
 	if base.Pages != "4K" || jobs(1) != 2 || jobs(2) != 0 {
 		t.Errorf("%s has %d jobs in round 1 and %d in round 2", base.Pages, jobs(1), jobs(2))
@@ -63,7 +64,8 @@ func TestLaterRoundsMeasureOnlyWhatDecides(t *testing.T) {
 }
 
 func TestSpareMemoryIsBounded(t *testing.T) {
-	tight, off := linuxMachine(), linuxMachine()
+	tight := linuxMachine()
+	off := linuxMachine()
 	tight.Host.AvailableBytes = 600 * mib
 	off.Host.Settings["transparent_hugepage/enabled"] = "never"
 	for _, test := range []struct {

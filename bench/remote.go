@@ -83,7 +83,8 @@ func (r Remote) Measure(ctx context.Context, options Options, file io.Writer, pr
 	if err == nil {
 		err = r.host().Run(ctx, program, request, file, func(line string) {
 			var said message
-			switch err := json.Unmarshal([]byte(line), &said); {
+			err := json.Unmarshal([]byte(line), &said)
+			switch {
 			case err != nil: // A later version may say more.
 			case said.BadOption != nil:
 				refusal = said.BadOption

@@ -15,19 +15,24 @@ import (
 
 // Survey reads the facts that [NewPlan] needs from this machine.
 func Survey(options Options) (machine Machine, err error) {
-	if machine.Host, err = advise.Host(); err != nil {
+	machine.Host, err = advise.Host()
+	if err != nil {
 		return machine, err
 	}
-	if machine.CPUs, err = advise.CPUs(); err != nil {
+	machine.CPUs, err = advise.CPUs()
+	if err != nil {
 		return machine, err
 	}
-	if options = withDefaults(options); !hasRegion(options.Regions, results.File) {
+	options = withDefaults(options)
+	if !hasRegion(options.Regions, results.File) {
 		return machine, nil
 	}
-	if machine.Filesystem, err = advise.Filesystem(options.Dir); err == nil && machine.Filesystem.PageBytes == 0 {
+	machine.Filesystem, err = advise.Filesystem(options.Dir)
+	if err == nil && machine.Filesystem.PageBytes == 0 {
 		var probe *advise.Memory
 		request := advise.Request{Region: results.File, Pages: results.Default, Bytes: machine.Host.BasePageBytes, Dir: options.Dir}
-		if probe, err = advise.Allocate(request); err == nil {
+		probe, err = advise.Allocate(request)
+		if err == nil {
 			err = probe.Close()
 		}
 	}
@@ -72,12 +77,14 @@ var ErrNeedsRoot = errors.New("a run that was killed left kernel settings change
 // stateDir holds the lock and the journal of changed settings. Leave it empty for the host's own,
 // which is right everywhere but in a test.
 func Open(stateDir string) (*Session, error) {
-	lockPath, journalDir := hostlock.SharedPath(), "/var/run/pagebench"
+	lockPath := hostlock.SharedPath()
+	journalDir := "/var/run/pagebench"
 	if _, err := os.Stat("/run"); err == nil {
 		journalDir = "/run/pagebench" // Like the settings, it does not outlast a reboot.
 	}
 	if stateDir != "" {
-		lockPath, journalDir = filepath.Join(stateDir, "lock"), stateDir
+		lockPath = filepath.Join(stateDir, "lock")
+		journalDir = stateDir
 	}
 	lock, holder, err := hostlock.Take(lockPath)
 	if err != nil {
@@ -90,7 +97,8 @@ func Open(stateDir string) (*Session, error) {
 	if session.tuner.Pending() && os.Geteuid() != 0 {
 		return session, ErrNeedsRoot
 	}
-	if session.Recovered, err = session.tuner.Undo(); err != nil {
+	session.Recovered, err = session.tuner.Undo()
+	if err != nil {
 		lock.Close()
 		return nil, err
 	}

@@ -53,7 +53,8 @@ func (p *Plan) listChanges(spec workloads.Spec) {
 		return
 	}
 	for _, setting := range obstacle.Changes {
-		change, listed := Change{spec.Arm, setting}, false
+		change := Change{spec.Arm, setting}
+		listed := false
 		for _, earlier := range p.Changes {
 			listed = listed || earlier == change
 		}
@@ -94,7 +95,9 @@ func (p *Plan) lockBytes(arm results.Arm, all []results.Arm) results.Size {
 }
 
 func (p *Plan) obstacleToWorkload(spec workloads.Spec) *advise.Obstacle {
-	workload, arm, host := spec.Workloads[0], spec.Arm, p.machine.Host
+	workload := spec.Workloads[0]
+	arm := spec.Arm
+	host := p.machine.Host
 	switch {
 	case needsFile(workload) && arm.Region != results.File:
 		return &advise.Obstacle{Reason: "only the file region has a file to write back; add it to --regions"}

@@ -97,7 +97,8 @@ func Run(ctx context.Context, job Job) (Outcome, error) {
 		return Outcome{}, err
 	}
 	var stdout, stderr bytes.Buffer
-	command.Stdout, command.Stderr = &stdout, &stderr
+	command.Stdout = &stdout
+	command.Stderr = &stderr
 	stdin, err := command.StdinPipe()
 	if err == nil {
 		err = start(command, job)
@@ -113,7 +114,8 @@ func Run(ctx context.Context, job Job) (Outcome, error) {
 	deadline := time.NewTimer(job.Timeout)
 	defer deadline.Stop()
 	stop := func() {
-		if _ = stdin.Close(); job.Supervises {
+		_ = stdin.Close()
+		if job.Supervises {
 			const patience = 15 * time.Second
 			lastResort := time.AfterFunc(patience, func() { killGroup(command.Process) })
 			defer lastResort.Stop()
@@ -146,7 +148,8 @@ func (job Job) command() (*exec.Cmd, error) {
 	}
 	command := exec.Command(self)
 	command.Args = []string{"pagebench-" + string(job.Role)}
-	if command.Env = append(os.Environ(), roleVariable+"="+string(job.Role)); !job.Supervises {
+	command.Env = append(os.Environ(), roleVariable+"="+string(job.Role))
+	if !job.Supervises {
 		// No collection and no preemption signal may fall inside a timed loop.
 		command.Env = append(command.Env, "GOGC=off", "GOMEMLIMIT=off", "GODEBUG=asyncpreemptoff=1", "GOMAXPROCS="+strconv.Itoa(job.Threads+1))
 	}

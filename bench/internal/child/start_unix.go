@@ -16,7 +16,8 @@ var limitInUse sync.Mutex
 // start gives the child a process group of its own, so that Ctrl-C reaches only the parent.
 // The stack limit must be in force at exec, when the address space is laid out.
 func start(command *exec.Cmd, job Job) error {
-	if command.SysProcAttr = attributes(); job.Supervises {
+	command.SysProcAttr = attributes()
+	if job.Supervises {
 		command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	}
 	limitInUse.Lock()
@@ -25,9 +26,11 @@ func start(command *exec.Cmd, job Job) error {
 	if err := syscall.Getrlimit(syscall.RLIMIT_STACK, &usual); err != nil {
 		return err
 	}
-	if raised := usual; usual.Cur < uint64(job.StackLimit) {
+	if usual.Cur < uint64(job.StackLimit) {
+		raised := usual
 		// glibc gives every thread a stack the size of the limit, unless there is none.
-		if raised.Cur = uint64(job.StackLimit); runtime.GOOS == "linux" && usual.Max == math.MaxUint64 {
+		raised.Cur = uint64(job.StackLimit)
+		if runtime.GOOS == "linux" && usual.Max == math.MaxUint64 {
 			raised.Cur = usual.Max
 		}
 		if err := syscall.Setrlimit(syscall.RLIMIT_STACK, &raised); err != nil {

@@ -37,7 +37,8 @@ func For(pages results.Pages, host results.Host) Policy {
 	jvm := func(flags string) Switch { return Switch{"JAVA_TOOL_OPTIONS", flags, " ", "libjvm"} }
 	// mimalloc renamed its switch in 2.1. It takes the pool if there is one, and otherwise advises THP.
 	mimalloc := []Switch{{"MIMALLOC_ALLOW_LARGE_OS_PAGES", "1", "", "libmimalloc"}, {"MIMALLOC_LARGE_OS_PAGES", "1", "", "libmimalloc"}}
-	switch size := pages.Size(); {
+	size := pages.Size()
+	switch {
 	case p.Pages == results.Default:
 	case host.OS != "linux":
 		p.Switches = []Switch{{"LD_PRELOAD", "mpss.so.1", " ", ""}, {"MPSSHEAP", size.String(), "", ""}, {"MPSSSTACK", size.String(), "", ""}}
@@ -46,7 +47,8 @@ func For(pages results.Pages, host results.Host) Policy {
 	case pages.Mechanism() == results.Hugetlb:
 		p.Switches = append([]Switch{glibc(uint64(size)), jvm("-XX:+UseLargePages -XX:LargePageSizeInBytes=" + size.String())}, mimalloc...)
 	default:
-		p.Switches, p.ForbidTHP = []Switch{glibc(0)}, true
+		p.Switches = []Switch{glibc(0)}
+		p.ForbidTHP = true
 	}
 	return p
 }

@@ -71,7 +71,9 @@ func (h Host) connect(script string, listen func(c *connection, line string) boo
 	if err := c.command.Start(); err != nil {
 		return nil, fmt.Errorf("cannot start ssh (%w); install it, or name another with --ssh", err)
 	}
-	c.input, c.output, c.streams = input, bufio.NewReader(output), []io.Closer{input, output, said}
+	c.input = input
+	c.output = bufio.NewReader(output)
+	c.streams = []io.Closer{input, output, said}
 	c.timer = time.AfterFunc(patience, func() {
 		c.mutex.Lock()
 		c.timedOut = true
@@ -242,13 +244,15 @@ func (c *connection) relay(output io.Writer) error {
 	for {
 		line, err := c.output.ReadBytes('\n')
 		if err != nil {
-			if err = c.finish(errors.Is(err, io.EOF) && len(line) == 0); writeErr != nil {
+			err = c.finish(errors.Is(err, io.EOF) && len(line) == 0)
+			if writeErr != nil {
 				return writeErr
 			}
 			return err
 		}
 		if writeErr == nil {
-			if _, writeErr = output.Write(line); writeErr != nil {
+			_, writeErr = output.Write(line)
+			if writeErr != nil {
 				c.input.Close()
 			}
 		}

@@ -54,7 +54,8 @@ func command(script string) string {
 	var line strings.Builder
 	for _, statement := range strings.Split(strings.TrimSpace(script), "\n") {
 		statement = strings.TrimSpace(statement)
-		if line.WriteString(statement); strings.HasSuffix(statement, "; do") || strings.HasSuffix(statement, "; then") {
+		line.WriteString(statement)
+		if strings.HasSuffix(statement, "; do") || strings.HasSuffix(statement, "; then") {
 			line.WriteString(" ")
 		} else {
 			line.WriteString("; ")

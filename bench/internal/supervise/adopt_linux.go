@@ -10,7 +10,10 @@ const adoptsOrphans = true
 
 // becomeSupervisor sets the THP flag on this process, because a child shares its memory until exec.
 func becomeSupervisor(forbidTHP bool) error {
-	const setChildSubreaper, setTHPDisable = 36, 41
+	const (
+		setChildSubreaper = 36
+		setTHPDisable     = 41
+	)
 	runtime.LockOSThread() // The death signal follows the thread that starts a child.
 	options := []uintptr{setChildSubreaper}
 	if forbidTHP {

@@ -8,13 +8,17 @@ import (
 )
 
 func TestTheKernelsPeakShowsWhatTheLooksMissed(t *testing.T) {
-	const mib, own = results.MiB, 16 * results.MiB
+	const (
+		mib = results.MiB
+		own = 16 * results.MiB
+	)
 	for _, test := range []struct {
 		seen, peak, want results.Size
 		missed           bool
 	}{{34 * mib, 42 * mib, 42 * mib, false}, {mib, 42 * mib, 42 * mib, true}, {mib, own, 7 * mib, false}} {
 		sight := Sight{ResidentBytes: test.seen + 6*mib, fileBytes: 6 * mib, Largest: policy.Suspect{DataBytes: test.seen}}
-		if sight.checkAgainst(test.peak, own); sight.Missed != test.missed || sight.ResidentBytes != test.want {
+		sight.checkAgainst(test.peak, own)
+		if sight.Missed != test.missed || sight.ResidentBytes != test.want {
 			t.Errorf("%+v: %+v", test, sight)
 		}
 	}

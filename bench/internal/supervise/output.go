@@ -20,7 +20,10 @@ type transcript struct {
 }
 
 func record(output *os.File, metric *regexp.Regexp) *transcript {
-	const keptLines, longestLine = 20, 64 << 10
+	const (
+		keptLines   = 20
+		longestLine = 64 << 10
+	)
 	t := &transcript{done: make(chan struct{}), source: output}
 	go func() {
 		defer close(t.done)
@@ -30,7 +33,8 @@ func record(output *os.File, metric *regexp.Regexp) *transcript {
 			if err != nil {
 				return
 			}
-			if t.last = append(t.last, fmt.Sprintf("%.300s", line)); len(t.last) > keptLines {
+			t.last = append(t.last, fmt.Sprintf("%.300s", line))
+			if len(t.last) > keptLines {
 				t.last = t.last[1:]
 			}
 			if metric == nil {

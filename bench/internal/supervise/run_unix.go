@@ -39,7 +39,8 @@ func killDescendants() {
 	for deadline := time.Now().Add(10 * time.Second); time.Now().Before(deadline); time.Sleep(time.Millisecond) {
 		alive := false
 		for _, pid := range advise.Descendants(os.Getpid()) {
-			if _ = syscall.Kill(pid, syscall.SIGKILL); !alive { // It may have just ended.
+			_ = syscall.Kill(pid, syscall.SIGKILL)
+			if !alive { // It may have just ended.
 				_, err := advise.ReadProcessUsage(pid)
 				alive = err == nil
 			}
@@ -82,7 +83,8 @@ func Run(job Job, environment []string) (Outcome, error) {
 	s := supervisor{job, job.Policy.Apply(environment)}
 	var outcome Outcome
 	stopWatching := func() Sight { return Sight{} }
-	prepare, command := s.shell("--prepare", job.Prepare), step{}
+	prepare := s.shell("--prepare", job.Prepare)
+	command := step{}
 	if prepare.problem == "" {
 		if job.Watch {
 			stopWatching = watch()
@@ -110,14 +112,16 @@ func Run(job Job, environment []string) (Outcome, error) {
 		}
 	}
 	if outcome.Failure == "" && metric != nil {
-		if outcome.Metric, err = command.output.figure(); err != nil {
+		outcome.Metric, err = command.output.figure()
+		if err != nil {
 			outcome.Failure = err.Error() + command.output.ending()
 		}
 	}
 	// A server that --prepare left running is in the total, now that it has ended, but not in --prepare's own.
 	var total syscall.Rusage
 	err = syscall.Getrusage(syscall.RUSAGE_CHILDREN, &total)
-	outcome.Wall, outcome.CPU = command.took, cpuTime(total)-cpuTime(prepare.usage)-cpuTime(cleanup.usage)
+	outcome.Wall = command.took
+	outcome.CPU = cpuTime(total) - cpuTime(prepare.usage) - cpuTime(cleanup.usage)
 	outcome.Faults = faults(total) - faults(prepare.usage) - faults(cleanup.usage)
 	return outcome, err
 }
@@ -155,7 +159,8 @@ func (s supervisor) run(name, path string, words []string, metric *regexp.Regexp
 		groups.leaders = append(groups.leaders, process.Pid)
 	}
 	groups.Unlock()
-	if writer.Close(); err != nil {
+	writer.Close()
+	if err != nil {
 		done.problem = "could not start: " + err.Error()
 		return done
 	}

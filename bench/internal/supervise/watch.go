@@ -27,7 +27,8 @@ type peak struct {
 
 // watch looks at this process's descendants until the returned function is called.
 func watch() (stop func() Sight) {
-	stopping, done := make(chan struct{}), make(chan Sight)
+	stopping := make(chan struct{})
+	done := make(chan Sight)
 	go func() {
 		w := watcher{peaks: map[int]peak{}}
 		w.self, _ = advise.Inspect(os.Getpid(), false) // Without it, only the sizes tell a child from this process.
@@ -69,7 +70,8 @@ func (w *watcher) look() {
 		for _, mapping := range w.peaks[pid].Mappings {
 			switch {
 			case mapping.Shared && mapping.HugetlbPage > 0:
-				sharedPool, ownSegments = sharedPool+mapping.DataBytes(), ownSegments+mapping.Bytes
+				sharedPool += mapping.DataBytes()
+				ownSegments += mapping.Bytes
 			case mapping.Segment:
 				ownSegments += mapping.Bytes
 			case mapping.Writable && !mapping.Shared && mapping.DataBytes() > 0:
@@ -79,7 +81,8 @@ func (w *watcher) look() {
 		if sharedPool > usage.HugetlbBytes {
 			sharedPool = usage.HugetlbBytes
 		}
-		private, tables = private+usage.PrivateBytes+usage.HugetlbBytes-sharedPool, tables+usage.PageTableBytes
+		private = private + usage.PrivateBytes + usage.HugetlbBytes - sharedPool
+		tables += usage.PageTableBytes
 		raise(&shared, usage.SharedBytes+sharedPool)
 		raise(&files, usage.FileBytes)
 		raise(&segments, ownSegments)
@@ -120,8 +123,10 @@ func dataOf(process results.Process) (total results.Size) {
 }
 
 func (w *watcher) summary() Sight {
-	sight, seen := w.sight, map[string]bool{}
-	sight.Backing.Mix, sight.Processes = map[results.Pages]results.Size{}, len(w.peaks)
+	sight := w.sight
+	seen := map[string]bool{}
+	sight.Backing.Mix = map[results.Pages]results.Size{}
+	sight.Processes = len(w.peaks)
 	for _, process := range w.peaks {
 		suspect := policy.Suspect{Executable: process.Executable, DataBytes: dataOf(process.Process)}
 		for _, mapping := range process.Mappings {
@@ -131,11 +136,14 @@ func (w *watcher) summary() Sight {
 			if !strings.Contains(mapping.Name, ".so") {
 				continue
 			}
-			if suspect.Libraries = append(suspect.Libraries, mapping.Name); !seen[mapping.Name] {
-				seen[mapping.Name], sight.Libraries = true, append(sight.Libraries, mapping.Name)
+			suspect.Libraries = append(suspect.Libraries, mapping.Name)
+			if !seen[mapping.Name] {
+				seen[mapping.Name] = true
+				sight.Libraries = append(sight.Libraries, mapping.Name)
 			}
 		}
-		if sight.Backing.ResidentBytes += suspect.DataBytes; suspect.DataBytes > sight.Largest.DataBytes {
+		sight.Backing.ResidentBytes += suspect.DataBytes
+		if suspect.DataBytes > sight.Largest.DataBytes {
 			sight.Largest = suspect
 		}
 	}

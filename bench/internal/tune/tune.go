@@ -91,7 +91,8 @@ func (t Tuner) Undo() (done []string, err error) {
 			done = append(done, said)
 		}
 	}
-	if saveErr := t.save(failed); err == nil {
+	saveErr := t.save(failed)
+	if err == nil {
 		err = saveErr
 	}
 	return done, err
