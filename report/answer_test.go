@@ -15,11 +15,11 @@ import (
 )
 
 // timed adds chase on an arm. Its rounds lie by turns that share above and below the value.
-func timed(run scripted.Run, arm results.Arm, value, scatter float64) scripted.Run {
+func timed(run scripted.Run, arm results.Arm, value, scatter float64) {
 	sample := results.Sample{
 		Workload: results.Chase, Metric: results.Time, WorkingSetBytes: arm.RegionBytes, Unit: results.NsPerAccess, Obtained: 1,
 	}
-	return run.Add(arm, sample, func(round int) float64 { return value * math.Exp(scatter*float64(1-2*(round%2))) })
+	run.Add(arm, sample, func(round int) float64 { return value * math.Exp(scatter*float64(1-2*(round%2))) })
 }
 
 // withRatio is a run on the three private regions in which thp:2M takes that share of default's time.

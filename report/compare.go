@@ -42,7 +42,8 @@ func (s *Side) AddFile(path string) error {
 		s.Add(run)
 	} else if errors.As(err, &unread) && unread.Foreign && !start.overflowed {
 		var found bool
-		if found, err = s.benchmarks.Read(io.MultiReader(&start.kept, file), path); err == nil && !found {
+		found, err = s.benchmarks.Read(io.MultiReader(&start.kept, file), path)
+		if err == nil && !found {
 			err = fmt.Errorf("%s:1: neither a run file nor a Go benchmark file: no line is a pagebench header or a benchmark's result", path)
 		}
 	}
@@ -59,7 +60,8 @@ type Comparison struct {
 func Compare(before, after *Side, threshold float64) (*Comparison, error) {
 	var result *gate.Result
 	var err error
-	switch runs := len(before.runs) + len(after.runs); {
+	runs := len(before.runs) + len(after.runs)
+	switch {
 	case !(threshold >= 0 && threshold <= 100):
 		err = fmt.Errorf("the threshold %g is not from 0 to 100", threshold)
 	case runs == 0:
@@ -99,7 +101,8 @@ type prefix struct {
 }
 
 func (p *prefix) Write(data []byte) (int, error) {
-	if p.overflowed = p.overflowed || results.Size(p.kept.Len()) > 32*results.MiB; p.overflowed {
+	p.overflowed = p.overflowed || results.Size(p.kept.Len()) > 32*results.MiB
+	if p.overflowed {
 		return len(data), nil
 	}
 	return p.kept.Write(data)

@@ -94,8 +94,10 @@ type (
 func writeJUnit(w io.Writer, result *gate.Result) error {
 	var suites junitSuites
 	suite := &suites.Suite
-	suite.Name, suite.Tests = "pagebench", len(result.Changes)
-	suite.Failures, suite.Skipped = result.Count(analysis.Slower, gate.Lost), result.Count(analysis.Inconclusive)
+	suite.Name = "pagebench"
+	suite.Tests = len(result.Changes)
+	suite.Failures = result.Count(analysis.Slower, gate.Lost)
+	suite.Skipped = result.Count(analysis.Inconclusive)
 	for _, change := range result.Facts {
 		suite.Output += doc.Printable(change.String()) + "\n"
 	}

@@ -53,7 +53,8 @@ func side(runs ...scripted.Run) *report.Side {
 
 func benchmarks(t testing.TB, text string) *report.Side {
 	t.Helper()
-	path, side := filepath.Join(t.TempDir(), "bench.txt"), new(report.Side)
+	path := filepath.Join(t.TempDir(), "bench.txt")
+	side := new(report.Side)
 	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
 		t.Fatal(err)
 	}
@@ -125,12 +126,16 @@ func TestWhatCanNoLongerBeMeasuredIsARegression(t *testing.T) {
 		return run
 	}
 	notAsked := gated(unchanged)
-	notAsked.Plan.Arms, notAsked.Trials = notAsked.Plan.Arms[:2], notAsked.Trials[:20]
+	notAsked.Plan.Arms = notAsked.Plan.Arms[:2]
+	notAsked.Trials = notAsked.Trials[:20]
 	off := scripted.Run{Run: new(*notAsked.Run)}
 	off.Plan.Skipped = []results.Skip{{Region: results.Mmap, Pages: "thp:2M", Reason: "it is off"}}
 	for want, run := range map[string]scripted.Run{
-		"is lost: it is off":          off,
-		"every trial failed: it hung": onTHP(func(trial *results.Trial) { trial.Samples, trial.Failure = nil, "it hung" }),
+		"is lost: it is off": off,
+		"every trial failed: it hung": onTHP(func(trial *results.Trial) {
+			trial.Samples = nil
+			trial.Failure = "it hung"
+		}),
 		"worked in only 3 of 10": onTHP(func(trial *results.Trial) {
 			for i := 0; i < len(trial.Samples) && trial.Round > 3; i++ {
 				trial.Samples[i].Obtained = 0.5
@@ -164,7 +169,9 @@ func TestNothingInCommonIsAnError(t *testing.T) {
 
 func TestComparisonFormats(t *testing.T) {
 	after := gated(by(1.5, "thp:2M", results.Chase))
-	after.Host.Kernel, after.Host.CPU, after.Plan.TuneHost = "6.13", "<b>Other</b> ]]> \x01", true
+	after.Host.Kernel = "6.13"
+	after.Host.CPU = "<b>Other</b> ]]> \x01"
+	after.Plan.TuneHost = true
 	for _, format := range []report.Format{report.Text, report.Markdown, report.JUnit, report.HTML} {
 		_, text := compared(t, side(gated(unchanged)), side(after), format)
 		if format != report.HTML {
@@ -247,7 +254,8 @@ func historyOf(random *rand.Rand, level func(run int) float64) (runs []scripted.
 		run := gated(func(pages results.Pages, workload results.Workload) float64 {
 			return math.Exp(0.04*random.NormFloat64())*by(level(i), "4K", results.Chase)(pages, workload) + 0.4*float64(random.IntN(10)/9)*random.Float64()
 		})
-		run.Started, run.Host.Kernel = run.Started.Add(time.Duration(i)*24*time.Hour), fmt.Sprint("6.", level(i))
+		run.Started = run.Started.Add(time.Duration(i) * 24 * time.Hour)
+		run.Host.Kernel = fmt.Sprint("6.", level(i))
 		runs = append(runs, run)
 	}
 	return runs
@@ -276,7 +284,9 @@ func stepAt(from, to int) func(int) float64 {
 
 func TestSimulatedHistories(t *testing.T) {
 	const histories = 40
-	random, marked, placed := rand.New(rand.NewPCG(9, 10)), 0, 0
+	random := rand.New(rand.NewPCG(9, 10))
+	marked := 0
+	placed := 0
 	for i := range histories {
 		marked += min(1, len(marks(t, historyOf(random, stepAt(0, 0)))))
 		if found := marks(t, historyOf(random, stepAt(10+i, 60))); len(found) == 1 && found[0] >= 9+i && found[0] <= 11+i {

@@ -18,7 +18,9 @@ func fleetOf(size int) []scripted.Run {
 	runs[3] = typical("db3", 2)
 	runs[3].Host.Kernel = "5.10"
 	sparc := scripted.New("t7", 10)
-	sparc.Host.Arch, sparc.Host.BasePageBytes, sparc.Host.Emulated = "sparc64", 8192, true
+	sparc.Host.Arch = "sparc64"
+	sparc.Host.BasePageBytes = 8192
+	sparc.Host.Emulated = true
 	return append(runs, sparc.Time("8K", results.Chase, scripted.Near(900)).Time("thp:8M", results.Chase, scripted.Near(300)))
 }
 
@@ -33,7 +35,8 @@ func TestFleet(t *testing.T) {
 
 func TestAFleetReportDoesNotGrowWithTheFleet(t *testing.T) {
 	for _, format := range []report.Format{report.Text, report.HTML} {
-		few, many := written(t, format, fleetOf(20)...), written(t, format, fleetOf(300)...)
+		few := written(t, format, fleetOf(20)...)
+		many := written(t, format, fleetOf(300)...)
 		if len(many) > len(few)*11/10 {
 			t.Errorf("%s: %d bytes for 20 hosts and %d for 300", format, len(few), len(many))
 		}

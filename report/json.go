@@ -224,7 +224,8 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 		})
 	}
 	for _, fit := range a.LockFits {
-		fixed, slope := fit.FixedMicroseconds, fit.MsPerGiB
+		fixed := fit.FixedMicroseconds
+		slope := fit.MsPerGiB
 		d.LockFits = append(d.LockFits, lockFitRow{from, fit.Arm, number(fixed.Value), intervalOf(fixed), number(slope.Value), intervalOf(slope)})
 	}
 	for _, tlb := range a.TLBs {

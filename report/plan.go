@@ -64,9 +64,11 @@ func NewPlan(demand Demand) (*Plan, error) {
 	}
 	plan := &capacity.Plan{Host: demand.Host, Load: load, Headroom: demand.Headroom, Growth: demand.Growth}
 	if demand.Run != nil {
-		plan.Host, plan.Measured = demand.Run.Host, analysis.Of(demand.Run)
+		plan.Host = demand.Run.Host
+		plan.Measured = analysis.Of(demand.Run)
 	}
-	switch plan.RAM = cmp.Or(demand.RAM, plan.Host.MemoryBytes); {
+	plan.RAM = cmp.Or(demand.RAM, plan.Host.MemoryBytes)
+	switch {
 	case plan.RAM == 0 || plan.Host.BasePageBytes < results.KiB || plan.Host.BasePageBytes > results.MiB:
 		return nil, errors.New("the host's memory or base page size is not known; plan from a run that has them")
 	case !(demand.Headroom >= 0 && demand.Headroom <= 100 && demand.Growth >= 0 && demand.Growth <= 100):

@@ -23,7 +23,8 @@ func planningHost() results.Host {
 	for _, pages := range []results.Pages{"4K", "thp:64K", "thp:2M", "hugetlb:2M", "hugetlb:1G"} {
 		host.PageSizes = append(host.PageSizes, results.PageSize{Pages: pages, Bytes: pages.Size()})
 	}
-	host.DefaultPoolBytes, host.Pools = 2*mib, []results.Pool{{PageBytes: 2 * mib}, {PageBytes: gib}}
+	host.DefaultPoolBytes = 2 * mib
+	host.Pools = []results.Pool{{PageBytes: 2 * mib}, {PageBytes: gib}}
 	host.Nodes = []results.Node{{ID: 0, MemoryBytes: 32 * gib}, {ID: 1}, {ID: 2, MemoryBytes: 32 * gib}}
 	return host
 }
@@ -89,7 +90,8 @@ func TestPlanFormats(t *testing.T) {
 	demand := database()
 	run := typical("db1", 1)
 	run.Host = demand.Host
-	demand.Run, demand.Headroom = run.Run, 0.1
+	demand.Run = run.Run
+	demand.Headroom = 0.1
 	golden(t, "plan.text", planText(t, demand, report.Text))
 	if page := planText(t, demand, report.HTML); !strings.Contains(page, "RAM, 64 GiB</text>") {
 		t.Error("the plot lacks the RAM line")
@@ -111,7 +113,8 @@ func TestPlanFormats(t *testing.T) {
 
 func TestPlanWarnings(t *testing.T) {
 	demand := database()
-	demand.RAM, demand.Host.Pools[0] = 8*gib, results.Pool{PageBytes: 2 * mib, Total: 6000, Available: 6000}
+	demand.RAM = 8 * gib
+	demand.Host.Pools[0] = results.Pool{PageBytes: 2 * mib, Total: 6000, Available: 6000}
 	demand.Host.Limits = results.Limits{LockedBytes: new(8 * mib), Cgroups: []results.CgroupLimit{{PageBytes: 2 * mib, LimitBytes: gib}, {LimitBytes: gib}}}
 	if got := fmt.Sprint(planned(t, demand).Warnings); got != "[{does-not-fit} {memlock-too-low} {cgroup-forbids} {pool-idle} {pool-short}]" {
 		t.Errorf("warnings = %s", got)
@@ -120,7 +123,9 @@ func TestPlanWarnings(t *testing.T) {
 
 func TestWithoutAModelPageTablesAreUnknown(t *testing.T) {
 	demand := database()
-	demand.Private, demand.Host.OS, demand.Host.BasePageBytes = nil, "solaris", 8192
+	demand.Private = nil
+	demand.Host.OS = "solaris"
+	demand.Host.BasePageBytes = 8192
 	demand.Host.PageSizes = []results.PageSize{{Pages: "8K"}, {Pages: "4M"}, {Pages: "256M"}}
 	if output := planned(t, demand); output.Options[1].Tables != nil || output.Recommended != "4M" || !strings.Contains(planText(t, demand, report.Text), "unknown") {
 		t.Errorf("%+v", output)
@@ -153,12 +158,14 @@ func TestPlanProperties(t *testing.T) {
 		return report.Mappings{Bytes: size.Draw(t, "size"), Count: rapid.Uint64Range(1, 1000).Draw(t, "count")}
 	})
 	rapid.Check(t, func(t *rapid.T) {
-		shared, private := mappings.Draw(t, "shared"), mappings.Draw(t, "private")
+		shared := mappings.Draw(t, "shared")
+		private := mappings.Draw(t, "private")
 		demand := report.Demand{Host: planningHost(), Shared: []report.Mappings{shared}, Private: []report.Mappings{private},
 			Processes: rapid.Uint64Range(1, 1e6).Draw(t, "processes"), RAM: size.Draw(t, "ram")}
 		larger := demand
 		larger.Shared = []report.Mappings{{Bytes: shared.Bytes + size.Draw(t, "more") - 1, Count: shared.Count}}
-		larger.Processes, larger.Growth = demand.Processes+rapid.Uint64Range(0, 9).Draw(t, "added"), rapid.Float64Range(0, 1).Draw(t, "growth")
+		larger.Processes = demand.Processes + rapid.Uint64Range(0, 9).Draw(t, "added")
+		larger.Growth = rapid.Float64Range(0, 1).Draw(t, "growth")
 		product := func(factors ...uint64) *big.Int {
 			total := big.NewInt(1)
 			for _, factor := range factors {
@@ -189,7 +196,8 @@ func TestSettingsNeverDepartFromThePlanInSilence(t *testing.T) {
 	if warnings, err := plan.Emit(new(strings.Builder), "sysctl"); err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], "recommends 4K") {
 		t.Errorf("%q, %v", warnings, err)
 	}
-	demand.Pages, demand.Host.Settings["transparent_hugepage/shmem_enabled"] = "thp:2M", "never"
+	demand.Pages = "thp:2M"
+	demand.Host.Settings["transparent_hugepage/shmem_enabled"] = "never"
 	plan, _ = report.NewPlan(demand)
 	if _, err := plan.Emit(new(strings.Builder), "kubernetes"); err == nil || fmt.Sprint(planned(t, demand).Warnings) != "[{thp-off}]" {
 		t.Errorf("a plan on THP: %v, %+v", err, planned(t, demand).Warnings)

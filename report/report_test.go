@@ -99,7 +99,8 @@ func TestOutsideTextStaysText(t *testing.T) {
 
 func TestRunsWithLittleInThem(t *testing.T) {
 	cutOff := typical("h", 1)
-	cutOff.End, cutOff.Trials = nil, nil
+	cutOff.End = nil
+	cutOff.Trials = nil
 	oneRound := scripted.New("h", 1).Time("4K", results.Chase, scripted.Near(1)).Time("thp:2M", results.Chase, scripted.Near(2))
 	for want, run := range map[string]scripted.Run{"Incomplete run. Nothing could be measured": cutOff, "Unsettled: an answer needs": oneRound} {
 		for _, format := range []report.Format{report.Summary, report.Markdown, report.HTML, report.JSON} {

@@ -87,9 +87,11 @@ func Of(run *results.Run) *Analysis { return OfCollected(run, Collect(run)) }
 // OfCollected is Of for a caller that needs the run's series too.
 func OfCollected(run *results.Run, all Set) *Analysis {
 	a := &Analysis{Header: run.Header, Complete: run.Complete(), End: run.End, Groups: groupsOf(run.Header)}
-	a.Refuted, a.Apply = all.Refuted, map[results.Arm]string{}
+	a.Refuted = all.Refuted
+	a.Apply = map[results.Arm]string{}
 	for _, trial := range run.Trials {
-		if a.Rounds = max(a.Rounds, trial.Round); trial.Apply != "" {
+		a.Rounds = max(a.Rounds, trial.Round)
+		if trial.Apply != "" {
 			a.Apply[trial.Arm] = trial.Apply
 		}
 	}
@@ -106,7 +108,10 @@ func OfCollected(run *results.Run, all Set) *Analysis {
 
 // describe sums up each series, and compares it with its baselines.
 func (a *Analysis) describe(all Set) {
-	a.Figures, a.Comparisons, a.Curves, a.LockFits = nil, nil, nil, nil
+	a.Figures = nil
+	a.Comparisons = nil
+	a.Curves = nil
+	a.LockFits = nil
 	for _, series := range all.List {
 		if !series.IsSweep() {
 			a.Figures = append(a.Figures, series.figure())
@@ -122,7 +127,8 @@ func groupsOf(header results.Header) []Group {
 	for _, arm := range header.Plan.Arms {
 		i := slices.IndexFunc(groups, func(group Group) bool { return group.Has(arm) })
 		if i < 0 {
-			i, groups = len(groups), append(groups, Group{Region: arm.Region, Bytes: arm.RegionBytes})
+			i = len(groups)
+			groups = append(groups, Group{Region: arm.Region, Bytes: arm.RegionBytes})
 		}
 		groups[i].Pages = append(groups[i].Pages, arm.Pages)
 	}

@@ -33,7 +33,8 @@ func (a *Analysis) traceCurves(all Set) {
 		}
 		place, known := places[name{series.Arm, series.Measure}]
 		if !known {
-			place, a.Curves = len(a.Curves), append(a.Curves, Curve{Arm: series.Arm, Measure: series.Measure})
+			place = len(a.Curves)
+			a.Curves = append(a.Curves, Curve{Arm: series.Arm, Measure: series.Measure})
 			places[name{series.Arm, series.Measure}] = place
 		}
 		a.Curves[place].Points = append(a.Curves[place].Points, CurvePoint{series.WorkingSet, stats.Median(Values(series.Counted))})
@@ -54,7 +55,8 @@ type LockFit struct {
 func (a *Analysis) fitLocks(all Set) {
 	const fewestSizes = 3
 	for _, arm := range a.Plan.Arms {
-		sizes, times := map[int][]float64{}, map[int][]float64{}
+		sizes := map[int][]float64{}
+		times := map[int][]float64{}
 		for _, series := range all.List {
 			if series.Arm != arm || series.Measure != (Measure{results.Lock, results.Sweep}) {
 				continue
@@ -70,7 +72,8 @@ func (a *Analysis) fitLocks(all Set) {
 		for round, gibibytes := range sizes {
 			if len(gibibytes) >= fewestSizes && slices.Min(gibibytes) < slices.Max(gibibytes) {
 				intercept, slope := stats.Line(gibibytes, times[round])
-				fixed, growing = append(fixed, intercept), append(growing, slope/1000)
+				fixed = append(fixed, intercept)
+				growing = append(growing, slope/1000)
 			}
 		}
 		if len(fixed) > 0 {

@@ -98,11 +98,14 @@ func (t *tally) add(trial results.Trial, workload results.Workload) {
 	case sample >= 0 && trial.Counts(trial.Samples[sample].Obtained):
 		t.counted++
 	case sample >= 0:
-		t.missed, t.obtained = t.missed+1, min(t.obtained, trial.Samples[sample].Obtained)
+		t.missed++
+		t.obtained = min(t.obtained, trial.Samples[sample].Obtained)
 	case skip >= 0:
-		t.skipped, t.skip = t.skipped+1, trial.Skipped[skip]
+		t.skipped++
+		t.skip = trial.Skipped[skip]
 	default:
-		t.failed, t.failure = t.failed+1, trial.Failure
+		t.failed++
+		t.failure = trial.Failure
 	}
 }
 
@@ -137,7 +140,8 @@ func (a *Analysis) noteGaps(run *results.Run) {
 		}
 		sameCause := !slices.ContainsFunc(gaps, func(gap results.Skip) bool { return gap.Reason != gaps[0].Reason })
 		if len(gaps) > 1 && len(gaps) == len(all[arm]) && sameCause {
-			gaps[0].Workload, gaps = "", gaps[:1]
+			gaps = gaps[:1]
+			gaps[0].Workload = ""
 		}
 		a.Skipped = append(a.Skipped, gaps...)
 		if worst.missed > 0 {
@@ -159,7 +163,8 @@ func (a *Analysis) gap(arm results.Arm, workload results.Workload, count tally) 
 		gap.Reason = "the system accepted the advice but delivered " + a.Mixes[arm].String() + ", so no claim is made for this size"
 		a.find(NotObtained, fmt.Sprintf("%s did not get %s: %s.", arm.Region, arm.Pages, gap.Reason))
 	case count.skipped > 0:
-		gap.Reason, gap.Enable = count.skip.Reason, count.skip.Enable
+		gap.Reason = count.skip.Reason
+		gap.Enable = count.skip.Enable
 	default:
 		gap.Reason = "every trial failed: " + count.failure
 	}
@@ -167,10 +172,12 @@ func (a *Analysis) gap(arm results.Arm, workload results.Workload, count tally) 
 }
 
 func (a *Analysis) noteFailures(run *results.Run) {
-	failed, last := map[results.Arm]int{}, map[results.Arm]string{}
+	failed := map[results.Arm]int{}
+	last := map[results.Arm]string{}
 	for _, trial := range run.Trials {
 		if trial.Failure != "" {
-			failed[trial.Arm], last[trial.Arm] = failed[trial.Arm]+1, trial.Failure
+			failed[trial.Arm]++
+			last[trial.Arm] = trial.Failure
 		}
 	}
 	for _, arm := range a.Plan.Arms {

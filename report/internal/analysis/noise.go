@@ -82,7 +82,8 @@ func drift(all Set) stats.Estimate {
 	}
 	var x, y, residuals []float64
 	for _, round := range slices.Sorted(maps.Keys(departures)) {
-		x, y = append(x, float64(round)), append(y, stats.Middle(departures[round]))
+		x = append(x, float64(round))
+		y = append(y, stats.Middle(departures[round]))
 	}
 	intercept, slope := stat.LinearRegression(x, y, nil, false)
 	for i := range x {

@@ -71,7 +71,8 @@ func (a *Analysis) otherSize(d decision.Decision) results.Pages {
 
 // overviewRow pools, over the regions, the measure that the baseline's key names.
 func (a *Analysis) overviewRow(all Set, overview Overview, key Key) OverviewRow {
-	own, baseline := decision.Costs{}, decision.Costs{}
+	own := decision.Costs{}
+	baseline := decision.Costs{}
 	judged := true
 	for _, region := range overview.Regions {
 		key.Region = region

@@ -89,7 +89,8 @@ func Collect(run *results.Run) Set {
 			series := set.ByKey[key]
 			if series == nil {
 				series = &Series{Key: key, Evidence: sample.Evidence}
-				set.ByKey[key], byArm[trial.Arm] = series, append(byArm[trial.Arm], series)
+				set.ByKey[key] = series
+				byArm[trial.Arm] = append(byArm[trial.Arm], series)
 			}
 			series.Caveat = cmp.Or(series.Caveat, sample.Caveat)
 			point := Point{Round: trial.Round, Value: sample.Value, Obtained: sample.Obtained, MeasuredAs: trial.MeasuredAs}
@@ -121,7 +122,8 @@ func (s *Series) figure() Figure {
 	if len(points) == 0 {
 		points = s.Missed
 	}
-	values, shares := Values(points), make([]float64, len(points))
+	values := Values(points)
+	shares := make([]float64, len(points))
 	for i, point := range points {
 		shares[i] = point.Obtained
 	}
@@ -153,7 +155,8 @@ func Paired(first, second *Series) (x, y []float64) {
 		a, b := first.Counted[i], second.Counted[j]
 		repeated := a.MeasuredAs == second.Pages || b.MeasuredAs == first.Pages
 		if a.Round == b.Round && !repeated && a.Value > 0 && b.Value > 0 {
-			x, y = append(x, a.Value), append(y, b.Value)
+			x = append(x, a.Value)
+			y = append(y, b.Value)
 		}
 		if a.Round <= b.Round {
 			i++
@@ -182,7 +185,8 @@ func (m Mix) Ranked() []results.Pages {
 
 // mixesOf weighs each trial by its resident memory, so that a sparse one counts for little.
 func mixesOf(run *results.Run) map[results.Arm]Mix {
-	mixes, resident := map[results.Arm]Mix{}, map[results.Arm]float64{}
+	mixes := map[results.Arm]Mix{}
+	resident := map[results.Arm]float64{}
 	for _, trial := range run.Trials {
 		// A mapping that is locked as it is made fills before any advice, so it is not typical of its arm.
 		untypical := slices.Equal(trial.Workloads, []results.Workload{results.LockAllFuture}) && len(run.Plan.Workloads) > 1

@@ -68,7 +68,8 @@ func (a *Analysis) explainTLB(all Set) {
 		if base != nil {
 			tlb.PaysFrom = paysFrom(tlb.times, base.times)
 		}
-		switch grew, known := tlb.grewOver(base); {
+		grew, known := tlb.grewOver(base)
+		switch {
 		case known && grew:
 			gained = append(gained, *tlb)
 		case known:
@@ -97,18 +98,22 @@ func (a *Analysis) sweepOf(like results.Arm, all Set) steps.Sweep {
 		for _, point := range series.Counted {
 			key := trial{series.Region, point.Round}
 			if times[key] == nil {
-				times[key], order = map[results.Metric]map[float64]float64{results.Time: {}, results.Control: {}}, append(order, key)
+				times[key] = map[results.Metric]map[float64]float64{results.Time: {}, results.Control: {}}
+				order = append(order, key)
 			}
-			if sizes[float64(series.WorkingSet)] = true; point.Value > 0 {
+			sizes[float64(series.WorkingSet)] = true
+			if point.Value > 0 {
 				times[key][series.Metric][float64(series.WorkingSet)] = point.Value
 			}
 		}
 	}
 	sweep := steps.Sweep{Sizes: slices.Sorted(maps.Keys(sizes))}
 	for _, key := range order {
-		spread, packed := times[key][results.Time], times[key][results.Control]
+		spread := times[key][results.Time]
+		packed := times[key][results.Control]
 		if len(spread) == len(sizes) && len(packed) == len(sizes) {
-			sweep.Spread, sweep.Packed = append(sweep.Spread, inOrder(spread, sweep.Sizes)), append(sweep.Packed, inOrder(packed, sweep.Sizes))
+			sweep.Spread = append(sweep.Spread, inOrder(spread, sweep.Sizes))
+			sweep.Packed = append(sweep.Packed, inOrder(packed, sweep.Sizes))
 		}
 	}
 	return sweep
@@ -137,7 +142,8 @@ func (a *Analysis) tlbOf(arm results.Arm, sweep steps.Sweep) TLB {
 	for i, size := range sweep.Sizes {
 		var times, shares []float64
 		for trial, spread := range sweep.Spread {
-			times, shares = append(times, spread[i]), append(shares, max(0, 1-sweep.Packed[trial][i]/spread[i]))
+			times = append(times, spread[i])
+			shares = append(shares, max(0, 1-sweep.Packed[trial][i]/spread[i]))
 		}
 		tlb.times = append(tlb.times, CurvePoint{results.Size(size), stats.Median(times)})
 		tlb.Shares = append(tlb.Shares, CurvePoint{results.Size(size), stats.Median(shares)})
@@ -147,7 +153,10 @@ func (a *Analysis) tlbOf(arm results.Arm, sweep steps.Sweep) TLB {
 
 // grewOver reports whether the reach is beyond the base page's, and whether the sweep can tell.
 func (t TLB) grewOver(base *TLB) (grew, known bool) {
-	const growth, fewestEntries = 1.75, 8
+	const (
+		growth        = 1.75
+		fewestEntries = 8
+	)
 	if base == nil || len(base.Levels) == 0 {
 		// No TLB has so few entries, so these cannot be holding whole pages.
 		return false, len(t.Levels) > 0 && t.Levels[0].Reach.High < fewestEntries*float64(t.page)
@@ -166,12 +175,16 @@ func (t TLB) grewOver(base *TLB) (grew, known bool) {
 
 // paysFrom returns the first working set from which nine points in ten are clearly faster.
 func paysFrom(times, base []CurvePoint) results.Size {
-	const fewestPoints, clearly = 3, 0.95
+	const (
+		fewestPoints = 3
+		clearly      = 0.95
+	)
 	points := min(len(times), len(base))
 	var from results.Size
 	for i, faster := points-1, 0; i >= 0; i-- {
 		if times[i].WorkingSet == base[i].WorkingSet && times[i].High < clearly*base[i].Low {
-			if faster++; faster >= fewestPoints && 10*faster >= 9*(points-i) {
+			faster++
+			if faster >= fewestPoints && 10*faster >= 9*(points-i) {
 				from = times[i].WorkingSet
 			}
 		}

@@ -72,7 +72,8 @@ func TestLevelsOfScriptedCurves(t *testing.T) {
 				t.Fatalf("%s, seed %d: levels %+v, want %v", test.name, seed, tlb.Levels, test.want)
 			}
 			for i, level := range tlb.Levels {
-				entries, miss := tlb.Entries(level), []float64{2, 30}[i]
+				entries := tlb.Entries(level)
+				miss := []float64{2, 30}[i]
 				if math.Abs(entries.Value/test.want[i]-1) > test.tolerance || test.tolerance == 0 && math.Abs(level.Miss.Value/miss-1) > 0.05+2*test.noise {
 					t.Errorf("%s, seed %d, level %d: %v entries at %v ns", test.name, seed, i+1, entries, level.Miss)
 				}
@@ -119,7 +120,10 @@ func TestShareOfTranslation(t *testing.T) {
 
 func TestNoiseCheck(t *testing.T) {
 	for want, disturb := range map[string]func(*results.Trial){
-		"":           func(trial *results.Trial) { trial.Noise.Preemptions, trial.Noise.CPUSeconds = 300, 0.97 },
+		"": func(trial *results.Trial) {
+			trial.Noise.Preemptions = 300
+			trial.Noise.CPUSeconds = 0.97
+		},
 		"hypervisor": func(trial *results.Trial) { trial.Noise.StolenSeconds = 0.1 },
 		"--cpu":      func(trial *results.Trial) { trial.Noise.Preemptions = 300 },
 		"clock":      func(trial *results.Trial) { trial.Noise.ClockStepNs = 4e6 },
@@ -137,7 +141,8 @@ func TestNoiseCheck(t *testing.T) {
 }
 
 func TestTheRoundsThatAreSaidToSettleItMostlyDo(t *testing.T) {
-	random, settled := rand.New(rand.NewPCG(5, 6)), 0
+	random := rand.New(rand.NewPCG(5, 6))
+	settled := 0
 	noise := func(int) float64 { return math.Exp(0.15 * random.NormFloat64()) }
 	const runs = 60
 	for range runs {

@@ -72,7 +72,8 @@ func (a *Analysis) compare(all Set) {
 					judged = append(judged, len(a.Comparisons))
 				}
 				comparison := pairedComparison(x, y)
-				comparison.Key, comparison.Baseline = series.Key, pages
+				comparison.Key = series.Key
+				comparison.Baseline = pages
 				if baseline.measuredAs() != series.Pages {
 					comparison.BaselineMeasuredAs = baseline.measuredAs()
 				}
@@ -86,7 +87,8 @@ func (a *Analysis) compare(all Set) {
 	}
 	for i, adjusted := range stats.Holm(pValues) {
 		comparison := &a.Comparisons[judged[i]]
-		if comparison.Verdict = comparison.judge(adjusted); a.Host.Emulated {
+		comparison.Verdict = comparison.judge(adjusted)
+		if a.Host.Emulated {
 			comparison.Verdict = Inconclusive
 		} else if comparison.Verdict == Inconclusive && comparison.Rounds >= stats.MinSamples {
 			comparison.RoundsToSettle = comparison.roundsToSettle(len(judged))
@@ -98,7 +100,8 @@ func (a *Analysis) compare(all Set) {
 // Student's paired test sees through drift between rounds. The rank test is unmoved by clusters,
 // and with ten rounds reaches p = 0.00001, where an exact paired test stops at 0.002.
 func pairedComparison(arm, baseline []float64) Comparison {
-	x, y := stats.Logs(arm), stats.Logs(baseline)
+	x := stats.Logs(arm)
+	y := stats.Logs(baseline)
 	differences := floats.SubTo(make([]float64, len(x)), x, y)
 	comparison := Comparison{Ratio: stats.Shift(differences).Map(math.Exp), Rounds: len(x), pValue: 1}
 	if len(x) > 1 {
@@ -109,7 +112,8 @@ func pairedComparison(arm, baseline []float64) Comparison {
 	}
 	margin := math.Log(1 + RealDifference)
 	if comparison.Ratio.Value < 1 {
-		x, y, margin = y, x, -math.Log(1-RealDifference)
+		x, y = y, x
+		margin = -math.Log(1 - RealDifference)
 		floats.Scale(-1, differences)
 	}
 	const sides = 2
@@ -118,7 +122,8 @@ func pairedComparison(arm, baseline []float64) Comparison {
 }
 
 func (c Comparison) judge(adjustedP float64) Verdict {
-	switch shown := adjustedP <= FalseAlarms; {
+	shown := adjustedP <= FalseAlarms
+	switch {
 	case c.Rounds < stats.MinSamples:
 		return Inconclusive
 	case shown && c.Ratio.Value < 1-RealDifference && c.Ratio.High < 1:

@@ -77,13 +77,18 @@ func noises(random *rand.Rand) map[string]func(round int) float64 {
 }
 
 func TestIntervalsCoverTheTrueRatio(t *testing.T) {
-	const simulations, truth = 2000, 0.8
+	const (
+		simulations = 2000
+		truth       = 0.8
+	)
 	for _, name := range []string{"skewed", "two clusters", "drifting"} {
-		noise, covered := noises(rand.New(rand.NewPCG(1, 2)))[name], 0
+		noise := noises(rand.New(rand.NewPCG(1, 2)))[name]
+		covered := 0
 		for range simulations {
 			var arm, baseline []float64
 			for round := range 10 {
-				arm, baseline = append(arm, truth*noise(round)), append(baseline, noise(round))
+				arm = append(arm, truth*noise(round))
+				baseline = append(baseline, noise(round))
 			}
 			if ratio := pairedComparison(arm, baseline).Ratio; ratio.Low <= truth && truth <= ratio.High {
 				covered++
@@ -99,7 +104,8 @@ func TestIntervalsCoverTheTrueRatio(t *testing.T) {
 func TestFalseAlarmsAreRareOverAWholeReport(t *testing.T) {
 	const reports = 200
 	for _, name := range []string{"skewed", "two clusters", "drifting"} {
-		noise, alarmed := noises(rand.New(rand.NewPCG(3, 4)))[name], 0
+		noise := noises(rand.New(rand.NewPCG(3, 4)))[name]
+		alarmed := 0
 		for range reports {
 			run := scripted.New("h", 10)
 			for workload := range 40 {

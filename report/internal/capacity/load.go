@@ -65,14 +65,16 @@ func FromProcesses(processes []results.Process) Load {
 				live.Pooled = append(live.Pooled, Mappings{mapping.Bytes, 1})
 			}
 			if own[k] == nil {
-				own[k], order = &Entry{Name: cmp.Or(mapping.Name, "anonymous"), Shared: k.shared, Pooled: k.pooled, PoolPage: mapping.HugetlbPage, Eligible: mapping.Segment || k.pooled,
-					Data: map[results.Pages]results.Size{}}, append(order, k)
+				own[k] = &Entry{Name: cmp.Or(mapping.Name, "anonymous"), Shared: k.shared, Pooled: k.pooled, PoolPage: mapping.HugetlbPage, Eligible: mapping.Segment || k.pooled,
+					Data: map[results.Pages]results.Size{}}
+				order = append(order, k)
 			}
 			own[k].add(mapping)
 		}
 		for _, k := range order {
 			if _, known := places[k]; !known {
-				places[k], live.Entries = len(live.Entries), append(live.Entries, *own[k])
+				places[k] = len(live.Entries)
+				live.Entries = append(live.Entries, *own[k])
 				live.Entries[places[k]].Processes = 1
 			} else {
 				live.Entries[places[k]].merge(*own[k])
@@ -112,7 +114,8 @@ func (e *Entry) merge(other Entry) {
 		}
 		return a + b
 	}
-	e.Processes, e.Bytes = e.Processes+1, combine(e.Bytes, other.Bytes)
+	e.Processes++
+	e.Bytes = combine(e.Bytes, other.Bytes)
 	for pages, bytes := range other.Data {
 		e.Data[pages] = combine(e.Data[pages], bytes)
 	}
@@ -144,7 +147,8 @@ func (l *Live) pageTables(t tables, pages results.Pages, growth float64) (worst,
 				touched = append(touched, placed{extent, entry})
 			}
 		}
-		worst, expected = worst.Plus(t.covering(whole)), expected.Plus(t.covering(touched))
+		worst = worst.Plus(t.covering(whole))
+		expected = expected.Plus(t.covering(touched))
 	}
 	return worst.Share(1 + growth), expected.Share(1 + growth)
 }

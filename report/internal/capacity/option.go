@@ -39,7 +39,8 @@ func (o Option) TotalFor(processes uint64) Amount {
 func sum(all []Mappings, growth float64, page results.Size) (exact, rounded Amount) {
 	for _, mappings := range all {
 		grown := Of(mappings.Bytes).Share(1 + growth)
-		exact, rounded = exact.Plus(grown.Times(mappings.Count)), rounded.Plus(grown.Over(uint64(page)).Times(uint64(page)).Times(mappings.Count))
+		exact = exact.Plus(grown.Times(mappings.Count))
+		rounded = rounded.Plus(grown.Over(uint64(page)).Times(uint64(page)).Times(mappings.Count))
 	}
 	return exact, rounded
 }
@@ -50,10 +51,14 @@ func (p *Plan) optionFor(pages results.Pages) Option {
 	if pages.Mechanism() == results.THP {
 		unit = base // What does not fill a large page stays on small ones.
 	}
-	shared, each, together := load.Shared, load.Private, []Mappings(nil)
+	shared := load.Shared
+	each := load.Private
+	together := []Mappings(nil)
 	var restShared, restPrivate Amount
 	if live := load.Live; live != nil {
-		together, restShared, restPrivate = live.Pooled, Of(live.RestShared), Of(live.RestPrivate)
+		together = live.Pooled
+		restShared = Of(live.RestShared)
+		restPrivate = Of(live.RestPrivate)
 		for _, entry := range live.Entries {
 			if entry.Shared && entry.Covers(pages.Size()) {
 				shared = append(shared, Mappings{entry.Bytes, 1})
@@ -77,7 +82,8 @@ func (p *Plan) optionFor(pages results.Pages) Option {
 	}
 	if t := tablesOf(p.Host); t != nil && load.Live != nil {
 		worst, expected := load.Live.pageTables(*t, pages, p.Growth)
-		option.PageTables, option.Expected = &worst, &expected
+		option.PageTables = &worst
+		option.Expected = &expected
 	} else if t != nil {
 		var tails Amount
 		bytes := map[results.Size]Amount{t.entrySize(pages, false): eachBytes}

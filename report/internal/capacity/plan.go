@@ -51,7 +51,9 @@ func (p *Plan) Work(want results.Pages) error {
 		if i < 0 {
 			return fmt.Errorf("the host has no %s pages; it has %v", want, names)
 		}
-		if p.Chosen, p.Pool = &p.Options[i], nil; !p.Chosen.PoolPages.IsZero() {
+		p.Chosen = &p.Options[i]
+		p.Pool = nil
+		if !p.Chosen.PoolPages.IsZero() {
 			p.Pool = p.Chosen
 		}
 	}
@@ -113,7 +115,8 @@ func (p *Plan) ByNode(pages Amount) []NodeShare {
 	var shares []NodeShare
 	for i, node := range nodes {
 		share := pages.Over(uint64(len(nodes) - i))
-		shares, pages = append(shares, NodeShare{node.ID, share}), pages.Minus(share)
+		shares = append(shares, NodeShare{node.ID, share})
+		pages = pages.Minus(share)
 	}
 	return shares
 }
@@ -156,9 +159,11 @@ func (p *Plan) warn() {
 	if mode := p.sharedTHPMode(); chosen.Pages.Mechanism() == results.THP && !chosen.Fixed.IsZero() && (mode == "never" || mode == "deny") {
 		p.warning("thp-off", "Shared memory will not get %s: its shmem_enabled is %s, and must be advise or always.", chosen.Pages, mode)
 	}
-	limits, whose := p.Host.Limits, "the measuring user's"
+	limits := p.Host.Limits
+	whose := "the measuring user's"
 	if p.Load.Live != nil {
-		limits, whose = p.Load.Live.Processes[0].Limits, "the process's own"
+		limits = p.Load.Live.Processes[0].Limits
+		whose = "the process's own"
 	}
 	if limit := limits.LockedBytes; limit != nil && !limits.LockExempt && Of(*limit).Cmp(chosen.Memlock) < 0 {
 		p.warning("memlock-too-low", "To lock its memory a process needs a limit of %s, and %s is %s.", chosen.Memlock.Rounded(), whose, limit.Rounded())

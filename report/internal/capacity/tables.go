@@ -72,9 +72,11 @@ func (t tables) covering(ranges []placed) Amount {
 			if one.entry >= reach || one.Bytes == 0 {
 				continue
 			}
-			first, end := max(next, one.Start/uint64(reach)), (one.Start+uint64(one.Bytes)-1)/uint64(reach)+1
+			first := max(next, one.Start/uint64(reach))
+			end := (one.Start+uint64(one.Bytes)-1)/uint64(reach) + 1
 			if end > first {
-				count, next = count+end-first, end
+				count = count + end - first
+				next = end
 			}
 		}
 	}

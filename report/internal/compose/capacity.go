@@ -44,9 +44,11 @@ func mostProcesses(option capacity.Option) string {
 
 // PlanReasons says why.
 func PlanReasons(plan *capacity.Plan) []string {
-	chosen, base := *plan.Chosen, plan.Options[0]
+	chosen := *plan.Chosen
+	base := plan.Options[0]
 	var reasons []string
-	switch saving := plan.Saving(); {
+	saving := plan.Saving()
+	switch {
 	case chosen.Pages == base.Pages && plan.Pool != nil:
 		reasons = append(reasons, fmt.Sprintf("A pool would save less than 1%% of the memory: %s needs %s in all, with a pool of %s.",
 			plan.Pool.Pages, plan.Pool.Total().Rounded(), plan.Pool.PoolPages))
@@ -55,9 +57,13 @@ func PlanReasons(plan *capacity.Plan) []string {
 	case chosen.PageTables == nil:
 		reasons = append(reasons, fmt.Sprintf("Rounding up to these pages wastes %s. What they save in translation structures is unknown on this platform.", chosen.Waste.Rounded()))
 	default:
-		own, others, kind := chosen.PageTables, base.PageTables, "at worst"
+		own := chosen.PageTables
+		others := base.PageTables
+		kind := "at worst"
 		if chosen.Expected != nil {
-			own, others, kind = chosen.Expected, base.Expected, "as the memory is used now"
+			own = chosen.Expected
+			others = base.Expected
+			kind = "as the memory is used now"
 		}
 		reason := fmt.Sprintf("Page tables take %s against %s on %s, %s, and rounding wastes %s", own.Rounded(), others.Rounded(), base.Pages, kind, chosen.Waste.Rounded())
 		if saving.Float() > 0 {
@@ -154,10 +160,12 @@ func startUpTable(plan *capacity.Plan) doc.Table {
 		Columns: []string{"pages", "to touch it all", "to lock it all"},
 	}
 	for _, option := range plan.Options {
-		row, shown := []string{string(option.Pages), "not measured", "not measured"}, false
+		row := []string{string(option.Pages), "not measured", "not measured"}
+		shown := false
 		for i, workload := range []results.Workload{results.Touch, results.Lock} {
 			if seconds, measured := plan.StartUp(option, workload); measured {
-				row[1+i], shown = words.Interval(seconds, words.Number), true
+				row[1+i] = words.Interval(seconds, words.Number)
+				shown = true
 			}
 		}
 		if shown {
@@ -181,7 +189,8 @@ func liveTable(plan *capacity.Plan) doc.Table {
 		if i >= mostEntries && !entry.Eligible {
 			continue
 		}
-		mix, planned := analysis.Mix{}, analysis.BasePages(plan.Host)
+		mix := analysis.Mix{}
+		planned := analysis.BasePages(plan.Host)
 		for pages, bytes := range entry.Data {
 			mix[pages] = float64(bytes) / float64(entry.Resident())
 		}
@@ -223,7 +232,8 @@ func memoryFigure(plan *capacity.Plan) doc.Figure {
 			processes := math.Round(math.Pow(farthest, float64(i)/points))
 			line.Points = append(line.Points, figures.Point{X: processes, Estimate: stats.Estimate{Value: option.TotalFor(uint64(processes)).Float()}})
 		}
-		drawn, chart.Series = append(drawn, option), append(chart.Series, line)
+		drawn = append(drawn, option)
+		chart.Series = append(chart.Series, line)
 	}
 	return doc.Figure{Name: "capacity", Title: "Memory against process count", Drawing: chart,
 		Reading: "Lower is better. A size holds as many processes as lie left of where its line meets the RAM line."}

@@ -102,7 +102,9 @@ func (r run) sweepFigure(group analysis.Group) doc.Figure {
 	}
 	chart.Rules = r.levelRules(group)
 	for i, control := range r.lines(group, analysis.Measure{Workload: results.TLB, Metric: results.Control}) {
-		if control.Style, control.Label = figures.Neutral.Dashed().Unmarked(), ""; i == 0 {
+		control.Style = figures.Neutral.Dashed().Unmarked()
+		control.Label = ""
+		if i == 0 {
 			control.Label = "the same lines, packed"
 		}
 		chart.Series = append(chart.Series, control)

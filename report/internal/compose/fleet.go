@@ -176,7 +176,8 @@ func kindTable(f *fleet.Fleet) doc.Table {
 		var labels, kernels []string
 		var verified []results.Pages
 		for _, member := range group.Members {
-			labels, kernels = append(labels, member.Label), appendNew(kernels, member.Host.Kernel)
+			labels = append(labels, member.Label)
+			kernels = appendNew(kernels, member.Host.Kernel)
 		}
 		for _, key := range group.Keys {
 			if key.Pages.Size() > 0 {

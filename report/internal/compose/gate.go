@@ -13,7 +13,8 @@ import (
 )
 
 func percentChange(ratio float64) string {
-	switch percent := 100 * (ratio - 1); {
+	percent := 100 * (ratio - 1)
+	switch {
 	case math.IsNaN(percent):
 		return "-"
 	case math.IsInf(percent, 0):
@@ -30,7 +31,9 @@ func valueChange(change gate.Change) string {
 	if change.HigherBetter {
 		change.Ratio = change.Ratio.Inverse()
 	}
-	value, low, high := change.Ratio.Value, change.Ratio.Low, change.Ratio.High
+	value := change.Ratio.Value
+	low := change.Ratio.Low
+	high := change.Ratio.High
 	if !change.Ratio.Bounded() || low == high {
 		return percentChange(value)
 	}
@@ -39,7 +42,9 @@ func valueChange(change gate.Change) string {
 
 func detects(change gate.Change) string {
 	percent := func(ratio float64) string { return fmt.Sprintf("%.0f%%", math.Ceil(100*(ratio-1)-1e-9)) }
-	switch alone, together := percent(change.Detectable), percent(change.DetectableTogether); {
+	alone := percent(change.Detectable)
+	together := percent(change.DetectableTogether)
+	switch {
 	case change.Detectable == 0:
 		return "-"
 	case change.DetectableTogether == 0 || alone == together:
@@ -63,7 +68,8 @@ func Change(change gate.Change) string {
 
 // GateHeadline is a comparison's answer.
 func GateHeadline(result *gate.Result) string {
-	regressed, open := result.Count(analysis.Slower, gate.Lost), result.Count(analysis.Inconclusive)
+	regressed := result.Count(analysis.Slower, gate.Lost)
+	open := result.Count(analysis.Inconclusive)
 	threshold := fmt.Sprintf("%.4g%%", 100*result.Threshold)
 	switch {
 	case regressed > 0:
@@ -136,7 +142,8 @@ func changeFigure(result *gate.Result) doc.Figure {
 		key := slices.IndexFunc(ranges.Legend, func(key figures.Key) bool { return key.Label == string(change.Verdict) })
 		if key >= 0 && len(ranges.Rows) < mostRows {
 			panel.Marks = append(panel.Marks, figures.Mark{Row: len(ranges.Rows), Style: ranges.Legend[key].Style, Estimate: change.Ratio})
-			ranges.Rows, ranges.Panels = append(ranges.Rows, change.Name), []figures.Panel{panel}
+			ranges.Rows = append(ranges.Rows, change.Name)
+			ranges.Panels = []figures.Panel{panel}
 		}
 	}
 	return rangesFigure("changes", "What changed", "Right of the line is worse. A bar is a 95% interval, and the grey band is the threshold. The table has every row.", ranges)

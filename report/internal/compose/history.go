@@ -94,7 +94,8 @@ func trackFigures(h *history.History) []doc.Block {
 	for _, track := range h.Tracks {
 		about := subject{track.Region, track.RegionBytes, track.Measure}
 		if charts[about] == nil {
-			order, charts[about] = append(order, about), &figures.Lines{YLabel: "relative time", XTicks: runTicks(h), Short: true}
+			order = append(order, about)
+			charts[about] = &figures.Lines{YLabel: "relative time", XTicks: runTicks(h), Short: true}
 		}
 		chart := charts[about]
 		chart.Series = append(chart.Series, trackLine(h, track))

@@ -18,7 +18,8 @@ var sideBySideWorkloads = []results.Workload{results.Chase, results.Touch, resul
 
 // commonRegion is the one that most runs have; mmap, which takes every kind of page, wins a tie.
 func commonRegion(f *fleet.Fleet) results.Region {
-	counts, best := map[results.Region]int{}, results.Mmap
+	counts := map[results.Region]int{}
+	best := results.Mmap
 	for _, member := range f.Members {
 		var regions []results.Region
 		for _, group := range member.Groups {
@@ -41,7 +42,8 @@ func sideBySide(f *fleet.Fleet, region results.Region) []doc.Block {
 		Caption: fmt.Sprintf("Medians on %s, with 95%% intervals. For a group, the host is the unit.", region),
 		Columns: []string{"pages", "chase, ns/access", "touch, ms/GiB", "lock, ms/GiB", "chase against base"},
 	}
-	times, ratios := figures.Ranges{}, figures.Ranges{Band: sameBand}
+	times := figures.Ranges{}
+	ratios := figures.Ranges{Band: sameBand}
 	for _, group := range leadingKinds(f) {
 		var arms []results.Arm
 		for _, key := range group.Keys {
@@ -93,7 +95,8 @@ func cellOf(estimates map[analysis.Key]stats.Estimate, group *fleet.Group, arm r
 }
 
 func addRow(ranges *figures.Ranges, estimates map[analysis.Key]stats.Estimate, group *fleet.Group, arm results.Arm, name string, withUnit bool) {
-	row, label := len(ranges.Rows), fmt.Sprintf("%.16s", group.Members[0].Host.Name)
+	row := len(ranges.Rows)
+	label := fmt.Sprintf("%.16s", group.Members[0].Host.Name)
 	if len(group.Members) > 1 {
 		label += fmt.Sprintf(" +%d", len(group.Members)-1)
 	}
@@ -112,7 +115,8 @@ func addRow(ranges *figures.Ranges, estimates map[analysis.Key]stats.Estimate, g
 		}
 		panel := slices.IndexFunc(ranges.Panels, func(panel figures.Panel) bool { return panel.Title == title })
 		if panel < 0 {
-			panel, ranges.Panels = len(ranges.Panels), append(ranges.Panels, figures.Panel{Title: title})
+			panel = len(ranges.Panels)
+			ranges.Panels = append(ranges.Panels, figures.Panel{Title: title})
 		}
 		ranges.Panels[panel].Marks = append(ranges.Panels[panel].Marks, figures.Mark{Row: row, Style: figures.StyleOf(arm.Pages, group.BasePage), Estimate: estimate})
 		ranges.Rows = append(ranges.Rows[:row], label+" · "+name)

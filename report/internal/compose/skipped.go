@@ -41,7 +41,8 @@ func notMeasured(skips []results.Skip) doc.List {
 			gaps = append(gaps, byCause[cause])
 		}
 		same := byCause[cause]
-		same.regions, same.pages = appendNew(same.regions, skip.Region), appendNew(same.pages, skip.Pages)
+		same.regions = appendNew(same.regions, skip.Region)
+		same.pages = appendNew(same.pages, skip.Pages)
 		same.workloads = appendNew(same.workloads, skip.Workload)
 		if folder := sizeFolder.FindStringSubmatch(skip.Enable); folder != nil {
 			same.folders = appendNew(same.folders, folder[1])
@@ -59,7 +60,8 @@ func (g *gap) item() doc.Item {
 	if len(g.workloads) > 0 {
 		subject = words.List(g.workloads, "and") + " with " + subject
 	}
-	reason, command := g.first.Reason, g.first.Enable
+	reason := g.first.Reason
+	command := g.first.Enable
 	if len(g.folders) > 1 {
 		reason = sizeFolder.ReplaceAllString(reason, "hugepages-*")
 		command = sizeFolder.ReplaceAllString(command, "hugepages-{"+strings.Join(g.folders, ",")+"}kB")

@@ -69,7 +69,8 @@ func (r run) againstCells(group analysis.Group, figure analysis.Figure) []string
 		comparison, found := r.Comparison(figure.Arm, figure.Measure, group.Baselines[i])
 		switch {
 		case !figure.Counted && i == 0:
-			if cells[i] = "not counted"; !r.Refuted[figure.Arm] {
+			cells[i] = "not counted"
+			if !r.Refuted[figure.Arm] {
 				cells[i] += ": " + words.Percent(figure.Obtained) + " obtained"
 			}
 		case found && r.sharesTrials(comparison):
@@ -187,7 +188,8 @@ func (r run) faultTable(group analysis.Group) doc.Table {
 		row := []string{string(pages)}
 		for _, metric := range []results.Metric{results.FaultMedian, results.FaultP99, results.FaultMax} {
 			if figure, found := r.Figure(group.Arm(pages), results.Touch, metric); found {
-				if row = append(row, words.Interval(figure.Median, words.Number)); metric == results.FaultMax {
+				row = append(row, words.Interval(figure.Median, words.Number))
+				if metric == results.FaultMax {
 					row = append(row, words.Number(figure.Worst))
 				}
 			}

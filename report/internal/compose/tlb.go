@@ -79,7 +79,8 @@ func (r run) shareTable() doc.Table {
 		row := make([]string, len(table.Columns))
 		for _, share := range tlb.Shares {
 			if column := slices.Index(sizes, share.WorkingSet); column >= 0 {
-				row[0], row[1+column] = string(tlb.Pages), words.Interval(share.Estimate, func(x float64) string { return whole(100 * x) })
+				row[0] = string(tlb.Pages)
+				row[1+column] = words.Interval(share.Estimate, func(x float64) string { return whole(100 * x) })
 			}
 		}
 		if row[0] != "" {

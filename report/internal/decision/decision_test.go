@@ -173,7 +173,8 @@ func TestTheRangeAllowsForDrift(t *testing.T) {
 }
 
 func TestARoundIsTheMeanOfTheCellsThatBothSidesHave(t *testing.T) {
-	heap, mmap := Cell{results.Heap, results.Chase}, Cell{results.Mmap, results.Chase}
+	heap := Cell{results.Heap, results.Chase}
+	mmap := Cell{results.Mmap, results.Chase}
 	own := Costs{heap: {1, math.NaN(), math.NaN()}, mmap: {3, 5, 7}}
 	other := Costs{heap: {0, 0, 0}, mmap: {1, 1}}
 	if got := fmt.Sprint(LogRatios(own, other, private, access)); got != "[1.5 4 NaN]" {

@@ -77,7 +77,8 @@ func (t Table) writeMarkdown(out *strings.Builder) {
 	writeRow := func(row []string) {
 		cells := make([]string, columns)
 		for i, cell := range row {
-			if cells[i] = escapeMarkdown(cell); len(row) == 1 {
+			cells[i] = escapeMarkdown(cell)
+			if len(row) == 1 {
 				cells[i] = "**" + cells[i] + "**"
 			}
 		}

@@ -126,7 +126,10 @@ func wrapCommand(command string, limit int) []string {
 	if command != "" && width(command) <= limit {
 		return []string{command}
 	}
-	const indentation, continuation = "  ", ` \`
+	const (
+		indentation  = "  "
+		continuation = ` \`
+	)
 	lines := fill(shellWords(command), limit-len(indentation)-len(continuation))
 	for i := 1; i < len(lines); i++ {
 		lines[i-1] += continuation

@@ -22,11 +22,14 @@ func Settings(kind string, plan *capacity.Plan) (string, error) {
 	// Where the advice is to stay on base pages, whoever asks for a pool's settings still gets the best pool's.
 	option := plan.Chosen
 	if ReservesPool(kind) {
-		if option = plan.Pool; option == nil {
+		option = plan.Pool
+		if option == nil {
 			return "", fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; ask for one with --pages hugetlb:SIZE", kind, plan.Chosen.Pages)
 		}
 	}
-	page, pages, memlock := option.Pages.Size(), plan.WithHeadroom(option.PoolPages), plan.WithHeadroom(option.Memlock)
+	page := option.Pages.Size()
+	pages := plan.WithHeadroom(option.PoolPages)
+	memlock := plan.WithHeadroom(option.Memlock)
 	remark := fmt.Sprintf("# For %s, with %g%% headroom.", option.Pages, 100*plan.Headroom)
 	if !option.PoolPages.IsZero() {
 		remark += fmt.Sprintf(" The exact need is %s pages; add any that others use.", option.PoolPages)
@@ -56,9 +59,11 @@ func Settings(kind string, plan *capacity.Plan) (string, error) {
 func kubernetes(remark string, plan *capacity.Plan, option capacity.Option) string {
 	const leastMemory = 64 * results.MiB
 	page := option.Pages.Size()
-	quantity, unit := plan.WithHeadroom(option.PoolPages).Times(uint64(page/results.KiB)), "Ki"
+	quantity := plan.WithHeadroom(option.PoolPages).Times(uint64(page / results.KiB))
+	unit := "Ki"
 	if page >= results.MiB {
-		quantity, unit = quantity.Over(1024), "Mi"
+		quantity = quantity.Over(1024)
+		unit = "Mi"
 	}
 	memory := plan.WithHeadroom(option.Total().Minus(option.OnPages)).Plus(capacity.Of(leastMemory)).Over(uint64(results.MiB))
 	amounts := fmt.Sprintf("    hugepages-%si: %s%s\n    memory: %sMi\n", page, quantity, unit, memory)

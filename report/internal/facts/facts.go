@@ -56,7 +56,8 @@ func Usual(all []Facts) Facts {
 	usual := Facts{}
 	for _, facts := range all {
 		for name, value := range facts {
-			if counts[[2]string{name, value}]++; counts[[2]string{name, value}] > counts[[2]string{name, usual[name]}] {
+			counts[[2]string{name, value}]++
+			if counts[[2]string{name, value}] > counts[[2]string{name, usual[name]}] {
 				usual[name] = value
 			}
 		}

@@ -20,7 +20,8 @@ func drawable(value float64) bool { return value > 0 && !math.IsInf(value, 1) }
 func (e *extent) cover(values ...float64) {
 	for _, value := range values {
 		if drawable(value) {
-			e.low, e.high = min(e.low, value), max(e.high, value)
+			e.low = min(e.low, value)
+			e.high = max(e.high, value)
 		}
 	}
 }
@@ -31,7 +32,9 @@ func (e extent) logarithmic(axis *plot.Axis, labels int) {
 		e = extent{1, 1}
 	}
 	margin := max(math.Pow(e.high/e.low, 0.06), 1.02)
-	axis.Scale, axis.Min, axis.Max = plot.LogScale{}, e.low/margin, e.high*margin
+	axis.Scale = plot.LogScale{}
+	axis.Min = e.low / margin
+	axis.Max = e.high * margin
 	axis.Tick.Marker = plot.ConstantTicks(roundTicks(axis.Min, axis.Max, labels))
 }
 
@@ -66,7 +69,8 @@ func roundTicks(low, high float64, most int) []plot.Tick {
 
 // inBytes relabels a logarithmic axis with powers of two.
 func inBytes(axis *plot.Axis, most int) {
-	first, last := max(0, math.Ceil(math.Log2(axis.Min))), min(62, math.Floor(math.Log2(axis.Max)))
+	first := max(0, math.Ceil(math.Log2(axis.Min)))
+	last := min(62, math.Floor(math.Log2(axis.Max)))
 	step := max(1, math.Ceil((last-first+1)/float64(most)))
 	var ticks []plot.Tick
 	for power := math.Ceil(first/step) * step; power <= last; power += step {

@@ -55,10 +55,16 @@ func textStyle(size vg.Length) text.Style {
 
 func newPlot() *plot.Plot {
 	p := plot.New()
-	p.Title.TextStyle.Font, p.Title.Padding = textStyle(labelSize+1).Font, 4
+	p.Title.TextStyle.Font = textStyle(labelSize + 1).Font
+	p.Title.Padding = 4
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
-		axis.Label.TextStyle.Font, axis.Tick.Label.Font = textStyle(labelSize).Font, textStyle(labelSize-1).Font
-		axis.Color, axis.Tick.Color, axis.Tick.Length, axis.Padding, axis.Label.Padding = faintInk, faintInk, 4, 0, 3
+		axis.Label.TextStyle.Font = textStyle(labelSize).Font
+		axis.Tick.Label.Font = textStyle(labelSize - 1).Font
+		axis.Color = faintInk
+		axis.Tick.Color = faintInk
+		axis.Tick.Length = 4
+		axis.Padding = 0
+		axis.Label.Padding = 3
 	}
 	return p
 }
@@ -82,16 +88,22 @@ type Key struct {
 type legend []Key
 
 func (l legend) place(visit func(key Key, x vg.Length, row int)) (height vg.Length) {
-	const symbol, gap = 26, 14
-	x, row := vg.Length(4), 0
+	const (
+		symbol = 26
+		gap    = 14
+	)
+	x := vg.Length(4)
+	row := 0
 	for _, key := range l {
 		key.Label = shortened(key.Label, 48)
 		width := symbol + textStyle(labelSize).Width(key.Label)
 		if x+width > figureWidth {
-			x, row = 4, row+1
+			x = 4
+			row++
 		}
 		visit(key, x, row)
-		x, height = x+width+gap, vg.Length(row+1)*lineHeight+4
+		x = x + width + gap
+		height = vg.Length(row+1)*lineHeight + 4
 	}
 	return height
 }

@@ -45,7 +45,8 @@ type Rule struct {
 // Render implements doc.Drawing.
 func (l Lines) Render(format string) ([]byte, error) {
 	var keys legend
-	x, y := newExtent(), newExtent()
+	x := newExtent()
+	y := newExtent()
 	for _, line := range l.Series {
 		if line.Label != "" {
 			keys = append(keys, line.Key)
@@ -58,14 +59,18 @@ func (l Lines) Render(format string) ([]byte, error) {
 	for _, level := range l.Levels {
 		y.cover(level.At)
 	}
-	height, yLabels := vg.Length(270), 8
+	height := vg.Length(270)
+	yLabels := 8
 	if l.Short {
-		height, yLabels = 140, 4
+		height = 140
+		yLabels = 4
 	}
 	p := newPlot()
-	p.X.Label.Text, p.Y.Label.Text = shortened(l.XLabel, 100), shortened(l.YLabel, int(height/6))
+	p.X.Label.Text = shortened(l.XLabel, 100)
+	p.Y.Label.Text = shortened(l.YLabel, int(height/6))
 	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = gridColor, gridColor
+	grid.Vertical.Color = gridColor
+	grid.Horizontal.Color = gridColor
 	p.Add(grid, linePainter(l))
 	x.logarithmic(&p.X, 10)
 	y.logarithmic(&p.Y, yLabels)
@@ -80,7 +85,10 @@ func (l Lines) Render(format string) ([]byte, error) {
 		for _, tick := range l.XTicks {
 			ticks = append(ticks, plot.Tick{Value: tick.At, Label: tick.Label})
 		}
-		p.X.Scale, p.X.Tick.Marker, p.X.Min, p.X.Max = plot.LinearScale{}, ticks, x.low-0.5, x.high+0.5
+		p.X.Scale = plot.LinearScale{}
+		p.X.Tick.Marker = ticks
+		p.X.Min = x.low - 0.5
+		p.X.Max = x.high + 0.5
 	}
 	return render(format, height+keys.height(), func(canvas draw.Canvas) { p.Draw(draw.Crop(keys.paint(canvas), 2, -12, 2, -4)) })
 }
@@ -124,7 +132,8 @@ func (l linePainter) paintRules(canvas *draw.Canvas, toX, toY func(float64) vg.L
 	label.YAlign = text.YTop
 	var taken []vg.Length // How far right each row of labels is in use.
 	for _, rule := range l.Rules {
-		x, width := toX(rule.At), label.Width(rule.Label)
+		x := toX(rule.At)
+		width := label.Width(rule.Label)
 		canvas.StrokeLine2(dotted, x, canvas.Min.Y, x, canvas.Max.Y)
 		start := x - 4 - width // A step rises to the right, so the left is free.
 		if start < canvas.Min.X+2 {
@@ -132,7 +141,8 @@ func (l linePainter) paintRules(canvas *draw.Canvas, toX, toY func(float64) vg.L
 		}
 		row := slices.IndexFunc(taken, func(end vg.Length) bool { return end < start })
 		if row < 0 {
-			row, taken = len(taken), append(taken, 0)
+			row = len(taken)
+			taken = append(taken, 0)
 		}
 		taken[row] = start + width + 6
 		canvas.FillText(label, vg.Point{X: start, Y: canvas.Max.Y - 2 - vg.Length(row)*12}, rule.Label)

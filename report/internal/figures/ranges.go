@@ -42,7 +42,11 @@ type Mark struct {
 
 // Render implements doc.Drawing.
 func (r Ranges) Render(format string) ([]byte, error) {
-	const mostColumns, frame, gap = 3, 46, 18
+	const (
+		mostColumns = 3
+		frame       = 46
+		gap         = 18
+	)
 	columns := min(len(r.Panels), mostColumns)
 	if len(r.Panels) == 4 {
 		columns = 2
@@ -50,8 +54,10 @@ func (r Ranges) Render(format string) ([]byte, error) {
 	rowHeight := lineHeight + vg.Length(max(r.Lanes, 1)-1)*8
 	panelHeight := frame + rowHeight*vg.Length(len(r.Rows))
 	label := textStyle(labelSize)
-	label.XAlign, label.YAlign = text.XRight, text.YCenter
-	names, margin := make([]string, len(r.Rows)), vg.Length(0)
+	label.XAlign = text.XRight
+	label.YAlign = text.YCenter
+	names := make([]string, len(r.Rows))
+	margin := vg.Length(0)
 	for i, row := range r.Rows {
 		names[i] = shortened(row, 44)
 		margin = max(margin, label.Width(names[i])+10)
@@ -81,7 +87,8 @@ func (r Ranges) plotOf(panel Panel, width vg.Length) *plot.Plot {
 	p := newPlot()
 	p.Title.Text = shortened(panel.Title, int(width/5.5))
 	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = gridColor, nil
+	grid.Vertical.Color = gridColor
+	grid.Horizontal.Color = nil
 	p.Add(grid, rangePainter{r, panel.Marks})
 	x := newExtent()
 	x.cover(r.Band[0], r.Band[1])
@@ -93,7 +100,8 @@ func (r Ranges) plotOf(panel Panel, width vg.Length) *plot.Plot {
 		inPercent(&p.X)
 	}
 	p.HideY()
-	p.Y.Min, p.Y.Max = 0.5-float64(len(r.Rows)), 0.5
+	p.Y.Min = 0.5 - float64(len(r.Rows))
+	p.Y.Max = 0.5
 	return p
 }
 

@@ -77,7 +77,8 @@ func StyleOf(pages results.Pages, basePage results.Size) Style {
 		style = Style{color: rgb(0xe69f00), shape: square}
 	case size == 0:
 		style = sizeStyles[len(pages.Requested())%len(sizeStyles)]
-		if style.shape = square; pages.Requested() == results.DISM {
+		style.shape = square
+		if pages.Requested() == results.DISM {
 			style.color = rgb(0x882255)
 		}
 	case size == basePage || doublings < 0:

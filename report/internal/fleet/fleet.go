@@ -82,14 +82,16 @@ func Of(analyses []*analysis.Analysis) *Fleet {
 }
 
 func members(analyses []*analysis.Analysis) []Member {
-	total, seen := map[string]int{}, map[string]int{}
+	total := map[string]int{}
+	seen := map[string]int{}
 	for _, a := range analyses {
 		total[a.Host.Name]++
 	}
 	all := make([]Member, len(analyses))
 	for i, a := range analyses {
 		all[i] = Member{a, i, a.Host.Name}
-		if seen[a.Host.Name]++; total[a.Host.Name] > 1 {
+		seen[a.Host.Name]++
+		if total[a.Host.Name] > 1 {
 			all[i].Label += fmt.Sprintf(" (run %d)", seen[a.Host.Name])
 		}
 		if len(a.Plan.Command) > 0 {
@@ -108,13 +110,15 @@ func isTime(figure analysis.Figure) bool {
 
 // summarise returns each key's medians, one for each member that has it.
 func (g *Group) summarise() map[analysis.Key][]stats.Estimate {
-	figures, ratios := map[analysis.Key][]stats.Estimate{}, map[analysis.Key][]stats.Estimate{}
+	figures := map[analysis.Key][]stats.Estimate{}
+	ratios := map[analysis.Key][]stats.Estimate{}
 	for _, member := range g.Members {
 		for _, figure := range member.Figures {
 			if !isTime(figure) {
 				continue
 			}
-			if figures[figure.Key] = append(figures[figure.Key], figure.Median); len(figures[figure.Key]) == 1 {
+			figures[figure.Key] = append(figures[figure.Key], figure.Median)
+			if len(figures[figure.Key]) == 1 {
 				g.Keys = append(g.Keys, figure.Key)
 			}
 		}
@@ -124,7 +128,8 @@ func (g *Group) summarise() map[analysis.Key][]stats.Estimate {
 			}
 		}
 	}
-	g.Figures, g.Ratios = typical(figures), typical(ratios)
+	g.Figures = typical(figures)
+	g.Ratios = typical(ratios)
 	return figures
 }
 
@@ -142,9 +147,11 @@ func typical(byKey map[analysis.Key][]stats.Estimate) map[analysis.Key]stats.Est
 	for key, estimates := range byKey {
 		median := stats.Median(values(estimates))
 		if !median.Bounded() {
-			median.Low, median.High = estimates[0].Low, estimates[0].High
+			median.Low = estimates[0].Low
+			median.High = estimates[0].High
 			for _, estimate := range estimates {
-				median.Low, median.High = min(median.Low, estimate.Low), max(median.High, estimate.High)
+				median.Low = min(median.Low, estimate.Low)
+				median.High = max(median.High, estimate.High)
 			}
 		}
 		summary[key] = median
@@ -190,13 +197,15 @@ func (g *Group) outliers(medians map[analysis.Key][]stats.Estimate) []Outlier {
 			if apart := next.Ratio.Low > outlierFactor || next.Ratio.High < 1/outlierFactor; !apart || next.distance() <= outlierDeviations*spread {
 				continue
 			}
-			if worst.Others++; worst.Others == 0 || next.distance() > worst.distance() {
+			worst.Others++
+			if worst.Others == 0 || next.distance() > worst.distance() {
 				next.Others = worst.Others
 				worst = next
 			}
 		}
 		if worst.Others >= 0 {
-			worst.Peers, worst.Unusual = len(g.Members)-1, facts.Changes(usual, all[i])
+			worst.Peers = len(g.Members) - 1
+			worst.Unusual = facts.Changes(usual, all[i])
 			outliers = append(outliers, worst)
 		}
 	}

@@ -65,15 +65,19 @@ func independent(name string, old, now *gobench.Series, threshold float64) Chang
 	change := Change{Name: name, Unit: old.Unit, HigherBetter: old.HigherBetter || now.HigherBetter,
 		Old: stats.Middle(old.Values), New: stats.Middle(now.Values), Ratio: stats.Unknown, slowerP: 1, fasterP: 1}
 	// Swapping the sides turns a rate into a cost.
-	from, to, ratio := old.Values, now.Values, change.New/change.Old
+	from := old.Values
+	to := now.Values
+	ratio := change.New / change.Old
 	if change.HigherBetter {
-		from, to, ratio = to, from, 1/ratio
+		from, to = to, from
+		ratio = 1 / ratio
 	}
 	exact := old.Exact || now.Exact
 	if slices.Min(from) <= 0 || slices.Min(to) <= 0 {
 		return withoutLogarithms(change, from, to, ratio, exact)
 	}
-	x, y := stats.Logs(to), stats.Logs(from)
+	x := stats.Logs(to)
+	y := stats.Logs(from)
 	switch {
 	case exact:
 		change.estimate(math.Log(ratio), 0, 1, threshold)
@@ -99,7 +103,8 @@ func withoutLogarithms(change Change, from, to []float64, ratio float64, exact b
 	change.Ratio.Value = ratio
 	switch {
 	case slices.Min(from) == slices.Max(to) && slices.Max(from) == slices.Min(to):
-		change.Ratio, change.Verdict = stats.Estimate{Value: 1, Low: 1, High: 1}, analysis.Same
+		change.Ratio = stats.Estimate{Value: 1, Low: 1, High: 1}
+		change.Verdict = analysis.Same
 	case enough && slices.Max(from) == 0 && slices.Min(to) > 0:
 		change.Verdict = analysis.Slower
 	case enough && slices.Max(to) == 0 && slices.Min(from) > 0:

@@ -78,7 +78,8 @@ func newTrial(before, after []*Run, keys []analysis.Key, threshold float64) *tri
 				means = append(means, mean)
 			}
 		}
-		if t.old[key] = stat.Mean(means, nil); t.arms[key.Measure] == nil {
+		t.old[key] = stat.Mean(means, nil)
+		if t.arms[key.Measure] == nil {
 			t.measures = append(t.measures, key.Measure)
 		}
 		t.arms[key.Measure] = append(t.arms[key.Measure], key)
@@ -165,7 +166,8 @@ func (figureOf view) overRounds(rounds []round, workload results.Workload) (mean
 	if len(figures) == 0 {
 		return 0, 0, false
 	}
-	if mean, standardError = stats.Trimmed(figures); len(figures) < stats.MinSamples {
+	mean, standardError = stats.Trimmed(figures)
+	if len(figures) < stats.MinSamples {
 		// So few rounds cannot show their own scatter, so a wide one is assumed.
 		standardError = max(standardError, 0.25*sensitivity(workload)/math.Sqrt(float64(len(figures))))
 	}
@@ -180,7 +182,8 @@ func (t *trial) compare(figureOf view, workload results.Workload, allowance floa
 	for side, runs := range t.sides {
 		for _, rounds := range runs {
 			if mean, standardError, found := figureOf.overRounds(rounds, workload); found {
-				values[side], within = append(values[side], mean), within+standardError*standardError
+				values[side] = append(values[side], mean)
+				within = within + standardError*standardError
 			}
 		}
 		if len(values[side]) == 0 {
@@ -189,7 +192,8 @@ func (t *trial) compare(figureOf view, workload results.Workload, allowance floa
 			squares += stat.Variance(values[side], nil) * float64(len(values[side])-1)
 		}
 	}
-	m, n := float64(len(values[0])), float64(len(values[1]))
+	m := float64(len(values[0]))
+	n := float64(len(values[1]))
 	within /= m + n
 	measured := m + n - 2
 	assumed := max(0, enoughFreedom-measured)
@@ -205,39 +209,51 @@ func (t *trial) compare(figureOf view, workload results.Workload, allowance floa
 // changes leaves the verdicts to judge, but for those that the controls decide. The controls only
 // ever add a regression, and only to a measurement that is itself beyond the threshold.
 func (t *trial) changes() []Change {
-	changes, alone, together := make([]Change, len(t.keys)), make([]Change, len(t.keys)), make([]Change, len(t.measures))
+	changes := make([]Change, len(t.keys))
+	alone := make([]Change, len(t.keys))
+	together := make([]Change, len(t.measures))
 	for i, key := range t.keys {
 		change := t.compare(plain(key), key.Workload, plainAllowance)
-		change.Name, change.Key, change.Unit = key.Title(), key, string(key.Unit)
+		change.Name = key.Title()
+		change.Key = key
+		change.Unit = string(key.Unit)
 		if key.RegionBytes != t.keys[0].RegionBytes {
 			change.Name += " of " + key.RegionBytes.String()
 		}
-		change.HigherBetter, change.Old = key.Unit.HigherIsBetter(), math.Exp(direction(key.Unit)*t.old[key])
+		change.HigherBetter = key.Unit.HigherIsBetter()
+		change.Old = math.Exp(direction(key.Unit) * t.old[key])
 		change.New = change.Old * math.Pow(change.Ratio.Value, direction(key.Unit))
-		change.slowerP, change.fasterP = change.slowerP/plainShare, change.fasterP/plainShare
-		changes[i], alone[i] = change, t.compare(t.alone(key), key.Workload, aloneAllowance)
+		change.slowerP = change.slowerP / plainShare
+		change.fasterP = change.fasterP / plainShare
+		changes[i] = change
+		alone[i] = t.compare(t.alone(key), key.Workload, aloneAllowance)
 	}
 	for i, measure := range t.measures {
 		together[i] = t.compare(t.together(measure), measure.Workload, togetherAllowance)
 	}
-	aloneSlower, togetherSlower := significant(alone, aloneShare), significant(together, togetherShare)
+	aloneSlower := significant(alone, aloneShare)
+	togetherSlower := significant(together, togetherShare)
 	for i := range changes {
-		change, measure := &changes[i], slices.Index(t.measures, t.keys[i].Measure)
+		change := &changes[i]
+		measure := slices.Index(t.measures, t.keys[i].Measure)
 		change.Detectable = alone[i].smallest(t.threshold, aloneShare, len(alone))
 		change.DetectableTogether = together[measure].smallest(t.threshold, togetherShare, len(together))
 		switch {
 		case change.Ratio.Value <= 1+t.threshold:
 		case aloneSlower[i]:
-			change.Verdict, change.Reason = analysis.Slower, "against the other arms it takes "+words.Times(alone[i].Ratio)+" as long"
+			change.Verdict = analysis.Slower
+			change.Reason = "against the other arms it takes " + words.Times(alone[i].Ratio) + " as long"
 		case togetherSlower[measure]:
-			change.Verdict, change.Reason = analysis.Slower, fmt.Sprintf("against the other workloads %s takes %s as long", change.Key.Name(), words.Times(together[measure].Ratio))
+			change.Verdict = analysis.Slower
+			change.Reason = fmt.Sprintf("against the other workloads %s takes %s as long", change.Key.Name(), words.Times(together[measure].Ratio))
 		}
 	}
 	return changes
 }
 
 func significant(changes []Change, share float64) []bool {
-	pValues, verdicts := make([]float64, len(changes)), make([]bool, len(changes))
+	pValues := make([]float64, len(changes))
+	verdicts := make([]bool, len(changes))
 	for i, change := range changes {
 		pValues[i] = change.slowerP
 	}

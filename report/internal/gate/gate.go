@@ -71,8 +71,10 @@ func lost(name string, key analysis.Key, reason string) Change {
 func (c *Change) estimate(shift, standardError, freedom, threshold float64) {
 	margin := math.Log1p(threshold)
 	c.Ratio = stats.Around(shift, standardError, freedom).Map(math.Exp)
-	c.standardError, c.freedom = standardError, freedom
-	c.slowerP, c.fasterP = stats.Above(shift-margin, standardError, freedom), stats.Above(-shift-margin, standardError, freedom)
+	c.standardError = standardError
+	c.freedom = freedom
+	c.slowerP = stats.Above(shift-margin, standardError, freedom)
+	c.fasterP = stats.Above(-shift-margin, standardError, freedom)
 }
 
 // smallest returns the ratio that the change's test would catch four times in five, in a family of
@@ -95,19 +97,24 @@ func (r *Result) judge(share float64) error {
 	var slower, faster, shifts []float64
 	for i := range r.Changes {
 		if change := &r.Changes[i]; change.Verdict == "" {
-			open, slower, faster = append(open, change), append(slower, change.slowerP), append(faster, change.fasterP)
+			open = append(open, change)
+			slower = append(slower, change.slowerP)
+			faster = append(faster, change.fasterP)
 		}
 		if ratio := r.Changes[i].Ratio.Value; ratio > 0 && !math.IsInf(ratio, 0) {
 			shifts = append(shifts, ratio)
 		}
 	}
-	if r.Overall = 1; len(shifts) > 2 {
+	r.Overall = 1
+	if len(shifts) > 2 {
 		r.Overall = stats.Middle(shifts)
 	}
-	slower, faster = stats.Holm(slower), stats.Holm(faster)
+	slower = stats.Holm(slower)
+	faster = stats.Holm(faster)
 	limit := 1 + r.Threshold
 	for i, change := range open {
-		switch ratio := change.Ratio; {
+		ratio := change.Ratio
+		switch {
 		case slower[i] <= falseAlarms && ratio.Value > limit:
 			change.Verdict = analysis.Slower
 		case faster[i] <= falseAlarms && ratio.Value < 1/limit:

@@ -44,7 +44,8 @@ func losses(before, after []*Run) []Change {
 					return why != ""
 				}
 				if mostly(before, func(old *Run) bool { return old.rounds[attempt{arm, workload}].solid() }) && mostly(after, failsNow) {
-					failing, firstCause = append(failing, workload), cmp.Or(firstCause, cause)
+					failing = append(failing, workload)
+					firstCause = cmp.Or(firstCause, cause)
 				}
 			}
 			if len(failing) > 0 {

@@ -30,7 +30,8 @@ func NewRun(run *results.Run) *Run {
 				continue
 			}
 			if r.logs[series.Key] == nil {
-				r.keys, r.logs[series.Key] = append(r.keys, series.Key), map[int]float64{}
+				r.keys = append(r.keys, series.Key)
+				r.logs[series.Key] = map[int]float64{}
 			}
 			r.logs[series.Key][point.Round] = direction(series.Unit) * math.Log(point.Value)
 		}
@@ -38,7 +39,8 @@ func NewRun(run *results.Run) *Run {
 	for _, trial := range run.Trials {
 		for _, workload := range trial.Workloads {
 			count := r.rounds[attempt{trial.Arm, workload}]
-			if count.tried++; slices.ContainsFunc(trial.Samples, func(s results.Sample) bool {
+			count.tried++
+			if slices.ContainsFunc(trial.Samples, func(s results.Sample) bool {
 				return s.Workload == workload && trial.Counts(s.Obtained) && !r.Refuted[trial.Arm]
 			}) {
 				count.counted++
@@ -59,7 +61,8 @@ func Runs(before, after []*Run, threshold float64) (*Result, error) {
 	for _, run := range before {
 		for _, key := range run.keys {
 			isLost := func(change Change) bool { return change.Key.Arm == key.Arm }
-			switch has := func(now *Run) bool { return now.logs[key] != nil }; {
+			has := func(now *Run) bool { return now.logs[key] != nil }
+			switch {
 			case seen[key]:
 			case slices.ContainsFunc(after, has):
 				shared = append(shared, key)
@@ -74,8 +77,10 @@ func Runs(before, after []*Run, threshold float64) (*Result, error) {
 	if slices.ContainsFunc(slices.Concat(before, after), func(run *Run) bool { return run.Host.Emulated }) {
 		result.Warnings = append(result.Warnings, emulationWarning)
 		for i := range changes {
-			changes[i].Verdict, changes[i].Reason = analysis.Inconclusive, ""
-			changes[i].Detectable, changes[i].DetectableTogether = 0, 0
+			changes[i].Verdict = analysis.Inconclusive
+			changes[i].Reason = ""
+			changes[i].Detectable = 0
+			changes[i].DetectableTogether = 0
 		}
 	}
 	result.Changes = append(result.Changes, changes...)
@@ -96,7 +101,8 @@ func direction(unit results.Unit) float64 {
 func settingsOf(plan results.Plan) facts.Facts {
 	settings := facts.Facts{"--size": plan.Size.String(), "--threads": fmt.Sprint(len(plan.CPUs)), "--tune-host": fmt.Sprint(plan.TuneHost), "--node": "any"}
 	if len(plan.Command) > 0 {
-		settings["the command"], settings["--metric"] = fmt.Sprintf("%.80q", plan.Command), plan.MetricPattern
+		settings["the command"] = fmt.Sprintf("%.80q", plan.Command)
+		settings["--metric"] = plan.MetricPattern
 	}
 	if plan.Node != nil {
 		settings["--node"] = fmt.Sprint(*plan.Node)
@@ -113,12 +119,14 @@ func (r *Result) describeHosts(before, after []*Run) {
 		side := []string{"OLD", "NEW"}[i]
 		var allHosts, allSettings []facts.Facts
 		for _, run := range runs {
-			allHosts, allSettings = append(allHosts, facts.Of(run.Header)), append(allSettings, settingsOf(run.Plan))
+			allHosts = append(allHosts, facts.Of(run.Header))
+			allSettings = append(allSettings, settingsOf(run.Plan))
 			if !run.Complete {
 				r.warn(side + " has an incomplete run.")
 			}
 		}
-		hosts[i], settings[i] = facts.Usual(allHosts), facts.Usual(allSettings)
+		hosts[i] = facts.Usual(allHosts)
+		settings[i] = facts.Usual(allSettings)
 		for n := range runs {
 			for _, change := range slices.Concat(facts.Changes(hosts[i], allHosts[n]), facts.Changes(settings[i], allSettings[n])) {
 				r.warn(fmt.Sprintf("The runs of %s are unlike each other in %s.", side, change.Name))
@@ -134,7 +142,9 @@ func (r *Result) describeHosts(before, after []*Run) {
 	for _, change := range facts.Changes(settings[0], settings[1]) {
 		r.warn(fmt.Sprintf("The runs' settings are unlike: %s.", change))
 	}
-	if was, is := before[0].Host.Name, after[0].Host.Name; was != is {
+	was := before[0].Host.Name
+	is := after[0].Host.Name
+	if was != is {
 		r.warn(fmt.Sprintf("OLD is from %s and NEW from %s; two machines differ by more than two runs on one.", was, is))
 	}
 }

@@ -51,10 +51,13 @@ func (f *File) Read(r io.Reader, name string) (found bool, err error) {
 		return false, fmt.Errorf("%s: %w", name, err)
 	}
 	if f.byKey == nil {
-		f.byKey, f.Failed, f.Config = map[Key]*Series{}, map[string]bool{}, map[string]string{}
+		f.byKey = map[Key]*Series{}
+		f.Failed = map[string]bool{}
+		f.Config = map[string]string{}
 	}
 	for _, match := range failure.FindAllSubmatch(text, -1) {
-		f.Failed[WithoutProcessors(string(match[1]))], found = true, true
+		f.Failed[WithoutProcessors(string(match[1]))] = true
+		found = true
 	}
 	lastLine := bytes.Count(text, []byte("\n")) + 1 // A line with this number has no end.
 	reader := benchfmt.NewReader(bytes.NewReader(text), name)
@@ -115,7 +118,8 @@ func (f *File) add(result *benchfmt.Result) {
 		f.Config[config.Key] = value
 	}
 	for _, value := range result.Values {
-		key, number := Key{strings.TrimSpace(result.GetConfig("pkg")), result.Name.String(), cmp.Or(value.OrigUnit, value.Unit)}, value.Value
+		key := Key{strings.TrimSpace(result.GetConfig("pkg")), result.Name.String(), cmp.Or(value.OrigUnit, value.Unit)}
+		number := value.Value
 		if value.OrigUnit != "" {
 			number = value.OrigValue
 		}
@@ -168,7 +172,8 @@ func Write(w io.Writer, run *results.Run) error {
 			continue
 		}
 		name := []rune(word(fmt.Sprintf("%s/region=%s/pages=%s/bytes=%s", strings.ReplaceAll(series.Name(), " ", "_"), series.Region, series.Pages, series.WorkingSet)))
-		if name[0] = unicode.ToUpper(name[0]); series.WorkingSet != series.RegionBytes {
+		name[0] = unicode.ToUpper(name[0])
+		if series.WorkingSet != series.RegionBytes {
 			name = append(name, []rune("/of="+series.RegionBytes.String())...)
 		}
 		if series.Unit.HigherIsBetter() {

@@ -70,7 +70,8 @@ func Of(analyses []*analysis.Analysis) *History {
 				h.Tracks = append(h.Tracks, byKey[figure.Key])
 			}
 			track := byKey[figure.Key]
-			track.Runs, track.Medians = append(track.Runs, i), append(track.Medians, figure.Median)
+			track.Runs = append(track.Runs, i)
+			track.Medians = append(track.Medians, figure.Median)
 		}
 	}
 	for _, track := range h.Tracks {
@@ -115,7 +116,8 @@ func withoutSpikes(x []float64) []float64 {
 	for i := range moves {
 		moves[i] = x[i+1] - x[i]
 	}
-	limit, tamed := 3*stats.RobustDeviation(moves), make([]float64, len(x))
+	limit := 3 * stats.RobustDeviation(moves)
+	tamed := make([]float64, len(x))
 	for i := range x {
 		from := min(max(i-2, 0), len(x)-5)
 		around := stats.Middle(x[from : from+5])
@@ -146,12 +148,14 @@ func splits(x []float64, offset int, chance float64) []int {
 
 // bestSplit returns where two means fit best, or 0 if the series is too short.
 func bestSplit(x []float64) (at int) {
-	n, mean := float64(len(x)), stat.Mean(x, nil)
+	n := float64(len(x))
+	mean := stat.Mean(x, nil)
 	var sum, best float64
 	for i := 1; i <= len(x)-fewestRuns; i++ {
 		sum += x[i-1] - mean
 		if fit := sum * sum / (float64(i) * (n - float64(i))); i >= fewestRuns && fit > best {
-			at, best = i, fit
+			at = i
+			best = fit
 		}
 	}
 	return at
@@ -170,13 +174,16 @@ func step(before, after []float64) (shift, standardError, freedom float64) {
 	for _, stretch := range [][]float64{before, after} {
 		mean := stat.Mean(stretch, nil)
 		for i, value := range stretch {
-			if squares += (value - mean) * (value - mean); i > 0 {
+			squares += (value - mean) * (value - mean)
+			if i > 0 {
 				products += (value - mean) * (stretch[i-1] - mean)
 			}
 		}
 	}
-	m, n := float64(len(before)), float64(len(after))
-	if freedom = m + n - 2; squares > 0 {
+	m := float64(len(before))
+	n := float64(len(after))
+	freedom = m + n - 2
+	if squares > 0 {
 		likeness := min(max(products/squares, 0), 0.9)
 		standardError = math.Sqrt(squares / freedom * (1/m + 1/n) * (1 + likeness) / (1 - likeness))
 	}

@@ -46,7 +46,8 @@ func (r Run) Add(arm results.Arm, sample results.Sample, value func(round int) f
 	}
 	place := slices.Index(r.Plan.Arms, arm)
 	if place < 0 {
-		place, r.Plan.Arms = len(r.Plan.Arms), append(r.Plan.Arms, arm)
+		place = len(r.Plan.Arms)
+		r.Plan.Arms = append(r.Plan.Arms, arm)
 		given := arm.Pages.Requested()
 		if given.Size() == 0 || sample.Obtained < results.MinObtained {
 			given = results.Plain.Pages(r.Host.BasePageBytes)
@@ -61,7 +62,8 @@ func (r Run) Add(arm results.Arm, sample results.Sample, value func(round int) f
 		if !slices.Contains(trial.Workloads, sample.Workload) {
 			trial.Workloads = append(trial.Workloads, sample.Workload)
 		}
-		sample.Value, sample.Evidence = value(round), results.Smaps
+		sample.Value = value(round)
+		sample.Evidence = results.Smaps
 		trial.Samples = append(trial.Samples, sample)
 	}
 	return r

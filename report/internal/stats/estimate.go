@@ -43,12 +43,14 @@ func middleOfSorted(x []float64) float64 { return (x[(len(x)-1)/2] + x[len(x)/2]
 // Median estimates the median, with the interval between two order statistics. It assumes only
 // independent samples, and has no interval below MinSamples.
 func Median(values []float64) Estimate {
-	x, n := sorted(values), len(values)
+	x := sorted(values)
+	n := len(values)
 	estimate := Estimate{middleOfSorted(x), math.NaN(), math.NaN()}
 	below := distuv.Binomial{N: float64(n), P: 0.5}
 	// The rank lies near n/2 - sqrt(n); starting just under that keeps long series quick.
 	for rank := max(0, n/2-int(math.Sqrt(float64(n)))-3); below.CDF(float64(rank)) <= tail; rank++ {
-		estimate.Low, estimate.High = x[rank], x[n-1-rank]
+		estimate.Low = x[rank]
+		estimate.High = x[n-1-rank]
 	}
 	return estimate
 }
@@ -79,7 +81,9 @@ func Shift(differences []float64) Estimate {
 	if n < MinSamples {
 		return Mean(differences)
 	}
-	x, count, outside := sorted(differences), n*(n+1)/2, signedRankCritical(n)
+	x := sorted(differences)
+	count := n * (n + 1) / 2
+	outside := signedRankCritical(n)
 	return Estimate{
 		Value: (pairwiseMean(x, (count+1)/2) + pairwiseMean(x, count/2+1)) / 2,
 		Low:   pairwiseMean(x, outside+1),
@@ -90,16 +94,20 @@ func Shift(differences []float64) Estimate {
 // pairwiseMean returns the rank-th smallest (x[i]+x[j])/2 with i <= j. It bisects on the value,
 // since a list of the means would grow with the square of the rounds.
 func pairwiseMean(x []float64, rank int) float64 {
-	low, high := x[0], x[len(x)-1]
+	low := x[0]
+	high := x[len(x)-1]
 	for low < high {
 		limit := low + (high-low)/2
 		if limit >= high {
 			limit = low
 		}
-		count, below, above := 0, low, high
+		count := 0
+		below := low
+		above := high
 		for i, j := 0, len(x)-1; i <= j; {
 			if mean := (x[i] + x[j]) / 2; mean <= limit {
-				count, below = count+j-i+1, max(below, mean)
+				count = count + j - i + 1
+				below = max(below, mean)
 				i++
 			} else {
 				above = min(above, mean)
@@ -165,7 +173,8 @@ func Logs(values []float64) []float64 {
 // RobustDeviation estimates a standard deviation from the median absolute deviation, so that a few
 // wild values do not inflate it.
 func RobustDeviation(values []float64) float64 {
-	centre, distances := Middle(values), make([]float64, len(values))
+	centre := Middle(values)
+	distances := make([]float64, len(values))
 	for i, value := range values {
 		distances[i] = math.Abs(value - centre)
 	}
@@ -176,12 +185,15 @@ func RobustDeviation(values []float64) float64 {
 // 1963). The error is 0 for a single value.
 func Trimmed(values []float64) (mean, standardError float64) {
 	x := sorted(values)
-	n, cut := len(x), len(x)/5
-	if mean = stat.Mean(x[cut:n-cut], nil); n < 2 {
+	n := len(x)
+	cut := len(x) / 5
+	mean = stat.Mean(x[cut:n-cut], nil)
+	if n < 2 {
 		return mean, 0
 	}
 	for i := range cut {
-		x[i], x[n-1-i] = x[cut], x[n-1-cut]
+		x[i] = x[cut]
+		x[n-1-i] = x[n-1-cut]
 	}
 	return mean, stat.StdDev(x, nil) * math.Sqrt(float64(n)) / float64(n-2*cut)
 }

@@ -32,7 +32,8 @@ func ranks(n int, from float64) []float64 {
 }
 
 func TestAgainstIndependentValues(t *testing.T) {
-	shift, mean := Shift(pairs), Mean(pairs)
+	shift := Shift(pairs)
+	mean := Mean(pairs)
 	near(t, "shift", shift.Value, 0.46)
 	near(t, "shift, low", shift.Low, 0.01)
 	near(t, "shift, high", shift.High, 0.786)

@@ -34,11 +34,13 @@ func Above(excess, standardError, freedom float64) float64 {
 // the bound. It is exact up to 25 values a side. Ties count against x, which is cautious.
 func RanksAbove(x, y []float64, bound float64) float64 {
 	const exactUpTo = 25
-	ordered, against := sorted(y), 0
+	ordered := sorted(y)
+	against := 0
 	for _, value := range x {
 		against += len(y) - sort.SearchFloat64s(ordered, value-bound)
 	}
-	m, n := float64(len(x)), float64(len(y))
+	m := float64(len(x))
+	n := float64(len(y))
 	if max(m, n) > exactUpTo {
 		return distuv.Normal{Mu: m * n / 2, Sigma: math.Sqrt(m * n * (m + n + 1) / 12)}.CDF(float64(against) + 0.5)
 	}
@@ -68,7 +70,8 @@ func Holm(pValues []float64) []float64 {
 		order[i] = i
 	}
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(pValues[a], pValues[b]) })
-	adjusted, floor := make([]float64, len(pValues)), 0.0
+	adjusted := make([]float64, len(pValues))
+	floor := 0.0
 	for place, i := range order {
 		floor = max(floor, min(1, float64(len(order)-place)*pValues[i]))
 		adjusted[i] = floor
@@ -79,8 +82,10 @@ func Holm(pValues []float64) []float64 {
 // Welch returns the standard error of the difference of two means, and its degrees of freedom.
 // Each side needs two values.
 func Welch(x, y []float64) (standardError, freedom float64) {
-	m, n := float64(len(x)), float64(len(y))
-	a, b := stat.Variance(x, nil)/m, stat.Variance(y, nil)/n
+	m := float64(len(x))
+	n := float64(len(y))
+	a := stat.Variance(x, nil) / m
+	b := stat.Variance(y, nil) / n
 	if a+b == 0 {
 		return 0, m + n - 2
 	}

@@ -40,13 +40,15 @@ const (
 
 // Find returns at most that many steps, in order. A slope without a plateau before it is no step.
 func (s Sweep) Find(most int) []Step {
-	spread, packed := quiet(s.Spread), quiet(s.Packed)
+	spread := quiet(s.Spread)
+	packed := quiet(s.Packed)
 	cost := smooth(spread, packed)
 	var steps []Step
 	floor := 0.0 // Where the plateau after the last step begins.
 	for i := 0; i+1 < len(s.Sizes) && len(steps) < most; i++ {
 		size := s.Sizes[i]
-		before, after := s.between(max(floor, beforeFrom*size), beforeTo*size), s.between(afterFrom*size, afterTo*size)
+		before := s.between(max(floor, beforeFrom*size), beforeTo*size)
+		after := s.between(afterFrom*size, afterTo*size)
 		if before.empty() || after.empty() {
 			continue
 		}
@@ -59,7 +61,8 @@ func (s Sweep) Find(most int) []Step {
 		}
 		// A step that most trials do not show is noise.
 		if step := s.measure(i, level+onset*height, before, after); !(step.Miss.Low <= 0) && step.Miss.Value > 0 {
-			steps, floor = append(steps, step), afterFrom*size
+			steps = append(steps, step)
+			floor = afterFrom * size
 		}
 	}
 	return steps
@@ -79,7 +82,8 @@ func (s Sweep) between(low, high float64) window {
 // quiet takes each size's quickest tenth. Whatever shares the core only ever adds time, and a busy
 // sibling thread can take half of the TLB for most of a run.
 func quiet(trials [][]float64) []float64 {
-	curve, column := make([]float64, len(trials[0])), make([]float64, len(trials))
+	curve := make([]float64, len(trials[0]))
+	column := make([]float64, len(trials))
 	for i := range curve {
 		for trial := range trials {
 			column[trial] = trials[trial][i]
@@ -119,11 +123,13 @@ func (s Sweep) measure(at int, threshold float64, before, after window) Step {
 			place++
 		}
 		raw := difference(s.Spread[trial], s.Packed[trial]) // Smoothing only ever lowers, which would bias a height.
-		places, heights = append(places, float64(place)), append(heights, stats.Middle(after.of(raw))-stats.Middle(before.of(raw)))
+		places = append(places, float64(place))
+		heights = append(heights, stats.Middle(after.of(raw))-stats.Middle(before.of(raw)))
 	}
 	place := stats.Median(places)
 	if !place.Bounded() {
-		place.Low, place.High = slices.Min(places), slices.Max(places)
+		place.Low = slices.Min(places)
+		place.High = slices.Max(places)
 	}
 	return Step{
 		Reach: stats.Estimate{Value: s.Sizes[at], Low: s.Sizes[min(at, int(place.Low))], High: s.Sizes[max(at, int(place.High))+1]},

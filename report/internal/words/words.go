@@ -41,9 +41,12 @@ func Interval(estimate stats.Estimate, format func(float64) string) string {
 
 // WithUnit is Interval with a unit after the value, for use in a sentence.
 func WithUnit(estimate stats.Estimate, format func(float64) string, unit string) string {
-	value, low, high := format(estimate.Value), format(estimate.Low), format(estimate.High)
+	value := format(estimate.Value)
+	low := format(estimate.Low)
+	high := format(estimate.High)
 	if _, scale, _ := strings.Cut(value, " "); strings.HasSuffix(low, " "+scale) && strings.HasSuffix(high, " "+scale) && low != high {
-		low, high = strings.TrimSuffix(low, " "+scale), strings.TrimSuffix(high, " "+scale)
+		low = strings.TrimSuffix(low, " "+scale)
+		high = strings.TrimSuffix(high, " "+scale)
 	}
 	switch {
 	case !estimate.Bounded() || low == value && high == value:
