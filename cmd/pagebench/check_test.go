@@ -20,7 +20,8 @@ func TestCheckTriesTheContract(t *testing.T) {
 	if err := json.Unmarshal([]byte(stdout), &output); err != nil {
 		t.Fatal(err)
 	}
-	host, observed := thisHost(t), map[string]string{}
+	host := thisHost(t)
+	observed := map[string]string{}
 	for _, check := range output.Checks {
 		if check.Status != advise.Skipped {
 			observed[check.Name] = check.Observed
@@ -61,7 +62,8 @@ func TestHostListsTheBasePageFirst(t *testing.T) {
 	}
 	stdout, _ = expect(t, cli.Done, "host")
 	for _, size := range host.Sizes {
-		if contains(t, stdout, string(size.Pages), size.Reason, size.Enable); size.Usable != (size.Reason == "") {
+		contains(t, stdout, string(size.Pages), size.Reason, size.Enable)
+		if size.Usable != (size.Reason == "") {
 			t.Errorf("%+v", size)
 		}
 	}

@@ -45,7 +45,8 @@ func readSide(path string) (*report.Side, error) {
 	files, err := filesIn([]string{path}, ".jsonl")
 	if err != nil {
 		var others error
-		if files, others = filesIn([]string{path}, ".txt", ".bench"); others != nil {
+		files, others = filesIn([]string{path}, ".txt", ".bench")
+		if others != nil {
 			return nil, err
 		}
 	}

@@ -20,7 +20,8 @@ var execCommand = cli.Command{
 		"pagebench exec --pages default,thp:2M --metric 'tps=([0-9.]+)' --higher-is-better -- ./load.sh",
 	},
 	Define: func(flags *pflag.FlagSet) cli.Action {
-		settings, program := new(runSettings), new(bench.Program)
+		settings := new(runSettings)
+		program := new(bench.Program)
 		flags.SetInterspersed(false) // The program's own flags are not ours.
 		settings.defineRounds(flags)
 		flags.StringVar(&program.Metric, "metric", "", "judge by the figure that this `REGEXP`, or its first group, last matches in the output")

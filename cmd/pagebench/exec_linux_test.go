@@ -28,7 +28,8 @@ func init() {
 	score, advice := 100, unix.MADV_NOHUGEPAGE
 	if strings.HasPrefix(os.Getenv("PAGEBENCH_PAGES"), "thp") {
 		runs, _ := os.ReadFile("runs")
-		if _ = os.WriteFile("runs", append(runs, '.'), 0o644); !strings.Contains(os.Getenv(asSubject), fmt.Sprintf("-%d-", len(runs))) {
+		_ = os.WriteFile("runs", append(runs, '.'), 0o644)
+		if !strings.Contains(os.Getenv(asSubject), fmt.Sprintf("-%d-", len(runs))) {
 			advice = unix.MADV_HUGEPAGE
 		}
 		score = 200
@@ -46,7 +47,8 @@ func init() {
 func subject(t *testing.T, lapses string) (stdout string, pages results.Pages) {
 	t.Helper()
 	workspace(t)
-	if pages, _ = usableTHP(t); pages.Size() > 8*results.MiB {
+	pages, _ = usableTHP(t)
+	if pages.Size() > 8*results.MiB {
 		t.Skip("the subject is too small for", pages)
 	}
 	self, _ := os.Executable()
@@ -118,7 +120,8 @@ func TestNothingOfAProgramOutlivesTheRun(t *testing.T) {
 		running := background(t, "exec --pages default --rounds 1 -o run.jsonl -- ./daemon")
 		pids := func() []string { content, _ := os.ReadFile("pids"); return strings.Fields(string(content)) }
 		eventually(t, "the daemon runs", func() bool { return len(pids()) > 0 })
-		_, _ = running.Process.Signal(ending), running.Wait()
+		_ = running.Process.Signal(ending)
+		_ = running.Wait()
 		for _, pid := range pids() {
 			eventually(t, "the daemon is gone", func() bool { return processState(pid) == "" || processState(pid)[0] == 'Z' })
 		}

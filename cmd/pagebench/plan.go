@@ -65,7 +65,8 @@ func mappingsFlag(all *[]report.Mappings) pflag.Value {
 		size, count, several := strings.Cut(strings.ToLower(text), "x")
 		mappings := report.Mappings{Count: 1}
 		var sizeErr, countErr error
-		if mappings.Bytes, sizeErr = results.ParseSize(size); several {
+		mappings.Bytes, sizeErr = results.ParseSize(size)
+		if several {
 			mappings.Count, countErr = strconv.ParseUint(strings.TrimSpace(count), 10, 64)
 		}
 		if sizeErr != nil || countErr != nil || mappings.Bytes == 0 || mappings.Count == 0 || mappings.Count > mostMappings {
@@ -105,15 +106,19 @@ func (s *planSettings) gather() (err error) {
 	case s.flags.Changed("emit") && s.flags.Changed("format"):
 		return errors.New("--emit prints settings instead of the report, so it goes without --format")
 	}
-	if s.Processes = max(s.Processes, 1); err != nil {
+	s.Processes = max(s.Processes, 1)
+	if err != nil {
 		return err
 	}
 	if s.from != "" {
 		s.Run, err = results.ReadFile(s.from)
-	} else if s.Host, err = advise.Host(); err != nil {
-		err = fmt.Errorf("%w; plan for another host with --from RUN", err)
+		return err
 	}
-	return err
+	s.Host, err = advise.Host()
+	if err != nil {
+		return fmt.Errorf("%w; plan for another host with --from RUN", err)
+	}
+	return nil
 }
 
 func (s *planSettings) plan(_ context.Context, _ []string, console cli.Console) error {

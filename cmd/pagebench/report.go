@@ -48,7 +48,8 @@ type destination struct {
 }
 
 func (d *destination) define(flags *pflag.FlagSet, formats ...string) {
-	d.flags, d.known = flags, formats
+	d.flags = flags
+	d.known = formats
 	flags.Var(cli.Choice(&d.chosen, "format", formats...), "format", "how to write it; without this flag, the ending of -o decides")
 	flags.StringVarP(&d.path, "output", "o", "", "write to `FILE` instead of standard output")
 }

@@ -119,7 +119,8 @@ func (s *runSettings) measure(ctx context.Context, console cli.Console, newPlan 
 		bar.Show(progress.Line(state.Done, state.Total, state.Remaining))
 	})
 	bar.Clear()
-	if closeErr := file.Close(); err == nil {
+	closeErr := file.Close()
+	if err == nil {
 		err = closeErr
 	}
 	if err != nil {
@@ -163,7 +164,8 @@ func (s *runSettings) conclude(runs []*results.Run, names []string, console cli.
 	if s.output != "-" {
 		page := ""
 		if s.output == "" {
-			if page = strings.TrimSuffix(names[0], ".jsonl") + ".html"; len(names) > 1 {
+			page = strings.TrimSuffix(names[0], ".jsonl") + ".html"
+			if len(names) > 1 {
 				page = output.NewPageName("hosts")
 			}
 		}

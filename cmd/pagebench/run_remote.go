@@ -140,7 +140,9 @@ func overallProgress(runs []*farRun) string {
 	var done, total int
 	var remaining time.Duration
 	for _, run := range runs {
-		if done, total = done+run.state.Done, total+run.state.Total; run.state.Remaining > remaining {
+		done += run.state.Done
+		total += run.state.Total
+		if run.state.Remaining > remaining {
 			remaining = run.state.Remaining
 		}
 	}
@@ -149,8 +151,9 @@ func overallProgress(runs []*farRun) string {
 
 // close reports whether there is a file to read. One that received nothing is removed.
 func (r *farRun) close() bool {
-	if err := r.file.Close(); r.err == nil {
-		r.err = err
+	closeErr := r.file.Close()
+	if r.err == nil {
+		r.err = closeErr
 	}
 	info, err := os.Stat(r.name)
 	if err != nil || !info.Mode().IsRegular() {

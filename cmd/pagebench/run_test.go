@@ -24,10 +24,12 @@ func TestEveryWorkloadOnEveryRegionIsMeasuredOrExplained(t *testing.T) {
 		t.Fatalf("the folder holds %v, want a page and a run file", names)
 	}
 	run := mustRead(t, names[1])
-	measured, skipped := map[string]bool{}, map[string]bool{}
+	measured := map[string]bool{}
+	skipped := map[string]bool{}
 	skips := run.Plan.Skipped
 	for _, trial := range run.Trials {
-		if skips = append(skips, trial.Skipped...); trial.Failure != "" {
+		skips = append(skips, trial.Skipped...)
+		if trial.Failure != "" {
 			t.Errorf("%s: %s", trial.Region, trial.Failure)
 		}
 		for _, sample := range trial.Samples {
@@ -97,7 +99,8 @@ func TestARunThatIsEndedKeepsItsTrialsAndFreesTheHost(t *testing.T) {
 		if err := first.Process.Signal(signal); err != nil {
 			t.Fatal(err)
 		}
-		if _ = first.Wait(); first.ProcessState.ExitCode() != wantStatus {
+		_ = first.Wait()
+		if first.ProcessState.ExitCode() != wantStatus {
 			t.Errorf("%s: %s", signal, first.ProcessState)
 		}
 		stdout, _ := expect(t, cli.Done, "report first.jsonl")

@@ -85,7 +85,8 @@ func Dispatch(ctx context.Context, commands []Command, arguments []string, conso
 			writeOverview(console.Out, commands)
 			return Done
 		}
-		name, rest = rest[0], []string{"--help"}
+		name = rest[0]
+		rest = []string{"--help"}
 	}
 	var names []string
 	for _, command := range commands {
@@ -101,7 +102,8 @@ func Dispatch(ctx context.Context, commands []Command, arguments []string, conso
 // Flags returns the command's flags, and its action.
 func (c Command) Flags() (*pflag.FlagSet, Action) {
 	flags := pflag.NewFlagSet(c.Name, pflag.ContinueOnError)
-	flags.SortFlags, flags.Usage = false, func() {}
+	flags.SortFlags = false
+	flags.Usage = func() {}
 	flags.SetOutput(io.Discard)
 	return flags, c.Define(flags)
 }

@@ -36,14 +36,16 @@ func (c Command) writeHelp(w io.Writer, flags *pflag.FlagSet) {
 
 // Unknown is the error for a name that is none of the known ones. It suggests the nearest.
 func Unknown(kind, typed string, known []string) error {
-	nearest, least := "", 2+len(strings.TrimLeft(typed, "-"))/5
+	nearest := ""
+	least := 2 + len(strings.TrimLeft(typed, "-"))/5
 	for _, name := range known {
 		distance := editDistance(strings.ToLower(typed), name)
 		if len(typed) > 3 && strings.HasPrefix(name, typed) {
 			distance = 1
 		}
 		if distance < least || distance == least && nearest == "" && distance < len(typed) {
-			nearest, least = name, distance
+			nearest = name
+			least = distance
 		}
 	}
 	if nearest != "" {
@@ -74,7 +76,8 @@ func editDistance(a, b string) int {
 					cost = neighbour + 1
 				}
 			}
-			diagonal, row[j+1] = row[j+1], cost
+			diagonal = row[j+1]
+			row[j+1] = cost
 		}
 	}
 	return row[len(b)]

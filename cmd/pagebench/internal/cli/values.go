@@ -26,7 +26,8 @@ func (v Value) Type() string          { return v.Kind }
 // Size reads a size that is not zero.
 func Size(size *results.Size, shown string) pflag.Value {
 	return Value{"SIZE", shown, func(text string) (err error) {
-		if *size, err = results.ParseSize(text); err == nil && *size == 0 {
+		*size, err = results.ParseSize(text)
+		if err == nil && *size == 0 {
 			err = errors.New("must be more than 0")
 		}
 		return err
@@ -63,7 +64,8 @@ func Percent(share *float64, shown string) pflag.Value {
 // Duration reads a time that is more than zero.
 func Duration(duration *time.Duration) pflag.Value {
 	return Value{"DURATION", "", func(text string) (err error) {
-		if *duration, err = time.ParseDuration(text); err != nil || *duration <= 0 {
+		*duration, err = time.ParseDuration(text)
+		if err != nil || *duration <= 0 {
 			return fmt.Errorf("%q is not a duration; write it like 90s or 5m", text)
 		}
 		return nil
@@ -88,7 +90,8 @@ func Choice(choice *string, kind string, names ...string) pflag.Value {
 func Items(shown string, add func(item string) error) pflag.Value {
 	return Value{"LIST", shown, func(text string) error {
 		for _, item := range strings.Split(text, ",") {
-			if item = strings.TrimSpace(item); item == "" {
+			item = strings.TrimSpace(item)
+			if item == "" {
 				return fmt.Errorf("%q has an empty name; write the list like a,b", text)
 			}
 			if err := add(item); err != nil {
@@ -106,7 +109,8 @@ func Names(kind, shown string, known []string, add func(name string)) pflag.Valu
 		found := false
 		for _, name := range known {
 			if strings.EqualFold(item, name) || strings.EqualFold(item, "all") {
-				if found = true; !added[name] {
+				found = true
+				if !added[name] {
 					added[name] = true
 					add(name)
 				}

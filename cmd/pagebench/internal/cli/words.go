@@ -18,12 +18,14 @@ func SplitWords(command string) ([]string, error) {
 		case char == quote && quote != 0:
 			quote = 0
 		case quote == 0 && (char == '\'' || char == '"'):
-			quote, inWord = char, true
+			quote = char
+			inWord = true
 		case quote != 0 || !unicode.IsSpace(char):
 			word.WriteRune(char)
 			inWord = true
 		case inWord:
-			words, inWord = append(words, word.String()), false
+			words = append(words, word.String())
+			inWord = false
 			word.Reset()
 		}
 	}

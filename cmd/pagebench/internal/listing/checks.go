@@ -61,7 +61,8 @@ func (p *page) untried(checks []advise.Check) {
 	names := map[string][]string{}
 	for _, check := range checks {
 		if check.Status == advise.Skipped {
-			if names[check.Observed] = append(names[check.Observed], check.Name); len(names[check.Observed]) == 1 {
+			names[check.Observed] = append(names[check.Observed], check.Name)
+			if len(names[check.Observed]) == 1 {
 				causes = append(causes, check.Observed)
 			}
 		}

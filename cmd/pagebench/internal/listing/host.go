@@ -27,7 +27,8 @@ func Host(w io.Writer, host results.Host) error {
 		if !size.Usable {
 			state = size.Reason
 		}
-		if p.wrapped(fmt.Sprintf("%-14s", size.Pages), state); size.Enable != "" {
+		p.wrapped(fmt.Sprintf("%-14s", size.Pages), state)
+		if size.Enable != "" {
 			p.line("    %s", size.Enable)
 		}
 	}

@@ -23,12 +23,14 @@ func (p *page) wrapped(label, text string) {
 	for _, word := range strings.Fields(text) {
 		if !empty && len(line)+1+len(word) > width {
 			p.line("%s", line)
-			line, empty = strings.Repeat(" ", len(label)), true
+			line = strings.Repeat(" ", len(label))
+			empty = true
 		}
 		if !empty {
 			line += " "
 		}
-		line, empty = line+word, false
+		line += word
+		empty = false
 	}
 	p.line("%s", strings.TrimRight(line, " "))
 }

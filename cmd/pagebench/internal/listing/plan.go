@@ -52,7 +52,8 @@ func Run(w io.Writer, run *results.Run) error {
 	if run.Host.Emulated {
 		p.line("This run was made under emulation, so its timings mean nothing.")
 	}
-	skips, known := run.Plan.Skipped, map[string]bool{}
+	skips := run.Plan.Skipped
+	known := map[string]bool{}
 	for _, arm := range run.Plan.Arms {
 		var counted, all int
 		for _, trial := range run.Trials {
@@ -60,13 +61,15 @@ func Run(w io.Writer, run *results.Run) error {
 				continue
 			}
 			for _, sample := range trial.Samples {
-				if all++; arm.Counts(sample.Obtained) {
+				all++
+				if arm.Counts(sample.Obtained) {
 					counted++
 				}
 			}
 			for _, skip := range trial.Skipped {
 				if cause := fmt.Sprint(arm, skip.Reason); !known[cause] {
-					known[cause], skips = true, append(skips[:len(skips):len(skips)], skip)
+					known[cause] = true
+					skips = append(skips[:len(skips):len(skips)], skip)
 				}
 			}
 		}

@@ -31,7 +31,8 @@ func special(path string) bool {
 
 // CreateRunFile opens a run file that does not exist yet, or any with overwrite.
 func CreateRunFile(path string, overwrite bool) (*os.File, error) {
-	switch ending := strings.ToLower(filepath.Ext(path)); {
+	ending := strings.ToLower(filepath.Ext(path))
+	switch {
 	case path != "" && os.IsPathSeparator(path[len(path)-1]):
 		return nil, fmt.Errorf("there is no folder %s; make it first", path)
 	case ending == ".html" || ending == ".csv" || ending == ".md":
@@ -124,7 +125,8 @@ func Write(path string, stdout io.Writer, content func(io.Writer) error) error {
 
 func fill(file *os.File, path string, content func(io.Writer) error) error {
 	err := buffered(file, content)
-	if closeErr := file.Close(); err == nil {
+	closeErr := file.Close()
+	if err == nil {
 		err = closeErr
 	}
 	var pathError *os.PathError
