@@ -40,7 +40,8 @@ func repeat() {
 		}
 	}
 	fmt.Printf("%s; %d of %d ranges hold the mean of all, %.3f\n", outcomes(decisions), holding, runs, mean)
-	own, theirs := median(times).Seconds(), median(baselineTimes).Seconds()
+	own := median(times).Seconds()
+	theirs := median(baselineTimes).Seconds()
 	fmt.Printf("median time %.1f s against %.1f s: %.2f\n", own, theirs, own/theirs)
 }
 

@@ -12,7 +12,8 @@ const gatePairs = 40
 
 // gate compares real back-to-back runs, as they are and with one workload of the second made slower.
 func gate() {
-	failed, calledSame := map[results.Workload]int{}, map[results.Workload]int{}
+	failed := map[results.Workload]int{}
+	calledSame := map[results.Workload]int{}
 	slowed := []results.Workload{"", results.Touch, results.Chase, results.Lock}
 	for range gatePairs {
 		pagebench("run --force --regions mmap --size 16M --rounds 10 -o old.jsonl")

@@ -52,7 +52,8 @@ func execute(program, arguments string) outcome {
 	command.Stderr = &said
 	start := time.Now()
 	output, err := command.Output()
-	took, state := time.Since(start), command.ProcessState
+	took := time.Since(start)
+	state := command.ProcessState
 	if state == nil || state.ExitCode() > 1 {
 		log.Fatal(command.Args, ": ", err, ": ", said.String())
 	}

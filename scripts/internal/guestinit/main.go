@@ -29,7 +29,8 @@ func main() {
 	}
 	var stdout, stderr bytes.Buffer
 	given, _ := filepath.Glob(workDir + "/*") // The pattern is well formed.
-	status, err := 0, prepare()
+	status := 0
+	err := prepare()
 	if err == nil {
 		status, err = runCommands(&stdout, &stderr)
 	}
@@ -38,7 +39,9 @@ func main() {
 		fmt.Fprintln(&stderr, "guest:", err)
 	}
 	files := newFiles(given)
-	files["stdout"], files["stderr"], files["status"] = stdout.Bytes(), stderr.Bytes(), []byte(strconv.Itoa(status))
+	files["stdout"] = stdout.Bytes()
+	files["stderr"] = stderr.Bytes()
+	files["status"] = []byte(strconv.Itoa(status))
 	send(files)
 	time.Sleep(time.Hour) // The host ends the guest. Were this process to exit, the kernel would panic.
 }
@@ -79,7 +82,8 @@ func runCommands(stdout, stderr *bytes.Buffer) (status int, err error) {
 			words = append([]string{"pagebench"}, words...)
 		}
 		command := exec.Command(words[0], words[1:]...)
-		command.Stdout, command.Stderr = stdout, stderr
+		command.Stdout = stdout
+		command.Stderr = stderr
 		var failed *exec.ExitError
 		if err := command.Run(); errors.As(err, &failed) && failed.Exited() {
 			return failed.ExitCode(), nil
@@ -113,7 +117,8 @@ func send(files map[string][]byte) {
 		_ = archive.WriteHeader(&tar.Header{Name: name, Mode: 0o644, Size: int64(len(content)), ModTime: time.Unix(1e9, 0)})
 		_, _ = archive.Write(content)
 	}
-	_, _ = archive.Close(), zipper.Close()
+	_ = archive.Close()
+	_ = zipper.Close()
 	const bytesInLine = 768
 	fmt.Println()
 	for packed.Len() > 0 {

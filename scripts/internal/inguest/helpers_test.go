@@ -94,7 +94,8 @@ func leavesHostAsFound(t *testing.T) (changed func() bool) {
 
 func command(line string) *exec.Cmd {
 	command := exec.Command("pagebench", strings.Fields(line)...)
-	command.Dir, command.SysProcAttr = "/tmp", new(syscall.SysProcAttr)
+	command.Dir = "/tmp"
+	command.SysProcAttr = new(syscall.SysProcAttr)
 	return command
 }
 
@@ -106,8 +107,10 @@ func asNobody(command *exec.Cmd) *exec.Cmd {
 func finish(t *testing.T, command *exec.Cmd, wantStatus int) (stdout, stderr string) {
 	t.Helper()
 	var out, errOut strings.Builder
-	command.Stdout, command.Stderr = &out, &errOut
-	if err := command.Run(); command.ProcessState.ExitCode() != wantStatus {
+	command.Stdout = &out
+	command.Stderr = &errOut
+	err := command.Run()
+	if command.ProcessState.ExitCode() != wantStatus {
 		t.Fatalf("%v: %v, want status %d\n%.2000s\n%s", command.Args, err, wantStatus, &out, &errOut)
 	}
 	return out.String(), errOut.String()
@@ -131,7 +134,8 @@ func verified(t *testing.T, run *results.Run, region results.Region, pages resul
 			continue
 		}
 		for _, sample := range trial.Samples {
-			if evidence = sample.Evidence; sample.Obtained < results.MinObtained {
+			evidence = sample.Evidence
+			if sample.Obtained < results.MinObtained {
 				t.Errorf("%s on %s, %s: %+v", region, pages, sample.Workload, trial.Backing)
 			}
 		}
@@ -149,7 +153,8 @@ func skippedFor(t *testing.T, run *results.Run, pages results.Pages, cause strin
 	t.Helper()
 	skips := run.Plan.Skipped
 	for _, trial := range run.Trials {
-		if skips = append(skips, trial.Skipped...); trial.Failure != "" {
+		skips = append(skips, trial.Skipped...)
+		if trial.Failure != "" {
 			t.Errorf("a trial failed: %s", trial.Failure)
 		}
 	}
@@ -192,6 +197,7 @@ func inCgroup(t *testing.T, command *exec.Cmd, file, limit string) *exec.Cmd {
 	write(t, filepath.Join(dir, file), limit)
 	group := must(os.Open(dir))
 	t.Cleanup(func() { group.Close() })
-	command.SysProcAttr.UseCgroupFD, command.SysProcAttr.CgroupFD = true, int(group.Fd())
+	command.SysProcAttr.UseCgroupFD = true
+	command.SysProcAttr.CgroupFD = int(group.Fd())
 	return command
 }

@@ -116,7 +116,9 @@ func TestNodeIsHonoured(t *testing.T) {
 			t.Fatal(err)
 		}
 		eventually(t, "the region is on node "+node+" and the thread on the other", func() bool {
-			trial, placed, pinned := trialProcess(), false, false
+			trial := trialProcess()
+			placed := false
+			pinned := false
 			for line := range strings.Lines(read(trial + "/numa_maps")) {
 				placed = placed || strings.Contains(line, " bind:"+node+" ") && strings.Contains(line, " N"+node+"=8192 ")
 			}

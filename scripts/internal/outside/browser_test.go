@@ -45,7 +45,8 @@ func (d *devTools) call(method, params string) (result json.RawMessage) {
 			Method                string
 			Params, Result, Error json.RawMessage
 		}
-		if check(d.t, d.from.Decode(&message)); message.Error != nil {
+		check(d.t, d.from.Decode(&message))
+		if message.Error != nil {
 			d.t.Fatalf("%s: %s", method, message.Error)
 		} else if message.ID == d.calls {
 			return message.Result
@@ -61,12 +62,18 @@ func startChromium(t *testing.T) *devTools {
 	profile := must(os.MkdirTemp("", "pagebench-chromium"))
 	browser := exec.Command("chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
 		"--disable-component-update", "--disable-sync", "--remote-debugging-pipe", "--user-data-dir="+profile)
-	if browser.ExtraFiles = []*os.File{itsInput, itsOutput}; os.Geteuid() == 0 {
+	browser.ExtraFiles = []*os.File{itsInput, itsOutput}
+	if os.Geteuid() == 0 {
 		browser.Args = append(browser.Args, "--no-sandbox")
 	}
 	check(t, browser.Start())
-	_, _ = itsInput.Close(), itsOutput.Close()
-	t.Cleanup(func() { _, _, _ = to.Close(), browser.Wait(), os.RemoveAll(profile) })
+	_ = itsInput.Close()
+	_ = itsOutput.Close()
+	t.Cleanup(func() {
+		_ = to.Close()
+		_ = browser.Wait()
+		_ = os.RemoveAll(profile)
+	})
 	d := &devTools{t: t, to: to, from: json.NewDecoder(withoutNULs{from})}
 	var target struct{ TargetID, SessionID string }
 	check(t, json.Unmarshal(d.call("Target.createTarget", `{"url":"about:blank"}`), &target))
@@ -102,7 +109,8 @@ func TestBrowserShowsEveryKindOfPage(t *testing.T) {
 	for range 3 {
 		finish(t, pagebench("run --size 8M --regions mmap --rounds 6 -o history"), 0)
 	}
-	runs, tenSizes := must(filepath.Glob("history/*")), filepath.Join(repo, "results/testdata/version-1.jsonl")
+	runs := must(filepath.Glob("history/*"))
+	tenSizes := filepath.Join(repo, "results/testdata/version-1.jsonl")
 	finish(t, pagebench("exec --rounds 2 --pages 4K,default -o program.jsonl -- sleep 0.05"), 0)
 	browser := startChromium(t)
 	for name, line := range map[string]string{

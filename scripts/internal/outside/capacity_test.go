@@ -38,14 +38,16 @@ func TestShapePredictionsInEachGuest(t *testing.T) {
 		shape := " ; ./shape-" + arch + " "
 		output := must(guest(arch, "--with "+program+" run --regions mmap --pages default --workloads touch --size 1M --rounds 1 -o host.jsonl"+
 			shape+sizes[0]+shape+"hugetlb:"+sizes[1]+shape+"thp:"+sizes[1]).Output())
-		predicted, seen := plan(t, "--shared 700M --private 51Mx2 --from host.jsonl"), 0
+		predicted := plan(t, "--shared 700M --private 51Mx2 --from host.jsonl")
+		seen := 0
 		for line := range strings.Lines(string(output)) {
 			var kernel option
 			if json.Unmarshal([]byte(line), &kernel) != nil {
 				continue
 			}
 			seen++
-			ours, table := predicted[kernel.Pages], must(json.Number(sizes[2]).Float64())
+			ours := predicted[kernel.Pages]
+			table := must(json.Number(sizes[2]).Float64())
 			t.Logf("%s: predicted %+v, the kernel %+v", arch, ours, kernel)
 			// Tables are whole, and where the mappings happen to lie decides the last two.
 			near := math.Abs(ours.Tables-kernel.Tables) <= max(0.1*kernel.Tables, 2*table)

@@ -44,7 +44,8 @@ func TestSPARCGuestBesideTwoOthers(t *testing.T) {
 	var verified, explained []string
 	for _, figure := range report.Figures {
 		if figure.Run == 0 && figure.Counted && figure.Workload == "chase" {
-			verified, explained = append(verified, figure.Region+" "+figure.Pages), append(explained, figure.Pages)
+			verified = append(verified, figure.Region+" "+figure.Pages)
+			explained = append(explained, figure.Pages)
 		}
 	}
 	for _, arm := range []string{"heap 8K", "stack 8K", "mmap 8K", "heap thp:8M", "stack thp:8M", "mmap thp:8M", "mmap hugetlb:8M"} {

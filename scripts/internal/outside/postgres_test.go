@@ -82,7 +82,8 @@ func underLoad(t *testing.T, hugePages string) (options map[string]option, table
 		usage, _ := advise.ReadProcessUsage(pid)
 		tables += float64(usage.PageTableBytes)
 	}
-	_, _ = load.Process.Kill(), load.Wait()
+	_ = load.Process.Kill()
+	_ = load.Wait()
 	finish(t, exec.Command("psql", "-c", "select pg_stat_reset()"), 0)
 	finish(t, asPostgres("pg_ctl stop"), 0)
 	return options, tables, asked

@@ -40,7 +40,10 @@ func relay(ctx context.Context, from net.Listener, to string) {
 			_ = near.Close()
 			continue
 		}
-		end := func() { _, _ = near.Close(), far.Close() }
+		end := func() {
+			_ = near.Close()
+			_ = far.Close()
+		}
 		context.AfterFunc(ctx, end)
 		go func() { _, _ = io.Copy(far, near); end() }()
 		go func() { _, _ = io.Copy(near, far); end() }()
@@ -52,7 +55,8 @@ func relay(ctx context.Context, from net.Listener, to string) {
 func startHosts(t *testing.T, names ...string) (ssh string, sides map[string]farSide) {
 	t.Helper()
 	dir := t.TempDir()
-	key, config := filepath.Join(dir, "key"), filepath.Join(dir, "my config")
+	key := filepath.Join(dir, "key")
+	config := filepath.Join(dir, "my config")
 	finish(t, exec.Command("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key), 0)
 	_ = os.MkdirAll("/run/sshd", 0o755) // Only root's sshd needs it.
 	closed := listen()
@@ -61,7 +65,9 @@ func startHosts(t *testing.T, names ...string) (ssh string, sides map[string]far
 		"Host down\nPort %d\n", key, portOf(closed))
 	sides = map[string]farSide{}
 	for _, name := range names {
-		own, front, temporary := listen(), listen(), t.TempDir()
+		own := listen()
+		front := listen()
+		temporary := t.TempDir()
 		check(t, own.Close())
 		// The forced command prints a banner, as a careless login script does.
 		server := exec.Command("/usr/sbin/sshd", "-D", "-f", "/dev/null", "-h", key, "-o", "ListenAddress="+own.Addr().String(), "-o", "PidFile=none",
@@ -71,14 +77,18 @@ func startHosts(t *testing.T, names ...string) (ssh string, sides map[string]far
 			server.Args = append(server.Args, "-o", `ForceCommand=printf Welcome; exec /bin/sh -c "$SSH_ORIGINAL_COMMAND"`)
 		}
 		check(t, server.Start())
-		t.Cleanup(func() { _, _ = server.Process.Kill(), server.Wait() })
+		t.Cleanup(func() {
+			_ = server.Process.Kill()
+			_ = server.Wait()
+		})
 		eventually(t, "sshd listens", func() bool {
 			connection, err := net.Dial("tcp", own.Addr().String())
 			return err == nil && connection.Close() == nil
 		})
 		ctx, cut := context.WithCancel(t.Context())
 		go relay(ctx, front, own.Addr().String())
-		sides[name], settings = farSide{temporary, cut}, settings+fmt.Sprintf("Host %s\nPort %d\n", name, portOf(front))
+		sides[name] = farSide{temporary, cut}
+		settings = settings + fmt.Sprintf("Host %s\nPort %d\n", name, portOf(front))
 	}
 	check(t, os.WriteFile(config, []byte(settings), 0o600))
 	t.Chdir(t.TempDir())
@@ -115,7 +125,8 @@ func TestSSHConnectionCutInMidRun(t *testing.T) {
 	ssh, sides := startHosts(t, "kept", "lost")
 	var output strings.Builder
 	running := pagebench(small+" --rounds 150 --host kept --host lost --ssh", ssh)
-	running.Stdout, running.Stderr = &output, &output
+	running.Stdout = &output
+	running.Stderr = &output
 	check(t, running.Start())
 	eventually(t, "trials arrive as they end", func() bool {
 		runs := runsMatching("*lost*.jsonl")
@@ -123,7 +134,8 @@ func TestSSHConnectionCutInMidRun(t *testing.T) {
 	})
 	sides["lost"].cut()
 	check(t, running.Wait())
-	kept, lost := runsMatching("*kept*.jsonl")[0], runsMatching("*lost*.jsonl")[0]
+	kept := runsMatching("*kept*.jsonl")[0]
+	lost := runsMatching("*lost*.jsonl")[0]
 	if !kept.Complete() || lost.Complete() || len(lost.Trials) < 3 {
 		t.Errorf("kept: %d trials; lost: %d trials, complete %t", len(kept.Trials), len(lost.Trials), lost.Complete())
 	}
@@ -139,7 +151,8 @@ func TestSSHInterruptEndsTheFarSide(t *testing.T) {
 		return len(runsMatching("far.jsonl")) == 1 && len(runsMatching("far.jsonl")[0].Trials) > 0
 	})
 	check(t, running.Process.Signal(os.Interrupt))
-	if _ = running.Wait(); running.ProcessState.ExitCode() != 130 || runsMatching("far.jsonl")[0].End == nil {
+	_ = running.Wait()
+	if running.ProcessState.ExitCode() != 130 || runsMatching("far.jsonl")[0].End == nil {
 		t.Errorf("%s; the file ends with %+v", running.ProcessState, runsMatching("far.jsonl")[0].End)
 	}
 	sides["far"].becomesClean(t)

@@ -84,7 +84,8 @@ func main() {
 	sizes, err = system.PageSizes()
 	expect("[8K 4M] <nil>", sizes, err)
 
-	if fmt.Printf("stand-in: %d passed, %d failed\n", passed, failed); failed > 0 {
+	fmt.Printf("stand-in: %d passed, %d failed\n", passed, failed)
+	if failed > 0 {
 		os.Exit(1)
 	}
 }
