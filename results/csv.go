@@ -6,7 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
+
+	"github.com/pagebench/pagebench/results/text"
 )
 
 var csvColumns = []string{
@@ -25,7 +26,7 @@ func NewCSVWriter(w io.Writer) *CSVWriter { return &CSVWriter{rows: csv.NewWrite
 
 // Write exports every sample of the run, those below [MinObtained] too.
 func (w *CSVWriter) Write(run *Run) error {
-	// A failed write is sticky, so one look at the end serves for all.
+	// A failed write is sticky, so it is enough to check for an error at the end.
 	if !w.started {
 		w.started = true
 		_ = w.rows.Write(csvColumns)
@@ -50,15 +51,10 @@ func (w *CSVWriter) Write(run *Run) error {
 }
 
 // cell keeps text from being run, as a formula by a spreadsheet or as a control code by a terminal.
-func cell(text string) string {
-	text = strings.Map(func(char rune) rune {
-		if unicode.IsControl(char) {
-			return ' '
-		}
-		return char
-	}, text)
-	if start := strings.TrimSpace(text); start != "" && strings.ContainsRune("=+-@", rune(start[0])) {
-		return "'" + text
+func cell(value string) string {
+	value = text.Printable(value)
+	if start := strings.TrimSpace(value); start != "" && strings.ContainsRune("=+-@", rune(start[0])) {
+		return "'" + value
 	}
-	return text
+	return value
 }

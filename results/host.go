@@ -33,12 +33,17 @@ type Host struct {
 	DefaultPoolBytes Size   `json:"default_pool_bytes,omitempty"` // the page size that vm.nr_hugepages is for
 	Nodes            []Node `json:"nodes,omitempty"`
 	Limits           Limits `json:"limits"`
-	// WalkCounts is "available", or "unavailable" and why: whether page walks can be counted.
-	WalkCounts string `json:"walk_counts,omitempty"`
+	// CanCountWalks means that the processor counts page walks for this user.
+	// WalkCounts says so in words, or why not.
+	CanCountWalks bool   `json:"can_count_walks,omitempty"`
+	WalkCounts    string `json:"walk_counts,omitempty"`
 	// ClaimedTLB is what the system says of the TLB. It is often wrong, and nothing rests on it.
 	ClaimedTLB string   `json:"claimed_tlb,omitempty"`
 	Warnings   []string `json:"warnings,omitempty"`
 }
+
+// IsLinux reports whether the host runs Linux. Every other host that can measure runs illumos or Solaris.
+func (h Host) IsLinux() bool { return h.OS == "linux" }
 
 // PageSize is one size that a host has, and whether this user can have it for private memory now.
 type PageSize struct {

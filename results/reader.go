@@ -63,7 +63,8 @@ func Read(r io.Reader, name string) (*Run, error) {
 		number++
 		total += Size(len(lines.Bytes()) + 1)
 		if total > maxFileBytes {
-			return nil, &FileError{File: name, Line: number, Cause: "the file is larger than the limit of " + maxFileBytes.Rounded()}
+			cause := "the file is larger than the limit of " + maxFileBytes.Rounded()
+			return nil, &FileError{File: name, Line: number, Cause: cause}
 		}
 		if err := parser.take(bytes.Trim(lines.Bytes(), " \t\r\x00\x1a"), number); err != nil {
 			err.File = name
@@ -73,7 +74,8 @@ func Read(r io.Reader, name string) (*Run, error) {
 	err = lines.Err()
 	switch {
 	case errors.Is(err, bufio.ErrTooLong):
-		return nil, &FileError{File: name, Line: number + 1, Cause: "the line is longer than the limit of " + maxLineBytes.Rounded()}
+		cause := "the line is longer than the limit of " + maxLineBytes.Rounded()
+		return nil, &FileError{File: name, Line: number + 1, Cause: cause}
 	case err != nil && !errors.Is(err, io.ErrUnexpectedEOF): // A gzip stream may be cut off too.
 		return nil, &FileError{File: name, Cause: err.Error()}
 	case parser.run == nil:

@@ -190,7 +190,7 @@ func TestCSVKeepsTextAsText(t *testing.T) {
 		t.Fatal("cannot write to memory")
 	}
 	rows, err := csv.NewReader(&out).ReadAll()
-	want := []string{`'=cmd|"a", b`, "1", "mmap", "4K", "1048576", "1", "chase", "time", "0", "1.25", "ns/access"}
+	want := []string{"'=cmd|\"a\",\ufffdb", "1", "mmap", "4K", "1048576", "1", "chase", "time", "0", "1.25", "ns/access"}
 	if err != nil || len(rows) != 5 || !reflect.DeepEqual(rows[1][:len(want)], want) {
 		t.Errorf("rows = %q, %v", rows, err)
 	}

@@ -2,6 +2,7 @@
 //
 // A run file is JSON Lines: a [Header], a [Trial] for each process that ran, and an [End].
 // Every trial is on disk as soon as it is over, so a file that was cut off still opens.
+// Start at [ReadFile] and [Run].
 package results
 
 import "time"
@@ -80,21 +81,12 @@ func (a Arm) Counts(obtained float64) bool {
 	return obtained >= MinObtained || a.Region == Program && obtained >= 0.5
 }
 
-// Skip is something that could not be measured.
-type Skip struct {
-	Region   Region   `json:"region"`
-	Pages    Pages    `json:"pages"`
-	Workload Workload `json:"workload"` // empty for all of them
-	Reason   string   `json:"reason"`
-	Enable   string   `json:"command,omitempty"` // a shell command that mends it, where one does
-}
-
 // Trial is what one fresh process measured.
 type Trial struct {
 	Round int `json:"round"` // from 1
 	Arm
 	Workloads []Workload `json:"workloads"`
-	Backing   *Backing   `json:"backing,omitempty"` // the worse of the looks before and after timing
+	Backing   *Backing   `json:"backing,omitempty"` // the worse of the checks before and after timing
 	Samples   []Sample   `json:"samples,omitempty"`
 	Skipped   []Skip     `json:"skipped,omitempty"`
 	// Proof is set on a program's untimed runs. If one has Skipped, none of its arm's samples count.

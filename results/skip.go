@@ -1,0 +1,149 @@
+package results
+
+import (
+	"fmt"
+	"path"
+)
+
+// Skip is something that could not be measured.
+type Skip struct {
+	Region   Region   `json:"region"`
+	Pages    Pages    `json:"pages"`
+	Workload Workload `json:"workload"` // empty for all of them
+	// Reason is Cause in words. It is all that a file of version 1 has.
+	Reason string `json:"reason"`
+	Enable string `json:"command,omitempty"` // a shell command that mends it, where one does
+	Cause  *Cause `json:"cause,omitempty"`
+}
+
+// NewSkip records that the arm cannot measure the workload, or any workload if that is empty.
+func NewSkip(arm Arm, workload Workload, cause Cause, command string) Skip {
+	return Skip{Region: arm.Region, Pages: arm.Pages, Workload: workload, Reason: cause.String(), Enable: command, Cause: &cause}
+}
+
+// CauseCode is the kind of a [Cause]. Scripts may match on it.
+type CauseCode string
+
+// The codes. Each comment names the fields of [Cause] that go with it.
+const (
+	Unsupported    CauseCode = "unsupported"     // Detail: what the system, the region or the workload cannot do
+	Refused        CauseCode = "refused"         // Detail: the error that a call gave
+	THPOff         CauseCode = "thp-off"         // Name and State: the setting and its value; Fix
+	PoolShort      CauseCode = "pool-short"      // Name: the pool; Have and Need, in pages; Growth and Room, if it cannot grow
+	CgroupTooLow   CauseCode = "cgroup-limit"    // Limit, Room, Need
+	StackTooSmall  CauseCode = "stack-limit"     // Limit, Need
+	LockTooLow     CauseCode = "lock-limit"      // Limit, Need; Page, if not even one page of the region fits
+	MayNotLock     CauseCode = "lock-privilege"  // Limit
+	DiskFull       CauseCode = "disk-space"      // Name: the filesystem's type; Room, Need
+	MemoryShort    CauseCode = "memory"          // Name: what bounds the memory; Room, Need; Limit: the region, unless for a fork
+	NotDelivered   CauseCode = "not-delivered"   // Detail: what the system gave instead
+	TrialsFailed   CauseCode = "trials-failed"   // Detail: how the last one ended
+	PolicyNotTaken CauseCode = "policy-not-used" // Share: the part of a program's memory that was on the pages; Detail: why, probably
+)
+
+// Cause is why something cannot be had or measured. Sizes are in bytes.
+type Cause struct {
+	Code   CauseCode `json:"code"`
+	Name   string    `json:"name,omitempty"`
+	State  string    `json:"state,omitempty"`
+	Detail string    `json:"detail,omitempty"`
+	Have   uint64    `json:"have,omitempty"`
+	Need   uint64    `json:"need,omitempty"`
+	Limit  Size      `json:"limit,omitempty"`
+	Room   Size      `json:"room,omitempty"`
+	Growth Size      `json:"growth,omitempty"`
+	Page   Size      `json:"page,omitempty"`
+	Share  float64   `json:"share,omitempty"`
+	// FixFile and FixValue are the one write that mends it, if one is enough.
+	FixFile  string `json:"fix_file,omitempty"`
+	FixValue string `json:"fix_value,omitempty"`
+
+	// Tunable means that a run with TuneHost would mend it.
+	Tunable bool `json:"tunable,omitempty"`
+	// BaselineFor is set if the arm was wanted only as the baseline of that larger size.
+	BaselineFor Pages `json:"baseline_for,omitempty"`
+	// Proof is set if it made a program's policy fail that proof.
+	Proof Proof `json:"proof,omitempty"`
+}
+
+// String words the cause as a clause, without a capital or a full stop. Nothing else words one.
+func (c Cause) String() string {
+	text := c.clause()
+	if c.BaselineFor != "" {
+		text = fmt.Sprintf("as a baseline for %s: %s", c.BaselineFor, text)
+	}
+	switch c.Proof {
+	case ProofBefore:
+		text = "the policy did not take effect: " + text
+	case ProofAfter:
+		text = "the policy had lapsed by the end of the run: " + text
+	}
+	if c.Tunable {
+		text += "; as root, --tune-host enables it during the run"
+	}
+	return text
+}
+
+func (c Cause) clause() string {
+	need := Size(c.Need)
+	switch c.Code {
+	case THPOff:
+		return c.thpClause()
+	case PoolShort:
+		return c.poolClause()
+	case CgroupTooLow:
+		return fmt.Sprintf("the hugetlb cgroup limit of %s leaves %s, and the region needs %s",
+			c.Limit.Rounded(), c.Room.Rounded(), need.Rounded())
+	case StackTooSmall:
+		return fmt.Sprintf("the hard stack limit is %s and the region needs %s", c.Limit.Rounded(), need.Rounded())
+	case LockTooLow:
+		if c.Page == 0 {
+			return fmt.Sprintf("the locked-memory limit is %s; %s is enough", c.Limit.Rounded(), need.Rounded())
+		}
+		return fmt.Sprintf("the locked-memory limit is %s; one page needs %s and the region %s", c.Limit.Rounded(), c.Page, need)
+	case MayNotLock:
+		return fmt.Sprintf("this process may lock %s: locking needs the privilege proc_lock_memory, "+
+			"and room under project.max-locked-memory and zone.max-locked-memory", c.Limit.Rounded())
+	case DiskFull:
+		return fmt.Sprintf("the %s filesystem has %s free and the file needs %s; choose another --dir",
+			c.Name, c.Room.Rounded(), need.Rounded())
+	case MemoryShort:
+		if c.Limit == 0 {
+			return fmt.Sprintf("two copies of the region need %s, and %s is %s; choose a smaller --size",
+				need.Rounded(), c.Name, c.Room.Rounded())
+		}
+		return fmt.Sprintf("a region of %s needs %s of available memory, and %s is %s", c.Limit, need.Rounded(), c.Name, c.Room.Rounded())
+	case NotDelivered:
+		return "the system accepted the advice but delivered " + c.Detail + ", so no claim is made for this size"
+	case TrialsFailed:
+		return "every trial failed: " + c.Detail
+	case PolicyNotTaken:
+		return fmt.Sprintf("%d%% of the program's memory was on these pages, and half is needed. The likely cause: %s",
+			int(100*c.Share), c.Detail)
+	}
+	return c.Detail
+}
+
+func (c Cause) thpClause() string {
+	memory := "THP"
+	if path.Base(c.Name) == "shmem_enabled" {
+		memory = "THP for shared memory"
+	}
+	return fmt.Sprintf("%s is switched off (%s is %s)", memory, c.Name, c.State)
+}
+
+func (c Cause) poolClause() string {
+	available := fmt.Sprintf("%d pages", c.Have)
+	if c.Have == 1 {
+		available = "1 page"
+	}
+	needed := fmt.Sprintf("%d are", c.Need)
+	if c.Need == 1 {
+		needed = "1 is"
+	}
+	text := fmt.Sprintf("%s has %s available and %s needed", c.Name, available, needed)
+	if c.Growth > 0 {
+		text += fmt.Sprintf("; growing it would take %s of the %s available", c.Growth.Rounded(), c.Room.Rounded())
+	}
+	return text
+}

@@ -1,0 +1,32 @@
+package text
+
+import (
+	"slices"
+	"testing"
+)
+
+func TestPrintable(t *testing.T) {
+	if got := Printable("a\tb\nc\x1b[2J\u202eé\uffff"); got != "a b c\ufffd[2J\ufffdé\ufffd" {
+		t.Errorf("Printable = %q", got)
+	}
+	if got := PrintableLines("a\r\nb\u202e"); got != "a \nb\ufffd" {
+		t.Errorf("PrintableLines = %q", got)
+	}
+}
+
+func TestQuote(t *testing.T) {
+	for word, want := range map[string]string{
+		"/sys/a-b.c": "/sys/a-b.c", "": "''", "a b": "'a b'", "a$(b)c": "'a$(b)c'", "it's": `'it'\''s'`, "a*b": "'a*b'",
+	} {
+		if got := Quote(word); got != want {
+			t.Errorf("Quote(%q) = %s, want %s", word, got, want)
+		}
+	}
+}
+
+func TestFillCountsCharactersNotBytes(t *testing.T) {
+	got := Fill([]string{"µµ", "ab", "c", "toolong", "d"}, 5)
+	if want := []string{"µµ ab", "c", "toolong", "d"}; !slices.Equal(got, want) {
+		t.Errorf("lines = %q, want %q", got, want)
+	}
+}
