@@ -81,13 +81,18 @@ func (r Request) StackLimit(host results.Host) results.Size {
 
 // Obstacle is why a request cannot be met now.
 type Obstacle struct {
-	Reason  string
+	Reason  string            // Cause in words
 	Enable  string            // a shell command that mends it, where one does
 	Changes []results.Setting // the writes, in order, with which root can safely mend it, if any
+	Cause   results.Cause
 }
 
 // Obstacle returns what the host's facts say against the request, or nil. It makes no system call,
 // so the host may be another. The filesystem matters to a file region only.
 func (r Request) Obstacle(host results.Host, filesystem results.Filesystem) *Obstacle {
-	return (*Obstacle)(rules.Check(host, r.normalised(), filesystem))
+	found := rules.Check(host, r.normalised(), filesystem)
+	if found == nil {
+		return nil
+	}
+	return &Obstacle{Reason: found.Cause.String(), Enable: found.Enable, Changes: found.Changes, Cause: found.Cause}
 }

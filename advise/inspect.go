@@ -1,6 +1,12 @@
 package advise
 
-import "github.com/pagebench/pagebench/results"
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/pagebench/pagebench/results"
+)
 
 // Descendants lists the living children of a process, their children, and so on.
 func Descendants(pid int) []int {
@@ -21,3 +27,21 @@ func Descendants(pid int) []int {
 // Inspect reads the mappings of a process that the caller may trace. It walks the page tables, which
 // slows that process. With touched, on Linux, it also finds where each mapping is resident, and the limits.
 func Inspect(pid int, touched bool) (results.Process, error) { return system.Inspect(pid, touched) }
+
+// InspectTree is [Inspect], with touched, for a process and its descendants, the process first.
+// It leaves out the calling process, and any descendant that ends while it is read.
+func InspectTree(root int) ([]results.Process, error) {
+	var tree []results.Process
+	for _, pid := range append([]int{root}, Descendants(root)...) {
+		process, err := Inspect(pid, true)
+		switch {
+		case errors.Is(err, os.ErrPermission):
+			return nil, fmt.Errorf("process %d belongs to another user; run this as that user or as root", pid)
+		case err == nil && len(process.Mappings) > 0 && pid != os.Getpid():
+			tree = append(tree, process)
+		case pid == root:
+			return nil, fmt.Errorf("there is no process %d with memory of its own", pid)
+		}
+	}
+	return tree, nil
+}

@@ -37,7 +37,7 @@ func nodeCPUs(options Options, machine Machine) (string, error) {
 	if options.Node == nil {
 		return "", nil
 	}
-	if machine.Host.OS != "linux" {
+	if !machine.Host.IsLinux() {
 		return "", badOption("--node", "only Linux binds memory to a node; here memory is placed near the processor that --cpu names")
 	}
 	var withMemory []int

@@ -122,7 +122,7 @@ func check(options Options, host results.Host) error {
 		return badOption("--time-limit", "it is for a run that stops by itself, so it goes without --rounds and --budget")
 	case options.Threads < 1:
 		return badOption("--threads", "must be at least 1")
-	case options.TuneHost && host.OS != "linux":
+	case options.TuneHost && !host.IsLinux():
 		return badOption("--tune-host", "only Linux has settings to change; leave the flag out")
 	}
 	named := 0
@@ -140,19 +140,22 @@ func check(options Options, host results.Host) error {
 	return nil
 }
 
-const tuningMendsIt = "; as root, --tune-host sees to that during the run"
-
+// skip records what an arm cannot measure, unless the same is recorded for another working set.
 func (p *Plan) skip(arm results.Arm, workload results.Workload, obstacle *advise.Obstacle) {
-	skip := results.Skip{Region: arm.Region, Pages: arm.Pages, Workload: workload, Reason: obstacle.Reason, Enable: obstacle.Enable}
-	if len(obstacle.Changes) > 0 {
-		skip.Reason += tuningMendsIt
-	}
+	cause := obstacle.Cause
+	cause.Tunable = len(obstacle.Changes) > 0
 	for _, earlier := range p.Skipped {
-		if earlier == skip {
+		sameSubject := earlier.Region == arm.Region && earlier.Pages == arm.Pages && earlier.Workload == workload
+		if sameSubject && *earlier.Cause == cause {
 			return
 		}
 	}
-	p.Skipped = append(p.Skipped, skip)
+	p.Skipped = append(p.Skipped, results.NewSkip(arm, workload, cause, obstacle.Enable))
+}
+
+// unsupported is an obstacle that no setting removes.
+func unsupported(detail string) *advise.Obstacle {
+	return &advise.Obstacle{Cause: results.Cause{Code: results.Unsupported, Detail: detail}}
 }
 
 func (p *Plan) note(format string, values ...interface{}) {

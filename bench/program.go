@@ -71,16 +71,17 @@ func isSmallTHP(pages results.Pages, host results.Host) bool {
 	return pages.Mechanism() == results.THP && pages.Size() < host.THPBytes
 }
 
-// obstacleToPolicy leaves a short pool for later, when the program's size is known.
+// obstacleToPolicy returns what stands against a policy from the start. A pool that is too small is
+// no such obstacle yet: what it must hold is known only once the program has run.
 func (p *Plan) obstacleToPolicy(pages results.Pages) *advise.Obstacle {
 	obstacle := p.obstacle(advise.Request{Region: results.Mmap, Pages: pages, Bytes: pages.Size()})
 	switch {
 	case isSmallTHP(pages, p.machine.Host):
-		return &advise.Obstacle{Reason: "no switch gives a program THP of that size alone"}
+		return unsupported("no switch gives a program THP of that size alone")
 	case obstacle != nil && pages.Mechanism() == results.Hugetlb && len(obstacle.Changes) > 0:
 		return nil
 	case obstacle != nil:
-		obstacle.Reason = noEffect + obstacle.Reason
+		obstacle.Cause.Proof = results.ProofBefore
 	}
 	return obstacle
 }

@@ -45,7 +45,7 @@ func (r *programRun) Before() []schedule.Job {
 	for _, planned := range r.Arms {
 		arm := r.arms[planned]
 		jobs = append(jobs, func() ([]results.Trial, error) {
-			trial, err := r.qualify(arm)
+			trial, err := r.firstProof(arm)
 			arm.refuted = len(trial.Skipped) > 0
 			return unlessFailed(trial, err)
 		})
@@ -95,7 +95,7 @@ func (r *programRun) once(arm *programArm, watched bool) (supervise.Outcome, err
 		job.Arguments = append(job.Arguments, []byte(word))
 	}
 	var outcome supervise.Outcome
-	tune := func() error { return r.provideFor(arm) }
+	tune := func() error { return r.tuneFor(arm) }
 	err := r.whileTuned(r.ctx, r.Plan, tune, func() (err error) {
 		outcome, err = superviseOnce(r.ctx, job)
 		return err
@@ -103,16 +103,14 @@ func (r *programRun) once(arm *programArm, watched bool) (supervise.Outcome, err
 	return outcome, err
 }
 
-// timedTrial credits a run with its proof's share, unless its faults show that the policy lapsed.
-func (r *programRun) timedTrial(c *programArm, outcome supervise.Outcome, round int) results.Trial {
-	obtained := r.share(c, c.proof.Sight)
-	// Each large page that was not given is many faults more; half of them is beyond any noise.
-	base := r.machine.Host.BasePageBytes
-	onLarge := c.proof.Sight.Largest.DataBytes / base
-	if c.Pages.Size() > base && float64(outcome.Faults) > 1.1*float64(c.proof.Faults)+obtained*float64(onLarge)/2 {
+// timedTrial records a timed run. Such a run is not watched, so it is credited with the share of
+// its arm's proof, unless its page faults show that the policy lapsed.
+func (r *programRun) timedTrial(arm *programArm, outcome supervise.Outcome, round int) results.Trial {
+	obtained := arm.share(arm.proof.Observed)
+	if r.lapsed(arm, outcome) {
 		obtained = 0
 	}
-	trial := results.Trial{Round: round, Arm: c.Arm}
+	trial := results.Trial{Round: round, Arm: arm.Arm}
 	add := func(workload results.Workload, metric results.Metric, value float64, unit results.Unit) {
 		trial.Workloads = append(trial.Workloads, workload)
 		trial.Samples = append(trial.Samples, results.Sample{
@@ -128,4 +126,14 @@ func (r *programRun) timedTrial(c *programArm, outcome supervise.Outcome, round 
 	add(results.CPU, results.Time, math.Max(0, outcome.CPU.Seconds()), results.Seconds)
 	add(results.Faults, results.Total, float64(outcome.Faults), results.Count)
 	return trial
+}
+
+// lapsed reports whether a run had so many more page faults than the proof that it cannot have had
+// its large pages. Without them, each base page of that memory is one more fault. Half of those,
+// beyond a tenth for noise, is the limit.
+func (r *programRun) lapsed(arm *programArm, outcome supervise.Outcome) bool {
+	base := r.machine.Host.BasePageBytes
+	observed := arm.proof.Observed
+	faultsSaved := arm.share(observed) * float64(observed.Largest.DataBytes/base)
+	return arm.Pages.Size() > base && float64(outcome.Faults) > 1.1*float64(arm.proof.Faults)+faultsSaved/2
 }

@@ -98,8 +98,9 @@ func (r *regionRun) measure(spec workloads.Spec, round int, standsIn bool) ([]re
 		trial, err = runTrial(r.ctx, spec, r.plan.options.timeout(spec.Arm.RegionBytes))
 		return err
 	})
-	if errors.As(err, new(tuningError)) {
-		trial = skippedTrial(spec, err.Error())
+	var untuned tuningError
+	if errors.As(err, &untuned) {
+		trial = skippedTrial(spec, untuned.cause)
 		err = nil
 	}
 	if trial == nil {

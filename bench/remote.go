@@ -2,15 +2,8 @@ package bench
 
 import (
 	"context"
-	"debug/elf"
 	"encoding/json"
-	"errors"
-	"fmt"
 	"io"
-	"os"
-	"path/filepath"
-	"runtime"
-	"time"
 
 	"github.com/pagebench/pagebench/bench/internal/remote"
 )
@@ -40,29 +33,6 @@ func (r Remote) Check() error {
 	return nil
 }
 
-// requestExtras follows the options on the request's line. An older far end refuses an option that
-// it does not know, but never reads this, and so runs its fixed count of rounds.
-type requestExtras struct {
-	StopWhenDecided bool
-}
-
-func encodeRequest(options Options) ([]byte, error) {
-	request, err := json.Marshal(options)
-	if err != nil {
-		return nil, err
-	}
-	extras, err := json.Marshal(requestExtras{StopWhenDecided: options.Undecided != nil})
-	return append(request, extras...), err
-}
-
-// message is what the far side says beside the run file.
-type message struct {
-	Done, Total int           `json:",omitempty"`
-	Remaining   time.Duration `json:",omitempty"`
-	Warning     string        `json:",omitempty"`
-	BadOption   *OptionError  `json:",omitempty"`
-}
-
 // Measure runs on the host and streams its run file into file, in whole lines. Of Progress, Last is
 // not set; warn gets what would be a warning there. If the connection drops or the context ends,
 // the host puts its settings back, ends its processes and removes the copy.
@@ -82,16 +52,16 @@ func (r Remote) Measure(ctx context.Context, options Options, file io.Writer, pr
 	var refusal *OptionError
 	if err == nil {
 		err = r.host().Run(ctx, program, request, file, func(line string) {
-			var said message
-			err := json.Unmarshal([]byte(line), &said)
+			var received message
+			err := json.Unmarshal([]byte(line), &received)
 			switch {
 			case err != nil: // A later version may say more.
-			case said.BadOption != nil:
-				refusal = said.BadOption
-			case said.Warning != "":
-				warn(said.Warning)
-			case said.Total > 0 && said.Done >= 0 && said.Done <= said.Total:
-				progress(Progress{Done: said.Done, Total: said.Total, Remaining: said.Remaining})
+			case received.BadOption != nil:
+				refusal = received.BadOption
+			case received.Warning != "":
+				warn(received.Warning)
+			case received.Total > 0 && received.Done >= 0 && received.Done <= received.Total:
+				progress(Progress{Done: received.Done, Total: received.Total, Remaining: received.Remaining})
 			}
 		})
 	}
@@ -102,36 +72,4 @@ func (r Remote) Measure(ctx context.Context, options Options, file io.Writer, pr
 		return refusal
 	}
 	return err
-}
-
-// programFor returns nothing if the installed pagebench is to be used.
-func (r Remote) programFor(platform remote.Platform) ([]byte, error) {
-	self, err := os.Executable()
-	fits := err == nil && platform.OS == runtime.GOOS && platform.Arch == runtime.GOARCH
-	if fits && isStatic(self) {
-		return os.ReadFile(self)
-	}
-	name := "pagebench-" + platform.OS + "-" + platform.Arch
-	for _, dir := range r.Binaries {
-		if program, err := os.ReadFile(filepath.Join(dir, name)); !errors.Is(err, os.ErrNotExist) {
-			return program, err
-		}
-	}
-	switch {
-	case fits: // It needs a libc like this one; the far side tries it, and falls back.
-		return os.ReadFile(self)
-	case platform.Installed:
-		return nil, nil
-	}
-	return nil, fmt.Errorf("the host is %s/%s and has no pagebench; install it there, or put a build for it named %s in one of %q",
-		platform.OS, platform.Arch, name, r.Binaries)
-}
-
-func isStatic(path string) bool {
-	program, err := elf.Open(path)
-	if err != nil {
-		return false
-	}
-	defer program.Close()
-	return program.Section(".interp") == nil
 }

@@ -20,6 +20,8 @@ type RemoteServer struct {
 }
 
 // ServeRemote is [RemoteServer.Serve] for a far end that never stops a run by its results.
+//
+// Deprecated: Use [RemoteServer].
 func ServeRemote(ctx context.Context, stateDir string, stdin io.Reader, stdout, stderr io.Writer) error {
 	return RemoteServer{StateDir: stateDir}.Serve(ctx, stdin, stdout, stderr)
 }
@@ -30,8 +32,8 @@ func (s RemoteServer) Serve(ctx context.Context, stdin io.Reader, stdout, stderr
 	if err != nil {
 		return err
 	}
-	say := func(said message) {
-		line, _ := json.Marshal(said) // It holds only numbers and text.
+	say := func(sent message) {
+		line, _ := json.Marshal(sent) // It holds only numbers and text.
 		send(string(line))
 	}
 	options, err := s.decodeRequest(request)

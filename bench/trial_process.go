@@ -40,11 +40,10 @@ func runTrial(ctx context.Context, spec workloads.Spec, timeout time.Duration) (
 }
 
 // skippedTrial records that no process could be started for the spec.
-func skippedTrial(spec workloads.Spec, reason string) *results.Trial {
+func skippedTrial(spec workloads.Spec, cause results.Cause) *results.Trial {
 	trial := &results.Trial{Arm: spec.Arm, Workloads: spec.Workloads}
 	for _, workload := range spec.Workloads {
-		skip := results.Skip{Region: spec.Arm.Region, Pages: spec.Arm.Pages, Workload: workload, Reason: reason}
-		trial.Skipped = append(trial.Skipped, skip)
+		trial.Skipped = append(trial.Skipped, results.NewSkip(spec.Arm, workload, cause, ""))
 	}
 	return trial
 }

@@ -100,15 +100,15 @@ func (p *Plan) obstacleToWorkload(spec workloads.Spec) *advise.Obstacle {
 	host := p.machine.Host
 	switch {
 	case needsFile(workload) && arm.Region != results.File:
-		return &advise.Obstacle{Reason: "only the file region has a file to write back; add it to --regions"}
-	case workload == results.LockOnFault && host.OS != "linux":
-		return &advise.Obstacle{Reason: "only Linux can lock on fault"}
+		return unsupported("only the file region has a file to write back; add it to --regions")
+	case workload == results.LockOnFault && !host.IsLinux():
+		return unsupported("only Linux can lock on fault")
 	case workload == results.LockAllFuture && arm.Region == results.Stack:
-		return &advise.Obstacle{Reason: "growing the stack makes no new mapping"}
+		return unsupported("growing the stack makes no new mapping")
 	case (workload == results.LockText || workload == results.LockData) && arm.Pages.Requested() == results.DISM:
-		return &advise.Obstacle{Reason: "the kernel locks DISM whatever the selection"}
-	case (workload == results.LockCold || workload == results.Sparse) && arm.Region == results.Stack && host.OS != "linux":
-		return &advise.Obstacle{Reason: "the stack is filled as it grows, so none of it is ever untouched"}
+		return unsupported("the kernel locks DISM whatever the selection")
+	case (workload == results.LockCold || workload == results.Sparse) && arm.Region == results.Stack && !host.IsLinux():
+		return unsupported("the stack is filled as it grows, so none of it is ever untouched")
 	case locksPart(workload) && (spec.LockBytes == 0 || spec.LockBytes < arm.Pages.Size()):
 		return lockObstacle(host, arm)
 	case workload != results.Fork:
@@ -116,26 +116,27 @@ func (p *Plan) obstacleToWorkload(spec workloads.Spec) *advise.Obstacle {
 	case arm.Pages.Mechanism() == results.Hugetlb:
 		return p.obstacle(demand(spec))
 	}
-	if room, bound := p.room(); 2*p.footprint(arm.RegionBytes) > room {
-		return &advise.Obstacle{Reason: fmt.Sprintf("two copies of the region need %s, and %s is %s; choose a smaller --size",
-			(2 * p.footprint(arm.RegionBytes)).Rounded(), bound, room.Rounded())}
+	room, bound := p.room()
+	need := 2 * p.footprint(arm.RegionBytes)
+	if need > room {
+		return &advise.Obstacle{Cause: results.Cause{Code: results.MemoryShort, Name: bound, Room: room, Need: uint64(need)}}
 	}
 	return nil
 }
 
+// lockObstacle explains why not even one page of the arm can be locked.
 func lockObstacle(host results.Host, arm results.Arm) *advise.Obstacle {
 	limit := *host.Limits.LockedBytes
-	if host.OS != "linux" {
-		return &advise.Obstacle{Reason: fmt.Sprintf("this process may lock %s: locking needs the privilege proc_lock_memory, "+
-			"and room under project.max-locked-memory and zone.max-locked-memory", limit.Rounded()),
-			Enable: "pfexec ppriv -s EIP+proc_lock_memory $$"}
+	if !host.IsLinux() {
+		cause := results.Cause{Code: results.MayNotLock, Limit: limit}
+		return &advise.Obstacle{Cause: cause, Enable: "pfexec ppriv -s EIP+proc_lock_memory $$"}
 	}
 	page := arm.Pages.Size()
 	if page == 0 {
 		page = host.BasePageBytes
 	}
 	return &advise.Obstacle{
-		Reason: fmt.Sprintf("the locked-memory limit is %s; one page needs %s and the region %s", limit.Rounded(), page, arm.RegionBytes),
+		Cause:  results.Cause{Code: results.LockTooLow, Limit: limit, Page: page, Need: uint64(arm.RegionBytes)},
 		Enable: fmt.Sprintf("sudo prlimit --pid $$ --memlock=%d", uint64(arm.RegionBytes)),
 	}
 }

@@ -9,7 +9,9 @@ import (
 )
 
 // tuningError means that the host could not be given the settings that an arm needs.
-type tuningError struct{ error }
+type tuningError struct{ cause results.Cause }
+
+func (e tuningError) Error() string { return e.cause.String() }
 
 // whileTuned does the work of one process. Under TuneHost it first calls tune, whose failure it
 // returns as a tuningError, and afterwards puts every setting back.
@@ -25,8 +27,12 @@ func (s *Session) whileTuned(ctx context.Context, plan *Plan, tune, work func() 
 			err = undoErr
 		}
 	}()
-	if err := tune(); err != nil {
-		return tuningError{err}
+	err = tune()
+	if errors.As(err, new(tuningError)) {
+		return err
+	}
+	if err != nil {
+		return tuningError{results.Cause{Code: results.Refused, Detail: err.Error()}}
 	}
 	return work()
 }
@@ -42,7 +48,7 @@ func (s *Session) tune(request advise.Request, filesystem results.Filesystem) er
 	case obstacle == nil:
 		return nil
 	case len(obstacle.Changes) == 0:
-		return errors.New(obstacle.Reason)
+		return tuningError{obstacle.Cause}
 	}
 	return s.tuner.Apply(obstacle.Changes)
 }

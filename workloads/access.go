@@ -40,8 +40,8 @@ func (r *region) medianBurst(fewest int, burst func() time.Duration) float64 {
 func (r *region) chase() error {
 	size := r.Arm.RegionBytes
 	chain := loops.Link(r.memory, uint64(size/r.line), uintptr(r.line), uintptr(r.line), r.Seed)
-	burst, err := r.crew.mean(func(thread int) (float64, error) {
-		walker := chain.From(thread, r.crew.size())
+	burst, err := r.threads.mean(func(thread int) (float64, error) {
+		walker := chain.From(thread, r.threads.size())
 		median := r.medianBurst(fewestBursts, func() time.Duration { return walker.Chase(burstLoads) })
 		if !walker.Arrived() {
 			return 0, errChainBroken
@@ -49,8 +49,8 @@ func (r *region) chase() error {
 		return median, nil
 	})
 	r.record(results.Time, size, burst/burstLoads, results.NsPerAccess)
-	if r.Host.WalkCounts == "available" && r.crew.size() == 1 {
-		// Apart from the timed loads, and on lines that those did not bring into the caches.
+	if r.Host.CanCountWalks && r.threads.size() == 1 {
+		// Walks are counted apart from the timed loads, on lines that those did not bring into the caches.
 		const loads = 4 * burstLoads
 		walker := chain.From(1, 2)
 		walker.Chase(burstLoads)
@@ -63,7 +63,7 @@ func (r *region) chase() error {
 
 // random times updates whose addresses are known ahead, so that their misses overlap.
 func (r *region) random() error {
-	burst, err := r.crew.mean(func(thread int) (float64, error) {
+	burst, err := r.threads.mean(func(thread int) (float64, error) {
 		state := r.Seed + uint64(thread)*0x9e3779b97f4a7c15
 		return r.medianBurst(fewestBursts, func() (took time.Duration) {
 			took, state = loops.Update(r.memory, burstUpdates, state)
@@ -78,8 +78,8 @@ func (r *region) random() error {
 func (r *region) stream() error {
 	size := r.Arm.RegionBytes
 	passes := burstBytes.RoundUp(size) / size
-	burst, err := r.crew.mean(func(thread int) (float64, error) {
-		part := r.crew.share(r.memory, int(r.line), thread)
+	burst, err := r.threads.mean(func(thread int) (float64, error) {
+		part := r.threads.share(r.memory, int(r.line), thread)
 		if len(part) == 0 {
 			return 0, errors.New("the region has fewer cache lines than there are threads; raise --size")
 		}

@@ -24,18 +24,18 @@ func (r *region) sparse() error {
 	if _, err := r.writeCountingFaults(r.memory, sparseStride(r.Host)); err != nil {
 		return err
 	}
-	if err := r.look(); err != nil {
+	if err := r.checkPageSize(); err != nil {
 		return err
 	}
-	r.disturbs = true // That look was the one after.
+	r.skipFinalCheck = true // The page size was just verified, so skip the usual check after the workload.
 	r.record(results.Resident, r.Arm.RegionBytes, float64(r.latest.ResidentBytes), results.Bytes)
 	return nil
 }
 
 // fork times a fork, and then the parent's first write to each base page while the child lives.
-// The writes split or copy large pages, so only the look before counts.
+// The writes split or copy large pages, so only the check before them counts.
 func (r *region) fork() error {
-	r.disturbs = true
+	r.skipFinalCheck = true
 	snapshot, err := advise.NewSnapshot()
 	if err != nil {
 		return err

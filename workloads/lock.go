@@ -37,17 +37,17 @@ func (r *region) timeLock(memory []byte) (time.Duration, error) {
 // samples so far where the question has no meaning.
 func (r *region) confirm(memory []byte, wantLocked bool) error {
 	if r.latest == nil {
-		if err := r.look(); err != nil {
+		if err := r.checkPageSize(); err != nil {
 			return err
 		}
 	}
 	if r.Arm.Pages.Requested() == results.ISM {
-		r.qualify(ismCaveat)
+		r.addCaveat(ismCaveat)
 		return nil
 	}
 	for pages := range r.latest.Mix {
 		if pages.Mechanism() == results.Hugetlb {
-			r.qualify(hugetlbCaveat)
+			r.addCaveat(hugetlbCaveat)
 			return nil
 		}
 	}

@@ -64,13 +64,13 @@ func (r *region) timeLockingProcess(selection advise.Selection) error {
 func (r *region) explainLimit(err error, need results.Size) error {
 	limits := r.Host.Limits
 	refused := errors.Is(err, syscall.ENOMEM) || errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EPERM)
-	if !refused || r.Host.OS != "linux" || limits.LockExempt || limits.LockedBytes == nil {
+	if !refused || !r.Host.IsLinux() || limits.LockExempt || limits.LockedBytes == nil {
 		return err
 	}
 	// The runtime's share differs a little between processes, and the advice should not.
 	need = (need + need/8).RoundUp(256 * results.MiB)
-	return mendable{
-		reason:  fmt.Sprintf("the locked-memory limit is %s; %s is enough", limits.LockedBytes.Rounded(), need.Rounded()),
+	return fixableError{
+		cause:   results.Cause{Code: results.LockTooLow, Limit: *limits.LockedBytes, Need: uint64(need)},
 		command: fmt.Sprintf("sudo prlimit --pid $$ --memlock=%d", uint64(need)),
 	}
 }
@@ -94,7 +94,7 @@ func (r *region) lockAllFuture() error {
 	if err != nil {
 		return err
 	}
-	stockRuntime()
+	growRuntime()
 	if err := advise.LockAll(advise.Future, advise.All); err != nil {
 		return r.explainLimit(err, 4*request.Bytes)
 	}
@@ -134,8 +134,9 @@ func (r *region) timeThrowawayMapping(request advise.Request) (took time.Duratio
 	return took, err
 }
 
-// stockRuntime leaves the runtime spare threads and heap, for it dies of a mapping that cannot be locked.
-func stockRuntime() {
+// growRuntime gives the Go runtime spare threads and heap now. Once future mappings are locked, the
+// runtime would crash if it needed a mapping that the locked-memory limit refuses.
+func growRuntime() {
 	const threads = 4
 	var started, ended sync.WaitGroup
 	started.Add(threads)

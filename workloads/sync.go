@@ -11,7 +11,7 @@ func (r *region) syncInvalidate() error { return r.timeSync(advise.Wait | advise
 
 // timeSync times writing back the file, which populating the region has just made wholly dirty.
 func (r *region) timeSync(mode advise.SyncMode) error {
-	r.disturbs = mode&advise.Invalidate != 0 // It may leave nothing resident to look at.
+	r.skipFinalCheck = mode&advise.Invalidate != 0 // Invalidating may leave no resident page to check.
 	took, err := r.timeCall(func() error { return advise.Sync(r.memory, mode, advise.All) })
 	r.recordPerGiB(results.Time, r.Arm.RegionBytes, took)
 	return err

@@ -7,36 +7,37 @@ import (
 	"github.com/pagebench/pagebench/advise"
 )
 
-// crew is the calling thread and one more pinned thread for each further processor.
-type crew struct {
+// threadGroup is the calling thread and one more pinned thread for each further processor.
+type threadGroup struct {
 	jobs []chan func() error
 	done chan error
 }
 
-func newCrew(otherCPUs []int) (*crew, error) {
-	c := &crew{done: make(chan error, len(otherCPUs))}
+func newThreadGroup(otherCPUs []int) (*threadGroup, error) {
+	g := &threadGroup{done: make(chan error, len(otherCPUs))}
 	for _, cpu := range otherCPUs {
 		jobs := make(chan func() error)
-		c.jobs = append(c.jobs, jobs)
+		g.jobs = append(g.jobs, jobs)
 		go func(cpu int) {
-			c.done <- advise.Pin(cpu)
+			g.done <- advise.Pin(cpu)
 			for job := range jobs {
-				c.done <- job()
+				g.done <- job()
 			}
 		}(cpu)
 	}
-	if err := c.collect(nil); err != nil {
-		c.dismiss()
+	if err := g.collect(nil); err != nil {
+		g.stop()
 		return nil, err
 	}
-	return c, nil
+	return g, nil
 }
 
-func (c *crew) size() int { return len(c.jobs) + 1 }
+func (g *threadGroup) size() int { return len(g.jobs) + 1 }
 
-func (c *crew) collect(first error) error {
-	for range c.jobs {
-		err := <-c.done
+// collect waits for the other threads. It returns first, or else the first of their errors.
+func (g *threadGroup) collect(first error) error {
+	for range g.jobs {
+		err := <-g.done
 		if first == nil {
 			first = err
 		}
@@ -45,8 +46,8 @@ func (c *crew) collect(first error) error {
 }
 
 // together runs the work on every thread, all starting at one moment, and returns the first error.
-func (c *crew) together(work func(thread int) error) error {
-	waiting := int32(c.size())
+func (g *threadGroup) together(work func(thread int) error) error {
+	waiting := int32(g.size())
 	run := func(thread int) error {
 		runtime.Gosched()
 		atomic.AddInt32(&waiting, -1)
@@ -55,17 +56,17 @@ func (c *crew) together(work func(thread int) error) error {
 		}
 		return catchingFaults(func() error { return work(thread) })
 	}
-	for i, jobs := range c.jobs {
+	for i, jobs := range g.jobs {
 		thread := i + 1
 		jobs <- func() error { return run(thread) }
 	}
-	return c.collect(run(0))
+	return g.collect(run(0))
 }
 
 // mean runs the measurement on every thread together and averages their figures.
-func (c *crew) mean(measure func(thread int) (float64, error)) (float64, error) {
-	figures := make([]float64, c.size())
-	err := c.together(func(thread int) (err error) {
+func (g *threadGroup) mean(measure func(thread int) (float64, error)) (float64, error) {
+	figures := make([]float64, g.size())
+	err := g.together(func(thread int) (err error) {
 		figures[thread], err = measure(thread)
 		return err
 	})
@@ -76,17 +77,17 @@ func (c *crew) mean(measure func(thread int) (float64, error)) (float64, error) 
 	return sum / float64(len(figures)), err
 }
 
-func (c *crew) dismiss() {
-	for _, jobs := range c.jobs {
+func (g *threadGroup) stop() {
+	for _, jobs := range g.jobs {
 		close(jobs)
 	}
 }
 
 // share returns a thread's part of the memory, which is cut only at multiples of unit.
-func (c *crew) share(memory []byte, unit, thread int) []byte {
+func (g *threadGroup) share(memory []byte, unit, thread int) []byte {
 	units := (len(memory) + unit - 1) / unit
-	from := units * thread / c.size() * unit
-	to := units * (thread + 1) / c.size() * unit
+	from := units * thread / g.size() * unit
+	to := units * (thread + 1) / g.size() * unit
 	if to > len(memory) {
 		to = len(memory)
 	}

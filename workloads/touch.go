@@ -34,7 +34,7 @@ func (r *region) touch() error {
 	r.recordPerGiB(results.Time, size, pass.took)
 	pass.recordFaults()
 	if r.Arm.Pages.Requested() == results.ISM {
-		r.qualify(ismCaveat)
+		r.addCaveat(ismCaveat)
 	}
 	if after.PageTableBytes > 0 && after.PageTableBytes >= before.PageTableBytes {
 		r.record(results.PageTables, size, float64(after.PageTableBytes-before.PageTableBytes), results.Bytes)
@@ -50,7 +50,7 @@ type touchPass struct {
 
 func newTouchPass(r *region) *touchPass {
 	pass := &touchPass{region: r}
-	for thread := 0; thread < r.crew.size(); thread++ {
+	for thread := 0; thread < r.threads.size(); thread++ {
 		pass.latencies = append(pass.latencies, loops.NewHistogram())
 	}
 	loops.WriteTimingFaults(make([]byte, 2), 1, 2, loops.NewHistogram()) // The first run of the code may itself fault.
@@ -78,10 +78,10 @@ func (p *touchPass) learnPageSize() (page results.Size, rest []byte, err error) 
 
 // write shares the memory among the threads. It lasts as long as the slowest does.
 func (p *touchPass) write(memory []byte, page results.Size) error {
-	times := make([]time.Duration, p.crew.size())
-	faults := make([]uint64, p.crew.size())
-	err := p.crew.together(func(thread int) (err error) {
-		part := p.crew.share(memory, int(page), thread)
+	times := make([]time.Duration, p.threads.size())
+	faults := make([]uint64, p.threads.size())
+	err := p.threads.together(func(thread int) (err error) {
+		part := p.threads.share(memory, int(page), thread)
 		faults[thread], err = countFaults(func() {
 			times[thread] = p.net(loops.WriteTimingFaults(part, int(p.basePage), int(page), p.latencies[thread]))
 		})
@@ -106,7 +106,7 @@ func (p *touchPass) recordFaults() {
 	const strayFaults = 4
 	among := all.Total
 	switch {
-	case p.Arm.Region == results.Stack && p.Host.OS != "linux":
+	case p.Arm.Region == results.Stack && !p.Host.IsLinux():
 		return // The first write grew the stack and filled all of it.
 	case p.faults > among+among/10+strayFaults:
 		return // Most faults were not at the start of a page, so they were not timed singly.

@@ -44,7 +44,7 @@ func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
 	defer r.close()
 	trial := results.Trial{Arm: spec.Arm}
 	noiseSoFar := watchNoise(spec.CPUs[0])
-	var unusable error
+	var unusable error // Set if the region could not be filled, which every later workload would meet again.
 	for _, workload := range catalogue {
 		if !listed(spec.Workloads, workload.name) {
 			continue
@@ -71,16 +71,18 @@ func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
 	return trial, nil
 }
 
-// mendable is a refusal that a shell command mends.
-type mendable struct {
-	reason  string
+// fixableError is a refusal that a shell command fixes.
+type fixableError struct {
+	cause   results.Cause
 	command string
 }
 
-func (m mendable) Error() string { return m.reason }
+func (e fixableError) Error() string { return e.cause.String() }
 
 func skip(arm results.Arm, workload results.Workload, err error) results.Skip {
-	var withCommand mendable
-	errors.As(err, &withCommand)
-	return results.Skip{Region: arm.Region, Pages: arm.Pages, Workload: workload, Reason: err.Error(), Enable: withCommand.command}
+	var fixable fixableError
+	if errors.As(err, &fixable) {
+		return results.NewSkip(arm, workload, fixable.cause, fixable.command)
+	}
+	return results.NewSkip(arm, workload, results.Cause{Code: results.Refused, Detail: err.Error()}, "")
 }

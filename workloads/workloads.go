@@ -3,24 +3,26 @@
 //
 // A trial pins its thread, stops the garbage collector and may lock all memory, none of which is
 // undone. Give each one a fresh process, as package bench does.
+//
+// Start at [Run]. The table catalogue, in this file, leads to the code of each workload.
 package workloads
 
 import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// startingPoint is the state of the region that a workload needs.
-type startingPoint int
+// requirement says what a workload needs of the region, and so whether it can share a trial.
+type requirement int
 
 const (
-	resident  startingPoint = iota // written to, and left fit for the next workload
-	spoilt                         // written to, and left unfit: it needs its own trial
-	untouched                      // never written to: it needs its own trial
+	resident  requirement = iota // a filled region, which the next workload can use too
+	exclusive                    // a filled region that it then changes for good, so a trial of its own
+	untouched                    // a region that was never written to, so a trial of its own
 )
 
 type definition struct {
 	name      results.Workload
-	from      startingPoint
+	needs     requirement
 	byDefault bool
 	run       func(*region) error
 }
@@ -35,18 +37,18 @@ var catalogue = []definition{
 	{results.Lock, resident, true, (*region).lock},
 	{results.Unlock, resident, true, (*region).unlock},
 	{results.Sparse, untouched, true, (*region).sparse},
-	{results.Fork, spoilt, false, (*region).fork},
+	{results.Fork, exclusive, false, (*region).fork},
 	{results.Relock, resident, false, (*region).relock},
 	{results.LockCold, untouched, false, (*region).lockCold},
 	{results.LockOnFault, untouched, false, (*region).lockOnFault},
-	{results.LockAll, spoilt, false, (*region).lockAll},
+	{results.LockAll, exclusive, false, (*region).lockAll},
 	{results.LockAllFuture, untouched, false, (*region).lockAllFuture},
 	{results.UnlockAll, resident, false, (*region).unlockAll},
-	{results.LockText, spoilt, false, (*region).lockText},
-	{results.LockData, spoilt, false, (*region).lockData},
-	{results.Sync, spoilt, false, (*region).sync},
-	{results.SyncAsync, spoilt, false, (*region).syncAsync},
-	{results.SyncInvalidate, spoilt, false, (*region).syncInvalidate},
+	{results.LockText, exclusive, false, (*region).lockText},
+	{results.LockData, exclusive, false, (*region).lockData},
+	{results.Sync, exclusive, false, (*region).sync},
+	{results.SyncAsync, exclusive, false, (*region).syncAsync},
+	{results.SyncInvalidate, exclusive, false, (*region).syncInvalidate},
 }
 
 // All lists every workload.
@@ -79,15 +81,15 @@ func listed(names []results.Workload, wanted results.Workload) bool {
 }
 
 // Groups divides workloads among trials: first those that can share a region, then one trial for
-// each that needs the region untouched or spoils the process.
+// each that needs the region untouched or changes the process for good.
 func Groups(names []results.Workload) [][]results.Workload {
 	var groups [][]results.Workload
-	shared := namesWhere(func(workload definition) bool { return workload.from == resident && listed(names, workload.name) })
+	shared := namesWhere(func(workload definition) bool { return workload.needs == resident && listed(names, workload.name) })
 	if len(shared) > 0 {
 		groups = append(groups, shared)
 	}
 	for _, workload := range catalogue {
-		if workload.from != resident && listed(names, workload.name) {
+		if workload.needs != resident && listed(names, workload.name) {
 			groups = append(groups, []results.Workload{workload.name})
 		}
 	}

@@ -8,8 +8,8 @@ import (
 )
 
 // large returns a mapping of two large pages, on their boundary, and their size.
-func (l *lab) large() (vm.Span, results.Size) {
-	names, err := l.PageSizes()
+func (f *fixture) large() (vm.Span, results.Size) {
+	names, err := f.PageSizes()
 	must(err)
 	var size results.Size
 	for _, pages := range names[1:] {
@@ -21,75 +21,77 @@ func (l *lab) large() (vm.Span, results.Size) {
 	if size == 0 {
 		must(errors.New("this host has no large pages that take advice"))
 	}
-	span, err := l.Map(3*size, private, -1)
+	span, err := f.Map(3*size, private, -1)
 	must(err)
 	return vm.SpanAt(vm.AlignUp(span.Start, size), 2*size), size
 }
 
-func (l *lab) advise(target vm.AdviceTarget, span vm.Span, size results.Size) Observation {
-	return outcome(l.Memcntl(vm.Call{Command: vm.McHatAdvise, Span: span, Advice: &vm.Advice{Target: target, PageSize: size}}))
+func (f *fixture) advise(target vm.AdviceTarget, span vm.Span, size results.Size) Observation {
+	return outcome(f.Memcntl(vm.Call{Command: vm.McHatAdvise, Span: span, Advice: &vm.Advice{Target: target, PageSize: size}}))
 }
 
-func onLarge(try func(l *lab, span vm.Span, size results.Size) Observation) func(*lab) Observation {
-	return func(l *lab) Observation {
-		span, size := l.large()
-		return try(l, span, size)
+func onLarge(try func(f *fixture, span vm.Span, size results.Size) Observation) func(*fixture) Observation {
+	return func(f *fixture) Observation {
+		span, size := f.large()
+		return try(f, span, size)
 	}
 }
 
-func (l *lab) obtains(span vm.Span, size results.Size) Observation {
-	if result := l.advise(vm.MapsizeVA, span, size); result != success {
+func (f *fixture) obtains(span vm.Span, size results.Size) Observation {
+	if result := f.advise(vm.MapsizeVA, span, size); result != success {
 		return result
 	}
-	backing, err := l.Obtained(l.written(span), 0)
+	backing, err := f.Obtained(f.written(span), 0)
 	must(err)
 	return whether(backing.Mix[results.Plain.Pages(size)]+backing.Mix[results.THP.Pages(size)] == span.Size())
 }
 
 var adviceChecks = []Check{
 	{Name: "advise-base", Statement: "Advising the base size keeps large pages out, and the system shows it", want: yes, stated: illumos, Relied: true,
-		probe: onLarge(func(l *lab, span vm.Span, _ results.Size) Observation { return l.obtains(span, l.page) })},
+		probe: onLarge(func(f *fixture, span vm.Span, _ results.Size) Observation { return f.obtains(span, f.page) })},
 	{Name: "advise-large", Statement: "Advising a large size gives it (which is a preference, never a promise)", want: yes, stated: illumos,
-		probe: onLarge((*lab).obtains)},
+		probe: onLarge((*fixture).obtains)},
 	{Name: "advise-auto", Statement: "Size 0 lets the system choose", want: success, stated: illumos,
-		probe: onLarge(func(l *lab, span vm.Span, _ results.Size) Observation { return l.advise(vm.MapsizeVA, span, 0) })},
+		probe: onLarge(func(f *fixture, span vm.Span, _ results.Size) Observation { return f.advise(vm.MapsizeVA, span, 0) })},
 	{Name: "advise-heap", Statement: "The heap takes advice", want: success, stated: illumos, Relied: true,
-		probe: onLarge(func(l *lab, _ vm.Span, size results.Size) Observation {
-			l.allocate(results.Heap, size)
-			return l.advise(vm.MapsizeBSSBrk, vm.Span{}, size)
+		probe: onLarge(func(f *fixture, _ vm.Span, size results.Size) Observation {
+			f.allocate(results.Heap, size)
+			return f.advise(vm.MapsizeBSSBrk, vm.Span{}, size)
 		})},
 	{Name: "advise-stack", Statement: "The stack takes advice", want: success, stated: illumos, Relied: true,
-		probe: onLarge(func(l *lab, _ vm.Span, size results.Size) Observation {
-			return l.advise(vm.MapsizeStack, vm.Span{}, size)
+		probe: onLarge(func(f *fixture, _ vm.Span, size results.Size) Observation {
+			return f.advise(vm.MapsizeStack, vm.Span{}, size)
 		})},
 	{Name: "advise-unaligned", Statement: "Advice on a range off the large page's boundary fails", want: einval, stated: illumos,
-		probe: onLarge(func(l *lab, span vm.Span, size results.Size) Observation {
-			return l.advise(vm.MapsizeVA, vm.SpanAt(span.Start+uintptr(l.page), size), size)
+		probe: onLarge(func(f *fixture, span vm.Span, size results.Size) Observation {
+			return f.advise(vm.MapsizeVA, vm.SpanAt(span.Start+uintptr(f.page), size), size)
 		})},
 	{Name: "advise-hole", Statement: "Advice on a range with a hole fails", want: enomem, stated: illumos,
-		probe: onLarge(func(l *lab, span vm.Span, size results.Size) Observation {
-			return l.advise(vm.MapsizeVA, l.holed(span), size)
+		probe: onLarge(func(f *fixture, span vm.Span, size results.Size) Observation {
+			return f.advise(vm.MapsizeVA, f.withHole(span), size)
 		})},
 	{Name: "advise-mixed-permissions", Statement: "Advice on a large page with two protections fails", want: einval, stated: illumos,
-		probe: onLarge(func(l *lab, span vm.Span, size results.Size) Observation {
-			must(l.Protect(l.pageOf(span, 1), vm.Read))
-			return l.advise(vm.MapsizeVA, span, size)
+		probe: onLarge(func(f *fixture, span vm.Span, size results.Size) Observation {
+			must(f.Protect(f.pageOf(span, 1), vm.Read))
+			return f.advise(vm.MapsizeVA, span, size)
 		})},
 	{Name: "advise-unknown-size", Statement: "Advising a size that the host lacks fails", want: einval, stated: illumos,
-		probe: onLarge(func(l *lab, span vm.Span, _ results.Size) Observation { return l.advise(vm.MapsizeVA, span, 2*l.page) })},
+		probe: onLarge(func(f *fixture, span vm.Span, _ results.Size) Observation {
+			return f.advise(vm.MapsizeVA, span, 2*f.page)
+		})},
 }
 
-// refused makes a call on a mapping, after change has spoilt one of its arguments.
+// refused makes a call on a mapping, after change has made wrong one of its arguments.
 func refused(name, statement string, stated manuals, command vm.Command, change func(*vm.Call)) Check {
-	return Check{Name: name, Statement: statement, want: einval, stated: stated, probe: func(l *lab) Observation {
-		call := vm.Call{Command: command, Span: l.anonymous(private)}
+	return Check{Name: name, Statement: statement, want: einval, stated: stated, probe: func(f *fixture) Observation {
+		call := vm.Call{Command: command, Span: f.anonymous(private)}
 		if command == vm.McHatAdvise {
-			call.Advice = &vm.Advice{Target: vm.MapsizeVA, PageSize: l.page}
+			call.Advice = &vm.Advice{Target: vm.MapsizeVA, PageSize: f.page}
 		} else {
-			l.mayLock()
+			f.mayLock()
 		}
 		change(&call)
-		return outcome(l.Memcntl(call))
+		return outcome(f.Memcntl(call))
 	}}
 }
 

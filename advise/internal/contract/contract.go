@@ -60,7 +60,7 @@ type Check struct {
 	want    Observation
 	stated  manuals
 	cxuxHas Observation // where CX/UX documents something else
-	probe   func(*lab) Observation
+	probe   func(*fixture) Observation
 }
 
 // Checks lists every behaviour.
@@ -115,5 +115,5 @@ func (c Check) Observe(kernel Kernel) (observed Observation, err error) {
 			err = errors.New(string(setUp))
 		}
 	}()
-	return c.probe(newLab(kernel)), nil
+	return c.probe(newFixture(kernel)), nil
 }

@@ -16,15 +16,15 @@ const (
 	shared  = vm.Shared | vm.Read | vm.Write
 )
 
-// lab is what probes work with. A step that only prepares ends the probe, by a setUpFailure, if it fails.
-type lab struct {
+// fixture is what probes work with. A step that only prepares ends the probe, by a setUpFailure, if it fails.
+type fixture struct {
 	Kernel
 	page results.Size
 }
 
 type setUpFailure string
 
-func newLab(kernel Kernel) *lab { return &lab{kernel, results.Size(os.Getpagesize())} }
+func newFixture(kernel Kernel) *fixture { return &fixture{kernel, results.Size(os.Getpagesize())} }
 
 func must(err error) {
 	if err != nil {
@@ -58,92 +58,94 @@ func whether(holds bool) Observation {
 }
 
 // prepare makes a call that must work, and explains a refusal in the system's own terms.
-func (l *lab) prepare(operation vm.Operation, call vm.Call) {
+func (f *fixture) prepare(operation vm.Operation, call vm.Call) {
 	var errno syscall.Errno
-	if err := l.Memcntl(call); errors.As(err, &errno) {
-		panic(setUpFailure(string(operation) + ": " + l.Hint(operation, errno)))
+	if err := f.Memcntl(call); errors.As(err, &errno) {
+		panic(setUpFailure(string(operation) + ": " + f.Hint(operation, errno)))
 	} else {
 		must(err)
 	}
 }
 
-func (l *lab) try(command vm.Command, span vm.Span, arg uintptr) Observation {
-	return outcome(l.Memcntl(vm.Call{Command: command, Span: span, Arg: arg}))
+func (f *fixture) try(command vm.Command, span vm.Span, arg uintptr) Observation {
+	return outcome(f.Memcntl(vm.Call{Command: command, Span: span, Arg: arg}))
 }
 
-func (l *lab) lock(span vm.Span)   { l.prepare(vm.Lock, vm.Call{Command: vm.McLock, Span: span}) }
-func (l *lab) unlock(span vm.Span) { l.prepare(vm.Unlock, vm.Call{Command: vm.McUnlock, Span: span}) }
-func (l *lab) unlockAll()          { l.prepare(vm.Unlock, vm.Call{Command: vm.McUnlockAS}) }
+func (f *fixture) lock(span vm.Span) { f.prepare(vm.Lock, vm.Call{Command: vm.McLock, Span: span}) }
+func (f *fixture) unlock(span vm.Span) {
+	f.prepare(vm.Unlock, vm.Call{Command: vm.McUnlock, Span: span})
+}
+func (f *fixture) unlockAll() { f.prepare(vm.Unlock, vm.Call{Command: vm.McUnlockAS}) }
 
-func (l *lab) lockAll(scope vm.Scope) {
-	l.prepare(vm.LockAll, vm.Call{Command: vm.McLockAS, Arg: uintptr(scope)})
+func (f *fixture) lockAll(scope vm.Scope) {
+	f.prepare(vm.LockAll, vm.Call{Command: vm.McLockAS, Arg: uintptr(scope)})
 }
 
 // mayLock ends a probe that would otherwise see only the lack of a privilege.
-func (l *lab) mayLock() *lab {
-	span := l.anonymous(private)
-	l.lock(span)
-	l.unlock(span)
-	return l
+func (f *fixture) mayLock() *fixture {
+	span := f.anonymous(private)
+	f.lock(span)
+	f.unlock(span)
+	return f
 }
 
 // testPages is the length of a probe's mappings: small, to fit under any usual limit.
 const testPages = 3
 
-func (l *lab) size() results.Size { return testPages * l.page }
+func (f *fixture) size() results.Size { return testPages * f.page }
 
-func (l *lab) pageOf(span vm.Span, index uintptr) vm.Span {
-	return vm.SpanAt(span.Start+index*uintptr(l.page), l.page)
+func (f *fixture) pageOf(span vm.Span, index uintptr) vm.Span {
+	return vm.SpanAt(span.Start+index*uintptr(f.page), f.page)
 }
 
-func (l *lab) mapping(kind vm.Selection, fd int) vm.Span {
-	span, err := l.Map(l.size(), kind, fd)
+func (f *fixture) mapping(kind vm.Selection, fd int) vm.Span {
+	span, err := f.Map(f.size(), kind, fd)
 	must(err)
 	return span
 }
 
-func (l *lab) anonymous(kind vm.Selection) vm.Span { return l.mapping(kind, -1) }
+func (f *fixture) anonymous(kind vm.Selection) vm.Span { return f.mapping(kind, -1) }
 
-func (l *lab) written(span vm.Span) vm.Span {
-	for memory := span.Bytes(); len(memory) > 0; memory = memory[l.page:] {
+func (f *fixture) written(span vm.Span) vm.Span {
+	for memory := span.Bytes(); len(memory) > 0; memory = memory[f.page:] {
 		memory[0] = 1
 	}
 	return span
 }
 
-func (l *lab) holed(span vm.Span) vm.Span {
-	must(l.Unmap(l.pageOf(span, 1)))
+func (f *fixture) withHole(span vm.Span) vm.Span {
+	must(f.Unmap(f.pageOf(span, 1)))
 	return span
 }
 
 func unaligned(span vm.Span) vm.Span { return vm.Span{Start: span.Start + 1, End: span.End} }
 
 // file returns a nameless file of zeros. It stays open, for the collector is off and the process short.
-func (l *lab) file() *os.File {
+func (f *fixture) file() *os.File {
 	file, err := vm.NamelessFile("/var/tmp") // Unlike /tmp, it is on a disk on all these systems.
 	if err != nil {
 		file, err = vm.NamelessFile(os.TempDir())
 	}
 	must(err)
-	_, err = file.Write(make([]byte, l.size()))
+	_, err = file.Write(make([]byte, f.size()))
 	must(err)
 	return file
 }
 
-func (l *lab) mapFile(file *os.File, kind vm.Selection) vm.Span {
-	return l.mapping(kind, int(file.Fd()))
+func (f *fixture) mapFile(file *os.File, kind vm.Selection) vm.Span {
+	return f.mapping(kind, int(file.Fd()))
 }
 
-func (l *lab) allocate(region results.Region, size results.Size) vm.Span {
-	span, _, err := l.Allocate(vm.Request{Region: region, Pages: results.Default, Bytes: size})
+func (f *fixture) allocate(region results.Region, size results.Size) vm.Span {
+	span, _, err := f.Allocate(vm.Request{Region: region, Pages: results.Default, Bytes: size})
 	must(err)
 	return span
 }
 
-func (l *lab) state(span vm.Span) Observation { return l.stateIn(os.Getpid(), span) }
+func (f *fixture) state(span vm.Span) Observation { return f.stateIn(os.Getpid(), span) }
 
-func (l *lab) stateIn(pid int, span vm.Span) Observation {
-	held, err := l.Held(pid, span)
+func (f *fixture) stateIn(pid int, span vm.Span) Observation {
+	held, err := f.Held(pid, span)
 	must(err)
 	switch held {
 	case 0:
@@ -156,17 +158,17 @@ func (l *lab) stateIn(pid int, span vm.Span) Observation {
 
 // pageState tries to invalidate the pages. On illumos that asks the pages themselves, where state
 // asks only one mapping's account of them.
-func (l *lab) pageState(span vm.Span) Observation {
-	if errors.Is(l.Memcntl(vm.Call{Command: vm.McSync, Span: span, Arg: uintptr(vm.Async | vm.Invalidate)}), syscall.EBUSY) {
+func (f *fixture) pageState(span vm.Span) Observation {
+	if errors.Is(f.Memcntl(vm.Call{Command: vm.McSync, Span: span, Arg: uintptr(vm.Async | vm.Invalidate)}), syscall.EBUSY) {
 		return locked
 	}
 	return notLocked
 }
 
 // newMappingState sees whether a new mapping is locked without allocating, which may be fatal then.
-func (l *lab) newMappingState() Observation {
-	defer l.unlockAll()
-	return l.pageState(l.anonymous(private))
+func (f *fixture) newMappingState() Observation {
+	defer f.unlockAll()
+	return f.pageState(f.anonymous(private))
 }
 
 // A probe that needs a second process runs again in it, with this variable set.

@@ -4,13 +4,13 @@ import (
 	"github.com/pagebench/pagebench/advise/internal/vm"
 )
 
-func (l *lab) dirty() vm.Span { return l.written(l.mapFile(l.file(), shared)) }
+func (f *fixture) dirty() vm.Span { return f.written(f.mapFile(f.file(), shared)) }
 
 // reachesFile syncs a written mapping, and then reads the file.
-func reachesFile(kind vm.Selection) func(*lab) Observation {
-	return func(l *lab) Observation {
-		file := l.file()
-		if result := l.try(vm.McSync, l.written(l.mapFile(file, kind)), uintptr(vm.Wait)); result != success {
+func reachesFile(kind vm.Selection) func(*fixture) Observation {
+	return func(f *fixture) Observation {
+		file := f.file()
+		if result := f.try(vm.McSync, f.written(f.mapFile(file, kind)), uintptr(vm.Wait)); result != success {
 			return result
 		}
 		first := make([]byte, 1)
@@ -25,27 +25,27 @@ var syncChecks = []Check{
 		probe: reachesFile(shared)},
 	{Name: "sync-private", Statement: "A private mapping is not written to its file", want: no, stated: illumos, probe: reachesFile(private)},
 	{Name: "sync-async", Statement: "MS_ASYNC is accepted", want: success, stated: illumos,
-		probe: func(l *lab) Observation { return l.try(vm.McSync, l.dirty(), uintptr(vm.Async)) }},
+		probe: func(f *fixture) Observation { return f.try(vm.McSync, f.dirty(), uintptr(vm.Async)) }},
 	{Name: "sync-invalidate", Statement: "MS_INVALIDATE drops the copies in memory", want: yes, stated: illumos,
-		probe: func(l *lab) Observation {
-			span := l.dirty()
-			if result := l.try(vm.McSync, span, uintptr(vm.Wait|vm.Invalidate)); result != success {
+		probe: func(f *fixture) Observation {
+			span := f.dirty()
+			if result := f.try(vm.McSync, span, uintptr(vm.Wait|vm.Invalidate)); result != success {
 				return result
 			}
-			backing, err := l.Obtained(span, 0)
+			backing, err := f.Obtained(span, 0)
 			must(err)
 			return whether(backing.ResidentBytes == 0)
 		}},
 	{Name: "invalidate-locked", Statement: "Invalidating locked pages fails", want: ebusy, stated: memcntls, Relied: true,
-		probe: func(l *lab) Observation {
-			span := l.dirty()
-			l.lock(span)
-			return l.try(vm.McSync, span, uintptr(vm.Wait|vm.Invalidate))
+		probe: func(f *fixture) Observation {
+			span := f.dirty()
+			f.lock(span)
+			return f.try(vm.McSync, span, uintptr(vm.Wait|vm.Invalidate))
 		}},
 	{Name: "sync-both-modes", Statement: "MS_SYNC with MS_ASYNC fails", want: einval, stated: illumos,
-		probe: func(l *lab) Observation { return l.try(vm.McSync, l.dirty(), uintptr(vm.Wait|vm.Async)) }},
+		probe: func(f *fixture) Observation { return f.try(vm.McSync, f.dirty(), uintptr(vm.Wait|vm.Async)) }},
 	{Name: "sync-hole", Statement: "Syncing a range with a hole fails", want: enomem, stated: memcntls, Relied: true,
-		probe: func(l *lab) Observation { return l.try(vm.McSync, l.holed(l.dirty()), uintptr(vm.Async)) }},
+		probe: func(f *fixture) Observation { return f.try(vm.McSync, f.withHole(f.dirty()), uintptr(vm.Async)) }},
 	{Name: "sync-unaligned", Statement: "Syncing from inside a page fails", want: einval, stated: memcntls,
-		probe: func(l *lab) Observation { return l.try(vm.McSync, unaligned(l.dirty()), uintptr(vm.Wait)) }},
+		probe: func(f *fixture) Observation { return f.try(vm.McSync, unaligned(f.dirty()), uintptr(vm.Wait)) }},
 }

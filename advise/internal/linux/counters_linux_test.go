@@ -1,16 +1,33 @@
 package linux
 
 import (
+	"errors"
 	"runtime"
 	"testing"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
+// skipWithoutEvents asks the kernel directly, so that a fault in the code under test cannot skip the test.
+func skipWithoutEvents(t *testing.T) {
+	t.Helper()
+	attributes := unix.PerfEventAttr{
+		Type: unix.PERF_TYPE_SOFTWARE, Config: unix.PERF_COUNT_SW_PAGE_FAULTS, Bits: unix.PerfBitExcludeKernel | unix.PerfBitExcludeHv,
+	}
+	fd, err := unix.PerfEventOpen(&attributes, 0, -1, -1, unix.PERF_FLAG_FD_CLOEXEC)
+	if err != nil {
+		t.Skip("this user may count no events:", err)
+	}
+	_ = unix.Close(fd)
+}
+
 // Few test machines have hardware counters, so the same code counts the kernel's page-fault event.
 func TestCountingAnEvent(t *testing.T) {
 	const pages = 500
+	skipWithoutEvents(t)
 	runtime.LockOSThread()
 	span, release, err := System{}.Allocate(vm.Request{Region: results.Mmap, Pages: results.Plain.Pages(basePage), Bytes: pages * basePage})
 	if err != nil {
@@ -21,8 +38,8 @@ func TestCountingAnEvent(t *testing.T) {
 			memory[0] = 1
 		}
 	})
-	if release() != nil || err != nil {
-		t.Skip("no events here:", err)
+	if err := errors.Join(err, release()); err != nil {
+		t.Fatal(err)
 	}
 	if faults < pages || faults > pages+20 {
 		t.Errorf("%d faults for %d pages", faults, pages)

@@ -44,11 +44,14 @@ func (s System) Host() (results.Host, error) {
 	if state, err := call(sysPrctl, getTHPDisable, 0, 0, 0, 0, 0); err == nil {
 		host.THPDisabled = state == 1
 	}
+	_, err = s.CountWalks(func() {})
+	host.CanCountWalks = err == nil
 	host.WalkCounts = "available"
-	if _, err := s.CountWalks(func() {}); err != nil {
+	if err != nil {
 		host.WalkCounts = "unavailable: " + err.Error()
 	}
-	rules.Judge(&host, rules.LinuxPageSizes(basePage, procfs.THP{Settings: host.Settings, PMDSize: host.THPBytes}, host.Pools))
+	thp := procfs.THP{Settings: host.Settings, PMDSize: host.THPBytes}
+	rules.DescribeSizes(&host, rules.LinuxPageSizes(basePage, thp, host.Pools))
 	return host, nil
 }
 

@@ -14,13 +14,13 @@ func (fs FS) Backing(span vm.Span, basePage results.Size, faults uint64) (result
 	if err != nil {
 		return results.Backing{}, err
 	}
-	census := census{fs: fs, basePage: basePage, thp: fs.THP(basePage)}
-	census.Backing = results.Backing{Mix: map[results.Pages]results.Size{}, Evidence: results.Smaps}
+	counter := backingCounter{fs: fs, basePage: basePage, thp: fs.THP(basePage)}
+	counter.Backing = results.Backing{Mix: map[results.Pages]results.Size{}, Evidence: results.Smaps}
 	var mapped results.Size
 	for _, mapping := range mappings {
 		if part := span.Within(mapping.Span); part.Len() > 0 {
 			mapped += part.Size()
-			if err := census.count(mapping, part); err != nil {
+			if err := counter.count(mapping, part); err != nil {
 				return results.Backing{}, err
 			}
 		}
@@ -28,36 +28,36 @@ func (fs FS) Backing(span vm.Span, basePage results.Size, faults uint64) (result
 	if mapped != span.Size() {
 		return results.Backing{}, syscall.ENOMEM
 	}
-	if census.doubtful > 0 {
-		census.settle(span, faults)
+	if counter.unattributed > 0 {
+		counter.attribute(span, faults)
 	}
-	return census.Backing, nil
+	return counter.Backing, nil
 }
 
-type census struct {
+type backingCounter struct {
 	results.Backing
 	fs       FS
 	basePage results.Size
 	thp      THP
-	// doubtful is memory that smaps shows as base pages, although it may be on any of candidates.
-	doubtful   results.Size
-	candidates []results.Size
+	// unattributed is memory that smaps shows as base pages, although it may be on any of candidates.
+	unattributed results.Size
+	candidates   []results.Size
 }
 
-func (c *census) credit(pages results.Pages, bytes results.Size) {
+func (c *backingCounter) credit(pages results.Pages, bytes results.Size) {
 	if bytes > 0 {
 		c.Mix[pages] += bytes
 	}
 }
 
-func less(a, b results.Size) results.Size {
+func minusOrZero(a, b results.Size) results.Size {
 	if b > a {
 		return 0
 	}
 	return a - b
 }
 
-func (c *census) count(mapping Mapping, part vm.Span) (err error) {
+func (c *backingCounter) count(mapping Mapping, part vm.Span) (err error) {
 	resident := mapping.Resident + mapping.Hugetlb
 	outside := mapping.Size() - part.Size()
 	if outside > 0 {
@@ -72,11 +72,11 @@ func (c *census) count(mapping Mapping, part vm.Span) (err error) {
 		return nil
 	}
 	// smaps does not say where in a mapping its large pages are, so assume the worst for each size.
-	residentOutside := less(mapping.Resident, resident)
-	c.credit(results.THP.Pages(c.thp.PMDSize), less(mapping.PMDMapped, residentOutside))
-	small := less(resident, mapping.PMDMapped)
+	residentOutside := minusOrZero(mapping.Resident, resident)
+	c.credit(results.THP.Pages(c.thp.PMDSize), minusOrZero(mapping.PMDMapped, residentOutside))
+	small := minusOrZero(resident, mapping.PMDMapped)
 	if candidates := c.smallTHPSizes(mapping); len(candidates) > 0 {
-		c.doubtful += small
+		c.unattributed += small
 		c.candidates = candidates
 	} else {
 		c.credit(results.Plain.Pages(c.basePage), small)
@@ -85,7 +85,7 @@ func (c *census) count(mapping Mapping, part vm.Span) (err error) {
 }
 
 // smallTHPSizes lists the sizes that the mapping's faults may get and that smaps would not show.
-func (c *census) smallTHPSizes(mapping Mapping) []results.Size {
+func (c *backingCounter) smallTHPSizes(mapping Mapping) []results.Size {
 	kind := Anonymous
 	if mapping.Name == "/dev/zero (deleted)" {
 		kind = Shmem
@@ -101,15 +101,15 @@ func (c *census) smallTHPSizes(mapping Mapping) []results.Size {
 	return sizes
 }
 
-// settle attributes the doubtful memory: by its folios where they can be read, else by the faults.
-func (c *census) settle(span vm.Span, faults uint64) {
+// attribute sizes the unattributed memory: by its folios where they can be read, else by the faults.
+func (c *backingCounter) attribute(span vm.Span, faults uint64) {
 	if folios, err := c.fs.folios(span, c.basePage); err == nil {
 		c.Evidence = results.PageFlags
-		rest := c.doubtful
+		rest := c.unattributed
 		for size, bytes := range folios {
 			if size > c.basePage && size < c.thp.PMDSize {
 				c.credit(results.THP.Pages(size), bytes)
-				rest = less(rest, bytes)
+				rest = minusOrZero(rest, bytes)
 			}
 		}
 		c.credit(results.Plain.Pages(c.basePage), rest)
@@ -121,7 +121,7 @@ func (c *census) settle(span vm.Span, faults uint64) {
 	}
 	if faults > others {
 		c.Evidence = results.FaultCount
-		size, bytes := byFaults(c.doubtful, faults-others, append([]results.Size{c.basePage}, c.candidates...))
+		size, bytes := byFaults(c.unattributed, faults-others, append([]results.Size{c.basePage}, c.candidates...))
 		if size == c.basePage {
 			c.credit(results.Plain.Pages(size), bytes)
 		} else {

@@ -91,7 +91,7 @@ func (m Mapping) describe(basePage, pmdSize results.Size) results.Mapping {
 	if described.Shared {
 		data = m.Resident
 	}
-	large := data - less(data, m.PMDMapped)
+	large := data - minusOrZero(data, m.PMDMapped)
 	if m.KernelPage > basePage {
 		described.HugetlbPage = m.KernelPage
 	}

@@ -81,30 +81,11 @@ func (t THP) Sizes(kind Switch) Sizes {
 	return sizes
 }
 
-// Mode returns the value in force for a size, and the key of the setting that gives it.
-func (t THP) Mode(kind Switch, size results.Size) (mode, key string) {
-	top := thpKey + string(kind)
-	key = thpKey + SizeFolder(size) + "/" + string(kind)
-	mode = t.Settings[key]
-	if mode == "" || mode == "inherit" || t.Settings[top] == "deny" {
-		return t.Settings[top], top
-	}
-	return mode, key
-}
-
-// OwnKey returns the key of the narrowest setting that can turn a size on.
-func (t THP) OwnKey(kind Switch, size results.Size) string {
-	if key := thpKey + SizeFolder(size) + "/" + string(kind); t.Settings[key] != "" {
-		return key
-	}
-	return thpKey + string(kind)
-}
-
 // Enabled lists, smallest first, the sizes that a fault may get with or without advice.
 func (t THP) Enabled(kind Switch, advised bool) Sizes {
 	var sizes []results.Size
 	for _, size := range t.Sizes(kind) {
-		mode, _ := t.Mode(kind, size)
+		mode := results.Host{Settings: t.Settings}.THPSetting(size, kind == Shmem).Mode
 		if mode == "always" || mode == "within_size" || mode == "force" || advised && mode == kind.AdvisedMode() {
 			sizes = append(sizes, size)
 		}

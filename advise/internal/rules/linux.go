@@ -3,25 +3,25 @@ package rules
 import (
 	"fmt"
 	"strconv"
-	"strings"
 
 	"github.com/pagebench/pagebench/advise/internal/procfs"
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/results/text"
 )
 
 func checkLinux(host results.Host, request vm.Request, filesystem results.Filesystem) *Obstacle {
 	pages := request.Pages
 	switch {
 	case pages != results.Default && pages.Size() == 0:
-		return obstacle("%s exists on illumos and Solaris only", pages)
+		return unsupported("%s exists on illumos and Solaris only", pages)
 	case pages != results.Default && !has(host, pages):
 		return absent(host, pages)
 	case pages.Mechanism() == results.Hugetlb && !mappable(host, pages.Size()):
-		return obstacle("the kernel lists this size, but the processor's MMU cannot serve it; it has %v", host.MMUPageBytes)
+		return unsupported("the kernel lists this size, but the processor's MMU cannot serve it; it has %v", host.MMUPageBytes)
 	case request.Region == results.File && filesystem.PageBytes != 0:
 		if own := results.Hugetlb.Pages(filesystem.PageBytes); pages != own && pages != results.Default {
-			return obstacle("the folder is on hugetlbfs, which has only %s pages", own)
+			return unsupported("the folder is on hugetlbfs, which has only %s pages", own)
 		}
 		return checkPool(host, filesystem.PageBytes, request)
 	case pages.Mechanism() == results.THP:
@@ -29,10 +29,12 @@ func checkLinux(host results.Host, request vm.Request, filesystem results.Filesy
 	case pages.Mechanism() != results.Hugetlb:
 		return nil
 	case request.Region == results.Heap || request.Region == results.Stack:
-		return obstacle("the real heap and stack cannot be hugetlb, which Linux gives only to a new mapping")
+		return unsupported("the real heap and stack cannot be hugetlb, which Linux gives only to a new mapping")
 	case request.Region == results.File:
-		return obstacle("a file has hugetlb pages only on hugetlbfs; mount one and give it as --dir").
-			mendedBy(fmt.Sprintf("sudo mkdir -p /mnt/huge && sudo mount -t hugetlbfs -o pagesize=%s,mode=1777 none /mnt/huge", pages.Size()))
+		obstacle := unsupported("a file has hugetlb pages only on hugetlbfs; mount one and give it as --dir")
+		mount := fmt.Sprintf("sudo mount -t hugetlbfs -o pagesize=%s,mode=1777 none /mnt/huge", pages.Size())
+		obstacle.Enable = "sudo mkdir -p /mnt/huge && " + mount
+		return obstacle
 	}
 	return checkPool(host, pages.Size(), request)
 }
@@ -49,13 +51,13 @@ func checkTHP(host results.Host, request vm.Request, filesystem results.Filesyst
 	size := request.Pages.Size()
 	switch {
 	case host.THPDisabled:
-		return obstacle("this process inherited PR_SET_THP_DISABLE, so the kernel accepts advice but delivers %s pages; "+
+		return unsupported("this process inherited PR_SET_THP_DISABLE, so the kernel accepts advice but delivers %s pages; "+
 			"start pagebench from a parent without that flag", host.BasePageBytes)
 	case request.Region != results.File:
 	case size != thp.PMDSize:
-		return obstacle("Linux has no way to choose a THP size below %s for a file", thp.PMDSize)
+		return unsupported("Linux has no way to choose a THP size below %s for a file", thp.PMDSize)
 	case filesystem.Huge == "never":
-		return obstacle("the folder is on a tmpfs mounted with huge=never; remount it with huge=advise")
+		return unsupported("the folder is on a tmpfs mounted with huge=never; remount it with huge=advise")
 	default:
 		return nil // Only a trial shows whether the filesystem has large folios.
 	}
@@ -65,24 +67,21 @@ func checkTHP(host results.Host, request vm.Request, filesystem results.Filesyst
 		memory = "THP for shared memory"
 	}
 	if !thp.Sizes(kind).Has(size) {
-		return obstacle("this kernel has no %s of that size", memory)
+		return unsupported("this kernel has no %s of that size", memory)
 	}
 	if thp.Enabled(kind, true).Has(size) {
 		return nil
 	}
-	mode, key := thp.Mode(kind, size)
-	found := obstacle("%s is switched off (%s is %s)", memory, key, mode)
-	if mode == "deny" { // It overrides every size, and is lifted before one can be set.
-		found.mendedByWriting(procfs.SettingsDir+key, kind.AdvisedMode())
+	setting := host.THPSetting(size, kind == procfs.Shmem)
+	var keys []string
+	if setting.Mode == "deny" && setting.Key != setting.OwnKey {
+		keys = append(keys, setting.Key) // That value overrides every size, so it must be lifted first.
 	}
-	if own := thp.OwnKey(kind, size); mode != "deny" || own != key {
-		first := found.Enable
-		found.mendedByWriting(procfs.SettingsDir+own, kind.AdvisedMode())
-		if first != "" {
-			found.Enable = first + " && " + found.Enable
-		}
+	var changes []results.Setting
+	for _, key := range append(keys, setting.OwnKey) {
+		changes = append(changes, results.Setting{File: procfs.SettingsDir + key, Value: kind.AdvisedMode()})
 	}
-	return found
+	return fixedByWriting(results.Cause{Code: results.THPOff, Name: setting.Key, State: setting.Mode}, changes...)
 }
 
 func poolOf(pools []results.Pool, size results.Size) results.Pool {
@@ -98,9 +97,9 @@ func checkPool(host results.Host, size results.Size, request vm.Request) *Obstac
 	bytes := request.Bytes.RoundUp(size)
 	for _, limit := range host.Limits.Cgroups {
 		if limit.PageBytes == size && limit.RoomBytes < bytes {
-			return obstacle("the hugetlb cgroup limit of %s leaves %s, and the region needs %s",
-				limit.LimitBytes.Rounded(), limit.RoomBytes.Rounded(), bytes.Rounded()).
-				mendedBy(fmt.Sprintf("echo %d | sudo tee %s", uint64(limit.LimitBytes-limit.RoomBytes+bytes), quoted(limit.File)))
+			cause := results.Cause{Code: results.CgroupTooLow, Limit: limit.LimitBytes, Room: limit.RoomBytes, Need: uint64(bytes)}
+			enough := limit.LimitBytes - limit.RoomBytes + bytes
+			return &Obstacle{Cause: cause, Enable: fmt.Sprintf("echo %d | sudo tee %s", uint64(enough), text.Quote(limit.File))}
 		}
 	}
 	pool := poolOf(host.Pools, size)
@@ -124,22 +123,16 @@ func checkPool(host results.Host, size results.Size, request vm.Request) *Obstac
 	if available >= needed {
 		return nil
 	}
-	found := obstacle("%s has %d pages available and %d are needed", name, available, needed)
+	cause := results.Cause{Code: results.PoolShort, Name: name, Have: available, Need: needed}
 	growth := results.Size(needed-pool.Available) * size
 	// A pool cannot be swapped or reclaimed, so leave the host a quarter of what it has free.
 	if growth > free-free/4 {
-		found.Reason += fmt.Sprintf("; growing it would take %s of the %s available", growth.Rounded(), free.Rounded())
-		return found
+		cause.Growth = growth
+		cause.Room = free
+		return &Obstacle{Cause: cause}
 	}
-	return found.mendedByWriting(procfs.PoolFile(size, request.Node), strconv.FormatUint(pool.Total+needed-pool.Available, 10))
-}
-
-// quoted keeps a path one word in a shell.
-func quoted(path string) string {
-	if strings.Trim(path, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/._-@:") == "" {
-		return path
-	}
-	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+	total := strconv.FormatUint(pool.Total+needed-pool.Available, 10)
+	return fixedByWriting(cause, results.Setting{File: procfs.PoolFile(size, request.Node), Value: total})
 }
 
 func linuxWarnings(host results.Host) []string {
@@ -159,7 +152,8 @@ func linuxWarnings(host results.Host) []string {
 		}
 	}
 	if host.THPDisabled {
-		warnings = append(warnings, "This process inherited PR_SET_THP_DISABLE: it gets no transparent huge pages, whatever the settings say.")
+		warnings = append(warnings, "This process inherited PR_SET_THP_DISABLE: "+
+			"it gets no transparent huge pages, whatever the settings say.")
 	}
 	return warnings
 }

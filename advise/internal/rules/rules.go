@@ -1,4 +1,5 @@
 // Package rules works out from a host's facts, without a system call, whether a request can be met.
+// Start at [Check].
 package rules
 
 import (
@@ -11,37 +12,41 @@ import (
 
 // Obstacle is why a request cannot be met now.
 type Obstacle struct {
-	Reason  string
-	Enable  string
-	Changes []results.Setting
+	Cause   results.Cause
+	Enable  string            // a shell command that fixes it, where one does
+	Changes []results.Setting // the writes with which root can fix it, in order
 }
 
-func obstacle(format string, values ...interface{}) *Obstacle {
-	return &Obstacle{Reason: fmt.Sprintf(format, values...)}
+// unsupported is an obstacle that no setting removes.
+func unsupported(format string, values ...interface{}) *Obstacle {
+	return &Obstacle{Cause: results.Cause{Code: results.Unsupported, Detail: fmt.Sprintf(format, values...)}}
 }
 
-func (o *Obstacle) mendedBy(command string) *Obstacle {
-	o.Enable = command
-	return o
-}
-
-func (o *Obstacle) mendedByWriting(file, value string) *Obstacle {
-	o.Changes = append(o.Changes, results.Setting{File: file, Value: value})
-	return o.mendedBy("echo " + value + " | sudo tee " + file)
+// fixedByWriting is an obstacle that root removes by those writes.
+func fixedByWriting(cause results.Cause, changes ...results.Setting) *Obstacle {
+	var commands []string
+	for _, change := range changes {
+		commands = append(commands, "echo "+change.Value+" | sudo tee "+change.File)
+	}
+	if len(changes) == 1 {
+		cause.FixFile = changes[0].File
+		cause.FixValue = changes[0].Value
+	}
+	return &Obstacle{Cause: cause, Enable: strings.Join(commands, " && "), Changes: changes}
 }
 
 // Check returns what stands in the way of the request, or nil. filesystem is for the file region.
 func Check(host results.Host, request vm.Request, filesystem results.Filesystem) *Obstacle {
 	if request.Region == results.File && filesystem.PageBytes == 0 && filesystem.FreeBytes < request.Bytes {
-		return obstacle("the %s filesystem has %s free and the file needs %s; choose another --dir",
-			filesystem.Type, filesystem.FreeBytes.Rounded(), request.Bytes.Rounded())
+		cause := results.Cause{Code: results.DiskFull, Name: filesystem.Type, Room: filesystem.FreeBytes, Need: uint64(request.Bytes)}
+		return &Obstacle{Cause: cause}
 	}
 	need := StackLimit(host, request)
 	if limit := host.Limits.StackBytes; limit != nil && *limit < need {
-		return obstacle("the hard stack limit is %s and the region needs %s", limit.Rounded(), need.Rounded()).
-			mendedBy(raiseStackLimit(host, need))
+		cause := results.Cause{Code: results.StackTooSmall, Limit: *limit, Need: uint64(need)}
+		return &Obstacle{Cause: cause, Enable: raiseStackLimit(host, need)}
 	}
-	if host.OS == "linux" {
+	if host.IsLinux() {
 		return checkLinux(host, request, filesystem)
 	}
 	return checkSolaris(host, request)
@@ -63,7 +68,7 @@ func StackLimit(host results.Host, request vm.Request) results.Size {
 }
 
 func raiseStackLimit(host results.Host, need results.Size) string {
-	if host.OS == "linux" {
+	if host.IsLinux() {
 		return fmt.Sprintf("sudo prlimit --pid $$ --stack=%d", uint64(need))
 	}
 	return fmt.Sprintf("pfexec plimit -s %d,%[1]d $$", uint64(need.RoundUp(results.KiB)/results.KiB))
@@ -72,7 +77,8 @@ func raiseStackLimit(host results.Host, need results.Size) string {
 func checkSolaris(host results.Host, request vm.Request) *Obstacle {
 	if request.Pages == results.ISM || request.Pages == results.DISM {
 		if request.Region != results.Shm {
-			return obstacle("%s is a kind of shared memory, so only the shm region can have it", strings.ToUpper(string(request.Pages)))
+			name := strings.ToUpper(string(request.Pages))
+			return unsupported("%s is a kind of shared memory, so only the shm region can have it", name)
 		}
 	} else if request.Pages.Size() != 0 && !has(host, request.Pages) {
 		return absent(host, request.Pages)
@@ -94,11 +100,11 @@ func absent(host results.Host, pages results.Pages) *Obstacle {
 	for _, size := range host.PageSizes {
 		names = append(names, string(size.Pages))
 	}
-	return obstacle("this host has no %s pages; it has %s", pages, strings.Join(names, ", "))
+	return unsupported("this host has no %s pages; it has %s", pages, strings.Join(names, ", "))
 }
 
-// Judge lists the sizes with whether each can be had for private memory, and adds the warnings.
-func Judge(host *results.Host, names []results.Pages) {
+// DescribeSizes lists the sizes with whether each can be had for private memory, and adds the warnings.
+func DescribeSizes(host *results.Host, names []results.Pages) {
 	host.PageSizes = make([]results.PageSize, len(names))
 	for i, pages := range names {
 		host.PageSizes[i] = results.PageSize{Pages: pages, Bytes: pages.Size(), Usable: true}
@@ -120,7 +126,7 @@ func Judge(host *results.Host, names []results.Pages) {
 			found = roomy
 		}
 		size.Usable = false
-		size.Reason = found.Reason
+		size.Reason = found.Cause.String()
 		size.Enable = found.Enable
 	}
 	host.Warnings = linuxWarnings(*host)

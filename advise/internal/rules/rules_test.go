@@ -22,7 +22,7 @@ func linuxHost() results.Host {
 		Pools: []results.Pool{{PageBytes: 2 * mib, Total: 40, Free: 30, Reserved: 10, Available: 20}, {PageBytes: results.GiB, Total: 1, Free: 1, Available: 1}},
 		Nodes: []results.Node{{ID: 1, MemoryBytes: 512 * mib, FreeBytes: 400 * mib, FreeInLargeBlocksBytes: &whole, Pools: []results.Pool{{PageBytes: 2 * mib, Total: 3}}}},
 	}
-	Judge(&host, []results.Pages{"4K", "thp:64K", "thp:2M", "hugetlb:2M", "hugetlb:1G"})
+	DescribeSizes(&host, []results.Pages{"4K", "thp:64K", "thp:2M", "hugetlb:2M", "hugetlb:1G"})
 	return host
 }
 
@@ -59,7 +59,7 @@ func TestObstacles(t *testing.T) {
 		}
 		var reason, writes string
 		if found := Check(host, test.request, results.Filesystem{Type: "ext4", FreeBytes: mib}); found != nil {
-			reason = found.Reason
+			reason = found.Cause.String()
 			for _, change := range found.Changes {
 				writes += change.File + "=" + change.Value
 			}
@@ -70,7 +70,7 @@ func TestObstacles(t *testing.T) {
 	}
 }
 
-func TestJudgeGivesCommandsAndWarnings(t *testing.T) {
+func TestDescribeSizesGivesCommandsAndWarnings(t *testing.T) {
 	host := linuxHost()
 	if size := host.PageSizes[1]; size.Usable || size.Enable != "echo madvise | sudo tee /sys/kernel/mm/transparent_hugepage/hugepages-64kB/enabled" || !host.PageSizes[3].Usable {
 		t.Errorf("sizes = %+v", host.PageSizes)

@@ -36,7 +36,7 @@ func (s System) Host() (results.Host, error) {
 	if err != nil {
 		return host, err
 	}
-	rules.Judge(&host, sizes)
+	rules.DescribeSizes(&host, sizes)
 	return host, nil
 }
 

@@ -1,4 +1,5 @@
 // Package child runs a job in a fresh copy of this program, which never outlives its parent.
+// The parent calls [Run], and the copy calls [Serve].
 package child
 
 import (
@@ -13,6 +14,7 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/pagebench/pagebench/results"
@@ -156,19 +158,37 @@ func (job Job) command() (*exec.Cmd, error) {
 	return command, nil
 }
 
+// describe says how a process ended, or is empty if it ended well.
 func describe(waitErr error, stderr string) string {
 	if waitErr == nil {
 		return ""
 	}
 	failure := "the process ended with " + waitErr.Error()
 	firstLine, _, _ := strings.Cut(strings.TrimSpace(stderr), "\n")
+	// The Go runtime catches most SIGBUS itself, prints its name and exits with status 2.
+	caughtByRuntime := strings.Contains(stderr, "SIGBUS")
+	signal := fatalSignal(waitErr)
 	switch {
-	case strings.Contains(failure, "signal: killed"):
+	case signal == syscall.SIGKILL:
 		return failure + ": the system ran out of memory, or someone killed it; see the kernel's log"
-	case strings.Contains(failure, "bus error"), strings.Contains(stderr, "SIGBUS"):
-		return failure + ": the kernel refused a page (SIGBUS), as it does at a hugetlb cgroup limit, on an exhausted node or on a full disk"
+	case signal == syscall.SIGBUS || caughtByRuntime:
+		return failure + ": the kernel refused a page (SIGBUS), as it does at a hugetlb cgroup limit, " +
+			"on an exhausted node or on a full disk"
 	case firstLine != "":
 		return fmt.Sprintf("%s: %.200s", failure, firstLine)
 	}
 	return failure
+}
+
+// fatalSignal returns the signal that ended a process, or 0.
+func fatalSignal(waitErr error) syscall.Signal {
+	var exit *exec.ExitError
+	if !errors.As(waitErr, &exit) {
+		return 0
+	}
+	status, known := exit.Sys().(syscall.WaitStatus)
+	if !known || !status.Signaled() {
+		return 0
+	}
+	return status.Signal()
 }

@@ -1,4 +1,5 @@
 // Package policy knows the switches that put an unmodified program on a page size.
+// Start at [For].
 package policy
 
 import (
@@ -9,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/results/text"
 )
 
 // Variable tells a script which pages are wanted, so that it can configure a server itself.
@@ -40,7 +42,7 @@ func For(pages results.Pages, host results.Host) Policy {
 	size := pages.Size()
 	switch {
 	case p.Pages == results.Default:
-	case host.OS != "linux":
+	case !host.IsLinux():
 		p.Switches = []Switch{{"LD_PRELOAD", "mpss.so.1", " ", ""}, {"MPSSHEAP", size.String(), "", ""}, {"MPSSSTACK", size.String(), "", ""}}
 	case pages.Mechanism() == results.THP:
 		p.Switches = append([]Switch{glibc(1), {"MALLOC_CONF", "thp:always", ",", "libjemalloc"}, jvm("-XX:+UseTransparentHugePages")}, mimalloc...)
@@ -79,14 +81,6 @@ func (p Policy) Apply(environment []string) []string {
 	return environment
 }
 
-// Quote makes a word safe for a POSIX shell, on one line.
-func Quote(word string) string {
-	if word != "" && strings.Trim(word, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/._-+:=,@%") == "" {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-}
-
 func uses(libraries []string, prefix string) bool {
 	for _, library := range libraries {
 		if strings.HasPrefix(path.Base(library), prefix) {
@@ -108,39 +102,39 @@ func (p Policy) Assignments(environment, libraries []string) []string {
 		if lookUp(environment, s.Name) != "" && s.Separator != "" {
 			own = `"$` + s.Name + s.Separator + `"`
 		}
-		words = append(words, s.Name+"="+own+Quote(s.Value))
+		words = append(words, s.Name+"="+own+text.Quote(s.Value))
 	}
 	return words
 }
 
-// Suspect is the process of a tree that held the most memory.
-type Suspect struct {
+// Process is the process of a tree that held the most memory.
+type Process struct {
 	Executable string
 	Libraries  []string
 	DataBytes  results.Size
 }
 
 // LikelyCause says why the policy may have done nothing for a process.
-func (p Policy) LikelyCause(suspect Suspect, host results.Host) string {
+func (p Policy) LikelyCause(largest Process, host results.Host) string {
 	noSwitch := "; as root, --tune-host tries THP=always, which needs no switch"
 	if p.Pages.Mechanism() != results.THP {
 		noSwitch = "; a script can configure it from " + Variable
 	}
-	isGo, static := kindOf(suspect.Executable)
+	isGo, static := kindOf(largest.Executable)
 	switch {
 	case p.ForbidTHP:
 		return "the program asks for large pages itself, by hugetlb or by clearing PR_SET_THP_DISABLE"
-	case suspect.DataBytes < 2*p.Pages.Size():
-		return "its largest process held only " + suspect.DataBytes.Rounded() + ", too little for such pages"
-	case host.OS != "linux":
+	case largest.DataBytes < 2*p.Pages.Size():
+		return "its largest process held only " + largest.DataBytes.Rounded() + ", too little for such pages"
+	case !host.IsLinux():
 		return "mpss.so.1 reaches the heap and the stack, and this memory is probably mapped; or the system had no large page free"
 	case isGo:
 		return "it is a Go binary, whose runtime has no switch for large pages" + noSwitch
 	case static:
 		return "it is a static binary, whose allocator may have no switch" + noSwitch
-	case uses(suspect.Libraries, "libjemalloc") && p.Pages.Mechanism() == results.Hugetlb:
+	case uses(largest.Libraries, "libjemalloc") && p.Pages.Mechanism() == results.Hugetlb:
 		return "it uses jemalloc, which has a switch for THP but none for hugetlb"
-	case uses(suspect.Libraries, "libtcmalloc"), uses(suspect.Libraries, "ld-musl"):
+	case uses(largest.Libraries, "libtcmalloc"), uses(largest.Libraries, "ld-musl"):
 		return "it uses another allocator (tcmalloc or musl's), which has none of the switches" + noSwitch
 	case hasOldGlibc():
 		return "glibc is older than 2.35, which brought its switch" + noSwitch

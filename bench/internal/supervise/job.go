@@ -26,19 +26,19 @@ type Outcome struct {
 	Wall, CPU time.Duration
 	Faults    uint64
 	Metric    float64
-	Sight     Sight
+	Observed  Observation
 }
 
-// Sight is what watching the tree showed.
-type Sight struct {
+// Observation is what watching the tree showed.
+type Observation struct {
 	// Backing adds up the data of every process, each at its own peak.
 	Backing results.Backing
 	// The peaks of the whole tree, with what its processes share counted once.
 	ResidentBytes, PageTableBytes, WritableBytes results.Size
 	Processes                                    int
-	Largest                                      policy.Suspect
+	Largest                                      policy.Process
 	Libraries                                    []string
-	// Missed means that the system's own peak shows memory that no look caught.
+	// Missed means that the system's own peak shows memory that no poll caught.
 	Missed bool
 
 	fileBytes results.Size
@@ -46,7 +46,7 @@ type Sight struct {
 
 // checkAgainst takes the peak that the system kept for the command's largest process. That figure
 // starts from the supervisor's own, so one near it says nothing.
-func (s *Sight) checkAgainst(peak, own results.Size) {
+func (s *Observation) checkAgainst(peak, own results.Size) {
 	if peak > own+own/4 {
 		s.Missed = s.Largest.DataBytes+s.fileBytes < peak-peak/4
 		raise(&s.ResidentBytes, peak)

@@ -16,10 +16,10 @@ func TestTheKernelsPeakShowsWhatTheLooksMissed(t *testing.T) {
 		seen, peak, want results.Size
 		missed           bool
 	}{{34 * mib, 42 * mib, 42 * mib, false}, {mib, 42 * mib, 42 * mib, true}, {mib, own, 7 * mib, false}} {
-		sight := Sight{ResidentBytes: test.seen + 6*mib, fileBytes: 6 * mib, Largest: policy.Suspect{DataBytes: test.seen}}
-		sight.checkAgainst(test.peak, own)
-		if sight.Missed != test.missed || sight.ResidentBytes != test.want {
-			t.Errorf("%+v: %+v", test, sight)
+		observed := Observation{ResidentBytes: test.seen + 6*mib, fileBytes: 6 * mib, Largest: policy.Process{DataBytes: test.seen}}
+		observed.checkAgainst(test.peak, own)
+		if observed.Missed != test.missed || observed.ResidentBytes != test.want {
+			t.Errorf("%+v: %+v", test, observed)
 		}
 	}
 }

@@ -82,7 +82,7 @@ func Run(job Job, environment []string) (Outcome, error) {
 	}
 	s := supervisor{job, job.Policy.Apply(environment)}
 	var outcome Outcome
-	stopWatching := func() Sight { return Sight{} }
+	stopWatching := func() Observation { return Observation{} }
 	prepare := s.shell("--prepare", job.Prepare)
 	command := step{}
 	if prepare.problem == "" {
@@ -94,10 +94,10 @@ func Run(job Job, environment []string) (Outcome, error) {
 			words = append(words, string(word))
 		}
 		command = s.run("the command", job.Path, words, metric)
-		outcome.Sight = stopWatching()
+		outcome.Observed = stopWatching()
 		var own syscall.Rusage
 		if syscall.Getrusage(syscall.RUSAGE_SELF, &own) == nil {
-			outcome.Sight.checkAgainst(results.Size(command.usage.Maxrss)*results.KiB, results.Size(own.Maxrss)*results.KiB)
+			outcome.Observed.checkAgainst(results.Size(command.usage.Maxrss)*results.KiB, results.Size(own.Maxrss)*results.KiB)
 		}
 	}
 	cleanup := s.shell("--cleanup", job.Cleanup)

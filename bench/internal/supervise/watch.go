@@ -15,9 +15,9 @@ const pause = 200 * time.Microsecond
 
 // watcher polls each process's totals, which is cheap, and reads its mappings whenever it has grown.
 type watcher struct {
-	peaks map[int]peak
-	sight Sight
-	self  results.Process
+	peaks    map[int]peak
+	observed Observation
+	self     results.Process
 }
 
 type peak struct {
@@ -26,14 +26,14 @@ type peak struct {
 }
 
 // watch looks at this process's descendants until the returned function is called.
-func watch() (stop func() Sight) {
+func watch() (stop func() Observation) {
 	stopping := make(chan struct{})
-	done := make(chan Sight)
+	done := make(chan Observation)
 	go func() {
 		w := watcher{peaks: map[int]peak{}}
 		w.self, _ = advise.Inspect(os.Getpid(), false) // Without it, only the sizes tell a child from this process.
 		for {
-			w.look()
+			w.poll()
 			select {
 			case <-stopping:
 				done <- w.summary()
@@ -43,7 +43,7 @@ func watch() (stop func() Sight) {
 			}
 		}
 	}()
-	return func() Sight {
+	return func() Observation {
 		close(stopping)
 		return <-done
 	}
@@ -55,7 +55,7 @@ func raise(most *results.Size, value results.Size) {
 	}
 }
 
-func (w *watcher) look() {
+func (w *watcher) poll() {
 	var private, shared, files, tables, writable, segments results.Size
 	self, _ := advise.ReadProcessUsage(0) // Only to know a child that has not yet left this memory by exec.
 	for _, pid := range advise.Descendants(os.Getpid()) {
@@ -87,13 +87,13 @@ func (w *watcher) look() {
 		raise(&files, usage.FileBytes)
 		raise(&segments, ownSegments)
 	}
-	raise(&w.sight.ResidentBytes, private+shared+files)
-	raise(&w.sight.fileBytes, files)
-	raise(&w.sight.PageTableBytes, tables)
-	raise(&w.sight.WritableBytes, writable+segments)
+	raise(&w.observed.ResidentBytes, private+shared+files)
+	raise(&w.observed.fileBytes, files)
+	raise(&w.observed.PageTableBytes, tables)
+	raise(&w.observed.WritableBytes, writable+segments)
 }
 
-// inspect keeps the look only if it shows more than the last: the process may have freed its memory since the poll.
+// inspect keeps what it read only if it shows more than the last: the process may have freed its memory since the poll.
 func (w *watcher) inspect(pid int, polled results.Size) {
 	process, err := advise.Inspect(pid, false)
 	if err != nil || dataOf(process) <= dataOf(w.peaks[pid].Process) || w.isSelf(process) {
@@ -122,30 +122,30 @@ func dataOf(process results.Process) (total results.Size) {
 	return total
 }
 
-func (w *watcher) summary() Sight {
-	sight := w.sight
+func (w *watcher) summary() Observation {
+	observed := w.observed
 	seen := map[string]bool{}
-	sight.Backing.Mix = map[results.Pages]results.Size{}
-	sight.Processes = len(w.peaks)
+	observed.Backing.Mix = map[results.Pages]results.Size{}
+	observed.Processes = len(w.peaks)
 	for _, process := range w.peaks {
-		suspect := policy.Suspect{Executable: process.Executable, DataBytes: dataOf(process.Process)}
+		summary := policy.Process{Executable: process.Executable, DataBytes: dataOf(process.Process)}
 		for _, mapping := range process.Mappings {
 			for pages, bytes := range mapping.Data {
-				sight.Backing.Mix[pages] += bytes
+				observed.Backing.Mix[pages] += bytes
 			}
 			if !strings.Contains(mapping.Name, ".so") {
 				continue
 			}
-			suspect.Libraries = append(suspect.Libraries, mapping.Name)
+			summary.Libraries = append(summary.Libraries, mapping.Name)
 			if !seen[mapping.Name] {
 				seen[mapping.Name] = true
-				sight.Libraries = append(sight.Libraries, mapping.Name)
+				observed.Libraries = append(observed.Libraries, mapping.Name)
 			}
 		}
-		sight.Backing.ResidentBytes += suspect.DataBytes
-		if suspect.DataBytes > sight.Largest.DataBytes {
-			sight.Largest = suspect
+		observed.Backing.ResidentBytes += summary.DataBytes
+		if summary.DataBytes > observed.Largest.DataBytes {
+			observed.Largest = summary
 		}
 	}
-	return sight
+	return observed
 }

@@ -11,7 +11,23 @@ func nanotime() int64
 
 // Now returns the time since an arbitrary start. Unlike time.Now it has no stack check, at which
 // the runtime would deschedule a long loop every 10 ms and the pause would pass for a slow fault.
-func Now() time.Duration { return time.Duration(nanotime()) }
+//
+//go:nosplit
+func Now() time.Duration {
+	if scripted != nil {
+		return scripted()
+	}
+	return time.Duration(nanotime())
+}
+
+// scripted replaces the clock in a test.
+var scripted func() time.Duration
+
+// Script makes Now call the function, until restore is called. It is for tests that run on one thread.
+func Script(now func() time.Duration) (restore func()) {
+	scripted = now
+	return func() { scripted = nil }
+}
 
 // Cost returns what one reading adds to a timed interval: the mean over the quickest of some batches.
 func Cost() time.Duration {

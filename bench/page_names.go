@@ -1,0 +1,49 @@
+package bench
+
+import (
+	"fmt"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+// pageNames expands what was asked for into the names of arms, numbering any that repeat.
+func pageNames(asked []results.Pages, host results.Host, region results.Region) []results.Pages {
+	if len(asked) == 0 {
+		asked = []results.Pages{results.Default}
+		if !host.IsLinux() {
+			asked = append(asked, results.Auto)
+		}
+		if !host.IsLinux() && region == results.Shm {
+			asked = append(asked, results.ISM, results.DISM)
+		}
+		for _, size := range host.PageSizes {
+			asked = append(asked, size.Pages)
+		}
+	}
+	var names []results.Pages
+	count := map[results.Pages]int{}
+	for _, request := range asked {
+		for _, pages := range withMechanisms(request, host) {
+			count[pages]++
+			if count[pages] > 1 {
+				pages += results.Pages(fmt.Sprintf("#%d", count[pages]))
+			}
+			names = append(names, pages)
+		}
+	}
+	return names
+}
+
+// withMechanisms turns a plain size into each mechanism that the host has for it.
+func withMechanisms(request results.Pages, host results.Host) []results.Pages {
+	var found []results.Pages
+	for _, size := range host.PageSizes {
+		if request.Mechanism() == results.Plain && size.Bytes == request.Size() {
+			found = append(found, size.Pages)
+		}
+	}
+	if len(found) == 0 {
+		return []results.Pages{request}
+	}
+	return found
+}

@@ -1,0 +1,29 @@
+package bench
+
+import (
+	"encoding/json"
+	"time"
+)
+
+// requestExtras follows the options on the request's line. An older far end refuses an option that
+// it does not know, but never reads this, and so runs its fixed count of rounds.
+type requestExtras struct {
+	StopWhenDecided bool
+}
+
+func encodeRequest(options Options) ([]byte, error) {
+	request, err := json.Marshal(options)
+	if err != nil {
+		return nil, err
+	}
+	extras, err := json.Marshal(requestExtras{StopWhenDecided: options.Undecided != nil})
+	return append(request, extras...), err
+}
+
+// message is what the far side says beside the run file.
+type message struct {
+	Done, Total int           `json:",omitempty"`
+	Remaining   time.Duration `json:",omitempty"`
+	Warning     string        `json:",omitempty"`
+	BadOption   *OptionError  `json:",omitempty"`
+}

@@ -1,0 +1,50 @@
+package workloads
+
+import (
+	"math"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/results"
+)
+
+// checkPageSize asks the system what backs the region now.
+func (r *region) checkPageSize() error {
+	backing, err := advise.Obtained(r.memory, r.faults)
+	if err != nil {
+		return err
+	}
+	r.populated = true
+	r.latest = &backing
+	r.worst = r.worse(r.worst, r.latest)
+	return nil
+}
+
+// worse returns the check that showed less of the requested size. earlier may be nil.
+func (r *region) worse(earlier, later *results.Backing) *results.Backing {
+	if earlier != nil && earlier.Share(r.Arm.Pages) < later.Share(r.Arm.Pages) {
+		return earlier
+	}
+	return later
+}
+
+// markSamples gives the workload's samples its name and the pages that they were measured on.
+func (r *region) markSamples(workload results.Workload, backing *results.Backing) {
+	// Rounded down, so that a share never passes the threshold by rounding.
+	obtained := math.Floor(backing.Share(r.Arm.Pages)*1e4) / 1e4
+	for i := range r.samples {
+		r.samples[i].Workload = workload
+		r.samples[i].Obtained = obtained
+		r.samples[i].Evidence = backing.Evidence
+	}
+}
+
+// largestPage returns the largest page seen in the region.
+func (r *region) largestPage() results.Size {
+	largest := r.basePage
+	for pages := range r.latest.Mix {
+		if pages.Size() > largest {
+			largest = pages.Size()
+		}
+	}
+	return largest
+}
