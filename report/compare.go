@@ -7,10 +7,10 @@ import (
 	"io"
 	"os"
 
-	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/compose"
 	"github.com/pagebench/pagebench/report/internal/gate"
 	"github.com/pagebench/pagebench/report/internal/gobench"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -78,10 +78,10 @@ func Compare(before, after *Side, threshold float64) (*Comparison, error) {
 }
 
 // Regressed reports whether anything is slower beyond the threshold, or can no longer be measured.
-func (c *Comparison) Regressed() bool { return c.result.Count(analysis.Slower, gate.Lost) > 0 }
+func (c *Comparison) Regressed() bool { return c.result.Count(verdict.Slower, verdict.Lost) > 0 }
 
 // Inconclusive reports whether any measurement could hide a change beyond the threshold.
-func (c *Comparison) Inconclusive() bool { return c.result.Count(analysis.Inconclusive) > 0 }
+func (c *Comparison) Inconclusive() bool { return c.result.Count(verdict.Inconclusive) > 0 }
 
 // Write writes the comparison as [Text], [Markdown], [HTML], [JSON] or [JUnit].
 func (c *Comparison) Write(w io.Writer, format Format) error {

@@ -5,12 +5,12 @@ import (
 	"encoding/xml"
 	"io"
 
-	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/compose"
-	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/facts"
 	"github.com/pagebench/pagebench/report/internal/gate"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/results/text"
 )
 
 type (
@@ -21,12 +21,12 @@ type (
 		New   number `json:"new"`
 		Ratio number `json:"ratio"`
 		interval
-		Detectable         *float64         `json:"detectable_ratio"`
-		DetectableTogether *float64         `json:"detectable_ratio_on_every_arm"`
-		HigherBetter       bool             `json:"higher_is_better"`
-		Verdict            analysis.Verdict `json:"verdict"`
-		Regression         bool             `json:"regression"`
-		Reason             string           `json:"reason,omitempty"`
+		Detectable         *float64        `json:"detectable_ratio"`
+		DetectableTogether *float64        `json:"detectable_ratio_on_every_arm"`
+		HigherBetter       bool            `json:"higher_is_better"`
+		Verdict            verdict.Verdict `json:"verdict"`
+		Regression         bool            `json:"regression"`
+		Reason             string          `json:"reason,omitempty"`
 	}
 	factRow struct {
 		Name string `json:"name"`
@@ -54,7 +54,7 @@ func factRows(changes []facts.Change) (all rows[factRow]) {
 func comparisonJSON(result *gate.Result) comparisonDocument {
 	document := comparisonDocument{
 		Answer: compose.GateHeadline(result), Threshold: number(result.Threshold), HostChanges: factRows(result.Facts), Warnings: result.Warnings,
-		Regressions: result.Count(analysis.Slower, gate.Lost), Inconclusive: result.Count(analysis.Inconclusive),
+		Regressions: result.Count(verdict.Slower, verdict.Lost), Inconclusive: result.Count(verdict.Inconclusive),
 	}
 	for _, c := range result.Changes {
 		about := subjectOf(c.Key)
@@ -96,26 +96,26 @@ func writeJUnit(w io.Writer, result *gate.Result) error {
 	suite := &suites.Suite
 	suite.Name = "pagebench"
 	suite.Tests = len(result.Changes)
-	suite.Failures = result.Count(analysis.Slower, gate.Lost)
-	suite.Skipped = result.Count(analysis.Inconclusive)
+	suite.Failures = result.Count(verdict.Slower, verdict.Lost)
+	suite.Skipped = result.Count(verdict.Inconclusive)
 	for _, change := range result.Facts {
-		suite.Output += doc.Printable(change.String()) + "\n"
+		suite.Output += text.Printable(change.String()) + "\n"
 	}
 	for _, warning := range result.Warnings {
-		suite.Output += doc.Printable(warning) + "\n"
+		suite.Output += text.Printable(warning) + "\n"
 	}
 	for _, change := range result.Changes {
-		test := junitCase{Class: doc.Printable(cmp.Or(string(change.Key.Region), "benchmark")), Name: doc.Printable(change.Name), Output: doc.Printable(compose.Change(change))}
+		test := junitCase{Class: text.Printable(cmp.Or(string(change.Key.Region), "benchmark")), Name: text.Printable(change.Name), Output: text.Printable(compose.Change(change))}
 		if change.Regressed() {
 			test.Failure = &junitMessage{test.Output}
-		} else if change.Verdict == analysis.Inconclusive {
+		} else if change.Verdict == verdict.Inconclusive {
 			test.Skipped = &junitMessage{test.Output}
 		}
 		suite.Cases = append(suite.Cases, test)
 	}
-	text, err := xml.MarshalIndent(suites, "", "  ")
+	encoded, err := xml.MarshalIndent(suites, "", "  ")
 	if err == nil {
-		_, err = io.WriteString(w, xml.Header+string(text)+"\n")
+		_, err = io.WriteString(w, xml.Header+string(encoded)+"\n")
 	}
 	return err
 }

@@ -101,7 +101,7 @@ func TestVerdictsOnRuns(t *testing.T) {
 		"one arm":                         {side(gated(unchanged)), side(gated(by(1.3, "thp:2M", results.Chase))), "S???????????"},
 		"one workload":                    {side(gated(unchanged)), side(gated(by(1.3, "", results.Lock))), "SSS?????????"},
 		"everything, as by a busy host":   {side(gated(unchanged)), side(gated(by(1.2, "", ""))), "????????????"},
-		"everything, beyond any spell":    {side(gated(unchanged)), side(gated(by(3, "", ""))), "SSSSSSSSSSSS"},
+		"everything, beyond any noise":    {side(gated(unchanged)), side(gated(by(3, "", ""))), "SSSSSSSSSSSS"},
 		"a gain elsewhere is no slowdown": {side(gated(unchanged)), side(gated(by(0.3, "", results.Chase))), "?????????fff"},
 		"five runs, the same":             {five(unchanged), five(unchanged), "============"},
 		"five runs, everything":           {five(unchanged), five(by(1.1, "", "")), "SSSSSSSSSSSS"},

@@ -10,9 +10,11 @@ import (
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/compose"
 	"github.com/pagebench/pagebench/report/internal/decision"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/fleet"
 	"github.com/pagebench/pagebench/report/internal/history"
 	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -91,10 +93,10 @@ type (
 		Baseline results.Pages `json:"baseline"`
 		Ratio    number        `json:"ratio"`
 		interval
-		Verdict            *analysis.Verdict `json:"verdict"`
-		Rounds             int               `json:"rounds"`
-		RoundsToSettle     int               `json:"rounds_to_settle,omitempty"`
-		BaselineMeasuredAs results.Pages     `json:"baseline_measured_as,omitempty"`
+		Verdict            *verdict.Verdict `json:"verdict"`
+		Rounds             int              `json:"rounds"`
+		RoundsToSettle     int              `json:"rounds_to_settle,omitempty"`
+		BaselineMeasuredAs results.Pages    `json:"baseline_measured_as,omitempty"`
 	}
 	figureRow struct {
 		source
@@ -160,8 +162,8 @@ type (
 	}
 	findingRow struct {
 		source
-		Code analysis.Code `json:"code"`
-		Text string        `json:"text"`
+		Code finding.Code `json:"code"`
+		Text string       `json:"text"`
 	}
 )
 
@@ -197,7 +199,7 @@ func reportJSON(analyses []*analysis.Analysis) *reportDocument {
 		return document
 	}
 	for _, outlier := range fleet.Of(analyses).Outliers {
-		document.Findings = append(document.Findings, findingRow{source{outlier.Host.Name, outlier.Place}, fleet.OutlierCode, compose.Outlier(outlier)})
+		document.Findings = append(document.Findings, findingRow{source{outlier.Host.Name, outlier.Place}, finding.OutlierCode, compose.Outlier(outlier)})
 	}
 	return document
 }
@@ -234,8 +236,8 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 	for _, skip := range a.Skipped {
 		d.Skipped = append(d.Skipped, skipRow{from, skip})
 	}
-	for _, finding := range a.Findings {
-		d.Findings = append(d.Findings, findingRow{from, finding.Code, finding.Text})
+	for _, found := range a.Findings {
+		d.Findings = append(d.Findings, findingRow{from, found.Code(), found.String()})
 	}
 }
 

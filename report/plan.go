@@ -91,15 +91,15 @@ func (p *Plan) Write(w io.Writer, format Format) error {
 // Emit writes settings of a kind: "sysctl", "cmdline", "systemd", "limits", "kubernetes" or "solaris".
 // It returns the plan's warnings, for which settings have no place.
 func (p *Plan) Emit(w io.Writer, kind string) (warnings []string, err error) {
-	text, err := emit.Settings(kind, p.plan)
+	text, err := emit.Settings(emit.Kind(kind), p.plan)
 	if err != nil {
 		return nil, err
 	}
-	if emit.ReservesPool(kind) && p.plan.Pool != p.plan.Chosen {
+	if emit.Kind(kind).ReservesPool() && p.plan.Pool != p.plan.Chosen {
 		warnings = append(warnings, fmt.Sprintf("The plan recommends %s, which needs no pool; these are the settings for %s.", p.plan.Chosen.Pages, p.plan.Pool.Pages))
 	}
 	for _, warning := range p.plan.Warnings {
-		warnings = append(warnings, warning.Text)
+		warnings = append(warnings, warning.String())
 	}
 	_, err = io.WriteString(w, text)
 	return warnings, err

@@ -1,9 +1,9 @@
 package report
 
 import (
-	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/capacity"
 	"github.com/pagebench/pagebench/report/internal/compose"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -36,8 +36,8 @@ type (
 		Eligible  bool                           `json:"eligible_for_pool"`
 	}
 	warningRow struct {
-		Code analysis.Code `json:"code"`
-		Text string        `json:"text"`
+		Code finding.Code `json:"code"`
+		Text string       `json:"text"`
 	}
 	planDocument struct {
 		Answer      string           `json:"answer"`
@@ -82,7 +82,7 @@ func planJSON(plan *capacity.Plan) planDocument {
 		}
 	}
 	for _, warning := range plan.Warnings {
-		document.Warnings = append(document.Warnings, warningRow(warning))
+		document.Warnings = append(document.Warnings, warningRow{Code: warning.Code(), Text: warning.String()})
 	}
 	return document
 }

@@ -1,5 +1,6 @@
 // Package report analyses run files and writes the results for people and for programs.
 // It knows only package results, so what was measured anywhere can be analysed anywhere.
+// Start at [Report]; [Compare] is the regression gate, and [NewPlan] plans capacity.
 package report
 
 import (
@@ -73,7 +74,7 @@ func (r *Report) Plots(format string, save func(name string, picture []byte) err
 	for _, section := range r.document().Sections {
 		for _, block := range section.Blocks {
 			if figure, drawn := block.(doc.Figure); drawn {
-				picture, err := figure.Drawing.Render(format)
+				picture, err := figure.Drawing.Render(doc.PictureFormat(format))
 				if err == nil {
 					err = save(figure.Name, picture)
 				}

@@ -1,11 +1,12 @@
 // Package analysis turns one run into figures, comparisons and findings. It keeps no samples,
-// so that hundreds of analyses fit in memory.
+// so that hundreds of analyses fit in memory. Start at [Of].
 package analysis
 
 import (
 	"slices"
 
 	"github.com/pagebench/pagebench/report/internal/decision"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
@@ -34,7 +35,7 @@ type Analysis struct {
 	Refuted  map[results.Arm]bool
 	Apply    map[results.Arm]string
 	Skipped  []results.Skip
-	Findings []Finding
+	Findings []finding.Finding
 }
 
 // Group is the arms that can be compared: one region at one size.
@@ -70,15 +71,6 @@ type Figure struct {
 	Caveat   string
 	// MeasuredAs names the arm whose trials stand for this one's in some rounds, or is empty.
 	MeasuredAs results.Pages
-}
-
-// Code names a kind of finding. Scripts match on it.
-type Code string
-
-// Finding is something that the reader should know.
-type Finding struct {
-	Code Code
-	Text string
 }
 
 // Of analyses a run.
@@ -167,12 +159,6 @@ func (a *Analysis) Comparison(arm results.Arm, measure Measure, baseline results
 		}
 	}
 	return Comparison{}, false
-}
-
-func (a *Analysis) find(code Code, text string) {
-	if finding := (Finding{code, text}); !slices.Contains(a.Findings, finding) {
-		a.Findings = append(a.Findings, finding)
-	}
 }
 
 // Verified lists the group's sizes that have a sample which counts.

@@ -8,35 +8,28 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
-)
-
-// Verdict is the judgement on a comparison. It is empty for one that is not judged.
-type Verdict string
-
-// The verdicts.
-const (
-	Faster       Verdict = "faster"
-	Slower       Verdict = "slower"
-	Same         Verdict = "same"
-	Inconclusive Verdict = "inconclusive"
 )
 
 // The limits of a verdict on a single comparison.
 const (
 	RealDifference = 0.02 // A smaller one is never called faster or slower.
-	SameWithin     = 0.05
-	FalseAlarms    = 0.01 // The chance of any in the whole run.
-	// rankShare is the part of that chance which the rank test may spend; Student's has the rest.
-	rankShare = 0.8
+	SameWithin     = 0.05 // An interval within this, either way, is called the same.
+	FalseAlarms    = 0.01 // The chance of any false "faster" or "slower" in the whole run.
 )
+
+var rule = verdict.Rule{Margin: verdict.Within(RealDifference), Same: verdict.Within(SameWithin)}
+
+// rankShare is the part of the chance of a false alarm that the rank test gets. Student's test has the rest.
+const rankShare = 0.8
 
 // Comparison is an arm's cost over a baseline's, paired by round.
 type Comparison struct {
 	Key
 	Baseline results.Pages
 	Ratio    stats.Estimate
-	Verdict  Verdict
+	Verdict  verdict.Verdict
 	Rounds   int
 	// BaselineMeasuredAs names the arm whose trials stand for the baseline's in some rounds, or is empty.
 	BaselineMeasuredAs results.Pages
@@ -44,12 +37,13 @@ type Comparison struct {
 	// have run to say. Only the JSON has it: it is rough, and often more than anyone would wait for.
 	RoundsToSettle int
 
+	judged    bool
 	pValue    float64
 	deviation float64 // of the rounds' log ratios
 }
 
+// compare sets every series beside each of its baselines, and judges the times among them.
 func (a *Analysis) compare(all Set) {
-	var judged []int
 	for _, group := range a.Groups {
 		for _, series := range all.List {
 			if !group.Has(series.Arm) || series.IsSweep() || series.IsFault() {
@@ -58,47 +52,47 @@ func (a *Analysis) compare(all Set) {
 			for _, pages := range group.Baselines {
 				key := series.Key
 				key.Pages = pages
-				baseline := all.ByKey[key]
-				if baseline == nil || baseline == series {
-					continue
+				if comparison, paired := compareSeries(series, all.ByKey[key]); paired {
+					a.Comparisons = append(a.Comparisons, comparison)
 				}
-				x, y := Paired(series, baseline)
-				if len(x) == 0 {
-					continue
-				} else if series.Unit.HigherIsBetter() {
-					x, y = y, x
-				}
-				if series.IsJudged() && series.Caveat == "" && baseline.Caveat == "" {
-					judged = append(judged, len(a.Comparisons))
-				}
-				comparison := pairedComparison(x, y)
-				comparison.Key = series.Key
-				comparison.Baseline = pages
-				if baseline.measuredAs() != series.Pages {
-					comparison.BaselineMeasuredAs = baseline.measuredAs()
-				}
-				a.Comparisons = append(a.Comparisons, comparison)
 			}
 		}
 	}
-	pValues := make([]float64, len(judged))
-	for i, index := range judged {
-		pValues[i] = a.Comparisons[index].pValue
-	}
-	for i, adjusted := range stats.Holm(pValues) {
-		comparison := &a.Comparisons[judged[i]]
-		comparison.Verdict = comparison.judge(adjusted)
-		if a.Host.Emulated {
-			comparison.Verdict = Inconclusive
-		} else if comparison.Verdict == Inconclusive && comparison.Rounds >= stats.MinSamples {
-			comparison.RoundsToSettle = comparison.roundsToSettle(len(judged))
-		}
-	}
+	a.judgeComparisons()
 }
 
-// pairedComparison tests twice and splits the chance of a false alarm between the tests.
-// Student's paired test sees through drift between rounds. The rank test is unmoved by clusters,
-// and with ten rounds reaches p = 0.00001, where an exact paired test stops at 0.002.
+// compareSeries reports false if the baseline is nil, is the series itself, or has no round in common with it.
+func compareSeries(series, baseline *Series) (Comparison, bool) {
+	if baseline == nil || baseline == series {
+		return Comparison{}, false
+	}
+	own, other := Paired(series, baseline)
+	if len(own) == 0 {
+		return Comparison{}, false
+	}
+	if series.Unit.HigherIsBetter() {
+		own, other = other, own // That turns a ratio of scores into a ratio of costs.
+	}
+	comparison := pairedComparison(own, other)
+	comparison.Key = series.Key
+	comparison.Baseline = baseline.Pages
+	comparison.judged = series.IsJudged() && series.Caveat == "" && baseline.Caveat == ""
+	if baseline.measuredAs() != series.Pages {
+		comparison.BaselineMeasuredAs = baseline.measuredAs()
+	}
+	return comparison, true
+}
+
+// pairedComparison estimates the ratio, and tests whether it lies outside the rule's margin.
+//
+// The values are paired by round, and their logarithms are compared. There are two tests, which
+// share the chance of a false alarm (a weighted Bonferroni correction):
+//
+//   - Student's paired test. It assumes roughly normal differences, and is not misled when the host's
+//     speed drifts from round to round.
+//   - The Mann-Whitney rank test. It assumes independent rounds and no distribution, so times in two
+//     clusters do not blind it. With ten rounds it can reach p = 0.00001, where an exact paired test
+//     stops at 0.002, too little to outlast the correction for many comparisons.
 func pairedComparison(arm, baseline []float64) Comparison {
 	x := stats.Logs(arm)
 	y := stats.Logs(baseline)
@@ -110,49 +104,65 @@ func pairedComparison(arm, baseline []float64) Comparison {
 	if len(x) < stats.MinSamples {
 		return comparison
 	}
-	margin := math.Log(1 + RealDifference)
-	if comparison.Ratio.Value < 1 {
+	if comparison.Ratio.Value < 1 { // The tests look for an excess, so put the slower side first.
 		x, y = y, x
-		margin = -math.Log(1 - RealDifference)
 		floats.Scale(-1, differences)
 	}
-	const sides = 2
-	comparison.pValue = sides * min(stats.RanksAbove(x, y, margin)/rankShare, stats.MeanAbove(differences, margin)/(1-rankShare))
+	const sides = 2 // The side was chosen from the data.
+	margin := math.Log(rule.Margin.High)
+	byRanks := stats.RanksAbove(x, y, margin) / rankShare
+	byMean := stats.MeanAbove(differences, margin) / (1 - rankShare)
+	comparison.pValue = sides * min(byRanks, byMean)
 	return comparison
 }
 
-func (c Comparison) judge(adjustedP float64) Verdict {
-	shown := adjustedP <= FalseAlarms
-	switch {
-	case c.Rounds < stats.MinSamples:
-		return Inconclusive
-	case shown && c.Ratio.Value < 1-RealDifference && c.Ratio.High < 1:
-		return Faster
-	case shown && c.Ratio.Value > 1+RealDifference && c.Ratio.Low > 1:
-		return Slower
-	case c.Ratio.Low >= 1-SameWithin && c.Ratio.High <= 1+SameWithin:
-		return Same
+// judgeComparisons gives the verdicts, with Holm's correction over all those of the run.
+func (a *Analysis) judgeComparisons() {
+	var family []*Comparison
+	var pValues []float64
+	for i := range a.Comparisons {
+		if a.Comparisons[i].judged {
+			family = append(family, &a.Comparisons[i])
+			pValues = append(pValues, a.Comparisons[i].pValue)
+		}
 	}
-	return Inconclusive
+	for i, adjusted := range stats.Holm(pValues) {
+		c := family[i]
+		if a.Host.Emulated || c.Rounds < stats.MinSamples {
+			c.Verdict = verdict.Inconclusive
+			continue
+		}
+		// The interval must agree with the test, or the two would contradict each other on the page.
+		significant := adjusted <= FalseAlarms
+		shown := verdict.Shown{Faster: significant && c.Ratio.High < 1, Slower: significant && c.Ratio.Low > 1}
+		c.Verdict = rule.Judge(c.Ratio, shown)
+		if c.Verdict == verdict.Inconclusive {
+			c.RoundsToSettle = c.roundsToSettle(len(family))
+		}
+	}
 }
 
-// roundsToSettle supposes that the ratio and the noise stay as seen, and takes the nearer of the
-// two ways out: an interval inside the band of sameness, or a difference that outlasts the correction.
+// roundsToSettle supposes that the ratio and the noise stay as seen. There are two ways to a verdict:
+// an interval inside the band of sameness, or a difference that outlasts the correction for a family
+// of that many comparisons. It returns the rounds for the nearer one, rounded up to a round number.
 func (c Comparison) roundsToSettle(family int) int {
 	const usual = 10
 	size := math.Abs(math.Log(c.Ratio.Value))
-	needed := math.Inf(1)
-	for _, way := range []struct{ room, chance float64 }{
-		{math.Log(1+SameWithin) - size, 0.025},
-		{size - math.Log(1+RealDifference), FalseAlarms * (1 - rankShare) / 2 / float64(family)},
-	} {
-		if way.room > 0 {
-			z := distuv.UnitNormal.Quantile(1 - way.chance)
-			root := z * c.deviation / way.room
-			needed = min(needed, root*root+z*z/2) // The last term allows for Student's tails.
-		}
-	}
-	needed = min(max(needed, usual, float64(c.Rounds+1)), results.MaxRounds)
+	toBeSame := c.roundsToShow(math.Log(rule.Same.High)-size, 0.025)
+	toDiffer := c.roundsToShow(size-math.Log(rule.Margin.High), FalseAlarms*(1-rankShare)/2/float64(family))
+	needed := max(min(toBeSame, toDiffer), usual, float64(c.Rounds+1))
+	needed = min(needed, results.MaxRounds)
 	step := 5 * math.Pow(10, math.Floor(math.Log10(needed))-1)
 	return int(math.Ceil(needed/step) * step)
+}
+
+// roundsToShow returns the rounds at which a gap between log ratios is significant at a one-sided
+// chance: (z·deviation/gap)², and z²/2 more for the tails of Student's distribution.
+func (c Comparison) roundsToShow(gap, chance float64) float64 {
+	if gap <= 0 {
+		return math.Inf(1)
+	}
+	z := distuv.UnitNormal.Quantile(1 - chance)
+	root := z * c.deviation / gap
+	return root*root + z*z/2
 }

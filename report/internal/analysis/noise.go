@@ -1,21 +1,17 @@
 package analysis
 
 import (
-	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
 )
-
-// Noisy is the finding that something disturbed the run.
-const Noisy Code = "noisy"
 
 // Noise is what may have disturbed a run. A figure that is not known is NaN.
 type Noise struct {
@@ -45,25 +41,30 @@ func (a *Analysis) checkNoise(run *results.Run, all Set) {
 	if a.Host.Emulated {
 		return
 	}
-	const enoughSeconds = 1 // Steal is counted in hundredths of a second.
+	const (
+		leastSeconds    = 1   // Stolen time is counted in hundredths of a second, so a shorter run cannot show it.
+		mostPreemptions = 150 // in a second; about what one competing process causes
+		leastRunning    = 0.85
+		mostClockStepNs = 500
+	)
+	if seconds > leastSeconds && a.Noise.Stolen > finding.MostStolen {
+		a.find(finding.StolenTime)
+	}
 	// A trial's own runtime interrupts it often but briefly, so switches count only if they cost it time.
-	crowded := a.Noise.Preemptions > 150 && running < 0.85*seconds
-	for _, check := range []struct {
-		disturbed bool
-		text      string
-	}{
-		{seconds > enoughSeconds && a.Noise.Stolen > 0.05, "The hypervisor ran others for over 5% of the time, which widens every interval; try a quieter hour or a dedicated host."},
-		{seconds > enoughSeconds && crowded, "Other processes kept taking the processor; stop them, or choose another with --cpu."},
-		{a.Noise.Drift.Low > 1.1 || a.Noise.Drift.High < 1/1.1, "The host's speed drifted by over 10% during the run. Ratios are paired by round and allow for that; medians do not."},
-		{a.Noise.ClockStepNs > 500, "The clock is too coarse for single faults and short locks; see the kernel's current_clocksource."},
-	} {
-		if check.disturbed {
-			a.find(Noisy, check.text)
-		}
+	if seconds > leastSeconds && a.Noise.Preemptions > mostPreemptions && running < leastRunning*seconds {
+		a.find(finding.Preempted)
+	}
+	if steady := verdict.Within(finding.MostDrift); a.Noise.Drift.Low > steady.High || a.Noise.Drift.High < steady.Low {
+		a.find(finding.Drifted)
+	}
+	if a.Noise.ClockStepNs > mostClockStepNs {
+		a.find(finding.CoarseClock)
 	}
 }
 
-// drift fits a line to each round's typical departure from the medians.
+// drift estimates how the host's speed changed over the run. For each round it takes the median, over
+// all times, of the logarithm of the time over its own median. It fits a straight line to those by
+// least squares, and gives the slope Student's interval, which assumes independent residuals.
 func drift(all Set) stats.Estimate {
 	departures := map[int][]float64{}
 	for _, series := range all.List {
@@ -94,16 +95,4 @@ func drift(all Set) stats.Estimate {
 	return stats.Around(slope, standardError, freedom).Map(func(perRound float64) float64 {
 		return math.Exp(perRound * (x[len(x)-1] - x[0]))
 	})
-}
-
-// String lists what is known, or is empty.
-func (n Noise) String() string {
-	var parts []string
-	if !math.IsNaN(n.Stolen) {
-		parts = append(parts, fmt.Sprintf("%.1f%% of the time stolen, %.0f involuntary switches a second, a clock step of %d ns", 100*n.Stolen, n.Preemptions, n.ClockStepNs))
-	}
-	if n.Drift.Bounded() {
-		parts = append(parts, "the last round took "+words.Times(n.Drift)+" as long as the first")
-	}
-	return strings.Join(parts, "; ")
 }

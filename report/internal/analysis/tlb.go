@@ -1,20 +1,13 @@
 package analysis
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/steps"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
-)
-
-// The findings on the TLB.
-const (
-	NoTLBGain Code = "no-tlb-gain"
-	TLBGain   Code = "tlb-gain"
 )
 
 // TLBLevels is how many levels are looked for.
@@ -59,7 +52,7 @@ func (a *Analysis) explainTLB(all Set) {
 	if i := slices.IndexFunc(a.TLBs, func(tlb TLB) bool { return tlb.page == a.Host.BasePageBytes }); i >= 0 {
 		base = &a.TLBs[i]
 	}
-	var gained, stuck []TLB
+	var gained, unchanged []TLB
 	for i := range a.TLBs {
 		tlb := &a.TLBs[i]
 		if tlb.page == a.Host.BasePageBytes {
@@ -74,11 +67,13 @@ func (a *Analysis) explainTLB(all Set) {
 			gained = append(gained, *tlb)
 		case known:
 			tlb.EntryBytes = a.Host.BasePageBytes
-			stuck = append(stuck, *tlb)
+			unchanged = append(unchanged, *tlb)
 		}
 	}
-	a.noteGain(gained, base)
-	a.noteNoGain(stuck)
+	if len(gained) > 0 {
+		a.find(finding.TLBGain{Pages: pagesOf(gained), BaseReach: base.Levels[0].Reach})
+	}
+	a.noteNoGain(unchanged)
 }
 
 // sweepOf gathers the whole trials of every arm that has the same pages as like.
@@ -192,35 +187,21 @@ func paysFrom(times, base []CurvePoint) results.Size {
 	return from
 }
 
-func namesOf(tlbs []TLB) string {
+func pagesOf(tlbs []TLB) []results.Pages {
 	var names []results.Pages
 	for _, tlb := range tlbs {
 		names = append(names, tlb.Pages)
 	}
-	return words.List(names, "and")
+	return names
 }
 
-func (a *Analysis) noteGain(gained []TLB, base *TLB) {
-	if len(gained) > 0 {
-		a.find(TLBGain, fmt.Sprintf("On %s the TLB reaches further than on base pages, where its first level covers %s.",
-			namesOf(gained), words.Interval(base.Levels[0].Reach, words.Bytes)))
-	}
-}
-
-func (a *Analysis) noteNoGain(stuck []TLB) {
-	if len(stuck) == 0 {
+func (a *Analysis) noteNoGain(unchanged []TLB) {
+	if len(unchanged) == 0 {
 		return
 	}
-	text := fmt.Sprintf("The system verified %s, yet the TLB reached no further than on base pages: its first level covers %s. ",
-		namesOf(stuck), words.Interval(stuck[0].Levels[0].Reach, words.Bytes))
-	switch {
-	case !slices.ContainsFunc(stuck, func(tlb TLB) bool { return tlb.page >= a.Host.THPBytes }):
-		text += "Many processors have no TLB entry for sizes below " + a.Host.THPBytes.String() + ". Such pages save faults, not misses."
-	case a.Host.Virtualisation == "none":
-		text += "No hypervisor was seen, so the processor may be splitting these pages, or one is hiding. They still save faults and lock time."
-	default:
-		text += "In a virtual machine an entry is large only if the hypervisor's page is too, so this host is most likely backed by small pages. " +
-			"Ask for huge-page backing (with libvirt, <memoryBacking><hugepages/>), or measure on bare metal. Until then large pages save faults and lock time, and shorten walks at most."
+	found := finding.NoTLBGain{Pages: pagesOf(unchanged), Reach: unchanged[0].Levels[0].Reach, BareMetal: a.Host.Virtualisation == "none"}
+	if !slices.ContainsFunc(unchanged, func(tlb TLB) bool { return tlb.page >= a.Host.THPBytes }) {
+		found.AllBelow = a.Host.THPBytes
 	}
-	a.find(NoTLBGain, text)
+	a.find(found)
 }

@@ -7,7 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/scripted"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -47,8 +49,10 @@ func addSweep(run scripted.Run, pages results.Pages, cost translation, noise flo
 	return run
 }
 
-func hasFinding(a *Analysis, code Code, text string) bool {
-	return slices.ContainsFunc(a.Findings, func(finding Finding) bool { return finding.Code == code && strings.Contains(finding.Text, text) })
+func hasFinding(a *Analysis, code finding.Code, text string) bool {
+	return slices.ContainsFunc(a.Findings, func(found finding.Finding) bool {
+		return found.Code() == code && strings.Contains(found.String(), text)
+	})
 }
 
 func TestLevelsOfScriptedCurves(t *testing.T) {
@@ -101,7 +105,7 @@ func TestWhetherLargePagesExtendTheReach(t *testing.T) {
 		run.Host.Virtualisation = "KVM"
 		a := Of(run.Run)
 		large := a.TLBs[1]
-		if hasFinding(a, TLBGain, "") != test.gain || hasFinding(a, NoTLBGain, "hypervisor's page") != test.noGain || large.PaysFrom != test.paysFrom {
+		if hasFinding(a, finding.TLBGainCode, "") != test.gain || hasFinding(a, finding.NoTLBGainCode, "hypervisor's page") != test.noGain || large.PaysFrom != test.paysFrom {
 			t.Errorf("%s: pays from %s; findings %+v", test.name, large.PaysFrom, a.Findings)
 		}
 		if test.noGain && large.Entries(large.Levels[0]).Value != 96 || test.gain && large.EntryBytes != 2*results.MiB {
@@ -134,7 +138,7 @@ func TestNoiseCheck(t *testing.T) {
 			run.Trials[i].Noise = &results.Noise{Seconds: 1, Preemptions: 3, ClockStepNs: 20}
 			disturb(&run.Trials[i])
 		}
-		if a := Of(run.Run); hasFinding(a, Noisy, want) != (want != "") || len(a.Findings) > 1 {
+		if a := Of(run.Run); hasFinding(a, finding.NoisyCode, want) != (want != "") || len(a.Findings) > 1 {
 			t.Errorf("want %q, got %+v", want, a.Findings)
 		}
 	}
@@ -147,7 +151,7 @@ func TestTheRoundsThatAreSaidToSettleItMostlyDo(t *testing.T) {
 	const runs = 60
 	for range runs {
 		first := against4K(t, Of(pair(10, noise, noise).Run), results.Chase)
-		if first.Verdict != Inconclusive || against4K(t, Of(pair(first.RoundsToSettle, noise, noise).Run), results.Chase).Verdict != Inconclusive {
+		if first.Verdict != verdict.Inconclusive || against4K(t, Of(pair(first.RoundsToSettle, noise, noise).Run), results.Chase).Verdict != verdict.Inconclusive {
 			settled++
 		}
 	}

@@ -9,7 +9,9 @@ import (
 	"testing"
 
 	"github.com/pagebench/pagebench/report/internal/decision"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/scripted"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -33,16 +35,16 @@ func TestVerdicts(t *testing.T) {
 	for _, test := range []struct {
 		name string
 		run  scripted.Run
-		want Verdict
+		want verdict.Verdict
 	}{
-		{"faster", pair(10, scripted.Near(100), scripted.Near(80)), Faster},
-		{"slower", pair(10, scripted.Near(100), scripted.Near(125)), Slower},
-		{"real, but under 2%", pair(10, func(int) float64 { return 100 }, func(int) float64 { return 99 }), Same},
-		{"noisy", pair(10, scripted.Near(100), func(round int) float64 { return 70 + 60*float64(round%2) }), Inconclusive},
-		{"under drift", pair(10, drift(1), drift(0.9)), Faster},
-		{"five rounds", pair(5, scripted.Near(100), scripted.Near(10)), Inconclusive},
-		{"one round", pair(1, scripted.Near(100), scripted.Near(100)), Inconclusive},
-		{"many rounds", pair(400, scripted.Near(100), scripted.Near(95)), Faster},
+		{"faster", pair(10, scripted.Near(100), scripted.Near(80)), verdict.Faster},
+		{"slower", pair(10, scripted.Near(100), scripted.Near(125)), verdict.Slower},
+		{"real, but under 2%", pair(10, func(int) float64 { return 100 }, func(int) float64 { return 99 }), verdict.Same},
+		{"noisy", pair(10, scripted.Near(100), func(round int) float64 { return 70 + 60*float64(round%2) }), verdict.Inconclusive},
+		{"under drift", pair(10, drift(1), drift(0.9)), verdict.Faster},
+		{"five rounds", pair(5, scripted.Near(100), scripted.Near(10)), verdict.Inconclusive},
+		{"one round", pair(1, scripted.Near(100), scripted.Near(100)), verdict.Inconclusive},
+		{"many rounds", pair(400, scripted.Near(100), scripted.Near(95)), verdict.Faster},
 	} {
 		if got := against4K(t, Of(test.run.Run), results.Chase); got.Verdict != test.want {
 			t.Errorf("%s: %s at %v, want %s", test.name, got.Verdict, got.Ratio, test.want)
@@ -62,7 +64,7 @@ func TestArmsWhollyApartAreNeverInconclusive(t *testing.T) {
 			name := results.Workload(fmt.Sprint("other", other))
 			run.Time("4K", name, scripted.Near(100)).Time("thp:2M", name, scripted.Near(100))
 		}
-		if got := against4K(t, Of(run.Run), results.Touch); got.Verdict != Faster {
+		if got := against4K(t, Of(run.Run), results.Touch); got.Verdict != verdict.Faster {
 			t.Errorf("%d rounds in the slow cluster: %s at %v", slowRounds, got.Verdict, got.Ratio)
 		}
 	}
@@ -112,7 +114,7 @@ func TestFalseAlarmsAreRareOverAWholeReport(t *testing.T) {
 				name := results.Workload(fmt.Sprint(workload))
 				run.Time("4K", name, noise).Time("4K#2", name, noise)
 			}
-			if slices.ContainsFunc(Of(run.Run).Comparisons, func(c Comparison) bool { return c.Verdict == Faster || c.Verdict == Slower }) {
+			if slices.ContainsFunc(Of(run.Run).Comparisons, func(c Comparison) bool { return c.Verdict == verdict.Faster || c.Verdict == verdict.Slower }) {
 				alarmed++
 			}
 		}
@@ -128,7 +130,7 @@ func TestPagesThatWereNotObtainedGetNoClaim(t *testing.T) {
 	if len(a.Comparisons) != 0 || a.Decision().Reason != decision.NoLargePage {
 		t.Errorf("claims were made: %+v, %+v", a.Comparisons, a.Decisions)
 	}
-	if len(a.Skipped) != 1 || !strings.Contains(a.Skipped[0].Reason, "accepted the advice but delivered 4K") || a.Findings[0].Code != NotObtained {
+	if len(a.Skipped) != 1 || !strings.Contains(a.Skipped[0].Reason, "accepted the advice but delivered 4K") || a.Findings[0].Code() != finding.NotObtainedCode {
 		t.Errorf("skipped %+v, findings %+v", a.Skipped, a.Findings)
 	}
 	if figure := a.Figures[1]; figure.Counted || figure.Obtained != 0.89 || figure.Rounds != 10 {
@@ -211,7 +213,7 @@ func TestRepeatedTrialsAreNotComparedWithTheirSource(t *testing.T) {
 		got = append(got, fmt.Sprintf("%s/%s %d %s", c.Pages, c.Baseline, c.Rounds, c.BaselineMeasuredAs))
 	}
 	want := []string{"4K/default 1 ", "thp:2M/4K 10 default", "thp:2M/default 10 ", "default/4K 1 "}
-	if !slices.Equal(got, want) || !hasFinding(a, MeasuredAs, "stand for those of 4K") {
+	if !slices.Equal(got, want) || !hasFinding(a, finding.MeasuredAsCode, "stand for those of 4K") {
 		t.Errorf("comparisons = %q, findings = %v", got, a.Findings)
 	}
 }

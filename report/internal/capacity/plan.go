@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
@@ -20,7 +21,7 @@ type Plan struct {
 	Options []Option // the base size first
 	// Chosen is the recommended option, and Pool the best with a pool, for settings; nil if there is none.
 	Chosen, Pool *Option
-	Warnings     []analysis.Finding
+	Warnings     []finding.Finding
 }
 
 // worthwhile is the share of the memory that a pool must save to be worth setting aside.
@@ -88,7 +89,7 @@ func (p *Plan) choose() {
 			if p.Pool == nil || option.Pages.Size() == p.Host.DefaultPoolBytes {
 				p.Pool = option
 			}
-		case p.Host.OS != "linux" && option.Waste.Float() <= worthwhile*option.OnPages.Float() && p.Fits(*option):
+		case !p.Host.IsLinux() && option.Waste.Float() <= worthwhile*option.OnPages.Float() && p.Fits(*option):
 			p.Chosen = option // No pool is needed there, so the largest size that wastes little.
 		}
 	}
@@ -138,66 +139,4 @@ func (p *Plan) StartUp(option Option, workload results.Workload) (stats.Estimate
 		}
 	}
 	return stats.Estimate{}, false
-}
-
-func (p *Plan) warning(code analysis.Code, format string, values ...any) {
-	p.Warnings = append(p.Warnings, analysis.Finding{Code: code, Text: fmt.Sprintf(format, values...)})
-}
-
-func (p *Plan) sharedTHPMode() string {
-	if own := p.Host.Settings[fmt.Sprintf("transparent_hugepage/hugepages-%dkB/shmem_enabled", uint64(p.Chosen.Pages.Size()/results.KiB))]; own != "" && own != "inherit" {
-		return own
-	}
-	return p.Host.Settings["transparent_hugepage/shmem_enabled"]
-}
-
-func (p *Plan) warn() {
-	chosen := *p.Chosen
-	if !p.Fits(chosen) {
-		p.warning("does-not-fit", "It does not fit: it needs %s of %s. At most %d processes do.", p.WithHeadroom(chosen.Total()).Rounded(), p.RAM.Rounded(), chosen.MostProcesses)
-	}
-	if mode := p.sharedTHPMode(); chosen.Pages.Mechanism() == results.THP && !chosen.Fixed.IsZero() && (mode == "never" || mode == "deny") {
-		p.warning("thp-off", "Shared memory will not get %s: its shmem_enabled is %s, and must be advise or always.", chosen.Pages, mode)
-	}
-	limits := p.Host.Limits
-	whose := "the measuring user's"
-	if p.Load.Live != nil {
-		limits = p.Load.Live.Processes[0].Limits
-		whose = "the process's own"
-	}
-	if limit := limits.LockedBytes; limit != nil && !limits.LockExempt && Of(*limit).Cmp(chosen.Memlock) < 0 {
-		p.warning("memlock-too-low", "To lock its memory a process needs a limit of %s, and %s is %s.", chosen.Memlock.Rounded(), whose, limit.Rounded())
-	}
-	for _, limit := range limits.Cgroups {
-		need := chosen.Total().Minus(chosen.PoolPages.Times(uint64(chosen.Pages.Size()))) // A pool is not usually charged as memory.
-		if limit.PageBytes != 0 {
-			need = chosen.PoolPages.Times(uint64(chosen.Pages.Size()))
-		}
-		if (limit.PageBytes == 0 || limit.PageBytes == chosen.Pages.Size()) && need.Cmp(Of(limit.LimitBytes)) > 0 {
-			p.warning("cgroup-forbids", "The cgroup forbids it: %s allows %s, and %s is needed.", limit.File, limit.LimitBytes.Rounded(), need.Rounded())
-		}
-	}
-	for _, pool := range p.Host.Pools {
-		p.warnOfPool(pool)
-	}
-}
-
-func (p *Plan) warnOfPool(pool results.Pool) {
-	// What the tree holds already is its own to use again.
-	usable := Of(pool.Available)
-	if live := p.Load.Live; live != nil {
-		for _, entry := range live.Entries {
-			if entry.Pooled && entry.PoolPage == pool.PageBytes {
-				usable = usable.Plus(Of(entry.Bytes).Over(uint64(pool.PageBytes)))
-			}
-		}
-	}
-	if pool.Total > 0 && pool.Available == pool.Total {
-		p.warning("pool-idle", "Nothing uses the present pool of %d pages of %s; it holds %s that can serve nothing else.",
-			pool.Total, pool.PageBytes, Of(pool.Total).Times(uint64(pool.PageBytes)).Rounded())
-	}
-	if option := p.Pool; option != nil && option.Pages.Size() == pool.PageBytes && (option == p.Chosen || pool.Total > 0) && usable.Cmp(option.PoolPages) < 0 {
-		p.warning("pool-short", "The present pool of %s pages is short: %s are to be had and %s are needed. A program often falls back in silence.",
-			pool.PageBytes, usable, option.PoolPages)
-	}
 }

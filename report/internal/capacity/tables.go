@@ -16,7 +16,7 @@ type tables struct {
 // tablesOf returns nil where there is no sound model: Solaris and POWER hash their translations,
 // and illumos shares tables between processes.
 func tablesOf(host results.Host) *tables {
-	if host.OS != "linux" || !slices.Contains([]string{"amd64", "arm64", "sparc64"}, host.Arch) {
+	if !host.IsLinux() || !slices.Contains([]string{"amd64", "arm64", "sparc64"}, host.Arch) {
 		return nil
 	}
 	return &tables{host.BasePageBytes, host.THPBytes}

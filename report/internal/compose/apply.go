@@ -30,7 +30,7 @@ func (r run) howToGet(d decision.Decision) doc.Note {
 	case r.IsProgram():
 		note.Text = "run it like this"
 		note.Command = r.Apply[results.Arm{Region: results.Program, Pages: pages}]
-	case r.Host.OS != "linux":
+	case !r.Host.IsLinux():
 		note.Text = solarisAdvice(pages)
 	case pages.Mechanism() == results.THP:
 		note.Text, note.Command = r.thpAdvice(d)

@@ -125,7 +125,7 @@ func Plan(plan *capacity.Plan) *doc.Document {
 	document.Add("Answer", doc.Lead(PlanHeadline(plan)), doc.Items(PlanReasons(plan)...))
 	var warnings []string
 	for _, warning := range plan.Warnings {
-		warnings = append(warnings, warning.Text)
+		warnings = append(warnings, warning.String())
 	}
 	document.Add("Warnings", doc.Items(warnings...))
 	document.Add("Each page size", memoryFigure(plan), optionTable(plan), startUpTable(plan))

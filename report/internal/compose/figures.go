@@ -7,10 +7,12 @@ import (
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/figures"
+	"github.com/pagebench/pagebench/report/internal/verdict"
+	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
-var sameBand = [2]float64{0.95, 1.05}
+var sameBand = verdict.Within(analysis.SameWithin)
 
 func (r run) style(pages results.Pages) figures.Style {
 	return figures.StyleOf(pages, r.Host.BasePageBytes)
@@ -73,8 +75,9 @@ func (r run) ratioFigure(group analysis.Group) doc.Figure {
 			ranges.Panels = append(ranges.Panels, panel)
 		}
 	}
-	return rangesFigure("ratios", "Cost against the baselines",
-		"Left of the line is better. A bar is a 95% interval, and the grey band is 5% either way. Each panel has its own scale.", ranges)
+	reading := fmt.Sprintf("Left of the line is better. A bar is a 95%% interval, and the grey band is %s either way. "+
+		"Each panel has its own scale.", words.Percent(analysis.SameWithin))
+	return rangesFigure("ratios", "Cost against the baselines", reading, ranges)
 }
 
 func (r run) lines(group analysis.Group, measure analysis.Measure) []figures.Line {

@@ -3,12 +3,12 @@ package compose
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/pagebench/pagebench/report/internal/decision"
 	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/fleet"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
@@ -57,38 +57,63 @@ func Fleet(f *fleet.Fleet) *doc.Document {
 }
 
 // shortAnswer is a decision without its figures, so that runs can be counted by it.
-func shortAnswer(d decision.Decision) string {
+type shortAnswer struct {
+	outcome decision.Outcome
+	pages   results.Pages   // to use
+	reason  decision.Reason // only if nothing is known of the gain
+}
+
+func shortAnswerOf(member fleet.Member) []shortAnswer {
+	d := member.Decision()
+	answer := shortAnswer{outcome: d.Outcome}
 	switch {
 	case d.Outcome == decision.Use:
-		return "use " + string(d.Featured.Pages)
-	case d.Outcome == decision.Keep:
-		return "change nothing"
-	case d.Reason == decision.Emulated:
-		return "no advice under emulation"
-	case d.Reason == decision.NoLargePage:
-		return "unsettled, as no large page was measured"
+		answer.pages = d.Featured.Pages
+	case d.Reason == decision.Emulated || d.Reason == decision.NoLargePage:
+		answer.reason = d.Reason
 	case d.Reason == decision.NotCompared || d.Reason == decision.TooFewRounds:
+		answer.reason = decision.TooFewRounds
+	}
+	return []shortAnswer{answer}
+}
+
+func (a shortAnswer) String() string {
+	switch {
+	case a.outcome == decision.Use:
+		return "use " + string(a.pages)
+	case a.outcome == decision.Keep:
+		return "change nothing"
+	case a.reason == decision.Emulated:
+		return "no advice under emulation"
+	case a.reason == decision.NoLargePage:
+		return "unsettled, as no large page was measured"
+	case a.reason == decision.TooFewRounds:
 		return "unsettled, as too little was measured"
 	}
 	return "unsettled"
 }
 
-// tallied groups the members' labels by what is said of them, the commonest first.
-func tallied(members []fleet.Member, say func(fleet.Member) []string) (sayings []string, labels map[string][]string) {
-	labels = map[string][]string{}
-	for _, member := range members {
-		for _, saying := range say(member) {
-			labels[saying] = append(labels[saying], member.Label)
-		}
-	}
-	sayings = slices.SortedFunc(maps.Keys(labels), func(a, b string) int {
-		return cmp.Or(cmp.Compare(len(labels[b]), len(labels[a])), cmp.Compare(a, b))
-	})
-	return sayings, labels
+// alike is the runs that have a key.
+type alike[Key comparable] struct {
+	key    Key
+	labels []string
 }
 
-func decisions(members []fleet.Member) ([]string, map[string][]string) {
-	return tallied(members, func(member fleet.Member) []string { return []string{shortAnswer(member.Decision())} })
+// groupBy puts each run under each of its keys. The commonest key comes first.
+func groupBy[Key comparable](members []fleet.Member, keysOf func(fleet.Member) []Key) []alike[Key] {
+	var groups []alike[Key]
+	for _, member := range members {
+		for _, key := range keysOf(member) {
+			i := slices.IndexFunc(groups, func(group alike[Key]) bool { return group.key == key })
+			if i < 0 {
+				i = len(groups)
+				groups = append(groups, alike[Key]{key: key})
+			}
+			groups[i].labels = append(groups[i].labels, member.Label)
+		}
+	}
+	slices.SortStableFunc(groups, func(a, b alike[Key]) int { return cmp.Compare(len(b.labels), len(a.labels)) })
+	return groups
 }
 
 func someOf(labels []string) string {
@@ -99,11 +124,12 @@ func someOf(labels []string) string {
 }
 
 func fleetHeadline(f *fleet.Fleet) string {
-	answers, labels := decisions(f.Members)
-	for i, answer := range answers {
-		answers[i] = fmt.Sprintf("for %d, %s", len(labels[answer]), answer)
+	var answers []string
+	for _, same := range groupBy(f.Members, shortAnswerOf) {
+		answers = append(answers, fmt.Sprintf("for %d, %s", len(same.labels), same.key))
 	}
-	headline := fmt.Sprintf("Of %d runs, in %s: %s.", len(f.Members), words.Count(len(f.Groups), "group"), strings.Join(answers, "; "))
+	groups := words.Count(len(f.Groups), "group")
+	headline := fmt.Sprintf("Of %d runs, in %s: %s.", len(f.Members), groups, strings.Join(answers, "; "))
 	if len(f.Outliers) > 0 {
 		var names []string
 		for _, outlier := range f.Outliers {
@@ -126,13 +152,17 @@ func leadingKinds(f *fleet.Fleet) []*fleet.Group { return f.Groups[:min(len(f.Gr
 func fleetAnswers(f *fleet.Fleet) doc.List {
 	var texts []string
 	for _, group := range leadingKinds(f) {
-		answers, labels := decisions(group.Members)
-		for i := range answers {
-			if len(answers) > 1 {
-				answers[i] += " (" + someOf(labels[answers[i]]) + ")"
+		var answers []string
+		byAnswer := groupBy(group.Members, shortAnswerOf)
+		for _, same := range byAnswer {
+			answer := same.key.String()
+			if len(byAnswer) > 1 {
+				answer += " (" + someOf(same.labels) + ")"
 			}
+			answers = append(answers, answer)
 		}
-		texts = append(texts, fmt.Sprintf("%s, %s/%s with %s pages: %s.", kindName(group), group.OS, group.Arch, group.BasePage, strings.Join(answers, "; ")))
+		kind := fmt.Sprintf("%s, %s/%s with %s pages", kindName(group), group.OS, group.Arch, group.BasePage)
+		texts = append(texts, kind+": "+strings.Join(answers, "; ")+".")
 	}
 	return andMore(texts, len(f.Groups), "groups")
 }
@@ -191,20 +221,23 @@ func kindTable(f *fleet.Fleet) doc.Table {
 
 // fleetFindings gives each kind of finding once, in the words of the first host that has it.
 func fleetFindings(f *fleet.Fleet) doc.List {
-	first := map[string]string{}
-	codes, labels := tallied(f.Members, func(member fleet.Member) (codes []string) {
-		for _, finding := range member.Findings {
-			codes = appendNew(codes, string(finding.Code))
-			first[string(finding.Code)] = cmp.Or(first[string(finding.Code)], finding.Text)
+	first := map[finding.Code]finding.Finding{}
+	codesOf := func(member fleet.Member) []finding.Code {
+		var codes []finding.Code
+		for _, found := range member.Findings {
+			codes = appendNew(codes, found.Code())
+			if first[found.Code()] == nil {
+				first[found.Code()] = found
+			}
 		}
 		return codes
-	})
+	}
 	var texts []string
-	for _, code := range codes {
-		if len(labels[code]) == 1 {
-			texts = append(texts, labels[code][0]+": "+first[code])
+	for _, same := range groupBy(f.Members, codesOf) {
+		if len(same.labels) == 1 {
+			texts = append(texts, same.labels[0]+": "+first[same.key].String())
 		} else {
-			texts = append(texts, fmt.Sprintf("%s on %s. On the first: %s", code, someOf(labels[code]), first[code]))
+			texts = append(texts, fmt.Sprintf("%s on %s. On the first: %s", same.key, someOf(same.labels), first[same.key]))
 		}
 	}
 	return doc.Items(texts...)

@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/figures"
 	"github.com/pagebench/pagebench/report/internal/gate"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/report/internal/words"
 )
 
@@ -56,7 +56,7 @@ func detects(change gate.Change) string {
 
 // Change says in a sentence what became of a measurement.
 func Change(change gate.Change) string {
-	if change.Verdict == gate.Lost {
+	if change.Verdict == verdict.Lost {
 		return fmt.Sprintf("%s is lost: %s.", change.Name, change.Reason)
 	}
 	text := fmt.Sprintf("%s is %s: %s, from %s to %s %s", change.Name, change.Verdict, valueChange(change), words.Number(change.Old), words.Number(change.New), change.Unit)
@@ -68,8 +68,8 @@ func Change(change gate.Change) string {
 
 // GateHeadline is a comparison's answer.
 func GateHeadline(result *gate.Result) string {
-	regressed := result.Count(analysis.Slower, gate.Lost)
-	open := result.Count(analysis.Inconclusive)
+	regressed := result.Count(verdict.Slower, verdict.Lost)
+	open := result.Count(verdict.Inconclusive)
 	threshold := fmt.Sprintf("%.4g%%", 100*result.Threshold)
 	switch {
 	case regressed > 0:
@@ -83,7 +83,7 @@ func GateHeadline(result *gate.Result) string {
 func settling(result *gate.Result) []string {
 	way := "To settle what is inconclusive, make five runs on each side, alternating if you can, and compare the folders."
 	switch {
-	case result.Count(analysis.Inconclusive) == 0:
+	case result.Count(verdict.Inconclusive) == 0:
 		return nil
 	case result.OldRuns == 0:
 		way = "To settle what is inconclusive, give each side more lines (go test -count=20)."
@@ -114,37 +114,46 @@ func Gate(result *gate.Result) *doc.Document {
 			regressions = append(regressions, Change(change))
 		}
 		row := []string{change.Name, "", "", "", "", string(change.Verdict)}
-		if change.Verdict != gate.Lost {
+		if change.Verdict != verdict.Lost {
 			copy(row[1:], []string{words.Number(change.Old), words.Number(change.New), valueChange(change), detects(change)})
 		}
 		table.Rows = append(table.Rows, row)
+		table.Tint(len(row)-1, tones[change.Verdict])
 	}
 	var context []string
 	if len(result.Facts) > 0 {
 		context = []string{"On the host, " + factList(result.Facts) + "."}
 	}
-	document.Add("Answer", doc.Lead(GateHeadline(result)), andMore(regressions, result.Count(analysis.Slower, gate.Lost), "regressions"),
+	document.Add("Answer", doc.Lead(GateHeadline(result)), andMore(regressions, result.Count(verdict.Slower, verdict.Lost), "regressions"),
 		doc.Items(slices.Concat(context, settling(result))...))
 	document.Add("Warnings", doc.Items(result.Warnings...))
 	document.Add("Measurements", changeFigure(result), table)
-	document.Add("Method", doc.Paragraph(result.Method+" Slower means beyond the threshold, with a 5% chance at most of any false alarm in the whole comparison."))
+	meaning := fmt.Sprintf(" Slower means beyond the threshold, with a %s chance at most of any false alarm in the whole comparison.",
+		words.Percent(gate.FalseAlarms))
+	document.Add("Method", doc.Paragraph(result.Method+meaning))
 	return document
 }
 
 func changeFigure(result *gate.Result) doc.Figure {
 	const mostRows = 60
-	ranges := figures.Ranges{Band: [2]float64{1 / (1 + result.Threshold), 1 + result.Threshold}, Legend: []figures.Key{
-		{Label: "slower", Style: figures.Bad}, {Label: "faster", Style: figures.Good},
-		{Label: "same", Style: figures.Neutral}, {Label: "inconclusive", Style: figures.Neutral.Hollow()},
-	}}
+	styles := map[verdict.Verdict]figures.Style{
+		verdict.Slower: figures.Bad, verdict.Faster: figures.Good,
+		verdict.Same: figures.Neutral, verdict.Inconclusive: figures.Neutral.Hollow(),
+	}
+	ranges := figures.Ranges{Band: verdict.Within(result.Threshold)}
+	for _, judged := range []verdict.Verdict{verdict.Slower, verdict.Faster, verdict.Same, verdict.Inconclusive} {
+		ranges.Legend = append(ranges.Legend, figures.Key{Label: string(judged), Style: styles[judged]})
+	}
 	panel := figures.Panel{Title: "new cost over old"}
 	for _, change := range result.Changes {
-		key := slices.IndexFunc(ranges.Legend, func(key figures.Key) bool { return key.Label == string(change.Verdict) })
-		if key >= 0 && len(ranges.Rows) < mostRows {
-			panel.Marks = append(panel.Marks, figures.Mark{Row: len(ranges.Rows), Style: ranges.Legend[key].Style, Estimate: change.Ratio})
+		if style, hasRatio := styles[change.Verdict]; hasRatio && len(ranges.Rows) < mostRows {
+			panel.Marks = append(panel.Marks, figures.Mark{Row: len(ranges.Rows), Style: style, Estimate: change.Ratio})
 			ranges.Rows = append(ranges.Rows, change.Name)
-			ranges.Panels = []figures.Panel{panel}
 		}
 	}
-	return rangesFigure("changes", "What changed", "Right of the line is worse. A bar is a 95% interval, and the grey band is the threshold. The table has every row.", ranges)
+	if len(panel.Marks) > 0 {
+		ranges.Panels = []figures.Panel{panel}
+	}
+	reading := "Right of the line is worse. A bar is a 95% interval, and the grey band is the threshold. The table has every row."
+	return rangesFigure("changes", "What changed", reading, ranges)
 }

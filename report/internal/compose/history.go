@@ -33,7 +33,7 @@ func History(h *history.History, f *fleet.Fleet) *doc.Document {
 			quiet = append(quiet, fmt.Sprintf("Run %d, %s: %s.", run+1, moment(h.Runs[run].Started), factList(changed)))
 		}
 	}
-	headline := fmt.Sprintf("No lasting change of more than 5%% was found in %d runs.", len(h.Runs))
+	headline := fmt.Sprintf("No lasting change of more than %s was found in %d runs.", words.Percent(history.LeastChange-1), len(h.Runs))
 	if len(events) > 0 {
 		headline = fmt.Sprintf("The times changed at %s in %d runs.", words.Count(len(events), "point"), len(h.Runs))
 	}

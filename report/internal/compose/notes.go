@@ -9,6 +9,7 @@ import (
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/decision"
 	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
@@ -127,7 +128,7 @@ func (r run) absentSizes() []results.Pages {
 // tuningWouldEnable reports whether the size was off or had no pool, which --tune-host mends.
 func (r run) tuningWouldEnable(pages results.Pages) bool {
 	size := r.pageSize(pages)
-	return r.Host.OS == "linux" && !r.Plan.TuneHost && !size.Usable && size.Enable != ""
+	return r.Host.IsLinux() && !r.Plan.TuneHost && !size.Usable && size.Enable != ""
 }
 
 // switchedOff names in one line the sizes that --tune-host would measure. Most hosts have many.
@@ -159,16 +160,16 @@ func (r run) tlbNote() doc.Note {
 	}
 	text := fmt.Sprintf("about %s entries", words.List(entries, "and"))
 	switch {
-	case r.hasFinding(analysis.TLBGain):
+	case r.hasFinding(finding.TLBGainCode):
 		text += ", and more reach on large pages"
-	case r.hasFinding(analysis.NoTLBGain):
+	case r.hasFinding(finding.NoTLBGainCode):
 		text += ", and no more reach on large pages"
 	}
 	return doc.Note{Label: "The TLB", Text: text}
 }
 
-func (r run) hasFinding(code analysis.Code) bool {
-	return slices.ContainsFunc(r.Findings, func(finding analysis.Finding) bool { return finding.Code == code })
+func (r run) hasFinding(code finding.Code) bool {
+	return slices.ContainsFunc(r.Findings, func(found finding.Finding) bool { return found.Code() == code })
 }
 
 // gapNotes give the causes of what is missing: first whole sizes, then single workloads.
@@ -191,10 +192,10 @@ func (r run) gapNotes() doc.Notes {
 // warningNotes are the findings that put the answer or its figures in doubt.
 func (r run) warningNotes() doc.Notes {
 	var notes doc.Notes
-	for _, code := range []analysis.Code{analysis.Incomplete, analysis.TrialFailed, analysis.NotObtained, analysis.Noisy} {
-		for _, finding := range r.Findings {
-			if finding.Code == code {
-				notes = append(notes, doc.Note{Label: "Warning", Text: finding.Text})
+	for _, code := range []finding.Code{finding.IncompleteCode, finding.TrialFailedCode, finding.NotObtainedCode, finding.NoisyCode} {
+		for _, found := range r.Findings {
+			if found.Code() == code {
+				notes = append(notes, doc.Note{Label: "Warning", Text: found.String()})
 			}
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/figures"
 	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
@@ -152,7 +153,7 @@ func (r run) answerFigure() doc.Figure {
 		return doc.Figure{}
 	}
 	subject, _, _, _ := r.quantity(stats.Unknown)
-	ranges := figures.Ranges{Band: sameBand, Percent: true}
+	ranges := figures.Ranges{Band: verdict.Band{Low: 1 - decision.SmallGain, High: 1 + decision.SmallGain}, Percent: true}
 	panel := figures.Panel{Title: fmt.Sprintf("%s: cost against %s", subject, compared[0].Baseline)}
 	add := func(label string, style figures.Style, ratio stats.Estimate) {
 		panel.Marks = append(panel.Marks, figures.Mark{Row: len(ranges.Rows), Style: style, Estimate: ratio})

@@ -1,4 +1,5 @@
-// Package compose puts analyses into words, tables and figures.
+// Package compose puts analyses into words, tables and figures. It works nothing out itself.
+// Start at [Summary], the first screen, or at [Run], the whole report.
 package compose
 
 import (
@@ -66,13 +67,26 @@ func hostName(host results.Host) string {
 
 func (r run) findings() doc.List {
 	var list doc.List
-	for _, finding := range r.Findings {
-		list = append(list, doc.Item{Text: finding.Text})
+	for _, found := range r.Findings {
+		list = append(list, doc.Item{Text: found.String()})
 	}
-	if noise := r.Noise.String(); noise != "" && !r.Host.Emulated {
+	if noise := noiseText(r.Noise); noise != "" && !r.Host.Emulated {
 		list = append(list, doc.Item{Text: "Noise: " + noise + "."})
 	}
 	return list
+}
+
+// noiseText lists what is known of the noise, or is empty.
+func noiseText(noise analysis.Noise) string {
+	var parts []string
+	if isKnown(noise.Stolen) {
+		parts = append(parts, fmt.Sprintf("%.1f%% of the time stolen, %.0f involuntary switches a second, a clock step of %d ns",
+			100*noise.Stolen, noise.Preemptions, noise.ClockStepNs))
+	}
+	if noise.Drift.Bounded() {
+		parts = append(parts, "the last round took "+words.Times(noise.Drift)+" as long as the first")
+	}
+	return strings.Join(parts, "; ")
 }
 
 func (r run) hostTable() doc.Table {
@@ -98,7 +112,7 @@ func (r run) hostTable() doc.Table {
 		add("settings", strings.Join(settings, ", "))
 	}
 	for _, pool := range host.Pools {
-		add("pool of "+pool.PageBytes.String(), fmt.Sprintf("%d pages, %d available", pool.Total, pool.Available))
+		add("pool of "+pool.PageBytes.String(), fmt.Sprintf("%s, %d available", words.Count(int(pool.Total), "page"), pool.Available))
 	}
 	if host.WalkCounts != "" {
 		add("page-walk counts", host.WalkCounts)

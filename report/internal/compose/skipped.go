@@ -1,27 +1,105 @@
 package compose
 
 import (
-	"fmt"
-	"regexp"
+	"path"
 	"slices"
 	"strings"
 
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/results/text"
 )
 
-var sizeFolder = regexp.MustCompile(`hugepages-(\d+)kB`)
-
 // gap is the skips that share a cause.
-type gap struct {
-	first     results.Skip
-	regions   []results.Region
-	pages     []results.Pages
-	workloads []results.Workload
-	folders   []string // the sizes in the commands' paths
+type gap []results.Skip
+
+// gapKey is equal for the skips of one gap.
+type gapKey struct {
+	cause    results.Cause
+	wholeArm bool
 }
 
+func keyOfSkip(skip results.Skip) gapKey {
+	key := gapKey{wholeArm: skip.Workload == ""}
+	if skip.Cause == nil {
+		key.cause = version1Cause(skip)
+		return key
+	}
+	key.cause = *skip.Cause
+	if hasOwnSwitch(key.cause) {
+		// Most hosts have many THP sizes off. They are one cause, with one command for them all.
+		key.cause.Name = path.Base(key.cause.Name)
+		key.cause.FixFile = ""
+	}
+	return key
+}
+
+// hasOwnSwitch reports whether the cause is a THP size that its own setting keeps off.
+func hasOwnSwitch(cause results.Cause) bool {
+	return cause.Code == results.THPOff && strings.HasSuffix(cause.FixFile, "/"+cause.Name)
+}
+
+// notMeasured says each cause once.
+func notMeasured(skips []results.Skip) doc.List {
+	var keys []gapKey
+	gaps := map[gapKey]gap{}
+	for _, skip := range skips {
+		key := keyOfSkip(skip)
+		if gaps[key] == nil {
+			keys = append(keys, key)
+		}
+		gaps[key] = append(gaps[key], skip)
+	}
+	var list doc.List
+	for _, key := range keys {
+		list = append(list, gaps[key].item(key.cause))
+	}
+	return list
+}
+
+func (g gap) item(shared results.Cause) doc.Item {
+	reason, command := g.explain(shared)
+	if command != "" {
+		return doc.Item{Text: g.subject() + ": " + reason + ". To enable it:", Command: command}
+	}
+	return doc.Item{Text: g.subject() + ": " + reason + "."}
+}
+
+// subject says what is missing: "lock with 4K and thp:2M on heap".
+func (g gap) subject() string {
+	var regions []results.Region
+	var pages []results.Pages
+	var workloads []results.Workload
+	for _, skip := range g {
+		regions = appendNew(regions, skip.Region)
+		pages = appendNew(pages, skip.Pages)
+		workloads = appendNew(workloads, skip.Workload)
+	}
+	subject := words.List(pages, "and") + " on " + words.List(regions, "and")
+	if len(workloads) > 0 {
+		return words.List(workloads, "and") + " with " + subject
+	}
+	return subject
+}
+
+// explain returns the reason and the command that serve for all the gap's skips.
+func (g gap) explain(shared results.Cause) (reason, command string) {
+	if g[0].Cause == nil {
+		return g.explainVersion1()
+	}
+	var files []string
+	for _, skip := range g {
+		files = appendNew(files, skip.Cause.FixFile)
+	}
+	if len(files) < 2 {
+		return g[0].Cause.String(), g[0].Enable
+	}
+	shared.Name = "transparent_hugepage/hugepages-*/" + shared.Name
+	return shared.String(), teeCommand(shared.FixValue, files)
+}
+
+// appendNew adds the name unless it is empty or there already.
 func appendNew[Name ~string](names []Name, name Name) []Name {
 	if name == "" || slices.Contains(names, name) {
 		return names
@@ -29,46 +107,11 @@ func appendNew[Name ~string](names []Name, name Name) []Name {
 	return append(names, name)
 }
 
-// notMeasured says each cause once. Skips that differ only in a size's folder are one cause, with
-// one command for them all.
-func notMeasured(skips []results.Skip) doc.List {
-	var gaps []*gap
-	byCause := map[string]*gap{}
-	for _, skip := range skips {
-		cause := sizeFolder.ReplaceAllString(fmt.Sprint(skip.Reason, "\n", skip.Enable, skip.Workload == ""), "")
-		if byCause[cause] == nil {
-			byCause[cause] = &gap{first: skip}
-			gaps = append(gaps, byCause[cause])
-		}
-		same := byCause[cause]
-		same.regions = appendNew(same.regions, skip.Region)
-		same.pages = appendNew(same.pages, skip.Pages)
-		same.workloads = appendNew(same.workloads, skip.Workload)
-		if folder := sizeFolder.FindStringSubmatch(skip.Enable); folder != nil {
-			same.folders = appendNew(same.folders, folder[1])
-		}
+// teeCommand writes one value to several of the kernel's files.
+func teeCommand(value string, files []string) string {
+	command := "echo " + text.Quote(value) + " | sudo tee"
+	for _, file := range files {
+		command += " " + text.Quote(file)
 	}
-	var list doc.List
-	for _, same := range gaps {
-		list = append(list, same.item())
-	}
-	return list
-}
-
-func (g *gap) item() doc.Item {
-	subject := words.List(g.pages, "and") + " on " + words.List(g.regions, "and")
-	if len(g.workloads) > 0 {
-		subject = words.List(g.workloads, "and") + " with " + subject
-	}
-	reason := g.first.Reason
-	command := g.first.Enable
-	if len(g.folders) > 1 {
-		reason = sizeFolder.ReplaceAllString(reason, "hugepages-*")
-		command = sizeFolder.ReplaceAllString(command, "hugepages-{"+strings.Join(g.folders, ",")+"}kB")
-	}
-	if command != "" {
-		reason += ". To enable it"
-		return doc.Item{Text: subject + ": " + reason + ":", Command: command}
-	}
-	return doc.Item{Text: subject + ": " + reason + "."}
+	return command
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
@@ -63,23 +64,40 @@ func againstColumns(group analysis.Group) []string {
 	return columns
 }
 
-func (r run) againstCells(group analysis.Group, figure analysis.Figure) []string {
-	cells := make([]string, len(againstColumns(group)))
-	for i := range cells {
-		comparison, found := r.Comparison(figure.Arm, figure.Measure, group.Baselines[i])
-		switch {
-		case !figure.Counted && i == 0:
-			cells[i] = "not counted"
-			if !r.Refuted[figure.Arm] {
-				cells[i] += ": " + words.Percent(figure.Obtained) + " obtained"
-			}
-		case found && r.sharesTrials(comparison):
-			cells[i] = "the same trials"
-		case found && comparison.WorkingSet == figure.WorkingSet:
-			cells[i] = strings.TrimSpace(words.Interval(comparison.Ratio, words.Factor) + " " + verdictWord(comparison))
+// againstCell compares a figure with a baseline. It is empty where the two are not compared.
+func (r run) againstCell(figure analysis.Figure, baseline results.Pages) (string, doc.Tone) {
+	comparison, found := r.Comparison(figure.Arm, figure.Measure, baseline)
+	switch {
+	case !found || comparison.WorkingSet != figure.WorkingSet:
+		return "", ""
+	case r.sharesTrials(comparison):
+		return "the same trials", ""
+	}
+	cell := words.Interval(comparison.Ratio, words.Factor) + " " + verdictWord(comparison)
+	return strings.TrimSpace(cell), tones[comparison.Verdict]
+}
+
+var tones = map[verdict.Verdict]doc.Tone{
+	verdict.Faster: doc.Good, verdict.Slower: doc.Bad, verdict.Lost: doc.Bad, verdict.Inconclusive: doc.Open,
+}
+
+// addFigureRow adds a figure, with its comparison with each of the group's baselines.
+func (r run) addFigureRow(table *doc.Table, group analysis.Group, figure analysis.Figure) {
+	format := words.For(figure.Unit)
+	own := []string{pagesCell(figure), words.Interval(figure.Median, format), format(figure.Worst)}
+	row := append(own, make([]string, len(againstColumns(group)))...)
+	table.Rows = append(table.Rows, row)
+	for column := len(own); column < len(row); column++ {
+		cell, tone := r.againstCell(figure, group.Baselines[column-len(own)])
+		row[column] = cell
+		table.Tint(column, tone)
+	}
+	if !figure.Counted && len(row) > len(own) {
+		row[len(own)] = "not counted"
+		if !r.Refuted[figure.Arm] {
+			row[len(own)] += ": " + words.Percent(figure.Obtained) + " obtained"
 		}
 	}
-	return cells
 }
 
 // sharesTrials reports whether one side of the comparison mostly repeats the other's trials.
@@ -103,7 +121,7 @@ func pagesCell(figure analysis.Figure) string {
 func verdictWord(comparison analysis.Comparison) string {
 	enoughRounds := comparison.Rounds >= stats.MinSamples
 	switch {
-	case comparison.Verdict != analysis.Inconclusive || !enoughRounds:
+	case comparison.Verdict != verdict.Inconclusive || !enoughRounds:
 	case comparison.Ratio.High < 1:
 		return "leans faster"
 	case comparison.Ratio.Low > 1:
@@ -170,9 +188,7 @@ func (r run) tablesOf(group analysis.Group) []doc.Block {
 		table.Rows = append(table.Rows, []string{heading.title(group)})
 		for _, figure := range r.Figures {
 			if group.Has(figure.Arm) && headingOf(figure.Key) == heading {
-				format := words.For(figure.Unit)
-				row := []string{pagesCell(figure), words.Interval(figure.Median, format), format(figure.Worst)}
-				table.Rows = append(table.Rows, append(row, r.againstCells(group, figure)...))
+				r.addFigureRow(&table, group, figure)
 			}
 		}
 	}

@@ -1,11 +1,6 @@
 // Package doc is a document that can be written as terminal text, Markdown or HTML.
-// Every string in it is plain text: each format escapes it in its own way.
+// Every string in it is plain text: each format escapes it in its own way. Start at [Document].
 package doc
-
-import (
-	"strings"
-	"unicode"
-)
 
 // Document is a title and its sections. The first section is the answer.
 type Document struct {
@@ -68,7 +63,33 @@ type Table struct {
 	Caption string
 	Columns []string
 	Rows    [][]string
+
+	tones map[place]Tone
 }
+
+// place is the position of a cell.
+type place struct{ row, column int }
+
+// Tone is how HTML tints a cell. The cell's words carry the meaning, and the tint only helps.
+type Tone string
+
+// The tones. Each is the name of a class in page.html.
+const (
+	Good Tone = "good"
+	Bad  Tone = "bad"
+	Open Tone = "open"
+)
+
+// Tint gives a tone to a cell of the row that was added last.
+func (t *Table) Tint(column int, tone Tone) {
+	if t.tones == nil {
+		t.tones = map[place]Tone{}
+	}
+	t.tones[place{len(t.Rows) - 1, column}] = tone
+}
+
+// ToneAt returns the tone of a cell, which is empty for most.
+func (t Table) ToneAt(row, column int) Tone { return t.tones[place{row, column}] }
 
 // Figure is a picture with a sentence on how to read it. Only HTML shows it.
 type Figure struct {
@@ -78,10 +99,20 @@ type Figure struct {
 	Drawing Drawing
 }
 
-// Drawing can be rendered as "svg", "png" or "pdf".
+// Drawing is a picture that can be rendered in each format.
 type Drawing interface {
-	Render(format string) ([]byte, error)
+	Render(format PictureFormat) ([]byte, error)
 }
+
+// PictureFormat is a kind of picture file.
+type PictureFormat string
+
+// The picture formats.
+const (
+	SVG PictureFormat = "svg"
+	PNG PictureFormat = "png"
+	PDF PictureFormat = "pdf"
+)
 
 func (l Lead) empty() bool      { return l == "" }
 func (p Paragraph) empty() bool { return p == "" }
@@ -89,16 +120,3 @@ func (l List) empty() bool      { return len(l) == 0 }
 func (n Notes) empty() bool     { return len(n) == 0 }
 func (t Table) empty() bool     { return len(t.Rows) == 0 }
 func (f Figure) empty() bool    { return f.Drawing == nil }
-
-// Printable replaces what a terminal or a parser would act on rather than show.
-func Printable(text string) string {
-	return strings.Map(func(char rune) rune {
-		switch {
-		case unicode.IsSpace(char):
-			return ' '
-		case unicode.IsControl(char), unicode.Is(unicode.Bidi_Control, char), char == 0xfffe, char == 0xffff:
-			return unicode.ReplacementChar
-		}
-		return char
-	}, text)
-}

@@ -6,7 +6,8 @@ import (
 	"html/template"
 	"io"
 	"reflect"
-	"strings"
+
+	"github.com/pagebench/pagebench/results/text"
 )
 
 //go:embed page.html
@@ -15,11 +16,10 @@ var page string
 // WriteHTML writes one page that needs no other file, no network and no script.
 func (d *Document) WriteHTML(w io.Writer) error {
 	layout, err := template.New("page").Funcs(template.FuncMap{
-		"kind":    func(block Block) string { return reflect.TypeOf(block).Name() },
-		"plain":   Printable,
-		"prose":   func(block Block) string { return Printable(reflect.ValueOf(block).String()) },
-		"svg":     inlineSVG,
-		"verdict": verdictClass,
+		"kind":  func(block Block) string { return reflect.TypeOf(block).Name() },
+		"plain": text.Printable,
+		"prose": func(block Block) string { return text.Printable(reflect.ValueOf(block).String()) },
+		"svg":   inlineSVG,
 	}).Parse(page)
 	if err != nil {
 		return err
@@ -29,22 +29,9 @@ func (d *Document) WriteHTML(w io.Writer) error {
 
 // inlineSVG trusts the drawing's markup: its only outside text is labels, which gonum/plot escapes.
 func inlineSVG(drawing Drawing) (template.HTML, error) {
-	svg, err := drawing.Render("svg")
+	svg, err := drawing.Render(SVG)
 	if err != nil {
 		return "", err
 	}
 	return template.HTML(svg[bytes.Index(svg, []byte("<svg")):]), nil
-}
-
-// verdictClass tints a cell that ends in a verdict. The word carries the meaning; the tint only helps.
-func verdictClass(cell string) string {
-	switch cell[strings.LastIndexByte(cell, ' ')+1:] {
-	case "faster":
-		return "good"
-	case "slower", "lost":
-		return "bad"
-	case "inconclusive":
-		return "open"
-	}
-	return ""
 }

@@ -5,6 +5,8 @@ import (
 	"io"
 	"regexp"
 	"strings"
+
+	"github.com/pagebench/pagebench/results/text"
 )
 
 // The characters that start markup anywhere, those that start it at the start of a line, and the
@@ -15,12 +17,12 @@ var (
 	autoLinking = strings.NewReplacer("://", `\://`, "www.", `www\.`, "@", "@\u200b")
 )
 
-func escapeMarkdown(text string) string {
-	return autoLinking.Replace(markup.ReplaceAllString(strings.TrimSpace(Printable(text)), `\$0`))
+func escapeMarkdown(prose string) string {
+	return autoLinking.Replace(markup.ReplaceAllString(strings.TrimSpace(text.Printable(prose)), `\$0`))
 }
 
-func escapeMarkdownLine(text string) string {
-	return lineStart.ReplaceAllStringFunc(escapeMarkdown(text), func(start string) string {
+func escapeMarkdownLine(prose string) string {
+	return lineStart.ReplaceAllStringFunc(escapeMarkdown(prose), func(start string) string {
 		at := strings.IndexAny(start, "-+=.)")
 		return start[:at] + `\` + start[at:]
 	})
@@ -54,7 +56,7 @@ func writeMarkdownBlock(out *strings.Builder, block Block) {
 		for _, item := range block {
 			fmt.Fprintf(out, "- %s\n", escapeMarkdownLine(item.Text))
 			if item.Command != "" { // An indented block, which no content can close.
-				fmt.Fprintf(out, "\n      %s\n\n", Printable(item.Command))
+				fmt.Fprintf(out, "\n      %s\n\n", text.Printable(item.Command))
 			}
 		}
 		out.WriteString("\n")

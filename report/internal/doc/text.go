@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/pagebench/pagebench/results/text"
 )
 
 const (
@@ -84,7 +86,7 @@ func (n Notes) text() []string {
 	return lines
 }
 
-func width(text string) int { return utf8.RuneCountInString(text) }
+func width(line string) int { return utf8.RuneCountInString(line) }
 
 func indent(first string, lines []string) []string {
 	for i := range lines {
@@ -94,22 +96,9 @@ func indent(first string, lines []string) []string {
 	return lines
 }
 
-// fill packs words into lines. A word that is too long has a line to itself.
-func fill(words []string, limit int) []string {
-	var lines []string
-	for _, word := range words {
-		if last := len(lines) - 1; last >= 0 && width(lines[last])+1+width(word) <= limit {
-			lines[last] += " " + word
-		} else {
-			lines = append(lines, word)
-		}
-	}
-	return lines
-}
-
-func wrap(text string, limit int) []string {
+func wrap(prose string, limit int) []string {
 	var words []string
-	for _, word := range strings.Fields(Printable(text)) {
+	for _, word := range strings.Fields(text.Printable(prose)) {
 		for piece := range slices.Chunk([]rune(word), limit) {
 			words = append(words, string(piece))
 		}
@@ -117,12 +106,12 @@ func wrap(text string, limit int) []string {
 	if len(words) == 0 {
 		return []string{""}
 	}
-	return fill(words, limit)
+	return text.Fill(words, limit)
 }
 
 // wrapCommand keeps the command fit to paste: it breaks only between the shell's words.
 func wrapCommand(command string, limit int) []string {
-	command = Printable(command)
+	command = text.Printable(command)
 	if command != "" && width(command) <= limit {
 		return []string{command}
 	}
@@ -130,7 +119,7 @@ func wrapCommand(command string, limit int) []string {
 		indentation  = "  "
 		continuation = ` \`
 	)
-	lines := fill(shellWords(command), limit-len(indentation)-len(continuation))
+	lines := text.Fill(shellWords(command), limit-len(indentation)-len(continuation))
 	for i := 1; i < len(lines); i++ {
 		lines[i-1] += continuation
 		lines[i] = indentation + lines[i]

@@ -1,4 +1,4 @@
-// Package emit writes a plan as settings, each in its own units. It applies nothing.
+// Package emit writes a plan as settings, each in its own units. It applies nothing. Start at [Settings].
 package emit
 
 import (
@@ -9,19 +9,30 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
+// Kind is a place for settings.
+type Kind string
+
+// The kinds.
+const (
+	Sysctl     Kind = "sysctl"
+	Cmdline    Kind = "cmdline" // the kernel's command line
+	Systemd    Kind = "systemd"
+	Limits     Kind = "limits" // limits.conf
+	Kubernetes Kind = "kubernetes"
+	Solaris    Kind = "solaris" // a project's resource controls
+)
+
 // ReservesPool reports whether settings of that kind are a pool's.
-func ReservesPool(kind string) bool {
-	return kind == "sysctl" || kind == "cmdline" || kind == "kubernetes"
-}
+func (k Kind) ReservesPool() bool { return k == Sysctl || k == Cmdline || k == Kubernetes }
 
 // Settings returns the text of one kind. Every figure includes the plan's headroom.
-func Settings(kind string, plan *capacity.Plan) (string, error) {
-	if plan.Host.OS != "linux" && kind != "solaris" {
+func Settings(kind Kind, plan *capacity.Plan) (string, error) {
+	if !plan.Host.IsLinux() && kind != Solaris {
 		return "", fmt.Errorf("%s settings are Linux's, and the host runs %s; use --emit solaris", kind, plan.Host.OS)
 	}
 	// Where the advice is to stay on base pages, whoever asks for a pool's settings still gets the best pool's.
 	option := plan.Chosen
-	if ReservesPool(kind) {
+	if kind.ReservesPool() {
 		option = plan.Pool
 		if option == nil {
 			return "", fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; ask for one with --pages hugetlb:SIZE", kind, plan.Chosen.Pages)
@@ -35,21 +46,21 @@ func Settings(kind string, plan *capacity.Plan) (string, error) {
 		remark += fmt.Sprintf(" The exact need is %s pages; add any that others use.", option.PoolPages)
 	}
 	switch kind {
-	case "sysctl":
+	case Sysctl:
 		if standard := plan.Host.DefaultPoolBytes; standard != page && standard != 0 {
 			return "", fmt.Errorf("sysctl reaches only the pool of the default size, %s; use --emit cmdline, or --pages hugetlb:%[1]s", standard)
 		}
 		return fmt.Sprintf("%s\nvm.nr_hugepages = %s\n", remark, pages), nil
-	case "cmdline": // It has no comments.
+	case Cmdline: // It has no comments.
 		return fmt.Sprintf("hugepagesz=%s hugepages=%s\n", page, pages), nil
-	case "systemd":
+	case Systemd:
 		return fmt.Sprintf("%s In bytes.\n[Service]\nLimitMEMLOCK=%s\n", remark, memlock), nil
-	case "limits":
+	case Limits:
 		return fmt.Sprintf("%s In KiB. Put the user's name for *, which skips root; services ignore this file.\n* soft memlock %s\n* hard memlock %[2]s\n",
 			remark, memlock.Over(uint64(results.KiB))), nil
-	case "kubernetes":
+	case Kubernetes:
 		return kubernetes(remark, plan, *option), nil
-	case "solaris":
+	case Solaris:
 		return solaris(remark, plan, *option), nil
 	}
 	return "", fmt.Errorf("%q is not a kind of settings", kind)

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -27,7 +28,7 @@ func Of(header results.Header) Facts {
 	}
 	maps.Copy(facts, host.Settings)
 	for _, pool := range host.Pools {
-		facts["pool of "+pool.PageBytes.String()] = fmt.Sprintf("%d pages", pool.Total)
+		facts["pool of "+pool.PageBytes.String()] = words.Count(int(pool.Total), "page")
 	}
 	return facts
 }

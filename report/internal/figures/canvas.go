@@ -2,6 +2,8 @@
 package figures
 
 import (
+	safetext "github.com/pagebench/pagebench/results/text"
+
 	"bytes"
 	"fmt"
 	"image/color"
@@ -31,14 +33,14 @@ var (
 )
 
 // render paints on a canvas of the format.
-func render(format string, height vg.Length, paint func(draw.Canvas)) ([]byte, error) {
+func render(format doc.PictureFormat, height vg.Length, paint func(draw.Canvas)) ([]byte, error) {
 	var canvas vg.CanvasWriterTo
 	switch format {
-	case "svg":
+	case doc.SVG:
 		canvas = vgsvg.New(figureWidth, height)
-	case "png":
+	case doc.PNG:
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(figureWidth, height), vgimg.UseDPI(192))}
-	case "pdf":
+	case doc.PDF:
 		canvas = vgpdf.New(figureWidth, height)
 	default:
 		return nil, fmt.Errorf("%q is not a picture format; choose svg, png or pdf", format)
@@ -71,7 +73,7 @@ func newPlot() *plot.Plot {
 
 // shortened makes outside text safe to draw and keeps it from crowding out the plot.
 func shortened(label string, limit int) string {
-	chars := []rune(doc.Printable(label))
+	chars := []rune(safetext.Printable(label))
 	if len(chars) > limit {
 		return string(chars[:limit/2]) + "…" + string(chars[len(chars)-limit/2+1:])
 	}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/stats"
 )
 
@@ -43,7 +44,7 @@ type Rule struct {
 }
 
 // Render implements doc.Drawing.
-func (l Lines) Render(format string) ([]byte, error) {
+func (l Lines) Render(format doc.PictureFormat) ([]byte, error) {
 	var keys legend
 	x := newExtent()
 	y := newExtent()

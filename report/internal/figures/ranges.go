@@ -9,7 +9,9 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 )
 
 // Ranges shows estimates as markers with bars, in panels that share their rows.
@@ -21,7 +23,7 @@ type Ranges struct {
 	// Lanes is how many marks a row holds, one above the other.
 	Lanes int
 	// Band, for ratios, is shaded around a line at 1.
-	Band [2]float64
+	Band verdict.Band
 	// Percent labels the axis of ratios as changes: 0.9 is -10%.
 	Percent bool
 }
@@ -41,7 +43,7 @@ type Mark struct {
 }
 
 // Render implements doc.Drawing.
-func (r Ranges) Render(format string) ([]byte, error) {
+func (r Ranges) Render(format doc.PictureFormat) ([]byte, error) {
 	const (
 		mostColumns = 3
 		frame       = 46
@@ -91,7 +93,7 @@ func (r Ranges) plotOf(panel Panel, width vg.Length) *plot.Plot {
 	grid.Horizontal.Color = nil
 	p.Add(grid, rangePainter{r, panel.Marks})
 	x := newExtent()
-	x.cover(r.Band[0], r.Band[1])
+	x.cover(r.Band.Low, r.Band.High)
 	for _, mark := range panel.Marks {
 		x.cover(mark.Value, mark.Low, mark.High, mark.Worst)
 	}
@@ -118,8 +120,8 @@ func (r rangePainter) Plot(canvas draw.Canvas, p *plot.Plot) {
 	for row := 0.0; row < float64(len(r.Rows)); row += 2 {
 		shade(0x08, canvas.Min.X, canvas.Max.X, toY(-row-0.5), toY(-row+0.5))
 	}
-	if r.Band[0] > 0 {
-		shade(0x18, toX(r.Band[0]), toX(r.Band[1]), canvas.Min.Y, canvas.Max.Y)
+	if r.Band.Low > 0 {
+		shade(0x18, toX(r.Band.Low), toX(r.Band.High), canvas.Min.Y, canvas.Max.Y)
 		canvas.StrokeLine2(draw.LineStyle{Color: ink, Width: 0.6}, toX(1), canvas.Min.Y, toX(1), canvas.Max.Y)
 	}
 	for _, mark := range r.marks {

@@ -14,9 +14,6 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// OutlierCode is the finding on a host that stands out from its like.
-const OutlierCode analysis.Code = "outlier"
-
 // Fleet is many runs.
 type Fleet struct {
 	Members  []Member

@@ -9,6 +9,7 @@ import (
 	"github.com/pagebench/pagebench/report/internal/facts"
 	"github.com/pagebench/pagebench/report/internal/gobench"
 	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/report/internal/words"
 )
 
@@ -104,13 +105,13 @@ func withoutLogarithms(change Change, from, to []float64, ratio float64, exact b
 	switch {
 	case slices.Min(from) == slices.Max(to) && slices.Max(from) == slices.Min(to):
 		change.Ratio = stats.Estimate{Value: 1, Low: 1, High: 1}
-		change.Verdict = analysis.Same
+		change.Verdict = verdict.Same
 	case enough && slices.Max(from) == 0 && slices.Min(to) > 0:
-		change.Verdict = analysis.Slower
+		change.Verdict = verdict.Slower
 	case enough && slices.Max(to) == 0 && slices.Min(from) > 0:
-		change.Verdict = analysis.Faster
+		change.Verdict = verdict.Faster
 	default:
-		change.Verdict = analysis.Inconclusive
+		change.Verdict = verdict.Inconclusive
 	}
 	return change
 }

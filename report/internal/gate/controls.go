@@ -10,12 +10,13 @@ import (
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
 // Runs differ by more than their rounds suggest, mostly because a shared host has slow and quick
-// spells that move every time together. So a slowdown is looked for in three ways, each with its
+// periods that move every time together. So a slowdown is looked for in three ways, each with its
 // share of the chance of a false alarm, and its allowance: the standard deviation from run to run,
 // for a workload of sensitivity 1, that stands in until there are enough runs to measure it.
 const (
@@ -28,11 +29,11 @@ const (
 
 	// enoughFreedom is five runs a side. With fewer, the allowance makes up the rest.
 	enoughFreedom = 8
-	// quickestSpell bounds how much of the controls' gain may be put down to the host.
-	quickestSpell = -0.25
+	// mostHostSpeedUp bounds how much of the controls' gain may be put down to the host.
+	mostHostSpeedUp = -0.25
 )
 
-// sensitivity is how strongly a workload follows the host's spells.
+// sensitivity is how strongly a workload follows the changes in the host's speed.
 func sensitivity(workload results.Workload) float64 {
 	switch workload {
 	case results.Touch, results.Chase, results.Stream, results.Wall, results.CPU, results.Reported:
@@ -58,8 +59,8 @@ func method(oldRuns, newRuns int) string {
 // round holds each measurement's departure from OLD's mean, as a logarithm.
 type round map[analysis.Key]float64
 
-// trial is the measurements that the sides share.
-type trial struct {
+// experiment is the measurements that the sides share.
+type experiment struct {
 	sides     [2][][]round // by side and run
 	keys      []analysis.Key
 	old       map[analysis.Key]float64
@@ -68,8 +69,8 @@ type trial struct {
 	threshold float64
 }
 
-func newTrial(before, after []*Run, keys []analysis.Key, threshold float64) *trial {
-	t := &trial{keys: keys, old: map[analysis.Key]float64{}, arms: map[analysis.Measure][]analysis.Key{}, threshold: threshold}
+func newExperiment(before, after []*Run, keys []analysis.Key, threshold float64) *experiment {
+	e := &experiment{keys: keys, old: map[analysis.Key]float64{}, arms: map[analysis.Measure][]analysis.Key{}, threshold: threshold}
 	for _, key := range keys {
 		var means []float64
 		for _, run := range before {
@@ -78,35 +79,35 @@ func newTrial(before, after []*Run, keys []analysis.Key, threshold float64) *tri
 				means = append(means, mean)
 			}
 		}
-		t.old[key] = stat.Mean(means, nil)
-		if t.arms[key.Measure] == nil {
-			t.measures = append(t.measures, key.Measure)
+		e.old[key] = stat.Mean(means, nil)
+		if e.arms[key.Measure] == nil {
+			e.measures = append(e.measures, key.Measure)
 		}
-		t.arms[key.Measure] = append(t.arms[key.Measure], key)
+		e.arms[key.Measure] = append(e.arms[key.Measure], key)
 	}
 	for side, runs := range [][]*Run{before, after} {
 		for _, run := range runs {
-			t.sides[side] = append(t.sides[side], t.roundsOf(run))
+			e.sides[side] = append(e.sides[side], e.roundsOf(run))
 		}
 	}
-	return t
+	return e
 }
 
-func (t *trial) roundsOf(run *Run) []round {
+func (e *experiment) roundsOf(run *Run) []round {
 	rounds := make([]round, run.Rounds)
 	for i := range rounds {
 		rounds[i] = round{}
 	}
-	for _, key := range t.keys {
+	for _, key := range e.keys {
 		for number, value := range run.logs[key] {
-			rounds[number-1][key] = value - t.old[key]
+			rounds[number-1][key] = value - e.old[key]
 		}
 	}
 	return rounds
 }
 
 // view makes one figure of a round, if the round has what it needs. Controls are taken round by
-// round, because a spell may be shorter than a run.
+// round, because the host's speed may change within a run.
 type view func(round) (float64, bool)
 
 func middle(values []float64) (float64, bool) {
@@ -116,9 +117,9 @@ func middle(values []float64) (float64, bool) {
 	return stats.Middle(values), true
 }
 
-func (t *trial) overArms(r round, measure analysis.Measure, without analysis.Key) (float64, bool) {
+func (e *experiment) overArms(r round, measure analysis.Measure, without analysis.Key) (float64, bool) {
 	var values []float64
-	for _, key := range t.arms[measure] {
+	for _, key := range e.arms[measure] {
 		if own, found := r[key]; found && key != without {
 			values = append(values, own)
 		}
@@ -133,25 +134,25 @@ func plain(key analysis.Key) view {
 	}
 }
 
-func (t *trial) alone(key analysis.Key) view {
+func (e *experiment) alone(key analysis.Key) view {
 	return func(r round) (float64, bool) {
 		own, found := r[key]
-		others, controlled := t.overArms(r, key.Measure, key)
-		return own - max(others, quickestSpell*sensitivity(key.Workload)), found && controlled
+		others, controlled := e.overArms(r, key.Measure, key)
+		return own - max(others, mostHostSpeedUp*sensitivity(key.Workload)), found && controlled
 	}
 }
 
-func (t *trial) together(measure analysis.Measure) view {
+func (e *experiment) together(measure analysis.Measure) view {
 	return func(r round) (float64, bool) {
-		var spells []float64 // A program's figures all measure the same thing, so none is a control.
-		for _, other := range t.measures {
-			if departure, found := t.overArms(r, other, analysis.Key{}); found && other.Workload != measure.Workload && t.arms[other][0].Region != results.Program {
-				spells = append(spells, departure/sensitivity(other.Workload))
+		var drifts []float64 // A program's figures all measure the same thing, so none is a control.
+		for _, other := range e.measures {
+			if departure, found := e.overArms(r, other, analysis.Key{}); found && other.Workload != measure.Workload && e.arms[other][0].Region != results.Program {
+				drifts = append(drifts, departure/sensitivity(other.Workload))
 			}
 		}
-		own, found := t.overArms(r, measure, analysis.Key{})
-		spell, controlled := middle(spells)
-		return own - max(spell, quickestSpell)*sensitivity(measure.Workload), found && controlled
+		own, found := e.overArms(r, measure, analysis.Key{})
+		hostDrift, controlled := middle(drifts)
+		return own - max(hostDrift, mostHostSpeedUp)*sensitivity(measure.Workload), found && controlled
 	}
 }
 
@@ -175,11 +176,11 @@ func (figureOf view) overRounds(rounds []round, workload results.Workload) (mean
 }
 
 // compare tests a view's figures. Its ratio is NaN if a side has none.
-func (t *trial) compare(figureOf view, workload results.Workload, allowance float64) Change {
+func (e *experiment) compare(figureOf view, workload results.Workload, allowance float64) Change {
 	allowance *= sensitivity(workload)
 	var values [2][]float64
 	var within, squares float64
-	for side, runs := range t.sides {
+	for side, runs := range e.sides {
 		for _, rounds := range runs {
 			if mean, standardError, found := figureOf.overRounds(rounds, workload); found {
 				values[side] = append(values[side], mean)
@@ -202,49 +203,49 @@ func (t *trial) compare(figureOf view, workload results.Workload, allowance floa
 	// An allowance is given rather than estimated, so it leaves less doubt than as many runs would.
 	const assumedWeight = 4
 	var change Change
-	change.estimate(stat.Mean(values[1], nil)-stat.Mean(values[0], nil), math.Sqrt(variance*(1/m+1/n)), measured+assumedWeight*assumed, t.threshold)
+	change.estimate(stat.Mean(values[1], nil)-stat.Mean(values[0], nil), math.Sqrt(variance*(1/m+1/n)), measured+assumedWeight*assumed, e.threshold)
 	return change
 }
 
 // changes leaves the verdicts to judge, but for those that the controls decide. The controls only
 // ever add a regression, and only to a measurement that is itself beyond the threshold.
-func (t *trial) changes() []Change {
-	changes := make([]Change, len(t.keys))
-	alone := make([]Change, len(t.keys))
-	together := make([]Change, len(t.measures))
-	for i, key := range t.keys {
-		change := t.compare(plain(key), key.Workload, plainAllowance)
+func (e *experiment) changes() []Change {
+	changes := make([]Change, len(e.keys))
+	alone := make([]Change, len(e.keys))
+	together := make([]Change, len(e.measures))
+	for i, key := range e.keys {
+		change := e.compare(plain(key), key.Workload, plainAllowance)
 		change.Name = key.Title()
 		change.Key = key
 		change.Unit = string(key.Unit)
-		if key.RegionBytes != t.keys[0].RegionBytes {
+		if key.RegionBytes != e.keys[0].RegionBytes {
 			change.Name += " of " + key.RegionBytes.String()
 		}
 		change.HigherBetter = key.Unit.HigherIsBetter()
-		change.Old = math.Exp(direction(key.Unit) * t.old[key])
+		change.Old = math.Exp(direction(key.Unit) * e.old[key])
 		change.New = change.Old * math.Pow(change.Ratio.Value, direction(key.Unit))
 		change.slowerP = change.slowerP / plainShare
 		change.fasterP = change.fasterP / plainShare
 		changes[i] = change
-		alone[i] = t.compare(t.alone(key), key.Workload, aloneAllowance)
+		alone[i] = e.compare(e.alone(key), key.Workload, aloneAllowance)
 	}
-	for i, measure := range t.measures {
-		together[i] = t.compare(t.together(measure), measure.Workload, togetherAllowance)
+	for i, measure := range e.measures {
+		together[i] = e.compare(e.together(measure), measure.Workload, togetherAllowance)
 	}
 	aloneSlower := significant(alone, aloneShare)
 	togetherSlower := significant(together, togetherShare)
 	for i := range changes {
 		change := &changes[i]
-		measure := slices.Index(t.measures, t.keys[i].Measure)
-		change.Detectable = alone[i].smallest(t.threshold, aloneShare, len(alone))
-		change.DetectableTogether = together[measure].smallest(t.threshold, togetherShare, len(together))
+		measure := slices.Index(e.measures, e.keys[i].Measure)
+		change.Detectable = alone[i].smallest(e.threshold, aloneShare, len(alone))
+		change.DetectableTogether = together[measure].smallest(e.threshold, togetherShare, len(together))
 		switch {
-		case change.Ratio.Value <= 1+t.threshold:
+		case change.Ratio.Value <= 1+e.threshold:
 		case aloneSlower[i]:
-			change.Verdict = analysis.Slower
+			change.Verdict = verdict.Slower
 			change.Reason = "against the other arms it takes " + words.Times(alone[i].Ratio) + " as long"
 		case togetherSlower[measure]:
-			change.Verdict = analysis.Slower
+			change.Verdict = verdict.Slower
 			change.Reason = fmt.Sprintf("against the other workloads %s takes %s as long", change.Key.Name(), words.Times(together[measure].Ratio))
 		}
 	}
@@ -258,7 +259,7 @@ func significant(changes []Change, share float64) []bool {
 		pValues[i] = change.slowerP
 	}
 	for i, adjusted := range stats.Holm(pValues) {
-		verdicts[i] = adjusted <= share*falseAlarms
+		verdicts[i] = adjusted <= share*FalseAlarms
 	}
 	return verdicts
 }

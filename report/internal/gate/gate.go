@@ -10,14 +10,12 @@ import (
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/facts"
 	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 )
 
-// Lost is the verdict on what was measured before and cannot be now.
-const Lost analysis.Verdict = "lost"
-
-// falseAlarms is the chance of any false verdict of slower in a comparison, at a true slowdown of
+// FalseAlarms is the chance of any false verdict of slower in a comparison, at a true slowdown of
 // exactly the threshold. With no change at all it is far smaller.
-const falseAlarms = 0.05
+const FalseAlarms = 0.05
 
 // Result is a whole comparison.
 type Result struct {
@@ -40,7 +38,7 @@ type Change struct {
 	Old, New     float64
 	// Ratio is the new cost over the old, so above 1 is worse whichever way the unit runs.
 	Ratio   stats.Estimate
-	Verdict analysis.Verdict
+	Verdict verdict.Verdict
 	// Detectable is the smallest ratio that would be called slower four times in five; 0 if none would.
 	// DetectableTogether is the same, for a slowdown of the workload on every arm.
 	Detectable, DetectableTogether float64
@@ -51,10 +49,10 @@ type Change struct {
 }
 
 // Regressed reports whether the change fails the gate.
-func (c Change) Regressed() bool { return c.Verdict == analysis.Slower || c.Verdict == Lost }
+func (c Change) Regressed() bool { return c.Verdict == verdict.Slower || c.Verdict == verdict.Lost }
 
 // Count returns how many changes have one of the verdicts.
-func (r *Result) Count(verdicts ...analysis.Verdict) (count int) {
+func (r *Result) Count(verdicts ...verdict.Verdict) (count int) {
 	for _, change := range r.Changes {
 		if slices.Contains(verdicts, change.Verdict) {
 			count++
@@ -64,7 +62,7 @@ func (r *Result) Count(verdicts ...analysis.Verdict) (count int) {
 }
 
 func lost(name string, key analysis.Key, reason string) Change {
-	return Change{Name: name, Key: key, Old: math.NaN(), New: math.NaN(), Ratio: stats.Unknown, Verdict: Lost, Reason: reason}
+	return Change{Name: name, Key: key, Old: math.NaN(), New: math.NaN(), Ratio: stats.Unknown, Verdict: verdict.Lost, Reason: reason}
 }
 
 // estimate sets the ratio and its tests from a shift in logarithms.
@@ -84,7 +82,7 @@ func (c Change) smallest(threshold, share float64, family int) float64 {
 		return 0
 	}
 	t := stats.StudentsT(c.freedom)
-	return (1 + threshold) * math.Exp((t.Quantile(1-share*falseAlarms/float64(family))+t.Quantile(0.8))*c.standardError)
+	return (1 + threshold) * math.Exp((t.Quantile(1-share*FalseAlarms/float64(family))+t.Quantile(0.8))*c.standardError)
 }
 
 // judge gives each change that lacks one its verdict, and puts the regressions first.
@@ -111,19 +109,10 @@ func (r *Result) judge(share float64) error {
 	}
 	slower = stats.Holm(slower)
 	faster = stats.Holm(faster)
-	limit := 1 + r.Threshold
+	rule := verdict.Rule{Margin: verdict.Within(r.Threshold), Same: verdict.Within(r.Threshold)}
 	for i, change := range open {
-		ratio := change.Ratio
-		switch {
-		case slower[i] <= falseAlarms && ratio.Value > limit:
-			change.Verdict = analysis.Slower
-		case faster[i] <= falseAlarms && ratio.Value < 1/limit:
-			change.Verdict = analysis.Faster
-		case ratio.High <= limit && ratio.Low >= 1/limit:
-			change.Verdict = analysis.Same
-		default:
-			change.Verdict = analysis.Inconclusive
-		}
+		shown := verdict.Shown{Faster: faster[i] <= FalseAlarms, Slower: slower[i] <= FalseAlarms}
+		change.Verdict = rule.Judge(change.Ratio, shown)
 		asItIs := change.smallest(r.Threshold, share, len(open))
 		for _, detectable := range []*float64{&change.Detectable, &change.DetectableTogether} {
 			if *detectable == 0 || asItIs < *detectable {
@@ -131,7 +120,7 @@ func (r *Result) judge(share float64) error {
 			}
 		}
 	}
-	order := []analysis.Verdict{Lost, analysis.Slower, analysis.Inconclusive, analysis.Faster, analysis.Same}
+	order := []verdict.Verdict{verdict.Lost, verdict.Slower, verdict.Inconclusive, verdict.Faster, verdict.Same}
 	slices.SortStableFunc(r.Changes, func(a, b Change) int {
 		return cmp.Or(slices.Index(order, a.Verdict)-slices.Index(order, b.Verdict), cmp.Compare(b.Ratio.Value, a.Ratio.Value))
 	})

@@ -7,6 +7,7 @@ import (
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/facts"
+	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -73,11 +74,11 @@ func Runs(before, after []*Run, threshold float64) (*Result, error) {
 		}
 	}
 	result.warnOfAbsent(absent)
-	changes := newTrial(before, after, shared, threshold).changes()
+	changes := newExperiment(before, after, shared, threshold).changes()
 	if slices.ContainsFunc(slices.Concat(before, after), func(run *Run) bool { return run.Host.Emulated }) {
 		result.Warnings = append(result.Warnings, emulationWarning)
 		for i := range changes {
-			changes[i].Verdict = analysis.Inconclusive
+			changes[i].Verdict = verdict.Inconclusive
 			changes[i].Reason = ""
 			changes[i].Detectable = 0
 			changes[i].DetectableTogether = 0

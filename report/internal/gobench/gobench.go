@@ -15,8 +15,8 @@ import (
 	"golang.org/x/perf/benchfmt"
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
-	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/results/text"
 )
 
 const maxFileBytes = 256 * results.MiB
@@ -145,13 +145,13 @@ var processors = regexp.MustCompile(`-\d+$`)
 func WithoutProcessors(name string) string { return processors.ReplaceAllString(name, "") }
 
 // word makes text fit for a name or a unit, which end at a space.
-func word(text string) string {
+func word(name string) string {
 	return strings.Map(func(char rune) rune {
 		if unicode.IsSpace(char) {
 			return '_'
 		}
 		return char
-	}, doc.Printable(text))
+	}, text.Printable(name))
 }
 
 // Write exports a line for each sample of a time that counts and can be judged.
@@ -160,10 +160,10 @@ func Write(w io.Writer, run *results.Run) error {
 	for _, pair := range [][2]string{
 		{"goos", run.Host.OS}, {"goarch", run.Host.Arch}, {"pkg", "pagebench"}, {"cpu", run.Host.CPU}, {"emulated", strconv.FormatBool(run.Host.Emulated)},
 	} {
-		config = append(config, benchfmt.Config{Key: pair[0], Value: []byte(cmp.Or(strings.TrimSpace(doc.Printable(pair[1])), "unknown")), File: true})
+		config = append(config, benchfmt.Config{Key: pair[0], Value: []byte(cmp.Or(strings.TrimSpace(text.Printable(pair[1])), "unknown")), File: true})
 	}
 	// benchstat sets runs apart by any key that differs, so the host and its kernel are only remarks.
-	if _, err := fmt.Fprintf(w, "# host %s, kernel %s\n", doc.Printable(run.Host.Name), doc.Printable(run.Host.Kernel)); err != nil {
+	if _, err := fmt.Fprintf(w, "# host %s, kernel %s\n", text.Printable(run.Host.Name), text.Printable(run.Host.Kernel)); err != nil {
 		return err
 	}
 	writer := benchfmt.NewWriter(w)

@@ -13,9 +13,10 @@ import (
 	"github.com/pagebench/pagebench/report/internal/stats"
 )
 
+// The limits of a change.
 const (
 	fewestRuns  = 3    // on each side of a change, and in a history
-	leastChange = 1.05 // Anything smaller is not marked.
+	LeastChange = 1.05 // Anything smaller is not marked.
 	falseAlarms = 0.01 // The chance of any in a flat history.
 )
 
@@ -99,7 +100,7 @@ func (t *Track) changes(chance float64) []Change {
 	var changes []Change
 	for i := 1; i+1 < len(bounds); i++ {
 		shift, standardError, freedom := step(logs[bounds[i-1]:bounds[i]], logs[bounds[i]:bounds[i+1]])
-		if math.Abs(shift) > math.Log(leastChange) {
+		if math.Abs(shift) > math.Log(LeastChange) {
 			changes = append(changes, Change{t.Key, t.Runs[bounds[i]], stats.Around(shift, standardError, freedom).Map(math.Exp)})
 		}
 	}
@@ -164,10 +165,10 @@ func bestSplit(x []float64) (at int) {
 // isStep corrects for having tried every place.
 func isStep(x []float64, at int, chance float64) bool {
 	shift, standardError, freedom := step(x[:at], x[at:])
-	return math.Abs(shift) > math.Log(leastChange) && 2*stats.Above(math.Abs(shift), standardError, freedom)*float64(len(x)) <= chance
+	return math.Abs(shift) > math.Log(LeastChange) && 2*stats.Above(math.Abs(shift), standardError, freedom)*float64(len(x)) <= chance
 }
 
-// step compares two stretches. A host has slow and quick spells, so the error is widened by as much
+// step compares two stretches. A host has slow and quick periods, so the error is widened by as much
 // as neighbouring runs are alike.
 func step(before, after []float64) (shift, standardError, freedom float64) {
 	var squares, products float64
@@ -184,8 +185,8 @@ func step(before, after []float64) (shift, standardError, freedom float64) {
 	n := float64(len(after))
 	freedom = m + n - 2
 	if squares > 0 {
-		likeness := min(max(products/squares, 0), 0.9)
-		standardError = math.Sqrt(squares / freedom * (1/m + 1/n) * (1 + likeness) / (1 - likeness))
+		autocorrelation := min(max(products/squares, 0), 0.9)
+		standardError = math.Sqrt(squares / freedom * (1/m + 1/n) * (1 + autocorrelation) / (1 - autocorrelation))
 	}
 	return stat.Mean(after, nil) - stat.Mean(before, nil), standardError, freedom
 }
