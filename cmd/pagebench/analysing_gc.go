@@ -3,10 +3,7 @@
 package main
 
 import (
-	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
@@ -41,28 +38,4 @@ func presentRuns(runs []*results.Run, names []string, page string, console cli.C
 		console.Say("Every figure: %s", page)
 	}
 	return pageErr
-}
-
-// filesIn replaces each folder among the paths by the files in it that have one of the endings.
-func filesIn(paths []string, endings ...string) ([]string, error) {
-	var files []string
-	for _, path := range paths {
-		entries, err := os.ReadDir(path)
-		if err != nil { // Not a folder; reading it as a file says what else is wrong.
-			files = append(files, path)
-			continue
-		}
-		before := len(files)
-		for _, entry := range entries {
-			for _, ending := range endings {
-				if name := entry.Name(); !entry.IsDir() && name[0] != '.' && strings.HasSuffix(strings.TrimSuffix(strings.ToLower(name), ".gz"), ending) {
-					files = append(files, filepath.Join(path, name))
-				}
-			}
-		}
-		if len(files) == before {
-			return nil, fmt.Errorf("the folder %s has no *%s file", path, strings.Join(endings, " or *"))
-		}
-	}
-	return files, nil
 }

@@ -35,7 +35,7 @@ func TestCheckTriesTheContract(t *testing.T) {
 	}
 	// Probes that only echoed the manual would miss where Linux is known to depart from it.
 	for name, want := range map[string]string{"lock-unaligned": "success", "lock-over-limit": "ENOMEM", "failed-lock": "locked", "lock-unprivileged": "success"} {
-		if host.OS == "linux" && observed[name] != want {
+		if host.IsLinux() && observed[name] != want {
 			t.Errorf("%s: observed %q, want %q", name, observed[name], want)
 		}
 	}

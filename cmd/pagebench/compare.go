@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/inputs"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 	"github.com/pagebench/pagebench/report"
 )
@@ -30,7 +31,7 @@ var compareCommand = cli.Command{
 		settings := compareSettings{threshold: 0.05}
 		flags.Var(cli.Percent(&settings.threshold, "5%"), "threshold", "the slowdown that counts as a regression")
 		flags.BoolVar(&settings.strict, "strict", false, "exit 3 if anything is inconclusive")
-		settings.define(flags, "text", "markdown", "html", "json", "junit")
+		settings.define(flags, report.Text, report.Markdown, report.HTML, report.JSON, report.JUnit)
 		return settings.compare
 	},
 }
@@ -42,13 +43,9 @@ type compareSettings struct {
 }
 
 func readSide(path string) (*report.Side, error) {
-	files, err := filesIn([]string{path}, ".jsonl")
+	files, err := inputs.ToCompare(path)
 	if err != nil {
-		var others error
-		files, others = filesIn([]string{path}, ".txt", ".bench")
-		if others != nil {
-			return nil, err
-		}
+		return nil, err
 	}
 	side := new(report.Side)
 	for _, file := range files {

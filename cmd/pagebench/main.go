@@ -36,3 +36,13 @@ func pagebench(ctx context.Context, arguments []string, stdout, stderr io.Writer
 	}
 	return cli.Dispatch(ctx, commands(), arguments, cli.Console{Out: stdout, Err: stderr})
 }
+
+// interruptible turns the signals that would end the program into the end of the context, so that
+// settings are put back first.
+func interruptible(ctx context.Context) (context.Context, context.CancelFunc) {
+	ending := []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGABRT}
+	if !signal.Ignored(syscall.SIGHUP) { // Under nohup the run goes on.
+		ending = append(ending, syscall.SIGHUP)
+	}
+	return signal.NotifyContext(ctx, ending...)
+}

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"os"
 	"strconv"
 	"strings"
 
@@ -47,7 +46,7 @@ var planCommand = cli.Command{
 		}}, "pages", "plan for this size instead of the recommended one")
 		kinds := cli.Choice(&s.emit, "kind", "sysctl", "cmdline", "systemd", "limits", "kubernetes", "solaris")
 		flags.Var(cli.Value{Kind: "KIND", Read: kinds.Set}, "emit", "print settings instead of the report: "+strings.ReplaceAll(kinds.Type(), "|", ", "))
-		s.define(flags, "text", "markdown", "html", "json")
+		s.define(flags, report.Text, report.Markdown, report.HTML, report.JSON)
 		return s.plan
 	},
 }
@@ -77,38 +76,28 @@ func mappingsFlag(all *[]report.Mappings) pflag.Value {
 	}}
 }
 
-// readTree takes the processes that are there throughout; one may end while it is read.
-func readTree(root int) ([]results.Process, error) {
-	var tree []results.Process
-	for _, pid := range append([]int{root}, advise.Descendants(root)...) {
-		process, err := advise.Inspect(pid, true)
-		switch {
-		case errors.Is(err, os.ErrPermission):
-			return nil, fmt.Errorf("--pid: process %d belongs to another user; run this as that user or as root", pid)
-		case err == nil && len(process.Mappings) > 0 && pid != os.Getpid():
-			tree = append(tree, process)
-		case pid == root:
-			return nil, fmt.Errorf("--pid: there is no process %d with memory of its own", pid)
-		}
-	}
-	return tree, nil
-}
-
-func (s *planSettings) gather() (err error) {
+// checkFlags refuses flags that do not go together.
+func (s *planSettings) checkFlags() error {
 	shaped := len(s.Shared)+len(s.Private) > 0
 	switch {
 	case s.pid != 0 && (shaped || s.Processes != 0):
 		return errors.New("--pid reads the shape from the processes, so it goes without --shared, --private and --processes")
-	case s.pid != 0:
-		s.Live, err = readTree(s.pid)
-	case !shaped:
+	case s.pid == 0 && !shaped:
 		return errors.New("say what to plan for, as in --shared 8G --processes 100, or --pid PID")
 	case s.flags.Changed("emit") && s.flags.Changed("format"):
 		return errors.New("--emit prints settings instead of the report, so it goes without --format")
 	}
+	return nil
+}
+
+// gather reads the live processes, if any, and the host to plan for.
+func (s *planSettings) gather() (err error) {
 	s.Processes = max(s.Processes, 1)
-	if err != nil {
-		return err
+	if s.pid != 0 {
+		s.Live, err = advise.InspectTree(s.pid)
+		if err != nil {
+			return fmt.Errorf("--pid: %w", err)
+		}
 	}
 	if s.from != "" {
 		s.Run, err = results.ReadFile(s.from)
@@ -122,6 +111,9 @@ func (s *planSettings) gather() (err error) {
 }
 
 func (s *planSettings) plan(_ context.Context, _ []string, console cli.Console) error {
+	if err := s.checkFlags(); err != nil {
+		return err
+	}
 	if err := s.gather(); err != nil {
 		return err
 	}

@@ -9,11 +9,12 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
+	"slices"
 
 	"github.com/spf13/pflag"
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/inputs"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 	"github.com/pagebench/pagebench/report"
 	"github.com/pagebench/pagebench/results"
@@ -32,36 +33,11 @@ var reportCommand = cli.Command{
 	},
 	Define: func(flags *pflag.FlagSet) cli.Action {
 		var settings reportSettings
-		settings.define(flags, "text", "markdown", "html", "json", "csv", "benchfmt")
+		settings.define(flags, report.Text, report.Markdown, report.HTML, report.JSON, csvFormat, benchmarkFormat)
 		flags.StringVar(&settings.plots, "plots", "", "also write each figure to a file in `DIR`")
 		flags.Var(cli.Choice(&settings.plotFormat, "picture format", "svg", "png", "pdf"), "plot-format", "the format of --plots")
 		return settings.report
 	},
-}
-
-// destination is where an analysing command writes, and in which format.
-type destination struct {
-	flags  *pflag.FlagSet
-	chosen string
-	known  []string
-	path   string
-}
-
-func (d *destination) define(flags *pflag.FlagSet, formats ...string) {
-	d.flags = flags
-	d.known = formats
-	flags.Var(cli.Choice(&d.chosen, "format", formats...), "format", "how to write it; without this flag, the ending of -o decides")
-	flags.StringVarP(&d.path, "output", "o", "", "write to `FILE` instead of standard output")
-}
-
-func (d *destination) format() report.Format {
-	byEnding := map[string]string{".md": "markdown", ".html": "html", ".json": "json", ".csv": "csv", ".xml": "junit"}
-	for _, format := range d.known {
-		if !d.flags.Changed("format") && format == byEnding[strings.ToLower(filepath.Ext(d.path))] {
-			return report.Format(format)
-		}
-	}
-	return report.Format(d.chosen)
 }
 
 type reportSettings struct {
@@ -84,22 +60,14 @@ func (s *reportSettings) writePlots(analysed *report.Report) error {
 	})
 }
 
-// eachRun reads one file at a time, so that memory does not grow with their number.
-func eachRun(files []string, use func(*results.Run) error) error {
-	for _, file := range files {
-		var run *results.Run
-		var err error
-		if file == "-" {
-			run, err = results.Read(os.Stdin, "standard input")
-		} else {
-			run, err = results.ReadFile(file)
-		}
-		if err == nil {
-			err = use(run)
-		}
-		if err != nil {
-			return err
-		}
+// checkFlags refuses flags that do not go together.
+func (s *reportSettings) checkFlags() error {
+	namesPicture := slices.Contains([]string{".pdf", ".png", ".svg"}, s.ending())
+	if namesPicture || s.plots == "" && s.flags.Changed("plot-format") {
+		return errors.New("pictures go to a folder of their own: --plots DIR --plot-format svg|png|pdf")
+	}
+	if s.plots != "" && (s.format() == csvFormat || s.format() == benchmarkFormat) {
+		return fmt.Errorf("--plots: %s exports samples and analyses nothing; ask for the plots in a command of their own", s.format())
 	}
 	return nil
 }
@@ -108,40 +76,45 @@ func (s *reportSettings) report(_ context.Context, operands []string, console cl
 	if len(operands) == 0 {
 		return errors.New("name a run file or a folder of them; `pagebench run` makes one")
 	}
-	if ending := strings.ToLower(filepath.Ext(s.path)); ending == ".pdf" || ending == ".png" || ending == ".svg" || s.plots == "" && s.flags.Changed("plot-format") {
-		return errors.New("pictures go to a folder of their own: --plots DIR --plot-format svg|png|pdf")
+	if err := s.checkFlags(); err != nil {
+		return err
 	}
-	if s.plots != "" && (s.format() == "csv" || s.format() == "benchfmt") {
-		return fmt.Errorf("--plots: %s exports samples and analyses nothing; ask for the plots in a command of their own", s.format())
-	}
-	files, err := filesIn(operands, ".jsonl")
+	files, err := inputs.Files(operands, ".jsonl")
 	if err != nil {
 		return err
 	}
 	return output.Write(s.path, console.Out, func(w io.Writer) error {
 		switch s.format() {
-		case "csv":
-			return eachRun(files, warningIfIncomplete(console, results.NewCSVWriter(w).Write))
-		case "benchfmt":
-			return eachRun(files, warningIfIncomplete(console, func(run *results.Run) error { return report.WriteBenchmarks(w, run) }))
+		case csvFormat:
+			return export(files, console, results.NewCSVWriter(w).Write)
+		case benchmarkFormat:
+			return export(files, console, func(run *results.Run) error { return report.WriteBenchmarks(w, run) })
 		}
-		var analysed report.Report
-		if err := eachRun(files, func(run *results.Run) error { analysed.Add(run); return nil }); err != nil {
-			return err
-		}
-		if err := s.writePlots(&analysed); err != nil {
-			return err
-		}
-		return analysed.Write(w, s.format())
+		return s.analyse(files, w)
 	})
 }
 
-// warningIfIncomplete is for the formats that have no place to say so.
-func warningIfIncomplete(console cli.Console, export func(*results.Run) error) func(*results.Run) error {
-	return func(run *results.Run) error {
+func (s *reportSettings) analyse(files []string, w io.Writer) error {
+	var analysed report.Report
+	err := inputs.EachRun(files, os.Stdin, func(run *results.Run) error {
+		analysed.Add(run)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if err := s.writePlots(&analysed); err != nil {
+		return err
+	}
+	return analysed.Write(w, s.format())
+}
+
+// export writes the samples of each run. These formats have no place to say that a run is incomplete.
+func export(files []string, console cli.Console, write func(*results.Run) error) error {
+	return inputs.EachRun(files, os.Stdin, func(run *results.Run) error {
 		if !run.Complete() {
 			console.Say("warning: the run on %s is incomplete", run.Host.Name)
 		}
-		return export(run)
-	}
+		return write(run)
+	})
 }

@@ -3,18 +3,13 @@ package main
 import (
 	"context"
 	"errors"
-	"io"
 	"os"
-	"os/signal"
-	"strings"
-	"syscall"
 
 	"github.com/spf13/pflag"
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/listing"
-	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/progress"
 	"github.com/pagebench/pagebench/results"
 )
@@ -34,16 +29,6 @@ var runCommand = cli.Command{
 		settings.define(flags)
 		return settings.run
 	},
-}
-
-// interruptible turns the signals that would end the program into the end of the context, so that
-// settings are put back first.
-func interruptible(ctx context.Context) (context.Context, context.CancelFunc) {
-	ending := []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGABRT}
-	if !signal.Ignored(syscall.SIGHUP) { // Under nohup the run goes on.
-		ending = append(ending, syscall.SIGHUP)
-	}
-	return signal.NotifyContext(ctx, ending...)
 }
 
 func openSession(console cli.Console) (*bench.Session, error) {
@@ -130,81 +115,4 @@ func (s *runSettings) measure(ctx context.Context, console cli.Console, newPlan 
 		return err
 	}
 	return s.conclude([]*results.Run{run}, []string{name}, console)
-}
-
-func sayStopped(console cli.Console, names ...string) {
-	if len(names) > 0 {
-		console.Say("Stopped. The finished trials are in %s; see them with `pagebench report`.", strings.Join(names, ", "))
-	}
-}
-
-type unclosed struct{ io.Writer }
-
-func (unclosed) Close() error { return nil }
-
-// createRunFile returns no name for standard output.
-func (s *runSettings) createRunFile(host string, console cli.Console) (io.WriteCloser, string, error) {
-	var file *os.File
-	var err error
-	switch {
-	case s.output == "-":
-		return unclosed{console.Out}, "", nil
-	case s.output == "" || output.IsFolder(s.output):
-		file, err = output.NewRunFile(s.output, host)
-	default:
-		file, err = output.CreateRunFile(s.output, s.overwrite)
-	}
-	if err != nil {
-		return nil, "", err
-	}
-	return file, file.Name(), nil
-}
-
-func (s *runSettings) conclude(runs []*results.Run, names []string, console cli.Console) error {
-	if s.output != "-" {
-		page := ""
-		if s.output == "" {
-			page = strings.TrimSuffix(names[0], ".jsonl") + ".html"
-			if len(names) > 1 {
-				page = output.NewPageName("hosts")
-			}
-		}
-		if err := presentRuns(runs, names, page, console); err != nil {
-			return err
-		}
-	}
-	for _, run := range runs {
-		if measuredAnything(run) {
-			return nil
-		}
-	}
-	return cli.Exit{Status: cli.NotMeasured, Err: errors.New("nothing could be measured" + firstCause(runs[0]))}
-}
-
-func measuredAnything(run *results.Run) bool {
-	for _, trial := range run.Trials {
-		for _, sample := range trial.Samples {
-			if trial.Counts(sample.Obtained) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-func firstCause(run *results.Run) string {
-	for _, trial := range run.Trials {
-		switch {
-		case trial.Failure != "":
-			return ": " + trial.Failure
-		case len(trial.Skipped) > 0:
-			return ": " + trial.Skipped[0].Reason
-		case len(trial.Samples) > 0:
-			return ": the system accepted the advice, but did not deliver " + string(trial.Pages)
-		}
-	}
-	if len(run.Plan.Skipped) > 0 {
-		return ": " + run.Plan.Skipped[0].Reason
-	}
-	return ""
 }

@@ -81,11 +81,8 @@ func (s *runSettings) addPages(name string) error {
 	if strings.EqualFold(name, "all") {
 		s.allPages = true
 	} else {
-		pages, err := results.ParsePages(name)
+		pages, err := parsePages(name)
 		if err != nil {
-			if guess := cli.Unknown("page size", name, []string{"default", "auto", "all"}); strings.HasSuffix(guess.Error(), "?") {
-				return guess
-			}
 			return err
 		}
 		s.Pages = append(s.Pages, pages)
@@ -94,6 +91,16 @@ func (s *runSettings) addPages(name string) error {
 		return fmt.Errorf("all already includes %s; give all alone, or list the sizes", s.Pages[0])
 	}
 	return nil
+}
+
+// parsePages suggests a word for what looks like a misspelt one.
+func parsePages(name string) (results.Pages, error) {
+	pages, err := results.ParsePages(name)
+	named := []string{string(results.Default), string(results.Auto), "all"}
+	if err != nil && cli.Nearest(name, named) != "" {
+		return "", cli.Unknown("page size", name, named)
+	}
+	return pages, err
 }
 
 // setSizes replaces any earlier --size. A single size is set as Size, which an older far end knows too.

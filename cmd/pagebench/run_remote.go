@@ -6,15 +6,13 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"strings"
-	"sync"
-	"time"
 
 	"github.com/spf13/pflag"
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/hosts"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/progress"
 	"github.com/pagebench/pagebench/results"
@@ -39,25 +37,7 @@ var serveRemoteCommand = cli.Command{
 	},
 }
 
-// binaryFolders are where a build for another platform may be: beside this one, or where an install puts it.
-func binaryFolders() []string {
-	folders := filepath.SplitList(os.Getenv("PAGEBENCH_BINARIES"))
-	if self, err := os.Executable(); err == nil {
-		folders = append(folders, filepath.Dir(self), filepath.Join(filepath.Dir(self), "..", "lib", "pagebench"))
-	}
-	return folders
-}
-
-// farRun is the run on one host.
-type farRun struct {
-	bench.Remote
-	file  io.WriteCloser
-	name  string
-	state bench.Progress
-	err   error
-}
-
-func (s *runSettings) remotes() ([]*farRun, error) {
+func (s *runSettings) remoteHosts() (hosts.Set, error) {
 	ssh, err := cli.SplitWords(s.ssh)
 	switch {
 	case err != nil:
@@ -67,114 +47,46 @@ func (s *runSettings) remotes() ([]*farRun, error) {
 	case len(s.hosts) > 1 && s.output != "" && !output.IsFolder(s.output):
 		return nil, errors.New("-o: each host gets a file of its own, so with several, name an existing folder or leave -o out")
 	}
-	var runs []*farRun
-	for i, destination := range s.hosts {
-		run := &farRun{Remote: bench.Remote{Destination: destination, SSH: ssh, Binaries: binaryFolders()}}
-		if err := run.Check(); err != nil {
-			return nil, err
-		}
-		for _, earlier := range s.hosts[:i] {
-			if earlier == destination {
-				return nil, fmt.Errorf("--host: %s is given twice, and two runs cannot measure on one host at once", destination)
-			}
-		}
-		runs = append(runs, run)
-	}
-	return runs, nil
+	return hosts.New(s.hosts, ssh)
 }
 
 func (s *runSettings) runRemotely(ctx context.Context, console cli.Console) error {
-	runs, err := s.remotes()
-	for i := 0; i < len(runs) && err == nil; i++ {
-		runs[i].file, runs[i].name, err = s.createRunFile(runs[i].Destination, console)
-	}
-	if err == nil {
-		s.measureSideBySide(ctx, runs, console)
-	}
-	var names []string
-	for _, run := range runs {
-		if run.file != nil && run.close() {
-			names = append(names, run.name)
-		}
-	}
+	set, err := s.remoteHosts()
 	if err != nil {
 		return err
 	}
+	err = set.CreateFiles(func(destination string) (io.WriteCloser, string, error) { return s.createRunFile(destination, console) })
+	if err != nil {
+		set.CloseFiles()
+		return err
+	}
+
+	bar := progress.New(console.Err)
+	show := func(state bench.Progress) { bar.Show(progress.Line(state.Done, state.Total, state.Remaining)) }
+	warn := func(host, text string) {
+		bar.Clear()
+		console.Say("warning: %s: %s", host, text)
+	}
+	set.Measure(ctx, s.Options, show, warn)
+	bar.Clear()
+
+	names := set.CloseFiles()
 	if ctx.Err() != nil {
 		sayStopped(console, names...)
 		return ctx.Err()
 	}
-	return s.concludeRemotely(runs, names, console)
+	return s.concludeRemotely(set, names, console)
 }
 
-func (s *runSettings) measureSideBySide(ctx context.Context, runs []*farRun, console cli.Console) {
-	var screen sync.Mutex
-	var running sync.WaitGroup
-	bar := progress.New(console.Err)
-	defer bar.Clear()
-	for _, run := range runs {
-		running.Add(1)
-		go func(run *farRun) {
-			defer running.Done()
-			warn := func(text string) {
-				screen.Lock()
-				defer screen.Unlock()
-				bar.Clear()
-				console.Say("warning: %s: %s", run.Destination, text)
-			}
-			run.err = run.Measure(ctx, s.Options, run.file, func(state bench.Progress) {
-				screen.Lock()
-				defer screen.Unlock()
-				run.state = state
-				bar.Show(overallProgress(runs))
-			}, warn)
-			if run.err != nil && ctx.Err() == nil {
-				warn(run.err.Error())
-			}
-		}(run)
-	}
-	running.Wait()
-}
-
-func overallProgress(runs []*farRun) string {
-	var done, total int
-	var remaining time.Duration
-	for _, run := range runs {
-		done += run.state.Done
-		total += run.state.Total
-		if run.state.Remaining > remaining {
-			remaining = run.state.Remaining
-		}
-	}
-	return progress.Line(done, total, remaining)
-}
-
-// close reports whether there is a file to read. One that received nothing is removed.
-func (r *farRun) close() bool {
-	closeErr := r.file.Close()
-	if r.err == nil {
-		r.err = closeErr
-	}
-	info, err := os.Stat(r.name)
-	if err != nil || !info.Mode().IsRegular() {
-		return false
-	}
-	return info.Size() > 0 || os.Remove(r.name) != nil
-}
-
-func (s *runSettings) concludeRemotely(runs []*farRun, names []string, console cli.Console) error {
-	var lost []string
-	status := cli.BadInput
-	for _, run := range runs {
-		if run.err != nil {
-			lost = append(lost, run.Destination)
-		}
-		if !errors.As(run.err, new(*bench.OptionError)) {
-			status = cli.NotMeasured
-		}
-	}
-	if len(names) == 0 && len(lost) > 0 {
-		return cli.Exit{Status: status, Err: errors.New("no host was measured")}
+func (s *runSettings) concludeRemotely(set hosts.Set, names []string, console cli.Console) error {
+	unfinished := set.Unfinished()
+	switch {
+	case len(names) == 0 && len(unfinished) == 0:
+		return nil // The run went to a stream.
+	case len(names) == 0 && set.AllRefusedOptions():
+		return errors.New("no host was measured")
+	case len(names) == 0:
+		return cli.Exit{Status: cli.NotMeasured, Err: errors.New("no host was measured")}
 	}
 	var received []*results.Run
 	for _, name := range names {
@@ -184,11 +96,9 @@ func (s *runSettings) concludeRemotely(runs []*farRun, names []string, console c
 		}
 		received = append(received, run)
 	}
-	if len(received) == 0 {
-		return nil // The file went to a stream.
+	err := s.conclude(received, names, console)
+	if len(unfinished) > 0 {
+		console.Say("warning: %d of %d hosts did not finish: %s", len(unfinished), len(set), strings.Join(unfinished, ", "))
 	}
-	if len(lost) > 0 {
-		defer console.Say("warning: %d of %d hosts did not finish: %s", len(lost), len(runs), strings.Join(lost, ", "))
-	}
-	return s.conclude(received, names, console)
+	return err
 }

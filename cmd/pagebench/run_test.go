@@ -38,9 +38,9 @@ func TestEveryWorkloadOnEveryRegionIsMeasuredOrExplained(t *testing.T) {
 		}
 	}
 	for _, skip := range skips {
-		mayLack := strings.Contains(string(skip.Workload), "lock") && (!run.Host.Limits.LockExempt || run.Host.OS != "linux")
+		mayLack := strings.Contains(string(skip.Workload), "lock") && (!run.Host.Limits.LockExempt || !run.Host.IsLinux())
 		never := skip.Region != results.File && strings.HasPrefix(string(skip.Workload), "sync") || skip.Region == results.Stack && skip.Workload == results.LockAllFuture
-		never = never || skip.Region == results.Stack && skip.Workload == results.Sparse && run.Host.OS != "linux"
+		never = never || skip.Region == results.Stack && skip.Workload == results.Sparse && !run.Host.IsLinux()
 		skipped[fmt.Sprint(skip.Region, " ", skip.Workload)] = skip.Reason != "" && (mayLack || never)
 	}
 	for _, region := range []string{"heap", "stack", "mmap", "shm", "file"} {

@@ -1,4 +1,5 @@
 // Package cli finds the command, parses its flags, and turns its error into an exit status.
+// Start at [Dispatch].
 package cli
 
 import (
@@ -6,11 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 	"syscall"
-	"unicode"
 
 	"github.com/spf13/pflag"
+
+	"github.com/pagebench/pagebench/results/text"
 )
 
 // Status is the program's exit status.
@@ -30,17 +31,7 @@ type Console struct{ Out, Err io.Writer }
 
 // Say prints a line that is not a result.
 func (c Console) Say(format string, values ...interface{}) {
-	fmt.Fprintln(c.Err, Printable(fmt.Sprintf(format, values...)))
-}
-
-// Printable keeps outside text from steering the terminal.
-func Printable(text string) string {
-	return strings.Map(func(char rune) rune {
-		if unicode.IsControl(char) && char != '\n' {
-			return unicode.ReplacementChar
-		}
-		return char
-	}, text)
+	fmt.Fprintln(c.Err, text.PrintableLines(fmt.Sprintf(format, values...)))
 }
 
 // Action does a command's work, once its flags are set.

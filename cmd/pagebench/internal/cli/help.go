@@ -34,8 +34,8 @@ func (c Command) writeHelp(w io.Writer, flags *pflag.FlagSet) {
 	}
 }
 
-// Unknown is the error for a name that is none of the known ones. It suggests the nearest.
-func Unknown(kind, typed string, known []string) error {
+// Nearest returns the known name that the user most likely meant, or is empty if none is close.
+func Nearest(typed string, known []string) string {
 	nearest := ""
 	least := 2 + len(strings.TrimLeft(typed, "-"))/5
 	for _, name := range known {
@@ -48,7 +48,12 @@ func Unknown(kind, typed string, known []string) error {
 			least = distance
 		}
 	}
-	if nearest != "" {
+	return nearest
+}
+
+// Unknown is the error for a name that is none of the known ones. It suggests the nearest.
+func Unknown(kind, typed string, known []string) error {
+	if nearest := Nearest(typed, known); nearest != "" {
 		return fmt.Errorf("unknown %s %q; did you mean %s?", kind, typed, nearest)
 	}
 	if len(known) == 0 {

@@ -14,7 +14,7 @@ func Checks(w io.Writer, checks []advise.Check) error {
 	for _, check := range checks {
 		count[check.Status]++
 	}
-	verdict := "Nothing that pagebench relies on was found wanting on this host."
+	verdict := "This host does everything that pagebench relies on, as far as it could be tried."
 	if count[advise.Fail] > 0 {
 		verdict = "This host does not do something that pagebench relies on, so do not trust its figures here."
 	}

@@ -57,7 +57,7 @@ func (p *page) machine(host results.Host) {
 		p.fact("THP", "enabled=%s, shmem_enabled=%s, defrag=%s", host.Settings[thp+"enabled"], host.Settings[thp+"shmem_enabled"], host.Settings[thp+"defrag"])
 	}
 	for _, pool := range host.Pools {
-		p.fact("pool "+pool.PageBytes.String(), "%d available: %d pages, %d free, %d of those reserved; %d surplus of %d allowed",
+		p.fact("pool "+pool.PageBytes.String(), "%d available: %d in all, %d free, %d of those reserved; %d surplus of %d allowed",
 			pool.Available, pool.Total, pool.Free, pool.Reserved, pool.Surplus, pool.Overcommit)
 	}
 	for _, node := range host.Nodes {

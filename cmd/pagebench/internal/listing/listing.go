@@ -7,7 +7,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/results/text"
 )
 
 const width = 100
@@ -17,25 +17,14 @@ type page struct{ strings.Builder }
 
 func (p *page) line(format string, values ...interface{}) { fmt.Fprintf(p, format+"\n", values...) }
 
-// wrapped writes the text after the label, with later lines indented as far.
-func (p *page) wrapped(label, text string) {
-	line, empty := label, true
-	for _, word := range strings.Fields(text) {
-		if !empty && len(line)+1+len(word) > width {
-			p.line("%s", line)
-			line = strings.Repeat(" ", len(label))
-			empty = true
-		}
-		if !empty {
-			line += " "
-		}
-		line += word
-		empty = false
-	}
-	p.line("%s", strings.TrimRight(line, " "))
+// wrapped writes the prose after the label, with later lines indented as far.
+func (p *page) wrapped(label, prose string) {
+	lines := text.Fill(strings.Fields(prose), width-len(label))
+	wrapped := label + strings.Join(lines, "\n"+strings.Repeat(" ", len(label)))
+	p.line("%s", strings.TrimRight(wrapped, " "))
 }
 
 func (p *page) flush(w io.Writer) error {
-	_, err := io.WriteString(w, cli.Printable(p.String()))
+	_, err := io.WriteString(w, text.PrintableLines(p.String()))
 	return err
 }

@@ -52,24 +52,26 @@ func Run(w io.Writer, run *results.Run) error {
 	if run.Host.Emulated {
 		p.line("This run was made under emulation, so its timings mean nothing.")
 	}
-	skips := run.Plan.Skipped
-	known := map[string]bool{}
+	skips := append([]results.Skip(nil), run.Plan.Skipped...)
 	for _, arm := range run.Plan.Arms {
 		var counted, all int
+		listed := map[results.Cause]bool{}
 		for _, trial := range run.Trials {
 			if trial.Arm != arm {
 				continue
 			}
+			all += len(trial.Samples)
 			for _, sample := range trial.Samples {
-				all++
 				if arm.Counts(sample.Obtained) {
 					counted++
 				}
 			}
 			for _, skip := range trial.Skipped {
-				if cause := fmt.Sprint(arm, skip.Reason); !known[cause] {
-					known[cause] = true
-					skips = append(skips[:len(skips):len(skips)], skip)
+				if skip.Cause == nil || !listed[*skip.Cause] { // An older pagebench on another host gives no cause.
+					skips = append(skips, skip)
+				}
+				if skip.Cause != nil {
+					listed[*skip.Cause] = true
 				}
 			}
 		}
