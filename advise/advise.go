@@ -7,11 +7,11 @@
 //	MC_LOCKAS       [LockAll]       MC_UNLOCKAS  [UnlockAll]
 //	MC_SYNC         [Sync]
 //
-// Advice that is accepted proves nothing, for every system falls back to base pages in silence.
+// Advice that is accepted proves nothing, because every system falls back to base pages without saying so.
 // Advise before the first write, write to the memory, then ask [Obtained].
 //
 // Memory given to these functions must start on a page boundary and must not be Go's own, which
-// the runtime manages. Elsewhere than on the three systems, they return an error.
+// the runtime manages. On any other system, they return an error.
 package advise
 
 import (
@@ -33,7 +33,8 @@ func PageSizes() ([]results.Pages, error) { return system.PageSizes() }
 // the memory is cut into mappings too small for the larger ones, by MADV_RANDOM on every other.
 func Range(memory []byte, pages results.Pages) error {
 	span, err := spanOf(memory, 0)
-	if size := pages.Size(); err == nil && size != 0 && !span.AlignedTo(size) {
+	size := pages.Size()
+	if err == nil && size != 0 && !span.AlignedTo(size) {
 		err = invalid("both ends of the range must be multiples of " + size.String())
 	}
 	if err == nil {

@@ -102,7 +102,8 @@ func TestSelections(t *testing.T) {
 				t.Errorf("selection %#x, mapping %d: %d locked, want %d; %v", selection, i, lockedBytes(t, memory), want[i], err)
 			}
 		}
-		if err := advise.UnlockAll(advise.Shared); err != nil || lockedBytes(t, private) != want[0] || lockedBytes(t, shared) != 0 {
+		err := advise.UnlockAll(advise.Shared)
+		if err != nil || lockedBytes(t, private) != want[0] || lockedBytes(t, shared) != 0 {
 			t.Errorf("selection %#x: unlocking the shared mappings went wrong; %v", selection, err)
 		}
 		if err := advise.Unlock(private, advise.All); err != nil {
@@ -115,10 +116,12 @@ func TestInvalidatingLockedPagesIsBusy(t *testing.T) {
 	needLocking(t)
 	memory := allocate(t, results.File, results.Default, basePage)
 	fill(memory)
-	if err := errors.Join(advise.Sync(memory, advise.Wait|advise.Invalidate, advise.All), advise.Lock(memory, advise.All)); err != nil {
+	err := errors.Join(advise.Sync(memory, advise.Wait|advise.Invalidate, advise.All), advise.Lock(memory, advise.All))
+	if err != nil {
 		t.Fatal(err)
 	}
-	if err := advise.Sync(memory, advise.Invalidate, advise.All); !errors.Is(err, syscall.EBUSY) || !strings.Contains(err.Error(), "unlock them first") {
+	err = advise.Sync(memory, advise.Invalidate, advise.All)
+	if !errors.Is(err, syscall.EBUSY) || !strings.Contains(err.Error(), "unlock them first") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -60,7 +60,8 @@ func (r Request) check() error {
 	default:
 		return invalid(fmt.Sprintf("%q is not a region", r.Region))
 	}
-	if spelt, err := results.ParsePages(string(r.Pages.Requested())); err != nil || spelt != r.Pages.Requested() {
+	parsed, err := results.ParsePages(string(r.Pages.Requested()))
+	if err != nil || parsed != r.Pages.Requested() {
 		return invalid(fmt.Sprintf("%q is not a name that PageSizes or results.ParsePages returns", r.Pages))
 	}
 	unit := results.Size(os.Getpagesize())
@@ -82,8 +83,8 @@ func (r Request) StackLimit(host results.Host) results.Size {
 // Obstacle is why a request cannot be met now.
 type Obstacle struct {
 	Reason  string            // Cause in words
-	Enable  string            // a shell command that mends it, where one does
-	Changes []results.Setting // the writes, in order, with which root can safely mend it, if any
+	Enable  string            // a shell command that fixes it, where one does
+	Changes []results.Setting // the writes, in order, with which root can safely fix it, if any
 	Cause   results.Cause
 }
 

@@ -37,13 +37,18 @@ func Checks() []Check {
 		for manual, stated := range check.Documented() {
 			documented[manual] = string(stated)
 		}
-		checks = append(checks, Check{Name: check.Name, Statement: check.Statement, Documented: documented, ReliedOn: check.Relied})
+		checks = append(checks, Check{
+			Name:       check.Name,
+			Statement:  check.Statement,
+			Documented: documented,
+			ReliedOn:   check.Relied,
+		})
 	}
 	return checks
 }
 
 // Try fills in Observed and Status. It may drop privileges, lock all memory, or start the program
-// again, so leave it to bench.Check, which gives each one a process to spoil.
+// again, so leave it to bench.Check, which gives each one a process of its own.
 func (c *Check) Try() error {
 	kernel, supported := system.(contract.Kernel)
 	if !supported {
@@ -53,8 +58,9 @@ func (c *Check) Try() error {
 		if check.Name != c.Name {
 			continue
 		}
-		if observed, why := check.Observe(kernel); why != nil {
-			c.Observed = why.Error()
+		observed, err := check.Observe(kernel)
+		if err != nil {
+			c.Observed = err.Error()
 			c.Status = Skipped
 		} else {
 			c.Observed = string(observed)

@@ -20,7 +20,8 @@ func must(err error) {
 
 // smallRegion fits under any usual limit on locked memory.
 func smallRegion(region results.Region) *advise.Memory {
-	memory, err := advise.Allocate(advise.Request{Region: region, Pages: results.Default, Bytes: 64 * results.KiB, Dir: "/var/tmp"})
+	memory, err := advise.Allocate(advise.Request{Region: region, Pages: results.Default, Bytes: 64 * results.KiB,
+		Dir: "/var/tmp"})
 	must(err)
 	return memory
 }

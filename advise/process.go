@@ -18,7 +18,7 @@ func Filesystem(dir string) (results.Filesystem, error) { return system.Filesyst
 // CPUs lists the processors on which the calling thread may run.
 func CPUs() ([]int, error) { return system.CPUs() }
 
-// Pin ties the calling goroutine to its thread and the thread to a processor, for good.
+// Pin ties the calling goroutine to its thread and the thread to a processor, until the process ends.
 func Pin(cpu int) error {
 	runtime.LockOSThread()
 	return explain(vm.Pin, 0, system.Pin(cpu))

@@ -53,7 +53,8 @@ func (w *CSVWriter) Write(run *Run) error {
 // cell keeps text from being run, as a formula by a spreadsheet or as a control code by a terminal.
 func cell(value string) string {
 	value = text.Printable(value)
-	if start := strings.TrimSpace(value); start != "" && strings.ContainsRune("=+-@", rune(start[0])) {
+	start := strings.TrimSpace(value)
+	if start != "" && strings.ContainsRune("=+-@", rune(start[0])) {
 		return "'" + value
 	}
 	return value

@@ -51,7 +51,7 @@ type PageSize struct {
 	Bytes  Size   `json:"bytes"`
 	Usable bool   `json:"usable"`
 	Reason string `json:"reason"`            // why not
-	Enable string `json:"command,omitempty"` // a shell command that mends it, where one does
+	Enable string `json:"command,omitempty"` // a shell command that fixes it, where one does
 }
 
 // Pool is a hugetlb pool, of a host or of one NUMA node. Counts are in pages.

@@ -99,7 +99,7 @@ func splitLines(data []byte, atEOF bool) (int, []byte, error) {
 	return advance, line, err
 }
 
-// errCodePage is for what encoding/json would replace in silence.
+// errCodePage is for bytes that are not UTF-8, which encoding/json would replace without an error.
 var errCodePage = errors.New("it is not UTF-8, as happens when an editor saves in a code page")
 
 // parser takes a run file line by line.

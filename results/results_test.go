@@ -75,9 +75,10 @@ func smallRun(t testing.TB, host string) string {
 		Plan: results.Plan{Rounds: 2, Arms: []results.Arm{arm}},
 	})
 	for round := 1; err == nil && round <= 2; round++ {
-		err = writer.Append(results.Trial{Round: round, Arm: arm, Workloads: []results.Workload{results.Chase}, Samples: []results.Sample{
-			{Workload: results.Chase, Metric: results.Time, Value: 1.25, Unit: results.NsPerAccess, Obtained: 1},
-		}})
+		err = writer.Append(results.Trial{Round: round, Arm: arm, Workloads: []results.Workload{results.Chase},
+			Samples: []results.Sample{
+				{Workload: results.Chase, Metric: results.Time, Value: 1.25, Unit: results.NsPerAccess, Obtained: 1},
+			}})
 	}
 	if err != nil || writer.End(results.End{Finished: time.Unix(1, 0).UTC()}) != nil {
 		t.Fatal("cannot write to memory", err)

@@ -124,7 +124,7 @@ type Sample struct {
 	Caveat string `json:"caveat,omitempty"`
 }
 
-// Backing is what a range of memory really stands on.
+// Backing says which pages really back a range of memory.
 type Backing struct {
 	ResidentBytes Size `json:"resident_bytes"`
 	// Mix holds the resident bytes that are proven to be on each kind of page. It adds up to

@@ -54,7 +54,7 @@ func ParseSize(text string) (Size, error) {
 func (s Size) String() string {
 	suffix := ""
 	for unit := 0; s != 0 && s%KiB == 0 && unit < len(unitLetters); unit++ {
-		s = s / KiB
+		s /= KiB
 		suffix = unitLetters[unit : unit+1]
 	}
 	return strconv.FormatUint(uint64(s), 10) + suffix
@@ -65,7 +65,7 @@ func (s Size) Rounded() string {
 	amount := float64(s)
 	suffix := "B"
 	for unit := 0; amount >= 1024 && unit < len(unitLetters); unit++ {
-		amount = amount / 1024
+		amount /= 1024
 		suffix = unitLetters[unit:unit+1] + "iB"
 	}
 	if amount >= 100 {

@@ -12,7 +12,7 @@ type Skip struct {
 	Workload Workload `json:"workload"` // empty for all of them
 	// Reason is Cause in words. It is all that a file of version 1 has.
 	Reason string `json:"reason"`
-	Enable string `json:"command,omitempty"` // a shell command that mends it, where one does
+	Enable string `json:"command,omitempty"` // a shell command that fixes it, where one does
 	Cause  *Cause `json:"cause,omitempty"`
 }
 
@@ -38,7 +38,7 @@ const (
 	MemoryShort    CauseCode = "memory"          // Name: what bounds the memory; Room, Need; Limit: the region, unless for a fork
 	NotDelivered   CauseCode = "not-delivered"   // Detail: what the system gave instead
 	TrialsFailed   CauseCode = "trials-failed"   // Detail: how the last one ended
-	PolicyNotTaken CauseCode = "policy-not-used" // Share: the part of a program's memory that was on the pages; Detail: why, probably
+	PolicyNotTaken CauseCode = "policy-not-used" // Share: of a program's memory, on the pages; Detail: the likely reason
 )
 
 // Cause is why something cannot be had or measured. Sizes are in bytes.
@@ -54,11 +54,11 @@ type Cause struct {
 	Growth Size      `json:"growth,omitempty"`
 	Page   Size      `json:"page,omitempty"`
 	Share  float64   `json:"share,omitempty"`
-	// FixFile and FixValue are the one write that mends it, if one is enough.
+	// FixFile and FixValue are the one write that fixes it, if one is enough.
 	FixFile  string `json:"fix_file,omitempty"`
 	FixValue string `json:"fix_value,omitempty"`
 
-	// Tunable means that a run with TuneHost would mend it.
+	// Tunable means that a run with TuneHost would fix it.
 	Tunable bool `json:"tunable,omitempty"`
 	// BaselineFor is set if the arm was wanted only as the baseline of that larger size.
 	BaselineFor Pages `json:"baseline_for,omitempty"`
@@ -112,7 +112,8 @@ func (c Cause) clause() string {
 			return fmt.Sprintf("two copies of the region need %s, and %s is %s; choose a smaller --size",
 				need.Rounded(), c.Name, c.Room.Rounded())
 		}
-		return fmt.Sprintf("a region of %s needs %s of available memory, and %s is %s", c.Limit, need.Rounded(), c.Name, c.Room.Rounded())
+		return fmt.Sprintf("a region of %s needs %s of available memory, and %s is %s",
+			c.Limit, need.Rounded(), c.Name, c.Room.Rounded())
 	case NotDelivered:
 		return "the system accepted the advice but delivered " + c.Detail + ", so no claim is made for this size"
 	case TrialsFailed:

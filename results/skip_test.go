@@ -17,7 +17,8 @@ func TestCausesInWords(t *testing.T) {
 			"the hugetlb pool has 1 page available and 32 are needed; as root, --tune-host enables it during the run",
 		},
 		{
-			results.Cause{Code: results.PoolShort, Name: "it", Need: 1, Growth: 1024 * mib, Room: 900 * mib, Proof: results.ProofAfter},
+			results.Cause{Code: results.PoolShort, Name: "it", Need: 1, Growth: 1024 * mib, Room: 900 * mib,
+				Proof: results.ProofAfter},
 			"the policy had lapsed by the end of the run: it has 0 pages available and 1 is needed; " +
 				"growing it would take 1 GiB of the 900 MiB available",
 		},

@@ -167,7 +167,8 @@ func (r *region) lockCold() (err error) {
 	r.faults, err = countFaults(func() { took, lockErr = r.timeLock(part) })
 	if lockErr != nil {
 		return lockErr
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	r.recordPerGiB(results.Time, r.LockBytes, took)

@@ -98,22 +98,26 @@ func (r *region) lockAllFuture() error {
 	if err := advise.LockAll(advise.Future, advise.All); err != nil {
 		return r.explainLimit(err, 4*request.Bytes)
 	}
-	locked, err := r.timeCall(func() error { return r.allocate(request) })
-	if err == nil {
-		r.recordPerGiB(results.Time, request.Bytes, r.net(locked-unlocked, 0))
-		_, err = r.writeCountingFaults(r.memory, r.basePage)
-		if err == nil {
-			r.faults = 0 // The mapping was filled among other faults.
-			err = r.confirm(r.memory, true)
-		}
-	} else {
-		err = r.explainLimit(err, 4*request.Bytes)
-	}
+	err = r.timeLockedMapping(request, unlocked)
 	unlockErr := advise.UnlockAll(advise.All)
-	if err == nil {
-		err = unlockErr
+	if err != nil {
+		return err
 	}
-	return err
+	return unlockErr
+}
+
+// timeLockedMapping makes the mapping while future ones are locked, and records what it took beyond unlocked.
+func (r *region) timeLockedMapping(request advise.Request, unlocked time.Duration) error {
+	locked, err := r.timeCall(func() error { return r.allocate(request) })
+	if err != nil {
+		return r.explainLimit(err, 4*request.Bytes)
+	}
+	r.recordPerGiB(results.Time, request.Bytes, r.net(locked-unlocked, 0))
+	if _, err := r.writeCountingFaults(r.memory, r.basePage); err != nil {
+		return err
+	}
+	r.faults = 0 // The call filled the mapping, so the count of write faults says nothing of its page size.
+	return r.confirm(r.memory, true)
 }
 
 // timeThrowawayMapping gives the cost of the same mapping without the lock, once the code is warm.

@@ -40,11 +40,12 @@ func (r *region) tlb() error {
 	if len(points) == 0 {
 		return fmt.Errorf("the sweep needs a --size of at least %s", firstSweepPoint*r.basePage)
 	}
+	layouts := []struct {
+		metric results.Metric
+		stride results.Size
+	}{{results.Time, r.basePage}, {results.Control, r.line}}
 	for _, count := range points {
-		for _, layout := range []struct {
-			metric results.Metric
-			stride results.Size
-		}{{results.Time, r.basePage}, {results.Control, r.line}} {
+		for _, layout := range layouts {
 			access, err := r.quickestLap(count, layout.stride)
 			if err != nil {
 				return err

@@ -57,8 +57,9 @@ func newTouchPass(r *region) *touchPass {
 	return pass
 }
 
-// learnPageSize makes one fault and sees how much it brought in. The clock is read at each page,
-// so reading it at each base page of large ones would slow the arms that name no size.
+// learnPageSize finds the page size of an arm that names none: it makes one fault and sees how much that
+// brought in. The size matters because the clock is read once for each page. Reading it at every base page
+// of large pages would make such an arm look slower than one that names the size.
 func (p *touchPass) learnPageSize() (page results.Size, rest []byte, err error) {
 	if err := p.write(p.memory[:p.basePage], p.basePage); err != nil {
 		return 0, nil, err

@@ -30,7 +30,8 @@ func (s Spec) Request() advise.Request {
 // Run measures one trial in the calling process. What the system refuses is listed in the trial as
 // skipped. If finished is not nil, it gets the trial so far after each workload.
 func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
-	if groups := Groups(spec.Workloads); len(groups) != 1 || len(groups[0]) != len(spec.Workloads) {
+	groups := Groups(spec.Workloads)
+	if len(groups) != 1 || len(groups[0]) != len(spec.Workloads) {
 		return results.Trial{}, fmt.Errorf("the workloads %v cannot share a trial; divide them with Groups", spec.Workloads)
 	}
 	if len(spec.CPUs) == 0 || spec.Host.BasePageBytes == 0 {

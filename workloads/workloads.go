@@ -16,7 +16,7 @@ type requirement int
 
 const (
 	resident  requirement = iota // a filled region, which the next workload can use too
-	exclusive                    // a filled region that it then changes for good, so a trial of its own
+	exclusive                    // a filled region that it then changes beyond undoing, so a trial of its own
 	untouched                    // a region that was never written to, so a trial of its own
 )
 
@@ -81,7 +81,7 @@ func listed(names []results.Workload, wanted results.Workload) bool {
 }
 
 // Groups divides workloads among trials: first those that can share a region, then one trial for
-// each that needs the region untouched or changes the process for good.
+// each that needs the region untouched or changes the process in a way that cannot be undone.
 func Groups(names []results.Workload) [][]results.Workload {
 	var groups [][]results.Workload
 	shared := namesWhere(func(workload definition) bool { return workload.needs == resident && listed(names, workload.name) })

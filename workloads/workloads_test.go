@@ -70,7 +70,8 @@ func measureWith(t *testing.T, r *region, name results.Workload, now func() time
 	return r.samples
 }
 
-func wantSample(t *testing.T, samples []results.Sample, metric results.Metric, bytes results.Size, value float64, unit results.Unit) {
+func wantSample(t *testing.T, samples []results.Sample, metric results.Metric, bytes results.Size, value float64,
+	unit results.Unit) {
 	t.Helper()
 	for _, sample := range samples {
 		if sample.Metric != metric || sample.WorkingSetBytes != bytes {
@@ -96,10 +97,11 @@ func TestEveryWorkloadsValueAndUnit(t *testing.T) {
 	firstWrites := figure{results.FirstWrite, tickPerGiB, results.MsPerGiB}
 	oneCall := figure{results.Time, 2000, results.Microseconds}
 	wanted := map[results.Workload][]figure{
-		results.Chase:          {{results.Time, 2e6 / 16384.0, results.NsPerAccess}},
-		results.Random:         {{results.Time, 2e6 / 65536.0, results.NsPerAccess}},
-		results.Stream:         {{results.Time, tickPerGiB / 4, results.MsPerGiB}}, // Four passes make a burst of 4M.
-		results.TLB:            {{results.Time, 2e6 / 4096.0, results.NsPerAccess}, {results.Control, 2e6 / 4096.0, results.NsPerAccess}},
+		results.Chase:  {{results.Time, 2e6 / 16384.0, results.NsPerAccess}},
+		results.Random: {{results.Time, 2e6 / 65536.0, results.NsPerAccess}},
+		results.Stream: {{results.Time, tickPerGiB / 4, results.MsPerGiB}}, // Four passes make a burst of 4M.
+		results.TLB: {{results.Time, 2e6 / 4096.0, results.NsPerAccess},
+			{results.Control, 2e6 / 4096.0, results.NsPerAccess}},
 		results.Touch:          {{results.FaultMax, 2000, results.Microseconds}},
 		results.Lock:           {perGiB, {results.Sweep, 2000, results.Microseconds}},
 		results.Unlock:         {perGiB},

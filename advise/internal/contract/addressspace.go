@@ -12,12 +12,14 @@ var addressSpaceChecks = []Check{
 			f.lockAll(vm.Current)
 			return f.state(span)
 		}},
-	{Name: "lockall-current-only", Statement: "MCL_CURRENT does not lock later mappings", want: notLocked, stated: memcntls | cxux,
+	{Name: "lockall-current-only", Statement: "MCL_CURRENT does not lock later mappings",
+		want: notLocked, stated: memcntls | cxux,
 		probe: func(f *fixture) Observation {
 			f.lockAll(vm.Current)
 			return f.newMappingState()
 		}},
-	{Name: "lockall-does-not-nest", Statement: "One unlock of the address space undoes two locks of it", want: notLocked, stated: cxux,
+	{Name: "lockall-does-not-nest", Statement: "One unlock of the address space undoes two locks of it",
+		want: notLocked, stated: cxux,
 		probe: func(f *fixture) Observation {
 			span := f.anonymous(private)
 			f.lockAll(vm.Current)
@@ -25,11 +27,14 @@ var addressSpaceChecks = []Check{
 			f.unlockAll()
 			return f.state(span)
 		}},
-	{Name: "heap-growth", Statement: "After MCL_CURRENT, growth of the heap is not locked", want: notLocked, stated: memcntls, cxuxHas: locked,
+	{Name: "heap-growth", Statement: "After MCL_CURRENT, growth of the heap is not locked",
+		want: notLocked, stated: memcntls, cxuxHas: locked,
 		probe: func(f *fixture) Observation { return f.growthAfterLock(results.Heap) }},
-	{Name: "stack-growth", Statement: "After MCL_CURRENT, growth of the stack is not locked", want: notLocked, stated: memcntls, cxuxHas: locked,
+	{Name: "stack-growth", Statement: "After MCL_CURRENT, growth of the stack is not locked",
+		want: notLocked, stated: memcntls, cxuxHas: locked,
 		probe: func(f *fixture) Observation { return f.growthAfterLock(results.Stack) }},
-	{Name: "future-alone", Statement: "MCL_FUTURE may be given without MCL_CURRENT", want: success, stated: memcntls, cxuxHas: einval,
+	{Name: "future-alone", Statement: "MCL_FUTURE may be given without MCL_CURRENT",
+		want: success, stated: memcntls, cxuxHas: einval,
 		probe: func(f *fixture) Observation {
 			err := f.mayLock().Memcntl(vm.Call{Command: vm.McLockAS, Arg: uintptr(vm.Future)})
 			f.unlockAll()
@@ -40,19 +45,22 @@ var addressSpaceChecks = []Check{
 			f.lockAll(vm.Future)
 			return f.newMappingState()
 		}},
-	{Name: "current-and-future", Statement: "The two flags together lock later mappings too", want: locked, stated: memcntls | cxux,
+	{Name: "current-and-future", Statement: "The two flags together lock later mappings too",
+		want: locked, stated: memcntls | cxux,
 		probe: func(f *fixture) Observation {
 			f.lockAll(vm.Current | vm.Future)
 			return f.newMappingState()
 		}},
-	{Name: "unlockall", Statement: "Unlocking the address space removes a lock on a range", want: notLocked, stated: memcntls | cxux, Relied: true,
+	{Name: "unlockall", Statement: "Unlocking the address space removes a lock on a range",
+		want: notLocked, stated: memcntls | cxux, Relied: true,
 		probe: func(f *fixture) Observation {
 			span := f.anonymous(private)
 			f.lock(span)
 			f.unlockAll()
 			return f.state(span)
 		}},
-	{Name: "unlockall-ends-future", Statement: "Unlocking the address space ends MCL_FUTURE", want: notLocked, stated: memcntls | cxux, Relied: true,
+	{Name: "unlockall-ends-future", Statement: "Unlocking the address space ends MCL_FUTURE",
+		want: notLocked, stated: memcntls | cxux, Relied: true,
 		probe: func(f *fixture) Observation {
 			f.lockAll(vm.Future)
 			f.unlockAll()
@@ -60,7 +68,8 @@ var addressSpaceChecks = []Check{
 		}},
 	{Name: "lockall-no-flags", Statement: "Locking the address space with no flag fails", want: einval, stated: memcntls | cxux,
 		probe: func(f *fixture) Observation { return f.mayLock().try(vm.McLockAS, vm.Span{}, 0) }},
-	{Name: "lockall-unknown-flag", Statement: "Locking the address space with an unknown flag fails", want: einval, stated: memcntls | cxux,
+	{Name: "lockall-unknown-flag", Statement: "Locking the address space with an unknown flag fails",
+		want: einval, stated: memcntls | cxux,
 		probe: func(f *fixture) Observation {
 			return f.mayLock().try(vm.McLockAS, vm.Span{}, uintptr(vm.Current)|unknownFlag)
 		}},
@@ -103,7 +112,8 @@ var selectionChecks = []Check{
 		probe: selects(vm.Private, map[vm.Selection]bool{shared: false, private: true})},
 	{Name: "select-protection", Statement: "Protections must match exactly", want: yes, stated: illumos, Relied: true,
 		probe: selects(private, map[vm.Selection]bool{private: true, readOnly: false, shared: false})},
-	{Name: "select-text", Statement: "PROC_TEXT takes private mappings that can be read and executed", want: yes, stated: memcntls, Relied: true,
+	{Name: "select-text", Statement: "PROC_TEXT takes private mappings that can be read and executed",
+		want: yes, stated: memcntls, Relied: true,
 		probe: selects(text, map[vm.Selection]bool{text: true, private: false, readOnly: false})},
 	{Name: "select-data", Statement: "PROC_DATA takes private mappings that can be written", want: yes, stated: memcntls,
 		probe: selects(vm.Data, map[vm.Selection]bool{private: true, shared: false, readOnly: false})},

@@ -47,9 +47,11 @@ func (f *fixture) obtains(span vm.Span, size results.Size) Observation {
 }
 
 var adviceChecks = []Check{
-	{Name: "advise-base", Statement: "Advising the base size keeps large pages out, and the system shows it", want: yes, stated: illumos, Relied: true,
+	{Name: "advise-base", Statement: "Advising the base size keeps large pages out, and the system shows it",
+		want: yes, stated: illumos, Relied: true,
 		probe: onLarge(func(f *fixture, span vm.Span, _ results.Size) Observation { return f.obtains(span, f.page) })},
-	{Name: "advise-large", Statement: "Advising a large size gives it (which is a preference, never a promise)", want: yes, stated: illumos,
+	{Name: "advise-large", Statement: "Advising a large size gives it (which is a preference, never a promise)",
+		want: yes, stated: illumos,
 		probe: onLarge((*fixture).obtains)},
 	{Name: "advise-auto", Statement: "Size 0 lets the system choose", want: success, stated: illumos,
 		probe: onLarge(func(f *fixture, span vm.Span, _ results.Size) Observation { return f.advise(vm.MapsizeVA, span, 0) })},
@@ -70,7 +72,8 @@ var adviceChecks = []Check{
 		probe: onLarge(func(f *fixture, span vm.Span, size results.Size) Observation {
 			return f.advise(vm.MapsizeVA, f.withHole(span), size)
 		})},
-	{Name: "advise-mixed-permissions", Statement: "Advice on a large page with two protections fails", want: einval, stated: illumos,
+	{Name: "advise-mixed-permissions", Statement: "Advice on a large page with two protections fails",
+		want: einval, stated: illumos,
 		probe: onLarge(func(f *fixture, span vm.Span, size results.Size) Observation {
 			must(f.Protect(f.pageOf(span, 1), vm.Read))
 			return f.advise(vm.MapsizeVA, span, size)
@@ -98,11 +101,15 @@ func refused(name, statement string, stated manuals, command vm.Command, change 
 var argumentChecks = []Check{
 	refused("reserved-mask", "mask must be 0", memcntls, vm.McLock, func(c *vm.Call) { c.Mask = 1 }),
 	refused("reserved-lock-arg", "arg must be 0 for a lock", memcntls, vm.McLock, func(c *vm.Call) { c.Arg = 1 }),
-	refused("reserved-lockall-range", "MC_LOCKAS takes no range", memcntls, vm.McLockAS, func(c *vm.Call) { c.Arg = uintptr(vm.Current) }),
+	refused("reserved-lockall-range", "MC_LOCKAS takes no range", memcntls, vm.McLockAS,
+		func(c *vm.Call) { c.Arg = uintptr(vm.Current) }),
 	refused("reserved-unlockall-range", "MC_UNLOCKAS takes no range", memcntls, vm.McUnlockAS, func(*vm.Call) {}),
-	refused("select-shared-and-private", "SHARED with PRIVATE is no selection", illumos, vm.McLock, func(c *vm.Call) { c.Attr = vm.Shared | vm.Private }),
+	refused("select-shared-and-private", "SHARED with PRIVATE is no selection", illumos, vm.McLock,
+		func(c *vm.Call) { c.Attr = vm.Shared | vm.Private }),
 	refused("reserved-advice-flags", "mha_flags must be 0", illumos, vm.McHatAdvise, func(c *vm.Call) { c.Advice.Flags = 1 }),
 	refused("reserved-advice-attr", "Advice takes no selection", illumos, vm.McHatAdvise, func(c *vm.Call) { c.Attr = private }),
-	refused("reserved-heap-range", "Advice on the heap takes no range", illumos, vm.McHatAdvise, func(c *vm.Call) { c.Advice.Target = vm.MapsizeBSSBrk }),
-	refused("advise-unknown-command", "mha_cmd must be one of the three", illumos, vm.McHatAdvise, func(c *vm.Call) { c.Advice.Target = 8 }),
+	refused("reserved-heap-range", "Advice on the heap takes no range", illumos, vm.McHatAdvise,
+		func(c *vm.Call) { c.Advice.Target = vm.MapsizeBSSBrk }),
+	refused("advise-unknown-command", "mha_cmd must be one of the three", illumos, vm.McHatAdvise,
+		func(c *vm.Call) { c.Advice.Target = 8 }),
 }

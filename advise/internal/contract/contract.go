@@ -1,5 +1,6 @@
 // Package contract tries each behaviour that the manual pages of memcntl, mlock and mlockall state.
 // A probe may leave its process in any state, so each needs a fresh one.
+// Start at [Checks]; the probes are in tables, a file for each subject.
 package contract
 
 import (
@@ -46,6 +47,7 @@ const (
 	smartOS                     // mlock(3C)
 	cxux                        // mlockall(3P4)
 
+	// These are the sets that the checks name: both memcntl pages, every page on locking a range, and all.
 	memcntls = illumos | interix
 	ranges   = memcntls | smartOS
 	all      = ranges | cxux
@@ -66,7 +68,11 @@ type Check struct {
 // Checks lists every behaviour.
 func Checks() []Check {
 	var checks []Check
-	for _, group := range [][]Check{lockChecks, lifetimeChecks, addressSpaceChecks, selectionChecks, syncChecks, adviceChecks, argumentChecks, privilegeChecks} {
+	groups := [][]Check{
+		lockChecks, lifetimeChecks, addressSpaceChecks, selectionChecks,
+		syncChecks, adviceChecks, argumentChecks, privilegeChecks,
+	}
+	for _, group := range groups {
 		checks = append(checks, group...)
 	}
 	return checks
@@ -97,7 +103,7 @@ func (c Check) Judge(observed Observation) Status {
 	return Differs
 }
 
-// Kernel is a system, with and without the back end's own care.
+// Kernel gives a probe both the raw calls, which it tries, and the back end, with which it prepares.
 type Kernel interface {
 	vm.System
 	vm.Raw

@@ -7,7 +7,8 @@ import (
 )
 
 func TestEveryJudgementOnRightAndWrongObservations(t *testing.T) {
-	observations := []Observation{success, locked, notLocked, partly, yes, no, eagain, ebusy, einval, enomem, eperm, "", "input/output error"}
+	observations := []Observation{success, locked, notLocked, partly, yes, no, eagain, ebusy, einval, enomem, eperm, "",
+		"input/output error"}
 	for _, check := range Checks() {
 		documented := check.Documented()
 		right := documented["CX/UX"]

@@ -1,6 +1,7 @@
 package contract
 
 import (
+	"encoding/json"
 	"errors"
 	"os"
 	"os/exec"
@@ -60,11 +61,11 @@ func whether(holds bool) Observation {
 // prepare makes a call that must work, and explains a refusal in the system's own terms.
 func (f *fixture) prepare(operation vm.Operation, call vm.Call) {
 	var errno syscall.Errno
-	if err := f.Memcntl(call); errors.As(err, &errno) {
+	err := f.Memcntl(call)
+	if errors.As(err, &errno) {
 		panic(setUpFailure(string(operation) + ": " + f.Hint(operation, errno)))
-	} else {
-		must(err)
 	}
+	must(err)
 }
 
 func (f *fixture) try(command vm.Command, span vm.Span, arg uintptr) Observation {
@@ -81,7 +82,8 @@ func (f *fixture) lockAll(scope vm.Scope) {
 	f.prepare(vm.LockAll, vm.Call{Command: vm.McLockAS, Arg: uintptr(scope)})
 }
 
-// mayLock ends a probe that would otherwise see only the lack of a privilege.
+// mayLock ends the probe if this process may not lock at all. The probe would otherwise report that
+// error in place of the one that it is about.
 func (f *fixture) mayLock() *fixture {
 	span := f.anonymous(private)
 	f.lock(span)
@@ -120,7 +122,7 @@ func (f *fixture) withHole(span vm.Span) vm.Span {
 
 func unaligned(span vm.Span) vm.Span { return vm.Span{Start: span.Start + 1, End: span.End} }
 
-// file returns a nameless file of zeros. It stays open, for the collector is off and the process short.
+// file returns a nameless file of zeros. It is never closed, since the process ends with the probe.
 func (f *fixture) file() *os.File {
 	file, err := vm.NamelessFile("/var/tmp") // Unlike /tmp, it is on a disk on all these systems.
 	if err != nil {
@@ -156,8 +158,8 @@ func (f *fixture) stateIn(pid int, span vm.Span) Observation {
 	return partly
 }
 
-// pageState tries to invalidate the pages. On illumos that asks the pages themselves, where state
-// asks only one mapping's account of them.
+// pageState finds out whether pages are locked by trying to invalidate them, which fails if they are.
+// On illumos this sees a lock made through any mapping, while state sees only those made through this one.
 func (f *fixture) pageState(span vm.Span) Observation {
 	if errors.Is(f.Memcntl(vm.Call{Command: vm.McSync, Span: span, Arg: uintptr(vm.Async | vm.Invalidate)}), syscall.EBUSY) {
 		return locked
@@ -165,7 +167,8 @@ func (f *fixture) pageState(span vm.Span) Observation {
 	return notLocked
 }
 
-// newMappingState sees whether a new mapping is locked without allocating, which may be fatal then.
+// newMappingState sees whether a new mapping is locked. It uses no Go memory: while future mappings
+// are locked, the runtime may be unable to get more, and would end the process.
 func (f *fixture) newMappingState() Observation {
 	defer f.unlockAll()
 	return f.pageState(f.anonymous(private))
@@ -188,7 +191,8 @@ func askSecond(file *os.File, want Observation) {
 	second.ExtraFiles = []*os.File{file}
 	answer, err := second.Output()
 	must(err)
-	if !strings.Contains(string(answer), `"`+string(want)+`"`) {
+	var reply struct{ Observed Observation }
+	if json.Unmarshal(answer, &reply) != nil || reply.Observed != want {
 		panic(setUpFailure("the second process said " + strings.TrimSpace(string(answer))))
 	}
 }

@@ -22,7 +22,8 @@ var lockChecks = []Check{
 			f.unlock(span)
 			return f.state(span)
 		}},
-	{Name: "lock-through-two-mappings", Statement: "Unlocking a page through one mapping leaves its lock through another", want: locked, stated: ranges,
+	{Name: "lock-through-two-mappings", Statement: "Unlocking a page through one mapping leaves its lock through another",
+		want: locked, stated: ranges,
 		probe: func(f *fixture) Observation {
 			file := f.file()
 			first := f.mapFile(file, shared)
@@ -32,7 +33,8 @@ var lockChecks = []Check{
 			f.unlock(first)
 			return f.pageState(second)
 		}},
-	{Name: "lock-follows-private-copy", Statement: "The lock moves to the copy that a write to a private page makes", want: locked, stated: illumos | smartOS,
+	{Name: "lock-follows-private-copy", Statement: "The lock moves to the copy that a write to a private page makes",
+		want: locked, stated: illumos | smartOS,
 		probe: func(f *fixture) Observation {
 			// Locked while it is read-only, so that no system can copy it early.
 			span := f.mapFile(f.file(), vm.Private|vm.Read)
@@ -40,7 +42,8 @@ var lockChecks = []Check{
 			must(f.Protect(span, vm.Read|vm.Write))
 			return f.pageState(f.written(span))
 		}},
-	{Name: "failed-lock", Statement: "A lock that fails at a hole leaves the pages before it as they were", want: notLocked, stated: smartOS,
+	{Name: "failed-lock", Statement: "A lock that fails at a hole leaves the pages before it as they were",
+		want: notLocked, stated: smartOS,
 		probe: func(f *fixture) Observation {
 			span := f.mayLock().withHole(f.written(f.anonymous(private)))
 			if result := f.try(vm.McLock, span, 0); result == success {
@@ -108,7 +111,8 @@ var lifetimeChecks = []Check{
 			must(file.Truncate(0))
 			return f.state(span)
 		}},
-	{Name: "held-by-another-process", Statement: "A page stays locked when another process that locked it unlocks", want: locked, stated: all,
+	{Name: "held-by-another-process", Statement: "A page stays locked when another process that locked it unlocks",
+		want: locked, stated: all,
 		probe: func(f *fixture) Observation {
 			if isSecond() {
 				span := f.mapping(shared, 3)
@@ -136,7 +140,8 @@ var privilegeChecks = []Check{
 		probe: func(f *fixture) Observation { return f.unprivileged().try(vm.McUnlockAS, vm.Span{}, 0) }},
 	{Name: "lock-over-limit", Statement: "A lock beyond the limit fails", want: eagain, stated: ranges,
 		probe: func(f *fixture) Observation { return f.limited().try(vm.McLock, f.anonymous(private), 0) }},
-	{Name: "lockall-over-limit", Statement: "When locking the address space fails, nothing is locked", want: notLocked, stated: cxux,
+	{Name: "lockall-over-limit", Statement: "When locking the address space fails, nothing is locked",
+		want: notLocked, stated: cxux,
 		probe: func(f *fixture) Observation {
 			span := f.written(f.anonymous(private))
 			if result := f.limited().try(vm.McLockAS, vm.Span{}, uintptr(vm.Current)); result == success {
@@ -144,7 +149,8 @@ var privilegeChecks = []Check{
 			}
 			return f.state(span)
 		}},
-	{Name: "future-over-limit", Statement: "A new mapping that cannot be locked is reported to its maker", want: yes, stated: cxux,
+	{Name: "future-over-limit", Statement: "A new mapping that cannot be locked is reported to its maker",
+		want: yes, stated: cxux,
 		probe: func(f *fixture) Observation {
 			f.limited().lockAll(vm.Future)
 			_, err := f.Map(f.size(), private, -1)

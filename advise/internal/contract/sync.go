@@ -21,9 +21,11 @@ func reachesFile(kind vm.Selection) func(*fixture) Observation {
 }
 
 var syncChecks = []Check{
-	{Name: "sync-shared", Statement: "After MS_SYNC the file holds what was written to a shared mapping", want: yes, stated: illumos, Relied: true,
+	{Name: "sync-shared", Statement: "After MS_SYNC the file holds what was written to a shared mapping",
+		want: yes, stated: illumos, Relied: true,
 		probe: reachesFile(shared)},
-	{Name: "sync-private", Statement: "A private mapping is not written to its file", want: no, stated: illumos, probe: reachesFile(private)},
+	{Name: "sync-private", Statement: "A private mapping is not written to its file",
+		want: no, stated: illumos, probe: reachesFile(private)},
 	{Name: "sync-async", Statement: "MS_ASYNC is accepted", want: success, stated: illumos,
 		probe: func(f *fixture) Observation { return f.try(vm.McSync, f.dirty(), uintptr(vm.Async)) }},
 	{Name: "sync-invalidate", Statement: "MS_INVALIDATE drops the copies in memory", want: yes, stated: illumos,

@@ -16,7 +16,8 @@ const (
 	adviseNoHuge = 15
 )
 
-// setApart makes the span a mapping of its own, by a flag that only affects paging from disk.
+// setApart makes the span a mapping of its own. The kernel never joins mappings whose advice differs,
+// and MADV_RANDOM changes nothing for memory that is not read from disk.
 func setApart(span vm.Span) error { return onSpan(sysMadvise, span, adviseRandom) }
 
 func (System) Advise(span vm.Span, pages results.Pages) error {
@@ -45,7 +46,10 @@ func advise(span vm.Span, pages results.Pages, kind procfs.Switch) error {
 		}
 		return onSpan(sysMadvise, span, adviseNoHuge)
 	case pages.Mechanism() == results.Hugetlb:
-		return vm.Refusal{Errno: syscall.EINVAL, Cause: "Linux gives hugetlb pages only to a new mapping, never to the heap, the stack or existing memory"}
+		return vm.Refusal{
+			Errno: syscall.EINVAL,
+			Cause: "Linux gives hugetlb pages only to a new mapping, never to the heap, the stack or existing memory",
+		}
 	case pages.Mechanism() != results.THP || !thp.Sizes(procfs.Anonymous).Has(size):
 		return vm.Refusal{Errno: syscall.EINVAL, Cause: fmt.Sprintf("this host has no pages named %q", pages)}
 	}

@@ -30,7 +30,7 @@ func (s System) Allocate(request vm.Request) (span vm.Span, release func() error
 	switch request.Region {
 	case results.Heap:
 		span, err = growHeap(request.Bytes, alignment)
-		hugetlb = false // The advice refuses it, with the reason.
+		hugetlb = false // So that adviseNew is called, and explains why the heap cannot be hugetlb.
 	case results.Stack:
 		span, err = growStack(request.Bytes, alignment)
 		hugetlb = false
@@ -76,7 +76,7 @@ func fence(span vm.Span) error {
 }
 
 func growHeap(size, alignment results.Size) (vm.Span, error) {
-	// One call takes enough for any start, since libc may move the break between two.
+	// Take enough to align the region wherever the break is. Asking first would not be safe: libc may move it.
 	old, err := brk.Grow(uintptr(size + alignment + 3*basePage))
 	if err != nil {
 		return vm.Span{}, err
@@ -104,8 +104,9 @@ func growStack(size, alignment results.Size) (vm.Span, error) {
 		free = free && added.Within(mapping.Span).Len() == 0
 	}
 	if !free || !vm.Poke(added.Start) {
-		return vm.Span{}, vm.Refusal{Errno: syscall.ENOMEM, Cause: fmt.Sprintf("the stack cannot grow that far; start the process after ulimit -s %d",
-			uint64((stack.Size()+size+2*alignment+2*vm.StackMargin)/results.KiB))}
+		need := stack.Size() + size + 2*alignment + 2*vm.StackMargin
+		cause := fmt.Sprintf("the stack cannot grow that far; start the process after ulimit -s %d", uint64(need/results.KiB))
+		return vm.Span{}, vm.Refusal{Errno: syscall.ENOMEM, Cause: cause}
 	}
 	return span, fence(span)
 }
@@ -129,7 +130,10 @@ func mapHuge(request vm.Request, flags, fd int) (vm.Span, func() error, error) {
 	start, err := mmap(0, uintptr(request.Bytes), readWrite, flags, fd)
 	switch {
 	case errors.Is(err, syscall.ENOMEM):
-		err = vm.Refusal{Errno: syscall.ENOMEM, Cause: "the hugetlb pool is short, or a cgroup limits it; see nr_hugepages in /sys/kernel/mm/hugepages"}
+		err = vm.Refusal{
+			Errno: syscall.ENOMEM,
+			Cause: "the hugetlb pool is short, or a cgroup limits it; see nr_hugepages in /sys/kernel/mm/hugepages",
+		}
 	case errors.Is(err, syscall.EINVAL):
 		err = vm.Refusal{Errno: syscall.EINVAL, Cause: "the kernel has no hugetlb pages of that size"}
 	}
@@ -194,5 +198,8 @@ func bind(span vm.Span, node int) error {
 	if !errors.As(err, &errno) || errno == syscall.ENOSYS && node == 0 { // Without NUMA, all memory is node 0.
 		return nil
 	}
-	return vm.Refusal{Errno: errno, Cause: fmt.Sprintf("node %d has no memory that this process may use, or mbind is forbidden here", node)}
+	return vm.Refusal{
+		Errno: errno,
+		Cause: fmt.Sprintf("node %d has no memory that this process may use, or mbind is forbidden here", node),
+	}
 }

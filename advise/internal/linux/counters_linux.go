@@ -38,7 +38,7 @@ func (System) CountWalks(work func()) (uint64, error) { return count(dataTLBLoad
 
 func open(counted event) (*os.File, error) {
 	const (
-		withTimes   = 3
+		withTimes   = 3 // PERF_FORMAT_TOTAL_TIME_ENABLED and PERF_FORMAT_TOTAL_TIME_RUNNING
 		closeOnExec = 8
 		none        = ^uintptr(0)
 	)
@@ -55,7 +55,8 @@ func open(counted event) (*os.File, error) {
 	case err == nil:
 		return os.NewFile(fd, "counter"), nil
 	case errors.Is(err, syscall.EACCES), errors.Is(err, syscall.EPERM):
-		return nil, errors.New("perf_event_open is forbidden; set kernel.perf_event_paranoid to 2, or allow the call in the container")
+		return nil, errors.New("perf_event_open is forbidden; " +
+			"set kernel.perf_event_paranoid to 2, or allow the call in the container")
 	case errors.Is(err, syscall.ENOENT), errors.Is(err, syscall.ENOSYS), errors.Is(err, syscall.EOPNOTSUPP):
 		return nil, errors.New("the kernel offers no such hardware counter, as is usual in a virtual machine")
 	}
@@ -80,5 +81,8 @@ func count(counted event, work func()) (uint64, error) {
 		return 0, errors.New("the counter never ran, because others have taken them all")
 	}
 	// A counter that was shared with others ran for part of the time only.
-	return uint64(float64(after.Count-before.Count) * float64(after.Enabled-before.Enabled) / float64(after.Running-before.Running)), nil
+	events := float64(after.Count - before.Count)
+	enabled := float64(after.Enabled - before.Enabled)
+	running := float64(after.Running - before.Running)
+	return uint64(events * enabled / running), nil
 }

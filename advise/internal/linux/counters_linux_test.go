@@ -15,7 +15,8 @@ import (
 func skipWithoutEvents(t *testing.T) {
 	t.Helper()
 	attributes := unix.PerfEventAttr{
-		Type: unix.PERF_TYPE_SOFTWARE, Config: unix.PERF_COUNT_SW_PAGE_FAULTS, Bits: unix.PerfBitExcludeKernel | unix.PerfBitExcludeHv,
+		Type: unix.PERF_TYPE_SOFTWARE, Config: unix.PERF_COUNT_SW_PAGE_FAULTS,
+		Bits: unix.PerfBitExcludeKernel | unix.PerfBitExcludeHv,
 	}
 	fd, err := unix.PerfEventOpen(&attributes, 0, -1, -1, unix.PERF_FLAG_FD_CLOEXEC)
 	if err != nil {
@@ -29,7 +30,8 @@ func TestCountingAnEvent(t *testing.T) {
 	const pages = 500
 	skipWithoutEvents(t)
 	runtime.LockOSThread()
-	span, release, err := System{}.Allocate(vm.Request{Region: results.Mmap, Pages: results.Plain.Pages(basePage), Bytes: pages * basePage})
+	span, release, err := System{}.Allocate(vm.Request{Region: results.Mmap, Pages: results.Plain.Pages(basePage),
+		Bytes: pages * basePage})
 	if err != nil {
 		t.Fatal(err)
 	}

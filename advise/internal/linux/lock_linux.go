@@ -21,8 +21,8 @@ func onSelected(number uintptr, span vm.Span, flags uintptr, selection vm.Select
 	for _, mapping := range mappings {
 		part := span.Within(mapping.Span)
 		// mlock fails on a mapping without access, and the vsyscall page is no mapping at all.
-		unlockable := number == sysMlock && mapping.Kind&(vm.Read|vm.Write) == 0 || mapping.Name == "[vsyscall]"
-		if part.Len() > 0 && selection.Matches(mapping.Kind) && !unlockable {
+		skipped := number == sysMlock && mapping.Kind&(vm.Read|vm.Write) == 0 || mapping.Name == "[vsyscall]"
+		if part.Len() > 0 && selection.Matches(mapping.Kind) && !skipped {
 			if err := onSpan(number, part, flags); err != nil {
 				return err
 			}
@@ -31,8 +31,8 @@ func onSelected(number uintptr, span vm.Span, flags uintptr, selection vm.Select
 	return nil
 }
 
-// refuseHoles fails first, since mlock would act on the part before a hole and then fail.
-// An asynchronous msync does nothing on Linux but check the range.
+// refuseHoles fails if part of the span is not mapped. mlock would lock the part before the hole and only
+// then fail, which memcntl does not. An asynchronous msync does nothing on Linux but check the range.
 func refuseHoles(span vm.Span) error {
 	if err := onSpan(sysMsync, span, syscall.MS_ASYNC); err != nil {
 		return vm.Refusal{Errno: syscall.ENOMEM, Cause: "part of the range is not mapped"}
@@ -106,14 +106,15 @@ func (System) UnlockAll(selection vm.Selection) error {
 	return err
 }
 
-// futureIsLocked makes a mapping to see: invalidating a locked one is EBUSY.
+// futureIsLocked reports whether MCL_FUTURE is in force. It makes a mapping and tries to invalidate it,
+// which fails with EBUSY if the mapping is locked.
 func futureIsLocked() bool {
 	start, err := mmap(0, uintptr(basePage), syscall.PROT_NONE, syscall.MAP_ANON|syscall.MAP_PRIVATE, -1)
 	if err != nil {
 		return true
 	}
 	probe := vm.SpanAt(start, basePage)
-	defer func() { _ = onSpan(sysMunmap, probe, 0) }() // It was just mapped.
+	defer func() { _ = onSpan(sysMunmap, probe, 0) }() // This cannot fail for a new mapping.
 	return onSpan(sysMsync, probe, syscall.MS_INVALIDATE) != nil
 }
 

@@ -10,7 +10,8 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// Memcntl selects as the back end does, since Linux's own calls cannot.
+// Memcntl makes the nearest Linux call. Linux's calls take no selection, so a selection is applied one
+// mapping at a time.
 func (s System) Memcntl(c vm.Call) error {
 	wholeSpace := c.Command == vm.McLockAS || c.Command == vm.McUnlockAS
 	takesArg := c.Command == vm.McLockAS || c.Command == vm.McSync
@@ -54,7 +55,8 @@ func (s System) hatAdvise(c vm.Call) error {
 	if c.Advice.PageSize == basePage {
 		pages = results.Plain.Pages(basePage)
 	}
-	expressible := c.Attr == 0 && c.Advice.Flags == 0 && (c.Advice.PageSize == basePage || c.Advice.PageSize == live.THP(basePage).PMDSize)
+	knownSize := c.Advice.PageSize == basePage || c.Advice.PageSize == live.THP(basePage).PMDSize
+	expressible := c.Attr == 0 && c.Advice.Flags == 0 && knownSize
 	target := c.Advice.Target
 	switch {
 	case !expressible || c.Advice.PageSize == 0:

@@ -7,7 +7,7 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// Backing says what the span of the calling process stands on. It never credits a size with more
+// Backing says which pages back a span of the calling process. It never credits a size with more
 // than is proven. faults is the count of write faults that populated the span, or 0 if unknown.
 func (fs FS) Backing(span vm.Span, basePage results.Size, faults uint64) (results.Backing, error) {
 	mappings, err := fs.Smaps("self")
@@ -18,7 +18,8 @@ func (fs FS) Backing(span vm.Span, basePage results.Size, faults uint64) (result
 	counter.Backing = results.Backing{Mix: map[results.Pages]results.Size{}, Evidence: results.Smaps}
 	var mapped results.Size
 	for _, mapping := range mappings {
-		if part := span.Within(mapping.Span); part.Len() > 0 {
+		part := span.Within(mapping.Span)
+		if part.Len() > 0 {
 			mapped += part.Size()
 			if err := counter.count(mapping, part); err != nil {
 				return results.Backing{}, err
@@ -75,7 +76,8 @@ func (c *backingCounter) count(mapping Mapping, part vm.Span) (err error) {
 	residentOutside := minusOrZero(mapping.Resident, resident)
 	c.credit(results.THP.Pages(c.thp.PMDSize), minusOrZero(mapping.PMDMapped, residentOutside))
 	small := minusOrZero(resident, mapping.PMDMapped)
-	if candidates := c.smallTHPSizes(mapping); len(candidates) > 0 {
+	candidates := c.smallTHPSizes(mapping)
+	if len(candidates) > 0 {
 		c.unattributed += small
 		c.candidates = candidates
 	} else {
@@ -101,7 +103,8 @@ func (c *backingCounter) smallTHPSizes(mapping Mapping) []results.Size {
 	return sizes
 }
 
-// attribute sizes the unattributed memory: by its folios where they can be read, else by the faults.
+// attribute finds the page sizes of the unattributed memory. Root can read the size of each folio.
+// For anyone else, the number of faults that filled the memory gives a bound.
 func (c *backingCounter) attribute(span vm.Span, faults uint64) {
 	if folios, err := c.fs.folios(span, c.basePage); err == nil {
 		c.Evidence = results.PageFlags

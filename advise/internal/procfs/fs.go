@@ -1,4 +1,5 @@
 // Package procfs reads Linux's /proc and /sys below any root, so that captured hosts test it.
+// Start at [FS]; each file of the package reads one subject.
 package procfs
 
 import (

@@ -123,7 +123,9 @@ func (fs FS) Stolen(cpu int) time.Duration {
 		column = 7
 		tick   = 10 * time.Millisecond
 	)
-	if times := strings.Fields(parseTable(fs.text("proc/stat"), " ")["cpu"+strconv.Itoa(cpu)]); len(times) > column {
+	stat := parseTable(fs.text("proc/stat"), " ")
+	times := strings.Fields(stat["cpu"+strconv.Itoa(cpu)])
+	if len(times) > column {
 		return time.Duration(count(times[column])) * tick
 	}
 	return 0

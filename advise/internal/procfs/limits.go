@@ -91,10 +91,8 @@ func (fs FS) cgroupLimit(dir string, files cgroupFiles) (limit results.CgroupLim
 	if strings.HasPrefix(files.limit, "memory.") {
 		stat := parseTable(fs.text(path.Join(dir, "memory.stat")), " ")
 		cache := count(stat.first("total_inactive_file", "inactive_file")) + count(stat.first("total_active_file", "active_file"))
-		used -= cache
-		if used > unlimited { // The two files are not read at one instant.
-			used = 0
-		}
+		// The kernel drops the file cache when it needs room. That may exceed the usage, which was read earlier.
+		used = uint64(minusOrZero(results.Size(used), results.Size(cache)))
 	}
 	limit = results.CgroupLimit{File: file, LimitBytes: results.Size(bytes)}
 	if used < bytes {

@@ -21,7 +21,7 @@ const (
 // errFramesHidden means that the reader lacks CAP_SYS_ADMIN: frame numbers then read as zero.
 var errFramesHidden = errors.New("the kernel hides frame numbers from this process")
 
-// wordFile reads an array of 64-bit words through a window, to bound memory and calls alike.
+// wordFile reads an array of 64-bit words through a buffer, so that it needs neither much memory nor many reads.
 type wordFile struct {
 	file   io.ReaderAt
 	order  binary.ByteOrder
@@ -60,7 +60,8 @@ func (fs FS) withWords(name string, use func(*wordFile) error) error {
 // present returns the bytes of the span that are mapped to memory.
 func (fs FS) present(span vm.Span, basePage results.Size) (resident results.Size, err error) {
 	err = fs.withWords("proc/self/pagemap", func(pagemap *wordFile) error {
-		for page, end := uint64(span.Start)/uint64(basePage), uint64(span.End)/uint64(basePage); page < end; page++ {
+		end := uint64(span.End) / uint64(basePage)
+		for page := uint64(span.Start) / uint64(basePage); page < end; page++ {
 			entry, err := pagemap.at(page, end-page)
 			if err != nil {
 				return err

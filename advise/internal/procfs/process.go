@@ -41,7 +41,7 @@ func (fs FS) listedChildren(pid int) (children []int) {
 // Inspect reads a process's mappings.
 func (fs FS) Inspect(pid int, basePage results.Size, touched bool) (results.Process, error) {
 	name := strconv.Itoa(pid)
-	// The link is read on both sides, since the process may exec or end meanwhile.
+	// The link is read before and after the mappings, since the process may exec or end meanwhile.
 	link := fs.path("proc/" + name + "/exe")
 	executable, _ := os.Readlink(link)
 	mappings, err := fs.Smaps(name)
@@ -52,7 +52,12 @@ func (fs FS) Inspect(pid int, basePage results.Size, touched bool) (results.Proc
 		executable = later
 	}
 	usage, _ := fs.Usage(name) // A process that has just ended has none.
-	process := results.Process{PID: pid, Name: fs.text("proc/" + name + "/comm"), Executable: executable, PageTableBytes: usage.PageTableBytes}
+	process := results.Process{
+		PID:            pid,
+		Name:           fs.text("proc/" + name + "/comm"),
+		Executable:     executable,
+		PageTableBytes: usage.PageTableBytes,
+	}
 	pmdSize := results.Size(fs.number(SettingsDir + thpKey + "hpage_pmd_size"))
 	if pmdSize == 0 {
 		pmdSize = tableReach(basePage)
@@ -81,8 +86,13 @@ func tableReach(basePage results.Size) results.Size { return basePage * (basePag
 
 func (m Mapping) describe(basePage, pmdSize results.Size) results.Mapping {
 	described := results.Mapping{
-		Extent: results.Extent{Start: uint64(m.Start), Bytes: m.Size()}, Name: m.Name, Object: m.Object + " " + m.Name, Offset: results.Size(m.Offset),
-		Shared: m.Kind&vm.Shared != 0, Writable: m.Kind&vm.Write != 0, Data: map[results.Pages]results.Size{},
+		Extent:   results.Extent{Start: uint64(m.Start), Bytes: m.Size()},
+		Name:     m.Name,
+		Object:   m.Object + " " + m.Name,
+		Offset:   results.Size(m.Offset),
+		Shared:   m.Kind&vm.Shared != 0,
+		Writable: m.Kind&vm.Write != 0,
+		Data:     map[results.Pages]results.Size{},
 	}
 	for _, prefix := range []string{"/dev/zero", "/SYSV", "/anon_hugepage", "[anon_shmem:"} {
 		described.Segment = described.Segment || described.Shared && strings.HasPrefix(m.Name, prefix)
@@ -95,9 +105,12 @@ func (m Mapping) describe(basePage, pmdSize results.Size) results.Mapping {
 	if m.KernelPage > basePage {
 		described.HugetlbPage = m.KernelPage
 	}
-	for pages, bytes := range map[results.Pages]results.Size{
-		results.Plain.Pages(basePage): data - large, results.THP.Pages(pmdSize): large, results.Hugetlb.Pages(m.KernelPage): m.Hugetlb,
-	} {
+	byPages := map[results.Pages]results.Size{
+		results.Plain.Pages(basePage):       data - large,
+		results.THP.Pages(pmdSize):          large,
+		results.Hugetlb.Pages(m.KernelPage): m.Hugetlb,
+	}
+	for pages, bytes := range byPages {
 		if bytes > 0 {
 			described.Data[pages] = bytes
 		}
@@ -105,10 +118,12 @@ func (m Mapping) describe(basePage, pmdSize results.Size) results.Mapping {
 	return described
 }
 
+// touched returns the parts of the span that have a resident page, each widened to what one page table maps.
 func (fs FS) touched(process string, span vm.Span, basePage results.Size) (extents []results.Extent, err error) {
 	perTable := uint64(tableReach(basePage) / basePage)
 	err = fs.withWords("proc/"+process+"/pagemap", func(pagemap *wordFile) error {
-		for page, end := uint64(span.Start)/uint64(basePage), uint64(span.End)/uint64(basePage); page < end; page++ {
+		end := uint64(span.End) / uint64(basePage)
+		for page := uint64(span.Start) / uint64(basePage); page < end; page++ {
 			entry, err := pagemap.at(page, end-page)
 			if err != nil {
 				return err
@@ -117,12 +132,13 @@ func (fs FS) touched(process string, span vm.Span, basePage results.Size) (exten
 				continue
 			}
 			start := page / perTable * perTable * uint64(basePage)
-			if last := len(extents) - 1; last >= 0 && extents[last].Start+uint64(extents[last].Bytes) == start {
+			last := len(extents) - 1
+			if last >= 0 && extents[last].Start+uint64(extents[last].Bytes) == start {
 				extents[last].Bytes += tableReach(basePage)
 			} else {
 				extents = append(extents, results.Extent{Start: start, Bytes: tableReach(basePage)})
 			}
-			page |= perTable - 1
+			page |= perTable - 1 // This table is counted, so go on from its last page.
 		}
 		return nil
 	})

@@ -52,14 +52,18 @@ func TestNUMAHostInACgroup(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	equal(t, "processor", []any{host.CPU, host.Virtualisation, host.CacheLineBytes, host.Load}, []any{"Example CPU (family 6, model 85)", "KVM", results.Size(64), 0.25})
+	equal(t, "processor", []any{host.CPU, host.Virtualisation, host.CacheLineBytes, host.Load},
+		[]any{"Example CPU (family 6, model 85)", "KVM", results.Size(64), 0.25})
 	equal(t, "pool", host.Pools, []results.Pool{{PageBytes: 2 * mib, Total: 100, Free: 60, Reserved: 45, Available: 15}})
-	equal(t, "available on the nodes", []uint64{host.Nodes[0].Pools[0].Available, host.Nodes[1].Pools[0].Available}, []uint64{10, 15})
+	equal(t, "available on the nodes", []uint64{host.Nodes[0].Pools[0].Available, host.Nodes[1].Pools[0].Available},
+		[]uint64{10, 15})
 	equal(t, "unfragmented", *host.Nodes[1].FreeInLargeBlocksBytes, 3*2*mib+2*4*mib)
-	equal(t, "locking", []any{*host.Limits.LockedBytes, host.Limits.LockExempt, host.Limits.StackBytes}, []any{8 * mib, false, (*results.Size)(nil)})
+	equal(t, "locking", []any{*host.Limits.LockedBytes, host.Limits.LockExempt, host.Limits.StackBytes},
+		[]any{8 * mib, false, (*results.Size)(nil)})
 	equal(t, "cgroups", host.Limits.Cgroups, []results.CgroupLimit{
 		{File: "/sys/fs/cgroup/work/memory.max", LimitBytes: 1024 * mib, RoomBytes: 768 * mib},
-		{PageBytes: 2 * mib, File: "/sys/fs/v1 hugetlb/job/hugetlb.2MB.limit_in_bytes", LimitBytes: 16 * mib, RoomBytes: 12 * mib},
+		{PageBytes: 2 * mib, File: "/sys/fs/v1 hugetlb/job/hugetlb.2MB.limit_in_bytes", LimitBytes: 16 * mib,
+			RoomBytes: 12 * mib},
 	})
 	thp := fs.THP(4 * kib)
 	equal(t, "anonymous sizes", thp.Sizes(Anonymous), Sizes{16 * kib, 64 * kib, 2 * mib})

@@ -61,7 +61,8 @@ func checkTHP(host results.Host, request vm.Request, filesystem results.Filesyst
 	default:
 		return nil // Only a trial shows whether the filesystem has large folios.
 	}
-	kind, memory := procfs.Anonymous, "THP"
+	kind := procfs.Anonymous
+	memory := "THP"
 	if request.Region == results.Shm {
 		kind = procfs.Shmem
 		memory = "THP for shared memory"
@@ -97,7 +98,12 @@ func checkPool(host results.Host, size results.Size, request vm.Request) *Obstac
 	bytes := request.Bytes.RoundUp(size)
 	for _, limit := range host.Limits.Cgroups {
 		if limit.PageBytes == size && limit.RoomBytes < bytes {
-			cause := results.Cause{Code: results.CgroupTooLow, Limit: limit.LimitBytes, Room: limit.RoomBytes, Need: uint64(bytes)}
+			cause := results.Cause{
+				Code:  results.CgroupTooLow,
+				Limit: limit.LimitBytes,
+				Room:  limit.RoomBytes,
+				Need:  uint64(bytes),
+			}
 			enough := limit.LimitBytes - limit.RoomBytes + bytes
 			return &Obstacle{Cause: cause, Enable: fmt.Sprintf("echo %d | sudo tee %s", uint64(enough), text.Quote(limit.File))}
 		}

@@ -38,7 +38,12 @@ func fixedByWriting(cause results.Cause, changes ...results.Setting) *Obstacle {
 // Check returns what stands in the way of the request, or nil. filesystem is for the file region.
 func Check(host results.Host, request vm.Request, filesystem results.Filesystem) *Obstacle {
 	if request.Region == results.File && filesystem.PageBytes == 0 && filesystem.FreeBytes < request.Bytes {
-		cause := results.Cause{Code: results.DiskFull, Name: filesystem.Type, Room: filesystem.FreeBytes, Need: uint64(request.Bytes)}
+		cause := results.Cause{
+			Code: results.DiskFull,
+			Name: filesystem.Type,
+			Room: filesystem.FreeBytes,
+			Need: uint64(request.Bytes),
+		}
 		return &Obstacle{Cause: cause}
 	}
 	need := StackLimit(host, request)

@@ -1,5 +1,6 @@
 // Package solaris is the back end for illumos and Oracle Solaris. All of it but the raw calls builds
 // anywhere, so that it can be tested against a model of the kernel.
+// Start at [System]; [Libc] is all that it asks of the kernel.
 package solaris
 
 import (
@@ -39,7 +40,7 @@ const (
 	procData = 0x7 // PROC_DATA
 
 	meminfoPageSize = 0x30000 // MEMINFO_VPAGESIZE
-	meminfoMost     = 256     // MAX_MEMINFO_CNT: the kernel ignores further addresses in silence
+	meminfoMost     = 256     // MAX_MEMINFO_CNT: the kernel ignores further addresses, without an error
 
 	ipcPrivate  = 0
 	ipcCreate   = 0o1000

@@ -45,7 +45,8 @@ func (s System) Allocate(request vm.Request) (vm.Span, func() error, error) {
 }
 
 func (s System) growHeap(request vm.Request, alignment results.Size) (vm.Span, error) {
-	// A size holds for later growth. Size 0 goes by the heap's extent, so it must come afterwards.
+	// A named size applies to later growth, so it is advised first. For auto the kernel chooses by the
+	// present extent of the heap, so that is advised after the heap has grown.
 	if request.Pages != results.Auto {
 		if err := s.AdviseHeap(request.Pages); err != nil {
 			return vm.Span{}, s.advice(err)
@@ -91,9 +92,11 @@ func (s System) growStack(request vm.Request, alignment results.Size) (vm.Span, 
 		end = base
 	}
 	span := vm.SpanAt(vm.AlignDown(end-uintptr(request.Bytes), alignment), request.Bytes)
-	if need := size + results.Size(base-span.Start); uint64(need) > limit.Soft || span.End < base && !s.Poke(span.End) {
-		return vm.Span{}, vm.Refusal{Errno: syscall.ENOMEM, Cause: fmt.Sprintf(
-			"the stack cannot grow that far (process.max-stack-size); start the process after ulimit -s %d", uint64((need+alignment)/results.KiB))}
+	need := size + results.Size(base-span.Start)
+	if uint64(need) > limit.Soft || span.End < base && !s.Poke(span.End) {
+		cause := fmt.Sprintf("the stack cannot grow that far (process.max-stack-size); start the process after ulimit -s %d",
+			uint64((need+alignment)/results.KiB))
+		return vm.Span{}, vm.Refusal{Errno: syscall.ENOMEM, Cause: cause}
 	}
 	return span, nil
 }
@@ -135,7 +138,10 @@ func (s System) attach(request vm.Request) (vm.Span, func() error, error) {
 	var errno syscall.Errno
 	id, err := s.Libc.Shmget(ipcPrivate, uintptr(request.Bytes), ipcCreate|0o600)
 	if errors.As(err, &errno) {
-		return vm.Span{}, nil, vm.Refusal{Errno: errno, Cause: "the segment would pass project.max-shm-memory or project.max-shm-ids, or swap cannot be reserved"}
+		return vm.Span{}, nil, vm.Refusal{
+			Errno: errno,
+			Cause: "the segment would pass project.max-shm-memory or project.max-shm-ids, or swap cannot be reserved",
+		}
 	}
 	flags := int32(shmShareMMU)
 	if request.Pages == results.DISM {
@@ -144,7 +150,11 @@ func (s System) attach(request vm.Request) (vm.Span, func() error, error) {
 	start, err := s.Libc.Shmat(id, flags)
 	removeErr := s.Libc.Shmctl(id, ipcRemove)
 	if errors.As(err, &errno) {
-		return vm.Span{}, nil, vm.Refusal{Errno: errno, Cause: "the segment cannot be attached: memory is short, or ISM, which is locked, would pass project.max-locked-memory"}
+		return vm.Span{}, nil, vm.Refusal{
+			Errno: errno,
+			Cause: "the segment cannot be attached: memory is short, " +
+				"or ISM, which is locked, would pass project.max-locked-memory",
+		}
 	}
 	release := func() error { return s.Libc.Shmdt(start) }
 	if removeErr != nil {

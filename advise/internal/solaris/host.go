@@ -15,13 +15,20 @@ import (
 
 // Host starts commands, and so forks: never call it from a process that is being measured.
 func (s System) Host() (results.Host, error) {
-	host := results.Host{OS: s.OS, Arch: s.Arch, Root: os.Geteuid() == 0, Virtualisation: "unknown", WalkCounts: "unavailable: " + errNoCounters.Error()}
+	host := results.Host{
+		OS:             s.OS,
+		Arch:           s.Arch,
+		Root:           os.Geteuid() == 0,
+		Virtualisation: "unknown",
+		WalkCounts:     "unavailable: " + errNoCounters.Error(),
+	}
 	sizes, err := s.PageSizes()
 	if err != nil {
 		return host, err
 	}
 	var basePage, cpus, physical, free int64
-	for name, value := range map[int32]*int64{scPageSize: &basePage, scProcessorsOnline: &cpus, scPhysicalPages: &physical, scFreePages: &free} {
+	wanted := map[int32]*int64{scPageSize: &basePage, scProcessorsOnline: &cpus, scPhysicalPages: &physical, scFreePages: &free}
+	for name, value := range wanted {
 		*value, err = s.Libc.Sysconf(name)
 		if err != nil {
 			return host, err
@@ -50,7 +57,8 @@ func (s System) describe(host *results.Host) {
 			host.Virtualisation = "unnamed hypervisor"
 		}
 	}
-	output, _ := s.Output("/usr/bin/kstat", "-p", "cpu_info:::brand", "unix:0:system_misc:boot_time", "unix:0:system_misc:avenrun_1min",
+	output, _ := s.Output("/usr/bin/kstat", "-p",
+		"cpu_info:::brand", "unix:0:system_misc:boot_time", "unix:0:system_misc:avenrun_1min",
 		"zfs:0:arcstats:size", "zfs:0:arcstats:c_min")
 	stats := parseKstat(output)
 	number := func(name string) uint64 {
@@ -103,7 +111,11 @@ func (s System) limits(basePage results.Size) (results.Limits, error) {
 			return results.Limits{}, err
 		}
 	}
-	limits := results.Limits{StackBytes: limitOf(stack.Hard), DataBytes: limitOf(data.Soft), AddressSpaceBytes: limitOf(space.Soft)}
+	limits := results.Limits{
+		StackBytes:        limitOf(stack.Hard),
+		DataBytes:         limitOf(data.Soft),
+		AddressSpaceBytes: limitOf(space.Soft),
+	}
 	// Unlocking what is not locked changes nothing, and needs the same privilege as locking.
 	scratch, err := s.Map(basePage, vm.Private|vm.Read, -1)
 	if err != nil {
@@ -114,7 +126,8 @@ func (s System) limits(basePage results.Size) (results.Limits, error) {
 	} else {
 		var controls string
 		for _, name := range []string{"project.max-locked-memory", "zone.max-locked-memory"} {
-			output, _ := s.Output("/usr/bin/prctl", "-P", "-n", name, strconv.Itoa(os.Getpid())) // Without it, a lock that fails says why.
+			// If prctl fails, the limit stays unknown, and a lock that fails later says why.
+			output, _ := s.Output("/usr/bin/prctl", "-P", "-n", name, strconv.Itoa(os.Getpid()))
 			controls += output
 		}
 		limits.LockedBytes = limitOf(tightestControl(controls))

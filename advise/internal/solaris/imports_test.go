@@ -14,7 +14,8 @@ import (
 
 // A misspelt symbol links, and would fail only at its first call on a real host.
 func TestCrossBuiltBinariesImportTheRightSymbols(t *testing.T) {
-	common := strings.Fields("memcntl meminfo mmap munmap mprotect sbrk shmget shmat shmdt shmctl processor_bind sysconf getrlimit getrusage statvfs forkx close read _exit")
+	common := strings.Fields("memcntl meminfo mmap munmap mprotect sbrk shmget shmat shmdt shmctl processor_bind " +
+		"sysconf getrlimit getrusage statvfs forkx close read _exit")
 	for system, own := range map[string][2][]string{
 		"illumos": {{"getpagesizes2"}, {"getpagesizes"}},
 		"solaris": {{"getpagesizes", "dlsym"}, {"getpagesizes2"}},
@@ -35,7 +36,9 @@ func TestCrossBuiltBinariesImportTheRightSymbols(t *testing.T) {
 			t.Fatal(err)
 		}
 		for _, name := range slices.Concat(common, own[0], own[1]) {
-			imported := slices.ContainsFunc(symbols, func(symbol elf.Symbol) bool { return symbol.Name == name && symbol.Section == elf.SHN_UNDEF })
+			imported := slices.ContainsFunc(symbols, func(symbol elf.Symbol) bool {
+				return symbol.Name == name && symbol.Section == elf.SHN_UNDEF
+			})
 			if imported == slices.Contains(own[1], name) {
 				t.Errorf("%s: %s is imported: %t", system, name, imported)
 			}

@@ -80,6 +80,8 @@ func callInt(function, count, a1, a2, a3, a4, a5, a6 uintptr) (int32, error) {
 }
 
 // callWord calls a function that returns a pointer or a long.
+//
+//nolint:unparam // It takes six arguments, as the call that it wraps does.
 func callWord(function, count, a1, a2, a3, a4, a5, a6 uintptr) (uintptr, error) {
 	result, _, errno := rawSysvicall6(function, count, a1, a2, a3, a4, a5, a6)
 	if result == ^uintptr(0) {
@@ -94,9 +96,11 @@ type libc struct{}
 
 func (libc) Memcntl(c vm.Call) error {
 	if c.Advice != nil {
-		return status(callInt(procMemcntl.address(), 6, c.Start, c.Len(), uintptr(c.Command), uintptr(unsafe.Pointer(c.Advice)), uintptr(c.Attr), uintptr(c.Mask)))
+		return status(callInt(procMemcntl.address(), 6,
+			c.Start, c.Len(), uintptr(c.Command), uintptr(unsafe.Pointer(c.Advice)), uintptr(c.Attr), uintptr(c.Mask)))
 	}
-	return status(callInt(procMemcntl.address(), 6, c.Start, c.Len(), uintptr(c.Command), c.Arg, uintptr(c.Attr), uintptr(c.Mask)))
+	return status(callInt(procMemcntl.address(), 6,
+		c.Start, c.Len(), uintptr(c.Command), c.Arg, uintptr(c.Attr), uintptr(c.Mask)))
 }
 
 func (libc) Getpagesizes(sizes []results.Size) (int, error) {
@@ -106,7 +110,8 @@ func (libc) Getpagesizes(sizes []results.Size) (int, error) {
 
 func (libc) Meminfo(addresses []uint64, requests []uint32, answers []uint64, validity []uint32) error {
 	return status(callInt(procMeminfo.address(), 6, uintptr(unsafe.Pointer(&addresses[0])), uintptr(len(addresses)),
-		uintptr(unsafe.Pointer(&requests[0])), uintptr(len(requests)), uintptr(unsafe.Pointer(&answers[0])), uintptr(unsafe.Pointer(&validity[0]))))
+		uintptr(unsafe.Pointer(&requests[0])), uintptr(len(requests)),
+		uintptr(unsafe.Pointer(&answers[0])), uintptr(unsafe.Pointer(&validity[0]))))
 }
 
 func (libc) Mmap(address, length uintptr, protection, flags, fd int32) (uintptr, error) {
@@ -142,7 +147,8 @@ func (libc) Shmctl(id, command int32) error {
 }
 
 func (libc) ProcessorBind(idType, id, cpu int32, previous *int32) error {
-	return status(callInt(procProcessorBind.address(), 4, uintptr(idType), uintptr(id), uintptr(cpu), uintptr(unsafe.Pointer(previous)), 0, 0))
+	return status(callInt(procProcessorBind.address(), 4,
+		uintptr(idType), uintptr(id), uintptr(cpu), uintptr(unsafe.Pointer(previous)), 0, 0))
 }
 
 func (libc) Sysconf(name int32) (int64, error) {
@@ -159,7 +165,8 @@ func (libc) Getrusage(who int32, usage *Rusage) error {
 }
 
 func (libc) Statvfs(path *byte, filesystem *Statvfs) error {
-	return status(callInt(procStatvfs.address(), 2, uintptr(unsafe.Pointer(path)), uintptr(unsafe.Pointer(filesystem)), 0, 0, 0, 0))
+	return status(callInt(procStatvfs.address(), 2,
+		uintptr(unsafe.Pointer(path)), uintptr(unsafe.Pointer(filesystem)), 0, 0, 0, 0))
 }
 
 var ignored byte

@@ -11,7 +11,7 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// These are the twins of the calls that gc makes. scripts/integration runs them against a stand-in for libc.
+// These are the calls of libc_gc_solaris.go, as gccgo declares them. scripts/integration runs them against a stand-in for libc.
 
 //extern memcntl
 func cMemcntl(address, length uintptr, command int32, arg uintptr, attr, mask int32) int32
@@ -23,7 +23,8 @@ func cGetpagesizes(sizes *results.Size, count int32) int32
 func cDlsym(library uintptr, name *byte) uintptr
 
 //extern meminfo
-func cMeminfo(addresses *uint64, addressCount int32, requests *uint32, requestCount int32, answers *uint64, validity *uint32) int32
+func cMeminfo(addresses *uint64, addressCount int32, requests *uint32, requestCount int32,
+	answers *uint64, validity *uint32) int32
 
 //extern mmap
 func cMmap(address, length uintptr, protection, flags, fd int32, offset int64) uintptr

@@ -13,9 +13,13 @@ func (s System) hatAdvise(target vm.AdviceTarget, span vm.Span, pages results.Pa
 	case pages == results.Default:
 		return nil
 	case pages != results.Auto && (pages.Size() == 0 || pages.Mechanism() != results.Plain):
-		return vm.Refusal{Errno: syscall.EINVAL, Cause: fmt.Sprintf("%q is no advice here; give a size from `pagesize -a`, auto or default", pages)}
+		return vm.Refusal{
+			Errno: syscall.EINVAL,
+			Cause: fmt.Sprintf("%q is no advice here; give a size from `pagesize -a`, auto or default", pages),
+		}
 	}
-	return s.Libc.Memcntl(vm.Call{Span: span, Command: vm.McHatAdvise, Advice: &vm.Advice{Target: target, PageSize: pages.Size()}})
+	advice := &vm.Advice{Target: target, PageSize: pages.Size()}
+	return s.Libc.Memcntl(vm.Call{Span: span, Command: vm.McHatAdvise, Advice: advice})
 }
 
 func (s System) Advise(span vm.Span, pages results.Pages) error {
@@ -37,7 +41,8 @@ func (s System) selecting(selection vm.Selection, call vm.Call) error {
 	if selection == 0 {
 		return s.Libc.Memcntl(call)
 	}
-	for _, call.Attr = range selection.Kinds() {
+	for _, kind := range selection.Kinds() {
+		call.Attr = kind
 		if err := s.Libc.Memcntl(call); err != nil {
 			return err
 		}
@@ -58,7 +63,8 @@ func (s System) Unlock(span vm.Span, selection vm.Selection) error {
 // LockAll asks for the future last: given both flags, the kernel keeps that one even if the call fails.
 func (s System) LockAll(scope vm.Scope, selection vm.Selection) error {
 	if scope&vm.Current != 0 {
-		if err := s.selecting(selection, vm.Call{Command: vm.McLockAS, Arg: uintptr(vm.Current)}); err != nil || scope == vm.Current {
+		err := s.selecting(selection, vm.Call{Command: vm.McLockAS, Arg: uintptr(vm.Current)})
+		if err != nil || scope == vm.Current {
 			return err
 		}
 	}

@@ -49,8 +49,9 @@ const (
 )
 
 func newModel(t *testing.T, order binary.ByteOrder, sizes ...results.Size) *model {
-	m := &model{t: t, order: order, sizes: sizes, automatic: true, largePagesLeft: results.TiB, stackLimit: 10 << 20, privileged: true,
-		lockLimit: results.TiB, bound: -1, sharedSegments: map[int32]uintptr{}, failNext: map[string]syscall.Errno{},
+	m := &model{t: t, order: order, sizes: sizes, automatic: true, largePagesLeft: results.TiB, stackLimit: 10 << 20,
+		privileged: true,
+		lockLimit:  results.TiB, bound: -1, sharedSegments: map[int32]uintptr{}, failNext: map[string]syscall.Errno{},
 		libcBreak: 0xa00010, mapTop: 0xfffff00000000000}
 	m.heap = m.add(vm.Span{Start: 0x800000, End: 0xa02000}, 3, false)
 	m.stack = m.add(vm.Span{Start: stackTop - 0x10000, End: stackTop}, 3, false)
@@ -138,7 +139,8 @@ func (m *model) write(span vm.Span) bool {
 			}
 			size = max(size, m.sizes[0])
 			page := vm.SpanAt(vm.AlignDown(address, size), size)
-			clashes := place > 0 && target.pages[place-1].End > page.Start || place < len(target.pages) && target.pages[place].Start < page.End
+			clashes := place > 0 && target.pages[place-1].End > page.Start ||
+				place < len(target.pages) && target.pages[place].Start < page.End
 			if page.Within(target.Span) != page || size > m.largePagesLeft || clashes {
 				page = vm.SpanAt(vm.AlignDown(address, m.sizes[0]), m.sizes[0]) // Not the next size down.
 			} else if size > m.sizes[0] {
@@ -175,7 +177,8 @@ func (m *model) Memcntl(c vm.Call) error {
 		return syscall.EINVAL
 	case c.Command != 1 && !m.privileged:
 		return syscall.EPERM
-	case c.Command == 5 && (c.Arg == 0 || c.Arg > 3), c.Command == 1 && (c.Arg > 7 || c.Arg&5 == 5), c.Command != 5 && c.Command != 1 && c.Arg != 0:
+	case c.Command == 5 && (c.Arg == 0 || c.Arg > 3), c.Command == 1 && (c.Arg > 7 || c.Arg&5 == 5), c.Command != 5 &&
+		c.Command != 1 && c.Arg != 0:
 		return syscall.EINVAL
 	}
 	targets := slices.Clone(m.segments)
@@ -221,7 +224,8 @@ func (m *model) hatAdvise(c vm.Call) error {
 	if err := m.injected("advise"); err != nil {
 		return err
 	}
-	if c.Attr != 0 || c.Advice.Flags != 0 || size != 0 && !slices.Contains(m.sizes, size) || target != 1 && c.Span != (vm.Span{}) {
+	if c.Attr != 0 || c.Advice.Flags != 0 || size != 0 && !slices.Contains(m.sizes, size) ||
+		target != 1 && c.Span != (vm.Span{}) {
 		return syscall.EINVAL
 	}
 	m.automatic = m.automatic && (target == 1 || size == 0)
@@ -288,7 +292,8 @@ func (m *model) place(length uintptr, alignment results.Size) vm.Span {
 
 func (m *model) Mmap(address, length uintptr, protection, flags, fd int32) (uintptr, error) {
 	aligned := flags&0x200 != 0
-	if flags&^0x303 != 0 || flags&3 == 0 || flags&3 == 3 || (flags&0x100 != 0) != (fd == -1) || address&(address-1) != 0 || !aligned && address != 0 {
+	if flags&^0x303 != 0 || flags&3 == 0 || flags&3 == 3 || (flags&0x100 != 0) != (fd == -1) || address&(address-1) != 0 ||
+		!aligned && address != 0 {
 		m.t.Fatalf("mmap(%#x, flags %#x, fd %d)", address, flags, fd)
 	}
 	if err := m.injected("mmap"); err != nil {
@@ -371,7 +376,9 @@ func (m *model) ProcessorBind(idType, id, cpu int32, previous *int32) error {
 
 func (m *model) Sysconf(name int32) (int64, error) {
 	pages := func(size results.Size) int64 { return int64(size / m.sizes[0]) }
-	if value, known := map[int32]int64{11: int64(m.sizes[0]), 15: 3, 500: pages(256 * results.GiB), 501: pages(100 * results.GiB), 517: 7}[name]; known {
+	value, known := map[int32]int64{11: int64(m.sizes[0]), 15: 3, 500: pages(256 * results.GiB), 501: pages(100 * results.GiB),
+		517: 7}[name]
+	if known {
 		return value, nil
 	}
 	return -1, syscall.EINVAL
@@ -431,9 +438,11 @@ func (m *model) output(command ...string) (string, error) {
 	case line == "/usr/bin/uname -nrvm":
 		return "box 5.11 omnios-r151052 sun4v\n", nil
 	case strings.HasPrefix(line, "/usr/bin/kstat -p "):
-		return "cpu_info:4:cpu_info4:brand\tExample  T9\nunix:0:system_misc:avenrun_1min\t128\nzfs:0:arcstats:c_min\t1073741824\nzfs:0:arcstats:size\t11811160064\n", nil
+		return "cpu_info:4:cpu_info4:brand\tExample  T9\nunix:0:system_misc:avenrun_1min\t128\n" +
+			"zfs:0:arcstats:c_min\t1073741824\nzfs:0:arcstats:size\t11811160064\n", nil
 	case strings.HasPrefix(line, "/usr/bin/prctl -P -n "):
-		return fmt.Sprintf("process: 1: x\n%s usage 1048576 - - -\n%[1]s privileged %d - deny -\n%[1]s system 18446744073709551615 max deny -\n", command[3], uint64(m.lockLimit)), nil
+		return fmt.Sprintf("process: 1: x\n%s usage 1048576 - - -\n%[1]s privileged %d - deny -\n%[1]s system "+
+			"18446744073709551615 max deny -\n", command[3], uint64(m.lockLimit)), nil
 	}
 	return "", syscall.ENOENT
 }

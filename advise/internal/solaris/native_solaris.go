@@ -13,7 +13,15 @@ import (
 
 // Native returns the running system.
 func Native() System {
-	return System{Libc: libc{}, OS: runtime.GOOS, Arch: runtime.GOARCH, Order: vm.NativeOrder(), ReadProc: readProc, Output: output, Poke: vm.Poke}
+	return System{
+		Libc:     libc{},
+		OS:       runtime.GOOS,
+		Arch:     runtime.GOARCH,
+		Order:    vm.NativeOrder(),
+		ReadProc: readProc,
+		Output:   output,
+		Poke:     vm.Poke,
+	}
 }
 
 // readProc takes the file in one read, because each read builds it anew.
@@ -45,10 +53,13 @@ func output(words ...string) (string, error) {
 	return string(printed), err
 }
 
-// What dlsym takes to find the newer getpagesizes.
-const anyLibrary = ^uintptr(1) // RTLD_DEFAULT, which is -2
-
-var newerName = []byte("getpagesizes2\x00")
+// These are what dlsym takes to find the newer getpagesizes.
+//
+//nolint:unused // The gc build for illumos links that function directly; the other builds use these.
+var (
+	anyLibrary = ^uintptr(1) // RTLD_DEFAULT, which is -2
+	newerName  = []byte("getpagesizes2\x00")
+)
 
 // firstSize is null for an empty list, which asks for the number of sizes.
 func firstSize(sizes []results.Size) *results.Size {

@@ -64,7 +64,8 @@ func (s System) xmap(process string) ([]xmapEntry, error) {
 	}
 	size := binary.Size(xmapEntry{})
 	if len(content)%size != 0 {
-		return nil, fmt.Errorf("%s has %d bytes, which is no multiple of %d: this system's prxmap_t is not illumos's", path, len(content), size)
+		return nil, fmt.Errorf("%s has %d bytes, which is no multiple of %d: this system's prxmap_t is not illumos's",
+			path, len(content), size)
 	}
 	entries := make([]xmapEntry, len(content)/size)
 	return entries, binary.Read(bytes.NewReader(content), s.Order, entries)
@@ -75,7 +76,9 @@ func lockedIn(entries []xmapEntry, span vm.Span) results.Size {
 	var total results.Size
 	for _, entry := range entries {
 		locked := results.Size(entry.Locked) * results.Size(entry.PageSize)
-		if part := span.Within(vm.SpanAt(uintptr(entry.Address), results.Size(entry.Size))).Size(); part < locked {
+		record := vm.SpanAt(uintptr(entry.Address), results.Size(entry.Size))
+		part := span.Within(record).Size()
+		if part < locked {
 			locked = part
 		}
 		total += locked

@@ -14,7 +14,8 @@ var procGetpagesizes, procDlsym function
 
 // getpagesizes looks the newer function up, since Oracle's libc may not have it.
 func getpagesizes() uintptr {
-	if newer, _, _ := rawSysvicall6(procDlsym.address(), 2, anyLibrary, uintptr(unsafe.Pointer(&newerName[0])), 0, 0, 0, 0); newer != 0 {
+	newer, _, _ := rawSysvicall6(procDlsym.address(), 2, anyLibrary, uintptr(unsafe.Pointer(&newerName[0])), 0, 0, 0, 0)
+	if newer != 0 {
 		return newer
 	}
 	return procGetpagesizes.address()

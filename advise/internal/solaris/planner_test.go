@@ -13,7 +13,8 @@ import (
 )
 
 func TestEveryPlannedArmObtainsItsPagesInTheModel(t *testing.T) {
-	wantPages := map[string]string{"x86": "1G 2M 4K auto default dism ism", "SPARC": "16G 256M 2G 4M 64K 8K auto default dism ism"}
+	wantPages := map[string]string{"x86": "1G 2M 4K auto default dism ism",
+		"SPARC": "16G 256M 2G 4M 64K 8K auto default dism ism"}
 	for name, boot := range solaris.Machines {
 		system := boot(t).System()
 		host, err := system.Host()
@@ -21,7 +22,8 @@ func TestEveryPlannedArmObtainsItsPagesInTheModel(t *testing.T) {
 			t.Fatal(err)
 		}
 		filesystem, _ := system.Filesystem(".")
-		plan, err := bench.NewPlan(bench.Options{Regions: bench.Regions()}, bench.Machine{Host: host, CPUs: []int{4}, Filesystem: filesystem})
+		plan, err := bench.NewPlan(bench.Options{Regions: bench.Regions()},
+			bench.Machine{Host: host, CPUs: []int{4}, Filesystem: filesystem})
 		if err != nil {
 			t.Fatal(err)
 		}

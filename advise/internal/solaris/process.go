@@ -62,14 +62,21 @@ func (s System) Inspect(pid int, _ bool) (results.Process, error) {
 }
 
 func continues(earlier, next results.Mapping) bool {
-	return earlier.Start+uint64(earlier.Bytes) == next.Start && earlier.Name == next.Name && earlier.Shared == next.Shared && earlier.Writable == next.Writable
+	adjacent := earlier.Start+uint64(earlier.Bytes) == next.Start
+	alike := earlier.Name == next.Name && earlier.Shared == next.Shared && earlier.Writable == next.Writable
+	return adjacent && alike
 }
 
 func (e xmapEntry) describe() results.Mapping {
 	name, _, _ := bytes.Cut(e.Name[:], []byte{0})
 	mapping := results.Mapping{
-		Extent: results.Extent{Start: e.Address, Bytes: results.Size(e.Size)}, Name: string(name), Object: string(name), Offset: results.Size(e.Offset),
-		Shared: e.Flags&maShared != 0, Writable: e.Flags&maWrite != 0, Data: map[results.Pages]results.Size{},
+		Extent:   results.Extent{Start: e.Address, Bytes: results.Size(e.Size)},
+		Name:     string(name),
+		Object:   string(name),
+		Offset:   results.Size(e.Offset),
+		Shared:   e.Flags&maShared != 0,
+		Writable: e.Flags&maWrite != 0,
+		Data:     map[results.Pages]results.Size{},
 	}
 	mapping.Segment = mapping.Shared && e.Flags&(maAnon|maShm) != 0
 	switch {

@@ -60,12 +60,17 @@ func TestLayouts(t *testing.T) {
 		fs     Statvfs
 	)
 	for name, pair := range map[string][2]uintptr{
-		"memcntl_mha": {unsafe.Sizeof(advice), 16}, "mha_flags": {unsafe.Offsetof(advice.Flags), 4}, "mha_pagesize": {unsafe.Offsetof(advice.PageSize), 8},
-		"prxmap_t": {uintptr(binary.Size(entry)), 216}, "pr_pagesize": {unsafe.Offsetof(entry.PageSize), 92}, "pr_locked": {unsafe.Offsetof(entry.Locked), 136},
-		"pr_mflags": {unsafe.Offsetof(entry.Flags), 88}, "pr_rss": {unsafe.Offsetof(entry.Resident), 120}, "pr_hatpagesize": {unsafe.Offsetof(entry.HardwarePage), 152},
-		"pr_stkbase": {unsafe.Offsetof(status.StackBase), 64}, "pr_stksize": {unsafe.Offsetof(status.StackSize), 72},
-		"rusage": {unsafe.Sizeof(usage), 144}, "ru_nivcsw": {unsafe.Offsetof(usage.InvoluntarySwitches), 136}, "rlimit": {unsafe.Sizeof(Rlimit{}), 16},
-		"statvfs": {unsafe.Sizeof(fs), 136}, "f_bavail": {unsafe.Offsetof(fs.AvailableBlocks), 32}, "f_basetype": {unsafe.Offsetof(fs.BaseType), 72},
+		"memcntl_mha": {unsafe.Sizeof(advice), 16}, "mha_flags": {unsafe.Offsetof(advice.Flags), 4},
+		"mha_pagesize": {unsafe.Offsetof(advice.PageSize), 8},
+		"prxmap_t":     {uintptr(binary.Size(entry)), 216}, "pr_pagesize": {unsafe.Offsetof(entry.PageSize), 92},
+		"pr_locked": {unsafe.Offsetof(entry.Locked), 136},
+		"pr_mflags": {unsafe.Offsetof(entry.Flags), 88}, "pr_rss": {unsafe.Offsetof(entry.Resident), 120},
+		"pr_hatpagesize": {unsafe.Offsetof(entry.HardwarePage), 152},
+		"pr_stkbase":     {unsafe.Offsetof(status.StackBase), 64}, "pr_stksize": {unsafe.Offsetof(status.StackSize), 72},
+		"rusage": {unsafe.Sizeof(usage), 144}, "ru_nivcsw": {unsafe.Offsetof(usage.InvoluntarySwitches), 136},
+		"rlimit":  {unsafe.Sizeof(Rlimit{}), 16},
+		"statvfs": {unsafe.Sizeof(fs), 136}, "f_bavail": {unsafe.Offsetof(fs.AvailableBlocks), 32},
+		"f_basetype": {unsafe.Offsetof(fs.BaseType), 72},
 	} {
 		if pair[0] != pair[1] {
 			t.Errorf("%s: %d, want %d", name, pair[0], pair[1])
@@ -77,13 +82,15 @@ func TestSilentFallbackIsSeen(t *testing.T) {
 	m := sparc(t)
 	m.largePagesLeft = 12 * mib
 	backing := m.Trial(vm.Request{Region: results.Mmap, Pages: "4M", Bytes: 16 * mib}, 0)
-	if want := (map[results.Pages]results.Size{"4M": 12 * mib, "8K": 4 * mib}); !maps.Equal(backing.Mix, want) || backing.Share("4M") != 0.75 {
+	want := map[results.Pages]results.Size{"4M": 12 * mib, "8K": 4 * mib}
+	if !maps.Equal(backing.Mix, want) || backing.Share("4M") != 0.75 {
 		t.Errorf("backing = %+v", backing)
 	}
 }
 
 func TestAutoSeesTheGrownHeap(t *testing.T) {
-	if backing := sparc(t).Trial(vm.Request{Region: results.Heap, Pages: results.Auto, Bytes: 64 * mib}, 0); backing.Mix["4M"] != 64*mib {
+	backing := sparc(t).Trial(vm.Request{Region: results.Heap, Pages: results.Auto, Bytes: 64 * mib}, 0)
+	if backing.Mix["4M"] != 64*mib {
 		t.Errorf("backing = %+v", backing)
 	}
 }
@@ -92,8 +99,10 @@ func TestHost(t *testing.T) {
 	m := sparc(t)
 	m.lockLimit = gib
 	host, err := m.system().Host()
-	got := fmt.Sprint(host.Name, "|", host.Kernel, "|", host.CPU, "|", host.Load, host.BasePageBytes, host.AvailableBytes, *host.Limits.LockedBytes, host.Limits.StackBytes, err)
-	if want := "box|5.11 omnios-r151052|Example T9|0.5 8K 110G 1023M <nil> <nil>"; got != want || host.PageSizes[5] != (results.PageSize{Pages: "16G", Bytes: 16 * gib, Usable: true}) {
+	got := fmt.Sprint(host.Name, "|", host.Kernel, "|", host.CPU, "|", host.Load, host.BasePageBytes, host.AvailableBytes,
+		*host.Limits.LockedBytes, host.Limits.StackBytes, err)
+	want := "box|5.11 omnios-r151052|Example T9|0.5 8K 110G 1023M <nil> <nil>"
+	if got != want || host.PageSizes[5] != (results.PageSize{Pages: "16G", Bytes: 16 * gib, Usable: true}) {
 		t.Errorf("host = %s, want %s; %+v", got, want, host.PageSizes)
 	}
 	m.privileged = false
@@ -119,7 +128,8 @@ func TestSelectionsMeanWhatTheManualSays(t *testing.T) {
 	} {
 		m := x86(t)
 		system := m.system()
-		if _, err := system.Map(mib, vm.Shared|vm.Read|vm.Write, -1); err != nil || system.LockAll(vm.Current|vm.Future, selection) != nil || !m.lockFuture {
+		_, err := system.Map(mib, vm.Shared|vm.Read|vm.Write, -1)
+		if err != nil || system.LockAll(vm.Current|vm.Future, selection) != nil || !m.lockFuture {
 			t.Fatalf("selection %#x failed", selection)
 		}
 		var got []string
@@ -131,7 +141,7 @@ func TestSelectionsMeanWhatTheManualSays(t *testing.T) {
 		if strings.Join(got, " ") != want {
 			t.Errorf("selection %#x locked %v, want %s", selection, got, want)
 		}
-		err := system.UnlockAll(selection)
+		err = system.UnlockAll(selection)
 		if usage, _ := system.ProcessUsage(1); err != nil || usage.LockedBytes != 0 || m.lockFuture {
 			t.Errorf("selection %#x: %s stays locked; %v", selection, usage.LockedBytes, err)
 		}
@@ -157,15 +167,23 @@ func TestEveryErrnoIsKeptAndExplained(t *testing.T) {
 		hint      string
 	}{
 		{vm.Lock, func(m *model) { m.privileged = false }, lockHeap, syscall.EPERM, "proc_lock_memory"},
-		{vm.Unlock, func(m *model) { m.privileged = false }, func(s System, _ *model) error { return s.UnlockAll(0) }, syscall.EPERM, "proc_lock_memory"},
+		{vm.Unlock, func(m *model) { m.privileged = false }, func(s System, _ *model) error { return s.UnlockAll(0) },
+			syscall.EPERM, "proc_lock_memory"},
 		{vm.Lock, func(m *model) { m.lockLimit = mib }, lockHeap, syscall.EAGAIN, "project.max-locked-memory"},
-		{vm.LockAll, func(m *model) { m.lockLimit = mib }, func(s System, _ *model) error { return s.LockAll(vm.Current|vm.Future, 0) }, syscall.EAGAIN, "zone.max-locked-memory"},
+		{vm.LockAll, func(m *model) { m.lockLimit = mib },
+			func(s System, _ *model) error { return s.LockAll(vm.Current|vm.Future, 0) },
+			syscall.EAGAIN, "zone.max-locked-memory"},
 		{vm.Lock, fail("memcntl", syscall.EIO), lockHeap, syscall.EIO, "could not be read"},
-		{vm.Lock, nil, func(s System, m *model) error { return s.Lock(vm.SpanAt(m.heap.Start, gib), 0) }, syscall.ENOMEM, "not mapped"},
+		{vm.Lock, nil, func(s System, m *model) error { return s.Lock(vm.SpanAt(m.heap.Start, gib), 0) }, syscall.ENOMEM,
+			"not mapped"},
 		{vm.Lock, nil, func(s System, m *model) error { return s.LockOnFault(m.heap.Span) }, syscall.ENOTSUP, "only Linux"},
-		{vm.Sync, func(m *model) { m.heap.locked = true }, func(s System, m *model) error { return s.Sync(m.heap.Span, vm.Invalidate, vm.Data) }, syscall.EBUSY, "unlock them"},
-		{vm.Sync, fail("memcntl", syscall.EAGAIN), func(s System, m *model) error { return s.Sync(m.heap.Span, vm.Wait, 0) }, syscall.EAGAIN, "held for I/O"},
-		{vm.Verify, nil, func(s System, m *model) error { _, err := s.Obtained(vm.SpanAt(m.heap.Start, 4*mib), 0); return err }, syscall.ENOMEM, "not mapped"},
+		{vm.Sync, func(m *model) { m.heap.locked = true },
+			func(s System, m *model) error { return s.Sync(m.heap.Span, vm.Invalidate, vm.Data) },
+			syscall.EBUSY, "unlock them"},
+		{vm.Sync, fail("memcntl", syscall.EAGAIN), func(s System, m *model) error { return s.Sync(m.heap.Span, vm.Wait, 0) },
+			syscall.EAGAIN, "held for I/O"},
+		{vm.Verify, nil, func(s System, m *model) error { _, err := s.Obtained(vm.SpanAt(m.heap.Start, 4*mib), 0); return err },
+			syscall.ENOMEM, "not mapped"},
 		{vm.Fork, nil, func(s System, _ *model) error { _, err := s.Fork(0, 0); return err }, syscall.EAGAIN, "swap"},
 		{vm.Allocate, nil, allocate(results.Mmap, "4M"), syscall.EINVAL, "pagesize -a"},
 		{vm.Allocate, nil, allocate(results.Mmap, "thp:2M"), syscall.EINVAL, "is no advice here"},
@@ -174,8 +192,10 @@ func TestEveryErrnoIsKeptAndExplained(t *testing.T) {
 		{vm.Allocate, fail("advise", syscall.EAGAIN), allocate(results.Heap, "2M"), syscall.EAGAIN, "short of memory"},
 		{vm.Allocate, fail("mmap", syscall.EAGAIN), allocate(results.Mmap, "2M"), syscall.EAGAIN, "swap -s"},
 		{vm.Allocate, fail("sbrk", syscall.ENOMEM), allocate(results.Heap, "2M"), syscall.ENOMEM, "process.max-data-size"},
-		{vm.Allocate, fail("shmget", syscall.EINVAL), allocate(results.Shm, results.ISM), syscall.EINVAL, "project.max-shm-memory"},
-		{vm.Allocate, fail("shmat", syscall.ENOMEM), allocate(results.Shm, results.ISM), syscall.ENOMEM, "project.max-locked-memory"},
+		{vm.Allocate, fail("shmget", syscall.EINVAL), allocate(results.Shm, results.ISM), syscall.EINVAL,
+			"project.max-shm-memory"},
+		{vm.Allocate, fail("shmat", syscall.ENOMEM), allocate(results.Shm, results.ISM), syscall.ENOMEM,
+			"project.max-locked-memory"},
 	} {
 		m := x86(t)
 		if test.prepare != nil {
@@ -227,7 +247,8 @@ func TestInspectJoinsTheRecordsOfAMapping(t *testing.T) {
 	}
 	heap := process.Mappings[0]
 	segment := process.Mappings[1]
-	if got := fmt.Sprint(heap.Bytes, heap.Data, segment.Segment, segment.Object, segment.Data); got != "5M map[4M:4M 8K:16K] trueshmid 7map[8K:8K]" {
+	got := fmt.Sprint(heap.Bytes, heap.Data, segment.Segment, segment.Object, segment.Data)
+	if got != "5M map[4M:4M 8K:16K] trueshmid 7map[8K:8K]" {
 		t.Errorf("got %s", got)
 	}
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// System is illumos or Solaris, reached through Libc and the few things that are no calls.
+// System is illumos or Solaris, reached through Libc, /proc and a few commands. Tests replace all three.
 type System struct {
 	Libc     Libc
 	OS, Arch string
@@ -72,7 +72,8 @@ func (s System) CPUs() ([]int, error) {
 	var bound int32
 	if err := s.Libc.ProcessorBind(idTypeLWP, myID, bindQuery, &bound); err != nil {
 		return nil, err
-	} else if bound != bindNone {
+	}
+	if bound != bindNone {
 		return []int{int(bound)}, nil
 	}
 	highest, err := s.Libc.Sysconf(scHighestCPU)
@@ -114,7 +115,8 @@ func (s System) Hint(operation vm.Operation, errno syscall.Errno) string {
 	locking := operation == vm.Lock || operation == vm.LockAll
 	switch {
 	case errno == syscall.EPERM && (locking || operation == vm.Unlock):
-		return "locking and unlocking need the privilege proc_lock_memory; as root: usermod -K defaultpriv=basic,proc_lock_memory USER"
+		return "locking and unlocking need the privilege proc_lock_memory; " +
+			"as root: usermod -K defaultpriv=basic,proc_lock_memory USER"
 	case errno == syscall.EAGAIN && locking:
 		return "it would pass project.max-locked-memory or zone.max-locked-memory (see prctl -n project.max-locked-memory $$), " +
 			"or leave the system less than pages_pp_maximum"
@@ -129,12 +131,14 @@ func (s System) Hint(operation vm.Operation, errno syscall.Errno) string {
 	case errno == syscall.EAGAIN && operation == vm.Fork:
 		return "a limit on processes is reached, or swap cannot be reserved for the copy (swap -s)"
 	case errno == syscall.EAGAIN:
-		return "swap cannot be reserved (swap -s, zone.max-swap), or future mappings are locked and this one passes max-locked-memory"
+		return "swap cannot be reserved (swap -s, zone.max-swap), " +
+			"or future mappings are locked and this one passes max-locked-memory"
 	case errno == syscall.EINVAL && operation == vm.Advise:
 		return "the size must be one of `pagesize -a`, each such page must have one protection, " +
 			"and the mapping must not be MAP_NORESERVE or pass the end of its file"
 	case errno == syscall.ENOMEM && operation == vm.Advise:
-		return "part of the range is not mapped, or aligning the heap or stack would pass process.max-data-size or process.max-stack-size"
+		return "part of the range is not mapped, " +
+			"or aligning the heap or stack would pass process.max-data-size or process.max-stack-size"
 	case errno == syscall.ENOMEM && (operation == vm.Allocate || operation == vm.Fork):
 		return "it would pass process.max-data-size or process.max-address-space, or swap cannot be reserved (swap -s)"
 	case errno == syscall.ENOMEM:
@@ -145,7 +149,8 @@ func (s System) Hint(operation vm.Operation, errno syscall.Errno) string {
 	return ""
 }
 
-// advice runs one step of an allocation that is advice, so that its error gets advice's hint.
+// advice explains an error from the step of an allocation that gives advice. Left bare, the errno
+// would be explained as a failure to allocate.
 func (s System) advice(err error) error {
 	if errno, bare := err.(syscall.Errno); bare { //nolint:errorlint // A wrapped errno has its cause already.
 		return vm.Refusal{Errno: errno, Cause: "the page size was refused: " + s.Hint(vm.Advise, errno)}

@@ -49,7 +49,7 @@ type Call struct {
 // ErrNoSuchCall means that the system has no way even to express a call.
 var ErrNoSuchCall = errors.New("this system's calls have no such argument")
 
-// Raw reaches the system without the checks and mending that System adds, to see what it really does.
+// Raw reaches the system without the checks and corrections that System adds, to see what it really does.
 type Raw interface {
 	// Memcntl makes the call, or on Linux the nearest one.
 	Memcntl(Call) error

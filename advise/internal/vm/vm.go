@@ -1,4 +1,5 @@
 // Package vm is what the back ends have in common: the interface that they fill, and its types.
+// Start at [System].
 package vm
 
 import (

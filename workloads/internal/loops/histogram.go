@@ -52,7 +52,8 @@ func (h *Histogram) Merge(other *Histogram) {
 	}
 }
 
-// Quantile returns the nearest-rank quantile among the longest of the durations, which number among.
+// Quantile returns the nearest-rank quantile of the longest durations; among says how many of them count.
+// The result is the middle of its bucket, and never more than the worst duration.
 func (h *Histogram) Quantile(quantile float64, among uint64) time.Duration {
 	rank := h.Total - among + uint64(math.Ceil(quantile*float64(among)))
 	var seen uint64
@@ -65,7 +66,8 @@ func (h *Histogram) Quantile(quantile float64, among uint64) time.Duration {
 		if shift <= 0 {
 			return time.Duration(bucket)
 		}
-		if middle := time.Duration(2*(bucket-shift<<precisionBits)+1) << uint(shift-1); middle < h.Worst {
+		middle := time.Duration(2*(bucket-shift<<precisionBits)+1) << uint(shift-1)
+		if middle < h.Worst {
 			return middle
 		}
 		break

@@ -1,4 +1,5 @@
 // Package loops holds the timed loops. They neither allocate nor call anything but the clock.
+// Start at [Chain] for the pointer chase; the other loops are in access.go.
 package loops
 
 import "math/bits"
