@@ -129,5 +129,6 @@ func (p *Plan) obstacleTo(arm results.Arm, commonSize results.Size) *advise.Obst
 		return nil
 	}
 	need := uint64(2 * arm.RegionBytes)
-	return &advise.Obstacle{Cause: results.Cause{Code: results.MemoryShort, Name: bound, Room: room, Need: need, Limit: arm.RegionBytes}}
+	cause := results.Cause{Code: results.MemoryShort, Name: bound, Room: room, Need: need, Limit: arm.RegionBytes}
+	return &advise.Obstacle{Cause: cause}
 }

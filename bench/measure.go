@@ -73,7 +73,8 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 	}
 
 	run.End = &results.End{Finished: now(), Stopped: whyStopped(ctx, err), OutOfTime: outOfTime}
-	if endErr := writer.End(*run.End); err == nil && endErr != nil {
+	endErr := writer.End(*run.End)
+	if err == nil && endErr != nil {
 		err = writeError{endErr}
 	}
 	return run, err

@@ -1,6 +1,7 @@
 // Package bench decides what to measure and in which order, and runs each trial in a fresh process.
 //
 // The processes are copies of the calling program, so its main function must begin with [Serve].
+// Start at [Options], which says what to measure, and [Session], which measures it.
 package bench
 
 import (
@@ -24,8 +25,9 @@ type Options struct {
 	Node      *int               `json:",omitempty"` // any if nil
 	Threads   int                `json:",omitempty"` // for touch, chase, random and stream; 1 if 0
 	Timeout   time.Duration      `json:",omitempty"` // for one trial; a minute, and one more for each GiB, if 0
-	Budget    time.Duration      `json:",omitempty"` // if not 0, as many rounds as fit in it: at least 1, at most Rounds if that is set
-	TuneHost  bool               `json:",omitempty"` // change the kernel's settings while an arm needs it; root only
+	// Budget, if not 0, asks for as many rounds as fit in it: at least 1, and at most Rounds if that is set.
+	Budget   time.Duration `json:",omitempty"`
+	TuneHost bool          `json:",omitempty"` // change the kernel's settings while an arm needs it; root only
 
 	// Sizes, if not empty, replaces Size: every arm is measured at each of them.
 	Sizes []results.Size `json:",omitempty"`

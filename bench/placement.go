@@ -28,9 +28,12 @@ func chooseCPUs(options Options, machine Machine) ([]int, error) {
 		return nil, badOption("--cpu", "this process may not run on processor %d; it may use %v", *options.CPU, machine.CPUs)
 	}
 	if options.Threads > len(machine.CPUs) {
-		return nil, badOption("--threads", "%d threads need as many processors, and this process may use %d", options.Threads, len(machine.CPUs))
+		return nil, badOption("--threads", "%d threads need as many processors, and this process may use %d",
+			options.Threads, len(machine.CPUs))
 	}
-	return append(append(first, near...), far...)[:options.Threads], nil
+	preferred := append(first, near...)
+	preferred = append(preferred, far...)
+	return preferred[:options.Threads], nil
 }
 
 func nodeCPUs(options Options, machine Machine) (string, error) {
@@ -38,7 +41,8 @@ func nodeCPUs(options Options, machine Machine) (string, error) {
 		return "", nil
 	}
 	if !machine.Host.IsLinux() {
-		return "", badOption("--node", "only Linux binds memory to a node; here memory is placed near the processor that --cpu names")
+		return "", badOption("--node", "only Linux binds memory to a node; "+
+			"here memory is placed near the processor that --cpu names")
 	}
 	var withMemory []int
 	for _, node := range machine.Host.Nodes {

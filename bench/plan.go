@@ -61,8 +61,11 @@ func NewPlan(options Options, machine Machine) (*Plan, error) {
 	if err := plan.chooseArms(); err != nil {
 		return nil, err
 	}
-	if len(plan.Arms) == 0 { // A cause that holds for a workload on any size then matters most.
-		sort.SliceStable(plan.Skipped, func(i, j int) bool { return plan.Skipped[i].Workload != "" && plan.Skipped[j].Workload == "" })
+	if len(plan.Arms) == 0 {
+		// The first skip is given as the reason. One about a workload applies to every size, so it goes first.
+		sort.SliceStable(plan.Skipped, func(i, j int) bool {
+			return plan.Skipped[i].Workload != "" && plan.Skipped[j].Workload == ""
+		})
 	}
 	plan.chooseRounds()
 	plan.chooseSpare()

@@ -19,8 +19,9 @@ func linuxMachine() Machine {
 		OS: "linux", BasePageBytes: 4096, THPBytes: 2 * mib, MemoryBytes: 16 * gib, AvailableBytes: 8 * gib,
 		Settings: map[string]string{"transparent_hugepage/enabled": "madvise"},
 		Pools:    []results.Pool{{PageBytes: 2 * mib, Total: 40, Available: 40}, {PageBytes: gib}},
-		Nodes:    []results.Node{{ID: 0, CPUs: "0-1", MemoryBytes: 8 * gib, FreeBytes: gib}, {ID: 1, CPUs: "2,3", MemoryBytes: 8 * gib}},
-		Limits:   results.Limits{LockedBytes: &limit},
+		Nodes: []results.Node{{ID: 0, CPUs: "0-1", MemoryBytes: 8 * gib, FreeBytes: gib},
+			{ID: 1, CPUs: "2,3", MemoryBytes: 8 * gib}},
+		Limits: results.Limits{LockedBytes: &limit},
 	}}
 	for _, pages := range []results.Pages{"4K", "thp:2M", "hugetlb:2M", "hugetlb:1G"} {
 		machine.Host.PageSizes = append(machine.Host.PageSizes, results.PageSize{Pages: pages, Bytes: pages.Size()})
@@ -50,7 +51,8 @@ func TestArms(t *testing.T) {
 		{Options{Pages: []results.Pages{"4K", "4K"}}, "4K@64M 4K#2@64M", ""},
 		{Options{Pages: []results.Pages{"4K", "thp:2M"}, Size: 65 * mib}, "4K@66M thp:2M@66M", ""},
 		{Options{Pages: []results.Pages{"4K", "thp:2M"}, Size: 16 * results.KiB}, "4K@16K 4K@4M thp:2M@4M", ""},
-		{Options{Pages: []results.Pages{"4K", "thp:2M"}, Sizes: []results.Size{8 * mib, mib, 4 * mib}}, "4K@1M 4K@4M thp:2M@4M 4K@8M thp:2M@8M", ""},
+		{Options{Pages: []results.Pages{"4K", "thp:2M"}, Sizes: []results.Size{8 * mib, mib, 4 * mib}},
+			"4K@1M 4K@4M thp:2M@4M 4K@8M thp:2M@8M", ""},
 		{Options{Pages: []results.Pages{"default", "1G"}, TuneHost: true}, "default@64M default@2G hugetlb:1G@2G", ""},
 		{Options{Pages: []results.Pages{"1G"}, TuneHost: true}, "hugetlb:1G@2G", ""},
 		{Options{Pages: []results.Pages{"2M"}, Regions: []results.Region{results.Heap}}, "thp:2M@64M", "hugetlb:2M"},
@@ -83,12 +85,14 @@ func TestEveryArmLocksTheSameWholePages(t *testing.T) {
 	machine := linuxMachine()
 	options := Options{Pages: []results.Pages{"4K", "thp:2M"}, Workloads: []results.Workload{results.Lock}}
 	plan := planOn(t, machine, options)
-	if plan.trials[0][0].LockBytes != 4*mib || plan.trials[1][0].LockBytes != 4*mib || !strings.Contains(plan.Notes[0], "limit is 5M") {
+	if plan.trials[0][0].LockBytes != 4*mib || plan.trials[1][0].LockBytes != 4*mib ||
+		!strings.Contains(plan.Notes[0], "limit is 5M") {
 		t.Errorf("under 5M: %+v, %q", plan.trials, plan.Notes)
 	}
 	*machine.Host.Limits.LockedBytes = 64 * results.KiB
 	plan = planOn(t, machine, options)
-	if len(plan.Arms) != 1 || plan.trials[0][0].LockBytes != 64*results.KiB || !strings.Contains(plan.Skipped[0].Reason, "one page needs 2M") {
+	if len(plan.Arms) != 1 || plan.trials[0][0].LockBytes != 64*results.KiB ||
+		!strings.Contains(plan.Skipped[0].Reason, "one page needs 2M") {
 		t.Errorf("under 64K: %+v", plan.Plan)
 	}
 	machine.Host.Limits.LockExempt = true
@@ -125,7 +129,8 @@ func TestBadOptions(t *testing.T) {
 	for want, options := range map[string]Options{
 		"--size: a trial on 1G needs 1.02 GiB, and what is left under the cgroup limit in /g/memory.max": {Size: gib},
 		"--size: 64 bytes": {Size: 64}, "--cpu": {CPU: new(9)}, "--node": {Node: new(2)}, "--threads": {Threads: 5},
-		"--workloads": {Workloads: []results.Workload{"nap"}}, "--regions": {Regions: []results.Region{"text"}}, "--rounds": {Rounds: -1},
+		"--workloads": {Workloads: []results.Workload{"nap"}}, "--regions": {Regions: []results.Region{"text"}},
+		"--rounds":     {Rounds: -1},
 		"--time-limit": {TimeLimit: time.Minute, Rounds: 6},
 	} {
 		if _, err := NewPlan(options, machine); !errors.As(err, new(*OptionError)) || !strings.HasPrefix(err.Error(), want) {

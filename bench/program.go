@@ -36,20 +36,24 @@ func NewProgramPlan(program Program, options Options, machine Machine) (*Plan, e
 	}
 	if _, err := regexp.Compile(program.Metric); err != nil {
 		return nil, badOption("--metric", "%v", err)
-	} else if program.HigherIsBetter && program.Metric == "" {
+	}
+	if program.HigherIsBetter && program.Metric == "" {
 		return nil, badOption("--higher-is-better", "it describes a --metric, and none is given")
-	} else if len(program.Command) == 0 {
+	}
+	if len(program.Command) == 0 {
 		return nil, badOption("COMMAND", "name the program after --, as in: pagebench exec -- sort big.txt")
 	}
 	path, err := exec.LookPath(program.Command[0])
 	if err != nil {
-		return nil, badOption("COMMAND", "%v; it is run without a shell, so give each argument as a word of its own, or use sh -c", err)
+		return nil, badOption("COMMAND", "%v; it is run without a shell, "+
+			"so give each argument as a word of its own, or use sh -c", err)
 	}
 	if options.Timeout == 0 {
 		options.Timeout = time.Hour
 	}
 	plan := &Plan{options: options, machine: machine, program: &program, path: path, Plan: results.Plan{
-		Seed: *options.Seed, Arms: []results.Arm{}, TuneHost: options.TuneHost, Command: program.Command, MetricPattern: program.Metric,
+		Seed: *options.Seed, Arms: []results.Arm{}, TuneHost: options.TuneHost,
+		Command: program.Command, MetricPattern: program.Metric,
 		Workloads: []results.Workload{results.Wall, results.CPU, results.Faults, results.Memory},
 	}}
 	if program.Metric != "" {
@@ -100,8 +104,9 @@ func superviseOnce(ctx context.Context, job supervise.Job) (supervise.Outcome, e
 	if err != nil {
 		return outcome, err
 	}
-	const steps = 3
-	ended, err := child.Run(ctx, child.Job{Role: programRole, Input: input, Timeout: steps*job.Timeout + time.Minute, Supervises: true})
+	const steps = 3 // --prepare, the command and --cleanup each have the whole timeout.
+	timeout := steps*job.Timeout + time.Minute
+	ended, err := child.Run(ctx, child.Job{Role: programRole, Input: input, Timeout: timeout, Supervises: true})
 	switch {
 	case err != nil:
 	case ended.Failure != "":

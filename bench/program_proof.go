@@ -99,7 +99,8 @@ func (r *programRun) prove(arm *programArm, when results.Proof, round int) (resu
 		unseen.Detail = "its memory could not be seen: it ended within a millisecond or two, or it runs as another user"
 		return r.refuted(arm, trial, unseen), nil
 	}
-	return r.refuted(arm, trial, results.Cause{Code: results.PolicyNotTaken, Share: share, Detail: r.likelyCause(arm, observed)}), nil
+	cause := results.Cause{Code: results.PolicyNotTaken, Share: share, Detail: r.likelyCause(arm, observed)}
+	return r.refuted(arm, trial, cause), nil
 }
 
 // share returns the part of the program's memory that was on the arm's pages, rounded down.

@@ -72,7 +72,9 @@ func (r *programRun) After(lastRound int) []schedule.Job {
 	for _, planned := range r.Arms {
 		arm := r.arms[planned]
 		if !arm.refuted {
-			jobs = append(jobs, func() ([]results.Trial, error) { return unlessFailed(r.prove(arm, results.ProofAfter, lastRound)) })
+			jobs = append(jobs, func() ([]results.Trial, error) {
+				return unlessFailed(r.prove(arm, results.ProofAfter, lastRound))
+			})
 		}
 	}
 	return jobs

@@ -30,7 +30,8 @@ func (r Remote) programFor(platform remote.Platform) ([]byte, error) {
 	case platform.Installed:
 		return nil, nil
 	}
-	return nil, fmt.Errorf("the host is %s/%s and has no pagebench; install it there, or put a build for it named %s in one of %q",
+	return nil, fmt.Errorf("the host is %s/%s and has no pagebench; "+
+		"install it there, or put a build for it named %s in one of %q",
 		platform.OS, platform.Arch, name, r.Binaries)
 }
 

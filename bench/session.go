@@ -30,14 +30,20 @@ func Survey(options Options) (machine Machine, err error) {
 	machine.Filesystem, err = advise.Filesystem(options.Dir)
 	if err == nil && machine.Filesystem.PageBytes == 0 {
 		var probe *advise.Memory
-		request := advise.Request{Region: results.File, Pages: results.Default, Bytes: machine.Host.BasePageBytes, Dir: options.Dir}
+		request := advise.Request{
+			Region: results.File,
+			Pages:  results.Default,
+			Bytes:  machine.Host.BasePageBytes,
+			Dir:    options.Dir,
+		}
 		probe, err = advise.Allocate(request)
 		if err == nil {
 			err = probe.Close()
 		}
 	}
 	if err != nil {
-		return machine, badOption("--dir", "cannot map a new file in %q (%v); give a folder that you can write to", options.Dir, err)
+		return machine, badOption("--dir", "cannot map a new file in %q (%v); give a folder that you can write to",
+			options.Dir, err)
 	}
 	return machine, nil
 }
@@ -65,7 +71,8 @@ func (e *BusyError) Error() string {
 	if e.Command != "" {
 		holder += fmt.Sprintf(", %q", e.Command)
 	}
-	return "another run is measuring on this host (" + holder + "); two would spoil each other's figures, so wait for it or end it"
+	return "another run is measuring on this host (" + holder + "); " +
+		"two would spoil each other's figures, so wait for it or end it"
 }
 
 // ErrNeedsRoot means that a killed run left settings changed, and that only root can put them back.

@@ -18,7 +18,11 @@ func runTrial(ctx context.Context, spec workloads.Spec, timeout time.Duration) (
 		return nil, err
 	}
 	outcome, err := child.Run(ctx, child.Job{
-		Role: trialRole, Input: input, Timeout: timeout, Threads: len(spec.CPUs), StackLimit: spec.Request().StackLimit(spec.Host),
+		Role:       trialRole,
+		Input:      input,
+		Timeout:    timeout,
+		Threads:    len(spec.CPUs),
+		StackLimit: spec.Request().StackLimit(spec.Host),
 	})
 	if err != nil {
 		return nil, err

@@ -15,7 +15,8 @@ func needsFile(workload results.Workload) bool {
 // locksPart reports whether the workload can make do with a part of the region.
 func locksPart(workload results.Workload) bool {
 	switch workload {
-	case results.Lock, results.Unlock, results.Relock, results.LockCold, results.LockOnFault, results.UnlockAll, results.LockAllFuture:
+	case results.Lock, results.Unlock, results.Relock, results.LockCold, results.LockOnFault,
+		results.UnlockAll, results.LockAllFuture:
 		return true
 	}
 	return false
@@ -23,9 +24,17 @@ func locksPart(workload results.Workload) bool {
 
 // trialsOf lists the processes that measure an arm, and records what they must leave out.
 func (p *Plan) trialsOf(arm results.Arm, all []results.Arm) []workloads.Spec {
-	spec := workloads.Spec{Host: p.machine.Host, Arm: arm, CPUs: p.CPUs, Dir: p.options.Dir, Node: p.Node, LockBytes: p.lockBytes(arm, all)}
+	spec := workloads.Spec{
+		Host:      p.machine.Host,
+		Arm:       arm,
+		CPUs:      p.CPUs,
+		Dir:       p.options.Dir,
+		Node:      p.Node,
+		LockBytes: p.lockBytes(arm, all),
+	}
 	if arm.Region == results.Stack && arm.Pages.Requested() == results.Auto {
-		p.note("auto chooses by the stack's present extent, which is small in a new process, so there it is much the same as default.")
+		p.note("auto chooses by the stack's present extent, which is small in a new process, " +
+			"so there it is much the same as default.")
 	}
 	var possible []results.Workload
 	for _, workload := range p.Workloads {
@@ -36,11 +45,13 @@ func (p *Plan) trialsOf(arm results.Arm, all []results.Arm) []workloads.Spec {
 		}
 		possible = append(possible, workload)
 		if locksPart(workload) && spec.LockBytes < arm.RegionBytes {
-			p.note("The locked-memory limit is %s, so the lock workloads use %s of the region.", *p.machine.Host.Limits.LockedBytes, spec.LockBytes)
+			p.note("The locked-memory limit is %s, so the lock workloads use %s of the region.",
+				*p.machine.Host.Limits.LockedBytes, spec.LockBytes)
 		}
 	}
 	var trials []workloads.Spec
-	for _, spec.Workloads = range workloads.Groups(possible) {
+	for _, group := range workloads.Groups(possible) {
+		spec.Workloads = group
 		trials = append(trials, spec)
 		p.listChanges(spec)
 	}

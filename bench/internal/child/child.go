@@ -132,7 +132,8 @@ func Run(ctx context.Context, job Job) (Outcome, error) {
 		outcome.Failure = describe(err, stderr.String())
 	case <-deadline.C:
 		stop()
-		outcome.Failure = fmt.Sprintf("the process was killed after %s without finishing; if the host is only slow, raise --timeout", job.Timeout)
+		outcome.Failure = fmt.Sprintf("the process was killed after %s without finishing; "+
+			"if the host is only slow, raise --timeout", job.Timeout)
 	case <-ctx.Done():
 		stop()
 		return Outcome{}, ctx.Err()
@@ -153,7 +154,8 @@ func (job Job) command() (*exec.Cmd, error) {
 	command.Env = append(os.Environ(), roleVariable+"="+string(job.Role))
 	if !job.Supervises {
 		// No collection and no preemption signal may fall inside a timed loop.
-		command.Env = append(command.Env, "GOGC=off", "GOMEMLIMIT=off", "GODEBUG=asyncpreemptoff=1", "GOMAXPROCS="+strconv.Itoa(job.Threads+1))
+		command.Env = append(command.Env, "GOGC=off", "GOMEMLIMIT=off", "GODEBUG=asyncpreemptoff=1")
+		command.Env = append(command.Env, "GOMAXPROCS="+strconv.Itoa(job.Threads+1))
 	}
 	return command, nil
 }

@@ -1,4 +1,5 @@
 // Package hostlock keeps two runs on one host apart, with a lock that dies with its holder.
+// Start at [Take].
 package hostlock
 
 import (

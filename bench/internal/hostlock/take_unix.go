@@ -12,7 +12,7 @@ import (
 // lockedByte is "page" in ASCII: far from any byte that another program would lock.
 const lockedByte = 0x70616765
 
-// Take locks the file, or says who has. It is a record lock, for that kind names its holder.
+// Take locks the file, or says who holds the lock. It is a record lock, because the kernel can name the holder of one.
 // Nothing is ever written to the file.
 func Take(path string) (io.Closer, *Holder, error) {
 	file, err := open(path)

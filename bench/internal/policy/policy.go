@@ -38,16 +38,26 @@ func For(pages results.Pages, host results.Host) Policy {
 	}
 	jvm := func(flags string) Switch { return Switch{"JAVA_TOOL_OPTIONS", flags, " ", "libjvm"} }
 	// mimalloc renamed its switch in 2.1. It takes the pool if there is one, and otherwise advises THP.
-	mimalloc := []Switch{{"MIMALLOC_ALLOW_LARGE_OS_PAGES", "1", "", "libmimalloc"}, {"MIMALLOC_LARGE_OS_PAGES", "1", "", "libmimalloc"}}
+	mimalloc := []Switch{
+		{"MIMALLOC_ALLOW_LARGE_OS_PAGES", "1", "", "libmimalloc"},
+		{"MIMALLOC_LARGE_OS_PAGES", "1", "", "libmimalloc"},
+	}
 	size := pages.Size()
 	switch {
 	case p.Pages == results.Default:
 	case !host.IsLinux():
-		p.Switches = []Switch{{"LD_PRELOAD", "mpss.so.1", " ", ""}, {"MPSSHEAP", size.String(), "", ""}, {"MPSSSTACK", size.String(), "", ""}}
+		p.Switches = []Switch{
+			{"LD_PRELOAD", "mpss.so.1", " ", ""},
+			{"MPSSHEAP", size.String(), "", ""},
+			{"MPSSSTACK", size.String(), "", ""},
+		}
 	case pages.Mechanism() == results.THP:
-		p.Switches = append([]Switch{glibc(1), {"MALLOC_CONF", "thp:always", ",", "libjemalloc"}, jvm("-XX:+UseTransparentHugePages")}, mimalloc...)
+		jemalloc := Switch{"MALLOC_CONF", "thp:always", ",", "libjemalloc"}
+		p.Switches = []Switch{glibc(1), jemalloc, jvm("-XX:+UseTransparentHugePages")}
+		p.Switches = append(p.Switches, mimalloc...)
 	case pages.Mechanism() == results.Hugetlb:
-		p.Switches = append([]Switch{glibc(uint64(size)), jvm("-XX:+UseLargePages -XX:LargePageSizeInBytes=" + size.String())}, mimalloc...)
+		p.Switches = []Switch{glibc(uint64(size)), jvm("-XX:+UseLargePages -XX:LargePageSizeInBytes=" + size.String())}
+		p.Switches = append(p.Switches, mimalloc...)
 	default:
 		p.Switches = []Switch{glibc(0)}
 		p.ForbidTHP = true
@@ -127,7 +137,8 @@ func (p Policy) LikelyCause(largest Process, host results.Host) string {
 	case largest.DataBytes < 2*p.Pages.Size():
 		return "its largest process held only " + largest.DataBytes.Rounded() + ", too little for such pages"
 	case !host.IsLinux():
-		return "mpss.so.1 reaches the heap and the stack, and this memory is probably mapped; or the system had no large page free"
+		return "mpss.so.1 reaches the heap and the stack, and this memory is probably mapped; " +
+			"or the system had no large page free"
 	case isGo:
 		return "it is a Go binary, whose runtime has no switch for large pages" + noSwitch
 	case static:

@@ -15,14 +15,14 @@ import (
 	"time"
 )
 
-// Each side says that it is alive every heartbeat, and gives the other up after a silence.
+// Each side sends a line every heartbeat, and gives up when the other has sent none for silenceTimeout.
 const (
-	heartbeat = 5 * time.Second
-	silence   = time.Minute
-	// patience is for the steps before that, which may wait for a password or a slow copy.
-	patience = 5 * time.Minute
-	// grace is how long the far side may take to put its settings back and end its file.
-	grace = 20 * time.Second
+	heartbeat      = 5 * time.Second
+	silenceTimeout = time.Minute
+	// startTimeout is for the steps before that, which may wait for a password or a slow copy.
+	startTimeout = 5 * time.Minute
+	// stopTimeout is how long the far side may take to put its settings back and end its file.
+	stopTimeout = 20 * time.Second
 )
 
 // Host is a destination and the command that reaches it.
@@ -37,7 +37,8 @@ var plainDestination = regexp.MustCompile(`^[A-Za-z0-9_:\[][A-Za-z0-9_.:@%/+=\[\
 // Check refuses a destination that could pass for an option or for shell text.
 func (h Host) Check() error {
 	if !plainDestination.MatchString(h.Destination) || strings.Contains(h.Destination, "@-") {
-		return fmt.Errorf("%q is not a destination; write it like db1, user@db1 or ssh://user@db1:2222, or name it in ~/.ssh/config", h.Destination)
+		return fmt.Errorf("%q is not a destination; write it like db1, user@db1 or ssh://user@db1:2222, "+
+			"or name it in ~/.ssh/config", h.Destination)
 	}
 	return nil
 }
@@ -51,19 +52,21 @@ type connection struct {
 	timer   *time.Timer
 	drained sync.WaitGroup
 
-	mutex    sync.Mutex
-	lastSaid string
-	timedOut bool
+	mutex       sync.Mutex
+	lastMessage string
+	timedOut    bool
 }
 
-// connect gives listen each line of the far side's standard error; it returns whether it took the line.
+// connect starts ssh with the script. Each line of its standard error goes to listen, which may be nil.
+// A line for which listen returns false is kept as a possible error message.
 func (h Host) connect(script string, listen func(c *connection, line string) bool) (*connection, error) {
-	words := append(h.SSH[:len(h.SSH):len(h.SSH)], h.Destination, command(script))
+	words := append([]string(nil), h.SSH...)
+	words = append(words, h.Destination, command(script))
 	c := &connection{command: exec.Command(words[0], words[1:]...)}
 	input, inputErr := c.command.StdinPipe()
 	output, outputErr := c.command.StdoutPipe()
-	said, saidErr := c.command.StderrPipe()
-	for _, err := range []error{inputErr, outputErr, saidErr} {
+	stderr, stderrErr := c.command.StderrPipe()
+	for _, err := range []error{inputErr, outputErr, stderrErr} {
 		if err != nil {
 			return nil, err
 		}
@@ -73,8 +76,8 @@ func (h Host) connect(script string, listen func(c *connection, line string) boo
 	}
 	c.input = input
 	c.output = bufio.NewReader(output)
-	c.streams = []io.Closer{input, output, said}
-	c.timer = time.AfterFunc(patience, func() {
+	c.streams = []io.Closer{input, output, stderr}
+	c.timer = time.AfterFunc(startTimeout, func() {
 		c.mutex.Lock()
 		c.timedOut = true
 		c.mutex.Unlock()
@@ -83,10 +86,11 @@ func (h Host) connect(script string, listen func(c *connection, line string) boo
 	c.drained.Add(1)
 	go func() {
 		defer c.drained.Done()
-		for lines := bufio.NewScanner(said); lines.Scan(); {
-			if line := strings.TrimSpace(lines.Text()); line != "" && (listen == nil || !listen(c, line)) {
+		for lines := bufio.NewScanner(stderr); lines.Scan(); {
+			line := strings.TrimSpace(lines.Text())
+			if line != "" && (listen == nil || !listen(c, line)) {
 				c.mutex.Lock()
-				c.lastSaid = line
+				c.lastMessage = line
 				c.mutex.Unlock()
 			}
 		}
@@ -106,10 +110,11 @@ func (c *connection) abort() {
 func (c *connection) await() (string, bool) {
 	for {
 		line, err := c.output.ReadString('\n')
-		if strings.HasPrefix(line, mark) && err == nil {
-			return strings.TrimSpace(line[len(mark):]), true
-		} else if err != nil {
+		if err != nil {
 			return "", false
+		}
+		if strings.HasPrefix(line, mark) {
+			return strings.TrimSpace(line[len(mark):]), true
 		}
 	}
 }
@@ -125,7 +130,7 @@ func (e *ExitError) Error() string { return e.Message }
 // finish waits for ssh. whole says whether the far side did all that was expected.
 func (c *connection) finish(whole bool) error {
 	c.input.Close()
-	// A master connection that ssh leaves behind keeps standard error open for good.
+	// A master connection that ssh leaves behind would keep standard error open for ever.
 	last := time.AfterFunc(2*time.Second, func() { c.streams[2].Close() })
 	c.drained.Wait()
 	last.Stop()
@@ -133,7 +138,7 @@ func (c *connection) finish(whole bool) error {
 	c.timer.Stop()
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	failure := &ExitError{Status: c.command.ProcessState.ExitCode(), Message: c.lastSaid}
+	failure := &ExitError{Status: c.command.ProcessState.ExitCode(), Message: c.lastMessage}
 	switch {
 	case err == nil && whole:
 		return nil
@@ -179,12 +184,15 @@ func (h Host) Probe(ctx context.Context) (Platform, error) {
 }
 
 func parsePlatform(answer string) (Platform, error) {
+	// The probe prints the system, the machine, whether pagebench is installed, and uname -o. Any may be missing.
 	words := append(strings.Fields(answer), "", "", "", "")
-	platform := Platform{OS: map[string]string{"Linux": "linux", "SunOS": "solaris"}[words[0]], Arch: words[1], Installed: words[2] == "yes"}
+	systems := map[string]string{"Linux": "linux", "SunOS": "solaris"}
+	platform := Platform{OS: systems[words[0]], Arch: words[1], Installed: words[2] == "yes"}
 	if words[3] == "illumos" {
 		platform.OS = "illumos"
 	}
-	if arch, renamed := map[string]string{"x86_64": "amd64", "aarch64": "arm64", "sparcv9": "sparc64", "i686": "386"}[words[1]]; renamed {
+	goNames := map[string]string{"x86_64": "amd64", "aarch64": "arm64", "sparcv9": "sparc64", "i686": "386"}
+	if arch, renamed := goNames[words[1]]; renamed {
 		platform.Arch = arch
 	}
 	if platform.OS == "" || !regexp.MustCompile(`^\w+$`).MatchString(platform.Arch) {
@@ -205,7 +213,7 @@ func (h Host) Run(ctx context.Context, program, request []byte, output io.Writer
 			return false
 		}
 		if ctx.Err() == nil {
-			c.timer.Reset(silence)
+			c.timer.Reset(silenceTimeout)
 		}
 		if message := strings.TrimSpace(line[len(mark):]); message != "" {
 			listen(message)
@@ -218,16 +226,17 @@ func (h Host) Run(ctx context.Context, program, request []byte, output io.Writer
 	// The end of its input is what stops the far side, so a lost connection stops it too.
 	defer onDone(ctx, func() {
 		c.input.Close()
-		c.timer.Reset(grace)
+		c.timer.Reset(stopTimeout)
 	})()
 	go func() {
-		// If these fail, so does await.
-		_, _ = io.Copy(c.input, io.MultiReader(strings.NewReader(fmt.Sprintf("%x %d\n", word, len(program))), bytes.NewReader(program)))
+		header := fmt.Sprintf("%x %d\n", word, len(program))
+		// If this fails, so does await.
+		_, _ = io.Copy(c.input, io.MultiReader(strings.NewReader(header), bytes.NewReader(program)))
 	}()
 	if _, ready := c.await(); !ready {
 		return c.finish(false)
 	}
-	c.timer.Reset(silence)
+	c.timer.Reset(silenceTimeout)
 	go func() {
 		for line := append(request, '\n'); ; line = []byte("\n") {
 			if _, err := c.input.Write(line); err != nil {

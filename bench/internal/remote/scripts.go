@@ -2,6 +2,7 @@
 //
 // The commands that the far side's shell sees are the constants of this file. Whatever varies
 // travels as data, on standard input.
+// Start at [Host] for the near end, and at [Accept] for the far end.
 package remote
 
 import "strings"
@@ -44,8 +45,8 @@ const startScript = `
 	echo; echo ` + mark + ` ready
 	"$p" ` + ServeCommand
 
-// ServeCommand is the argument with which pagebench serves the far end. Later versions keep it,
-// because an installed one may be any.
+// ServeCommand is the argument with which pagebench serves the far end. It must never change,
+// because the pagebench that is installed there may be of any version.
 const ServeCommand = "serve-remote"
 
 // command puts a script on one line and hands it to sh, whatever the login shell is. The scripts

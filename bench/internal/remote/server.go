@@ -21,7 +21,7 @@ func Accept(ctx context.Context, input io.Reader, messages io.Writer) (context.C
 	send := func(message string) { fmt.Fprintln(messages, mark, message) }
 	go func() {
 		defer cancel()
-		for watchdog := time.AfterFunc(silence, cancel); ; watchdog.Reset(silence) {
+		for watchdog := time.AfterFunc(silenceTimeout, cancel); ; watchdog.Reset(silenceTimeout) {
 			if _, err := lines.ReadByte(); err != nil {
 				return
 			}

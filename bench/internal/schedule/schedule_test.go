@@ -85,7 +85,8 @@ func TestProgressCountsEveryJob(t *testing.T) {
 	s.run(t, schedule.Schedule{Plan: results.Plan{Rounds: 3}, Warmup: 1})
 	const total = 2 + 4*4 + 2
 	for i, got := range s.progress {
-		if want := (schedule.Progress{Done: i + 1, Total: total, Remaining: time.Duration(total-i-1) * time.Second}); got != want {
+		want := schedule.Progress{Done: i + 1, Total: total, Remaining: time.Duration(total-i-1) * time.Second}
+		if got != want {
 			t.Errorf("job %d: %+v, want %+v", i+1, got, want)
 		}
 	}

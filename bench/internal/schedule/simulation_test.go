@@ -128,7 +128,8 @@ func (s scenario) run(t *testing.T, seed uint64) *results.Run {
 	run := &results.Run{End: &results.End{}}
 	run.Host = results.Host{OS: "linux", BasePageBytes: 4 * results.KiB}
 	run.Plan = results.Plan{
-		Seed: seed, Workloads: accessWorkloads, SpareBytes: 4 * regionBytes, Stopping: s.rule, Rounds: s.rule.Looks[len(s.rule.Looks)-1],
+		Seed: seed, Workloads: accessWorkloads, SpareBytes: 4 * regionBytes, Stopping: s.rule,
+		Rounds: s.rule.Looks[len(s.rule.Looks)-1],
 	}
 	for _, region := range []results.Region{results.Heap, results.Stack, results.Mmap} {
 		run.Plan.Arms = append(run.Plan.Arms, results.Arm{Region: region, Pages: results.Default, RegionBytes: regionBytes})

@@ -1,5 +1,6 @@
 // Package supervise runs a user's program once, in a process that adopts its whole tree, so that
 // the tree can be watched, accounted for and ended.
+// Start at [Run].
 package supervise
 
 import (
@@ -17,7 +18,7 @@ type Job struct {
 	Policy           policy.Policy
 	Metric           string // a regular expression, or empty
 	Timeout          time.Duration
-	Watch            bool // It disturbs the program, so the times then mean nothing.
+	Watch            bool // whether to watch its memory; that slows it, so the times then mean nothing
 }
 
 // Outcome is what a run showed.
@@ -44,8 +45,8 @@ type Observation struct {
 	fileBytes results.Size
 }
 
-// checkAgainst takes the peak that the system kept for the command's largest process. That figure
-// starts from the supervisor's own, so one near it says nothing.
+// checkAgainst compares what the polls saw with ru_maxrss, the peak that the system recorded for the
+// command's largest process. A child starts with its parent's peak, own, so a peak near that says nothing.
 func (s *Observation) checkAgainst(peak, own results.Size) {
 	if peak > own+own/4 {
 		s.Missed = s.Largest.DataBytes+s.fileBytes < peak-peak/4

@@ -16,7 +16,8 @@ func TestTheKernelsPeakShowsWhatTheLooksMissed(t *testing.T) {
 		seen, peak, want results.Size
 		missed           bool
 	}{{34 * mib, 42 * mib, 42 * mib, false}, {mib, 42 * mib, 42 * mib, true}, {mib, own, 7 * mib, false}} {
-		observed := Observation{ResidentBytes: test.seen + 6*mib, fileBytes: 6 * mib, Largest: policy.Process{DataBytes: test.seen}}
+		observed := Observation{ResidentBytes: test.seen + 6*mib, fileBytes: 6 * mib,
+			Largest: policy.Process{DataBytes: test.seen}}
 		observed.checkAgainst(test.peak, own)
 		if observed.Missed != test.missed || observed.ResidentBytes != test.want {
 			t.Errorf("%+v: %+v", test, observed)

@@ -57,14 +57,16 @@ func (t *transcript) ending() string {
 	return "; its last output was:\n  " + strings.Join(t.last, "\n  ")
 }
 
-// figure takes no guess at a comma, which may part thousands or decimals.
+// figure returns the number that the metric last matched. A comma is an error, since it could separate
+// either thousands or decimals.
 func (t *transcript) figure() (float64, error) {
 	if t.match == "" {
 		return 0, errors.New("no line of the command's output matches --metric")
 	}
 	value, err := strconv.ParseFloat(strings.TrimSpace(t.match), 64)
 	if err != nil || !(value > 1e-30 && value < 1e30) {
-		return 0, fmt.Errorf("--metric matched %q, which is not a plain number above 0; its first group must hold just such a number", t.match)
+		return 0, fmt.Errorf("--metric matched %q, which is not a plain number above 0; "+
+			"its first group must hold just such a number", t.match)
 	}
 	return value, nil
 }

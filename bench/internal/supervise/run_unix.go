@@ -34,7 +34,7 @@ func endTree() {
 	killDescendants()
 }
 
-// killDescendants goes on until none is left to start another.
+// killDescendants kills every descendant. It repeats until none is alive, since one may have started another.
 func killDescendants() {
 	for deadline := time.Now().Add(10 * time.Second); time.Now().Before(deadline); time.Sleep(time.Millisecond) {
 		alive := false
@@ -154,7 +154,11 @@ func (s supervisor) run(name, path string, words []string, metric *regexp.Regexp
 	done.output = record(reader, metric)
 	groups.Lock()
 	start := time.Now()
-	process, err := os.StartProcess(path, words, &os.ProcAttr{Env: s.environment, Files: []*os.File{nothing, writer, writer}, Sys: attributes()})
+	process, err := os.StartProcess(path, words, &os.ProcAttr{
+		Env:   s.environment,
+		Files: []*os.File{nothing, writer, writer},
+		Sys:   attributes(),
+	})
 	if err == nil {
 		groups.leaders = append(groups.leaders, process.Pid)
 	}
@@ -178,17 +182,17 @@ func (s supervisor) run(name, path string, words []string, metric *regexp.Regexp
 	return done
 }
 
-// reapUntil also collects the orphans that end meanwhile, for a program may wait to see them gone.
-// With pid 0 it collects whatever ends within a moment.
+// reapUntil waits for the process to end. It also reaps any orphan that ends meanwhile, because the program
+// may be waiting for that orphan to disappear. With pid 0 it reaps whatever ends within two seconds.
 func reapUntil(pid int, usage *syscall.Rusage) (status syscall.WaitStatus) {
 	options := 0
 	if pid == 0 {
 		options = syscall.WNOHANG
 	}
-	for patience := 2000; patience > 0; {
+	for pollsLeft := 2000; pollsLeft > 0; {
 		ended, err := syscall.Wait4(-1, &status, options, usage)
 		if err == nil && ended == 0 {
-			patience--
+			pollsLeft--
 			time.Sleep(time.Millisecond)
 		} else if ended == pid || err != nil && !errors.Is(err, syscall.EINTR) {
 			break

@@ -57,13 +57,16 @@ func raise(most *results.Size, value results.Size) {
 
 func (w *watcher) poll() {
 	var private, shared, files, tables, writable, segments results.Size
-	self, _ := advise.ReadProcessUsage(0) // Only to know a child that has not yet left this memory by exec.
+	// Until its exec, a child shares this process's memory and shows the same size. It must not be counted.
+	self, _ := advise.ReadProcessUsage(0)
 	for _, pid := range advise.Descendants(os.Getpid()) {
 		usage, err := advise.ReadProcessUsage(pid)
 		if err != nil || usage.MappedBytes == self.MappedBytes {
 			continue
 		}
-		if data := usage.PrivateBytes + usage.SharedBytes + usage.HugetlbBytes; data > w.peaks[pid].bytes+w.peaks[pid].bytes/32 {
+		data := usage.PrivateBytes + usage.SharedBytes + usage.HugetlbBytes
+		lastRead := w.peaks[pid].bytes
+		if data > lastRead+lastRead/32 {
 			w.inspect(pid, data)
 		}
 		var sharedPool, ownSegments results.Size
@@ -81,7 +84,7 @@ func (w *watcher) poll() {
 		if sharedPool > usage.HugetlbBytes {
 			sharedPool = usage.HugetlbBytes
 		}
-		private = private + usage.PrivateBytes + usage.HugetlbBytes - sharedPool
+		private += usage.PrivateBytes + usage.HugetlbBytes - sharedPool
 		tables += usage.PageTableBytes
 		raise(&shared, usage.SharedBytes+sharedPool)
 		raise(&files, usage.FileBytes)
@@ -102,7 +105,8 @@ func (w *watcher) inspect(pid int, polled results.Size) {
 	w.peaks[pid] = peak{process, polled}
 }
 
-// isSelf knows a child that has not reached its exec: it has this process's program and stack.
+// isSelf reports whether the process is a child that has not reached its exec. Such a child still has
+// this process's program and stack.
 func (w *watcher) isSelf(process results.Process) bool {
 	stackTop := func(p results.Process) uint64 {
 		for _, mapping := range p.Mappings {

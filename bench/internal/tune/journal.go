@@ -57,13 +57,15 @@ func (t Tuner) load() ([]entry, error) {
 			files = append(files, file)
 		}
 		for _, file := range files {
-			if clean := path.Clean(file); !strings.HasPrefix(clean, settingsDir) && !strings.HasPrefix(clean, nodesDir) {
+			clean := path.Clean(file)
+			if !strings.HasPrefix(clean, settingsDir) && !strings.HasPrefix(clean, nodesDir) {
 				err = fmt.Errorf("%q is no page setting", file)
 			}
 		}
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot read the journal %s (%w); check the settings that it names, then remove it", t.Journal, err)
+		return nil, fmt.Errorf("cannot read the journal %s (%w); check the settings that it names, then remove it",
+			t.Journal, err)
 	}
 	if saved.Boot != t.boot() {
 		return nil, nil
@@ -80,8 +82,9 @@ func (t Tuner) save(changes []entry) error {
 	}
 	content, err := json.MarshalIndent(journal{Boot: t.boot(), Changes: changes}, "", "  ")
 	if err == nil {
-		if dir := filepath.Dir(t.Journal); os.Mkdir(dir, 0o755) == nil {
-			err = os.Chmod(dir, 0o755) // Any user's run warns of a journal, whatever root's umask.
+		dir := filepath.Dir(t.Journal)
+		if os.Mkdir(dir, 0o755) == nil {
+			err = os.Chmod(dir, 0o755) // Every user must be able to see that there is a journal.
 		}
 	}
 	if err == nil {

@@ -1,5 +1,6 @@
 // Package tune changes Linux's page settings, and can always put them back: each change is in a
 // journal on disk before it is made.
+// Start at [Tuner].
 package tune
 
 import (
@@ -40,7 +41,12 @@ func (t Tuner) Apply(changes []results.Setting) error {
 		if isPool(change.File) && count(change.Value) < count(before) {
 			return fmt.Errorf("%s is already %s; a pool is never shrunk", change.File, before)
 		}
-		entries = append(entries, entry{File: change.File, Before: before, Wanted: change.Value, Nodes: t.nodeShares(change.File)})
+		entries = append(entries, entry{
+			File:   change.File,
+			Before: before,
+			Wanted: change.Value,
+			Nodes:  t.nodeShares(change.File),
+		})
 		if err := t.save(entries); err != nil {
 			return err
 		}
@@ -55,7 +61,8 @@ func (t Tuner) Apply(changes []results.Setting) error {
 		}
 		switch {
 		case errors.Is(writeErr, syscall.EINVAL) && isPool(change.File):
-			return fmt.Errorf("this kernel cannot add pages of that size while it runs (%w); reserve them at boot with hugepagesz= and hugepages=", writeErr)
+			return fmt.Errorf("this kernel cannot add pages of that size while it runs (%w); "+
+				"reserve them at boot with hugepagesz= and hugepages=", writeErr)
 		case writeErr != nil:
 			return fmt.Errorf("the kernel refused the change: %w", writeErr)
 		case got != change.Value && isPool(change.File):
@@ -75,7 +82,7 @@ func (t Tuner) Pending() bool {
 }
 
 // Undo puts back, last first, whatever the journal holds, and says what it did. A setting that
-// cannot be put back stays in the journal, and does not keep the others from it.
+// cannot be put back stays in the journal, and the others are still put back.
 func (t Tuner) Undo() (done []string, err error) {
 	entries, err := t.load()
 	if err != nil || !t.Pending() {
@@ -83,12 +90,13 @@ func (t Tuner) Undo() (done []string, err error) {
 	}
 	var failed []entry
 	for i := len(entries) - 1; i >= 0; i-- {
-		said, undoErr := t.undo(entries[i])
+		action, undoErr := t.undo(entries[i])
 		if undoErr != nil {
 			failed = append([]entry{entries[i]}, failed...)
-			err = fmt.Errorf("cannot put %s back to %s (%w); try `pagebench restore` as root", entries[i].File, entries[i].Before, undoErr)
-		} else if said != "" {
-			done = append(done, said)
+			err = fmt.Errorf("cannot put %s back to %s (%w); try `pagebench restore` as root",
+				entries[i].File, entries[i].Before, undoErr)
+		} else if action != "" {
+			done = append(done, action)
 		}
 	}
 	saveErr := t.save(failed)
@@ -104,7 +112,8 @@ func (t Tuner) undo(change entry) (string, error) {
 		return "", err
 	}
 	if !change.explains(now) {
-		return fmt.Sprintf("left %s at %s: someone else has set it since; it was %s before the run", change.File, now, change.Before), nil
+		return fmt.Sprintf("left %s at %s: someone else has set it since; it was %s before the run",
+			change.File, now, change.Before), nil
 	}
 	// Shrunk as a whole, a pool would lose pages from each node in turn, not where it gained them.
 	for file, before := range change.Nodes {
@@ -118,9 +127,11 @@ func (t Tuner) undo(change entry) (string, error) {
 	if err := t.write(change.File, change.Before); err != nil {
 		return "", err
 	}
-	if after, err := t.read(change.File); err != nil {
+	after, err := t.read(change.File)
+	if err != nil {
 		return "", err
-	} else if after != change.Before {
+	}
+	if after != change.Before {
 		return "", errors.New("it reads " + after)
 	}
 	return fmt.Sprintf("put %s back from %s to %s", change.File, now, change.Before), nil

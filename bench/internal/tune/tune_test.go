@@ -39,7 +39,8 @@ func tunedHost(t *testing.T) fakeHost {
 	for file, value := range map[string]string{pool: "4", surplus: "0", thp: "always madvise [never]", boot: "first"} {
 		host.set(file, value)
 	}
-	if err := host.Apply([]results.Setting{{File: pool, Value: "36"}, {File: thp, Value: "madvise"}}); err != nil || host.state() != "36 madvise" {
+	err := host.Apply([]results.Setting{{File: pool, Value: "36"}, {File: thp, Value: "madvise"}})
+	if err != nil || host.state() != "36 madvise" {
 		t.Fatalf("after Apply: %s, %v", host.state(), err)
 	}
 	return host
