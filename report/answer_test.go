@@ -35,7 +35,8 @@ func withRatio(ratio, scatter float64) scripted.Run {
 }
 
 func withoutLargePages() scripted.Run {
-	run := scripted.New("h", 10).Time(results.Default, results.Chase, scripted.Near(200)).Time("4K", results.Chase, scripted.Near(150))
+	run := scripted.New("h", 10).Time(results.Default, results.Chase, scripted.Near(200)).
+		Time("4K", results.Chase, scripted.Near(150))
 	run.Host.PageSizes = []results.PageSize{{Pages: "thp:2M", Reason: "it is off", Enable: "echo madvise | sudo tee enabled"}}
 	run.Plan.Skipped = []results.Skip{{Region: results.Mmap, Pages: "thp:2M", Reason: "it is off"}}
 	return run
@@ -117,14 +118,18 @@ func TestEachOutcomeReadsRightlyInEveryFormat(t *testing.T) {
 			"Change nothing: no page size that was measured gains more than 5%. " +
 				"On thp:2M, memory access takes 1% less time (3% less to 1% more) than on 4K, the default here."},
 		{withRatio(0.96, 0.028), "unsettled near-limits",
-			"Unsettled: on thp:2M, memory access takes between 0.6% and 7% less time than on 4K, the default here. The gain is small"},
-		{withRatio(0.96, 0.2), "unsettled too-wide", "Unsettled: on thp:2M, memory access takes between 18% less and 12% more time"},
+			"Unsettled: on thp:2M, memory access takes between 0.6% and 7% less time than on 4K, the default here. " +
+				"The gain is small"},
+		{withRatio(0.96, 0.2), "unsettled too-wide",
+			"Unsettled: on thp:2M, memory access takes between 18% less and 12% more time"},
 		{withoutLargePages(), "unsettled no-large-page", "Unsettled: no large page could be measured"},
 		{alwaysTHP(), "keep",
-			"Change nothing: the default already gives thp:2M. On 4K, memory access takes 20% more time than on thp:2M, the default here."},
+			"Change nothing: the default already gives thp:2M. On 4K, memory access takes 20% more time than on " +
+				"thp:2M, the default here."},
 		{overWorkingSets(map[results.Size]float64{16 * mib: 1, 64 * mib: 0.9, 1024 * mib: 0.7}), "use thp:2M",
 			"Use transparent huge pages (thp:2M) from a working set of 64 MiB: memory access takes 10% less time"},
-		{overWorkingSets(map[results.Size]float64{16 * mib: 0.9, 64 * mib: 1}), "use thp:2M", "(thp:2M) at a working set of 16 MiB:"},
+		{overWorkingSets(map[results.Size]float64{16 * mib: 0.9, 64 * mib: 1}), "use thp:2M",
+			"(thp:2M) at a working set of 16 MiB:"},
 		{program("sort", 0.25), "use thp:2M", "Use transparent huge pages (thp:2M): the program is 4.0 times quicker than on"},
 	} {
 		for _, format := range []report.Format{report.Summary, report.Text, report.Markdown, report.HTML, report.JSON} {
@@ -156,7 +161,8 @@ func TestRecommendationsAgreeWithTheDecision(t *testing.T) {
 
 func TestAFleetDoesNotCallAnUnsettledHostUnchanged(t *testing.T) {
 	text := plain(written(t, report.Text, withRatio(0.96, 0.2), withoutLargePages()))
-	if !strings.Contains(text, "for 1, unsettled; for 1, unsettled, as no large page was measured") || strings.Contains(text, "hange nothing") {
+	if !strings.Contains(text, "for 1, unsettled; for 1, unsettled, as no large page was measured") ||
+		strings.Contains(text, "hange nothing") {
 		t.Errorf("%.500s", text)
 	}
 }

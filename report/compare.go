@@ -44,7 +44,8 @@ func (s *Side) AddFile(path string) error {
 		var found bool
 		found, err = s.benchmarks.Read(io.MultiReader(&start.kept, file), path)
 		if err == nil && !found {
-			err = fmt.Errorf("%s:1: neither a run file nor a Go benchmark file: no line is a pagebench header or a benchmark's result", path)
+			err = fmt.Errorf("%s:1: neither a run file nor a Go benchmark file: "+
+				"no line is a pagebench header or a benchmark's result", path)
 		}
 	}
 	return err
@@ -67,7 +68,8 @@ func Compare(before, after *Side, threshold float64) (*Comparison, error) {
 	case runs == 0:
 		result, err = gate.Benchmarks(&before.benchmarks, &after.benchmarks, threshold)
 	case len(before.benchmarks.Series)+len(after.benchmarks.Series) > 0 || len(before.runs) == 0 || len(after.runs) == 0:
-		err = errors.New("give runs on both sides, or Go benchmark files on both; `pagebench report --format benchfmt` turns a run into one")
+		err = errors.New("give runs on both sides, or Go benchmark files on both; " +
+			"`pagebench report --format benchfmt` turns a run into one")
 	default:
 		result, err = gate.Runs(before.runs, after.runs, threshold)
 	}
@@ -94,7 +96,7 @@ func (c *Comparison) Write(w io.Writer, format Format) error {
 	return writeDocument(w, compose.Gate(c.result), format)
 }
 
-// prefix keeps the start of a stream. A file that is no run file is known to be none well within it.
+// prefix keeps the first 32 MiB of a stream. The reader of run files rejects another kind of file before that.
 type prefix struct {
 	kept       bytes.Buffer
 	overflowed bool

@@ -53,14 +53,20 @@ func factRows(changes []facts.Change) (all rows[factRow]) {
 
 func comparisonJSON(result *gate.Result) comparisonDocument {
 	document := comparisonDocument{
-		Answer: compose.GateHeadline(result), Threshold: number(result.Threshold), HostChanges: factRows(result.Facts), Warnings: result.Warnings,
-		Regressions: result.Count(verdict.Slower, verdict.Lost), Inconclusive: result.Count(verdict.Inconclusive),
+		Answer:       compose.GateHeadline(result),
+		Threshold:    number(result.Threshold),
+		HostChanges:  factRows(result.Facts),
+		Warnings:     result.Warnings,
+		Regressions:  result.Count(verdict.Slower, verdict.Lost),
+		Inconclusive: result.Count(verdict.Inconclusive),
 	}
 	for _, c := range result.Changes {
 		about := subjectOf(c.Key)
 		about.Unit = results.Unit(c.Unit)
-		document.Comparisons = append(document.Comparisons, changeRow{c.Name, about, number(c.Old), number(c.New), number(c.Ratio.Value),
-			intervalOf(c.Ratio), nullIfZero(c.Detectable), nullIfZero(c.DetectableTogether), c.HigherBetter, c.Verdict, c.Regressed(), c.Reason})
+		document.Comparisons = append(document.Comparisons, changeRow{
+			c.Name, about, number(c.Old), number(c.New), number(c.Ratio.Value), intervalOf(c.Ratio),
+			nullIfZero(c.Detectable), nullIfZero(c.DetectableTogether), c.HigherBetter, c.Verdict, c.Regressed(), c.Reason,
+		})
 	}
 	return document
 }
@@ -105,7 +111,11 @@ func writeJUnit(w io.Writer, result *gate.Result) error {
 		suite.Output += text.Printable(warning) + "\n"
 	}
 	for _, change := range result.Changes {
-		test := junitCase{Class: text.Printable(cmp.Or(string(change.Key.Region), "benchmark")), Name: text.Printable(change.Name), Output: text.Printable(compose.Change(change))}
+		test := junitCase{
+			Class:  text.Printable(cmp.Or(string(change.Key.Region), "benchmark")),
+			Name:   text.Printable(change.Name),
+			Output: text.Printable(compose.Change(change)),
+		}
 		if change.Regressed() {
 			test.Failure = &junitMessage{test.Output}
 		} else if change.Verdict == verdict.Inconclusive {

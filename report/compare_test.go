@@ -86,7 +86,8 @@ func verdicts(t *testing.T, before, after *report.Side) string {
 	}
 	var letters string
 	for _, comparison := range decoded.Comparisons {
-		letters += map[string]string{"lost": "L", "slower": "S", "inconclusive": "?", "faster": "f", "same": "="}[comparison.Verdict]
+		letterOf := map[string]string{"lost": "L", "slower": "S", "inconclusive": "?", "faster": "f", "same": "="}
+		letters += letterOf[comparison.Verdict]
 	}
 	return letters
 }
@@ -97,8 +98,9 @@ func TestVerdictsOnRuns(t *testing.T) {
 		before, after *report.Side
 		want          string
 	}{
-		"one run cannot show sameness":    {side(gated(unchanged)), side(gated(unchanged)), "????????????"},
-		"one arm":                         {side(gated(unchanged)), side(gated(by(1.3, "thp:2M", results.Chase))), "S???????????"},
+		"one run cannot show sameness": {side(gated(unchanged)), side(gated(unchanged)), "????????????"},
+		"one arm": {side(gated(unchanged)), side(gated(by(1.3, "thp:2M", results.Chase))),
+			"S???????????"},
 		"one workload":                    {side(gated(unchanged)), side(gated(by(1.3, "", results.Lock))), "SSS?????????"},
 		"everything, as by a busy host":   {side(gated(unchanged)), side(gated(by(1.2, "", ""))), "????????????"},
 		"everything, beyond any noise":    {side(gated(unchanged)), side(gated(by(3, "", ""))), "SSSSSSSSSSSS"},
@@ -110,7 +112,8 @@ func TestVerdictsOnRuns(t *testing.T) {
 			t.Errorf("%s: %s, want %s", name, got, test.want)
 		}
 	}
-	if _, text := compared(t, side(gated(unchanged)), side(gated(by(1.2, "", ""))), report.Text); !strings.Contains(text, "across the board, by +20%") || !strings.Contains(text, "five runs on each side") {
+	_, text := compared(t, side(gated(unchanged)), side(gated(by(1.2, "", ""))), report.Text)
+	if !strings.Contains(text, "across the board, by +20%") || !strings.Contains(text, "five runs on each side") {
 		t.Errorf("a slowdown of everything is not reported:\n%s", text)
 	}
 }
@@ -143,7 +146,8 @@ func TestWhatCanNoLongerBeMeasuredIsARegression(t *testing.T) {
 		}),
 		"had nothing to compare with": notAsked,
 	} {
-		if comparison, text := compared(t, side(gated(unchanged)), side(run), report.Text); !strings.Contains(text, want) || comparison.Regressed() == (run == notAsked) {
+		comparison, text := compared(t, side(gated(unchanged)), side(run), report.Text)
+		if !strings.Contains(text, want) || comparison.Regressed() == (run == notAsked) {
 			t.Errorf("regressed %t, want %q in:\n%s", comparison.Regressed(), want, text)
 		} else if run != notAsked && !strings.HasPrefix(text, "1 regression in") {
 			t.Errorf("one arm is not one loss:\n%s", text)
@@ -203,7 +207,8 @@ func TestVerdictsOnBenchmarkFiles(t *testing.T) {
 		{"BenchmarkX 1 100 ns/op", "BenchmarkX 1 200 ns/op", "?"},
 		{"Unit size assume=exact\nBenchmarkX 1 100 size", "BenchmarkX 1 200 size", "S"},
 		{lines(100, "ns/op"), "--- FAIL: BenchmarkX-8\n", "L"},
-		{lines(100, "ns/op"), "\ufeffbanner\r\n\r\n" + strings.ReplaceAll(lines(115, "ns/op"), "\n", "\r\n") + "BenchmarkX-8 1 1", "S"},
+		{lines(100, "ns/op"), "\ufeffbanner\r\n\r\n" + strings.ReplaceAll(lines(115, "ns/op"), "\n", "\r\n") +
+			"BenchmarkX-8 1 1", "S"},
 	} {
 		if got := verdicts(t, benchmarks(t, test[0]), benchmarks(t, test[1])); got != test[2] {
 			t.Errorf("%.40q against %.40q: %s, want %s", test[1], test[0], got, test[2])
@@ -230,7 +235,8 @@ func TestSimulatedBenchmarks(t *testing.T) {
 	simulate := func(factor float64) *report.Side {
 		var text strings.Builder
 		for line := range 200 {
-			fmt.Fprintf(&text, "Benchmark%d 1 %g ns/op\n", line/10, 100*math.Pow(factor, float64(1-min(1, line/10)))*(1+0.03*random.NormFloat64()))
+			fmt.Fprintf(&text, "Benchmark%d 1 %g ns/op\n", line/10,
+				100*math.Pow(factor, float64(1-min(1, line/10)))*(1+0.03*random.NormFloat64()))
 		}
 		return benchmarks(t, text.String())
 	}
@@ -252,7 +258,8 @@ func TestSimulatedBenchmarks(t *testing.T) {
 func historyOf(random *rand.Rand, level func(run int) float64) (runs []scripted.Run) {
 	for i := 59; i >= 0; i-- {
 		run := gated(func(pages results.Pages, workload results.Workload) float64 {
-			return math.Exp(0.04*random.NormFloat64())*by(level(i), "4K", results.Chase)(pages, workload) + 0.4*float64(random.IntN(10)/9)*random.Float64()
+			return math.Exp(0.04*random.NormFloat64())*by(level(i), "4K", results.Chase)(pages, workload) +
+				0.4*float64(random.IntN(10)/9)*random.Float64()
 		})
 		run.Started = run.Started.Add(time.Duration(i) * 24 * time.Hour)
 		run.Host.Kernel = fmt.Sprint("6.", level(i))
@@ -298,13 +305,15 @@ func TestSimulatedHistories(t *testing.T) {
 		t.Fail()
 	}
 	undone := historyOf(rand.New(rand.NewPCG(1, 1)), stepAt(20, 40))
-	if text := written(t, report.Text, undone...); !strings.Contains(text, "changed at 2 points") || !strings.Contains(text, "from 6.1.3 to 6.1") {
+	text := written(t, report.Text, undone...)
+	if !strings.Contains(text, "changed at 2 points") || !strings.Contains(text, "from 6.1.3 to 6.1") {
 		t.Errorf("a rise that was undone:\n%.1500s", text)
 	}
 }
 
 func FuzzBenchmarkFile(f *testing.F) {
-	f.Add("pkg: a\nUnit x better=higher\nBenchmarkA-2 1 5 ns/op 0 x\nBenchmarkA-2 1 6 ns/op 1 x\nBenchmarkA-2 1 7 ns/op 2 x\n--- FAIL: BenchmarkB\n")
+	f.Add("pkg: a\nUnit x better=higher\nBenchmarkA-2 1 5 ns/op 0 x\nBenchmarkA-2 1 6 ns/op 1 x\n" +
+		"BenchmarkA-2 1 7 ns/op 2 x\n--- FAIL: BenchmarkB\n")
 	path := filepath.Join(f.TempDir(), "bench.txt")
 	f.Fuzz(func(t *testing.T, text string) {
 		side := new(report.Side)

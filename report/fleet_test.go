@@ -47,7 +47,8 @@ func TestEveryFormatMarksEmulation(t *testing.T) {
 	runs := fleetOf(4)
 	for _, format := range []report.Format{report.Summary, report.Text, report.Markdown, report.HTML, report.JSON} {
 		alone := written(t, format, runs[4])
-		if !strings.Contains(alone, "under emulation") || strings.Contains(alone, "Use thp") || !strings.Contains(written(t, format, runs...), "under emulation") {
+		if !strings.Contains(alone, "under emulation") || strings.Contains(alone, "Use thp") ||
+			!strings.Contains(written(t, format, runs...), "under emulation") {
 			t.Errorf("%s does not mark the run, or advises on it", format)
 		}
 	}

@@ -27,7 +27,8 @@ func (n number) MarshalJSON() ([]byte, error) {
 	if math.IsNaN(float64(n)) || math.IsInf(float64(n), 0) {
 		return []byte("null"), nil
 	}
-	tidy, _ := strconv.ParseFloat(strconv.FormatFloat(float64(n), 'g', 12, 64), 64) // Without the dust of exp(log(x)).
+	// Twelve digits hide the rounding error of exp(log(x)), so that 0.8 is not written 0.7999999999999999.
+	tidy, _ := strconv.ParseFloat(strconv.FormatFloat(float64(n), 'g', 12, 64), 64)
 	return json.Marshal(tidy)
 }
 
@@ -199,13 +200,17 @@ func reportJSON(analyses []*analysis.Analysis) *reportDocument {
 		return document
 	}
 	for _, outlier := range fleet.Of(analyses).Outliers {
-		document.Findings = append(document.Findings, findingRow{source{outlier.Host.Name, outlier.Place}, finding.OutlierCode, compose.Outlier(outlier)})
+		from := source{outlier.Host.Name, outlier.Place}
+		document.Findings = append(document.Findings, findingRow{from, finding.OutlierCode, compose.Outlier(outlier)})
 	}
 	return document
 }
 
 func (d *reportDocument) add(from source, a *analysis.Analysis) {
-	noise := noiseRow{number(a.Noise.Stolen), number(a.Noise.Preemptions), number(a.Noise.Drift.Value), intervalOf(a.Noise.Drift), a.Noise.ClockStepNs}
+	noise := noiseRow{
+		number(a.Noise.Stolen), number(a.Noise.Preemptions),
+		number(a.Noise.Drift.Value), intervalOf(a.Noise.Drift), a.Noise.ClockStepNs,
+	}
 	run := runRow{
 		source: from, Answer: compose.Headline(a), Decision: decisionRowOf(a.Decision()),
 		Started: a.Started, Complete: a.Complete, Emulated: a.Host.Emulated, Rounds: a.Rounds, Noise: noise, Facts: a.Host,
@@ -217,18 +222,21 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 	d.Runs = append(d.Runs, run)
 	for _, c := range a.Comparisons {
 		d.Comparisons = append(d.Comparisons, comparisonRow{
-			from, subjectOf(c.Key), c.Baseline, number(c.Ratio.Value), intervalOf(c.Ratio), nullIfZero(c.Verdict), c.Rounds, c.RoundsToSettle, c.BaselineMeasuredAs,
+			from, subjectOf(c.Key), c.Baseline, number(c.Ratio.Value), intervalOf(c.Ratio),
+			nullIfZero(c.Verdict), c.Rounds, c.RoundsToSettle, c.BaselineMeasuredAs,
 		})
 	}
 	for _, f := range a.Figures {
 		d.Figures = append(d.Figures, figureRow{
-			from, subjectOf(f.Key), number(f.Median.Value), intervalOf(f.Median), number(f.Worst), f.Rounds, f.Counted, number(f.Obtained), f.Evidence, f.MeasuredAs,
+			from, subjectOf(f.Key), number(f.Median.Value), intervalOf(f.Median), number(f.Worst),
+			f.Rounds, f.Counted, number(f.Obtained), f.Evidence, f.MeasuredAs,
 		})
 	}
 	for _, fit := range a.LockFits {
 		fixed := fit.FixedMicroseconds
 		slope := fit.MsPerGiB
-		d.LockFits = append(d.LockFits, lockFitRow{from, fit.Arm, number(fixed.Value), intervalOf(fixed), number(slope.Value), intervalOf(slope)})
+		row := lockFitRow{from, fit.Arm, number(fixed.Value), intervalOf(fixed), number(slope.Value), intervalOf(slope)}
+		d.LockFits = append(d.LockFits, row)
 	}
 	for _, tlb := range a.TLBs {
 		d.addTLB(from, tlb)

@@ -50,7 +50,9 @@ func loadOf(demand Demand) (capacity.Load, error) {
 	for _, mappings := range demand.Private {
 		load.Private = append(load.Private, capacity.Mappings(mappings))
 	}
-	if all := slices.Concat(demand.Shared, demand.Private); len(all) == 0 || load.Processes == 0 || slices.ContainsFunc(all, func(m Mappings) bool { return m.Bytes == 0 || m.Count == 0 }) {
+	all := slices.Concat(demand.Shared, demand.Private)
+	anyEmpty := slices.ContainsFunc(all, func(m Mappings) bool { return m.Bytes == 0 || m.Count == 0 })
+	if len(all) == 0 || anyEmpty || load.Processes == 0 {
 		return load, errors.New("a demand needs mappings that are not empty, and at least one process")
 	}
 	return load, nil
@@ -96,7 +98,8 @@ func (p *Plan) Emit(w io.Writer, kind string) (warnings []string, err error) {
 		return nil, err
 	}
 	if emit.Kind(kind).ReservesPool() && p.plan.Pool != p.plan.Chosen {
-		warnings = append(warnings, fmt.Sprintf("The plan recommends %s, which needs no pool; these are the settings for %s.", p.plan.Chosen.Pages, p.plan.Pool.Pages))
+		warnings = append(warnings, fmt.Sprintf("The plan recommends %s, which needs no pool; these are the settings for %s.",
+			p.plan.Chosen.Pages, p.plan.Pool.Pages))
 	}
 	for _, warning := range p.plan.Warnings {
 		warnings = append(warnings, warning.String())

@@ -57,8 +57,15 @@ type (
 
 func planJSON(plan *capacity.Plan) planDocument {
 	document := planDocument{
-		Answer: compose.PlanHeadline(plan), Recommended: plan.Chosen.Pages, Reasons: compose.PlanReasons(plan), Assumptions: compose.Assumptions(plan),
-		Host: plan.Host.Name, Processes: plan.Load.Processes, RAM: plan.RAM, Headroom: number(plan.Headroom), Growth: number(plan.Growth),
+		Answer:      compose.PlanHeadline(plan),
+		Recommended: plan.Chosen.Pages,
+		Reasons:     compose.PlanReasons(plan),
+		Assumptions: compose.Assumptions(plan),
+		Host:        plan.Host.Name,
+		Processes:   plan.Load.Processes,
+		RAM:         plan.RAM,
+		Headroom:    number(plan.Headroom),
+		Growth:      number(plan.Growth),
 	}
 	for _, option := range plan.Options {
 		startUp := func(workload results.Workload) *extrapolation {
@@ -68,8 +75,19 @@ func planJSON(plan *capacity.Plan) planDocument {
 			return nil
 		}
 		row := optionRow{
-			option.Pages, option.PageTables, option.Expected, option.PoolPages, plan.ByNode(option.PoolPages), option.PoolPages.Share(plan.Headroom),
-			option.Waste, option.Memlock, option.Total(), plan.Fits(option), &option.MostProcesses, startUp(results.Touch), startUp(results.Lock),
+			Pages:         option.Pages,
+			PageTables:    option.PageTables,
+			Expected:      option.Expected,
+			PoolPages:     option.PoolPages,
+			ByNode:        plan.ByNode(option.PoolPages),
+			HeadroomPages: option.PoolPages.Share(plan.Headroom),
+			Waste:         option.Waste,
+			Memlock:       option.Memlock,
+			Total:         option.Total(),
+			Fits:          plan.Fits(option),
+			MostProcesses: &option.MostProcesses,
+			Touch:         startUp(results.Touch),
+			Lock:          startUp(results.Lock),
 		}
 		if option.MostProcesses == capacity.Unbounded {
 			row.MostProcesses = nil
@@ -78,7 +96,8 @@ func planJSON(plan *capacity.Plan) planDocument {
 	}
 	if live := plan.Load.Live; live != nil {
 		for _, entry := range live.Entries {
-			document.Mappings = append(document.Mappings, mappingRow{entry.Name, entry.Shared, entry.Bytes, entry.Processes, entry.Data, entry.Eligible})
+			row := mappingRow{entry.Name, entry.Shared, entry.Bytes, entry.Processes, entry.Data, entry.Eligible}
+			document.Mappings = append(document.Mappings, row)
 		}
 	}
 	for _, warning := range plan.Warnings {

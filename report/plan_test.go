@@ -30,7 +30,8 @@ func planningHost() results.Host {
 }
 
 func database() report.Demand {
-	return report.Demand{Host: planningHost(), Shared: []report.Mappings{{Bytes: 8001 * mib, Count: 1}}, Private: []report.Mappings{{Bytes: 3 * mib, Count: 2}}, Processes: 500}
+	return report.Demand{Host: planningHost(), Shared: []report.Mappings{{Bytes: 8001 * mib, Count: 1}},
+		Private: []report.Mappings{{Bytes: 3 * mib, Count: 2}}, Processes: 500}
 }
 
 type planOutput struct {
@@ -74,7 +75,8 @@ func planned(t rapid.TB, demand report.Demand) (output planOutput) {
 func TestAPlanWorkedOutByArithmetic(t *testing.T) {
 	// On 4K, 8007M takes 4004 lowest tables, 8 above them and 1 above those; on 2M, only the last 9.
 	want := fmt.Sprintln("4K", 500*4013*4096, 0, 0, 8007<<20) + fmt.Sprintln("thp:64K", 500*4013*4096, 0, 0, 8007<<20) +
-		fmt.Sprintln("thp:2M", 500*(4+9)*4096, 0, 0, 8007<<20) + fmt.Sprintln("hugetlb:2M", 500*9*4096, 4001+2000, 1001<<20, 8010<<20) +
+		fmt.Sprintln("thp:2M", 500*(4+9)*4096, 0, 0, 8007<<20) +
+		fmt.Sprintln("hugetlb:2M", 500*9*4096, 4001+2000, 1001<<20, 8010<<20) +
 		fmt.Sprintln("hugetlb:1G", 500*4096, 8+1000, (191+1000*1021)<<20, 10<<30)
 	var got string
 	output := planned(t, database())
@@ -115,8 +117,10 @@ func TestPlanWarnings(t *testing.T) {
 	demand := database()
 	demand.RAM = 8 * gib
 	demand.Host.Pools[0] = results.Pool{PageBytes: 2 * mib, Total: 6000, Available: 6000}
-	demand.Host.Limits = results.Limits{LockedBytes: new(8 * mib), Cgroups: []results.CgroupLimit{{PageBytes: 2 * mib, LimitBytes: gib}, {LimitBytes: gib}}}
-	if got := fmt.Sprint(planned(t, demand).Warnings); got != "[{does-not-fit} {memlock-too-low} {cgroup-forbids} {pool-idle} {pool-short}]" {
+	demand.Host.Limits = results.Limits{LockedBytes: new(8 * mib),
+		Cgroups: []results.CgroupLimit{{PageBytes: 2 * mib, LimitBytes: gib}, {LimitBytes: gib}}}
+	got := fmt.Sprint(planned(t, demand).Warnings)
+	if got != "[{does-not-fit} {memlock-too-low} {cgroup-forbids} {pool-idle} {pool-short}]" {
 		t.Errorf("warnings = %s", got)
 	}
 }
@@ -127,7 +131,9 @@ func TestWithoutAModelPageTablesAreUnknown(t *testing.T) {
 	demand.Host.OS = "solaris"
 	demand.Host.BasePageBytes = 8192
 	demand.Host.PageSizes = []results.PageSize{{Pages: "8K"}, {Pages: "4M"}, {Pages: "256M"}}
-	if output := planned(t, demand); output.Options[1].Tables != nil || output.Recommended != "4M" || !strings.Contains(planText(t, demand, report.Text), "unknown") {
+	output := planned(t, demand)
+	if output.Options[1].Tables != nil || output.Recommended != "4M" ||
+		!strings.Contains(planText(t, demand, report.Text), "unknown") {
 		t.Errorf("%+v", output)
 	}
 }
@@ -173,14 +179,18 @@ func TestPlanProperties(t *testing.T) {
 			}
 			return total
 		}
-		need := new(big.Int).Add(product(uint64(shared.Bytes), shared.Count), product(uint64(private.Bytes), private.Count, demand.Processes))
+		need := new(big.Int).Add(product(uint64(shared.Bytes), shared.Count),
+			product(uint64(private.Bytes), private.Count, demand.Processes))
 		after := planned(t, larger).Options
 		for i, option := range planned(t, demand).Options {
 			reserved := new(big.Int).Mul(option.Pool, product(uint64(option.Pages.Size())))
-			if option.Pages.Mechanism() == results.Hugetlb && reserved.Sub(reserved, need).Cmp(option.Waste) != 0 || option.Waste.Sign() < 0 || option.Total.Cmp(need) < 0 {
+			if option.Pages.Mechanism() == results.Hugetlb && reserved.Sub(reserved, need).Cmp(option.Waste) != 0 ||
+				option.Waste.Sign() < 0 || option.Total.Cmp(need) < 0 {
 				t.Fatalf("%s reserves less than the need of %s: %+v", option.Pages, need, option)
 			}
-			if grown := after[i]; grown.Pool.Cmp(option.Pool) < 0 || grown.Memlock.Cmp(option.Memlock) < 0 || grown.Total.Cmp(option.Total) < 0 || grown.Tables.Cmp(option.Tables) < 0 {
+			grown := after[i]
+			if grown.Pool.Cmp(option.Pool) < 0 || grown.Memlock.Cmp(option.Memlock) < 0 || grown.Total.Cmp(option.Total) < 0 ||
+				grown.Tables.Cmp(option.Tables) < 0 {
 				t.Fatalf("%+v shrank to %+v", option, grown)
 			}
 			if option.Fits != (option.Most >= demand.Processes) {
@@ -193,13 +203,15 @@ func TestPlanProperties(t *testing.T) {
 func TestSettingsNeverDepartFromThePlanInSilence(t *testing.T) {
 	demand := report.Demand{Host: planningHost(), Shared: []report.Mappings{{Bytes: mib, Count: 1}}, Processes: 1}
 	plan, _ := report.NewPlan(demand)
-	if warnings, err := plan.Emit(new(strings.Builder), "sysctl"); err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], "recommends 4K") {
+	warnings, err := plan.Emit(new(strings.Builder), "sysctl")
+	if err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], "recommends 4K") {
 		t.Errorf("%q, %v", warnings, err)
 	}
 	demand.Pages = "thp:2M"
 	demand.Host.Settings["transparent_hugepage/shmem_enabled"] = "never"
 	plan, _ = report.NewPlan(demand)
-	if _, err := plan.Emit(new(strings.Builder), "kubernetes"); err == nil || fmt.Sprint(planned(t, demand).Warnings) != "[{thp-off}]" {
+	_, err = plan.Emit(new(strings.Builder), "kubernetes")
+	if err == nil || fmt.Sprint(planned(t, demand).Warnings) != "[{thp-off}]" {
 		t.Errorf("a plan on THP: %v, %+v", err, planned(t, demand).Warnings)
 	}
 }

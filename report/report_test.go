@@ -38,14 +38,17 @@ func typical(host string, scale float64) scripted.Run {
 		pages                  results.Pages
 		touch, chase, resident float64
 	}{{results.Default, 2500, 201, 128 << 10}, {"4K", 2503, 200, 128 << 10}, {"thp:2M", 70, 120, 64 << 20}} {
-		run.Time(arm.pages, results.Touch, scripted.Near(arm.touch)).Time(arm.pages, results.Chase, scripted.Near(arm.chase*scale))
-		sparse := results.Sample{Workload: results.Sparse, Metric: results.Resident, WorkingSetBytes: scripted.RegionBytes, Unit: results.Bytes, Obtained: 1}
+		run.Time(arm.pages, results.Touch, scripted.Near(arm.touch)).
+			Time(arm.pages, results.Chase, scripted.Near(arm.chase*scale))
+		sparse := results.Sample{Workload: results.Sparse, Metric: results.Resident, WorkingSetBytes: scripted.RegionBytes,
+			Unit: results.Bytes, Obtained: 1}
 		run.Add(scripted.Arm(arm.pages), sparse, func(int) float64 { return arm.resident })
 	}
 	for _, kibibytes := range []string{"16", "1024"} {
 		file := "/sys/kernel/mm/transparent_hugepage/hugepages-" + kibibytes + "kB/enabled"
 		pages, _ := results.ParsePages("thp:" + kibibytes + "K")
-		run.Plan.Skipped = append(run.Plan.Skipped, results.Skip{Region: results.Mmap, Pages: pages, Reason: "it is off", Enable: "echo madvise | sudo tee " + file})
+		run.Plan.Skipped = append(run.Plan.Skipped,
+			results.Skip{Region: results.Mmap, Pages: pages, Reason: "it is off", Enable: "echo madvise | sudo tee " + file})
 	}
 	return run
 }
@@ -87,7 +90,8 @@ func TestOutsideTextStaysText(t *testing.T) {
 	run := typical(hostile+strings.Repeat("w", 300), 1).Time(hostile, results.Chase, scripted.Near(90))
 	fitsTerminal(t, written(t, report.Text, run))
 	for format, forbidden := range map[report.Format][]string{
-		report.Text: {"\x1b", "\n# $"}, report.HTML: {"<script", "\x1b"}, report.Markdown: {"<script>", "[a](", "http://", "\x1b", "\n# $"},
+		report.Text: {"\x1b", "\n# $"}, report.HTML: {"<script", "\x1b"},
+		report.Markdown: {"<script>", "[a](", "http://", "\x1b", "\n# $"},
 	} {
 		for _, text := range forbidden {
 			if strings.Contains(written(t, format, run), text) {
@@ -102,7 +106,8 @@ func TestRunsWithLittleInThem(t *testing.T) {
 	cutOff.End = nil
 	cutOff.Trials = nil
 	oneRound := scripted.New("h", 1).Time("4K", results.Chase, scripted.Near(1)).Time("thp:2M", results.Chase, scripted.Near(2))
-	for want, run := range map[string]scripted.Run{"Incomplete run. Nothing could be measured": cutOff, "Unsettled: an answer needs": oneRound} {
+	cases := map[string]scripted.Run{"Incomplete run. Nothing could be measured": cutOff, "Unsettled: an answer needs": oneRound}
+	for want, run := range cases {
 		for _, format := range []report.Format{report.Summary, report.Markdown, report.HTML, report.JSON} {
 			if text := written(t, format, run); !strings.Contains(text, want) || strings.Contains(text, "NaN") {
 				t.Errorf("%s lacks %q or has NaN:\n%.2000s", format, want, text)
@@ -110,7 +115,8 @@ func TestRunsWithLittleInThem(t *testing.T) {
 		}
 	}
 	var decoded struct{ Comparisons []struct{ Low *float64 } }
-	if err := json.Unmarshal([]byte(written(t, report.JSON, oneRound)), &decoded); err != nil || decoded.Comparisons[0].Low != nil {
+	err := json.Unmarshal([]byte(written(t, report.JSON, oneRound)), &decoded)
+	if err != nil || decoded.Comparisons[0].Low != nil {
 		t.Errorf("one round has an interval: %+v, %v", decoded, err)
 	}
 }
@@ -119,7 +125,8 @@ func TestAnUnprovenGainIsPointedOut(t *testing.T) {
 	run := scripted.New("h", 8).Time("4K", results.Chase, func(round int) float64 { return float64(100 + 20*round) }).
 		Time("thp:2M", results.Chase, func(round int) float64 { return float64(100+20*round) * (0.66 + 0.3*float64(round%2)) })
 	text := written(t, report.Markdown, run)
-	if !strings.Contains(text, "A gain is likely") || !strings.Contains(text, "To settle it") || !strings.Contains(text, "leans faster") {
+	if !strings.Contains(text, "A gain is likely") || !strings.Contains(text, "To settle it") ||
+		!strings.Contains(text, "leans faster") {
 		t.Errorf("%.2000s", text)
 	}
 }
@@ -127,7 +134,8 @@ func TestAnUnprovenGainIsPointedOut(t *testing.T) {
 // Whatever the reader lets through must be fit for every analysis.
 func FuzzRunFile(f *testing.F) {
 	var seed bytes.Buffer
-	run := scripted.New("h", 2).Time("4K", results.Chase, scripted.Near(9)).Time("thp:2M", results.Chase, scripted.Near(8)).Time("4K", results.TLB, scripted.Near(2))
+	run := scripted.New("h", 2).Time("4K", results.Chase, scripted.Near(9)).Time("thp:2M", results.Chase, scripted.Near(8)).
+		Time("4K", results.TLB, scripted.Near(2))
 	writer, _ := results.NewWriter(&seed, run.Header)
 	for _, trial := range run.Trials {
 		_ = writer.Append(trial)

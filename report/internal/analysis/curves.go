@@ -37,7 +37,8 @@ func (a *Analysis) traceCurves(all Set) {
 			a.Curves = append(a.Curves, Curve{Arm: series.Arm, Measure: series.Measure})
 			places[name{series.Arm, series.Measure}] = place
 		}
-		a.Curves[place].Points = append(a.Curves[place].Points, CurvePoint{series.WorkingSet, stats.Median(Values(series.Counted))})
+		point := CurvePoint{series.WorkingSet, stats.Median(Values(series.Counted))}
+		a.Curves[place].Points = append(a.Curves[place].Points, point)
 	}
 	for _, curve := range a.Curves {
 		slices.SortFunc(curve.Points, func(p, q CurvePoint) int { return cmp.Compare(p.WorkingSet, q.WorkingSet) })

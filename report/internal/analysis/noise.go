@@ -54,7 +54,8 @@ func (a *Analysis) checkNoise(run *results.Run, all Set) {
 	if seconds > leastSeconds && a.Noise.Preemptions > mostPreemptions && running < leastRunning*seconds {
 		a.find(finding.Preempted)
 	}
-	if steady := verdict.Within(finding.MostDrift); a.Noise.Drift.Low > steady.High || a.Noise.Drift.High < steady.Low {
+	steady := verdict.Within(finding.MostDrift)
+	if a.Noise.Drift.Low > steady.High || a.Noise.Drift.High < steady.Low {
 		a.find(finding.Drifted)
 	}
 	if a.Noise.ClockStepNs > mostClockStepNs {

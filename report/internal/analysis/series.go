@@ -152,7 +152,8 @@ func (s *Series) measuredAs() results.Pages {
 // A round in which one only repeats the other is left out: it would show a ratio of 1 without noise.
 func Paired(first, second *Series) (x, y []float64) {
 	for i, j := 0, 0; i < len(first.Counted) && j < len(second.Counted); {
-		a, b := first.Counted[i], second.Counted[j]
+		a := first.Counted[i]
+		b := second.Counted[j]
 		repeated := a.MeasuredAs == second.Pages || b.MeasuredAs == first.Pages
 		if a.Round == b.Round && !repeated && a.Value > 0 && b.Value > 0 {
 			x = append(x, a.Value)

@@ -86,8 +86,14 @@ func (a *Analysis) sweepOf(like results.Arm, all Set) steps.Sweep {
 	times := map[trial]map[results.Metric]map[float64]float64{}
 	sizes := map[float64]bool{}
 	for _, series := range all.List {
-		if series.Workload != results.TLB || series.Pages != like.Pages || series.RegionBytes != like.RegionBytes || series.WorkingSet == 0 ||
-			series.Metric != results.Time && series.Metric != results.Control || a.dominantPage(series.Arm) != a.dominantPage(like) {
+		if series.Workload != results.TLB || series.WorkingSet == 0 {
+			continue
+		}
+		if series.Metric != results.Time && series.Metric != results.Control {
+			continue
+		}
+		sameRequest := series.Pages == like.Pages && series.RegionBytes == like.RegionBytes
+		if !sameRequest || a.dominantPage(series.Arm) != a.dominantPage(like) {
 			continue
 		}
 		for _, point := range series.Counted {
@@ -149,7 +155,7 @@ func (a *Analysis) tlbOf(arm results.Arm, sweep steps.Sweep) TLB {
 // grewOver reports whether the reach is beyond the base page's, and whether the sweep can tell.
 func (t TLB) grewOver(base *TLB) (grew, known bool) {
 	const (
-		growth        = 1.75
+		growth        = 1.75 // Doubling the page doubles the reach; the rest allows for the spacing of the sweep.
 		fewestEntries = 8
 	)
 	if base == nil || len(base.Levels) == 0 {
@@ -168,7 +174,8 @@ func (t TLB) grewOver(base *TLB) (grew, known bool) {
 	return grew || len(t.Levels) < len(base.Levels) && t.PaysFrom > 0, true
 }
 
-// paysFrom returns the first working set from which nine points in ten are clearly faster.
+// paysFrom returns the smallest working set from which nine points in ten are clearly faster than on base
+// pages, or 0. A point is clearly faster if its whole interval lies more than 5% below the other interval.
 func paysFrom(times, base []CurvePoint) results.Size {
 	const (
 		fewestPoints = 3
@@ -176,7 +183,8 @@ func paysFrom(times, base []CurvePoint) results.Size {
 	)
 	points := min(len(times), len(base))
 	var from results.Size
-	for i, faster := points-1, 0; i >= 0; i-- {
+	faster := 0
+	for i := points - 1; i >= 0; i-- {
 		if times[i].WorkingSet == base[i].WorkingSet && times[i].High < clearly*base[i].Low {
 			faster++
 			if faster >= fewestPoints && 10*faster >= 9*(points-i) {
@@ -199,7 +207,11 @@ func (a *Analysis) noteNoGain(unchanged []TLB) {
 	if len(unchanged) == 0 {
 		return
 	}
-	found := finding.NoTLBGain{Pages: pagesOf(unchanged), Reach: unchanged[0].Levels[0].Reach, BareMetal: a.Host.Virtualisation == "none"}
+	found := finding.NoTLBGain{
+		Pages:     pagesOf(unchanged),
+		Reach:     unchanged[0].Levels[0].Reach,
+		BareMetal: a.Host.Virtualisation == "none",
+	}
 	if !slices.ContainsFunc(unchanged, func(tlb TLB) bool { return tlb.page >= a.Host.THPBytes }) {
 		found.AllBelow = a.Host.THPBytes
 	}

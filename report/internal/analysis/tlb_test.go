@@ -42,7 +42,8 @@ func addSweep(run scripted.Run, pages results.Pages, cost translation, noise flo
 			metric results.Metric
 			time   float64
 		}{{results.Time, cache(count*1.1) + cost(count)}, {results.Control, cache(count)}} {
-			sample := results.Sample{Workload: results.TLB, Metric: layout.metric, WorkingSetBytes: results.Size(count) * 4096, Unit: results.NsPerAccess, Obtained: 1}
+			sample := results.Sample{Workload: results.TLB, Metric: layout.metric, WorkingSetBytes: results.Size(count) * 4096,
+				Unit: results.NsPerAccess, Obtained: 1}
 			run.Add(scripted.Arm(pages), sample, func(int) float64 { return layout.time * (1 + noise*random.ExpFloat64()) })
 		}
 	}
@@ -78,7 +79,8 @@ func TestLevelsOfScriptedCurves(t *testing.T) {
 			for i, level := range tlb.Levels {
 				entries := tlb.Entries(level)
 				miss := []float64{2, 30}[i]
-				if math.Abs(entries.Value/test.want[i]-1) > test.tolerance || test.tolerance == 0 && math.Abs(level.Miss.Value/miss-1) > 0.05+2*test.noise {
+				if math.Abs(entries.Value/test.want[i]-1) > test.tolerance ||
+					test.tolerance == 0 && math.Abs(level.Miss.Value/miss-1) > 0.05+2*test.noise {
 					t.Errorf("%s, seed %d, level %d: %v entries at %v ns", test.name, seed, i+1, entries, level.Miss)
 				}
 			}
@@ -105,7 +107,8 @@ func TestWhetherLargePagesExtendTheReach(t *testing.T) {
 		run.Host.Virtualisation = "KVM"
 		a := Of(run.Run)
 		large := a.TLBs[1]
-		if hasFinding(a, finding.TLBGainCode, "") != test.gain || hasFinding(a, finding.NoTLBGainCode, "hypervisor's page") != test.noGain || large.PaysFrom != test.paysFrom {
+		if hasFinding(a, finding.TLBGainCode, "") != test.gain ||
+			hasFinding(a, finding.NoTLBGainCode, "hypervisor's page") != test.noGain || large.PaysFrom != test.paysFrom {
 			t.Errorf("%s: pays from %s; findings %+v", test.name, large.PaysFrom, a.Findings)
 		}
 		if test.noGain && large.Entries(large.Levels[0]).Value != 96 || test.gain && large.EntryBytes != 2*results.MiB {
@@ -116,7 +119,8 @@ func TestWhetherLargePagesExtendTheReach(t *testing.T) {
 
 func TestShareOfTranslation(t *testing.T) {
 	for _, share := range Of(addSweep(scripted.New("h", 10), "4K", sharp(96, 4096), 0, 1).Run).TLBs[0].Shares {
-		if want, checked := map[results.Size]float64{64: 0, 256: 2 / 3.1, 8192: 32 / 36.1}[share.WorkingSet/4096]; checked && math.Abs(share.Value-want) > 1e-9 {
+		want, checked := map[results.Size]float64{64: 0, 256: 2 / 3.1, 8192: 32 / 36.1}[share.WorkingSet/4096]
+		if checked && math.Abs(share.Value-want) > 1e-9 {
 			t.Errorf("at %s: %g, want %g", share.WorkingSet, share.Value, want)
 		}
 	}
@@ -151,7 +155,8 @@ func TestTheRoundsThatAreSaidToSettleItMostlyDo(t *testing.T) {
 	const runs = 60
 	for range runs {
 		first := against4K(t, Of(pair(10, noise, noise).Run), results.Chase)
-		if first.Verdict != verdict.Inconclusive || against4K(t, Of(pair(first.RoundsToSettle, noise, noise).Run), results.Chase).Verdict != verdict.Inconclusive {
+		if first.Verdict != verdict.Inconclusive ||
+			against4K(t, Of(pair(first.RoundsToSettle, noise, noise).Run), results.Chase).Verdict != verdict.Inconclusive {
 			settled++
 		}
 	}
@@ -163,7 +168,8 @@ func TestTheRoundsThatAreSaidToSettleItMostlyDo(t *testing.T) {
 func TestOneQuietRoundShowsTheWholeTLB(t *testing.T) {
 	shared := addSweep(scripted.New("h", 10), "4K", sharp(96, 2048), 0.01, 1)
 	shared.Trials[4] = addSweep(scripted.New("h", 10), "4K", sharp(96, 4096), 0.01, 2).Trials[4]
-	if tlb := Of(shared.Run).TLBs[0]; len(tlb.Levels) != 2 || tlb.Entries(tlb.Levels[1]).Value != 4096 || tlb.Entries(tlb.Levels[1]).Low != 2048 {
+	tlb := Of(shared.Run).TLBs[0]
+	if len(tlb.Levels) != 2 || tlb.Entries(tlb.Levels[1]).Value != 4096 || tlb.Entries(tlb.Levels[1]).Low != 2048 {
 		t.Errorf("levels = %+v", tlb.Levels)
 	}
 }

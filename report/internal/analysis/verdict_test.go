@@ -40,7 +40,8 @@ func TestVerdicts(t *testing.T) {
 		{"faster", pair(10, scripted.Near(100), scripted.Near(80)), verdict.Faster},
 		{"slower", pair(10, scripted.Near(100), scripted.Near(125)), verdict.Slower},
 		{"real, but under 2%", pair(10, func(int) float64 { return 100 }, func(int) float64 { return 99 }), verdict.Same},
-		{"noisy", pair(10, scripted.Near(100), func(round int) float64 { return 70 + 60*float64(round%2) }), verdict.Inconclusive},
+		{"noisy", pair(10, scripted.Near(100), func(round int) float64 { return 70 + 60*float64(round%2) }),
+			verdict.Inconclusive},
 		{"under drift", pair(10, drift(1), drift(0.9)), verdict.Faster},
 		{"five rounds", pair(5, scripted.Near(100), scripted.Near(10)), verdict.Inconclusive},
 		{"one round", pair(1, scripted.Near(100), scripted.Near(100)), verdict.Inconclusive},
@@ -54,12 +55,13 @@ func TestVerdicts(t *testing.T) {
 
 func TestArmsWhollyApartAreNeverInconclusive(t *testing.T) {
 	for slowRounds := 0; slowRounds <= 10; slowRounds++ {
-		run := scripted.New("h", 10).Time("4K", results.Touch, scripted.Near(162)).Time("thp:2M", results.Touch, func(round int) float64 {
-			if round <= slowRounds {
-				return scripted.Near(70)(round)
-			}
-			return scripted.Near(4)(round)
-		})
+		run := scripted.New("h", 10).Time("4K", results.Touch, scripted.Near(162)).
+			Time("thp:2M", results.Touch, func(round int) float64 {
+				if round <= slowRounds {
+					return scripted.Near(70)(round)
+				}
+				return scripted.Near(4)(round)
+			})
 		for other := range 599 { // As many comparisons as ten rounds are ever planned for.
 			name := results.Workload(fmt.Sprint("other", other))
 			run.Time("4K", name, scripted.Near(100)).Time("thp:2M", name, scripted.Near(100))
@@ -114,7 +116,8 @@ func TestFalseAlarmsAreRareOverAWholeReport(t *testing.T) {
 				name := results.Workload(fmt.Sprint(workload))
 				run.Time("4K", name, noise).Time("4K#2", name, noise)
 			}
-			if slices.ContainsFunc(Of(run.Run).Comparisons, func(c Comparison) bool { return c.Verdict == verdict.Faster || c.Verdict == verdict.Slower }) {
+			if slices.ContainsFunc(Of(run.Run).Comparisons,
+				func(c Comparison) bool { return c.Verdict == verdict.Faster || c.Verdict == verdict.Slower }) {
 				alarmed++
 			}
 		}
@@ -125,12 +128,15 @@ func TestFalseAlarmsAreRareOverAWholeReport(t *testing.T) {
 }
 
 func TestPagesThatWereNotObtainedGetNoClaim(t *testing.T) {
-	missed := results.Sample{Workload: results.Chase, Metric: results.Time, WorkingSetBytes: scripted.RegionBytes, Unit: results.NsPerAccess, Obtained: 0.89}
-	a := Of(scripted.New("h", 10).Time("4K", results.Chase, scripted.Near(100)).Add(scripted.Arm("thp:2M"), missed, scripted.Near(50)).Run)
+	missed := results.Sample{Workload: results.Chase, Metric: results.Time, WorkingSetBytes: scripted.RegionBytes,
+		Unit: results.NsPerAccess, Obtained: 0.89}
+	a := Of(scripted.New("h", 10).Time("4K", results.Chase, scripted.Near(100)).
+		Add(scripted.Arm("thp:2M"), missed, scripted.Near(50)).Run)
 	if len(a.Comparisons) != 0 || a.Decision().Reason != decision.NoLargePage {
 		t.Errorf("claims were made: %+v, %+v", a.Comparisons, a.Decisions)
 	}
-	if len(a.Skipped) != 1 || !strings.Contains(a.Skipped[0].Reason, "accepted the advice but delivered 4K") || a.Findings[0].Code() != finding.NotObtainedCode {
+	if len(a.Skipped) != 1 || !strings.Contains(a.Skipped[0].Reason, "accepted the advice but delivered 4K") ||
+		a.Findings[0].Code() != finding.NotObtainedCode {
 		t.Errorf("skipped %+v, findings %+v", a.Skipped, a.Findings)
 	}
 	if figure := a.Figures[1]; figure.Counted || figure.Obtained != 0.89 || figure.Rounds != 10 {
@@ -179,7 +185,8 @@ func TestAdviceIsRelativeToTheDefault(t *testing.T) {
 		{"the default has the gain already", 60, 60, 100, ""},
 		{"a gain and a loss", 100, 60, 130, ""},
 	} {
-		run := pair(10, scripted.Near(100), scripted.Near(test.chase)).Time(results.Default, results.Chase, scripted.Near(test.standard)).
+		run := pair(10, scripted.Near(100), scripted.Near(test.chase)).
+			Time(results.Default, results.Chase, scripted.Near(test.standard)).
 			Time(results.Default, results.Stream, scripted.Near(100)).Time("thp:2M", results.Stream, scripted.Near(test.other))
 		if got := recommended(run); got != test.want {
 			t.Errorf("%s: use %q, want %q", test.name, got, test.want)
@@ -193,7 +200,8 @@ func TestAdviceIsRelativeToTheDefault(t *testing.T) {
 
 func TestOnlyAControlIsACandidateWithThePagesOfDefault(t *testing.T) {
 	for pages, want := range map[results.Pages]results.Pages{"4K": "", "4K#2": "4K#2"} {
-		run := scripted.New("h", 10).Time(results.Default, results.Chase, scripted.Near(100)).Time(pages, results.Chase, scripted.Near(60))
+		run := scripted.New("h", 10).Time(results.Default, results.Chase, scripted.Near(100)).
+			Time(pages, results.Chase, scripted.Near(60))
 		if got := recommended(run); got != want {
 			t.Errorf("%s: use %q, want %q", pages, got, want)
 		}
@@ -221,7 +229,8 @@ func TestRepeatedTrialsAreNotComparedWithTheirSource(t *testing.T) {
 func TestLockFitRecoversBothCosts(t *testing.T) {
 	run := scripted.New("h", 10)
 	for _, size := range []results.Size{4096, 16 * results.MiB, 32 * results.MiB, 64 * results.MiB} {
-		sample := results.Sample{Workload: results.Lock, Metric: results.Sweep, WorkingSetBytes: size, Unit: results.Microseconds, Obtained: 1}
+		sample := results.Sample{Workload: results.Lock, Metric: results.Sweep, WorkingSetBytes: size,
+			Unit: results.Microseconds, Obtained: 1}
 		run.Add(scripted.Arm("4K"), sample, scripted.Near(5+40e3*float64(size)/float64(results.GiB)))
 	}
 	if fit := Of(run.Run).LockFits[0]; math.Abs(fit.FixedMicroseconds.Value-5) > 0.05 || math.Abs(fit.MsPerGiB.Value-40) > 0.4 {

@@ -58,28 +58,34 @@ func FromProcesses(processes []results.Process) Load {
 		own := map[key]*Entry{}
 		var order []key
 		for _, mapping := range process.Mappings {
-			k := key{mapping.Name, mapping.Shared, mapping.HugetlbPage > 0}
+			identity := key{mapping.Name, mapping.Shared, mapping.HugetlbPage > 0}
 			if mapping.Shared {
-				k.name = mapping.Object
-			} else if k.pooled {
+				identity.name = mapping.Object
+			} else if identity.pooled {
 				live.Pooled = append(live.Pooled, Mappings{mapping.Bytes, 1})
 			}
-			if own[k] == nil {
-				own[k] = &Entry{Name: cmp.Or(mapping.Name, "anonymous"), Shared: k.shared, Pooled: k.pooled, PoolPage: mapping.HugetlbPage, Eligible: mapping.Segment || k.pooled,
-					Data: map[results.Pages]results.Size{}}
-				order = append(order, k)
+			if own[identity] == nil {
+				own[identity] = &Entry{
+					Name:     cmp.Or(mapping.Name, "anonymous"),
+					Shared:   identity.shared,
+					Pooled:   identity.pooled,
+					PoolPage: mapping.HugetlbPage,
+					Eligible: mapping.Segment || identity.pooled,
+					Data:     map[results.Pages]results.Size{},
+				}
+				order = append(order, identity)
 			}
-			own[k].add(mapping)
+			own[identity].add(mapping)
 		}
-		for _, k := range order {
-			if _, known := places[k]; !known {
-				places[k] = len(live.Entries)
-				live.Entries = append(live.Entries, *own[k])
-				live.Entries[places[k]].Processes = 1
+		for _, identity := range order {
+			if _, known := places[identity]; !known {
+				places[identity] = len(live.Entries)
+				live.Entries = append(live.Entries, *own[identity])
+				live.Entries[places[identity]].Processes = 1
 			} else {
-				live.Entries[places[k]].merge(*own[k])
+				live.Entries[places[identity]].merge(*own[identity])
 			}
-			live.covered[k.name] = live.covered[k.name] || own[k].Eligible && k.shared
+			live.covered[identity.name] = live.covered[identity.name] || own[identity].Eligible && identity.shared
 		}
 	}
 	slices.SortStableFunc(live.Entries, func(a, b Entry) int { return cmp.Compare(b.Bytes, a.Bytes) })

@@ -1,4 +1,5 @@
 // Package capacity works out what a workload needs on each page size of a host.
+// Start at [Plan.Work], which fills in an [Option] for each size and chooses one.
 package capacity
 
 import (
@@ -46,7 +47,8 @@ func sum(all []Mappings, growth float64, page results.Size) (exact, rounded Amou
 }
 
 func (p *Plan) optionFor(pages results.Pages) Option {
-	load, base := p.Load, p.Host.BasePageBytes
+	load := p.Load
+	base := p.Host.BasePageBytes
 	unit := pages.Size()
 	if pages.Mechanism() == results.THP {
 		unit = base // What does not fill a large page stays on small ones.

@@ -96,7 +96,8 @@ func (p *Plan) choose() {
 	if p.Pool == nil {
 		return
 	}
-	if p.Pool.cost().Minus(cheapest.cost()).Float() > worthwhile*cheapest.cost().Float() || !p.Fits(*p.Pool) && p.Fits(*cheapest) {
+	savesEnough := p.Pool.cost().Minus(cheapest.cost()).Float() > worthwhile*cheapest.cost().Float()
+	if savesEnough || !p.Fits(*p.Pool) && p.Fits(*cheapest) {
 		p.Pool = cheapest
 	}
 	if base.cost().Minus(p.Pool.cost()).Float() >= worthwhile*base.cost().Float() || !p.Fits(*base) && p.Fits(*p.Pool) {
@@ -133,8 +134,11 @@ func (p *Plan) StartUp(option Option, workload results.Workload) (stats.Estimate
 	}
 	for _, region := range regions {
 		for _, figure := range p.Measured.Figures {
-			if figure.Region == region && figure.Pages == option.Pages && figure.Measure == analysis.TimeOf(workload) && figure.Counted && figure.Unit == results.MsPerGiB {
-				return figure.Median.Map(func(msPerGiB float64) float64 { return msPerGiB / 1000 * option.OnPages.Float() / float64(results.GiB) }), true
+			matches := figure.Region == region && figure.Pages == option.Pages && figure.Measure == analysis.TimeOf(workload)
+			if matches && figure.Counted && figure.Unit == results.MsPerGiB {
+				gibibytes := option.OnPages.Float() / float64(results.GiB)
+				seconds := func(msPerGiB float64) float64 { return msPerGiB / 1000 * gibibytes }
+				return figure.Median.Map(seconds), true
 			}
 		}
 	}

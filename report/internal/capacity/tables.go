@@ -75,7 +75,7 @@ func (t tables) covering(ranges []placed) Amount {
 			first := max(next, one.Start/uint64(reach))
 			end := (one.Start+uint64(one.Bytes)-1)/uint64(reach) + 1
 			if end > first {
-				count = count + end - first
+				count += end - first
 				next = end
 			}
 		}

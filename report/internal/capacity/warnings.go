@@ -115,7 +115,8 @@ func (w memlockTooLow) String() string {
 	if w.ofProcess {
 		whose = "the process's own"
 	}
-	return fmt.Sprintf("To lock its memory a process needs a limit of %s, and %s is %s.", w.need.Rounded(), whose, w.limit.Rounded())
+	return fmt.Sprintf("To lock its memory a process needs a limit of %s, and %s is %s.",
+		w.need.Rounded(), whose, w.limit.Rounded())
 }
 
 type cgroupForbids struct {

@@ -35,8 +35,8 @@ func (r run) howToGet(d decision.Decision) doc.Note {
 	case pages.Mechanism() == results.THP:
 		note.Text, note.Command = r.thpAdvice(d)
 	case pages.Mechanism() == results.Hugetlb:
-		note.Text = fmt.Sprintf("mmap with MAP_HUGETLB, from a pool that the whole host sets aside and that serves nothing else; "+
-			"pagebench plan --shared SIZE --pages %s sizes the pool", pages)
+		note.Text = fmt.Sprintf("mmap with MAP_HUGETLB, from a pool that the whole host sets aside "+
+			"and that serves nothing else; pagebench plan --shared SIZE --pages %s sizes the pool", pages)
 	default:
 		note.Text = "madvise(MADV_NOHUGEPAGE) on the memory, or prctl(PR_SET_THP_DISABLE) for a whole process"
 	}
@@ -74,7 +74,8 @@ func solarisAdvice(pages results.Pages) string {
 	case results.Auto:
 		return "memcntl(MC_HAT_ADVISE) with a page size of 0"
 	}
-	return fmt.Sprintf("memcntl(MC_HAT_ADVISE); for the heap and stack of an unchanged program, ppgsz -o heap=%s,stack=%[1]s COMMAND", pages)
+	return fmt.Sprintf("memcntl(MC_HAT_ADVISE); "+
+		"for the heap and stack of an unchanged program, ppgsz -o heap=%s,stack=%[1]s COMMAND", pages)
 }
 
 // pageSize returns what the host said of a size before the run, or nothing if it has no such size.

@@ -59,7 +59,8 @@ func (r run) ratioFigure(group analysis.Group) doc.Figure {
 		return style
 	}
 	for lane, baseline := range group.Baselines {
-		ranges.Legend = append(ranges.Legend, figures.Key{Label: "against " + string(baseline), Style: laneStyle(figures.Neutral, lane)})
+		key := figures.Key{Label: "against " + string(baseline), Style: laneStyle(figures.Neutral, lane)}
+		ranges.Legend = append(ranges.Legend, key)
 	}
 	for _, heading := range r.headings(group) {
 		panel := figures.Panel{Title: heading.Name()}
@@ -67,7 +68,10 @@ func (r run) ratioFigure(group analysis.Group) doc.Figure {
 			if group.Has(comparison.Arm) && headingOf(comparison.Key) == heading && !r.sharesTrials(comparison) {
 				lane := slices.Index(group.Baselines, comparison.Baseline)
 				panel.Marks = append(panel.Marks, figures.Mark{
-					Row: slices.Index(rows, comparison.Pages), Lane: lane, Style: laneStyle(r.style(comparison.Pages), lane), Estimate: comparison.Ratio,
+					Row:      slices.Index(rows, comparison.Pages),
+					Lane:     lane,
+					Style:    laneStyle(r.style(comparison.Pages), lane),
+					Estimate: comparison.Ratio,
 				})
 			}
 		}
@@ -121,14 +125,24 @@ func (r run) latencyFigure(group analysis.Group) doc.Figure {
 	rows := r.Verified(group)
 	ranges := figures.Ranges{Rows: rowNames(rows)}
 	for _, measure := range []analysis.Measure{
-		analysis.TimeOf(results.Touch), {Workload: results.Touch, Metric: results.FaultMedian}, {Workload: results.Touch, Metric: results.FaultMax},
-		analysis.TimeOf(results.Lock), analysis.TimeOf(results.Unlock), analysis.TimeOf(results.LockCold), analysis.TimeOf(results.LockAll),
+		analysis.TimeOf(results.Touch),
+		{Workload: results.Touch, Metric: results.FaultMedian},
+		{Workload: results.Touch, Metric: results.FaultMax},
+		analysis.TimeOf(results.Lock),
+		analysis.TimeOf(results.Unlock),
+		analysis.TimeOf(results.LockCold),
+		analysis.TimeOf(results.LockAll),
 	} {
 		var panel figures.Panel
 		for row, pages := range rows {
 			if figure, found := r.Figure(group.Arm(pages), measure.Workload, measure.Metric); found {
 				panel.Title = measure.Name() + ", " + unitName(figure.Unit)
-				panel.Marks = append(panel.Marks, figures.Mark{Row: row, Style: r.style(pages), Estimate: figure.Median, Worst: figure.Worst})
+				panel.Marks = append(panel.Marks, figures.Mark{
+					Row:      row,
+					Style:    r.style(pages),
+					Estimate: figure.Median,
+					Worst:    figure.Worst,
+				})
 			}
 		}
 		if len(panel.Marks) > 0 {
@@ -136,7 +150,8 @@ func (r run) latencyFigure(group analysis.Group) doc.Figure {
 		}
 	}
 	return rangesFigure("latency", "Touch and lock latency",
-		"Left is quicker. The marker is the median of the rounds, the bar its 95% interval, and the cross the worst round.", ranges)
+		"Left is quicker. The marker is the median of the rounds, the bar its 95% interval, "+
+			"and the cross the worst round.", ranges)
 }
 
 func (r run) lockFigure(group analysis.Group) doc.Figure {
@@ -145,6 +160,12 @@ func (r run) lockFigure(group analysis.Group) doc.Figure {
 		return doc.Figure{}
 	}
 	return doc.Figure{Name: "lock", Title: "Lock time against size",
-		Drawing: figures.Lines{XLabel: "resident memory locked by one call", XBytes: true, YLabel: "µs", Series: lines, Short: true},
+		Drawing: figures.Lines{
+			XLabel: "resident memory locked by one call",
+			XBytes: true,
+			YLabel: "µs",
+			Series: lines,
+			Short:  true,
+		},
 		Reading: "Each line starts at a single page, where the fixed cost of the call shows. Lower is quicker."}
 }

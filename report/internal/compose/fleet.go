@@ -177,7 +177,8 @@ func andMore(texts []string, total int, things string) doc.List {
 
 // Outlier says how a host stands out, and what is unusual about it.
 func Outlier(outlier fleet.Outlier) string {
-	text := fmt.Sprintf("%s: %s on %s with %s takes %s the median time of its group of %d", outlier.Label, outlier.Workload, outlier.Region, outlier.Pages,
+	text := fmt.Sprintf("%s: %s on %s with %s takes %s the median time of its group of %d",
+		outlier.Label, outlier.Workload, outlier.Region, outlier.Pages,
 		words.Times(outlier.Ratio), outlier.Peers+1)
 	if outlier.Others > 0 {
 		text += fmt.Sprintf(", and %d more of its times stand out", outlier.Others)
@@ -214,7 +215,9 @@ func kindTable(f *fleet.Fleet) doc.Table {
 				verified = appendNew(verified, key.Pages)
 			}
 		}
-		table.Rows = append(table.Rows, []string{someOf(labels), group.CPU, group.OS + "/" + group.Arch, someOf(kernels), words.List(verified, "and")})
+		table.Rows = append(table.Rows, []string{
+			someOf(labels), group.CPU, group.OS + "/" + group.Arch, someOf(kernels), words.List(verified, "and"),
+		})
 	}
 	return table
 }

@@ -59,7 +59,8 @@ func Change(change gate.Change) string {
 	if change.Verdict == verdict.Lost {
 		return fmt.Sprintf("%s is lost: %s.", change.Name, change.Reason)
 	}
-	text := fmt.Sprintf("%s is %s: %s, from %s to %s %s", change.Name, change.Verdict, valueChange(change), words.Number(change.Old), words.Number(change.New), change.Unit)
+	text := fmt.Sprintf("%s is %s: %s, from %s to %s %s",
+		change.Name, change.Verdict, valueChange(change), words.Number(change.Old), words.Number(change.New), change.Unit)
 	if change.Reason != "" {
 		text += "; " + change.Reason
 	}
@@ -73,14 +74,17 @@ func GateHeadline(result *gate.Result) string {
 	threshold := fmt.Sprintf("%.4g%%", 100*result.Threshold)
 	switch {
 	case regressed > 0:
-		return fmt.Sprintf("%s in %s, at a threshold of %s.", words.Count(regressed, "regression"), words.Count(len(result.Changes), "measurement"), threshold)
+		return fmt.Sprintf("%s in %s, at a threshold of %s.",
+			words.Count(regressed, "regression"), words.Count(len(result.Changes), "measurement"), threshold)
 	case open > 0:
-		return fmt.Sprintf("No regression was shown, but %d of %s could hide one of more than %s.", open, words.Count(len(result.Changes), "measurement"), threshold)
+		return fmt.Sprintf("No regression was shown, but %d of %s could hide one of more than %s.",
+			open, words.Count(len(result.Changes), "measurement"), threshold)
 	}
 	return fmt.Sprintf("No regression of more than %s in %s.", threshold, words.Count(len(result.Changes), "measurement"))
 }
 
-func settling(result *gate.Result) []string {
+// howToSettle says what would settle the inconclusive measurements, if there are any.
+func howToSettle(result *gate.Result) []string {
 	way := "To settle what is inconclusive, make five runs on each side, alternating if you can, and compare the folders."
 	switch {
 	case result.Count(verdict.Inconclusive) == 0:
@@ -91,7 +95,8 @@ func settling(result *gate.Result) []string {
 		way = "To settle what is inconclusive, add runs on each side: four times as many halve the intervals."
 	}
 	if result.Overall > 1+result.Threshold {
-		return []string{fmt.Sprintf("NEW is slower across the board, by %s at the median. That may be a real regression or a busier host; it is not dismissed.",
+		return []string{fmt.Sprintf("NEW is slower across the board, by %s at the median. "+
+			"That may be a real regression or a busier host; it is not dismissed.",
 			percentChange(result.Overall)), way}
 	}
 	return []string{way}
@@ -101,7 +106,8 @@ func settling(result *gate.Result) []string {
 func Gate(result *gate.Result) *doc.Document {
 	document := &doc.Document{Title: "Comparison of OLD and NEW", Subtitle: "From Go benchmark files."}
 	if result.OldRuns > 0 {
-		document.Subtitle = fmt.Sprintf("%s against %s.", words.Count(result.NewRuns, "new run"), words.Count(result.OldRuns, "old run"))
+		document.Subtitle = fmt.Sprintf("%s against %s.",
+			words.Count(result.NewRuns, "new run"), words.Count(result.OldRuns, "old run"))
 	}
 	var regressions []string
 	table := doc.Table{
@@ -124,11 +130,13 @@ func Gate(result *gate.Result) *doc.Document {
 	if len(result.Facts) > 0 {
 		context = []string{"On the host, " + factList(result.Facts) + "."}
 	}
-	document.Add("Answer", doc.Lead(GateHeadline(result)), andMore(regressions, result.Count(verdict.Slower, verdict.Lost), "regressions"),
-		doc.Items(slices.Concat(context, settling(result))...))
+	document.Add("Answer", doc.Lead(GateHeadline(result)),
+		andMore(regressions, result.Count(verdict.Slower, verdict.Lost), "regressions"),
+		doc.Items(slices.Concat(context, howToSettle(result))...))
 	document.Add("Warnings", doc.Items(result.Warnings...))
 	document.Add("Measurements", changeFigure(result), table)
-	meaning := fmt.Sprintf(" Slower means beyond the threshold, with a %s chance at most of any false alarm in the whole comparison.",
+	meaning := fmt.Sprintf(" Slower means beyond the threshold, "+
+		"with a %s chance at most of any false alarm in the whole comparison.",
 		words.Percent(gate.FalseAlarms))
 	document.Add("Method", doc.Paragraph(result.Method+meaning))
 	return document

@@ -61,8 +61,12 @@ func (r run) scopeOfUse(d decision.Decision) string {
 // paysFrom reports whether the size wins on the same regions at every larger working set too.
 func (r run) paysFrom(d decision.Decision) bool {
 	for _, other := range r.comparedDecisions() {
-		sharesRegion := slices.ContainsFunc(d.Regions, func(region results.Region) bool { return slices.Contains(other.Regions, region) })
-		wins := slices.ContainsFunc(other.Candidates, func(c decision.Candidate) bool { return c.Pages == d.Featured.Pages && c.Wins })
+		sharesRegion := slices.ContainsFunc(d.Regions, func(region results.Region) bool {
+			return slices.Contains(other.Regions, region)
+		})
+		wins := slices.ContainsFunc(other.Candidates, func(c decision.Candidate) bool {
+			return c.Pages == d.Featured.Pages && c.Wins
+		})
 		if other.Bytes > d.Bytes && sharesRegion && !wins {
 			return false
 		}
@@ -106,7 +110,8 @@ func (r run) whyUnsettled(d decision.Decision) string {
 	ratio := d.Featured.Ratio()
 	switch {
 	case d.Featured.SlowerAt != "":
-		return fmt.Sprintf("But it is slower at %s, so it depends on what your program does.", r.measureName(analysis.TimeOf(d.Featured.SlowerAt)))
+		return fmt.Sprintf("But it is slower at %s, so it depends on what your program does.",
+			r.measureName(analysis.TimeOf(d.Featured.SlowerAt)))
 	case d.Reason == decision.NearLimits:
 		return "The gain is small, and more rounds would tell little more."
 	case ratio.High < 1-decision.LeastGain:

@@ -33,7 +33,8 @@ func History(h *history.History, f *fleet.Fleet) *doc.Document {
 			quiet = append(quiet, fmt.Sprintf("Run %d, %s: %s.", run+1, moment(h.Runs[run].Started), factList(changed)))
 		}
 	}
-	headline := fmt.Sprintf("No lasting change of more than %s was found in %d runs.", words.Percent(history.LeastChange-1), len(h.Runs))
+	headline := fmt.Sprintf("No lasting change of more than %s was found in %d runs.",
+		words.Percent(history.LeastChange-1), len(h.Runs))
 	if len(events) > 0 {
 		headline = fmt.Sprintf("The times changed at %s in %d runs.", words.Count(len(events), "point"), len(h.Runs))
 	}
@@ -67,7 +68,8 @@ func eventAt(h *history.History, run int) string {
 	largest := slices.MaxFunc(changes, func(a, b history.Change) int {
 		return cmp.Compare(math.Abs(math.Log(a.Ratio.Value)), math.Abs(math.Log(b.Ratio.Value)))
 	})
-	text := fmt.Sprintf("Run %d, %s: %s is %s what it was", run+1, moment(h.Runs[run].Started), largest.Title(), words.Times(largest.Ratio))
+	text := fmt.Sprintf("Run %d, %s: %s is %s what it was",
+		run+1, moment(h.Runs[run].Started), largest.Title(), words.Times(largest.Ratio))
 	if len(changes) > 1 {
 		text += fmt.Sprintf(", and %d more changed", len(changes)-1)
 	}
@@ -107,13 +109,15 @@ func trackFigures(h *history.History) []doc.Block {
 		}
 		slices.SortFunc(chart.Rules, func(a, b figures.Rule) int { return cmp.Compare(a.At, b.At) })
 	}
+	// Charts with a change come first.
 	slices.SortStableFunc(order, func(a, b subject) int { return min(len(charts[b].Rules), 1) - min(len(charts[a].Rules), 1) })
 	var blocks []doc.Block
 	for _, about := range order {
 		blocks = append(blocks, doc.Figure{
 			Name: fmt.Sprintf("history-%s-%s-%s", about.region, about.bytes, about.Name()), Drawing: *charts[about],
-			Title:   fmt.Sprintf("%s on %s of %s", about.Name(), about.region, about.bytes),
-			Reading: "Each run's median over that of the first runs, so for a time, higher is slower. A dotted line marks a change.",
+			Title: fmt.Sprintf("%s on %s of %s", about.Name(), about.region, about.bytes),
+			Reading: "Each run's median over that of the first runs, so for a time, higher is slower. " +
+				"A dotted line marks a change.",
 		})
 	}
 	return blocks
@@ -126,9 +130,11 @@ func trackLine(h *history.History, track *history.Track) figures.Line {
 		start = append(start, median.Value)
 	}
 	level := stats.Middle(start)
-	line := figures.Line{Key: figures.Key{Label: string(track.Pages), Style: figures.StyleOf(track.Pages, h.Runs[0].Host.BasePageBytes)}}
+	style := figures.StyleOf(track.Pages, h.Runs[0].Host.BasePageBytes)
+	line := figures.Line{Key: figures.Key{Label: string(track.Pages), Style: style}}
 	for i, median := range track.Medians {
-		point := stats.Estimate{Value: median.Value / level, Low: math.NaN(), High: math.NaN()} // The scatter of the runs is the noise that matters.
+		// The points have no bars: the scatter between runs is the noise that matters here.
+		point := stats.Estimate{Value: median.Value / level, Low: math.NaN(), High: math.NaN()}
 		line.Points = append(line.Points, figures.Point{X: float64(track.Runs[i] + 1), Estimate: point})
 	}
 	return line
@@ -138,7 +144,8 @@ func runTicks(h *history.History) []figures.Rule {
 	const most = 6
 	var ticks []figures.Rule
 	for run := 0; run < len(h.Runs); run += (len(h.Runs) + most - 1) / most {
-		ticks = append(ticks, figures.Rule{At: float64(run + 1), Label: fmt.Sprintf("%d: %s", run+1, h.Runs[run].Started.UTC().Format("2006-01-02"))})
+		day := h.Runs[run].Started.UTC().Format("2006-01-02")
+		ticks = append(ticks, figures.Rule{At: float64(run + 1), Label: fmt.Sprintf("%d: %s", run+1, day)})
 	}
 	return ticks
 }
@@ -156,7 +163,8 @@ func trackTable(h *history.History) doc.Table {
 				marks = append(marks, fmt.Sprintf("%d (%s×)", change.Run+1, words.Factor(change.Ratio.Value)))
 			}
 		}
-		table.Rows = append(table.Rows, []string{track.Title(), unitName(track.Unit), words.Interval(stats.Median(medians), words.Number),
+		table.Rows = append(table.Rows, []string{track.Title(), unitName(track.Unit),
+			words.Interval(stats.Median(medians), words.Number),
 			words.Interval(track.Medians[len(medians)-1], words.Number), strings.Join(marks, ", ")})
 	}
 	return table

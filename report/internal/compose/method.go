@@ -34,13 +34,15 @@ func (r run) method() doc.List {
 			words.Percent(decision.LeastGain), words.Percent(decision.FalseWinner), words.Percent(decision.SmallGain)),
 		"The ranges beside the answer allow for the difference between one run and the next. "+
 			"The intervals in the tables below it describe this run alone.",
-		fmt.Sprintf("In those tables, faster and slower mean a difference of more than %s, with a %s chance of any false alarm among them. "+
+		fmt.Sprintf("In those tables, faster and slower mean a difference of more than %s, "+
+			"with a %s chance of any false alarm among them. "+
 			"Same means that the interval lies within %s either way. "+
 			"\"Leans\" marks an interval that lies on one side of 1, but does not pass that stricter test.",
 			words.Percent(analysis.RealDifference), words.Percent(analysis.FalseAlarms), words.Percent(analysis.SameWithin)),
 	)
 	if rule := r.Plan.Stopping; rule != nil {
-		texts = append(texts, fmt.Sprintf("%s The run could look at its results %d times, and the answer allows for all of them. "+
+		texts = append(texts, fmt.Sprintf("%s The run could look at its results %d times, "+
+			"and the answer allows for all of them. "+
 			"What only describes was measured in the first %d rounds.", r.howItEnded(), len(rule.Looks), rule.Looks[0]))
 	}
 	return doc.Items(texts...)

@@ -21,7 +21,10 @@ func (r run) adviceNotes() doc.Notes {
 	notes = append(notes, r.otherAnswers()...)
 	notes = append(notes, r.ties(d), r.coverage(d), r.verifiedSizes(d))
 	if !r.IsProgram() && d.Featured != nil && d.Outcome != decision.Keep {
-		notes = append(notes, doc.Note{Label: "Your program", Text: "pagebench exec -- COMMAND (this is a microbenchmark; a program gains less)"})
+		notes = append(notes, doc.Note{
+			Label: "Your program",
+			Text:  "pagebench exec -- COMMAND (this is a microbenchmark; a program gains less)",
+		})
 	}
 	notes = append(notes, r.tlbNote(), r.switchedOff())
 	return slices.DeleteFunc(notes, func(note doc.Note) bool { return note.Text == "" })
@@ -117,7 +120,9 @@ func (r run) verifiedSizes(d decision.Decision) doc.Note {
 func (r run) absentSizes() []results.Pages {
 	var absent []results.Pages
 	for _, skip := range r.Skipped {
-		measured := slices.ContainsFunc(r.Groups, func(group analysis.Group) bool { return slices.Contains(r.Verified(group), skip.Pages) })
+		measured := slices.ContainsFunc(r.Groups, func(group analysis.Group) bool {
+			return slices.Contains(r.Verified(group), skip.Pages)
+		})
 		if !measured {
 			absent = appendNew(absent, skip.Pages)
 		}
@@ -150,7 +155,9 @@ func (r run) switchedOff() doc.Note {
 }
 
 func (r run) tlbNote() doc.Note {
-	base := slices.IndexFunc(r.TLBs, func(tlb analysis.TLB) bool { return len(tlb.Levels) > 0 && tlb.EntryBytes == r.Host.BasePageBytes })
+	base := slices.IndexFunc(r.TLBs, func(tlb analysis.TLB) bool {
+		return len(tlb.Levels) > 0 && tlb.EntryBytes == r.Host.BasePageBytes
+	})
 	if base < 0 || len(r.DecidingWorkloads()) == 0 && len(r.TLBs) == 1 {
 		return doc.Note{} // In the second case the headline has it all.
 	}
@@ -181,7 +188,10 @@ func (r run) gapNotes() doc.Notes {
 		}
 		return skip.Workload == "" // The size was measured on another region.
 	})
-	slices.SortStableFunc(skips, func(a, b results.Skip) int { return cmp.Compare(min(len(a.Workload), 1), min(len(b.Workload), 1)) })
+	// Skips of a whole arm, which name no workload, come first.
+	slices.SortStableFunc(skips, func(a, b results.Skip) int {
+		return cmp.Compare(min(len(a.Workload), 1), min(len(b.Workload), 1))
+	})
 	var notes doc.Notes
 	for _, item := range notMeasured(skips) {
 		notes = append(notes, doc.Note{Label: "Not measured", Text: item.Text, Command: item.Command})
@@ -192,7 +202,8 @@ func (r run) gapNotes() doc.Notes {
 // warningNotes are the findings that put the answer or its figures in doubt.
 func (r run) warningNotes() doc.Notes {
 	var notes doc.Notes
-	for _, code := range []finding.Code{finding.IncompleteCode, finding.TrialFailedCode, finding.NotObtainedCode, finding.NoisyCode} {
+	byUrgency := []finding.Code{finding.IncompleteCode, finding.TrialFailedCode, finding.NotObtainedCode, finding.NoisyCode}
+	for _, code := range byUrgency {
 		for _, found := range r.Findings {
 			if found.Code() == code {
 				notes = append(notes, doc.Note{Label: "Warning", Text: found.String()})

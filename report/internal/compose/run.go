@@ -96,7 +96,8 @@ func (r run) hostTable() doc.Table {
 		{"processor", fmt.Sprintf("%d × %s", host.CPUs, host.CPU)},
 		{"system", fmt.Sprintf("%s/%s %s", host.OS, host.Arch, host.Kernel)},
 		{"virtualisation", host.Virtualisation},
-		{"memory", fmt.Sprintf("%s, %s available; base page %s", host.MemoryBytes.Rounded(), host.AvailableBytes.Rounded(), host.BasePageBytes)},
+		{"memory", fmt.Sprintf("%s, %s available; base page %s",
+			host.MemoryBytes.Rounded(), host.AvailableBytes.Rounded(), host.BasePageBytes)},
 		{"state", fmt.Sprintf("up %s hours, load %.2f", words.Number(host.UptimeSeconds/3600), host.Load)},
 		{"locked memory", lockLimit(host.Limits)},
 	}}
@@ -104,7 +105,9 @@ func (r run) hostTable() doc.Table {
 	var settings []string
 	for _, key := range slices.Sorted(maps.Keys(host.Settings)) {
 		// The sizes that are off are many, and are listed with what was not measured.
-		if value := host.Settings[key]; !strings.Contains(key, "hugepages-") || value != "never" && value != "inherit" {
+		value := host.Settings[key]
+		ofOneSize := strings.Contains(key, "hugepages-")
+		if !ofOneSize || value != "never" && value != "inherit" {
 			settings = append(settings, strings.TrimPrefix(key, "transparent_hugepage/")+"="+value)
 		}
 	}
@@ -112,7 +115,8 @@ func (r run) hostTable() doc.Table {
 		add("settings", strings.Join(settings, ", "))
 	}
 	for _, pool := range host.Pools {
-		add("pool of "+pool.PageBytes.String(), fmt.Sprintf("%s, %d available", words.Count(int(pool.Total), "page"), pool.Available))
+		total := words.Count(int(pool.Total), "page")
+		add("pool of "+pool.PageBytes.String(), fmt.Sprintf("%s, %d available", total, pool.Available))
 	}
 	if host.WalkCounts != "" {
 		add("page-walk counts", host.WalkCounts)
@@ -120,7 +124,8 @@ func (r run) hostTable() doc.Table {
 	if r.Plan.Filesystem != nil {
 		add("file region on", r.Plan.Filesystem.Type)
 	}
-	placement := fmt.Sprintf("%s on processor %s", words.Count(len(r.Plan.CPUs), "thread"), strings.Trim(fmt.Sprint(r.Plan.CPUs), "[]"))
+	processors := strings.Trim(fmt.Sprint(r.Plan.CPUs), "[]")
+	placement := fmt.Sprintf("%s on processor %s", words.Count(len(r.Plan.CPUs), "thread"), processors)
 	if r.IsProgram() {
 		placement = "the program was not pinned"
 	} else if r.Plan.Node != nil {

@@ -42,8 +42,8 @@ func sideBySide(f *fleet.Fleet, region results.Region) []doc.Block {
 		Caption: fmt.Sprintf("Medians on %s, with 95%% intervals. For a group, the host is the unit.", region),
 		Columns: []string{"pages", "chase, ns/access", "touch, ms/GiB", "lock, ms/GiB", "chase against base"},
 	}
-	times := figures.Ranges{}
-	ratios := figures.Ranges{Band: sameBand}
+	times := hostChart{withUnits: true}
+	ratios := hostChart{Ranges: figures.Ranges{Band: sameBand}}
 	for _, group := range leadingKinds(f) {
 		var arms []results.Arm
 		for _, key := range group.Keys {
@@ -64,8 +64,8 @@ func sideBySide(f *fleet.Fleet, region results.Region) []doc.Block {
 				row = append(row, cellOf(group.Figures, group, arm, workload, words.Number))
 			}
 			table.Rows = append(table.Rows, append(row, cellOf(group.Ratios, group, arm, results.Chase, words.Factor)))
-			addRow(&times, group.Figures, group, arm, name, true)
-			addRow(&ratios, group.Ratios, group, arm, name, false)
+			times.addRow(group.Figures, group, arm, name)
+			ratios.addRow(group.Ratios, group, arm, name)
 		}
 	}
 	reading := " Left is better, and a bar is a 95% interval."
@@ -73,52 +73,80 @@ func sideBySide(f *fleet.Fleet, region results.Region) []doc.Block {
 		reading += " The timings of an emulated host mean nothing."
 	}
 	return []doc.Block{
-		rangesFigure("hosts-ratios", "Each size against its own host's base page", "This is what compares across hosts whose page sizes differ."+reading, ratios),
-		rangesFigure("hosts-times", "Times on "+string(region), "The times themselves."+reading, times),
+		rangesFigure("hosts-ratios", "Each size against its own host's base page",
+			"This is what compares across hosts whose page sizes differ."+reading, ratios.Ranges),
+		rangesFigure("hosts-times", "Times on "+string(region), "The times themselves."+reading, times.Ranges),
 		table,
 	}
 }
 
 // keyOf finds the group's measure of a workload. Lock has several where the hosts' limits differ.
 func keyOf(group *fleet.Group, arm results.Arm, workload results.Workload) analysis.Key {
-	if i := slices.IndexFunc(group.Keys, func(key analysis.Key) bool { return key.Arm == arm && key.Workload == workload }); i >= 0 {
-		return group.Keys[i]
+	for _, key := range group.Keys {
+		if key.Arm == arm && key.Workload == workload {
+			return key
+		}
 	}
 	return analysis.Key{}
 }
 
-func cellOf(estimates map[analysis.Key]stats.Estimate, group *fleet.Group, arm results.Arm, workload results.Workload, format func(float64) string) string {
+func cellOf(estimates map[analysis.Key]stats.Estimate, group *fleet.Group, arm results.Arm, workload results.Workload,
+	format func(float64) string) string {
 	if estimate, found := estimates[keyOf(group, arm, workload)]; found {
 		return words.Interval(estimate, format)
 	}
 	return ""
 }
 
-func addRow(ranges *figures.Ranges, estimates map[analysis.Key]stats.Estimate, group *fleet.Group, arm results.Arm, name string, withUnit bool) {
-	row := len(ranges.Rows)
-	label := fmt.Sprintf("%.16s", group.Members[0].Host.Name)
-	if len(group.Members) > 1 {
-		label += fmt.Sprintf(" +%d", len(group.Members)-1)
-	}
-	if group.Emulated {
-		label += " (emulated)"
-	}
+// hostChart has a row for each arm of each group of hosts, and a panel for each workload.
+type hostChart struct {
+	figures.Ranges
+	withUnits bool
+	workloads []results.Workload // of each panel
+}
+
+// addRow adds the arm's estimates, if it has any.
+func (c *hostChart) addRow(estimates map[analysis.Key]stats.Estimate, group *fleet.Group, arm results.Arm, name string) {
+	row := len(c.Rows)
+	marked := false
 	for _, workload := range sideBySideWorkloads {
 		key := keyOf(group, arm, workload)
 		estimate, found := estimates[key]
 		if !found {
 			continue
 		}
-		title := string(workload)
-		if withUnit {
-			title += ", " + unitName(key.Unit)
-		}
-		panel := slices.IndexFunc(ranges.Panels, func(panel figures.Panel) bool { return panel.Title == title })
-		if panel < 0 {
-			panel = len(ranges.Panels)
-			ranges.Panels = append(ranges.Panels, figures.Panel{Title: title})
-		}
-		ranges.Panels[panel].Marks = append(ranges.Panels[panel].Marks, figures.Mark{Row: row, Style: figures.StyleOf(arm.Pages, group.BasePage), Estimate: estimate})
-		ranges.Rows = append(ranges.Rows[:row], label+" · "+name)
+		panel := c.panelFor(key)
+		style := figures.StyleOf(arm.Pages, group.BasePage)
+		panel.Marks = append(panel.Marks, figures.Mark{Row: row, Style: style, Estimate: estimate})
+		marked = true
 	}
+	if marked {
+		c.Rows = append(c.Rows, shortName(group)+" · "+name)
+	}
+}
+
+// panelFor returns the panel of the key's workload, which it adds if it is new.
+func (c *hostChart) panelFor(key analysis.Key) *figures.Panel {
+	if i := slices.Index(c.workloads, key.Workload); i >= 0 {
+		return &c.Panels[i]
+	}
+	title := string(key.Workload)
+	if c.withUnits {
+		title += ", " + unitName(key.Unit)
+	}
+	c.workloads = append(c.workloads, key.Workload)
+	c.Panels = append(c.Panels, figures.Panel{Title: title})
+	return &c.Panels[len(c.Panels)-1]
+}
+
+// shortName names a group in the margin of a chart.
+func shortName(group *fleet.Group) string {
+	name := fmt.Sprintf("%.16s", group.Members[0].Host.Name)
+	if len(group.Members) > 1 {
+		name += fmt.Sprintf(" +%d", len(group.Members)-1)
+	}
+	if group.Emulated {
+		name += " (emulated)"
+	}
+	return name
 }

@@ -26,7 +26,8 @@ func headingOf(key analysis.Key) heading { return heading{key.Measure, key.Worki
 func (r run) headings(group analysis.Group) []heading {
 	var all []heading
 	for _, figure := range r.Figures {
-		if next := headingOf(figure.Key); group.Has(figure.Arm) && !figure.IsFault() && !slices.Contains(all, next) {
+		next := headingOf(figure.Key)
+		if group.Has(figure.Arm) && !figure.IsFault() && !slices.Contains(all, next) {
 			all = append(all, next)
 		}
 	}
@@ -137,7 +138,9 @@ func (r run) regionTables() []doc.Block {
 	for _, first := range r.Groups {
 		if !seen[first.Bytes] {
 			seen[first.Bytes] = true
-			groups := slices.DeleteFunc(slices.Clone(r.Groups), func(group analysis.Group) bool { return group.Bytes != first.Bytes })
+			groups := slices.DeleteFunc(slices.Clone(r.Groups), func(group analysis.Group) bool {
+				return group.Bytes != first.Bytes
+			})
 			tables = append(tables, r.regionTable(groups))
 		}
 	}
@@ -146,7 +149,8 @@ func (r run) regionTables() []doc.Block {
 
 func (r run) regionTable(groups []analysis.Group) doc.Table {
 	table := doc.Table{
-		Caption: fmt.Sprintf("Medians at %s, with 95%% intervals. Regions that agree are shown above as their geometric mean.", groups[0].Bytes.Rounded()),
+		Caption: fmt.Sprintf("Medians at %s, with 95%% intervals. "+
+			"Regions that agree are shown above as their geometric mean.", groups[0].Bytes.Rounded()),
 		Columns: []string{"pages"},
 	}
 	var headings []heading
@@ -225,7 +229,9 @@ func (r run) lockFitTable(group analysis.Group) doc.Table {
 	for _, fit := range r.LockFits {
 		if group.Has(fit.Arm) {
 			table.Rows = append(table.Rows, []string{
-				string(fit.Pages), words.Interval(fit.FixedMicroseconds, words.Number), words.Interval(fit.MsPerGiB, words.Number),
+				string(fit.Pages),
+				words.Interval(fit.FixedMicroseconds, words.Number),
+				words.Interval(fit.MsPerGiB, words.Number),
 			})
 		}
 	}

@@ -27,12 +27,15 @@ func (r run) levelTable() doc.Table {
 	table := doc.Table{Columns: []string{"pages", "level", "entries", "each covers", "reach", "a miss adds, ns"}}
 	for _, tlb := range r.TLBs {
 		for i, level := range tlb.Levels {
-			table.Rows = append(table.Rows, []string{string(tlb.Pages), strconv.Itoa(i + 1), words.Interval(tlb.Entries(level), whole),
+			table.Rows = append(table.Rows, []string{string(tlb.Pages), strconv.Itoa(i + 1),
+				words.Interval(tlb.Entries(level), whole),
 				tlb.EntryBytes.String(), words.Interval(level.Reach, words.Bytes), words.Interval(level.Miss, words.Number)})
 		}
 		if found := len(tlb.Levels); found < analysis.TLBLevels {
-			table.Rows = append(table.Rows, []string{string(tlb.Pages), strconv.Itoa(found + 1), "no step", "", "beyond the sweep of " + tlb.Swept().Rounded(), ""})
-			table.Caption = "A level with no step lies beyond the sweep, or is too blurred to place; a larger --size sweeps further."
+			beyond := "beyond the sweep of " + tlb.Swept().Rounded()
+			table.Rows = append(table.Rows, []string{string(tlb.Pages), strconv.Itoa(found + 1), "no step", "", beyond, ""})
+			table.Caption = "A level with no step lies beyond the sweep, or is too blurred to place; " +
+				"a larger --size sweeps further."
 		}
 	}
 	return table
@@ -56,7 +59,8 @@ func (r run) tlbBlocks() []doc.Block {
 		notes = append(notes, fmt.Sprintf("At no working set of the sweep did %s clearly start to pay.", words.List(never, "or")))
 	}
 	if r.Host.ClaimedTLB != "" {
-		notes = append(notes, fmt.Sprintf("The system claims %q. Timing is the evidence; such claims are often wrong.", r.Host.ClaimedTLB))
+		notes = append(notes, fmt.Sprintf("The system claims %q. "+
+			"Timing is the evidence; such claims are often wrong.", r.Host.ClaimedTLB))
 	}
 	return []doc.Block{r.levelTable(), doc.Items(notes...), r.shareTable()}
 }
@@ -64,10 +68,17 @@ func (r run) tlbBlocks() []doc.Block {
 // shareTable shows every fourfold working set; the JSON has them all.
 func (r run) shareTable() doc.Table {
 	const mostColumns = 5
-	table := doc.Table{Caption: "The share of an access that goes to translation, in %, by working set.", Columns: []string{"pages"}}
+	table := doc.Table{
+		Caption: "The share of an access that goes to translation, in %, by working set.",
+		Columns: []string{"pages"},
+	}
 	var sizes []results.Size
 	for _, share := range r.TLBs[0].Shares {
-		if size := share.WorkingSet; size&(size-1) == 0 && (len(sizes) == 0 && size >= 64*r.Host.BasePageBytes || len(sizes) > 0 && size == 4*sizes[len(sizes)-1]) {
+		// The columns are powers of two, from 64 base pages up, each four times the last.
+		size := share.WorkingSet
+		first := len(sizes) == 0 && size >= 64*r.Host.BasePageBytes
+		next := len(sizes) > 0 && size == 4*sizes[len(sizes)-1]
+		if size&(size-1) == 0 && (first || next) {
 			sizes = append(sizes, size)
 		}
 	}
@@ -99,7 +110,8 @@ func (r run) levelRules(group analysis.Group) []figures.Rule {
 			near := func(rule figures.Rule) bool {
 				return rule.At > level.Reach.Value/1.5 && rule.At < level.Reach.Value*1.5
 			}
-			if slices.Contains(group.Pages, tlb.Pages) && level.Reach.Value < float64(group.Bytes) && !slices.ContainsFunc(rules, near) && len(rules) < mostRules {
+			inPlot := slices.Contains(group.Pages, tlb.Pages) && level.Reach.Value < float64(group.Bytes)
+			if inPlot && !slices.ContainsFunc(rules, near) && len(rules) < mostRules {
 				label := fmt.Sprintf("level %d: %s × %s", i+1, whole(tlb.Entries(level).Value), tlb.EntryBytes)
 				rules = append(rules, figures.Rule{At: level.Reach.Value, Label: label})
 			}

@@ -88,7 +88,8 @@ func TestOutcomes(t *testing.T) {
 		{"a gain and a loss", []Size{thp(0.6, 0.01).with(1.2, onStream)}, all + "unsettled mixed thp:2M tied [] open []"},
 		{
 			"a tie goes to the size that is usable now",
-			[]Size{steady("thp:512K", NeedsSwitch, 0.89, 0.01, private), thp(0.9, 0.01), steady("hugetlb:2M", FilledPool, 0.89, 0.01, mmapOnly)},
+			[]Size{steady("thp:512K", NeedsSwitch, 0.89, 0.01, private), thp(0.9, 0.01),
+				steady("hugetlb:2M", FilledPool, 0.89, 0.01, mmapOnly)},
 			all + "use thp:2M tied [thp:512K hugetlb:2M] open []",
 		},
 		{
@@ -98,7 +99,8 @@ func TestOutcomes(t *testing.T) {
 		},
 		{
 			"an easier size is not named before its own gain is shown, and the run goes on for it",
-			[]Size{steady("thp:512K", NeedsSwitch, 0.9, 0.01, private), thp(0.93, 0.15), steady("thp:16K", NeedsSwitch, 1, 0.01, private)},
+			[]Size{steady("thp:512K", NeedsSwitch, 0.9, 0.01, private), thp(0.93, 0.15),
+				steady("thp:16K", NeedsSwitch, 1, 0.01, private)},
 			all + "use thp:512K tied [thp:2M] open [thp:512K thp:2M]",
 		},
 		{
@@ -111,7 +113,8 @@ func TestOutcomes(t *testing.T) {
 			[]Size{thp(0.8, 0.01).with(1, onStack)},
 			"[heap mmap] use thp:2M tied [] open []; [stack] keep thp:2M tied [] open []",
 		},
-		{"regions that differ by little share one", []Size{thp(0.9, 0.01).with(0.915, onStack)}, all + "use thp:2M tied [] open []"},
+		{"regions that differ by little share one", []Size{thp(0.9, 0.01).with(0.915, onStack)},
+			all + "use thp:2M tied [] open []"},
 	} {
 		if got := describe(Decide(experimentOf(test.sizes...))); got != test.want {
 			t.Errorf("%s:\n got %s\nwant %s", test.name, got, test.want)

@@ -36,12 +36,14 @@ func (d *Document) textLines() []string {
 		var body []string
 		for _, block := range section.Blocks {
 			if part := textOf(block); len(part) > 0 {
-				body = append(append(body, part...), "")
+				body = append(body, part...)
+				body = append(body, "")
 			}
 		}
 		if i > 0 && len(body) > 0 {
 			heading := wrap(section.Heading, textWidth)
-			lines = append(append(lines, heading...), strings.Repeat("-", width(heading[0])))
+			lines = append(lines, heading...)
+			lines = append(lines, strings.Repeat("-", width(heading[0])))
 		}
 		lines = append(lines, body...)
 	}

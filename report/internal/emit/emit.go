@@ -35,7 +35,8 @@ func Settings(kind Kind, plan *capacity.Plan) (string, error) {
 	if kind.ReservesPool() {
 		option = plan.Pool
 		if option == nil {
-			return "", fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; ask for one with --pages hugetlb:SIZE", kind, plan.Chosen.Pages)
+			return "", fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; "+
+				"ask for one with --pages hugetlb:SIZE", kind, plan.Chosen.Pages)
 		}
 	}
 	page := option.Pages.Size()
@@ -48,7 +49,8 @@ func Settings(kind Kind, plan *capacity.Plan) (string, error) {
 	switch kind {
 	case Sysctl:
 		if standard := plan.Host.DefaultPoolBytes; standard != page && standard != 0 {
-			return "", fmt.Errorf("sysctl reaches only the pool of the default size, %s; use --emit cmdline, or --pages hugetlb:%[1]s", standard)
+			return "", fmt.Errorf("sysctl reaches only the pool of the default size, %s; "+
+				"use --emit cmdline, or --pages hugetlb:%[1]s", standard)
 		}
 		return fmt.Sprintf("%s\nvm.nr_hugepages = %s\n", remark, pages), nil
 	case Cmdline: // It has no comments.
@@ -56,7 +58,8 @@ func Settings(kind Kind, plan *capacity.Plan) (string, error) {
 	case Systemd:
 		return fmt.Sprintf("%s In bytes.\n[Service]\nLimitMEMLOCK=%s\n", remark, memlock), nil
 	case Limits:
-		return fmt.Sprintf("%s In KiB. Put the user's name for *, which skips root; services ignore this file.\n* soft memlock %s\n* hard memlock %[2]s\n",
+		return fmt.Sprintf("%s In KiB. Put the user's name for *, which skips root; services ignore this file.\n"+
+			"* soft memlock %s\n* hard memlock %[2]s\n",
 			remark, memlock.Over(uint64(results.KiB))), nil
 	case Kubernetes:
 		return kubernetes(remark, plan, *option), nil
@@ -78,7 +81,8 @@ func kubernetes(remark string, plan *capacity.Plan, option capacity.Option) stri
 	}
 	memory := plan.WithHeadroom(option.Total().Minus(option.OnPages)).Plus(capacity.Of(leastMemory)).Over(uint64(results.MiB))
 	amounts := fmt.Sprintf("    hugepages-%si: %s%s\n    memory: %sMi\n", page, quantity, unit, memory)
-	return remark + "\n# memory is what the plan has outside the pool, and 64Mi; add what the plan was not told of.\nresources:\n  requests:\n" + amounts + "  limits:\n" + amounts
+	return remark + "\n# memory is what the plan has outside the pool, and 64Mi; add what the plan was not told of.\n" +
+		"resources:\n  requests:\n" + amounts + "  limits:\n" + amounts
 }
 
 // solaris limits a project as a whole, where Linux limits each process.
@@ -88,7 +92,8 @@ func solaris(remark string, plan *capacity.Plan, option capacity.Option) string 
 		fmt.Sprintf("projmod -sK 'project.max-locked-memory=(privileged,%s,deny)' PROJECT", plan.WithHeadroom(option.OnPages)),
 	}
 	if !option.Fixed.IsZero() {
-		lines = append(lines, fmt.Sprintf("projmod -sK 'project.max-shm-memory=(privileged,%s,deny)' PROJECT", plan.WithHeadroom(option.Fixed)))
+		lines = append(lines, fmt.Sprintf("projmod -sK 'project.max-shm-memory=(privileged,%s,deny)' PROJECT",
+			plan.WithHeadroom(option.Fixed)))
 	}
 	lines = append(lines, fmt.Sprintf("# Start the program with: ppgsz -o heap=%s,stack=%[1]s COMMAND", option.Pages.Size()))
 	return strings.Join(lines, "\n") + "\n"

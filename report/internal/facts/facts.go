@@ -1,4 +1,5 @@
 // Package facts says how the hosts and settings of two runs differ.
+// Start at [Of] and [Changes].
 package facts
 
 import (
@@ -15,16 +16,33 @@ import (
 // Facts are the things that may explain a difference in speed, by name.
 type Facts map[string]string
 
+// The names of the facts that code refers to. The kernel's settings go by their own names.
+const (
+	System         = "system"
+	Processor      = "processor"
+	Processors     = "processors"
+	Virtualisation = "virtualisation"
+	BasePage       = "base page"
+	lockLimit      = "locked-memory limit"
+)
+
 // Of returns a run's facts. Those that differ from minute to minute are left out.
 func Of(header results.Header) Facts {
 	host := header.Host
 	facts := Facts{
-		"system": host.OS + "/" + host.Arch, "kernel": host.Kernel, "processor": host.CPU, "processors": strconv.Itoa(host.CPUs),
-		"virtualisation": host.Virtualisation, "base page": host.BasePageBytes.String(), "memory": host.MemoryBytes.Rounded(),
-		"pagebench": header.Pagebench, "locked-memory limit": "none", "PR_SET_THP_DISABLE": strconv.FormatBool(host.THPDisabled),
+		System:               host.OS + "/" + host.Arch,
+		Processor:            host.CPU,
+		Processors:           strconv.Itoa(host.CPUs),
+		Virtualisation:       host.Virtualisation,
+		BasePage:             host.BasePageBytes.String(),
+		lockLimit:            "none",
+		"kernel":             host.Kernel,
+		"memory":             host.MemoryBytes.Rounded(),
+		"pagebench":          header.Pagebench,
+		"PR_SET_THP_DISABLE": strconv.FormatBool(host.THPDisabled),
 	}
 	if limit := host.Limits.LockedBytes; limit != nil && !host.Limits.LockExempt {
-		facts["locked-memory limit"] = limit.String()
+		facts[lockLimit] = limit.String()
 	}
 	maps.Copy(facts, host.Settings)
 	for _, pool := range host.Pools {
@@ -53,12 +71,13 @@ func Changes(before, after Facts) []Change {
 
 // Usual returns, for each fact, the value that most of the runs have.
 func Usual(all []Facts) Facts {
-	counts := map[[2]string]int{}
+	type fact struct{ name, value string }
+	counts := map[fact]int{}
 	usual := Facts{}
 	for _, facts := range all {
 		for name, value := range facts {
-			counts[[2]string{name, value}]++
-			if counts[[2]string{name, value}] > counts[[2]string{name, usual[name]}] {
+			counts[fact{name, value}]++
+			if counts[fact{name, value}] > counts[fact{name, usual[name]}] {
 				usual[name] = value
 			}
 		}

@@ -1,9 +1,8 @@
 // Package figures draws with gonum/plot. It knows shapes of data, not what they measure.
+// There are two kinds of figure: [Lines], for curves, and [Ranges], for estimates with their intervals.
 package figures
 
 import (
-	safetext "github.com/pagebench/pagebench/results/text"
-
 	"bytes"
 	"fmt"
 	"image/color"
@@ -18,6 +17,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/pagebench/pagebench/report/internal/doc"
+	safetext "github.com/pagebench/pagebench/results/text"
 )
 
 const (
@@ -52,7 +52,11 @@ func render(format doc.PictureFormat, height vg.Length, paint func(draw.Canvas))
 }
 
 func textStyle(size vg.Length) text.Style {
-	return text.Style{Color: ink, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}, Handler: plot.DefaultTextHandler}
+	return text.Style{
+		Color:   ink,
+		Font:    font.Font{Typeface: "Liberation", Variant: "Sans", Size: size},
+		Handler: plot.DefaultTextHandler,
+	}
 }
 
 func newPlot() *plot.Plot {

@@ -70,7 +70,10 @@ func (r Ranges) Render(format doc.PictureFormat) ([]byte, error) {
 	return render(format, height, func(canvas draw.Canvas) {
 		canvas = keys.paint(canvas)
 		for i, panel := range r.Panels {
-			corner := vg.Point{X: margin + panelWidth*vg.Length(i%columns), Y: canvas.Max.Y - panelHeight*vg.Length(i/columns+1) + 8}
+			corner := vg.Point{
+				X: margin + panelWidth*vg.Length(i%columns),
+				Y: canvas.Max.Y - panelHeight*vg.Length(i/columns+1) + 8,
+			}
 			area := draw.Canvas{Canvas: canvas.Canvas, Rectangle: vg.Rectangle{
 				Min: corner, Max: corner.Add(vg.Point{X: panelWidth - gap, Y: panelHeight - 10}),
 			}}
@@ -115,7 +118,8 @@ type rangePainter struct {
 func (r rangePainter) Plot(canvas draw.Canvas, p *plot.Plot) {
 	toX, toY := p.Transforms(&canvas)
 	shade := func(tint uint8, left, right, bottom, top vg.Length) {
-		canvas.FillPolygon(color.NRGBA{A: tint}, []vg.Point{{X: left, Y: bottom}, {X: right, Y: bottom}, {X: right, Y: top}, {X: left, Y: top}})
+		corners := []vg.Point{{X: left, Y: bottom}, {X: right, Y: bottom}, {X: right, Y: top}, {X: left, Y: top}}
+		canvas.FillPolygon(color.NRGBA{A: tint}, corners)
 	}
 	for row := 0.0; row < float64(len(r.Rows)); row += 2 {
 		shade(0x08, canvas.Min.X, canvas.Max.X, toY(-row-0.5), toY(-row+0.5))
@@ -134,7 +138,8 @@ func (r rangePainter) Plot(canvas draw.Canvas, p *plot.Plot) {
 			canvas.StrokeLine2(stroke, toX(mark.Low), y, toX(mark.High), y)
 		}
 		if drawable(mark.Worst) {
-			canvas.DrawGlyph(draw.GlyphStyle{Color: mark.Style.color, Radius: 3.5, Shape: draw.CrossGlyph{}}, vg.Point{X: toX(mark.Worst), Y: y})
+			cross := draw.GlyphStyle{Color: mark.Style.color, Radius: 3.5, Shape: draw.CrossGlyph{}}
+			canvas.DrawGlyph(cross, vg.Point{X: toX(mark.Worst), Y: y})
 		}
 		mark.Style.mark(&canvas, vg.Point{X: toX(mark.Value), Y: y})
 	}

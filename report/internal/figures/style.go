@@ -62,8 +62,16 @@ var (
 	}
 	// poolColors has the sizes that Linux's architectures have; the rest are grey.
 	poolColors = map[results.Size]uint32{
-		64 * results.KiB: 0x6699cc, 2 * results.MiB: 0xd55e00, 8 * results.MiB: 0xaa4499, 16 * results.MiB: 0x44aa99, 32 * results.MiB: 0x117733,
-		256 * results.MiB: 0x999933, 512 * results.MiB: 0xcc6677, results.GiB: 0x661100, 2 * results.GiB: 0x332288, 16 * results.GiB: 0x56b4e9,
+		64 * results.KiB:  0x6699cc,
+		2 * results.MiB:   0xd55e00,
+		8 * results.MiB:   0xaa4499,
+		16 * results.MiB:  0x44aa99,
+		32 * results.MiB:  0x117733,
+		256 * results.MiB: 0x999933,
+		512 * results.MiB: 0xcc6677,
+		results.GiB:       0x661100,
+		2 * results.GiB:   0x332288,
+		16 * results.GiB:  0x56b4e9,
 	}
 )
 

@@ -37,7 +37,8 @@ func (f NoTLBGain) String() string {
 		words.List(f.Pages, "and"), words.Interval(f.Reach, words.Bytes))
 	switch {
 	case f.AllBelow > 0:
-		return seen + "Many processors have no TLB entry for sizes below " + f.AllBelow.String() + ". Such pages save faults, not misses."
+		return seen + "Many processors have no TLB entry for sizes below " + f.AllBelow.String() +
+			". Such pages save faults, not misses."
 	case f.BareMetal:
 		return seen + "No hypervisor was seen, so the processor may be splitting these pages, or one is hiding. " +
 			"They still save faults and lock time."

@@ -1,4 +1,5 @@
 // Package fleet groups the runs of like hosts, sums each group up, and finds the hosts that stand out.
+// Start at [Of].
 package fleet
 
 import (
@@ -63,7 +64,17 @@ func Of(analyses []*analysis.Analysis) *Fleet {
 	byKind := map[Kind]*Group{}
 	for _, member := range f.Members {
 		host := member.Host
-		kind := Kind{host.OS, host.Arch, host.CPU, host.Virtualisation, host.Emulated, host.BasePageBytes, member.Plan.Size, len(member.Plan.CPUs), strings.Join(member.Plan.Command, " ")}
+		kind := Kind{
+			OS:             host.OS,
+			Arch:           host.Arch,
+			CPU:            host.CPU,
+			Virtualisation: host.Virtualisation,
+			Emulated:       host.Emulated,
+			BasePage:       host.BasePageBytes,
+			Size:           member.Plan.Size,
+			Threads:        len(member.Plan.CPUs),
+			Program:        strings.Join(member.Plan.Command, " "),
+		}
 		if byKind[kind] == nil {
 			byKind[kind] = &Group{Kind: kind}
 			f.Groups = append(f.Groups, byKind[kind])
@@ -138,7 +149,8 @@ func values(estimates []stats.Estimate) []float64 {
 	return all
 }
 
-// typical takes the host as the unit. Too few hosts give no interval of their own, so theirs are joined.
+// typical returns the median of the hosts' estimates, taking the hosts as independent. Fewer than
+// stats.MinSamples hosts give no such interval, so it then spans all the hosts' own intervals.
 func typical(byKey map[analysis.Key][]stats.Estimate) map[analysis.Key]stats.Estimate {
 	summary := map[analysis.Key]stats.Estimate{}
 	for key, estimates := range byKey {
@@ -190,8 +202,10 @@ func (g *Group) outliers(medians map[analysis.Key][]stats.Estimate) []Outlier {
 				continue
 			}
 			centre := g.Figures[figure.Key].Value
-			next := Outlier{Member: member, Key: figure.Key, Ratio: figure.Median.Map(func(x float64) float64 { return x / centre })}
-			if apart := next.Ratio.Low > outlierFactor || next.Ratio.High < 1/outlierFactor; !apart || next.distance() <= outlierDeviations*spread {
+			ratio := figure.Median.Map(func(x float64) float64 { return x / centre })
+			next := Outlier{Member: member, Key: figure.Key, Ratio: ratio}
+			apart := ratio.Low > outlierFactor || ratio.High < 1/outlierFactor
+			if !apart || next.distance() <= outlierDeviations*spread {
 				continue
 			}
 			worst.Others++

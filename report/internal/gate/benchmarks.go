@@ -16,8 +16,11 @@ import (
 // Benchmarks compares Go benchmark files, whose lines are taken as independent samples.
 func Benchmarks(before, after *gobench.File, threshold float64) (*Result, error) {
 	result := &Result{
-		Threshold: threshold, Facts: facts.Changes(before.Config, after.Config), Warnings: slices.Concat(before.Warnings, after.Warnings),
-		Method: "Each line is an independent sample, with no allowance for differences between runs. A change is the ratio of the medians.",
+		Threshold: threshold,
+		Facts:     facts.Changes(before.Config, after.Config),
+		Warnings:  slices.Concat(before.Warnings, after.Warnings),
+		Method: "Each line is an independent sample, with no allowance for differences between runs. " +
+			"A change is the ratio of the medians.",
 	}
 	packages := map[string]bool{}
 	for _, series := range before.Series {
@@ -47,7 +50,8 @@ func Benchmarks(before, after *gobench.File, threshold float64) (*Result, error)
 			result.Warnings = append(result.Warnings, fmt.Sprintf("The hosts are unlike: %s.", change))
 		}
 	}
-	if err := result.judge(0.5); err != nil {
+	const studentsShare = 0.5 // The rank test has the other half.
+	if err := result.judge(studentsShare); err != nil {
 		return nil, fmt.Errorf("%w; a benchmark must have the same package, name (with its -N) and unit on both sides", err)
 	}
 	return result, nil
@@ -61,7 +65,10 @@ func (r *Result) warnOfAbsent(names []string) {
 	}
 }
 
-// independent uses Welch's test, and beside it the rank test, which one wild line cannot blind.
+// independent compares two series whose lines are independent samples.
+//
+// It makes two tests on the logarithms: Welch's, and the rank test, in which one wild line cannot hide a change.
+// Either may show a change, so the smaller p-value is doubled.
 func independent(name string, old, now *gobench.Series, threshold float64) Change {
 	change := Change{Name: name, Unit: old.Unit, HigherBetter: old.HigherBetter || now.HigherBetter,
 		Old: stats.Middle(old.Values), New: stats.Middle(now.Values), Ratio: stats.Unknown, slowerP: 1, fasterP: 1}
@@ -96,6 +103,7 @@ func independent(name string, old, now *gobench.Series, threshold float64) Chang
 	return change
 }
 
+// fewestLines are needed on each side for a verdict.
 const fewestLines = 3
 
 // withoutLogarithms is for counts that can be zero, such as allocations.

@@ -27,13 +27,16 @@ const (
 	// together: a workload on all arms, against the other workloads.
 	togetherShare, togetherAllowance = 0.6, 0.02
 
-	// enoughFreedom is five runs a side. With fewer, the allowance makes up the rest.
+	// enoughFreedom is the degrees of freedom of five runs a side. With fewer, the allowance makes up the rest.
 	enoughFreedom = 8
-	// mostHostSpeedUp bounds how much of the controls' gain may be put down to the host.
+	// mostHostSpeedUp, a logarithm, bounds how much of the controls' gain may be put down to the host.
+	// Without it, a change that made everything else much quicker would make the rest look like a regression.
 	mostHostSpeedUp = -0.25
 )
 
-// sensitivity is how strongly a workload follows the changes in the host's speed.
+// sensitivity is how strongly a workload follows the changes in the host's speed: when a workload of
+// sensitivity 1 is 10% slower, one of 1.7 is about 17% slower. Like the allowances, the values were fitted to
+// repeated runs on one virtual machine.
 func sensitivity(workload results.Workload) float64 {
 	switch workload {
 	case results.Touch, results.Chase, results.Stream, results.Wall, results.CPU, results.Reported:
@@ -43,7 +46,8 @@ func sensitivity(workload results.Workload) float64 {
 }
 
 func method(oldRuns, newRuns int) string {
-	text := "The run is the unit. A slowdown is looked for in each measurement as it is, in each against the same workload on the other arms, " +
+	text := "The run is the unit. A slowdown is looked for in each measurement as it is, " +
+		"in each against the same workload on the other arms, " +
 		"and in each workload against the other workloads."
 	if oldRuns+newRuns-2 >= enoughFreedom {
 		return text + " The scatter from run to run was measured from these runs."
@@ -52,7 +56,8 @@ func method(oldRuns, newRuns int) string {
 		percent := 100 * sensitivity(workload)
 		return fmt.Sprintf("%.0f%%, %.0f%% and %.0f%%", plainAllowance*percent, aloneAllowance*percent, togetherAllowance*percent)
 	}
-	return fmt.Sprintf("%s These runs are too few to show their scatter, so allowances stand in for the three: standard deviations of %s for touch, chase, stream and programs, "+
+	return fmt.Sprintf("%s These runs are too few to show their scatter, so allowances stand in for the three: "+
+		"standard deviations of %s for touch, chase, stream and programs, "+
 		"and of %s for the other workloads.", text, allowances(results.Chase), allowances(results.Lock))
 }
 
@@ -70,7 +75,12 @@ type experiment struct {
 }
 
 func newExperiment(before, after []*Run, keys []analysis.Key, threshold float64) *experiment {
-	e := &experiment{keys: keys, old: map[analysis.Key]float64{}, arms: map[analysis.Measure][]analysis.Key{}, threshold: threshold}
+	e := &experiment{
+		keys:      keys,
+		old:       map[analysis.Key]float64{},
+		arms:      map[analysis.Measure][]analysis.Key{},
+		threshold: threshold,
+	}
 	for _, key := range keys {
 		var means []float64
 		for _, run := range before {
@@ -146,7 +156,8 @@ func (e *experiment) together(measure analysis.Measure) view {
 	return func(r round) (float64, bool) {
 		var drifts []float64 // A program's figures all measure the same thing, so none is a control.
 		for _, other := range e.measures {
-			if departure, found := e.overArms(r, other, analysis.Key{}); found && other.Workload != measure.Workload && e.arms[other][0].Region != results.Program {
+			departure, found := e.overArms(r, other, analysis.Key{})
+			if found && other.Workload != measure.Workload && e.arms[other][0].Region != results.Program {
 				drifts = append(drifts, departure/sensitivity(other.Workload))
 			}
 		}
@@ -175,7 +186,12 @@ func (figureOf view) overRounds(rounds []round, workload results.Workload) (mean
 	return mean, standardError, true
 }
 
-// compare tests a view's figures. Its ratio is NaN if a side has none.
+// compare tests a view's figures, with one value for each run. Its ratio is NaN if a side has none.
+//
+// The test is Student's on two samples, and assumes that runs are independent and scatter alike on both sides.
+// The variance between runs is a weighted mean of the measured one and an assumed one, which is the allowance
+// squared plus what the rounds within a run explain. The weight of the assumed one falls to 0 as the measured
+// degrees of freedom reach enoughFreedom.
 func (e *experiment) compare(figureOf view, workload results.Workload, allowance float64) Change {
 	allowance *= sensitivity(workload)
 	var values [2][]float64
@@ -184,12 +200,13 @@ func (e *experiment) compare(figureOf view, workload results.Workload, allowance
 		for _, rounds := range runs {
 			if mean, standardError, found := figureOf.overRounds(rounds, workload); found {
 				values[side] = append(values[side], mean)
-				within = within + standardError*standardError
+				within += standardError * standardError
 			}
 		}
 		if len(values[side]) == 0 {
 			return Change{Ratio: stats.Unknown, slowerP: 1}
-		} else if len(values[side]) > 1 {
+		}
+		if len(values[side]) > 1 {
 			squares += stat.Variance(values[side], nil) * float64(len(values[side])-1)
 		}
 	}
@@ -203,12 +220,14 @@ func (e *experiment) compare(figureOf view, workload results.Workload, allowance
 	// An allowance is given rather than estimated, so it leaves less doubt than as many runs would.
 	const assumedWeight = 4
 	var change Change
-	change.estimate(stat.Mean(values[1], nil)-stat.Mean(values[0], nil), math.Sqrt(variance*(1/m+1/n)), measured+assumedWeight*assumed, e.threshold)
+	shift := stat.Mean(values[1], nil) - stat.Mean(values[0], nil)
+	standardError := math.Sqrt(variance * (1/m + 1/n))
+	change.estimate(shift, standardError, measured+assumedWeight*assumed, e.threshold)
 	return change
 }
 
-// changes leaves the verdicts to judge, but for those that the controls decide. The controls only
-// ever add a regression, and only to a measurement that is itself beyond the threshold.
+// changes estimates every measurement. It sets a verdict only where one of the two controlled views shows a
+// slowdown, and the measurement itself is beyond the threshold. [Result.judge] sets the others.
 func (e *experiment) changes() []Change {
 	changes := make([]Change, len(e.keys))
 	alone := make([]Change, len(e.keys))
@@ -246,12 +265,14 @@ func (e *experiment) changes() []Change {
 			change.Reason = "against the other arms it takes " + words.Times(alone[i].Ratio) + " as long"
 		case togetherSlower[measure]:
 			change.Verdict = verdict.Slower
-			change.Reason = fmt.Sprintf("against the other workloads %s takes %s as long", change.Key.Name(), words.Times(together[measure].Ratio))
+			change.Reason = fmt.Sprintf("against the other workloads %s takes %s as long",
+				change.Key.Name(), words.Times(together[measure].Ratio))
 		}
 	}
 	return changes
 }
 
+// significant reports which changes are slower by Holm's method, with that share of FalseAlarms.
 func significant(changes []Change, share float64) []bool {
 	pValues := make([]float64, len(changes))
 	verdicts := make([]bool, len(changes))

@@ -1,4 +1,8 @@
 // Package gate compares measurements from before and after a change, and says what regressed.
+//
+// Start at [Runs] for run files, whose model is in controls.go, or at [Benchmarks] for Go benchmark files.
+// Both work in logarithms, test each measurement for a slowdown beyond the threshold, and then allow for
+// the number of tests by Holm's method.
 package gate
 
 import (
@@ -62,10 +66,19 @@ func (r *Result) Count(verdicts ...verdict.Verdict) (count int) {
 }
 
 func lost(name string, key analysis.Key, reason string) Change {
-	return Change{Name: name, Key: key, Old: math.NaN(), New: math.NaN(), Ratio: stats.Unknown, Verdict: verdict.Lost, Reason: reason}
+	return Change{
+		Name:    name,
+		Key:     key,
+		Old:     math.NaN(),
+		New:     math.NaN(),
+		Ratio:   stats.Unknown,
+		Verdict: verdict.Lost,
+		Reason:  reason,
+	}
 }
 
-// estimate sets the ratio and its tests from a shift in logarithms.
+// estimate sets the ratio and its two p-values. The shift is the logarithm of the new cost over the old.
+// Each test is Student's, one-sided, against a true change of exactly the threshold.
 func (c *Change) estimate(shift, standardError, freedom, threshold float64) {
 	margin := math.Log1p(threshold)
 	c.Ratio = stats.Around(shift, standardError, freedom).Map(math.Exp)
@@ -75,14 +88,19 @@ func (c *Change) estimate(shift, standardError, freedom, threshold float64) {
 	c.fasterP = stats.Above(-shift-margin, standardError, freedom)
 }
 
-// smallest returns the ratio that the change's test would catch four times in five, in a family of
-// tests with that share of the chance of a false alarm. It is 0 if there is no test.
+// smallest returns the true ratio that the change's test would catch four times in five, or 0 if there is
+// no test. The test is one of a family of that many, which has that share of FalseAlarms.
+//
+// To be caught, a shift must pass the threshold by the critical value of t, in standard errors. To do so
+// four times in five, its true value must lie further out by the 80th percentile of t.
 func (c Change) smallest(threshold, share float64, family int) float64 {
 	if c.freedom == 0 {
 		return 0
 	}
+	const power = 0.8
 	t := stats.StudentsT(c.freedom)
-	return (1 + threshold) * math.Exp((t.Quantile(1-share*FalseAlarms/float64(family))+t.Quantile(0.8))*c.standardError)
+	critical := t.Quantile(1 - share*FalseAlarms/float64(family))
+	return (1 + threshold) * math.Exp((critical+t.Quantile(power))*c.standardError)
 }
 
 // judge gives each change that lacks one its verdict, and puts the regressions first.
@@ -92,20 +110,21 @@ func (r *Result) judge(share float64) error {
 		return errors.New("OLD and NEW have no measurement in common")
 	}
 	var open []*Change
-	var slower, faster, shifts []float64
+	var slower, faster, ratios []float64
 	for i := range r.Changes {
-		if change := &r.Changes[i]; change.Verdict == "" {
+		change := &r.Changes[i]
+		if change.Verdict == "" {
 			open = append(open, change)
 			slower = append(slower, change.slowerP)
 			faster = append(faster, change.fasterP)
 		}
-		if ratio := r.Changes[i].Ratio.Value; ratio > 0 && !math.IsInf(ratio, 0) {
-			shifts = append(shifts, ratio)
+		if change.Ratio.Value > 0 && !math.IsInf(change.Ratio.Value, 0) {
+			ratios = append(ratios, change.Ratio.Value)
 		}
 	}
 	r.Overall = 1
-	if len(shifts) > 2 {
-		r.Overall = stats.Middle(shifts)
+	if len(ratios) > 2 {
+		r.Overall = stats.Middle(ratios)
 	}
 	slower = stats.Holm(slower)
 	faster = stats.Holm(faster)

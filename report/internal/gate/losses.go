@@ -43,7 +43,8 @@ func losses(before, after []*Run) []Change {
 					}
 					return why != ""
 				}
-				if mostly(before, func(old *Run) bool { return old.rounds[attempt{arm, workload}].solid() }) && mostly(after, failsNow) {
+				workedBefore := func(old *Run) bool { return old.rounds[attempt{arm, workload}].reliable() }
+				if mostly(before, workedBefore) && mostly(after, failsNow) {
 					failing = append(failing, workload)
 					firstCause = cmp.Or(firstCause, cause)
 				}
@@ -58,8 +59,10 @@ func losses(before, after []*Run) []Change {
 			for _, pages := range run.Mixes[arm].Ranked() {
 				had := func(old *Run) bool { return old.Mixes[arm][pages] >= results.MinObtained }
 				shrank := func(now *Run) bool { return len(now.Mixes[arm]) > 0 && now.Mixes[arm].ShareFrom(pages.Size()) < 0.5 }
-				if arm.Pages.Size() == 0 && pages.Size() > run.Host.BasePageBytes && mostly(before, had) && mostly(after, shrank) {
-					add(lost(name, analysis.Key{Arm: arm}, fmt.Sprintf("it got %s before and gets %s now", pages, after[len(after)-1].Mixes[arm])))
+				chosenLarge := arm.Pages.Size() == 0 && pages.Size() > run.Host.BasePageBytes
+				if chosenLarge && mostly(before, had) && mostly(after, shrank) {
+					reason := fmt.Sprintf("it got %s before and gets %s now", pages, after[len(after)-1].Mixes[arm])
+					add(lost(name, analysis.Key{Arm: arm}, reason))
 				}
 			}
 		}
@@ -78,7 +81,8 @@ type outcome struct {
 	tried, counted int
 }
 
-func (o outcome) solid() bool { return o.counted > 0 && 10*o.counted >= 8*o.tried }
+// reliable reports whether at least eight rounds in ten counted.
+func (o outcome) reliable() bool { return o.counted > 0 && 10*o.counted >= 8*o.tried }
 
 // failure says why the run has no figure that it set out to measure, or is empty.
 func (r *Run) failure(arm results.Arm, workload results.Workload, oldHost results.Host) string {
@@ -95,7 +99,9 @@ func (r *Run) failure(arm results.Arm, workload results.Workload, oldHost result
 		}
 	}
 	sameRegion := slices.ContainsFunc(r.Plan.Arms, func(other results.Arm) bool { return other.Region == arm.Region })
-	listed := slices.ContainsFunc(r.Host.PageSizes, func(size results.PageSize) bool { return size.Pages == arm.Pages.Requested() })
+	listed := slices.ContainsFunc(r.Host.PageSizes, func(size results.PageSize) bool {
+		return size.Pages == arm.Pages.Requested()
+	})
 	if sameRegion && !listed && len(r.Host.PageSizes) > 0 && arm.Pages.Size() > 0 && r.Host.Arch == oldHost.Arch {
 		return "the host no longer has that size"
 	}

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
-	"github.com/pagebench/pagebench/report/internal/facts"
 	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
 )
@@ -54,7 +53,13 @@ func NewRun(run *results.Run) *Run {
 
 // Runs compares run files, with the run as the unit.
 func Runs(before, after []*Run, threshold float64) (*Result, error) {
-	result := &Result{Threshold: threshold, OldRuns: len(before), NewRuns: len(after), Changes: losses(before, after), Method: method(len(before), len(after))}
+	result := &Result{
+		Threshold: threshold,
+		OldRuns:   len(before),
+		NewRuns:   len(after),
+		Changes:   losses(before, after),
+		Method:    method(len(before), len(after)),
+	}
 	result.describeHosts(before, after)
 	var shared []analysis.Key
 	var absent []string
@@ -97,61 +102,4 @@ func direction(unit results.Unit) float64 {
 		return -1
 	}
 	return 1
-}
-
-func settingsOf(plan results.Plan) facts.Facts {
-	settings := facts.Facts{"--size": plan.Size.String(), "--threads": fmt.Sprint(len(plan.CPUs)), "--tune-host": fmt.Sprint(plan.TuneHost), "--node": "any"}
-	if len(plan.Command) > 0 {
-		settings["the command"] = fmt.Sprintf("%.80q", plan.Command)
-		settings["--metric"] = plan.MetricPattern
-	}
-	if plan.Node != nil {
-		settings["--node"] = fmt.Sprint(*plan.Node)
-	}
-	if plan.Filesystem != nil {
-		settings["the filesystem of --dir"] = plan.Filesystem.Type
-	}
-	return settings
-}
-
-func (r *Result) describeHosts(before, after []*Run) {
-	var hosts, settings [2]facts.Facts
-	for i, runs := range [][]*Run{before, after} {
-		side := []string{"OLD", "NEW"}[i]
-		var allHosts, allSettings []facts.Facts
-		for _, run := range runs {
-			allHosts = append(allHosts, facts.Of(run.Header))
-			allSettings = append(allSettings, settingsOf(run.Plan))
-			if !run.Complete {
-				r.warn(side + " has an incomplete run.")
-			}
-		}
-		hosts[i] = facts.Usual(allHosts)
-		settings[i] = facts.Usual(allSettings)
-		for n := range runs {
-			for _, change := range slices.Concat(facts.Changes(hosts[i], allHosts[n]), facts.Changes(settings[i], allSettings[n])) {
-				r.warn(fmt.Sprintf("The runs of %s are unlike each other in %s.", side, change.Name))
-			}
-		}
-	}
-	r.Facts = facts.Changes(hosts[0], hosts[1])
-	for _, change := range r.Facts {
-		if slices.Contains([]string{"system", "processor", "processors", "virtualisation", "base page"}, change.Name) {
-			r.warn(fmt.Sprintf("The hosts are unlike: %s.", change))
-		}
-	}
-	for _, change := range facts.Changes(settings[0], settings[1]) {
-		r.warn(fmt.Sprintf("The runs' settings are unlike: %s.", change))
-	}
-	was := before[0].Host.Name
-	is := after[0].Host.Name
-	if was != is {
-		r.warn(fmt.Sprintf("OLD is from %s and NEW from %s; two machines differ by more than two runs on one.", was, is))
-	}
-}
-
-func (r *Result) warn(text string) {
-	if !slices.Contains(r.Warnings, text) {
-		r.Warnings = append(r.Warnings, text)
-	}
 }

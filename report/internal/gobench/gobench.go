@@ -1,4 +1,5 @@
 // Package gobench reads and writes the Go benchmark format.
+// Start at [File] for reading, and at [Write].
 package gobench
 
 import (
@@ -59,7 +60,7 @@ func (f *File) Read(r io.Reader, name string) (found bool, err error) {
 		f.Failed[WithoutProcessors(string(match[1]))] = true
 		found = true
 	}
-	lastLine := bytes.Count(text, []byte("\n")) + 1 // A line with this number has no end.
+	lastLine := bytes.Count(text, []byte("\n")) + 1 // Only a line that was cut off can have this number.
 	reader := benchfmt.NewReader(bytes.NewReader(text), name)
 	for reader.Scan() {
 		switch record := reader.Result().(type) {
@@ -74,7 +75,8 @@ func (f *File) Read(r io.Reader, name string) (found bool, err error) {
 	}
 	for _, series := range f.Series {
 		better := reader.Units().GetBetter(series.Unit)
-		series.HigherBetter = series.HigherBetter || better > 0 || better == 0 && (strings.HasSuffix(series.Unit, "/s") || strings.HasSuffix(series.Unit, "/sec"))
+		isRate := strings.HasSuffix(series.Unit, "/s") || strings.HasSuffix(series.Unit, "/sec")
+		series.HigherBetter = series.HigherBetter || better > 0 || better == 0 && isRate
 		assumption := reader.Units().Get(series.Unit, "assume")
 		series.Exact = series.Exact || assumption != nil && assumption.Value == "exact"
 	}
@@ -93,7 +95,8 @@ func wholeLines(r io.Reader) ([]byte, error) {
 	if err == io.ErrUnexpectedEOF { //nolint:errorlint // A gzip stream that is cut off gives just this.
 		err = nil
 	}
-	text = bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
+	text = bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n"))
+	text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
 	return indented.ReplaceAll(text, []byte("$1")), err
 }
 
@@ -110,9 +113,11 @@ func (f *File) warn(text string) {
 func (f *File) add(result *benchfmt.Result) {
 	for _, config := range result.Config {
 		value := strings.TrimSpace(string(config.Value))
-		if earlier, seen := f.Config[config.Key]; config.Key == "pkg" || !config.File || earlier == value {
+		earlier, seen := f.Config[config.Key]
+		if config.Key == "pkg" || !config.File || earlier == value {
 			continue
-		} else if seen {
+		}
+		if seen {
 			f.warn(fmt.Sprintf("%s is both %q and %q on one side; the lines are taken together", config.Key, earlier, value))
 		}
 		f.Config[config.Key] = value
@@ -158,12 +163,18 @@ func word(name string) string {
 func Write(w io.Writer, run *results.Run) error {
 	var config []benchfmt.Config
 	for _, pair := range [][2]string{
-		{"goos", run.Host.OS}, {"goarch", run.Host.Arch}, {"pkg", "pagebench"}, {"cpu", run.Host.CPU}, {"emulated", strconv.FormatBool(run.Host.Emulated)},
+		{"goos", run.Host.OS},
+		{"goarch", run.Host.Arch},
+		{"pkg", "pagebench"},
+		{"cpu", run.Host.CPU},
+		{"emulated", strconv.FormatBool(run.Host.Emulated)},
 	} {
-		config = append(config, benchfmt.Config{Key: pair[0], Value: []byte(cmp.Or(strings.TrimSpace(text.Printable(pair[1])), "unknown")), File: true})
+		value := cmp.Or(strings.TrimSpace(text.Printable(pair[1])), "unknown")
+		config = append(config, benchfmt.Config{Key: pair[0], Value: []byte(value), File: true})
 	}
 	// benchstat sets runs apart by any key that differs, so the host and its kernel are only remarks.
-	if _, err := fmt.Fprintf(w, "# host %s, kernel %s\n", text.Printable(run.Host.Name), text.Printable(run.Host.Kernel)); err != nil {
+	_, err := fmt.Fprintf(w, "# host %s, kernel %s\n", text.Printable(run.Host.Name), text.Printable(run.Host.Kernel))
+	if err != nil {
 		return err
 	}
 	writer := benchfmt.NewWriter(w)
@@ -171,19 +182,29 @@ func Write(w io.Writer, run *results.Run) error {
 		if !series.IsJudged() || series.Caveat != "" {
 			continue
 		}
-		name := []rune(word(fmt.Sprintf("%s/region=%s/pages=%s/bytes=%s", strings.ReplaceAll(series.Name(), " ", "_"), series.Region, series.Pages, series.WorkingSet)))
+		measure := strings.ReplaceAll(series.Name(), " ", "_")
+		path := fmt.Sprintf("%s/region=%s/pages=%s/bytes=%s", measure, series.Region, series.Pages, series.WorkingSet)
+		name := []rune(word(path))
 		name[0] = unicode.ToUpper(name[0])
 		if series.WorkingSet != series.RegionBytes {
 			name = append(name, []rune("/of="+series.RegionBytes.String())...)
 		}
 		if series.Unit.HigherIsBetter() {
-			if err := writer.Write(&benchfmt.UnitMetadata{UnitMetadataKey: benchfmt.UnitMetadataKey{Unit: string(series.Unit), Key: "better"}, OrigUnit: string(series.Unit), Value: "higher"}); err != nil {
+			key := benchfmt.UnitMetadataKey{Unit: string(series.Unit), Key: "better"}
+			metadata := &benchfmt.UnitMetadata{UnitMetadataKey: key, OrigUnit: string(series.Unit), Value: "higher"}
+			if err := writer.Write(metadata); err != nil {
 				return err
 			}
 		}
 		for _, point := range series.Counted {
 			value := benchfmt.Value{Value: point.Value, Unit: word(string(series.Unit))}
-			if err := writer.Write(&benchfmt.Result{Config: config, Name: benchfmt.Name(string(name)), Iters: 1, Values: []benchfmt.Value{value}}); err != nil {
+			result := &benchfmt.Result{
+				Config: config,
+				Name:   benchfmt.Name(string(name)),
+				Iters:  1,
+				Values: []benchfmt.Value{value},
+			}
+			if err := writer.Write(result); err != nil {
 				return err
 			}
 		}

@@ -1,4 +1,8 @@
-// Package history finds where one host's figures changed over its runs.
+// Package history finds where one host's figures changed over its runs. Start at [Of].
+//
+// The model is that the logarithm of a run's median is a level plus noise, that the level changes in steps,
+// and that the noise of one run resembles that of the last. Steps are found by binary segmentation: split
+// the series where its two sides differ most, test that split, and repeat on each side.
 package history
 
 import (
@@ -13,11 +17,16 @@ import (
 	"github.com/pagebench/pagebench/report/internal/stats"
 )
 
-// The limits of a change.
+// LeastChange is the smallest ratio between two levels that is reported.
+const LeastChange = 1.05
+
 const (
-	fewestRuns  = 3    // on each side of a change, and in a history
-	LeastChange = 1.05 // Anything smaller is not marked.
-	falseAlarms = 0.01 // The chance of any in a flat history.
+	// fewestRuns must lie on each side of a change. Fewer runs than that make no history.
+	fewestRuns = 3
+	// falseAlarms is the chance of reporting any change when there is none. The tracks share it equally.
+	falseAlarms = 0.01
+	// mostAutocorrelation keeps a short, smooth series from making the standard error infinite.
+	mostAutocorrelation = 0.9
 )
 
 // History is one host's runs, oldest first.
@@ -63,7 +72,8 @@ func Of(analyses []*analysis.Analysis) *History {
 	byKey := map[analysis.Key]*Track{}
 	for i, run := range h.Runs {
 		for _, figure := range run.Figures {
-			if !figure.Counted || !figure.IsJudged() || figure.Caveat != "" || figure.Median.Value <= 0 || run.Host.Emulated {
+			trusted := figure.Counted && figure.Caveat == "" && !run.Host.Emulated
+			if !trusted || !figure.IsJudged() || figure.Median.Value <= 0 {
 				continue
 			}
 			if byKey[figure.Key] == nil {
@@ -107,8 +117,8 @@ func (t *Track) changes(chance float64) []Change {
 	return changes
 }
 
-// withoutSpikes draws in a run that lies far from the runs around it, so that one bad run neither
-// hides a step nor makes one.
+// withoutSpikes clips each value to near the median of the five around it, so that one bad run neither hides
+// a step nor makes one. "Near" is three robust standard deviations of the moves from one run to the next.
 func withoutSpikes(x []float64) []float64 {
 	if len(x) < 2*fewestRuns {
 		return x
@@ -118,17 +128,20 @@ func withoutSpikes(x []float64) []float64 {
 		moves[i] = x[i+1] - x[i]
 	}
 	limit := 3 * stats.RobustDeviation(moves)
-	tamed := make([]float64, len(x))
+	clipped := make([]float64, len(x))
 	for i := range x {
 		from := min(max(i-2, 0), len(x)-5)
 		around := stats.Middle(x[from : from+5])
-		tamed[i] = min(max(x[i], around-limit), around+limit)
+		clipped[i] = min(max(x[i], around-limit), around+limit)
 	}
-	return tamed
+	return clipped
 }
 
-// splits divides the series where its two sides differ most, for as long as that is beyond chance.
-// If no one split is, it tries each half, where a rise that was later undone shows as one.
+// splits returns the places at which the level changes, counted from offset.
+//
+// A rise that was later undone leaves the two sides of any one split much alike. So if the best split is no
+// step, the best split of each side is tried too. The first test has half of the chance of a false alarm, and
+// each of the others a quarter, divided by the number of sides that the first split could have made.
 func splits(x []float64, offset int, chance float64) []int {
 	at := bestSplit(x)
 	if at == 0 {
@@ -147,14 +160,17 @@ func splits(x []float64, offset int, chance float64) []int {
 	return nil
 }
 
-// bestSplit returns where two means fit best, or 0 if the series is too short.
+// bestSplit returns the place that leaves the least squared error about the means of its two sides, or 0 if
+// the series is too short. That is where S²/(i(n-i)) is largest, with S the sum of the first i departures
+// from the mean of all.
 func bestSplit(x []float64) (at int) {
 	n := float64(len(x))
 	mean := stat.Mean(x, nil)
 	var sum, best float64
 	for i := 1; i <= len(x)-fewestRuns; i++ {
 		sum += x[i-1] - mean
-		if fit := sum * sum / (float64(i) * (n - float64(i))); i >= fewestRuns && fit > best {
+		fit := sum * sum / (float64(i) * (n - float64(i)))
+		if i >= fewestRuns && fit > best {
 			at = i
 			best = fit
 		}
@@ -162,14 +178,20 @@ func bestSplit(x []float64) (at int) {
 	return at
 }
 
-// isStep corrects for having tried every place.
+// isStep reports whether the two sides of a place differ by enough to report, and by more than chance.
 func isStep(x []float64, at int, chance float64) bool {
 	shift, standardError, freedom := step(x[:at], x[at:])
-	return math.Abs(shift) > math.Log(LeastChange) && 2*stats.Above(math.Abs(shift), standardError, freedom)*float64(len(x)) <= chance
+	large := math.Abs(shift) > math.Log(LeastChange)
+	// The two-sided p-value is multiplied by the number of places where a change could have been found.
+	p := 2 * stats.Above(math.Abs(shift), standardError, freedom) * float64(len(x))
+	return large && p <= chance
 }
 
-// step compares two stretches. A host has slow and quick periods, so the error is widened by as much
-// as neighbouring runs are alike.
+// step compares the means of two stretches, as Student's test with a pooled variance does.
+//
+// A host has slow and quick periods, so neighbouring runs are alike and count for less than independent ones.
+// The noise is taken as first-order autoregressive with correlation r, which multiplies the variance of a mean
+// by (1+r)/(1-r).
 func step(before, after []float64) (shift, standardError, freedom float64) {
 	var squares, products float64
 	for _, stretch := range [][]float64{before, after} {
@@ -185,7 +207,7 @@ func step(before, after []float64) (shift, standardError, freedom float64) {
 	n := float64(len(after))
 	freedom = m + n - 2
 	if squares > 0 {
-		autocorrelation := min(max(products/squares, 0), 0.9)
+		autocorrelation := min(max(products/squares, 0), mostAutocorrelation)
 		standardError = math.Sqrt(squares / freedom * (1/m + 1/n) * (1 + autocorrelation) / (1 - autocorrelation))
 	}
 	return stat.Mean(after, nil) - stat.Mean(before, nil), standardError, freedom

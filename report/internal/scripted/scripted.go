@@ -1,4 +1,5 @@
 // Package scripted builds runs from made-up timings, for tests. No command imports it.
+// Start at [New], and add timings with [Run.Time].
 package scripted
 
 import (
@@ -18,8 +19,9 @@ type Run struct{ *results.Run }
 func New(host string, rounds int) Run {
 	return Run{&results.Run{End: &results.End{}, Header: results.Header{
 		Pagebench: "test", Started: time.Date(2026, 1, 2, 3, 4, 0, 0, time.UTC),
-		Host: results.Host{Name: host, OS: "linux", Arch: "amd64", Kernel: "6.12", CPU: "Example 1", CPUs: 4, Virtualisation: "none",
-			BasePageBytes: 4096, THPBytes: 2 * results.MiB, MemoryBytes: 64 * results.GiB, AvailableBytes: 60 * results.GiB,
+		Host: results.Host{Name: host, OS: "linux", Arch: "amd64", Kernel: "6.12", CPU: "Example 1", CPUs: 4,
+			Virtualisation: "none",
+			BasePageBytes:  4096, THPBytes: 2 * results.MiB, MemoryBytes: 64 * results.GiB, AvailableBytes: 60 * results.GiB,
 			Settings: map[string]string{"transparent_hugepage/enabled": "madvise"}},
 		Plan: results.Plan{Size: RegionBytes, Rounds: rounds, CPUs: []int{3}},
 	}}}
@@ -36,7 +38,13 @@ func (r Run) Time(pages results.Pages, workload results.Workload, value func(rou
 	if workload == results.Chase || workload == results.Random {
 		unit = results.NsPerAccess
 	}
-	return r.Add(Arm(pages), results.Sample{Workload: workload, Metric: results.Time, WorkingSetBytes: RegionBytes, Unit: unit, Obtained: 1}, value)
+	return r.Add(Arm(pages), results.Sample{
+		Workload:        workload,
+		Metric:          results.Time,
+		WorkingSetBytes: RegionBytes,
+		Unit:            unit,
+		Obtained:        1,
+	}, value)
 }
 
 // Add adds a sample like the given one to each round.
@@ -54,7 +62,10 @@ func (r Run) Add(arm results.Arm, sample results.Sample, value func(round int) f
 		}
 		for round := 1; round <= r.Plan.Rounds; round++ {
 			r.Trials = append(r.Trials, results.Trial{Round: round, Arm: arm,
-				Backing: &results.Backing{ResidentBytes: arm.RegionBytes, Mix: map[results.Pages]results.Size{given: arm.RegionBytes}}})
+				Backing: &results.Backing{
+					ResidentBytes: arm.RegionBytes,
+					Mix:           map[results.Pages]results.Size{given: arm.RegionBytes},
+				}})
 		}
 	}
 	for round := 1; round <= r.Plan.Rounds; round++ {

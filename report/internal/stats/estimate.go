@@ -1,5 +1,10 @@
 // Package stats has the estimators and tests that gonum lacks, built on its distributions.
-// No function changes its arguments.
+//
+// The estimators are in estimate.go, and each returns an [Estimate]; start there. The tests are in
+// tests.go, and each returns a p-value. No function changes its arguments.
+//
+// Timings are skewed, and their noise grows with their size. So callers usually pass logarithms, in
+// which a ratio becomes a difference, and turn the result back with [Estimate.Map].
 package stats
 
 import (
@@ -13,7 +18,8 @@ import (
 // tail is the chance that a 95% interval leaves on each side.
 const tail = 0.025
 
-// MinSamples is the fewest samples that give a 95% interval without assuming a distribution.
+// MinSamples is the fewest samples that give a 95% interval without assuming a distribution. All of n
+// samples fall on one given side of the median with chance 1/2ⁿ, and 1/2⁶ is the first below 2.5%.
 const MinSamples = 6
 
 // Estimate is a value with its 95% interval. The bounds are NaN where there is no interval.
@@ -40,8 +46,14 @@ func Middle(values []float64) float64 { return middleOfSorted(sorted(values)) }
 
 func middleOfSorted(x []float64) float64 { return (x[(len(x)-1)/2] + x[len(x)/2]) / 2 }
 
-// Median estimates the median, with the interval between two order statistics. It assumes only
-// independent samples, and has no interval below MinSamples.
+// Median estimates the median of the distribution that the values came from.
+//
+// It assumes only that they are independent. Each then falls below the true median with chance 1/2, so
+// the number that do is binomial. The interval runs from the k-th smallest value to the k-th largest,
+// for the largest k at which the chance of fewer than k below is at most 2.5% (Conover, Practical
+// Nonparametric Statistics, section 3.2). There is no such k below MinSamples, and so no interval.
+//
+// benchmath's interval differs: it may be lopsided, and it is approximate for long series.
 func Median(values []float64) Estimate {
 	x := sorted(values)
 	n := len(values)
@@ -55,7 +67,8 @@ func Median(values []float64) Estimate {
 	return estimate
 }
 
-// Mean estimates the mean, with Student's interval from two values on.
+// Mean estimates the mean. The interval is Student's, mean ± t·s/√n, and needs two values.
+// It assumes independent values whose mean is close to normally distributed.
 func Mean(values []float64) Estimate {
 	if len(values) < 2 {
 		return Estimate{values[0], math.NaN(), math.NaN()}
@@ -74,8 +87,14 @@ func Around(value, standardError, freedom float64) Estimate {
 // StudentsT returns the standard distribution with that many degrees of freedom.
 func StudentsT(freedom float64) distuv.StudentsT { return distuv.StudentsT{Sigma: 1, Nu: freedom} }
 
-// Shift estimates the centre of paired differences: the median of their pairwise means, with the
-// interval of Wilcoxon's signed-rank test (Hodges and Lehmann, 1963). Below MinSamples it is Mean.
+// Shift estimates the centre of paired differences (Hodges and Lehmann, 1963).
+//
+// It assumes that the differences are independent, and symmetric about their centre. The difference of two
+// timings with the same noise is symmetric, however skewed that noise is. The estimate is the median of
+// the n(n+1)/2 means of two differences. The interval leaves out, at each end, as many of those means as
+// Wilcoxon's signed-rank test allows at 2.5%. A few wild values move neither of them much.
+//
+// Below MinSamples that test gives no interval, so Shift returns the [Mean].
 func Shift(differences []float64) Estimate {
 	n := len(differences)
 	if n < MinSamples {
@@ -101,12 +120,14 @@ func pairwiseMean(x []float64, rank int) float64 {
 		if limit >= high {
 			limit = low
 		}
+		// Count the means up to the limit, and find the nearest one on each side of it.
 		count := 0
 		below := low
 		above := high
 		for i, j := 0, len(x)-1; i <= j; {
-			if mean := (x[i] + x[j]) / 2; mean <= limit {
-				count = count + j - i + 1
+			mean := (x[i] + x[j]) / 2
+			if mean <= limit {
+				count += j - i + 1
 				below = max(below, mean)
 				i++
 			} else {
@@ -123,7 +144,10 @@ func pairwiseMean(x []float64, rank int) float64 {
 	return low
 }
 
-// signedRankCritical returns the largest sum of ranks whose lower tail is at most 2.5%.
+// signedRankCritical returns the largest signed-rank sum whose lower tail is at most 2.5%.
+//
+// With no shift, each of the ranks 1 to n is in the sum with chance 1/2. For short series the 2ⁿ cases are
+// counted. For longer ones the sum is close to normal, with mean n(n+1)/4 and variance n(n+1)(2n+1)/24.
 func signedRankCritical(n int) int {
 	const exactUpTo = 50
 	size := float64(n)
@@ -131,6 +155,7 @@ func signedRankCritical(n int) int {
 		normal := distuv.Normal{Mu: size * (size + 1) / 4, Sigma: math.Sqrt(size * (size + 1) * (2*size + 1) / 24)}
 		return int(normal.Quantile(tail) - 0.5)
 	}
+	// ways[sum] is the number of subsets of the ranks 1 to n that add up to sum.
 	ways := make([]float64, n*(n+1)/2+1)
 	ways[0] = 1
 	for rank := 1; rank <= n; rank++ {
@@ -145,8 +170,10 @@ func signedRankCritical(n int) int {
 	return critical
 }
 
-// Line fits y = intercept + slope·x by least squares on relative errors, which suits timings
-// that span orders of magnitude. It needs two different x, and no y of zero.
+// Line fits y = intercept + slope·x by weighted least squares, with weights 1/y².
+//
+// The model is that each y has the same relative error, which suits timings that span orders of magnitude.
+// Without the weights, the largest would decide the intercept. It needs two different x, and no y of zero.
 func Line(x, y []float64) (intercept, slope float64) {
 	weights := make([]float64, len(y))
 	var sum float64
@@ -170,8 +197,10 @@ func Logs(values []float64) []float64 {
 	return logs
 }
 
-// RobustDeviation estimates a standard deviation from the median absolute deviation, so that a few
-// wild values do not inflate it.
+// RobustDeviation estimates a standard deviation in a way that a few wild values do not inflate.
+//
+// It is the median distance from the median, divided by 0.6745. Half of a normal distribution lies within
+// that many standard deviations of its centre, so for normal values the two measures agree.
 func RobustDeviation(values []float64) float64 {
 	centre := Middle(values)
 	distances := make([]float64, len(values))
@@ -181,8 +210,11 @@ func RobustDeviation(values []float64) float64 {
 	return Middle(distances) / distuv.UnitNormal.Quantile(0.75)
 }
 
-// Trimmed returns the mean of the middle three fifths, and its standard error (Tukey and McLaughlin,
-// 1963). The error is 0 for a single value.
+// Trimmed returns the mean without the lowest and highest fifth of the values, and its standard error.
+//
+// It assumes independent values. The error is s·√n/k, where k values were kept, and s is the standard
+// deviation after each dropped value is replaced by the nearest kept one (Tukey and McLaughlin, 1963).
+// It is 0 for a single value.
 func Trimmed(values []float64) (mean, standardError float64) {
 	x := sorted(values)
 	n := len(x)

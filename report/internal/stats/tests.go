@@ -11,15 +11,16 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// MeanAbove returns the one-sided p-value of Student's test that the mean exceeds the bound.
-// It needs two values.
+// MeanAbove returns the one-sided p-value of Student's test that the true mean exceeds the bound.
+// It needs two values, and makes the same assumptions as [Mean].
 func MeanAbove(values []float64, bound float64) float64 {
 	mean, deviation := stat.MeanStdDev(values, nil)
 	n := float64(len(values))
 	return Above(mean-bound, deviation/math.Sqrt(n), n-1)
 }
 
-// Above returns the one-sided p-value of an excess with that standard error and degrees of freedom.
+// Above returns the chance of seeing at least that excess if the true excess is 0, where the excess over
+// its standard error follows Student's distribution. With no error at all, any excess is certain.
 func Above(excess, standardError, freedom float64) float64 {
 	switch {
 	case standardError > 0:
@@ -30,8 +31,14 @@ func Above(excess, standardError, freedom float64) float64 {
 	return 1
 }
 
-// RanksAbove returns the one-sided p-value of the Mann-Whitney test that x exceeds y by more than
-// the bound. It is exact up to 25 values a side. Ties count against x, which is cautious.
+// RanksAbove returns the one-sided p-value of the Mann-Whitney test that x exceeds y by more than the bound.
+//
+// It assumes independent values, from two distributions that differ only by a shift. The statistic is the
+// number of pairs in which x does not exceed y by that much, so ties count against x, which is cautious.
+// For m and n values up to 25 the p-value is exact. Above that, the statistic is taken as normal, with mean
+// mn/2 and variance mn(m+n+1)/12.
+//
+// benchmath's form of the test is two-sided and has no bound, so it cannot say "slower by more than 5%".
 func RanksAbove(x, y []float64, bound float64) float64 {
 	const exactUpTo = 25
 	ordered := sorted(y)
@@ -44,7 +51,8 @@ func RanksAbove(x, y []float64, bound float64) float64 {
 	if max(m, n) > exactUpTo {
 		return distuv.Normal{Mu: m * n / 2, Sigma: math.Sqrt(m * n * (m + n + 1) / 12)}.CDF(float64(against) + 0.5)
 	}
-	// The arrangements with each count are the coefficients of a Gaussian binomial.
+	// ways[u] is the number of orders of x and y with u pairs against x. It is the coefficient of qᵘ in the
+	// product of (1 - qⁿ⁺ⁱ)/(1 - qⁱ) for i from 1 to m. The two inner loops multiply and divide by one factor.
 	ways := make([]int64, against+1)
 	ways[0] = 1
 	for i := 1; i <= len(x); i++ {
@@ -62,8 +70,10 @@ func RanksAbove(x, y []float64, bound float64) float64 {
 	return min(1, float64(total)/combin.GeneralizedBinomial(m+n, m))
 }
 
-// Holm returns the p-values adjusted so that the chance of any false alarm among them is bounded,
-// however they depend on each other (Holm, 1979).
+// Holm adjusts p-values for there being several (Holm, 1979). If those at or below some level are called
+// significant, the chance of any false alarm is at most that level, however the tests depend on each other.
+//
+// The smallest of n is multiplied by n, the next by n-1, and so on; none ends up below an earlier one.
 func Holm(pValues []float64) []float64 {
 	order := make([]int, len(pValues))
 	for i := range order {
@@ -79,7 +89,8 @@ func Holm(pValues []float64) []float64 {
 	return adjusted
 }
 
-// Welch returns the standard error of the difference of two means, and its degrees of freedom.
+// Welch returns the standard error of the difference of two means, and its degrees of freedom by the
+// Welch-Satterthwaite formula. It assumes independent values, but not that both sides scatter alike.
 // Each side needs two values.
 func Welch(x, y []float64) (standardError, freedom float64) {
 	m := float64(len(x))

@@ -1,4 +1,8 @@
-// Package steps finds where the cost of translation steps up as the working set grows.
+// Package steps finds where the cost of translation steps up as the working set grows. Start at [Sweep.Find].
+//
+// The model is a staircase: the cost is flat while a TLB holds every page, and rises to a new plateau once
+// it does not. Finding a step is a rule of thumb, whose limits are the constants below, and not a statistical
+// test. The intervals are those of a median over the trials, which are taken as independent.
 package steps
 
 import (
@@ -60,7 +64,9 @@ func (s Sweep) Find(most int) []Step {
 			continue
 		}
 		// A step that most trials do not show is noise.
-		if step := s.measure(i, level+onset*height, before, after); !(step.Miss.Low <= 0) && step.Miss.Value > 0 {
+		step := s.measure(i, level+onset*height, before, after)
+		mayBeZero := step.Miss.Bounded() && step.Miss.Low <= 0
+		if step.Miss.Value > 0 && !mayBeZero {
 			steps = append(steps, step)
 			floor = afterFrom * size
 		}
@@ -79,8 +85,8 @@ func (s Sweep) between(low, high float64) window {
 	return window{from, to}
 }
 
-// quiet takes each size's quickest tenth. Whatever shares the core only ever adds time, and a busy
-// sibling thread can take half of the TLB for most of a run.
+// quiet returns, for each size, the time that a tenth of the trials beat. Whatever shares the core only
+// ever adds time, and a busy sibling thread can take half of the TLB for most of a run, so a median is too high.
 func quiet(trials [][]float64) []float64 {
 	curve := make([]float64, len(trials[0]))
 	column := make([]float64, len(trials))
@@ -98,8 +104,9 @@ func difference(spread, packed []float64) []float64 {
 	return floats.SubTo(make([]float64, len(spread)), spread, packed)
 }
 
-// smooth returns the difference, made to rise. Where a cache runs out, the two layouts leave it at
-// slightly different sizes; a running median drops the spike that results.
+// smooth returns the cost of translation at each size, without spikes and never falling.
+// Where a cache runs out, the two layouts leave it at slightly different sizes, and that makes a spike.
+// A running median of five removes it.
 func smooth(spread, packed []float64) []float64 {
 	cost := difference(spread, packed)
 	smoothed := slices.Clone(cost)
@@ -132,7 +139,11 @@ func (s Sweep) measure(at int, threshold float64, before, after window) Step {
 		place.High = slices.Max(places)
 	}
 	return Step{
-		Reach: stats.Estimate{Value: s.Sizes[at], Low: s.Sizes[min(at, int(place.Low))], High: s.Sizes[max(at, int(place.High))+1]},
-		Miss:  stats.Median(heights),
+		Reach: stats.Estimate{
+			Value: s.Sizes[at],
+			Low:   s.Sizes[min(at, int(place.Low))],
+			High:  s.Sizes[max(at, int(place.High))+1],
+		},
+		Miss: stats.Median(heights),
 	}
 }

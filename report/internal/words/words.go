@@ -1,4 +1,5 @@
 // Package words writes numbers and lists for people to read.
+// Start at [Number] and [Interval]; change.go words a ratio as a gain or a loss.
 package words
 
 import (
@@ -44,7 +45,8 @@ func WithUnit(estimate stats.Estimate, format func(float64) string, unit string)
 	value := format(estimate.Value)
 	low := format(estimate.Low)
 	high := format(estimate.High)
-	if _, scale, _ := strings.Cut(value, " "); strings.HasSuffix(low, " "+scale) && strings.HasSuffix(high, " "+scale) && low != high {
+	_, scale, _ := strings.Cut(value, " ")
+	if strings.HasSuffix(low, " "+scale) && strings.HasSuffix(high, " "+scale) && low != high {
 		low = strings.TrimSuffix(low, " "+scale)
 		high = strings.TrimSuffix(high, " "+scale)
 	}
