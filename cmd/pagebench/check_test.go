@@ -34,7 +34,9 @@ func TestCheckTriesTheContract(t *testing.T) {
 		t.Errorf("only %d checks ran:\n%s", len(observed), stdout)
 	}
 	// Probes that only echoed the manual would miss where Linux is known to depart from it.
-	for name, want := range map[string]string{"lock-unaligned": "success", "lock-over-limit": "ENOMEM", "failed-lock": "locked", "lock-unprivileged": "success"} {
+	cases := map[string]string{"lock-unaligned": "success", "lock-over-limit": "ENOMEM", "failed-lock": "locked",
+		"lock-unprivileged": "success"}
+	for name, want := range cases {
 		if host.IsLinux() && observed[name] != want {
 			t.Errorf("%s: observed %q, want %q", name, observed[name], want)
 		}
@@ -42,7 +44,8 @@ func TestCheckTriesTheContract(t *testing.T) {
 }
 
 func TestOnlyAFailedCheckIsStatusOne(t *testing.T) {
-	for status, fails := range map[advise.CheckStatus]bool{advise.Pass: false, advise.Differs: false, advise.Skipped: false, advise.Fail: true} {
+	cases := map[advise.CheckStatus]bool{advise.Pass: false, advise.Differs: false, advise.Skipped: false, advise.Fail: true}
+	for status, fails := range cases {
 		var exit cli.Exit
 		err := presentChecks([]advise.Check{{Name: "x", Status: status}}, "text", cli.Console{Out: io.Discard})
 		if (errors.As(err, &exit) && exit.Status == cli.Failed) != fails {
@@ -57,7 +60,8 @@ func TestHostListsTheBasePageFirst(t *testing.T) {
 		Base  int                `json:"base_page_bytes"`
 		Sizes []results.PageSize `json:"page_sizes"`
 	}
-	if err := json.Unmarshal([]byte(stdout), &host); err != nil || host.Base != os.Getpagesize() || string(host.Sizes[0].Pages) != basePages {
+	err := json.Unmarshal([]byte(stdout), &host)
+	if err != nil || host.Base != os.Getpagesize() || string(host.Sizes[0].Pages) != basePages {
 		t.Fatalf("%+v, %v", host, err)
 	}
 	stdout, _ = expect(t, cli.Done, "host")

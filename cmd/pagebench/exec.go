@@ -24,10 +24,13 @@ var execCommand = cli.Command{
 		program := new(bench.Program)
 		flags.SetInterspersed(false) // The program's own flags are not ours.
 		settings.defineRounds(flags)
-		flags.StringVar(&program.Metric, "metric", "", "judge by the figure that this `REGEXP`, or its first group, last matches in the output")
+		flags.StringVar(&program.Metric, "metric", "",
+			"judge by the figure that this `REGEXP`, or its first group, last matches in the output")
 		flags.BoolVar(&program.HigherIsBetter, "higher-is-better", false, "the metric is a throughput, not a cost")
-		flags.Var(cli.Number(0, 1000, "0", func(n int) { program.Warmup = n }), "warmup", "untimed rounds before the timed ones, beside the proof")
-		flags.StringVar(&program.Prepare, "prepare", "", "a shell `COMMAND` to run before each run, under the same policy; it may start a server")
+		flags.Var(cli.Number(0, 1000, "0", func(n int) { program.Warmup = n }), "warmup",
+			"untimed rounds before the timed ones, beside the proof")
+		flags.StringVar(&program.Prepare, "prepare", "",
+			"a shell `COMMAND` to run before each run, under the same policy; it may start a server")
 		flags.StringVar(&program.Cleanup, "cleanup", "", "a shell `COMMAND` to run after each run")
 		flags.Var(cli.Duration(&settings.Timeout), "timeout", "the most that one command may take (default: 1h)")
 		settings.defineOutput(flags)

@@ -53,7 +53,8 @@ func subject(t *testing.T, lapses string) (stdout string, pages results.Pages) {
 	}
 	self, _ := os.Executable()
 	t.Setenv(asSubject, lapses)
-	stdout, _ = expect(t, cli.Done, fmt.Sprintf("exec --pages %s,%s --rounds 7 -o run.jsonl --higher-is-better --metric", basePages, pages),
+	stdout, _ = expect(t, cli.Done,
+		fmt.Sprintf("exec --pages %s,%s --rounds 7 -o run.jsonl --higher-is-better --metric", basePages, pages),
 		`rate (\d+)`, "--", "sh", "-c", `"$0"; true`, self)
 	return stdout, pages
 }
@@ -62,11 +63,13 @@ func TestExecJudgesByTheMetricAndDropsARoundThatLapsed(t *testing.T) {
 	t.Setenv("GLIBC_TUNABLES", "glibc.malloc.perturb=0")
 	t.Setenv("PRIVATE", "hunter2")
 	stdout, pages := subject(t, "-3-")
-	contains(t, stdout, fmt.Sprintf("(%s): the metric is 2.0 times higher than on %s.", pages, basePages), "peak memory", "in 1 round",
+	contains(t, stdout, fmt.Sprintf("(%s): the metric is 2.0 times higher than on %s.", pages, basePages), "peak memory",
+		"in 1 round",
 		fmt.Sprintf(`PAGEBENCH_PAGES=%s GLIBC_TUNABLES="$GLIBC_TUNABLES:"glibc.malloc.hugetlb=1 sh -c`, pages), `'"$0"; true'`)
 	stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
 	contains(t, stdout, `"region": "program"`, `"workload": "wall"`, `"ratio": 0.5,`)
-	if file, _ := os.ReadFile("run.jsonl"); strings.Contains(string(file), "hunter2") || strings.Contains(string(file), "perturb") {
+	file, _ := os.ReadFile("run.jsonl")
+	if strings.Contains(string(file), "hunter2") || strings.Contains(string(file), "perturb") {
 		t.Error("the user's environment is in the run file")
 	}
 }
@@ -84,9 +87,11 @@ func TestExecPassesWordsAndEnvironmentAsTheyAre(t *testing.T) {
 	workspace(t)
 	t.Setenv("MALLOC_CONF", "narenas:1")
 	const word = "a b $(c) '\xff"
-	expect(t, cli.Done, "exec --pages default --rounds 1 --warmup 2 -o run.jsonl --prepare", "echo p >>log", "--cleanup", "echo c >>log", "--",
+	expect(t, cli.Done, "exec --pages default --rounds 1 --warmup 2 -o run.jsonl --prepare", "echo p >>log", "--cleanup",
+		"echo c >>log", "--",
 		"sh", "-c", `echo "$1|$PAGEBENCH_PAGES|$MALLOC_CONF|$GOGC$PAGEBENCH_CHILD" >>log`, "sh", word)
-	if log, _ := os.ReadFile("log"); string(log) != strings.Repeat("p\n"+word+"|default|narenas:1|"+os.Getenv("GOGC")+"\nc\n", 5) {
+	log, _ := os.ReadFile("log")
+	if string(log) != strings.Repeat("p\n"+word+"|default|narenas:1|"+os.Getenv("GOGC")+"\nc\n", 5) {
 		t.Errorf("log = %q", log)
 	}
 }

@@ -26,7 +26,8 @@ func main() {
 
 func commands() []cli.Command {
 	all := append([]cli.Command{runCommand, execCommand}, analysingCommands...)
-	return append(append(all, hostCommand, checkCommand, restoreCommand, serveRemoteCommand), packagingCommands()...)
+	all = append(all, hostCommand, checkCommand, restoreCommand, serveRemoteCommand)
+	return append(all, packagingCommands()...)
 }
 
 func pagebench(ctx context.Context, arguments []string, stdout, stderr io.Writer) cli.Status {

@@ -34,8 +34,10 @@ var planCommand = cli.Command{
 		const mostProcesses = 1_000_000_000
 		flags.Var(mappingsFlag(&s.Shared), "shared", "mappings that all processes share; may be repeated")
 		flags.Var(mappingsFlag(&s.Private), "private", "mappings that each process has of its own; may be repeated")
-		flags.Var(cli.Number(1, mostProcesses, "1", func(n int) { s.Processes = uint64(n) }), "processes", "how many processes there are")
-		flags.Var(cli.Number(1, math.MaxInt32, "", func(n int) { s.pid = n }), "pid", "read the shape from this process and its descendants")
+		flags.Var(cli.Number(1, mostProcesses, "1", func(n int) { s.Processes = uint64(n) }), "processes",
+			"how many processes there are")
+		flags.Var(cli.Number(1, math.MaxInt32, "", func(n int) { s.pid = n }), "pid",
+			"read the shape from this process and its descendants")
 		flags.StringVar(&s.from, "from", "", "plan for the host of this `RUN` file, and extrapolate start-up times from it")
 		flags.Var(cli.Size(&s.RAM, ""), "ram", "the memory that the workload may have (default: all of the host's)")
 		flags.Var(cli.Percent(&s.Headroom, "0%"), "headroom", "a margin on top of the exact need")
@@ -45,7 +47,8 @@ var planCommand = cli.Command{
 			return err
 		}}, "pages", "plan for this size instead of the recommended one")
 		kinds := cli.Choice(&s.emit, "kind", "sysctl", "cmdline", "systemd", "limits", "kubernetes", "solaris")
-		flags.Var(cli.Value{Kind: "KIND", Read: kinds.Set}, "emit", "print settings instead of the report: "+strings.ReplaceAll(kinds.Type(), "|", ", "))
+		flags.Var(cli.Value{Kind: "KIND", Read: kinds.Set}, "emit",
+			"print settings instead of the report: "+strings.ReplaceAll(kinds.Type(), "|", ", "))
 		s.define(flags, report.Text, report.Markdown, report.HTML, report.JSON)
 		return s.plan
 	},
@@ -69,7 +72,8 @@ func mappingsFlag(all *[]report.Mappings) pflag.Value {
 			mappings.Count, countErr = strconv.ParseUint(strings.TrimSpace(count), 10, 64)
 		}
 		if sizeErr != nil || countErr != nil || mappings.Bytes == 0 || mappings.Count == 0 || mappings.Count > mostMappings {
-			return fmt.Errorf("%q is not a size up to 1P, with or without a count up to %d; write it like 8G or 128Mx40", text, mostMappings)
+			return fmt.Errorf("%q is not a size up to 1P, with or without a count up to %d; write it like 8G or 128Mx40",
+				text, mostMappings)
 		}
 		*all = append(*all, mappings)
 		return nil

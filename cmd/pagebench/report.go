@@ -24,7 +24,8 @@ var reportCommand = cli.Command{
 	Name:     "report",
 	Operands: "RUN...",
 	Summary:  "Analyse run files",
-	Details:  "Each RUN is a run file, a folder of them, or - for standard input. Several hosts are set side by\nside; three or more runs of one host are shown over time.",
+	Details: "Each RUN is a run file, a folder of them, or - for standard input. Several hosts are set side by\n" +
+		"side; three or more runs of one host are shown over time.",
 	Examples: []string{
 		"pagebench report run.jsonl",
 		"pagebench report run.jsonl --format html -o report.html",
@@ -67,7 +68,8 @@ func (s *reportSettings) checkFlags() error {
 		return errors.New("pictures go to a folder of their own: --plots DIR --plot-format svg|png|pdf")
 	}
 	if s.plots != "" && (s.format() == csvFormat || s.format() == benchmarkFormat) {
-		return fmt.Errorf("--plots: %s exports samples and analyses nothing; ask for the plots in a command of their own", s.format())
+		return fmt.Errorf("--plots: %s exports samples and analyses nothing; "+
+			"ask for the plots in a command of their own", s.format())
 	}
 	return nil
 }

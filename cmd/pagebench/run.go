@@ -64,7 +64,8 @@ func (s *runSettings) run(ctx context.Context, _ []string, console cli.Console) 
 	defer stop()
 	if len(s.hosts) > 0 {
 		return s.runRemotely(ctx, console)
-	} else if s.ssh != "" {
+	}
+	if s.ssh != "" {
 		return errors.New("--ssh says how to reach a --host, and none is given")
 	}
 	if s.dryRun {

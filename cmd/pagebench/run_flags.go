@@ -37,19 +37,22 @@ func (s *runSettings) define(flags *pflag.FlagSet) {
 	for _, region := range bench.Regions() {
 		regions = append(regions, string(region))
 	}
-	flags.Var(cli.Names("region", "heap,stack,mmap", regions, func(name string) { s.Regions = append(s.Regions, results.Region(name)) }),
-		"regions", strings.Join(regions, ", ")+", or all")
+	addRegion := func(name string) { s.Regions = append(s.Regions, results.Region(name)) }
+	flags.Var(cli.Names("region", "heap,stack,mmap", regions, addRegion), "regions", strings.Join(regions, ", ")+", or all")
 	s.defineRounds(flags)
 	all := workloadNames(workloads.All())
-	flags.Var(cli.Names("workload", strings.Join(workloadNames(workloads.Defaults()), ","), all,
-		func(name string) { s.Workloads = append(s.Workloads, results.Workload(name)) }), "workloads", strings.Join(all, ", ")+", or all")
+	defaults := strings.Join(workloadNames(workloads.Defaults()), ",")
+	addWorkload := func(name string) { s.Workloads = append(s.Workloads, results.Workload(name)) }
+	flags.Var(cli.Names("workload", defaults, all, addWorkload), "workloads", strings.Join(all, ", ")+", or all")
 	flags.Var(cli.Value{Kind: "LIST", Shown: "64M", Read: s.setSizes}, "size",
 		"the size of each region; with several, the answer says from which one a page size pays")
 	flags.StringVar(&s.Dir, "dir", "", "the folder `DIR` for the file region (default: the current one)")
 	const mostCPUs = 8191
 	flags.Var(cli.Number(0, mostCPUs, "", func(n int) { s.CPU = &n }), "cpu", "the processor to run on (default: the last)")
-	flags.Var(cli.Number(0, mostCPUs, "", func(n int) { s.Node = &n }), "node", "the NUMA node for the memory, and for the thread unless --cpu is given")
-	flags.Var(cli.Number(1, mostCPUs, "1", func(n int) { s.Threads = n }), "threads", "threads that share the region in touch, chase, random and stream")
+	flags.Var(cli.Number(0, mostCPUs, "", func(n int) { s.Node = &n }), "node",
+		"the NUMA node for the memory, and for the thread unless --cpu is given")
+	flags.Var(cli.Number(1, mostCPUs, "1", func(n int) { s.Threads = n }), "threads",
+		"threads that share the region in touch, chase, random and stream")
 	flags.Var(cli.Duration(&s.Timeout), "timeout", "the most that one trial may take (default: 1m, and 1m more for each GiB)")
 	flags.BoolVar(&s.dryRun, "dry-run", false, "print the plan and the changes that --tune-host would make, and stop")
 	flags.StringArrayVar(&s.hosts, "host", nil, "measure on `DEST` through ssh instead of here; repeat it for hosts side by side")
@@ -60,7 +63,8 @@ func (s *runSettings) define(flags *pflag.FlagSet) {
 // defineRounds and defineOutput add the flags that exec has too.
 func (s *runSettings) defineRounds(flags *pflag.FlagSet) {
 	flags.Var(cli.Items("all", s.addPages), "pages",
-		"such as 4K, thp:2M, hugetlb:1G or default; a plain 2M is each mechanism of that size, and a name given twice is an A/A control")
+		"such as 4K, thp:2M, hugetlb:1G or default; a plain 2M is each mechanism of that size, "+
+			"and a name given twice is an A/A control")
 	s.Undecided = undecided
 	flags.Var(cli.Duration(&s.TimeLimit), "time-limit",
 		"give up after this long if the answer is not yet known (default: 1m, but at least 15 rounds)")
@@ -68,12 +72,14 @@ func (s *runSettings) defineRounds(flags *pflag.FlagSet) {
 		"measure everything just this often, instead of stopping when the answer is known")
 	flags.Var(cli.Duration(&s.Budget), "budget", "measure everything as often as fits in this time, such as 5m")
 	flags.Var(cli.Value{Kind: "N", Read: s.setSeed}, "seed", "repeat the order of an earlier run")
-	flags.BoolVar(&s.TuneHost, "tune-host", false, "as root, grow pools and switch THP sizes on while an arm needs them, and put them back")
+	flags.BoolVar(&s.TuneHost, "tune-host", false,
+		"as root, grow pools and switch THP sizes on while an arm needs them, and put them back")
 }
 
 func (s *runSettings) defineOutput(flags *pflag.FlagSet) {
 	flags.StringVarP(&s.output, "output", "o", "",
-		"write the run to `FILE`, to a new name in a folder, or to standard output for - (default: a new name here, with an HTML report)")
+		"write the run to `FILE`, to a new name in a folder, or to standard output for - "+
+			"(default: a new name here, with an HTML report)")
 	flags.BoolVar(&s.overwrite, "force", false, "let -o overwrite an existing file")
 }
 

@@ -94,7 +94,8 @@ func TestAFullDiskIsReported(t *testing.T) {
 func TestARunStopsByItselfOnOneScreen(t *testing.T) {
 	workspace(t)
 	pages, size := usableTHP(t)
-	stdout, stderr := expect(t, cli.Done, fmt.Sprintf("run --regions mmap --size %s,%s --time-limit 1ms -o run.jsonl", 2*size, size))
+	stdout, stderr := expect(t, cli.Done,
+		fmt.Sprintf("run --regions mmap --size %s,%s --time-limit 1ms -o run.jsonl", 2*size, size))
 	if lines := strings.Count(stdout+stderr, "\n"); lines > 30 {
 		t.Errorf("%d lines:\n%s%s", lines, stdout, stderr)
 	}

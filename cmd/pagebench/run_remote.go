@@ -55,7 +55,9 @@ func (s *runSettings) runRemotely(ctx context.Context, console cli.Console) erro
 	if err != nil {
 		return err
 	}
-	err = set.CreateFiles(func(destination string) (io.WriteCloser, string, error) { return s.createRunFile(destination, console) })
+	err = set.CreateFiles(func(destination string) (io.WriteCloser, string, error) {
+		return s.createRunFile(destination, console)
+	})
 	if err != nil {
 		set.CloseFiles()
 		return err

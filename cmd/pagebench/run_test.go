@@ -39,7 +39,8 @@ func TestEveryWorkloadOnEveryRegionIsMeasuredOrExplained(t *testing.T) {
 	}
 	for _, skip := range skips {
 		mayLack := strings.Contains(string(skip.Workload), "lock") && (!run.Host.Limits.LockExempt || !run.Host.IsLinux())
-		never := skip.Region != results.File && strings.HasPrefix(string(skip.Workload), "sync") || skip.Region == results.Stack && skip.Workload == results.LockAllFuture
+		never := skip.Region != results.File && strings.HasPrefix(string(skip.Workload), "sync") ||
+			skip.Region == results.Stack && skip.Workload == results.LockAllFuture
 		never = never || skip.Region == results.Stack && skip.Workload == results.Sparse && !run.Host.IsLinux()
 		skipped[fmt.Sprint(skip.Region, " ", skip.Workload)] = skip.Reason != "" && (mayLack || never)
 	}
@@ -72,7 +73,9 @@ func TestRoundsAreShuffledByTheSeed(t *testing.T) {
 }
 
 func TestATrialThatCrashesOrHangsIsRecordedAndTheRunGoesOn(t *testing.T) {
-	for fault, want := range map[string]string{"crash once": "in chase, the process ended with exit status 2: panic: scripted crash", "hang once": "killed after 3s"} {
+	cases := map[string]string{"crash once": "in chase, the process ended with exit status 2: panic: scripted crash",
+		"hang once": "killed after 3s"}
+	for fault, want := range cases {
 		workspace(t)
 		t.Setenv(misbehaviour, fault)
 		stdout, stderr := expect(t, cli.Done, quickRun+" --rounds 2 --timeout 3s -o run.jsonl")
@@ -139,7 +142,8 @@ func TestNothingToMeasureIsStatusThree(t *testing.T) {
 func TestReportsOnTheReleasedFormats(t *testing.T) {
 	for _, format := range []string{"text", "markdown", "html", "json", "csv"} {
 		for version := 1; version <= results.Version; version++ {
-			stdout, _ := expect(t, cli.Done, fmt.Sprintf("report ../../results/testdata/version-%d.jsonl --format %s", version, format))
+			stdout, _ := expect(t, cli.Done,
+				fmt.Sprintf("report ../../results/testdata/version-%d.jsonl --format %s", version, format))
 			contains(t, stdout, "thp:2M", "chase")
 		}
 	}
@@ -149,7 +153,8 @@ func TestPlotsInEachFormat(t *testing.T) {
 	dir := t.TempDir()
 	for format, start := range map[string]string{"svg": "<?xml", "png": "\x89PNG", "pdf": "%PDF"} {
 		expect(t, cli.Done, "report ../../results/testdata/version-1.jsonl --plot-format "+format+" --plots", dir)
-		if picture, err := os.ReadFile(filepath.Join(dir, "mmap-4M-ratios."+format)); err != nil || !strings.HasPrefix(string(picture), start) {
+		picture, err := os.ReadFile(filepath.Join(dir, "mmap-4M-ratios."+format))
+		if err != nil || !strings.HasPrefix(string(picture), start) {
 			t.Errorf("%s: %.20q, %v", format, picture, err)
 		}
 	}
@@ -163,7 +168,8 @@ func TestAClosedPipeIsQuiet(t *testing.T) {
 	reader.Close()
 	defer writer.Close()
 	var stderr strings.Builder
-	if status := pagebench(t.Context(), []string{"report", "../../results/testdata/version-1.jsonl"}, writer, &stderr); status != cli.Done || stderr.Len() > 0 {
+	status := pagebench(t.Context(), []string{"report", "../../results/testdata/version-1.jsonl"}, writer, &stderr)
+	if status != cli.Done || stderr.Len() > 0 {
 		t.Errorf("status %d: %s", status, &stderr)
 	}
 }

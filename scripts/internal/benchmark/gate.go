@@ -31,7 +31,8 @@ func gate() {
 	}
 	fmt.Printf("unchanged: %d of %d pairs fail\n", failed[""], gatePairs)
 	for _, workload := range slowed[1:] {
-		fmt.Printf("%s times 1.5: %d fail, and it is called the same %d times\n", workload, failed[workload], calledSame[workload])
+		fmt.Printf("%s times 1.5: %d fail, and it is called the same %d times\n",
+			workload, failed[workload], calledSame[workload])
 	}
 }
 

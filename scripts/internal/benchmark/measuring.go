@@ -30,7 +30,8 @@ func tlb() {
 func calibration() {
 	count := func() (alarmed int) {
 		for range 100 {
-			_, report := measure("--regions mmap --pages 4K,4K --size 4M --rounds 10 --workloads touch,chase,random,stream,lock,unlock")
+			_, report := measure("--regions mmap --pages 4K,4K --size 4M --rounds 10 " +
+				"--workloads touch,chase,random,stream,lock,unlock")
 			for _, comparison := range report.Comparisons {
 				if comparison.Verdict == "faster" || comparison.Verdict == "slower" {
 					alarmed++
@@ -59,7 +60,8 @@ func scale() {
 		if first == 0 {
 			first = run.took
 		}
-		fmt.Printf("%s: %.1f s, %.1f times the first; the region and %s\n", size, run.took.Seconds(), float64(run.took)/float64(first), (run.peak - size).Rounded())
+		fmt.Printf("%s: %.1f s, %.1f times the first; the region and %s\n",
+			size, run.took.Seconds(), float64(run.took)/float64(first), (run.peak - size).Rounded())
 	}
 }
 
@@ -73,13 +75,15 @@ func fleet() {
 		dir := fmt.Sprint("fleet", count)
 		check(os.Mkdir(dir, 0o755))
 		for i := range count {
-			rewrite("default.jsonl", fmt.Sprintf("%s/%d.jsonl", dir, i), func(run *results.Run) { run.Host.Name = fmt.Sprint("host", i) })
+			rename := func(run *results.Run) { run.Host.Name = fmt.Sprint("host", i) }
+			rewrite("default.jsonl", fmt.Sprintf("%s/%d.jsonl", dir, i), rename)
 		}
 		report := pagebench("report %s --format html", dir)
 		if first == 0 {
 			first = report.took
 		}
 		fmt.Printf("%d files: %.1f s, %.1f times the first, in %s; a page of %s\n",
-			count, report.took.Seconds(), float64(report.took)/float64(first), report.peak.Rounded(), results.Size(len(report.output)).Rounded())
+			count, report.took.Seconds(), float64(report.took)/float64(first),
+			report.peak.Rounded(), results.Size(len(report.output)).Rounded())
 	}
 }

@@ -47,7 +47,8 @@ func main() {
 }
 
 func prepare() error {
-	for _, mount := range [][2]string{{"proc", "/proc"}, {"sysfs", "/sys"}, {"devtmpfs", "/dev"}, {"tmpfs", "/run"}, {"tmpfs", "/tmp"}} {
+	mounts := [][2]string{{"proc", "/proc"}, {"sysfs", "/sys"}, {"devtmpfs", "/dev"}, {"tmpfs", "/run"}, {"tmpfs", "/tmp"}}
+	for _, mount := range mounts {
 		if err := os.MkdirAll(mount[1], 0o755); err != nil {
 			return err
 		}

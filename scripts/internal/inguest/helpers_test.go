@@ -66,7 +66,8 @@ func set(t *testing.T, file, value string) {
 func settings() map[string]string {
 	all := map[string]string{}
 	for _, pattern := range []string{
-		thpDir + "*enabled", thpDir + "*/*enabled", "/sys/kernel/mm/hugepages/*/nr_*", "/sys/devices/system/node/*/hugepages/*/nr_hugepages",
+		thpDir + "*enabled", thpDir + "*/*enabled", "/sys/kernel/mm/hugepages/*/nr_*",
+		"/sys/devices/system/node/*/hugepages/*/nr_hugepages",
 	} {
 		for _, file := range must(filepath.Glob(pattern)) {
 			all[file] = read(file)

@@ -111,7 +111,8 @@ func TestNodeIsHonoured(t *testing.T) {
 	only(t, "amd64")
 	leavesHostAsFound(t)
 	for node, other := range map[string]string{"0": "1", "1": "0"} {
-		running := command("run --regions mmap --pages 4K --workloads chase --size 32M --rounds 1000 -o /dev/null --node " + node + " --cpu " + other)
+		running := command("run --regions mmap --pages 4K --workloads chase --size 32M --rounds 1000 -o /dev/null --node " +
+			node + " --cpu " + other)
 		if err := running.Start(); err != nil {
 			t.Fatal(err)
 		}
@@ -130,9 +131,11 @@ func TestNodeIsHonoured(t *testing.T) {
 		_ = running.Process.Signal(os.Interrupt)
 		_ = running.Wait()
 	}
-	verified(t, measure(t, oneRound("--tune-host --regions mmap --size 8M --pages hugetlb:2M --node 1")), results.Mmap, "hugetlb:2M")
+	verified(t, measure(t, oneRound("--tune-host --regions mmap --size 8M --pages hugetlb:2M --node 1")), results.Mmap,
+		"hugetlb:2M")
 	set(t, "/sys/devices/system/node/node0/hugepages/hugepages-2048kB/nr_hugepages", "8")
-	skippedFor(t, measure(t, oneRound("--regions mmap --size 8M --pages 4K,hugetlb:2M --node 1")), "hugetlb:2M", "pool of node 1 has 0 pages")
+	skippedFor(t, measure(t, oneRound("--regions mmap --size 8M --pages 4K,hugetlb:2M --node 1")), "hugetlb:2M",
+		"pool of node 1 has 0 pages")
 }
 
 func TestFileRegionOnMemoryFilesystems(t *testing.T) {
@@ -180,7 +183,8 @@ func TestSettingsComeBackHoweverARunEnds(t *testing.T) {
 		for _, pages := range []string{"hugetlb:2M", "thp:64K"} {
 			t.Run(name+", "+pages, func(t *testing.T) {
 				changed := leavesHostAsFound(t)
-				running := command("run --tune-host --regions mmap --workloads chase --size 16M --rounds 3 -o /dev/null --pages " + pages)
+				running := command("run --tune-host --regions mmap --workloads chase --size 16M --rounds 3 -o " +
+					"/dev/null --pages " + pages)
 				if err := running.Start(); err != nil {
 					t.Fatal(err)
 				}
@@ -192,7 +196,8 @@ func TestSettingsComeBackHoweverARunEnds(t *testing.T) {
 				if !changed() {
 					t.Error("no setting is changed during the trial")
 				}
-				if _, stderr := finish(t, asNobody(oneRound("")), 3); !strings.Contains(stderr, "process "+strconv.Itoa(running.Process.Pid)) {
+				_, stderr := finish(t, asNobody(oneRound("")), 3)
+				if !strings.Contains(stderr, "process "+strconv.Itoa(running.Process.Pid)) {
 					t.Errorf("another user's run does not name this one: %s", stderr)
 				}
 				end(t, running.Process, trial)
@@ -216,7 +221,9 @@ func TestCheckPassesOnAStockKernel(t *testing.T) {
 }
 
 func TestCompareNamesAChangeOfTHP(t *testing.T) {
-	for _, change := range [][3]string{{"madvise", "never", "mmap on thp:2M is lost"}, {"always", "madvise", "mmap on default is lost: it got thp:2M before"}} {
+	cases := [][3]string{{"madvise", "never", "mmap on thp:2M is lost"},
+		{"always", "madvise", "mmap on default is lost: it got thp:2M before"}}
+	for _, change := range cases {
 		for i, name := range []string{"old", "new"} {
 			set(t, thpDir+"enabled", change[i])
 			finish(t, command("run --regions mmap --workloads touch --size 4M --rounds 2 --force -o "+name+".jsonl"), 0)

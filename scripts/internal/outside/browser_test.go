@@ -60,7 +60,8 @@ func startChromium(t *testing.T) *devTools {
 	itsInput, to, _ := os.Pipe()
 	from, itsOutput, _ := os.Pipe()
 	profile := must(os.MkdirTemp("", "pagebench-chromium"))
-	browser := exec.Command("chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+	browser := exec.Command("chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
+		"--disable-background-networking",
 		"--disable-component-update", "--disable-sync", "--remote-debugging-pipe", "--user-data-dir="+profile)
 	browser.ExtraFiles = []*os.File{itsInput, itsOutput}
 	if os.Geteuid() == 0 {
@@ -77,7 +78,8 @@ func startChromium(t *testing.T) *devTools {
 	d := &devTools{t: t, to: to, from: json.NewDecoder(withoutNULs{from})}
 	var target struct{ TargetID, SessionID string }
 	check(t, json.Unmarshal(d.call("Target.createTarget", `{"url":"about:blank"}`), &target))
-	check(t, json.Unmarshal(d.call("Target.attachToTarget", fmt.Sprintf(`{"targetId":%q,"flatten":true}`, target.TargetID)), &target))
+	check(t, json.Unmarshal(d.call("Target.attachToTarget", fmt.Sprintf(`{"targetId":%q,"flatten":true}`, target.TargetID)),
+		&target))
 	d.session = fmt.Sprintf(`"sessionId":%q,`, target.SessionID)
 	for _, domain := range []string{"Network", "Log", "Runtime"} {
 		d.call(domain+".enable", "{}")
@@ -93,7 +95,9 @@ const inspection = `(() => {
 	for (const svg of document.querySelectorAll("svg")) {
 		const labels = [...svg.querySelectorAll("text")].map(text => [text.textContent, text.getBoundingClientRect()]);
 		labels.forEach(([one, a], i) => labels.slice(i + 1).forEach(([other, b]) => {
-			if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3) faults.push(one + " overlaps " + other);
+			const across = Math.min(a.right, b.right) - Math.max(a.left, b.left);
+			const down = Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top);
+			if (across > 1 && down > 3) faults.push(one + " overlaps " + other);
 		}));
 	}
 	return "faults: " + faults.join("; ") + ".";
@@ -114,24 +118,29 @@ func TestBrowserShowsEveryKindOfPage(t *testing.T) {
 	finish(t, pagebench("exec --rounds 2 --pages 4K,default -o program.jsonl -- sleep 0.05"), 0)
 	browser := startChromium(t)
 	for name, line := range map[string]string{
-		"run": "report " + runs[0], "sizes": "report " + tenSizes, "hosts": "report " + runs[0] + " " + tenSizes, "history": "report history",
-		"program": "report program.jsonl", "compare": "compare --threshold 500% " + runs[0] + " " + runs[1], "plan": "plan --shared 8G --processes 500 --from " + tenSizes,
+		"run": "report " + runs[0], "sizes": "report " + tenSizes, "hosts": "report " + runs[0] + " " + tenSizes,
+		"history": "report history",
+		"program": "report program.jsonl", "compare": "compare --threshold 500% " + runs[0] + " " + runs[1],
+		"plan": "plan --shared 8G --processes 500 --from " + tenSizes,
 	} {
 		finish(t, pagebench(line+" -o "+name+".html"), 0)
 		address := "file://" + must(filepath.Abs(name+".html"))
 		for _, width := range []int{1280, 360} {
 			browser.events = nil
-			browser.call("Emulation.setDeviceMetricsOverride", fmt.Sprintf(`{"width":%d,"height":800,"deviceScaleFactor":1,"mobile":false}`, width))
+			browser.call("Emulation.setDeviceMetricsOverride",
+				fmt.Sprintf(`{"width":%d,"height":800,"deviceScaleFactor":1,"mobile":false}`, width))
 			browser.call("Page.navigate", fmt.Sprintf(`{"url":%q}`, address))
 			eventually(t, "the page has loaded", func() bool {
-				return strings.Contains(browser.evaluate(`document.readyState + location.pathname`), "complete"+strings.TrimPrefix(address, "file://"))
+				return strings.Contains(browser.evaluate(`document.readyState + location.pathname`),
+					"complete"+strings.TrimPrefix(address, "file://"))
 			})
 			if found := browser.evaluate(inspection); !strings.Contains(found, `"faults: ."`) {
 				t.Errorf("%s at %d px: %.600s", name, width, found)
 			}
 			requests := 0
 			for _, event := range browser.events {
-				if kind, _, _ := strings.Cut(event, " "); kind == "Network.requestWillBeSent" && !strings.Contains(event, `"url":"data:`) {
+				kind, _, _ := strings.Cut(event, " ")
+				if kind == "Network.requestWillBeSent" && !strings.Contains(event, `"url":"data:`) {
 					requests++
 				} else if kind == "Log.entryAdded" || kind == "Runtime.exceptionThrown" || kind == "Runtime.consoleAPICalled" {
 					t.Errorf("%s: %.400s", name, event)

@@ -32,12 +32,14 @@ func plan(t *testing.T, flags string) map[string]option {
 }
 
 func TestShapePredictionsInEachGuest(t *testing.T) {
-	for arch, sizes := range map[string][3]string{"amd64": {"4K", "2M", "4096"}, "arm64": {"4K", "2M", "4096"}, "sparc64": {"8K", "8M", "8192"}} {
+	cases := map[string][3]string{"amd64": {"4K", "2M", "4096"}, "arm64": {"4K", "2M", "4096"}, "sparc64": {"8K", "8M", "8192"}}
+	for arch, sizes := range cases {
 		t.Chdir(t.TempDir())
 		program := filepath.Join(binaries, "shape-"+arch)
 		shape := " ; ./shape-" + arch + " "
-		output := must(guest(arch, "--with "+program+" run --regions mmap --pages default --workloads touch --size 1M --rounds 1 -o host.jsonl"+
-			shape+sizes[0]+shape+"hugetlb:"+sizes[1]+shape+"thp:"+sizes[1]).Output())
+		output := must(guest(arch,
+			"--with "+program+" run --regions mmap --pages default --workloads touch --size 1M --rounds 1 -o host.jsonl"+
+				shape+sizes[0]+shape+"hugetlb:"+sizes[1]+shape+"thp:"+sizes[1]).Output())
 		predicted := plan(t, "--shared 700M --private 51Mx2 --from host.jsonl")
 		seen := 0
 		for line := range strings.Lines(string(output)) {
@@ -69,7 +71,8 @@ func TestShapeSettingsPassTheirToolsChecks(t *testing.T) {
 	check(t, os.WriteFile("pool.conf", []byte(emit("sysctl")), 0o644))
 	contains(t, finish(t, exec.Command("/sbin/sysctl", "--dry-run", "-p", "./pool.conf"), 0), "vm.nr_hugepages = 4301")
 	check(t, os.WriteFile("db.service", []byte(emit("systemd")+"ExecStart=/bin/true\n"), 0o644))
-	if complaints := finish(t, exec.Command("systemd-analyze", "verify", "./db.service"), 0); strings.Contains(complaints, "db.service") {
+	complaints := finish(t, exec.Command("systemd-analyze", "verify", "./db.service"), 0)
+	if strings.Contains(complaints, "db.service") {
 		t.Errorf("systemd complains: %s", complaints) // It exits 0 on a value that it ignores.
 	}
 }

@@ -40,7 +40,8 @@ func TestSPARCGuestBesideTwoOthers(t *testing.T) {
 		}
 		Recommendations []struct{ Run int }
 	}
-	check(t, json.Unmarshal([]byte(finish(t, pagebench("report sparc64.jsonl arm64.jsonl here.jsonl --format json"), 0)), &report))
+	check(t, json.Unmarshal([]byte(finish(t, pagebench("report sparc64.jsonl arm64.jsonl here.jsonl --format json"), 0)),
+		&report))
 	var verified, explained []string
 	for _, figure := range report.Figures {
 		if figure.Run == 0 && figure.Counted && figure.Workload == "chase" {
@@ -48,13 +49,15 @@ func TestSPARCGuestBesideTwoOthers(t *testing.T) {
 			explained = append(explained, figure.Pages)
 		}
 	}
-	for _, arm := range []string{"heap 8K", "stack 8K", "mmap 8K", "heap thp:8M", "stack thp:8M", "mmap thp:8M", "mmap hugetlb:8M"} {
+	cases := []string{"heap 8K", "stack 8K", "mmap 8K", "heap thp:8M", "stack thp:8M", "mmap thp:8M", "mmap hugetlb:8M"}
+	for _, arm := range cases {
 		if !slices.Contains(verified, arm) {
 			t.Errorf("%s is not among the verified: %v", arm, verified)
 		}
 	}
 	for _, skip := range report.Skipped {
-		if skip.Run == 0 && !strings.Contains(skip.Reason, "cannot be hugetlb") && !strings.Contains(skip.Reason, "trial failed") {
+		if skip.Run == 0 && !strings.Contains(skip.Reason, "cannot be hugetlb") &&
+			!strings.Contains(skip.Reason, "trial failed") {
 			explained = append(explained, skip.Pages)
 		}
 	}
@@ -68,5 +71,6 @@ func TestSPARCGuestBesideTwoOthers(t *testing.T) {
 			t.Errorf("emulated run %d got advice", recommendation.Run)
 		}
 	}
-	contains(t, finish(t, pagebench("report . --format html"), 0), "guest-sparc64 (emulated)", "guest-aarch64 (emulated)", "thp:8M", "<svg")
+	contains(t, finish(t, pagebench("report . --format html"), 0), "guest-sparc64 (emulated)", "guest-aarch64 (emulated)",
+		"thp:8M", "<svg")
 }

@@ -40,7 +40,9 @@ func cluster(t *testing.T) {
 	finish(t, exec.Command("chown", "postgres", dir), 0)
 	t.Chdir(dir)
 	finish(t, asPostgres("initdb --no-sync"), 0)
-	check(t, os.WriteFile("data/postgresql.auto.conf", []byte("listen_addresses=''\nunix_socket_directories='"+dir+"'\nshared_buffers=512MB\nfsync=off\nautovacuum=off\n"), 0o644))
+	check(t, os.WriteFile("data/postgresql.auto.conf",
+		[]byte("listen_addresses=''\nunix_socket_directories='"+dir+"'\nshared_buffers=512MB\nfsync=off\nautovacuum=off\n"),
+		0o644))
 	finish(t, asPostgres("pg_ctl -w -l log start"), 0)
 	finish(t, exec.Command("pgbench", "-iq", "-s", "7"), 0)
 	finish(t, asPostgres("pg_ctl stop"), 0)
@@ -66,13 +68,16 @@ func clientsOf(server int) (clients int) {
 func underLoad(t *testing.T, hugePages string) (options map[string]option, tables, asked float64) {
 	t.Helper()
 	finish(t, asPostgres("pg_ctl -w -l log start -o --huge_pages="+hugePages), 0)
-	asked = must(strconv.ParseFloat(strings.TrimSpace(finish(t, exec.Command("psql", "-Atc", "show shared_memory_size_in_huge_pages"), 0)), 64))
+	asked = must(strconv.ParseFloat(strings.TrimSpace(finish(t,
+		exec.Command("psql", "-Atc", "show shared_memory_size_in_huge_pages"), 0)), 64))
 	server := must(strconv.Atoi(strings.Fields(string(must(os.ReadFile("data/postmaster.pid"))))[0]))
-	check(t, os.WriteFile("scan.sql", []byte("set max_parallel_workers_per_gather=0;\nselect sum(abalance) from pgbench_accounts;\n"), 0o644))
+	check(t, os.WriteFile("scan.sql",
+		[]byte("set max_parallel_workers_per_gather=0;\nselect sum(abalance) from pgbench_accounts;\n"), 0o644))
 	load := exec.Command("pgbench", "-n", "-f", "scan.sql", "-c", fmt.Sprint(sessions), "-T", "300")
 	check(t, load.Start())
 	eventually(t, "every session has read the table", func() bool {
-		scans := finish(t, exec.Command("psql", "-Atc", "select seq_scan from pg_stat_user_tables where relname='pgbench_accounts'"), 0)
+		scans := finish(t, exec.Command("psql", "-Atc",
+			"select seq_scan from pg_stat_user_tables where relname='pgbench_accounts'"), 0)
 		return must(strconv.Atoi(strings.TrimSpace(scans))) > 5*sessions
 	})
 	// A psql's backend outlives it for a moment, and would be planned for as one more session.
@@ -99,7 +104,8 @@ func TestPostgresPlanComesTrue(t *testing.T) {
 	check(t, os.WriteFile(poolFile, []byte(fmt.Sprint(pool)), 0))
 	_, onPool, _ := underLoad(t, "on")
 	for pages, measured := range map[string]float64{"4K": onBase, "hugetlb:2M": onPool} {
-		t.Logf("%s: expected %.0f bytes of page tables, measured %.0f; pool %g, asked %g", pages, options[pages].Expected, measured, pool, asked)
+		t.Logf("%s: expected %.0f bytes of page tables, measured %.0f; pool %g, asked %g", pages, options[pages].Expected,
+			measured, pool, asked)
 		if math.Abs(options[pages].Expected/measured-1) > 0.15 {
 			t.Fail()
 		}
@@ -108,7 +114,8 @@ func TestPostgresPlanComesTrue(t *testing.T) {
 
 func TestPostgresUnderExec(t *testing.T) {
 	cluster(t)
-	script := strings.NewReplacer("-T 10", "-t 2000", "pagebench exec", program+" exec --rounds 2 -o pg.jsonl").Replace(exampleOf(t, "programs.md", "pgbench -S"))
+	script := strings.NewReplacer("-T 10", "-t 2000", "pagebench exec", program+" exec --rounds 2 -o pg.jsonl").
+		Replace(exampleOf(t, "programs.md", "pgbench -S"))
 	output := finish(t, exec.Command("sh", "-ec", script), 0)
 	contains(t, output, "the metric", "of the program's memory was on hugetlb:2M")
 	for _, trial := range runsMatching("pg.jsonl")[0].Trials {

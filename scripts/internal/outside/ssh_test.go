@@ -61,7 +61,8 @@ func startHosts(t *testing.T, names ...string) (ssh string, sides map[string]far
 	_ = os.MkdirAll("/run/sshd", 0o755) // Only root's sshd needs it.
 	closed := listen()
 	check(t, closed.Close())
-	settings := fmt.Sprintf("HostName 127.0.0.1\nIdentityFile %s\nStrictHostKeyChecking no\nUserKnownHostsFile /dev/null\nBatchMode yes\nLogLevel ERROR\n"+
+	settings := fmt.Sprintf("HostName 127.0.0.1\nIdentityFile %s\nStrictHostKeyChecking no\nUserKnownHostsFile "+
+		"/dev/null\nBatchMode yes\nLogLevel ERROR\n"+
 		"Host down\nPort %d\n", key, portOf(closed))
 	sides = map[string]farSide{}
 	for _, name := range names {
@@ -70,8 +71,10 @@ func startHosts(t *testing.T, names ...string) (ssh string, sides map[string]far
 		temporary := t.TempDir()
 		check(t, own.Close())
 		// The forced command prints a banner, as a careless login script does.
-		server := exec.Command("/usr/sbin/sshd", "-D", "-f", "/dev/null", "-h", key, "-o", "ListenAddress="+own.Addr().String(), "-o", "PidFile=none",
-			"-o", "AuthorizedKeysFile="+key+".pub", "-o", "StrictModes=no", "-o", "Subsystem=sftp internal-sftp", "-o", "PasswordAuthentication=no",
+		server := exec.Command("/usr/sbin/sshd", "-D", "-f", "/dev/null", "-h", key, "-o", "ListenAddress="+own.Addr().String(),
+			"-o", "PidFile=none",
+			"-o", "AuthorizedKeysFile="+key+".pub", "-o", "StrictModes=no", "-o", "Subsystem=sftp internal-sftp", "-o",
+			"PasswordAuthentication=no",
 			"-o", fmt.Sprintf("SetEnv=TMPDIR=%s PAGEBENCH_STATE_DIR=%s ANSIBLE_REMOTE_TMP=%[2]s", temporary, t.TempDir()))
 		if name == "noisy" {
 			server.Args = append(server.Args, "-o", `ForceCommand=printf Welcome; exec /bin/sh -c "$SSH_ORIGINAL_COMMAND"`)
@@ -112,7 +115,8 @@ func TestSSHHostsRunSideBySide(t *testing.T) {
 	output := finish(t, pagebench(small+" --rounds 6 --host quiet --host noisy --host down --ssh", ssh), 0)
 	contains(t, output, "Of 2 runs", "warning: down: ssh: connect to host", "1 of 3 hosts did not finish: down")
 	runs := runsMatching("*.jsonl")
-	if len(runs) != 2 || !runs[0].Complete() || !runs[1].Complete() || len(runs[0].Trials) != 6 || len(must(os.ReadDir("."))) != 3 {
+	if len(runs) != 2 || !runs[0].Complete() || !runs[1].Complete() || len(runs[0].Trials) != 6 ||
+		len(must(os.ReadDir("."))) != 3 {
 		t.Errorf("%d runs among %v", len(runs), must(os.ReadDir(".")))
 	}
 	for _, side := range sides {
@@ -167,7 +171,8 @@ func TestSSHTextStaysText(t *testing.T) {
 	if run := runsMatching("far.jsonl")[0]; run.Plan.Arms[1].Region != results.File || len(run.Trials) != 2 {
 		t.Errorf("the folder did not arrive whole: %+v", run.Plan)
 	}
-	contains(t, finish(t, pagebench(small+" --regions file --host far --ssh", ssh, "--dir", "$(touch "+witness+")"), 2), "--dir: cannot map")
+	contains(t, finish(t, pagebench(small+" --regions file --host far --ssh", ssh, "--dir", "$(touch "+witness+")"), 2),
+		"--dir: cannot map")
 	for _, destination := range []string{"-oProxyCommand=touch " + witness, "far;touch " + witness, "$(id)", "a b", ""} {
 		contains(t, finish(t, pagebench(small+" --ssh", ssh, "--host="+destination), 2), "is not a destination")
 	}
@@ -178,9 +183,12 @@ func TestSSHTextStaysText(t *testing.T) {
 
 func TestSSHPlaybook(t *testing.T) {
 	ssh, sides := startHosts(t, "one", "two")
-	playbook := exec.Command("ansible-playbook", "-i", "one,two,down", filepath.Join(repo, "scripts/fleet.yml"), "-e", "pagebench_binaries="+binaries,
-		"-e", `{"pagebench_args": ["--size", "1M", "--pages", "default", "--rounds", "2", "--regions", "mmap"], "ansible_python_interpreter": "/usr/bin/python3"}`)
-	playbook.Env = append(os.Environ(), "ANSIBLE_SSH_ARGS="+strings.TrimPrefix(ssh, "ssh "), "ANSIBLE_PIPELINING=1", "LC_ALL=C.UTF-8")
+	playbook := exec.Command("ansible-playbook", "-i", "one,two,down", filepath.Join(repo, "scripts/fleet.yml"), "-e",
+		"pagebench_binaries="+binaries,
+		"-e", `{"pagebench_args": ["--size", "1M", "--pages", "default", "--rounds", "2", "--regions", "mmap"], `+
+			`"ansible_python_interpreter": "/usr/bin/python3"}`)
+	playbook.Env = append(os.Environ(), "ANSIBLE_SSH_ARGS="+strings.TrimPrefix(ssh, "ssh "), "ANSIBLE_PIPELINING=1",
+		"LC_ALL=C.UTF-8")
 	const someUnreachable = 4
 	finish(t, playbook, someUnreachable)
 	if runs := runsMatching("runs/*.jsonl"); len(runs) != 2 || !runs[0].Complete() || !runs[1].Complete() {

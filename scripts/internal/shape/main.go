@@ -37,11 +37,13 @@ func main() {
 	setUp(pages, 900*results.MiB/pages.Size())
 	before, err := advise.ReadProcessUsage(0)
 	check(err)
-	for _, mapping := range []struct{ mebibytes, flags int }{{700, syscall.MAP_SHARED}, {51, syscall.MAP_PRIVATE}, {51, syscall.MAP_PRIVATE}} {
+	mappings := []struct{ mebibytes, flags int }{{700, syscall.MAP_SHARED}, {51, syscall.MAP_PRIVATE}, {51, syscall.MAP_PRIVATE}}
+	for _, mapping := range mappings {
 		if pages.Mechanism() == results.Hugetlb {
 			mapping.flags |= syscall.MAP_HUGETLB
 		}
-		memory, err := syscall.Mmap(-1, 0, mapping.mebibytes<<20, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_ANON|mapping.flags)
+		const readWrite = syscall.PROT_READ | syscall.PROT_WRITE
+		memory, err := syscall.Mmap(-1, 0, mapping.mebibytes<<20, readWrite, syscall.MAP_ANON|mapping.flags)
 		check(err)
 		if pages.Mechanism() == results.THP {
 			const hugePage = 14
@@ -52,6 +54,8 @@ func main() {
 	after, err := advise.ReadProcessUsage(0)
 	check(err)
 	fmt.Printf(`{"pages": %q, "page_table_bytes": %d, "pool_pages": %d, "memlock_bytes": %d}`+"\n", pages,
-		uint64(after.PageTableBytes-before.PageTableBytes), uint64(after.HugetlbBytes/pages.Size()), uint64(after.LockedBytes+after.HugetlbBytes))
+		uint64(after.PageTableBytes-before.PageTableBytes),
+		uint64(after.HugetlbBytes/pages.Size()),
+		uint64(after.LockedBytes+after.HugetlbBytes))
 	setUp(pages, 0)
 }

@@ -56,12 +56,14 @@ func main() {
 	expect("BigEndian", system.Order)
 	sizes, err := system.PageSizes()
 	expect("[8K 4M 16G] <nil>", sizes, err)
-	expect("ffffff7f00000000 <nil> mmap(400000000,800000000,3,302,-1,0) memcntl(ffffff7f00000000,800000000,7,{1,0,400000000},0,0) munmap(ffffff7f00000000,800000000)",
+	expect("ffffff7f00000000 <nil> mmap(400000000,800000000,3,302,-1,0) "+
+		"memcntl(ffffff7f00000000,800000000,7,{1,0,400000000},0,0) munmap(ffffff7f00000000,800000000)",
 		allocate(results.Mmap, "16G", 32*results.GiB))
 	expect("0 resource temporarily unavailable mmap(2000,1000000000,3,301,-1,0)", allocate(results.Shm, "8K", 64*results.GiB))
 	expect("100400000 <nil> memcntl(0,0,7,{2,0,400000},0,0) sbrk(0) sbrk(900000)", allocate(results.Heap, "4M", 8*results.MiB))
 	expect("ffffffff7f400000 <nil> memcntl(0,0,7,{4,0,0},0,0)", allocate(results.Stack, results.Auto, 4*results.MiB))
-	expect("ffffff7f00000000 <nil> shmget(0,200000000,1600) shmat(77,0,4000) shmctl(77,10,0) shmdt(ffffff7f00000000)", allocate(results.Shm, results.ISM, 8*results.GiB))
+	expect("ffffff7f00000000 <nil> shmget(0,200000000,1600) shmat(77,0,4000) shmctl(77,10,0) shmdt(ffffff7f00000000)",
+		allocate(results.Shm, results.ISM, 8*results.GiB))
 	expect("<nil> memcntl(ffffff7f00000000,800000,2,0,25,0)", system.Lock(mapping, vm.Private|vm.Read|vm.Exec))
 	expect("operation not permitted memcntl(ffffff7f00000000,800000,3,0,0,0)", system.Unlock(mapping, 0))
 	expect("<nil> memcntl(0,0,5,1,0,0) memcntl(0,0,5,2,0,0)", system.LockAll(vm.Current|vm.Future, 0))

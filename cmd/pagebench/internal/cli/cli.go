@@ -70,7 +70,8 @@ func Dispatch(ctx context.Context, commands []Command, arguments []string, conso
 		writeOverview(console.Err, commands)
 		return BadInput
 	}
-	name, rest := arguments[0], arguments[1:]
+	name := arguments[0]
+	rest := arguments[1:]
 	if name == "help" || name == "--help" || name == "-h" {
 		if len(rest) == 0 {
 			writeOverview(console.Out, commands)
@@ -83,7 +84,8 @@ func Dispatch(ctx context.Context, commands []Command, arguments []string, conso
 	for _, command := range commands {
 		if command.Name == name {
 			return statusOf(command.run(ctx, rest, console), "pagebench "+name, console)
-		} else if !command.Hidden {
+		}
+		if !command.Hidden {
 			names = append(names, command.Name)
 		}
 	}
@@ -115,7 +117,8 @@ func (c Command) run(ctx context.Context, arguments []string, console Console) e
 	case err != nil:
 		return err
 	case c.Operands == "" && flags.NArg() > 0:
-		return fmt.Errorf("unexpected argument %q; this command takes only flags, and a list is written a,b without spaces", flags.Arg(0))
+		return fmt.Errorf("unexpected argument %q; this command takes only flags, "+
+			"and a list is written a,b without spaces", flags.Arg(0))
 	}
 	return action(ctx, flags.Args(), console)
 }

@@ -19,7 +19,8 @@ func writeOverview(w io.Writer, commands []Command) {
 	for _, command := range visible(commands) {
 		fmt.Fprintf(w, "  %-9s %s\n", command.Name, command.Summary)
 	}
-	fmt.Fprintf(w, "\nStart with `pagebench run`. Each command has --help, and --version names the build.\n\nExit status: %s\n", statuses)
+	fmt.Fprintln(w, "\nStart with `pagebench run`. Each command has --help, and --version names the build.")
+	fmt.Fprintf(w, "\nExit status: %s\n", statuses)
 }
 
 // Usage returns the command's synopsis.
@@ -62,7 +63,7 @@ func Unknown(kind, typed string, known []string) error {
 	return fmt.Errorf("unknown %s %q; choose from %s", kind, typed, strings.Join(known, ", "))
 }
 
-// editDistance is Levenshtein's.
+// editDistance counts the letters that must be added, dropped or replaced to turn a into b (Levenshtein).
 func editDistance(a, b string) int {
 	row := make([]int, len(b)+1)
 	for j := range row {

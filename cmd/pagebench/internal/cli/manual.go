@@ -35,7 +35,8 @@ func ManualPage(commands []Command, version string) string {
 		fmt.Fprintf(&page, ".SS %s\n%s. %s\n", command.Name, roff.Replace(command.Summary), roff.Replace(command.Details))
 		command.eachFlag(func(flag *pflag.Flag) {
 			placeholder, usage := pflag.UnquoteUsage(flag)
-			fmt.Fprintf(&page, ".TP\n\\fB%s\\fR %s\n\\&%s\n", roff.Replace("--"+flag.Name), roff.Replace(placeholder), roff.Replace(usage))
+			fmt.Fprintf(&page, ".TP\n\\fB%s\\fR %s\n\\&%s\n",
+				roff.Replace("--"+flag.Name), roff.Replace(placeholder), roff.Replace(usage))
 		})
 		page.WriteString(".PP\n.EX\n")
 		for _, example := range command.Examples {
@@ -43,7 +44,8 @@ func ManualPage(commands []Command, version string) string {
 		}
 		page.WriteString(".EE\n")
 	}
-	fmt.Fprintf(&page, ".SH EXIT STATUS\n%s\n.SH SEE ALSO\nThe manual, in share/doc/pagebench of the install.\n", roff.Replace(statuses))
+	fmt.Fprintf(&page, ".SH EXIT STATUS\n%s\n", roff.Replace(statuses))
+	fmt.Fprintln(&page, ".SH SEE ALSO\nThe manual, in share/doc/pagebench of the install.")
 	return page.String()
 }
 

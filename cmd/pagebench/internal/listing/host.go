@@ -17,7 +17,8 @@ func Host(w io.Writer, host results.Host) error {
 			usable = append(usable, string(size.Pages))
 		}
 	}
-	p.wrapped("", fmt.Sprintf("You can use %d of this host's %d page sizes now: %s.", len(usable), len(host.PageSizes), strings.Join(usable, ", ")))
+	p.wrapped("", fmt.Sprintf("You can use %d of this host's %d page sizes now: %s.",
+		len(usable), len(host.PageSizes), strings.Join(usable, ", ")))
 	for _, warning := range host.Warnings {
 		p.wrapped("Warning: ", warning)
 	}
@@ -54,10 +55,12 @@ func (p *page) machine(host results.Host) {
 	p.fact("walk counts", "%s", host.WalkCounts)
 	if host.THPBytes != 0 {
 		const thp = "transparent_hugepage/"
-		p.fact("THP", "enabled=%s, shmem_enabled=%s, defrag=%s", host.Settings[thp+"enabled"], host.Settings[thp+"shmem_enabled"], host.Settings[thp+"defrag"])
+		p.fact("THP", "enabled=%s, shmem_enabled=%s, defrag=%s",
+			host.Settings[thp+"enabled"], host.Settings[thp+"shmem_enabled"], host.Settings[thp+"defrag"])
 	}
 	for _, pool := range host.Pools {
-		p.fact("pool "+pool.PageBytes.String(), "%d available: %d in all, %d free, %d of those reserved; %d surplus of %d allowed",
+		p.fact("pool "+pool.PageBytes.String(),
+			"%d available: %d in all, %d free, %d of those reserved; %d surplus of %d allowed",
 			pool.Available, pool.Total, pool.Free, pool.Reserved, pool.Surplus, pool.Overcommit)
 	}
 	for _, node := range host.Nodes {

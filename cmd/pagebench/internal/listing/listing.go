@@ -1,5 +1,6 @@
 // Package listing writes the text of the commands that the gccgo build has too, and that
 // therefore cannot use package report.
+// Start at [Host], [Checks] or [Plan].
 package listing
 
 import (

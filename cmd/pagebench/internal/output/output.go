@@ -1,4 +1,5 @@
 // Package output makes the files that the commands write, without harming any that exist.
+// Start at [Write] for a report, and at [NewRunFile] for a run.
 package output
 
 import (
@@ -36,7 +37,8 @@ func CreateRunFile(path string, overwrite bool) (*os.File, error) {
 	case path != "" && os.IsPathSeparator(path[len(path)-1]):
 		return nil, fmt.Errorf("there is no folder %s; make it first", path)
 	case ending == ".html" || ending == ".csv" || ending == ".md":
-		return nil, fmt.Errorf("-o names the run file, which is JSON Lines; call it *.jsonl, and make %s from it with `pagebench report`", path)
+		return nil, fmt.Errorf("-o names the run file, which is JSON Lines; "+
+			"call it *.jsonl, and make %s from it with `pagebench report`", path)
 	}
 	flags := os.O_WRONLY | os.O_CREATE | os.O_EXCL
 	if overwrite || special(path) {
@@ -68,9 +70,11 @@ func IsFolder(path string) bool {
 // unusedStem returns a dated name in dir that neither a run file nor a page has.
 func unusedStem(dir, subject string) string {
 	stem := filepath.Join(dir, "pagebench-"+SafeName(subject)+time.Now().Format("-20060102-150405"))
-	for attempt, name := 2, stem; ; attempt++ {
+	name := stem
+	for attempt := 2; ; attempt++ {
 		_, pageErr := os.Lstat(name + ".html")
-		if _, runErr := os.Lstat(name + ".jsonl"); pageErr != nil && runErr != nil {
+		_, runErr := os.Lstat(name + ".jsonl")
+		if pageErr != nil && runErr != nil {
 			return name
 		}
 		name = fmt.Sprintf("%s-%d", stem, attempt)
@@ -101,8 +105,7 @@ func Write(path string, stdout io.Writer, content func(io.Writer) error) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	var damaged *results.FileError
-	if _, err := results.ReadFile(path); err == nil || errors.As(err, &damaged) && damaged.Line > 0 && !damaged.Foreign {
+	if isRunFile(path) {
 		return fmt.Errorf("%s is a run file, and a report would destroy it; choose another name", path)
 	}
 	draft := filepath.Join(filepath.Dir(path), fmt.Sprintf(".pagebench-%d-%d", os.Getpid(), time.Now().UnixNano()))
@@ -121,6 +124,16 @@ func Write(path string, stdout io.Writer, content func(io.Writer) error) error {
 		return cannotWrite(path, err)
 	}
 	return nil
+}
+
+// isRunFile reports whether the file is a run file, whole or damaged.
+func isRunFile(path string) bool {
+	_, err := results.ReadFile(path)
+	var unread *results.FileError
+	if errors.As(err, &unread) {
+		return unread.Line > 0 && !unread.Foreign
+	}
+	return err == nil
 }
 
 func fill(file *os.File, path string, content func(io.Writer) error) error {

@@ -1,4 +1,5 @@
 // Package progress shows how far a run has come.
+// Start at [New].
 package progress
 
 import (

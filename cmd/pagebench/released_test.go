@@ -1,0 +1,171 @@
+//go:build gc && (linux || solaris)
+
+package main
+
+import (
+	"flag"
+	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"go/types"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spf13/pflag"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+var update = flag.Bool("update", false, "add what is new to the list of released names")
+
+func TestNothingThatWasReleasedIsGone(t *testing.T) {
+	const list = "testdata/released.txt"
+	present := slices.Concat(commandsAndFlags(), csvColumns(t))
+	for _, dir := range []string{"advise", "bench", "report", "results", "results/text", "workloads"} {
+		present = append(present, exportedNames(t, dir)...)
+	}
+	content, err := os.ReadFile(list)
+	if err != nil {
+		t.Fatal(err)
+	}
+	released := strings.FieldsFunc(string(content), func(r rune) bool { return r == '\n' })
+	for _, line := range released {
+		if !slices.Contains(present, line) {
+			t.Errorf("this was released, and is gone or has changed: %s", line)
+		}
+	}
+	// An update only ever adds to the list.
+	if *update {
+		all := slices.Concat(released, present)
+		slices.Sort(all)
+		if err := os.WriteFile(list, []byte(strings.Join(slices.Compact(all), "\n")+"\n"), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func commandsAndFlags() []string {
+	var lines []string
+	for _, command := range commands() {
+		prefix := "pagebench " + command.Name
+		lines = append(lines, prefix)
+		flags, _ := command.Flags()
+		flags.VisitAll(func(option *pflag.Flag) {
+			lines = append(lines, prefix+" --"+option.Name)
+			if option.Shorthand != "" {
+				lines = append(lines, prefix+" -"+option.Shorthand)
+			}
+		})
+	}
+	return lines
+}
+
+// csvColumns lists each column with its place, since a script may count them.
+func csvColumns(t *testing.T) []string {
+	var csv strings.Builder
+	if err := results.NewCSVWriter(&csv).Write(new(results.Run)); err != nil {
+		t.Fatal(err)
+	}
+	var lines []string
+	for i, name := range strings.Split(strings.TrimSpace(csv.String()), ",") {
+		lines = append(lines, fmt.Sprintf("csv %02d %s", i+1, name))
+	}
+	return lines
+}
+
+// exportedNames lists what a package exports, with the types of its functions and fields.
+func exportedNames(t *testing.T, dir string) []string {
+	paths, err := filepath.Glob(filepath.Join("..", "..", dir, "*.go"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var lines []string
+	for _, path := range paths {
+		if strings.HasSuffix(path, "_test.go") {
+			continue
+		}
+		file, err := parser.ParseFile(token.NewFileSet(), path, nil, 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		ast.FileExports(file)
+		for _, declaration := range file.Decls {
+			for _, line := range describeDeclaration(declaration) {
+				lines = append(lines, dir+": "+line)
+			}
+		}
+	}
+	return lines
+}
+
+func describeDeclaration(declaration ast.Decl) []string {
+	var lines []string
+	switch declaration := declaration.(type) {
+	case *ast.FuncDecl:
+		lines = describeFunction(declaration)
+	case *ast.GenDecl:
+		for _, spec := range declaration.Specs {
+			switch spec := spec.(type) {
+			case *ast.TypeSpec:
+				lines = append(lines, describeType(spec)...)
+			case *ast.ValueSpec:
+				for _, name := range spec.Names {
+					lines = append(lines, declaration.Tok.String()+" "+name.Name)
+				}
+			}
+		}
+	}
+	return lines
+}
+
+func describeFunction(function *ast.FuncDecl) []string {
+	name := function.Name.Name
+	if function.Recv != nil {
+		receiver := strings.TrimPrefix(typeList(function.Recv), "*")
+		if !ast.IsExported(receiver) {
+			return nil
+		}
+		name = receiver + "." + name
+	}
+	return []string{fmt.Sprintf("func %s(%s) (%s)", name, typeList(function.Type.Params), typeList(function.Type.Results))}
+}
+
+// typeList leaves out the names of parameters, which may change.
+func typeList(fields *ast.FieldList) string {
+	if fields == nil {
+		return ""
+	}
+	var all []string
+	for _, field := range fields.List {
+		for range max(1, len(field.Names)) {
+			all = append(all, types.ExprString(field.Type))
+		}
+	}
+	return strings.Join(all, ", ")
+}
+
+// describeType includes the fields' tags, which name the fields of the run file.
+func describeType(spec *ast.TypeSpec) []string {
+	lines := []string{"type " + spec.Name.Name}
+	structure, isStruct := spec.Type.(*ast.StructType)
+	if !isStruct {
+		return lines
+	}
+	for _, field := range structure.Fields.List {
+		kind := types.ExprString(field.Type)
+		if field.Tag != nil {
+			kind += " " + field.Tag.Value
+		}
+		if len(field.Names) == 0 {
+			lines = append(lines, fmt.Sprintf("field %s embeds %s", spec.Name.Name, kind))
+		}
+		for _, name := range field.Names {
+			lines = append(lines, fmt.Sprintf("field %s.%s %s", spec.Name.Name, name.Name, kind))
+		}
+	}
+	return lines
+}
