@@ -3,8 +3,9 @@ run:
   build-tags: [integration]
 linters:
   default: standard
-  enable: [errorlint, misspell, nilerr, revive, unconvert, unparam, wastedassign]
+  enable: [errorlint, lll, misspell, nilerr, revive, unconvert, unparam, wastedassign]
   settings:
+    lll: {line-length: 130, tab-width: 4}
     errcheck:
       # Printing to a console has no one to report to; files that are written check their Close.
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln, os.Remove, (*os.File).Close, (io.Closer).Close]
@@ -16,6 +17,8 @@ linters:
         - {name: var-naming}
         - {name: error-strings}
         - {name: redefines-builtin-id}
+        - {name: indent-error-flow}
+        - {name: superfluous-else}
   exclusions:
     rules:
       - {linters: [errcheck], source: "defer .*Close\\(\\)"}
