@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/tools/txtar"
 
@@ -132,6 +133,20 @@ func TestFoliosCountOnlyWhenWholeAndAligned(t *testing.T) {
 		_, err = countFolios(file([]uint64{pagePresent}), file(flags), vm.SpanAt(0, 4*kib), 4*kib)
 		equal(t, "without privilege", err, errFramesHidden)
 	}
+}
+
+func TestStolenTimeIsTheEighthColumnInHundredths(t *testing.T) {
+	fs := unpack(t, "-- proc/stat --\ncpu  1 1 1 1 1 1 1 999 1 1\ncpu1 11 22 33 44 55 66 77 250 88 99\n")
+	equal(t, "stolen", fs.Stolen(1), 2500*time.Millisecond)
+}
+
+func TestEveryKindOfLargeMappingIsCounted(t *testing.T) {
+	mappings, err := parseMappings("200000-1000000 rw-s 00000000 00:01 7 /dev/zero (deleted)\n" +
+		"AnonHugePages: 2048 kB\nShmemPmdMapped: 4096 kB\nFilePmdMapped: 8192 kB\n")
+	if err != nil {
+		t.Fatal(err)
+	}
+	equal(t, "on the largest THP", mappings[0].PMDMapped, 14*results.MiB)
 }
 
 func FuzzKernelText(f *testing.F) {

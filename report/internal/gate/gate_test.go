@@ -87,3 +87,11 @@ func TestTheSmallestDetectableRatio(t *testing.T) {
 		t.Errorf("ratio = %g, want %g", got, want)
 	}
 }
+
+func TestAnArmIsReliableFromEightRoundsInTen(t *testing.T) {
+	for counted, want := range map[int]bool{0: false, 7: false, 8: true} {
+		if got := (outcome{tried: 10, counted: counted}).reliable(); got != want {
+			t.Errorf("%d rounds in 10: reliable = %t", counted, got)
+		}
+	}
+}
