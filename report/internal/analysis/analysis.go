@@ -141,6 +141,16 @@ func groupsOf(header results.Header) []Group {
 // BasePages names the host's smallest page.
 func BasePages(host results.Host) results.Pages { return results.Plain.Pages(host.BasePageBytes) }
 
+// PageSize returns what the host said of a size before the run, or nothing if it has no such size.
+func (a *Analysis) PageSize(pages results.Pages) results.PageSize {
+	for _, size := range a.Host.PageSizes {
+		if size.Pages == pages {
+			return size
+		}
+	}
+	return results.PageSize{}
+}
+
 // Figure finds a figure that counts.
 func (a *Analysis) Figure(arm results.Arm, workload results.Workload, metric results.Metric) (Figure, bool) {
 	for _, figure := range a.Figures {

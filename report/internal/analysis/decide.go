@@ -196,9 +196,8 @@ func (a *Analysis) getsDefaultPages(arm results.Arm) bool {
 
 // effort goes by the host as it was before any tuning.
 func (a *Analysis) effort(pages results.Pages) decision.Effort {
-	unusable := slices.ContainsFunc(a.Host.PageSizes, func(size results.PageSize) bool {
-		return size.Pages == pages && !size.Usable
-	})
+	listed := a.PageSize(pages)
+	unusable := listed.Pages == pages && !listed.Usable
 	pool := pages.Mechanism() == results.Hugetlb
 	switch {
 	case IsControl(pages):

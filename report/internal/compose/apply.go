@@ -50,14 +50,14 @@ func (r run) thpAdvice(d decision.Decision) (text, command string) {
 	if pages == largest && slices.ContainsFunc(d.Regions, analysis.IsPrivate) {
 		text += "; for malloc, set GLIBC_TUNABLES=glibc.malloc.hugetlb=1 (glibc 2.35 or later)"
 	}
-	if pages != largest && r.pageSize(largest).Usable {
+	if pages != largest && r.PageSize(largest).Usable {
 		text += fmt.Sprintf("; while %s is on, a mapping with room for it gets that size instead", largest)
 	}
 	if r.Plan.TuneHost && slices.Contains(d.Regions, results.Shm) {
 		text += "; shared memory also needs shmem_enabled=advise"
 	}
 	if d.Featured.Effort == decision.NeedsSwitch {
-		command = r.pageSize(pages).Enable
+		command = r.PageSize(pages).Enable
 	}
 	if command != "" {
 		text += ". First switch the size on, which affects the whole host:"
@@ -76,14 +76,4 @@ func solarisAdvice(pages results.Pages) string {
 	}
 	return fmt.Sprintf("memcntl(MC_HAT_ADVISE); "+
 		"for the heap and stack of an unchanged program, ppgsz -o heap=%s,stack=%[1]s COMMAND", pages)
-}
-
-// pageSize returns what the host said of a size before the run, or nothing if it has no such size.
-func (r run) pageSize(pages results.Pages) results.PageSize {
-	for _, size := range r.Host.PageSizes {
-		if size.Pages == pages {
-			return size
-		}
-	}
-	return results.PageSize{}
 }

@@ -45,10 +45,7 @@ func (r run) useHeadline(d decision.Decision) string {
 
 // scopeOfUse says where a recommendation holds, if the run has other answers too.
 func (r run) scopeOfUse(d decision.Decision) string {
-	scope := ""
-	if r.splitsRegions(d.Bytes) {
-		scope = " for " + words.List(d.Regions, "and")
-	}
+	scope := r.regionScope(d)
 	switch {
 	case !r.hasSeveralWorkingSets():
 		return scope
@@ -228,10 +225,7 @@ func (r run) splitsRegions(bytes results.Size) bool {
 
 // scope says which part of the run a decision is about, after a space. It is empty if it is about all of it.
 func (r run) scope(d decision.Decision) string {
-	scope := ""
-	if r.splitsRegions(d.Bytes) {
-		scope += " for " + words.List(d.Regions, "and")
-	}
+	scope := r.regionScope(d)
 	if r.hasSeveralWorkingSets() {
 		scope += " at " + d.Bytes.Rounded()
 	}
@@ -240,3 +234,11 @@ func (r run) scope(d decision.Decision) string {
 
 // isKnown reports whether a value was measured.
 func isKnown(value float64) bool { return !math.IsNaN(value) }
+
+// regionScope names the decision's regions, or is empty if all regions share one answer.
+func (r run) regionScope(d decision.Decision) string {
+	if !r.splitsRegions(d.Bytes) {
+		return ""
+	}
+	return " for " + words.List(d.Regions, "and")
+}

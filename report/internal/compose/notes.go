@@ -132,7 +132,7 @@ func (r run) absentSizes() []results.Pages {
 
 // tuningWouldEnable reports whether the size was off or had no pool, which --tune-host mends.
 func (r run) tuningWouldEnable(pages results.Pages) bool {
-	size := r.pageSize(pages)
+	size := r.PageSize(pages)
 	return r.Host.IsLinux() && !r.Plan.TuneHost && !size.Usable && size.Enable != ""
 }
 
