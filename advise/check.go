@@ -27,6 +27,8 @@ type Check struct {
 	ReliedOn   bool              `json:"relied_on"`
 	Observed   string            `json:"observed"`
 	Status     CheckStatus       `json:"status"`
+	// Cause is a code that checks share if they were skipped for the same reason, such as "no-such-call".
+	Cause string `json:"cause,omitempty"`
 }
 
 // Checks lists the behaviours, untried.
@@ -59,7 +61,9 @@ func (c *Check) Try() error {
 			continue
 		}
 		observed, err := check.Observe(kernel)
-		if err != nil {
+		var setUp *contract.SetUpError
+		if errors.As(err, &setUp) {
+			c.Cause = setUp.Code
 			c.Observed = err.Error()
 			c.Status = Skipped
 		} else {

@@ -38,7 +38,7 @@ func (p *Plan) chooseArms() error {
 func (p *Plan) armsOfSize(asked results.Size) ([]results.Arm, error) {
 	size := p.commonSize(asked)
 	if size != asked {
-		p.note("The size was rounded up from %s to %s, a whole number of every page.", asked, size)
+		p.addNote(sizeRoundedUp{from: asked, to: size})
 	}
 	var arms []results.Arm
 	for _, region := range p.options.Regions {
@@ -91,7 +91,7 @@ func (p *Plan) withBaselines(larger []results.Arm, names []results.Pages) []resu
 	var arms []results.Arm
 	given := map[results.Size]bool{}
 	for _, arm := range larger {
-		p.note("%s is more than half of the size, so it and its baselines get a region of %s.", arm.Pages, arm.RegionBytes)
+		p.addNote(regionEnlarged{arm.Pages, arm.RegionBytes})
 		for _, pages := range names {
 			baseline := results.Arm{Region: arm.Region, Pages: pages, RegionBytes: arm.RegionBytes}
 			if !p.isBaseline(pages) || given[arm.RegionBytes] {

@@ -37,6 +37,7 @@ func Check(ctx context.Context) ([]advise.Check, error) {
 		if outcome.Failure == "" && json.Unmarshal(outcome.LastLine, &tried) == nil {
 			check.Observed = tried.Observed
 			check.Status = tried.Status
+			check.Cause = tried.Cause
 			continue
 		}
 		check.Observed = "no answer: " + outcome.Failure
@@ -51,6 +52,7 @@ func Check(ctx context.Context) ([]advise.Check, error) {
 type observation struct {
 	Observed string
 	Status   advise.CheckStatus
+	Cause    string
 }
 
 func serveCheck(name []byte, output io.Writer) error {
@@ -61,5 +63,5 @@ func serveCheck(name []byte, output io.Writer) error {
 	if err := check.Try(); err != nil {
 		return err
 	}
-	return json.NewEncoder(output).Encode(observation{check.Observed, check.Status})
+	return json.NewEncoder(output).Encode(observation{check.Observed, check.Status, check.Cause})
 }

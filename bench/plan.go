@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"fmt"
 	"sort"
 	"time"
 
@@ -29,6 +28,7 @@ type Plan struct {
 	machine Machine
 	// trials holds, for each of Arms, the processes that one round starts.
 	trials [][]workloads.Spec
+	noted  map[note]bool
 	// program and its path take the place of trials.
 	program *Program
 	path    string
@@ -159,14 +159,4 @@ func (p *Plan) skip(arm results.Arm, workload results.Workload, obstacle *advise
 // unsupported is an obstacle that no setting removes.
 func unsupported(detail string) *advise.Obstacle {
 	return &advise.Obstacle{Cause: results.Cause{Code: results.Unsupported, Detail: detail}}
-}
-
-func (p *Plan) note(format string, values ...interface{}) {
-	note := fmt.Sprintf(format, values...)
-	for _, earlier := range p.Notes {
-		if earlier == note {
-			return
-		}
-	}
-	p.Notes = append(p.Notes, note)
 }

@@ -33,8 +33,7 @@ func (p *Plan) trialsOf(arm results.Arm, all []results.Arm) []workloads.Spec {
 		LockBytes: p.lockBytes(arm, all),
 	}
 	if arm.Region == results.Stack && arm.Pages.Requested() == results.Auto {
-		p.note("auto chooses by the stack's present extent, which is small in a new process, " +
-			"so there it is much the same as default.")
+		p.addNote(autoOnStack{})
 	}
 	var possible []results.Workload
 	for _, workload := range p.Workloads {
@@ -45,8 +44,7 @@ func (p *Plan) trialsOf(arm results.Arm, all []results.Arm) []workloads.Spec {
 		}
 		possible = append(possible, workload)
 		if locksPart(workload) && spec.LockBytes < arm.RegionBytes {
-			p.note("The locked-memory limit is %s, so the lock workloads use %s of the region.",
-				*p.machine.Host.Limits.LockedBytes, spec.LockBytes)
+			p.addNote(partLocked{limit: *p.machine.Host.Limits.LockedBytes, part: spec.LockBytes})
 		}
 	}
 	var trials []workloads.Spec

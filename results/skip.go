@@ -2,6 +2,7 @@ package results
 
 import (
 	"fmt"
+	"math"
 	"path"
 )
 
@@ -120,7 +121,7 @@ func (c Cause) clause() string {
 		return "every trial failed: " + c.Detail
 	case PolicyNotTaken:
 		return fmt.Sprintf("%d%% of the program's memory was on these pages, and half is needed. The likely cause: %s",
-			int(100*c.Share), c.Detail)
+			int(math.Floor(100*c.Share+1e-9)), c.Detail) // 100 times 0.29 is a little below 29.
 	}
 	return c.Detail
 }

@@ -34,6 +34,10 @@ func TestCausesInWords(t *testing.T) {
 			results.Cause{Code: results.PolicyNotTaken, Share: 0.499, Detail: "why"},
 			"49% of the program's memory was on these pages, and half is needed. The likely cause: why",
 		},
+		{
+			results.Cause{Code: results.PolicyNotTaken, Share: 0.29, Detail: "why"},
+			"29% of the program's memory was on these pages, and half is needed. The likely cause: why",
+		},
 	} {
 		if got := test.cause.String(); got != test.want {
 			t.Errorf("got  %s\nwant %s", got, test.want)

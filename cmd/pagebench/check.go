@@ -30,8 +30,8 @@ var checkCommand = cli.Command{
 	},
 }
 
-func presentChecks(checks []advise.Check, format string, console cli.Console) (err error) {
-	if format == "json" {
+func presentChecks(checks []advise.Check, format listingFormat, console cli.Console) (err error) {
+	if format == asJSON {
 		err = jsonEncoder(console.Out).Encode(map[string][]advise.Check{"checks": checks})
 	} else {
 		err = listing.Checks(console.Out, checks)

@@ -34,8 +34,12 @@ func TestCheckTriesTheContract(t *testing.T) {
 		t.Errorf("only %d checks ran:\n%s", len(observed), stdout)
 	}
 	// Probes that only echoed the manual would miss where Linux is known to depart from it.
-	cases := map[string]string{"lock-unaligned": "success", "lock-over-limit": "ENOMEM", "failed-lock": "locked",
-		"lock-unprivileged": "success"}
+	cases := map[string]string{
+		"lock-unaligned":    "success",
+		"lock-over-limit":   "ENOMEM",
+		"failed-lock":       "locked",
+		"lock-unprivileged": "success",
+	}
 	for name, want := range cases {
 		if host.IsLinux() && observed[name] != want {
 			t.Errorf("%s: observed %q, want %q", name, observed[name], want)

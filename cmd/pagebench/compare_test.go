@@ -21,10 +21,17 @@ func TestCompareStatuses(t *testing.T) {
 		}
 	}
 	for line, want := range map[string]cli.Status{
-		"old old --strict": cli.Done, "slow old": cli.Done, "old slow": cli.Failed, "old slow --strict": cli.Failed,
-		"old slow --threshold 25%": cli.Done,
-		"old once":                 cli.Done, "old once --strict": cli.NotMeasured,
-		"old other": cli.BadInput, "old prose": cli.BadInput, "old": cli.BadInput, "old slow --threshold 0.05": cli.BadInput,
+		"old old --strict":          cli.Done,
+		"slow old":                  cli.Done,
+		"old slow":                  cli.Failed,
+		"old slow --strict":         cli.Failed,
+		"old slow --threshold 25%":  cli.Done,
+		"old once":                  cli.Done,
+		"old once --strict":         cli.NotMeasured,
+		"old other":                 cli.BadInput,
+		"old prose":                 cli.BadInput,
+		"old":                       cli.BadInput,
+		"old slow --threshold 0.05": cli.BadInput,
 	} {
 		expect(t, want, "compare "+line)
 	}

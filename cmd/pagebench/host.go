@@ -24,7 +24,7 @@ var hostCommand = cli.Command{
 			if err != nil {
 				return cli.Exit{Status: cli.NotMeasured, Err: err}
 			}
-			if *format == "json" {
+			if *format == asJSON {
 				return jsonEncoder(console.Out).Encode(host)
 			}
 			return listing.Host(console.Out, host)
@@ -32,9 +32,17 @@ var hostCommand = cli.Command{
 	},
 }
 
-func textOrJSON(flags *pflag.FlagSet) *string {
-	format := new(string)
-	flags.Var(cli.Choice(format, "format", "text", "json"), "format", "how to write it")
+// listingFormat is a format of the commands that also build with gccgo, and so cannot use package report.
+type listingFormat string
+
+const (
+	asText listingFormat = "text"
+	asJSON listingFormat = "json"
+)
+
+func textOrJSON(flags *pflag.FlagSet) *listingFormat {
+	format := new(listingFormat)
+	flags.Var(cli.Choice((*string)(format), "format", string(asText), string(asJSON)), "format", "how to write it")
 	return format
 }
 

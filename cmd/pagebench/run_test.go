@@ -73,8 +73,10 @@ func TestRoundsAreShuffledByTheSeed(t *testing.T) {
 }
 
 func TestATrialThatCrashesOrHangsIsRecordedAndTheRunGoesOn(t *testing.T) {
-	cases := map[string]string{"crash once": "in chase, the process ended with exit status 2: panic: scripted crash",
-		"hang once": "killed after 3s"}
+	cases := map[string]string{
+		"crash once": "in chase, the process ended with exit status 2: panic: scripted crash",
+		"hang once":  "killed after 3s",
+	}
 	for fault, want := range cases {
 		workspace(t)
 		t.Setenv(misbehaviour, fault)

@@ -19,7 +19,7 @@ func (f *fixture) large() (vm.Span, results.Size) {
 		}
 	}
 	if size == 0 {
-		must(errors.New("this host has no large pages that take advice"))
+		panic(&SetUpError{Code: "no-large-pages", Err: errors.New("this host has no large pages that take advice")})
 	}
 	span, err := f.Map(3*size, private, -1)
 	must(err)

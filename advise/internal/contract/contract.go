@@ -4,7 +4,6 @@
 package contract
 
 import (
-	"errors"
 	"runtime"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
@@ -109,16 +108,16 @@ type Kernel interface {
 	vm.Raw
 }
 
-// Observe tries the behaviour. The error says why it could not be tried.
+// Observe tries the behaviour. The error is a *[SetUpError].
 func (c Check) Observe(kernel Kernel) (observed Observation, err error) {
 	runtime.LockOSThread() // Privileges are a thread's own on Linux.
 	defer func() {
 		if caught := recover(); caught != nil {
-			setUp, expected := caught.(setUpFailure)
+			setUp, expected := caught.(*SetUpError)
 			if !expected {
 				panic(caught)
 			}
-			err = errors.New(string(setUp))
+			err = setUp
 		}
 	}()
 	return c.probe(newFixture(kernel)), nil

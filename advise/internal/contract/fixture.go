@@ -3,6 +3,7 @@ package contract
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"strings"
@@ -17,19 +18,29 @@ const (
 	shared  = vm.Shared | vm.Read | vm.Write
 )
 
-// fixture is what probes work with. A step that only prepares ends the probe, by a setUpFailure, if it fails.
+// fixture is what probes work with. If a step that only prepares fails, it ends the probe by a panic with a SetUpError.
 type fixture struct {
 	Kernel
 	page results.Size
 }
 
-type setUpFailure string
+// SetUpError says why a behaviour could not be tried.
+type SetUpError struct {
+	// Code is the same for checks that have the same obstacle, as in "lock-EPERM". It is empty for a rare one.
+	Code string
+	Err  error
+}
+
+func (e *SetUpError) Error() string { return e.Err.Error() }
 
 func newFixture(kernel Kernel) *fixture { return &fixture{kernel, results.Size(os.Getpagesize())} }
 
 func must(err error) {
+	if errors.Is(err, vm.ErrNoSuchCall) {
+		panic(&SetUpError{Code: "no-such-call", Err: err})
+	}
 	if err != nil {
-		panic(setUpFailure(err.Error()))
+		panic(&SetUpError{Err: err})
 	}
 }
 
@@ -63,7 +74,8 @@ func (f *fixture) prepare(operation vm.Operation, call vm.Call) {
 	var errno syscall.Errno
 	err := f.Memcntl(call)
 	if errors.As(err, &errno) {
-		panic(setUpFailure(string(operation) + ": " + f.Hint(operation, errno)))
+		code := strings.ReplaceAll(string(operation), " ", "-") + "-" + string(outcome(errno))
+		panic(&SetUpError{Code: code, Err: fmt.Errorf("%s: %s", operation, f.Hint(operation, errno))})
 	}
 	must(err)
 }
@@ -193,6 +205,6 @@ func askSecond(file *os.File, want Observation) {
 	must(err)
 	var reply struct{ Observed Observation }
 	if json.Unmarshal(answer, &reply) != nil || reply.Observed != want {
-		panic(setUpFailure("the second process said " + strings.TrimSpace(string(answer))))
+		must(fmt.Errorf("the second process said %s", strings.TrimSpace(string(answer))))
 	}
 }

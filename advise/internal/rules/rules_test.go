@@ -28,54 +28,90 @@ func linuxHost() results.Host {
 	return host
 }
 
-func TestObstacles(t *testing.T) {
-	node, stack := 1, 16*mib
-	for _, test := range []struct {
+// obstacleTo returns what stops the request, and the writes that would remove it.
+func obstacleTo(host results.Host, request vm.Request) (reason, writes string) {
+	found := Check(host, request, results.Filesystem{Type: "ext4", FreeBytes: mib})
+	if found == nil {
+		return "", ""
+	}
+	for _, change := range found.Changes {
+		writes += change.File + "=" + change.Value
+	}
+	return found.Cause.String(), writes
+}
+
+func request(region results.Region, pages results.Pages, bytes results.Size) vm.Request {
+	return vm.Request{Region: region, Pages: pages, Bytes: bytes}
+}
+
+func TestRequestsThatNothingStops(t *testing.T) {
+	overcommitting := linuxHost()
+	overcommitting.Pools[0].Overcommit = 12
+	tests := []struct {
+		host    results.Host
+		request vm.Request
+	}{
+		{linuxHost(), request(results.Heap, "thp:2M", 0)},
+		{linuxHost(), request(results.Mmap, "hugetlb:2M", 40*mib)},
+		{overcommitting, request(results.Mmap, "hugetlb:2M", 64*mib)},
+	}
+	for _, test := range tests {
+		if reason, _ := obstacleTo(test.host, test.request); reason != "" {
+			t.Errorf("%+v: %s", test.request, reason)
+		}
+	}
+}
+
+func TestObstaclesThatASettingRemoves(t *testing.T) {
+	onNode := request(results.Mmap, "hugetlb:2M", 8*mib)
+	onNode.Node = new(1)
+	tests := []struct {
 		request        vm.Request
-		change         func(*results.Host)
 		reason, writes string
 	}{
-		{request: vm.Request{Region: results.Heap, Pages: "thp:2M"}},
-		{request: vm.Request{Region: results.Mmap, Pages: "hugetlb:2M", Bytes: 40 * mib}},
-		{request: vm.Request{Region: results.Mmap, Pages: "hugetlb:2M", Bytes: 64 * mib},
-			change: func(h *results.Host) { h.Pools[0].Overcommit = 12 }},
-		{vm.Request{Region: results.Mmap, Pages: "thp:64K"}, nil, "switched off", "hugepages-64kB/enabled=madvise"},
-		{vm.Request{Region: results.Shm, Pages: "thp:2M"}, nil, "shmem_enabled is never",
-			"hugepages-2048kB/shmem_enabled=advise"},
-		{vm.Request{Region: results.Shm, Pages: "thp:64K"}, nil, "no THP for shared memory of that size", ""},
-		{vm.Request{Region: results.Mmap, Pages: "thp:2M"}, func(h *results.Host) { h.THPDisabled = true },
-			"PR_SET_THP_DISABLE", ""},
-		{vm.Request{Region: results.Mmap, Pages: "hugetlb:1G"},
-			func(h *results.Host) { h.MMUPageBytes = []results.Size{2 * mib} }, "MMU cannot serve it", ""},
-		{vm.Request{Region: results.Mmap, Pages: "thp:8M"}, nil, "has no thp:8M", ""},
-		{vm.Request{Region: results.Mmap, Pages: results.Auto}, nil, "illumos and Solaris only", ""},
-		{vm.Request{Region: results.Stack, Pages: "hugetlb:2M"}, nil, "cannot be hugetlb", ""},
-		{vm.Request{Region: results.Stack, Pages: "4K", Bytes: 64 * mib},
-			func(h *results.Host) { h.Limits.StackBytes = &stack }, "hard stack limit is 16 MiB", ""},
-		{vm.Request{Region: results.File, Pages: "4K", Bytes: 64 * mib}, nil, "choose another --dir", ""},
-		{vm.Request{Region: results.Mmap, Pages: "hugetlb:2M", Bytes: 64 * mib}, nil, "20 pages available and 32",
-			"mm/hugepages/hugepages-2048kB/nr_hugepages=52"},
-		{vm.Request{Region: results.Mmap, Pages: "hugetlb:2M", Bytes: 8 * mib, Node: &node}, nil, "of node 1 has 0",
-			"node1/hugepages/hugepages-2048kB/nr_hugepages=7"},
-		{vm.Request{Region: results.Mmap, Pages: "hugetlb:2M", Bytes: 900 * mib}, nil, "growing it would take", ""},
-		{vm.Request{Region: results.Mmap, Pages: "hugetlb:2M", Bytes: 8 * mib}, func(h *results.Host) {
-			h.Limits.Cgroups = []results.CgroupLimit{{PageBytes: 2 * mib, LimitBytes: 4 * mib, RoomBytes: 4 * mib}}
-		}, "cgroup limit of 4 MiB", ""},
-	} {
-		host := linuxHost()
-		if test.change != nil {
-			test.change(&host)
-		}
-		var reason, writes string
-		if found := Check(host, test.request, results.Filesystem{Type: "ext4", FreeBytes: mib}); found != nil {
-			reason = found.Cause.String()
-			for _, change := range found.Changes {
-				writes += change.File + "=" + change.Value
-			}
-		}
-		if !strings.Contains(reason, test.reason) || (reason == "") != (test.reason == "") ||
-			!strings.HasSuffix(writes, test.writes) || (writes == "") != (test.writes == "") {
+		{request(results.Mmap, "thp:64K", 0), "switched off", "hugepages-64kB/enabled=madvise"},
+		{request(results.Shm, "thp:2M", 0), "shmem_enabled is never", "hugepages-2048kB/shmem_enabled=advise"},
+		{request(results.Mmap, "hugetlb:2M", 64*mib), "20 pages available and 32", "/hugepages-2048kB/nr_hugepages=52"},
+		{onNode, "of node 1 has 0", "node1/hugepages/hugepages-2048kB/nr_hugepages=7"},
+	}
+	for _, test := range tests {
+		reason, writes := obstacleTo(linuxHost(), test.request)
+		if !strings.Contains(reason, test.reason) || !strings.HasSuffix(writes, test.writes) {
 			t.Errorf("%+v: %q with %q, want %q with %q", test.request, reason, writes, test.reason, test.writes)
+		}
+	}
+}
+
+func TestObstaclesThatNoSettingRemoves(t *testing.T) {
+	usual := linuxHost()
+	withoutTHP := linuxHost()
+	withoutTHP.THPDisabled = true
+	smallMMU := linuxHost()
+	smallMMU.MMUPageBytes = []results.Size{2 * mib}
+	limited := linuxHost()
+	limited.Limits.StackBytes = new(16 * mib)
+	limited.Limits.Cgroups = []results.CgroupLimit{{PageBytes: 2 * mib, LimitBytes: 4 * mib, RoomBytes: 4 * mib}}
+
+	tests := []struct {
+		host    results.Host
+		request vm.Request
+		reason  string
+	}{
+		{usual, request(results.Shm, "thp:64K", 0), "no THP for shared memory of that size"},
+		{usual, request(results.Mmap, "thp:8M", 0), "has no thp:8M"},
+		{usual, request(results.Mmap, results.Auto, 0), "illumos and Solaris only"},
+		{usual, request(results.Stack, "hugetlb:2M", 0), "cannot be hugetlb"},
+		{usual, request(results.File, "4K", 64*mib), "choose another --dir"},
+		{usual, request(results.Mmap, "hugetlb:2M", 900*mib), "growing it would take"},
+		{withoutTHP, request(results.Mmap, "thp:2M", 0), "PR_SET_THP_DISABLE"},
+		{smallMMU, request(results.Mmap, "hugetlb:1G", 0), "MMU cannot serve it"},
+		{limited, request(results.Stack, "4K", 64*mib), "hard stack limit is 16 MiB"},
+		{limited, request(results.Mmap, "hugetlb:2M", 8*mib), "cgroup limit of 4 MiB"},
+	}
+	for _, test := range tests {
+		reason, writes := obstacleTo(test.host, test.request)
+		if !strings.Contains(reason, test.reason) || writes != "" {
+			t.Errorf("%+v: %q with %q, want %q", test.request, reason, writes, test.reason)
 		}
 	}
 }

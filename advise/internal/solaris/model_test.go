@@ -49,10 +49,21 @@ const (
 )
 
 func newModel(t *testing.T, order binary.ByteOrder, sizes ...results.Size) *model {
-	m := &model{t: t, order: order, sizes: sizes, automatic: true, largePagesLeft: results.TiB, stackLimit: 10 << 20,
-		privileged: true,
-		lockLimit:  results.TiB, bound: -1, sharedSegments: map[int32]uintptr{}, failNext: map[string]syscall.Errno{},
-		libcBreak: 0xa00010, mapTop: 0xfffff00000000000}
+	m := &model{
+		t:              t,
+		order:          order,
+		sizes:          sizes,
+		automatic:      true,
+		largePagesLeft: results.TiB,
+		stackLimit:     10 << 20,
+		privileged:     true,
+		lockLimit:      results.TiB,
+		bound:          -1,
+		sharedSegments: map[int32]uintptr{},
+		failNext:       map[string]syscall.Errno{},
+		libcBreak:      0xa00010,
+		mapTop:         0xfffff00000000000,
+	}
 	m.heap = m.add(vm.Span{Start: 0x800000, End: 0xa02000}, 3, false)
 	m.stack = m.add(vm.Span{Start: stackTop - 0x10000, End: stackTop}, 3, false)
 	m.add(vm.Span{Start: 0x400000, End: 0x600000}, 5, false)  // text
@@ -164,21 +175,57 @@ func (m *model) growStack(address uintptr) bool {
 	return m.write(added)
 }
 
+// The numbers of <sys/mman.h>.
+const (
+	mcSync      = 1
+	mcLock      = 2
+	mcUnlock    = 3
+	mcLockAS    = 5
+	mcUnlockAS  = 6
+	mcHatAdvise = 7
+
+	mclCurrent = 1
+	mclFuture  = 2
+
+	msAsync      = 1
+	msInvalidate = 2
+	msSync       = 4
+
+	attrProtection = 0x07
+	attrShared     = 0x10
+	attrPrivate    = 0x20
+
+	mhaRange = 1
+	mhaHeap  = 2
+	mhaStack = 4
+)
+
+func hasValidArgument(c vm.Call) bool {
+	switch c.Command {
+	case mcLockAS:
+		return c.Arg != 0 && c.Arg&^(mclCurrent|mclFuture) == 0
+	case mcSync:
+		return c.Arg&^(msAsync|msInvalidate|msSync) == 0 && c.Arg&(msAsync|msSync) != msAsync|msSync
+	}
+	return c.Arg == 0
+}
+
 func (m *model) Memcntl(c vm.Call) error {
-	wholeSpace := c.Command == 5 || c.Command == 6
+	wholeSpace := c.Command == mcLockAS || c.Command == mcUnlockAS
+	unknownAttr := c.Attr&^(attrProtection|attrShared|attrPrivate) != 0
+	sharedAndPrivate := c.Attr&attrShared != 0 && c.Attr&attrPrivate != 0
 	switch {
-	case c.Command > 7 || c.Command == 4:
+	case !slices.Contains([]vm.Command{mcSync, mcLock, mcUnlock, mcLockAS, mcUnlockAS, mcHatAdvise}, c.Command):
 		m.t.Fatalf("memcntl command %d", c.Command)
-	case c.Mask != 0, wholeSpace && c.Span != vm.Span{}, c.Attr&^0x37 != 0, c.Attr&0x30 == 0x30:
+	case c.Mask != 0, wholeSpace && c.Span != vm.Span{}, unknownAttr, sharedAndPrivate:
 		return syscall.EINVAL
-	case c.Command == 7:
+	case c.Command == mcHatAdvise:
 		return m.hatAdvise(c)
 	case !wholeSpace && (c.Len() == 0 || results.Size(c.Start)%m.sizes[0] != 0):
 		return syscall.EINVAL
-	case c.Command != 1 && !m.privileged:
+	case c.Command != mcSync && !m.privileged:
 		return syscall.EPERM
-	case c.Command == 5 && (c.Arg == 0 || c.Arg > 3), c.Command == 1 && (c.Arg > 7 || c.Arg&5 == 5), c.Command != 5 &&
-		c.Command != 1 && c.Arg != 0:
+	case !hasValidArgument(c):
 		return syscall.EINVAL
 	}
 	targets := slices.Clone(m.segments)
@@ -190,16 +237,26 @@ func (m *model) Memcntl(c vm.Call) error {
 	}
 	// Any attr must equal the protection, and means private unless it says shared.
 	targets = slices.DeleteFunc(targets, func(s *segment) bool {
-		return c.Attr != 0 && (int32(c.Attr&7) != s.protection || (c.Attr&0x10 != 0) != s.shared)
+		return c.Attr != 0 && (int32(c.Attr&attrProtection) != s.protection || (c.Attr&attrShared != 0) != s.shared)
 	})
-	if c.Command == 1 && c.Arg&2 != 0 && slices.ContainsFunc(targets, func(s *segment) bool { return s.locked }) {
+	anyLocked := slices.ContainsFunc(targets, func(s *segment) bool { return s.locked })
+	if c.Command == mcSync && c.Arg&msInvalidate != 0 && anyLocked {
 		return syscall.EBUSY
 	}
-	m.lockFuture = c.Command != 6 && m.lockFuture || c.Command == 5 && c.Arg&2 != 0 // Even if the rest fails.
-	if err := m.injected("memcntl"); err != nil || c.Command == 1 || c.Command == 5 && c.Arg&1 == 0 {
+
+	// The flag for future mappings changes even if the rest of the call fails.
+	if c.Command == mcUnlockAS {
+		m.lockFuture = false
+	} else if c.Command == mcLockAS && c.Arg&mclFuture != 0 {
+		m.lockFuture = true
+	}
+	if err := m.injected("memcntl"); err != nil {
 		return err
 	}
-	return m.setLocks(targets, c.Command == 2 || c.Command == 5)
+	if c.Command == mcSync || c.Command == mcLockAS && c.Arg&mclCurrent == 0 {
+		return nil
+	}
+	return m.setLocks(targets, c.Command == mcLock || c.Command == mcLockAS)
 }
 
 func (m *model) setLocks(targets []*segment, locked bool) error {
@@ -225,12 +282,12 @@ func (m *model) hatAdvise(c vm.Call) error {
 		return err
 	}
 	if c.Attr != 0 || c.Advice.Flags != 0 || size != 0 && !slices.Contains(m.sizes, size) ||
-		target != 1 && c.Span != (vm.Span{}) {
+		target != mhaRange && c.Span != (vm.Span{}) {
 		return syscall.EINVAL
 	}
-	m.automatic = m.automatic && (target == 1 || size == 0)
-	advised := map[vm.AdviceTarget]*segment{2: m.heap, 4: m.stack}[target]
-	if target == 1 {
+	m.automatic = m.automatic && (target == mhaRange || size == 0)
+	advised := map[vm.AdviceTarget]*segment{mhaHeap: m.heap, mhaStack: m.stack}[target]
+	if target == mhaRange {
 		if size != 0 && !c.AlignedTo(size) {
 			return syscall.EINVAL
 		}
@@ -244,7 +301,7 @@ func (m *model) hatAdvise(c vm.Call) error {
 	if size == 0 {
 		size = m.largestUpTo(advised.Size()) // By the present extent.
 	}
-	if target == 4 {
+	if target == mhaStack {
 		if uint64(stackTop-vm.AlignDown(m.stack.Start, size)) > m.stackLimit {
 			return syscall.ENOMEM
 		}
@@ -252,7 +309,7 @@ func (m *model) hatAdvise(c vm.Call) error {
 	}
 	advised.preferred = size
 	advised.pages = nil
-	if target == 2 {
+	if target == mhaHeap {
 		m.heap.End = vm.AlignUp(m.heap.End, size)
 	}
 	return nil

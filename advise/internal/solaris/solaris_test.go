@@ -59,21 +59,31 @@ func TestLayouts(t *testing.T) {
 		usage  Rusage
 		fs     Statvfs
 	)
-	for name, pair := range map[string][2]uintptr{
-		"memcntl_mha": {unsafe.Sizeof(advice), 16}, "mha_flags": {unsafe.Offsetof(advice.Flags), 4},
-		"mha_pagesize": {unsafe.Offsetof(advice.PageSize), 8},
-		"prxmap_t":     {uintptr(binary.Size(entry)), 216}, "pr_pagesize": {unsafe.Offsetof(entry.PageSize), 92},
-		"pr_locked": {unsafe.Offsetof(entry.Locked), 136},
-		"pr_mflags": {unsafe.Offsetof(entry.Flags), 88}, "pr_rss": {unsafe.Offsetof(entry.Resident), 120},
-		"pr_hatpagesize": {unsafe.Offsetof(entry.HardwarePage), 152},
-		"pr_stkbase":     {unsafe.Offsetof(status.StackBase), 64}, "pr_stksize": {unsafe.Offsetof(status.StackSize), 72},
-		"rusage": {unsafe.Sizeof(usage), 144}, "ru_nivcsw": {unsafe.Offsetof(usage.InvoluntarySwitches), 136},
-		"rlimit":  {unsafe.Sizeof(Rlimit{}), 16},
-		"statvfs": {unsafe.Sizeof(fs), 136}, "f_bavail": {unsafe.Offsetof(fs.AvailableBlocks), 32},
-		"f_basetype": {unsafe.Offsetof(fs.BaseType), 72},
-	} {
-		if pair[0] != pair[1] {
-			t.Errorf("%s: %d, want %d", name, pair[0], pair[1])
+	tests := []struct {
+		name      string
+		got, want uintptr
+	}{
+		{"memcntl_mha", unsafe.Sizeof(advice), 16},
+		{"mha_flags", unsafe.Offsetof(advice.Flags), 4},
+		{"mha_pagesize", unsafe.Offsetof(advice.PageSize), 8},
+		{"prxmap_t", uintptr(binary.Size(entry)), 216},
+		{"pr_mflags", unsafe.Offsetof(entry.Flags), 88},
+		{"pr_pagesize", unsafe.Offsetof(entry.PageSize), 92},
+		{"pr_rss", unsafe.Offsetof(entry.Resident), 120},
+		{"pr_locked", unsafe.Offsetof(entry.Locked), 136},
+		{"pr_hatpagesize", unsafe.Offsetof(entry.HardwarePage), 152},
+		{"pr_stkbase", unsafe.Offsetof(status.StackBase), 64},
+		{"pr_stksize", unsafe.Offsetof(status.StackSize), 72},
+		{"rusage", unsafe.Sizeof(usage), 144},
+		{"ru_nivcsw", unsafe.Offsetof(usage.InvoluntarySwitches), 136},
+		{"rlimit", unsafe.Sizeof(Rlimit{}), 16},
+		{"statvfs", unsafe.Sizeof(fs), 136},
+		{"f_bavail", unsafe.Offsetof(fs.AvailableBlocks), 32},
+		{"f_basetype", unsafe.Offsetof(fs.BaseType), 72},
+	}
+	for _, test := range tests {
+		if test.got != test.want {
+			t.Errorf("%s: %d, want %d", test.name, test.got, test.want)
 		}
 	}
 }
@@ -155,36 +165,52 @@ func TestEveryErrnoIsKeptAndExplained(t *testing.T) {
 			return err
 		}
 	}
-	lockHeap := func(s System, m *model) error { return s.Lock(m.heap.Span, 0) }
+	var (
+		lockHeap   = func(s System, m *model) error { return s.Lock(m.heap.Span, 0) }
+		lockBeyond = func(s System, m *model) error { return s.Lock(vm.SpanAt(m.heap.Start, gib), 0) }
+		lockLazily = func(s System, m *model) error { return s.LockOnFault(m.heap.Span) }
+		lockAll    = func(s System, _ *model) error { return s.LockAll(vm.Current|vm.Future, 0) }
+		unlockAll  = func(s System, _ *model) error { return s.UnlockAll(0) }
+		invalidate = func(s System, m *model) error { return s.Sync(m.heap.Span, vm.Invalidate, vm.Data) }
+		syncHeap   = func(s System, m *model) error { return s.Sync(m.heap.Span, vm.Wait, 0) }
+		attachISM  = allocate(results.Shm, results.ISM)
+	)
+	verifyBeyond := func(s System, m *model) error {
+		_, err := s.Obtained(vm.SpanAt(m.heap.Start, 4*mib), 0)
+		return err
+	}
+	fork := func(s System, _ *model) error {
+		_, err := s.Fork(0, 0)
+		return err
+	}
+
+	var (
+		unprivileged = func(m *model) { m.privileged = false }
+		lowLimit     = func(m *model) { m.lockLimit = mib }
+		heapLocked   = func(m *model) { m.heap.locked = true }
+	)
 	fail := func(call string, errno syscall.Errno) func(*model) {
 		return func(m *model) { m.failNext[call] = errno }
 	}
-	for _, test := range []struct {
+
+	tests := []struct {
 		operation vm.Operation
 		prepare   func(*model)
 		call      func(System, *model) error
 		errno     syscall.Errno
 		hint      string
 	}{
-		{vm.Lock, func(m *model) { m.privileged = false }, lockHeap, syscall.EPERM, "proc_lock_memory"},
-		{vm.Unlock, func(m *model) { m.privileged = false }, func(s System, _ *model) error { return s.UnlockAll(0) },
-			syscall.EPERM, "proc_lock_memory"},
-		{vm.Lock, func(m *model) { m.lockLimit = mib }, lockHeap, syscall.EAGAIN, "project.max-locked-memory"},
-		{vm.LockAll, func(m *model) { m.lockLimit = mib },
-			func(s System, _ *model) error { return s.LockAll(vm.Current|vm.Future, 0) },
-			syscall.EAGAIN, "zone.max-locked-memory"},
+		{vm.Lock, unprivileged, lockHeap, syscall.EPERM, "proc_lock_memory"},
+		{vm.Unlock, unprivileged, unlockAll, syscall.EPERM, "proc_lock_memory"},
+		{vm.Lock, lowLimit, lockHeap, syscall.EAGAIN, "project.max-locked-memory"},
+		{vm.LockAll, lowLimit, lockAll, syscall.EAGAIN, "zone.max-locked-memory"},
 		{vm.Lock, fail("memcntl", syscall.EIO), lockHeap, syscall.EIO, "could not be read"},
-		{vm.Lock, nil, func(s System, m *model) error { return s.Lock(vm.SpanAt(m.heap.Start, gib), 0) }, syscall.ENOMEM,
-			"not mapped"},
-		{vm.Lock, nil, func(s System, m *model) error { return s.LockOnFault(m.heap.Span) }, syscall.ENOTSUP, "only Linux"},
-		{vm.Sync, func(m *model) { m.heap.locked = true },
-			func(s System, m *model) error { return s.Sync(m.heap.Span, vm.Invalidate, vm.Data) },
-			syscall.EBUSY, "unlock them"},
-		{vm.Sync, fail("memcntl", syscall.EAGAIN), func(s System, m *model) error { return s.Sync(m.heap.Span, vm.Wait, 0) },
-			syscall.EAGAIN, "held for I/O"},
-		{vm.Verify, nil, func(s System, m *model) error { _, err := s.Obtained(vm.SpanAt(m.heap.Start, 4*mib), 0); return err },
-			syscall.ENOMEM, "not mapped"},
-		{vm.Fork, nil, func(s System, _ *model) error { _, err := s.Fork(0, 0); return err }, syscall.EAGAIN, "swap"},
+		{vm.Lock, nil, lockBeyond, syscall.ENOMEM, "not mapped"},
+		{vm.Lock, nil, lockLazily, syscall.ENOTSUP, "only Linux"},
+		{vm.Sync, heapLocked, invalidate, syscall.EBUSY, "unlock them"},
+		{vm.Sync, fail("memcntl", syscall.EAGAIN), syncHeap, syscall.EAGAIN, "held for I/O"},
+		{vm.Verify, nil, verifyBeyond, syscall.ENOMEM, "not mapped"},
+		{vm.Fork, nil, fork, syscall.EAGAIN, "swap"},
 		{vm.Allocate, nil, allocate(results.Mmap, "4M"), syscall.EINVAL, "pagesize -a"},
 		{vm.Allocate, nil, allocate(results.Mmap, "thp:2M"), syscall.EINVAL, "is no advice here"},
 		{vm.Allocate, nil, allocate(results.Stack, "2M"), syscall.ENOMEM, "ulimit -s"},
@@ -192,11 +218,10 @@ func TestEveryErrnoIsKeptAndExplained(t *testing.T) {
 		{vm.Allocate, fail("advise", syscall.EAGAIN), allocate(results.Heap, "2M"), syscall.EAGAIN, "short of memory"},
 		{vm.Allocate, fail("mmap", syscall.EAGAIN), allocate(results.Mmap, "2M"), syscall.EAGAIN, "swap -s"},
 		{vm.Allocate, fail("sbrk", syscall.ENOMEM), allocate(results.Heap, "2M"), syscall.ENOMEM, "process.max-data-size"},
-		{vm.Allocate, fail("shmget", syscall.EINVAL), allocate(results.Shm, results.ISM), syscall.EINVAL,
-			"project.max-shm-memory"},
-		{vm.Allocate, fail("shmat", syscall.ENOMEM), allocate(results.Shm, results.ISM), syscall.ENOMEM,
-			"project.max-locked-memory"},
-	} {
+		{vm.Allocate, fail("shmget", syscall.EINVAL), attachISM, syscall.EINVAL, "project.max-shm-memory"},
+		{vm.Allocate, fail("shmat", syscall.ENOMEM), attachISM, syscall.ENOMEM, "project.max-locked-memory"},
+	}
+	for _, test := range tests {
 		m := x86(t)
 		if test.prepare != nil {
 			test.prepare(m)

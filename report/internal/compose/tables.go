@@ -85,7 +85,11 @@ var tones = map[verdict.Verdict]doc.Tone{
 // addFigureRow adds a figure, with its comparison with each of the group's baselines.
 func (r run) addFigureRow(table *doc.Table, group analysis.Group, figure analysis.Figure) {
 	format := words.For(figure.Unit)
-	own := []string{pagesCell(figure), words.Interval(figure.Median, format), format(figure.Worst)}
+	median := words.Interval(figure.Median, format)
+	if figure.Unit == results.Bytes {
+		median = words.BytesInterval(figure.Median)
+	}
+	own := []string{pagesCell(figure), median, format(figure.Worst)}
 	row := append(own, make([]string, len(againstColumns(group)))...)
 	table.Rows = append(table.Rows, row)
 	for column := len(own); column < len(row); column++ {

@@ -29,7 +29,7 @@ func (r run) levelTable() doc.Table {
 		for i, level := range tlb.Levels {
 			table.Rows = append(table.Rows, []string{string(tlb.Pages), strconv.Itoa(i + 1),
 				words.Interval(tlb.Entries(level), whole),
-				tlb.EntryBytes.String(), words.Interval(level.Reach, words.Bytes), words.Interval(level.Miss, words.Number)})
+				tlb.EntryBytes.String(), words.BytesInterval(level.Reach), words.Interval(level.Miss, words.Number)})
 		}
 		if found := len(tlb.Levels); found < analysis.TLBLevels {
 			beyond := "beyond the sweep of " + tlb.Swept().Rounded()

@@ -5,7 +5,6 @@ import (
 	_ "embed" // for the page
 	"html/template"
 	"io"
-	"reflect"
 
 	"github.com/pagebench/pagebench/results/text"
 )
@@ -16,10 +15,9 @@ var page string
 // WriteHTML writes one page that needs no other file, no network and no script.
 func (d *Document) WriteHTML(w io.Writer) error {
 	layout, err := template.New("page").Funcs(template.FuncMap{
-		"kind":  func(block Block) string { return reflect.TypeOf(block).Name() },
-		"plain": text.Printable,
-		"prose": func(block Block) string { return text.Printable(reflect.ValueOf(block).String()) },
-		"svg":   inlineSVG,
+		"fields": fieldsOf,
+		"plain":  text.Printable,
+		"svg":    inlineSVG,
 	}).Parse(page)
 	if err != nil {
 		return err
@@ -34,4 +32,32 @@ func inlineSVG(drawing Drawing) (template.HTML, error) {
 		return "", err
 	}
 	return template.HTML(svg[bytes.Index(svg, []byte("<svg")):]), nil
+}
+
+// blockFields holds a block in the field for its type, because a template has no type switch.
+type blockFields struct {
+	Lead, Paragraph string
+	List            List
+	Notes           Notes
+	Table           *Table
+	Figure          *Figure
+}
+
+func fieldsOf(block Block) blockFields {
+	var fields blockFields
+	switch block := block.(type) {
+	case Lead:
+		fields.Lead = string(block)
+	case Paragraph:
+		fields.Paragraph = string(block)
+	case List:
+		fields.List = block
+	case Notes:
+		fields.Notes = block
+	case Table:
+		fields.Table = &block
+	case Figure:
+		fields.Figure = &block
+	}
+	return fields
 }

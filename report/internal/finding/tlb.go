@@ -18,7 +18,7 @@ func (TLBGain) Code() Code { return TLBGainCode }
 
 func (f TLBGain) String() string {
 	return fmt.Sprintf("On %s the TLB reaches further than on base pages, where its first level covers %s.",
-		words.List(f.Pages, "and"), words.Interval(f.BaseReach, words.Bytes))
+		words.List(f.Pages, "and"), words.BytesInterval(f.BaseReach))
 }
 
 // NoTLBGain means that some large sizes were verified, and the TLB reached no further on them.
@@ -34,7 +34,7 @@ func (NoTLBGain) Code() Code { return NoTLBGainCode }
 
 func (f NoTLBGain) String() string {
 	seen := fmt.Sprintf("The system verified %s, yet the TLB reached no further than on base pages: its first level covers %s. ",
-		words.List(f.Pages, "and"), words.Interval(f.Reach, words.Bytes))
+		words.List(f.Pages, "and"), words.BytesInterval(f.Reach))
 	switch {
 	case f.AllBelow > 0:
 		return seen + "Many processors have no TLB entry for sizes below " + f.AllBelow.String() +

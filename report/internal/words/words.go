@@ -45,11 +45,6 @@ func WithUnit(estimate stats.Estimate, format func(float64) string, unit string)
 	value := format(estimate.Value)
 	low := format(estimate.Low)
 	high := format(estimate.High)
-	_, scale, _ := strings.Cut(value, " ")
-	if strings.HasSuffix(low, " "+scale) && strings.HasSuffix(high, " "+scale) && low != high {
-		low = strings.TrimSuffix(low, " "+scale)
-		high = strings.TrimSuffix(high, " "+scale)
-	}
 	switch {
 	case !estimate.Bounded() || low == value && high == value:
 		return value + unit
@@ -57,6 +52,37 @@ func WithUnit(estimate stats.Estimate, format func(float64) string, unit string)
 		return fmt.Sprintf("%s%s (%s to %s)", value, unit, low, high)
 	}
 	return fmt.Sprintf("%s%s (%s–%s)", value, unit, low, high)
+}
+
+// BytesInterval writes an estimate of memory. Its unit stands once if all three figures share it: "16 MiB (14–18)".
+func BytesInterval(estimate stats.Estimate) string {
+	unit, name := binaryUnit(estimate.Value)
+	lowUnit, _ := binaryUnit(estimate.Low)
+	highUnit, _ := binaryUnit(estimate.High)
+	if !estimate.Bounded() || lowUnit != unit || highUnit != unit {
+		return Interval(estimate, Bytes)
+	}
+	inUnit := func(bytes float64) string {
+		amount := math.Floor(max(bytes, 0)) / unit
+		if amount >= 100 {
+			return fmt.Sprintf("%.0f", amount)
+		}
+		return fmt.Sprintf("%.3g", amount)
+	}
+	return WithUnit(estimate, inUnit, " "+name)
+}
+
+// binaryUnit returns the largest unit that is no more than the amount.
+func binaryUnit(bytes float64) (unit float64, name string) {
+	unit = 1
+	name = "B"
+	for _, larger := range []string{"KiB", "MiB", "GiB", "TiB", "PiB"} {
+		if bytes >= 1024*unit {
+			unit *= 1024
+			name = larger
+		}
+	}
+	return unit, name
 }
 
 // Times writes a ratio for a sentence: "0.80× (0.75–0.85)".

@@ -56,21 +56,30 @@ func (p *page) explain(checks []advise.Check, status advise.CheckStatus, heading
 	}
 }
 
+// untried lists the skipped checks, with those that share a cause on one line.
 func (p *page) untried(checks []advise.Check) {
-	var causes []string
-	names := map[string][]string{}
+	var groups [][]advise.Check
+	groupOf := map[string]int{}
 	for _, check := range checks {
-		if check.Status == advise.Skipped {
-			names[check.Observed] = append(names[check.Observed], check.Name)
-			if len(names[check.Observed]) == 1 {
-				causes = append(causes, check.Observed)
-			}
+		if check.Status != advise.Skipped {
+			continue
 		}
+		index, found := groupOf[check.Cause]
+		if !found || check.Cause == "" {
+			index = len(groups)
+			groupOf[check.Cause] = index
+			groups = append(groups, nil)
+		}
+		groups[index] = append(groups[index], check)
 	}
-	if len(causes) > 0 {
+	if len(groups) > 0 {
 		p.line("\nNot tried:")
 	}
-	for _, cause := range causes {
-		p.wrapped("- ", strings.Join(names[cause], ", ")+": "+cause+".")
+	for _, group := range groups {
+		var names []string
+		for _, check := range group {
+			names = append(names, check.Name)
+		}
+		p.wrapped("- ", strings.Join(names, ", ")+": "+group[0].Observed+".")
 	}
 }
