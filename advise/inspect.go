@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/pagebench/pagebench/advise/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -28,16 +29,18 @@ func Descendants(pid int) []int {
 // slows that process. With touched, on Linux, it also finds where each mapping is resident, and the limits.
 func Inspect(pid int, touched bool) (results.Process, error) { return system.Inspect(pid, touched) }
 
-// InspectTree is [Inspect], with touched, for a process and its descendants, the process first.
-// It leaves out the calling process, and any descendant that ends while it is read.
+// InspectTree is [Inspect], with touched, for a process and its descendants, the process first. It also
+// identifies their software. It leaves out the calling process, and any descendant that ends while it is read.
 func InspectTree(root int) ([]results.Process, error) {
 	var tree []results.Process
+	var finder software.Finder
 	for _, pid := range append([]int{root}, Descendants(root)...) {
 		process, err := Inspect(pid, true)
 		switch {
 		case errors.Is(err, os.ErrPermission):
 			return nil, fmt.Errorf("process %d belongs to another user; run this as that user or as root", pid)
 		case err == nil && len(process.Mappings) > 0 && pid != os.Getpid():
+			process.Software = finder.Identify(process, fmt.Sprint("/proc/", pid))
 			tree = append(tree, process)
 		case pid == root:
 			return nil, fmt.Errorf("there is no process %d with memory of its own", pid)

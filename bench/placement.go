@@ -1,8 +1,7 @@
 package bench
 
 import (
-	"strconv"
-	"strings"
+	"github.com/pagebench/pagebench/results/text"
 )
 
 // chooseCPUs picks a processor for each thread, from the last allowed one downwards:
@@ -59,14 +58,8 @@ func nodeCPUs(options Options, machine Machine) (string, error) {
 
 // inCPUList reports whether a list such as "0-3,8" has the processor.
 func inCPUList(list string, cpu int) bool {
-	for _, stretch := range strings.Split(list, ",") {
-		from, to, isRange := strings.Cut(stretch, "-")
-		if !isRange {
-			to = from
-		}
-		first, firstErr := strconv.Atoi(from)
-		last, lastErr := strconv.Atoi(to)
-		if firstErr == nil && lastErr == nil && first <= cpu && cpu <= last {
+	for _, listed := range text.ParseList(list) {
+		if listed == cpu {
 			return true
 		}
 	}

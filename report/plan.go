@@ -18,17 +18,20 @@ import (
 type Mappings struct {
 	Bytes results.Size
 	Count uint64
+	Pages results.Pages // if set, they go on this size in every option
 }
 
 // Demand is what to plan for: a shape, or live processes.
 type Demand struct {
 	Shared, Private []Mappings // mapped once by all processes, and by each
 	Processes       uint64
-	Live            []results.Process // instead of those three; the root of the tree first
+	Nodes           []int             // the NUMA nodes that it is bound to; empty for all
+	Live            []results.Process // instead of those four; the root of the tree first
 
 	Host results.Host
-	Run  *results.Run // if set, its host replaces Host, and it gives start-up times
-	RAM  results.Size // the host's if 0
+	// Run, if set, gives start-up times. Its host replaces Host, unless Live runs on a Host of the same name.
+	Run *results.Run
+	RAM results.Size // if 0, the host's, less the pools that the load does not use
 	// Headroom and Growth are shares, such as 0.1.
 	Headroom, Growth float64
 	Pages            results.Pages // if set, the size to plan for instead of the recommended one
@@ -39,20 +42,27 @@ type Plan struct {
 	plan *capacity.Plan
 }
 
-func loadOf(demand Demand) (capacity.Load, error) {
+func loadOf(demand Demand, host results.Host) (capacity.Load, error) {
 	if len(demand.Live) > 0 {
-		return capacity.FromProcesses(demand.Live), nil
+		return capacity.FromProcesses(demand.Live, capacity.StandardPage(host)), nil
 	}
-	load := capacity.Load{Processes: demand.Processes}
-	for _, mappings := range demand.Shared {
-		load.Shared = append(load.Shared, capacity.Mappings(mappings))
+	load := capacity.Load{Processes: demand.Processes, Nodes: slices.Compact(slices.Sorted(slices.Values(demand.Nodes)))}
+	for _, node := range load.Nodes {
+		if !slices.ContainsFunc(host.Nodes, func(known results.Node) bool { return known.ID == node && known.MemoryBytes > 0 }) {
+			return load, fmt.Errorf("the host has no node %d with memory; pagebench host lists its nodes", node)
+		}
 	}
-	for _, mappings := range demand.Private {
-		load.Private = append(load.Private, capacity.Mappings(mappings))
+	for i, mappings := range slices.Concat(demand.Shared, demand.Private) {
+		load.Areas = append(load.Areas, capacity.Area{
+			Bytes:  mappings.Bytes,
+			Count:  mappings.Count,
+			Shared: i < len(demand.Shared),
+			Pages:  mappings.Pages,
+			Nodes:  load.Nodes,
+		})
 	}
-	all := slices.Concat(demand.Shared, demand.Private)
-	anyEmpty := slices.ContainsFunc(all, func(m Mappings) bool { return m.Bytes == 0 || m.Count == 0 })
-	if len(all) == 0 || anyEmpty || load.Processes == 0 {
+	anyEmpty := load.Has(func(area capacity.Area) bool { return area.Bytes == 0 || area.Count == 0 })
+	if len(load.Areas) == 0 || anyEmpty || load.Processes == 0 {
 		return load, errors.New("a demand needs mappings that are not empty, and at least one process")
 	}
 	return load, nil
@@ -60,21 +70,32 @@ func loadOf(demand Demand) (capacity.Load, error) {
 
 // NewPlan works the plan out. It changes nothing.
 func NewPlan(demand Demand) (*Plan, error) {
-	load, err := loadOf(demand)
-	if err != nil {
-		return nil, err
+	plan := &capacity.Plan{
+		Host:     demand.Host,
+		RAM:      demand.RAM,
+		RAMGiven: demand.RAM > 0,
+		Headroom: demand.Headroom,
+		Growth:   demand.Growth,
 	}
-	plan := &capacity.Plan{Host: demand.Host, Load: load, Headroom: demand.Headroom, Growth: demand.Growth}
 	if demand.Run != nil {
-		plan.Host = demand.Run.Host
 		plan.Measured = analysis.Of(demand.Run)
+		// On the run's own host, a live tree must be seen together with the pools as they are now.
+		if len(demand.Live) == 0 || demand.Run.Host.Name != demand.Host.Name {
+			plan.Host = demand.Run.Host
+			plan.Elsewhere = true
+		}
 	}
-	plan.RAM = cmp.Or(demand.RAM, plan.Host.MemoryBytes)
+	basePage := plan.Host.BasePageBytes
 	switch {
-	case plan.RAM == 0 || plan.Host.BasePageBytes < results.KiB || plan.Host.BasePageBytes > results.MiB:
+	case cmp.Or(plan.RAM, plan.Host.MemoryBytes) == 0 || basePage < results.KiB || basePage > results.MiB:
 		return nil, errors.New("the host's memory or base page size is not known; plan from a run that has them")
 	case !(demand.Headroom >= 0 && demand.Headroom <= 100 && demand.Growth >= 0 && demand.Growth <= 100):
 		return nil, fmt.Errorf("headroom %g and growth %g must be from 0 to 100", demand.Headroom, demand.Growth)
+	}
+	var err error
+	plan.Load, err = loadOf(demand, plan.Host)
+	if err != nil {
+		return nil, err
 	}
 	if err := plan.Work(demand.Pages); err != nil {
 		return nil, err
@@ -82,28 +103,33 @@ func NewPlan(demand Demand) (*Plan, error) {
 	return &Plan{plan}, nil
 }
 
-// Write writes the plan as [Text], [Markdown], [HTML] or [JSON].
+// Write writes the plan as a [Summary] of one screen, or in full as [Text], [Markdown], [HTML] or [JSON].
 func (p *Plan) Write(w io.Writer, format Format) error {
-	if format == JSON {
+	switch format {
+	case JSON:
 		return writeJSON(w, planJSON(p.plan))
+	case Summary:
+		return compose.PlanSummary(p.plan).WriteText(w)
 	}
 	return writeDocument(w, compose.Plan(p.plan), format)
 }
 
-// Emit writes settings of a kind: "sysctl", "cmdline", "systemd", "limits", "kubernetes" or "solaris".
+// Emit writes settings of a kind: "sysctl", "sysfs", "cmdline", "systemd", "limits", "kubernetes" or "solaris".
 // It returns the plan's warnings, for which settings have no place.
 func (p *Plan) Emit(w io.Writer, kind string) (warnings []string, err error) {
-	text, err := emit.Settings(emit.Kind(kind), p.plan)
+	block, err := emit.For(emit.Kind(kind), p.plan)
 	if err != nil {
 		return nil, err
 	}
-	if emit.Kind(kind).ReservesPool() && p.plan.Pool != p.plan.Chosen {
-		warnings = append(warnings, fmt.Sprintf("The plan recommends %s, which needs no pool; these are the settings for %s.",
-			p.plan.Chosen.Pages, p.plan.Pool.Pages))
+	_, err = io.WriteString(w, block.Text())
+	return block.Warnings, err
+}
+
+// Instructions says where settings go and how to check them, if that kind has no comments in which [Plan.Emit] can.
+func (p *Plan) Instructions(kind string) []string {
+	block, err := emit.For(emit.Kind(kind), p.plan)
+	if err != nil || block.HasComments() {
+		return nil
 	}
-	for _, warning := range p.plan.Warnings {
-		warnings = append(warnings, warning.String())
-	}
-	_, err = io.WriteString(w, text)
-	return warnings, err
+	return block.Instructions
 }

@@ -12,12 +12,23 @@ type (
 		Seconds number `json:"seconds"`
 		interval
 	}
+	poolRow struct {
+		Pages   results.Pages   `json:"pages"`
+		Need    capacity.Amount `json:"pool_pages"`
+		Present capacity.Amount `json:"present_pages"`
+		Held    capacity.Amount `json:"held_pages"`
+		Others  capacity.Amount `json:"others_pages"`
+		// Setting has the headroom. For a load that is bound to nodes it is the sum of ByNode, and no use by itself.
+		Setting capacity.Amount          `json:"setting_pages"`
+		ByNode  rows[capacity.NodeShare] `json:"setting_pages_by_node"`
+	}
 	optionRow struct {
 		Pages         results.Pages            `json:"pages"`
 		PageTables    *capacity.Amount         `json:"page_table_bytes"`
 		Expected      *capacity.Amount         `json:"expected_page_table_bytes"`
 		PoolPages     capacity.Amount          `json:"pool_pages"`
 		ByNode        rows[capacity.NodeShare] `json:"pool_pages_by_node"`
+		Pools         rows[poolRow]            `json:"pools"`
 		HeadroomPages capacity.Amount          `json:"headroom_pool_pages"`
 		Waste         capacity.Amount          `json:"waste_bytes"`
 		Memlock       capacity.Amount          `json:"memlock_bytes"`
@@ -46,6 +57,7 @@ type (
 		Host        string           `json:"host"`
 		Processes   uint64           `json:"processes"`
 		RAM         results.Size     `json:"ram_bytes"`
+		Unusable    capacity.Amount  `json:"unusable_pool_bytes"`
 		Headroom    number           `json:"headroom"`
 		Growth      number           `json:"growth"`
 		Options     rows[optionRow]  `json:"options"`
@@ -64,6 +76,7 @@ func planJSON(plan *capacity.Plan) planDocument {
 		Host:        plan.Host.Name,
 		Processes:   plan.Load.Processes,
 		RAM:         plan.RAM,
+		Unusable:    plan.Unusable(*plan.Chosen),
 		Headroom:    number(plan.Headroom),
 		Growth:      number(plan.Growth),
 	}
@@ -74,16 +87,21 @@ func planJSON(plan *capacity.Plan) planDocument {
 			}
 			return nil
 		}
+		var ownPool results.Size
+		if option.Pages.Mechanism() == results.Hugetlb {
+			ownPool = option.Pages.Size()
+		}
 		row := optionRow{
 			Pages:         option.Pages,
 			PageTables:    option.PageTables,
 			Expected:      option.Expected,
-			PoolPages:     option.PoolPages,
-			ByNode:        plan.ByNode(option.PoolPages),
-			HeadroomPages: option.PoolPages.Share(plan.Headroom),
+			PoolPages:     option.PoolPages(),
+			ByNode:        plan.NeedByNode(option, ownPool),
+			Pools:         poolRows(plan, option),
+			HeadroomPages: option.PoolPages().Share(plan.Headroom),
 			Waste:         option.Waste,
 			Memlock:       option.Memlock,
-			Total:         option.Total(),
+			Total:         option.Memory.Total(),
 			Fits:          plan.Fits(option),
 			MostProcesses: &option.MostProcesses,
 			Touch:         startUp(results.Touch),
@@ -96,7 +114,7 @@ func planJSON(plan *capacity.Plan) planDocument {
 	}
 	if live := plan.Load.Live; live != nil {
 		for _, entry := range live.Entries {
-			row := mappingRow{entry.Name, entry.Shared, entry.Bytes, entry.Processes, entry.Data, entry.Eligible}
+			row := mappingRow{entry.Name, entry.Shared, entry.Bytes, entry.Processes, entry.Data, plan.MayUsePool(entry)}
 			document.Mappings = append(document.Mappings, row)
 		}
 	}
@@ -104,4 +122,22 @@ func planJSON(plan *capacity.Plan) planDocument {
 		document.Warnings = append(document.Warnings, warningRow{Code: warning.Code(), Text: warning.String()})
 	}
 	return document
+}
+
+func poolRows(plan *capacity.Plan, option capacity.Option) (all rows[poolRow]) {
+	for i, pool := range plan.Reservations(option) {
+		row := poolRow{
+			Pages:   results.Hugetlb.Pages(pool.Page),
+			Need:    option.Pools[i].Pages(),
+			Present: pool.Present,
+			Held:    pool.Held,
+			Others:  pool.Others,
+			Setting: pool.Present.Plus(pool.Growth()),
+		}
+		for _, node := range pool.Nodes {
+			row.ByNode = append(row.ByNode, capacity.NodeShare{Node: node.Node, Pages: node.Setting()})
+		}
+		all = append(all, row)
+	}
+	return all
 }

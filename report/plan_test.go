@@ -73,34 +73,37 @@ func planned(t rapid.TB, demand report.Demand) (output planOutput) {
 }
 
 func TestAPlanWorkedOutByArithmetic(t *testing.T) {
-	// On 4K, 8007M takes 4004 lowest tables, 8 above them and 1 above those; on 2M, only the last 9.
+	// On 4K, 8007M takes 4004 lowest tables, 8 above them and 1 above those; on 2M, the last 9,
+	// and 3 for the private memory, which stays on 4K.
 	want := fmt.Sprintln("4K", 500*4013*4096, 0, 0, 8007<<20) + fmt.Sprintln("thp:64K", 500*4013*4096, 0, 0, 8007<<20) +
 		fmt.Sprintln("thp:2M", 500*(4+9)*4096, 0, 0, 8007<<20) +
-		fmt.Sprintln("hugetlb:2M", 500*9*4096, 4001+2000, 1001<<20, 8010<<20) +
-		fmt.Sprintln("hugetlb:1G", 500*4096, 8+1000, (191+1000*1021)<<20, 10<<30)
+		fmt.Sprintln("hugetlb:2M", 500*(3+9)*4096, 4001, 1<<20, 8008<<20) +
+		fmt.Sprintln("hugetlb:1G", 500*(3+1+1)*4096, 8, 191<<20, 8198<<20)
 	var got string
 	output := planned(t, database())
 	for _, option := range output.Options {
 		got += fmt.Sprintln(option.Pages, option.Tables, option.Pool, option.Waste, option.Memlock)
 	}
-	if got != want || output.Recommended != "hugetlb:2M" || fmt.Sprint(output.Options[3].ByNode) != "[{3001} {3000}]" {
+	if got != want || output.Recommended != "hugetlb:2M" || fmt.Sprint(output.Options[3].ByNode) != "[{2001} {2000}]" {
 		t.Errorf("got\n%swant\n%s%+v", got, want, output)
 	}
 }
 
 func TestPlanFormats(t *testing.T) {
 	demand := database()
+	demand.Host.Limits.LockedBytes = new(8 * mib)
 	run := typical("db1", 1)
 	run.Host = demand.Host
 	demand.Run = run.Run
 	demand.Headroom = 0.1
 	golden(t, "plan.text", planText(t, demand, report.Text))
+	golden(t, "plan.summary", planText(t, demand, report.Summary))
 	if page := planText(t, demand, report.HTML); !strings.Contains(page, "RAM, 64 GiB</text>") {
 		t.Error("the plot lacks the RAM line")
 	}
 	plan, _ := report.NewPlan(demand)
 	var settings strings.Builder
-	for _, kind := range []string{"sysctl", "cmdline", "systemd", "limits", "kubernetes", "solaris"} {
+	for _, kind := range []string{"sysctl", "sysfs", "cmdline", "systemd", "limits", "kubernetes", "solaris"} {
 		if _, err := plan.Emit(&settings, kind); err != nil {
 			t.Error(err)
 		}
@@ -116,11 +119,11 @@ func TestPlanFormats(t *testing.T) {
 func TestPlanWarnings(t *testing.T) {
 	demand := database()
 	demand.RAM = 8 * gib
-	demand.Host.Pools[0] = results.Pool{PageBytes: 2 * mib, Total: 6000, Available: 6000}
+	demand.Host.Pools[0] = results.Pool{PageBytes: 2 * mib, Total: 4000, Free: 4000, Available: 4000}
 	demand.Host.Limits = results.Limits{LockedBytes: new(8 * mib),
 		Cgroups: []results.CgroupLimit{{PageBytes: 2 * mib, LimitBytes: gib}, {LimitBytes: gib}}}
 	got := fmt.Sprint(planned(t, demand).Warnings)
-	if got != "[{does-not-fit} {memlock-too-low} {cgroup-forbids} {pool-idle} {pool-short}]" {
+	if got != "[{does-not-fit} {segment-size} {memlock-too-low} {cgroup-forbids} {cgroup-forbids} {pool-idle} {pool-short}]" {
 		t.Errorf("warnings = %s", got)
 	}
 }
@@ -184,9 +187,12 @@ func TestPlanProperties(t *testing.T) {
 		after := planned(t, larger).Options
 		for i, option := range planned(t, demand).Options {
 			reserved := new(big.Int).Mul(option.Pool, product(uint64(option.Pages.Size())))
-			if option.Pages.Mechanism() == results.Hugetlb && reserved.Sub(reserved, need).Cmp(option.Waste) != 0 ||
-				option.Waste.Sign() < 0 || option.Total.Cmp(need) < 0 {
-				t.Fatalf("%s reserves less than the need of %s: %+v", option.Pages, need, option)
+			spare := reserved.Sub(reserved, product(uint64(shared.Bytes), shared.Count))
+			poolIsWrong := spare.Sign() < 0 || spare.Cmp(product(uint64(option.Pages.Size()), shared.Count)) >= 0
+			withWaste := new(big.Int).Add(need, option.Waste)
+			totalIsWrong := option.Waste.Sign() < 0 || option.Total.Cmp(withWaste.Add(withWaste, option.Tables)) != 0
+			if option.Pages.Mechanism() == results.Hugetlb && poolIsWrong || totalIsWrong {
+				t.Fatalf("%s does not match the need of %s: %+v", option.Pages, need, option)
 			}
 			grown := after[i]
 			if grown.Pool.Cmp(option.Pool) < 0 || grown.Memlock.Cmp(option.Memlock) < 0 || grown.Total.Cmp(option.Total) < 0 ||

@@ -31,8 +31,10 @@ type Host struct {
 	THPDisabled      bool   `json:"thp_disabled,omitempty"`
 	Pools            []Pool `json:"pools,omitempty"`
 	DefaultPoolBytes Size   `json:"default_pool_bytes,omitempty"` // the page size that vm.nr_hugepages is for
-	Nodes            []Node `json:"nodes,omitempty"`
-	Limits           Limits `json:"limits"`
+	// PoolGroup is vm.hugetlb_shm_group: the group whose members may put System V segments on a pool.
+	PoolGroup uint32 `json:"pool_group,omitempty"`
+	Nodes     []Node `json:"nodes,omitempty"`
+	Limits    Limits `json:"limits"`
 	// CanCountWalks means that the processor counts page walks for this user.
 	// WalkCounts says so in words, or why not.
 	CanCountWalks bool   `json:"can_count_walks,omitempty"`
@@ -85,6 +87,18 @@ type Limits struct {
 	DataBytes         *Size         `json:"data_bytes"`
 	AddressSpaceBytes *Size         `json:"address_space_bytes"`
 	Cgroups           []CgroupLimit `json:"cgroups,omitempty"`
+	// LockedBytes is the soft limit. One of these two is set if the hard limit is higher.
+	HardLockedBytes     Size `json:"hard_locked_bytes,omitempty"`
+	HardLockedUnlimited bool `json:"hard_locked_unlimited,omitempty"`
+	// Controls has the memory controls of illumos and Solaris that could be read.
+	Controls []ResourceControl `json:"controls,omitempty"`
+}
+
+// ResourceControl is a limit that a whole project or zone shares.
+type ResourceControl struct {
+	Name       string `json:"name"`        // such as project.max-shm-memory
+	LimitBytes *Size  `json:"limit_bytes"` // nil if there is none
+	UsedBytes  Size   `json:"used_bytes"`
 }
 
 // CgroupLimit is the tightest limit on one resource among a process's cgroup and its ancestors.
@@ -94,6 +108,8 @@ type CgroupLimit struct {
 	File       string `json:"file"`
 	LimitBytes Size   `json:"limit_bytes"`
 	RoomBytes  Size   `json:"room_bytes"` // what is left, counting file cache as reclaimable
+	// CountsPools means that this limit on ordinary memory counts hugetlb pages too (memory_hugetlb_accounting).
+	CountsPools bool `json:"counts_pools,omitempty"`
 }
 
 // Setting is a value for one of the kernel's files.

@@ -9,21 +9,105 @@ type Process struct {
 	Limits     Limits    `json:"limits"`
 	// PageTableBytes is the system's own figure; 0 where it gives none.
 	PageTableBytes Size `json:"page_table_bytes"`
+	// LockedBytes counts against the locked-memory limit. LocksAll means that the process has called mlockall,
+	// and so needs a limit as large as its address space, which has been PeakMappedBytes at most.
+	LockedBytes     Size `json:"locked_bytes"`
+	LocksAll        bool `json:"locks_all"`
+	PeakMappedBytes Size `json:"peak_mapped_bytes"`
+
+	Owner    *Owner   `json:"owner"` // nil if not known
+	Software Software `json:"software"`
 }
+
+// Owner is the user that a process runs as.
+type Owner struct {
+	UID    uint32   `json:"uid"`
+	Name   string   `json:"name"`   // empty if not known
+	Groups []uint32 `json:"groups"` // the primary one first
+}
+
+// Software is what manages a process's memory, and so decides how it can be put on large pages.
+type Software struct {
+	Runtime   Runtime   `json:"runtime,omitempty"`
+	Allocator Allocator `json:"allocator,omitempty"`
+	// JemallocVariable is the one that this copy of jemalloc reads, such as MALLOC_CONF or JE_MALLOC_CONF.
+	JemallocVariable string `json:"jemalloc_variable,omitempty"`
+	// Reserves is what the runtime takes from a hugetlb pool as it starts, used or not. The heap comes first.
+	Reserves []Reserve `json:"reserves,omitempty"`
+}
+
+// Reserve is memory that a runtime maps in one piece.
+type Reserve struct {
+	Name  string `json:"name"`
+	Bytes Size   `json:"bytes"`
+}
+
+// Runtime is a language runtime or a server that has its own rules for large pages.
+type Runtime string
+
+// The runtimes that pagebench knows.
+const (
+	GoRuntime  Runtime = "go"
+	HotSpot    Runtime = "hotspot"
+	Memcached  Runtime = "memcached"
+	MySQL      Runtime = "mysql"
+	NodeJS     Runtime = "node"
+	Oracle     Runtime = "oracle"
+	PostgreSQL Runtime = "postgresql"
+	Python     Runtime = "python"
+	Redis      Runtime = "redis"
+)
+
+// Allocator is an implementation of malloc.
+type Allocator string
+
+// The allocators that pagebench knows.
+const (
+	Glibc    Allocator = "glibc"
+	Jemalloc Allocator = "jemalloc"
+	Mimalloc Allocator = "mimalloc"
+	Musl     Allocator = "musl"
+	TCMalloc Allocator = "tcmalloc"
+)
+
+// MappingKind is what a mapping holds.
+type MappingKind string
+
+// The kinds.
+const (
+	HeapMapping        MappingKind = "heap"         // the brk heap
+	StackMapping       MappingKind = "stack"        // the main thread's
+	ThreadStackMapping MappingKind = "thread-stack" // told by its guard page
+	AnonymousMapping   MappingKind = "anonymous"    // other private memory that no file backs
+	StaticMapping      MappingKind = "static"       // the program's variables that start at zero
+	TextMapping        MappingKind = "text"         // the code of a program or a library
+	FileMapping        MappingKind = "file"
+	SharedMapping      MappingKind = "shared" // shared anonymous memory, or a memfd
+	SystemVMapping     MappingKind = "system-v"
+	KernelMapping      MappingKind = "kernel" // such as the vDSO
+)
 
 // Mapping is one accessible range of a process.
 type Mapping struct {
 	Extent
-	Name string `json:"name"`
+	Name string      `json:"name"`
+	Kind MappingKind `json:"kind"`
 	// Object is the same in every mapping of one shared segment or file, and Offset is the place in it.
-	Object   string `json:"object"`
-	Offset   Size   `json:"offset"`
-	Shared   bool   `json:"shared"`
-	Writable bool   `json:"writable"`
+	Object     string `json:"object"`
+	Offset     Size   `json:"offset"`
+	Shared     bool   `json:"shared"`
+	Writable   bool   `json:"writable"`
+	Executable bool   `json:"executable"`
+	// Unreserved is set for MAP_NORESERVE. On a pool, such a mapping holds only the pages that it has touched.
+	Unreserved bool `json:"unreserved"`
+	// Nodes lists the NUMA nodes that a cpuset or a memory policy keeps it to. It is empty if there is no such rule.
+	Nodes []int `json:"nodes,omitempty"`
 	// Segment is set for shared anonymous and System V memory, which a program can put on a pool.
 	Segment bool `json:"segment"`
 	// HugetlbPage is the page size of a mapping that is on a pool, and otherwise 0.
 	HugetlbPage Size `json:"hugetlb_page"`
+	// ResidentBytes is all of it that is in memory, on any page.
+	ResidentBytes Size `json:"resident_bytes"`
 	// Data is the resident memory on each kind of page, less the clean pages of private file mappings.
 	Data map[Pages]Size `json:"data"`
 	// Touched is where pages are resident, rounded out to what one lowest page table maps.

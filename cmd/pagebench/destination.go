@@ -29,6 +29,8 @@ type destination struct {
 	chosen string
 	known  []report.Format
 	path   string
+	// details is nil unless the command's text is one screen by default.
+	details *bool
 }
 
 // define adds --format and -o. The first format is the default.
@@ -43,12 +45,18 @@ func (d *destination) define(flags *pflag.FlagSet, formats ...report.Format) {
 	flags.StringVarP(&d.path, "output", "o", "", "write to `FILE` instead of standard output")
 }
 
+// offerDetails makes the text one screen, and adds --details for all of it.
+func (d *destination) offerDetails(usage string) { d.details = d.flags.Bool("details", false, usage) }
+
 func (d *destination) ending() string { return strings.ToLower(filepath.Ext(d.path)) }
 
 func (d *destination) format() report.Format {
 	implied := formatsByEnding[d.ending()]
 	if !d.flags.Changed("format") && slices.Contains(d.known, implied) {
 		return implied
+	}
+	if report.Format(d.chosen) == report.Text && d.details != nil && !*d.details {
+		return report.Summary
 	}
 	return report.Format(d.chosen)
 }

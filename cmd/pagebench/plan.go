@@ -18,6 +18,7 @@ import (
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 	"github.com/pagebench/pagebench/report"
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/results/text"
 )
 
 var planCommand = cli.Command{
@@ -27,6 +28,7 @@ var planCommand = cli.Command{
 	Examples: []string{
 		"pagebench plan --shared 8000M --private 10M --processes 500",
 		"pagebench plan --pid 4242 --headroom 5% --emit sysctl",
+		"pagebench plan --private 2336M@hugetlb:1G --private 2Mx8@hugetlb:2M --emit cmdline",
 		"pagebench plan --shared 1Gx64 --processes 200 --from run.jsonl -o plan.html",
 	},
 	Define: func(flags *pflag.FlagSet) cli.Action {
@@ -36,20 +38,22 @@ var planCommand = cli.Command{
 		flags.Var(mappingsFlag(&s.Private), "private", "mappings that each process has of its own; may be repeated")
 		flags.Var(cli.Number(1, mostProcesses, "1", func(n int) { s.Processes = uint64(n) }), "processes",
 			"how many processes there are")
+		flags.Var(cli.Value{Kind: "LIST", Read: s.readNodes}, "nodes", "the NUMA nodes that it is bound to, such as 0 or 0-1")
 		flags.Var(cli.Number(1, math.MaxInt32, "", func(n int) { s.pid = n }), "pid",
 			"read the shape from this process and its descendants")
 		flags.StringVar(&s.from, "from", "", "plan for the host of this `RUN` file, and extrapolate start-up times from it")
-		flags.Var(cli.Size(&s.RAM, ""), "ram", "the memory that the workload may have (default: all of the host's)")
+		flags.Var(cli.Size(&s.RAM, ""), "ram", "the memory that the workload may have (default: the host's, less others' pools)")
 		flags.Var(cli.Percent(&s.Headroom, "0%"), "headroom", "a margin on top of the exact need")
 		flags.Var(cli.Percent(&s.Growth, "0%"), "growth", "how much every mapping will grow")
 		flags.Var(cli.Value{Kind: "PAGES", Read: func(text string) (err error) {
 			s.Pages, err = results.ParsePages(text)
 			return err
 		}}, "pages", "plan for this size instead of the recommended one")
-		kinds := cli.Choice(&s.emit, "kind", "sysctl", "cmdline", "systemd", "limits", "kubernetes", "solaris")
+		kinds := cli.Choice(&s.emit, "kind", "sysctl", "sysfs", "cmdline", "systemd", "limits", "kubernetes", "solaris")
 		flags.Var(cli.Value{Kind: "KIND", Read: kinds.Set}, "emit",
 			"print settings instead of the report: "+strings.ReplaceAll(kinds.Type(), "|", ", "))
 		s.define(flags, report.Text, report.Markdown, report.HTML, report.JSON)
+		s.offerDetails("add the mappings, start-up times and assumptions to the text")
 		return s.plan
 	},
 }
@@ -62,9 +66,10 @@ type planSettings struct {
 }
 
 func mappingsFlag(all *[]report.Mappings) pflag.Value {
-	return cli.Value{Kind: "SIZE[xCOUNT]", Read: func(text string) error {
+	return cli.Value{Kind: "SIZE[xCOUNT][@PAGES]", Read: func(text string) (err error) {
 		const mostMappings = 1_000_000_000
-		size, count, several := strings.Cut(strings.ToLower(text), "x")
+		amount, pages, hasPages := strings.Cut(strings.ToLower(text), "@")
+		size, count, several := strings.Cut(amount, "x")
 		mappings := report.Mappings{Count: 1}
 		var sizeErr, countErr error
 		mappings.Bytes, sizeErr = results.ParseSize(size)
@@ -73,19 +78,31 @@ func mappingsFlag(all *[]report.Mappings) pflag.Value {
 		}
 		if sizeErr != nil || countErr != nil || mappings.Bytes == 0 || mappings.Count == 0 || mappings.Count > mostMappings {
 			return fmt.Errorf("%q is not a size up to 1P, with or without a count up to %d; write it like 8G or 128Mx40",
-				text, mostMappings)
+				amount, mostMappings)
+		}
+		if hasPages {
+			mappings.Pages, err = results.ParsePages(pages)
 		}
 		*all = append(*all, mappings)
-		return nil
+		return err
 	}}
+}
+
+func (s *planSettings) readNodes(list string) error {
+	nodes := text.ParseList(list)
+	if nodes == nil {
+		return fmt.Errorf("%q is not a list of nodes; write it like 0 or 0-1,4", list)
+	}
+	s.Nodes = append(s.Nodes, nodes...)
+	return nil
 }
 
 // checkFlags refuses flags that do not go together.
 func (s *planSettings) checkFlags() error {
 	shaped := len(s.Shared)+len(s.Private) > 0
 	switch {
-	case s.pid != 0 && (shaped || s.Processes != 0):
-		return errors.New("--pid reads the shape from the processes, so it goes without --shared, --private and --processes")
+	case s.pid != 0 && (shaped || s.Processes != 0 || s.Nodes != nil):
+		return errors.New("--pid reads the shape from the processes, so it goes without --shared, --private, --processes and --nodes")
 	case s.pid == 0 && !shaped:
 		return errors.New("say what to plan for, as in --shared 8G --processes 100, or --pid PID")
 	case s.flags.Changed("emit") && s.flags.Changed("format"):
@@ -103,11 +120,11 @@ func (s *planSettings) gather() (err error) {
 			return fmt.Errorf("--pid: %w", err)
 		}
 	}
-	if s.from != "" {
+	s.Host, err = advise.Host()
+	if s.from != "" { // The run has a host of its own, so this one need not be known.
 		s.Run, err = results.ReadFile(s.from)
 		return err
 	}
-	s.Host, err = advise.Host()
 	if err != nil {
 		return fmt.Errorf("%w; plan for another host with --from RUN", err)
 	}
@@ -130,6 +147,9 @@ func (s *planSettings) plan(_ context.Context, _ []string, console cli.Console) 
 			return plan.Write(w, s.format())
 		}
 		warnings, err := plan.Emit(w, s.emit)
+		for _, instruction := range plan.Instructions(s.emit) {
+			console.Say("%s", instruction)
+		}
 		for _, warning := range warnings {
 			console.Say("warning: %s", warning)
 		}

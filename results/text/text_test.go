@@ -1,6 +1,7 @@
 package text
 
 import (
+	"fmt"
 	"slices"
 	"testing"
 )
@@ -28,5 +29,13 @@ func TestFillCountsCharactersNotBytes(t *testing.T) {
 	got := Fill([]string{"µµ", "ab", "c", "toolong", "d"}, 5)
 	if want := []string{"µµ ab", "c", "toolong", "d"}; !slices.Equal(got, want) {
 		t.Errorf("lines = %q, want %q", got, want)
+	}
+}
+
+func TestParseList(t *testing.T) {
+	for list, want := range map[string]string{"0-2,8": "[0 1 2 8]", "5": "[5]", "": "[]", "3-1": "[]", "0,x": "[]", "-1": "[]"} {
+		if got := fmt.Sprint(ParseList(list)); got != want {
+			t.Errorf("%q: %s, want %s", list, got, want)
+		}
 	}
 }

@@ -30,6 +30,7 @@ func (fs FS) Host(basePage results.Size) (results.Host, error) {
 		THPDisabled:      thp.PMDSize != 0 && fs.table("proc/self/status")["THP_enabled"] == "0",
 		DefaultPoolBytes: kibibytes(memory["Hugepagesize"]),
 		Pools:            fs.Pools(),
+		PoolGroup:        uint32(fs.number("proc/sys/vm/hugetlb_shm_group")),
 	}
 	if memory["MemAvailable"] == "" { // Before Linux 3.14.
 		host.AvailableBytes = kibibytes(memory["MemFree"]) + kibibytes(memory["Inactive(file)"])

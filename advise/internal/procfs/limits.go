@@ -16,7 +16,7 @@ func (fs FS) Limits(process string, pools []results.Pool) results.Limits {
 		soft = 0
 		hard = 1
 	)
-	return results.Limits{
+	limits := results.Limits{
 		LockedBytes:       resourceLimit(text, "Max locked memory", soft),
 		LockExempt:        fs.mayLockFreely(dir),
 		StackBytes:        resourceLimit(text, "Max stack size", hard),
@@ -24,6 +24,15 @@ func (fs FS) Limits(process string, pools []results.Pool) results.Limits {
 		AddressSpaceBytes: resourceLimit(text, "Max address space", soft),
 		Cgroups:           fs.cgroupLimits(fs.text(dir+"cgroup"), pools),
 	}
+	hardLocked := resourceLimit(text, "Max locked memory", hard)
+	switch {
+	case limits.LockedBytes == nil:
+	case hardLocked == nil:
+		limits.HardLockedUnlimited = true
+	case *hardLocked > *limits.LockedBytes:
+		limits.HardLockedBytes = *hardLocked
+	}
+	return limits
 }
 
 func resourceLimit(limits, name string, column int) *results.Size {
@@ -62,6 +71,7 @@ func (fs FS) cgroupLimits(membership string, pools []results.Pool) []results.Cgr
 		}
 		if tightest != nil {
 			tightest.PageBytes = pageBytes
+			tightest.CountsPools = pageBytes == 0 && countsPools(mounts, tightest.File)
 			limits = append(limits, *tightest)
 		}
 	}
@@ -78,6 +88,17 @@ func (fs FS) cgroupLimits(membership string, pools []results.Pool) []results.Cgr
 		add("hugetlb", pool.PageBytes, files...)
 	}
 	return limits
+}
+
+// countsPools reports whether the file is on a cgroup mount that charges hugetlb pages as memory.
+func countsPools(mounts []mount, file string) bool {
+	for _, mounted := range mounts {
+		_, charges := mounted.options["memory_hugetlb_accounting"]
+		if _, inside := below(file, mounted.point); inside && charges {
+			return true
+		}
+	}
+	return false
 }
 
 func (fs FS) cgroupLimit(dir string, files cgroupFiles) (limit results.CgroupLimit, limited bool) {

@@ -38,8 +38,9 @@ func (fs FS) listedChildren(pid int) (children []int) {
 	return children
 }
 
-// Inspect reads a process's mappings.
-func (fs FS) Inspect(pid int, basePage results.Size, touched bool) (results.Process, error) {
+// Inspect reads a process's mappings. With detailed, it also finds where they are resident, their nodes,
+// and the process's limits and owner.
+func (fs FS) Inspect(pid int, basePage results.Size, detailed bool) (results.Process, error) {
 	name := strconv.Itoa(pid)
 	// The link is read before and after the mappings, since the process may exec or end meanwhile.
 	link := fs.path("proc/" + name + "/exe")
@@ -51,96 +52,102 @@ func (fs FS) Inspect(pid int, basePage results.Size, touched bool) (results.Proc
 	if later, err := os.Readlink(link); err == nil {
 		executable = later
 	}
-	usage, _ := fs.Usage(name) // A process that has just ended has none.
+	status := fs.table("proc/" + name + "/status") // It is empty if the process has just ended.
 	process := results.Process{
-		PID:            pid,
-		Name:           fs.text("proc/" + name + "/comm"),
-		Executable:     executable,
-		PageTableBytes: usage.PageTableBytes,
+		PID:             pid,
+		Name:            fs.text("proc/" + name + "/comm"),
+		Executable:      executable,
+		PageTableBytes:  pageTableBytes(status),
+		LockedBytes:     kibibytes(status["VmLck"]),
+		LocksAll:        locksAll(mappings),
+		PeakMappedBytes: kibibytes(status["VmPeak"]),
 	}
 	pmdSize := results.Size(fs.number(SettingsDir + thpKey + "hpage_pmd_size"))
 	if pmdSize == 0 {
 		pmdSize = tableReach(basePage)
 	}
+	process.Mappings = describeAll(mappings, basePage, pmdSize)
+	if !detailed {
+		return process, nil
+	}
+	process.Limits = fs.Limits(name, fs.Pools())
+	process.Owner = fs.owner(status)
+	fs.addNodes(name, status, process.Mappings)
+	return process, fs.addTouched(name, process.Mappings, basePage)
+}
+
+// locksAll looks for the mark of mlockall, which is the only usual way for a program's code to be locked with its stack.
+func locksAll(mappings []Mapping) bool {
+	var stack, code bool
 	for _, mapping := range mappings {
-		if mapping.Kind&(vm.Read|vm.Write|vm.Exec) == 0 && mapping.Resident == 0 || mapping.Name == "[vsyscall]" {
-			continue
+		if mapping.Has("lo") {
+			stack = stack || mapping.Name == "[stack]"
+			code = code || mapping.Kind&vm.Exec != 0
 		}
-		described := mapping.describe(basePage, pmdSize)
-		if touched && mapping.Resident+mapping.Hugetlb > 0 {
-			described.Touched, err = fs.touched(name, mapping.Span, basePage)
-			if err != nil {
-				return process, err
-			}
+	}
+	return stack && code
+}
+
+func (fs FS) owner(status table) *results.Owner {
+	const effective = 1
+	users := strings.Fields(status["Uid"])
+	groups := strings.Fields(status["Gid"])
+	if len(users) <= effective || len(groups) <= effective {
+		return nil
+	}
+	owner := &results.Owner{UID: uint32(count(users[effective])), Groups: []uint32{uint32(count(groups[effective]))}}
+	for _, group := range strings.Fields(status["Groups"]) {
+		owner.Groups = append(owner.Groups, uint32(count(group)))
+	}
+	for _, line := range strings.Split(fs.text("etc/passwd"), "\n") {
+		fields := strings.Split(line, ":")
+		if len(fields) > 2 && fields[2] == users[effective] {
+			owner.Name = fields[0]
+			break
 		}
-		process.Mappings = append(process.Mappings, described)
 	}
-	if touched {
-		process.Limits = fs.Limits(name, fs.Pools())
-	}
-	return process, nil
+	return owner
 }
 
 // tableReach is what one lowest page table maps: a page of 8-byte entries.
 func tableReach(basePage results.Size) results.Size { return basePage * (basePage / 8) }
 
-func (m Mapping) describe(basePage, pmdSize results.Size) results.Mapping {
-	described := results.Mapping{
-		Extent:   results.Extent{Start: uint64(m.Start), Bytes: m.Size()},
-		Name:     m.Name,
-		Object:   m.Object + " " + m.Name,
-		Offset:   results.Size(m.Offset),
-		Shared:   m.Kind&vm.Shared != 0,
-		Writable: m.Kind&vm.Write != 0,
-		Data:     map[results.Pages]results.Size{},
+// addTouched finds the parts of each mapping that have a resident page.
+func (fs FS) addTouched(process string, mappings []results.Mapping, basePage results.Size) error {
+	if len(mappings) == 0 {
+		return nil
 	}
-	for _, prefix := range []string{"/dev/zero", "/SYSV", "/anon_hugepage", "[anon_shmem:"} {
-		described.Segment = described.Segment || described.Shared && strings.HasPrefix(m.Name, prefix)
-	}
-	data := m.Dirtied
-	if described.Shared {
-		data = m.Resident
-	}
-	large := data - minusOrZero(data, m.PMDMapped)
-	if m.KernelPage > basePage {
-		described.HugetlbPage = m.KernelPage
-	}
-	byPages := map[results.Pages]results.Size{
-		results.Plain.Pages(basePage):       data - large,
-		results.THP.Pages(pmdSize):          large,
-		results.Hugetlb.Pages(m.KernelPage): m.Hugetlb,
-	}
-	for pages, bytes := range byPages {
-		if bytes > 0 {
-			described.Data[pages] = bytes
+	return fs.withWords("proc/"+process+"/pagemap", func(pagemap *wordFile) (err error) {
+		for i := 0; i < len(mappings) && err == nil; i++ {
+			if mappings[i].ResidentBytes > 0 {
+				mappings[i].Touched, err = touched(pagemap, mappings[i].Extent, basePage)
+			}
 		}
-	}
-	return described
+		return err
+	})
 }
 
-// touched returns the parts of the span that have a resident page, each widened to what one page table maps.
-func (fs FS) touched(process string, span vm.Span, basePage results.Size) (extents []results.Extent, err error) {
+// touched returns the parts of the range that have a resident page, each widened to what one page table maps.
+func touched(pagemap *wordFile, whole results.Extent, basePage results.Size) ([]results.Extent, error) {
+	var extents []results.Extent
 	perTable := uint64(tableReach(basePage) / basePage)
-	err = fs.withWords("proc/"+process+"/pagemap", func(pagemap *wordFile) error {
-		end := uint64(span.End) / uint64(basePage)
-		for page := uint64(span.Start) / uint64(basePage); page < end; page++ {
-			entry, err := pagemap.at(page, end-page)
-			if err != nil {
-				return err
-			}
-			if entry&pagePresent == 0 {
-				continue
-			}
-			start := page / perTable * perTable * uint64(basePage)
-			last := len(extents) - 1
-			if last >= 0 && extents[last].Start+uint64(extents[last].Bytes) == start {
-				extents[last].Bytes += tableReach(basePage)
-			} else {
-				extents = append(extents, results.Extent{Start: start, Bytes: tableReach(basePage)})
-			}
-			page |= perTable - 1 // This table is counted, so go on from its last page.
+	end := (whole.Start + uint64(whole.Bytes)) / uint64(basePage)
+	for page := whole.Start / uint64(basePage); page < end; page++ {
+		entry, err := pagemap.at(page, end-page)
+		if err != nil {
+			return nil, err
 		}
-		return nil
-	})
-	return extents, err
+		if entry&pagePresent == 0 {
+			continue
+		}
+		start := page / perTable * perTable * uint64(basePage)
+		last := len(extents) - 1
+		if last >= 0 && extents[last].Start+uint64(extents[last].Bytes) == start {
+			extents[last].Bytes += tableReach(basePage)
+		} else {
+			extents = append(extents, results.Extent{Start: start, Bytes: tableReach(basePage)})
+		}
+		page |= perTable - 1 // This table is counted, so go on from its last page.
+	}
+	return extents, nil
 }

@@ -124,10 +124,15 @@ func (fs FS) Usage(process string) (vm.ProcessUsage, error) {
 	return vm.ProcessUsage{
 		MappedBytes:    kibibytes(status["VmSize"]),
 		LockedBytes:    kibibytes(status["VmLck"]),
-		PageTableBytes: kibibytes(status["VmPTE"]) + kibibytes(status["VmPMD"]),
+		PageTableBytes: pageTableBytes(status),
 		PrivateBytes:   kibibytes(status.first("RssAnon", "VmRSS")),
 		SharedBytes:    kibibytes(status["RssShmem"]),
 		FileBytes:      kibibytes(status["RssFile"]),
 		HugetlbBytes:   kibibytes(status["HugetlbPages"]),
 	}, nil
+}
+
+// pageTableBytes allows for kernels before 4.15, which count the second level apart.
+func pageTableBytes(status table) results.Size {
+	return kibibytes(status["VmPTE"]) + kibibytes(status["VmPMD"])
 }

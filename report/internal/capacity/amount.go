@@ -27,6 +27,23 @@ func (a Amount) Cmp(b Amount) int      { return a.get().Cmp(b.get()) }
 func (a Amount) IsZero() bool          { return a.get().Sign() == 0 }
 func (a Amount) String() string        { return a.get().String() }
 
+// TimesAmount is Times for a factor that may itself be past 64 bits.
+func (a Amount) TimesAmount(b Amount) Amount { return Amount{new(big.Int).Mul(a.get(), b.get())} }
+
+// Max returns the larger of the two.
+func (a Amount) Max(b Amount) Amount {
+	if a.Cmp(b) < 0 {
+		return b
+	}
+	return a
+}
+
+// Beyond returns by how much the amount is larger than b, or 0.
+func (a Amount) Beyond(b Amount) Amount { return a.Max(b).Minus(b) }
+
+// RoundUp returns the least multiple of unit that is not below the amount.
+func (a Amount) RoundUp(unit results.Size) Amount { return a.Over(uint64(unit)).Times(uint64(unit)) }
+
 // Over divides and rounds up.
 func (a Amount) Over(n uint64) Amount {
 	return Amount{new(big.Int).Div(a.Plus(Of(n-1)).value, Of(n).value)}

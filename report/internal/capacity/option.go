@@ -1,128 +1,155 @@
 // Package capacity works out what a workload needs on each page size of a host.
-// Start at [Plan.Work], which fills in an [Option] for each size and chooses one.
+//
+// Start at [Plan.Work]. It makes an [Option] for each size, in which placement.go puts every [Area] of the load
+// on some pages, and it chooses one. [Plan.Reservations] and [Plan.LockLimit] then give the settings, which
+// allow for what the host has already.
 package capacity
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/pagebench/pagebench/results"
 )
 
-// Option is the need on one page size, without headroom.
+// Option is the need if the load is put on one page size, without headroom.
 type Option struct {
 	Pages results.Pages
+	// Placed has the pages of each of the load's areas. Some may be on other pages than the option's own.
+	Placed []results.Pages
+	Pools  []PoolNeed // largest page first
 	// PageTables is the worst case, and Expected what a live tree's resident ranges need. Nil is unknown.
 	PageTables, Expected *Amount
-	PoolPages            Amount
 	Waste                Amount
 	Memlock              Amount // for one process
-	OnPages              Amount // the memory that goes on these pages, rounded up
-	// Fixed is the memory that all processes share, and Scaling what they take between them.
-	Fixed, Scaling Amount
-	Processes      uint64
+	OnPages              Amount // the memory that goes on the option's own pages, rounded up
+	Memory               Need   // everything, pools and page tables included
 	// MostProcesses is how many fit in the memory, headroom allowed for; Unbounded if they cost nothing.
 	MostProcesses uint64
-	Unserved      string // why the host can never have this size, if so
+	Unserved      bool // the kernel lists the size, but the MMU cannot map it
 }
 
 // Unbounded is the MostProcesses of processes that take no memory.
 const Unbounded = math.MaxUint64
 
-// Total returns the memory for everything.
-func (o Option) Total() Amount { return o.Fixed.Plus(o.Scaling) }
-
-// TotalFor returns the memory for another count of such processes.
-func (o Option) TotalFor(processes uint64) Amount {
-	return o.Fixed.Plus(o.Scaling.Times(processes).Over(o.Processes))
+// Need is memory in two parts: what all processes share, and what Processes of them take between them.
+type Need struct {
+	Fixed, Scaling Amount
+	Processes      uint64
 }
 
-// sum adds up mappings that grow by a share and are each rounded up to a page.
-func sum(all []Mappings, growth float64, page results.Size) (exact, rounded Amount) {
-	for _, mappings := range all {
-		grown := Of(mappings.Bytes).Share(1 + growth)
-		exact = exact.Plus(grown.Times(mappings.Count))
-		rounded = rounded.Plus(grown.Over(uint64(page)).Times(uint64(page)).Times(mappings.Count))
+// Total returns the memory for all the processes.
+func (n Need) Total() Amount { return n.Fixed.Plus(n.Scaling) }
+
+// For returns the memory for another count of such processes.
+func (n Need) For(processes uint64) Amount {
+	return n.Fixed.Plus(n.Scaling.Times(processes).Over(n.Processes))
+}
+
+func (n *Need) add(bytes Amount, shared bool) {
+	if shared {
+		n.Fixed = n.Fixed.Plus(bytes)
+	} else {
+		n.Scaling = n.Scaling.Plus(bytes)
 	}
-	return exact, rounded
+}
+
+// PoolNeed is what a load takes from one pool.
+type PoolNeed struct {
+	Page results.Size
+	Need
+}
+
+// Pages returns the count of pages.
+func (n PoolNeed) Pages() Amount { return n.Total().Over(uint64(n.Page)) }
+
+// PoolPages returns the count of pages from the pool of the option's own size.
+func (o Option) PoolPages() Amount {
+	for _, pool := range o.Pools {
+		if results.Hugetlb.Pages(pool.Page) == o.Pages {
+			return pool.Pages()
+		}
+	}
+	return Amount{}
+}
+
+// InPools returns the memory that comes from pools.
+func (o Option) InPools() (bytes Amount) {
+	for _, pool := range o.Pools {
+		bytes = bytes.Plus(pool.Total())
+	}
+	return bytes
+}
+
+func (o *Option) pool(page results.Size) *PoolNeed {
+	index := slices.IndexFunc(o.Pools, func(pool PoolNeed) bool { return pool.Page == page })
+	if index < 0 {
+		index = len(o.Pools)
+		o.Pools = append(o.Pools, PoolNeed{page, Need{Processes: o.Memory.Processes}})
+	}
+	return &o.Pools[index]
+}
+
+// sizeOn returns the memory that one mapping of an area takes on the pages, before and after rounding.
+func (p *Plan) sizeOn(index int, pages results.Pages) (exact, rounded Amount) {
+	bytes := p.Load.Areas[index].Bytes
+	// A pool is taken by all that is mapped. Elsewhere a heap takes only what it has touched.
+	if p.Load.Areas[index].Kind == Heap && pages.Mechanism() != results.Hugetlb {
+		bytes = p.Load.Live.residentOf[index]
+	}
+	unit := pages.Size()
+	if pages.Mechanism() == results.THP {
+		unit = p.Host.BasePageBytes // What does not fill a large page stays on small ones.
+	}
+	exact = p.grown(Of(bytes))
+	return exact, exact.RoundUp(unit)
+}
+
+func (p *Plan) grown(bytes Amount) Amount { return bytes.Share(1 + p.Growth) }
+
+// BytesOf returns the memory that all the mappings of an area take in the option.
+func (p *Plan) BytesOf(option Option, index int) Amount {
+	_, rounded := p.sizeOn(index, option.Placed[index])
+	return rounded.TimesAmount(p.Load.copies(p.Load.Areas[index]))
 }
 
 func (p *Plan) optionFor(pages results.Pages) Option {
-	load := p.Load
-	base := p.Host.BasePageBytes
-	unit := pages.Size()
-	if pages.Mechanism() == results.THP {
-		unit = base // What does not fill a large page stays on small ones.
-	}
-	shared := load.Shared
-	each := load.Private
-	together := []Mappings(nil)
-	var restShared, restPrivate Amount
-	if live := load.Live; live != nil {
-		together = live.Pooled
-		restShared = Of(live.RestShared)
-		restPrivate = Of(live.RestPrivate)
-		for _, entry := range live.Entries {
-			if entry.Shared && entry.Covers(pages.Size()) {
-				shared = append(shared, Mappings{entry.Bytes, 1})
-			} else if entry.Shared && entry.Eligible {
-				restShared = restShared.Plus(Of(entry.Bytes))
-			}
+	option := Option{Pages: pages, Placed: p.place(pages), Memory: Need{Processes: p.Load.Processes}}
+	for i, area := range p.Load.Areas {
+		placed := option.Placed[i]
+		exact, rounded := p.sizeOn(i, placed)
+		copies := p.Load.copies(area)
+		bytes := rounded.TimesAmount(copies)
+		option.Memory.add(bytes, area.Shared)
+		option.Waste = option.Waste.Plus(rounded.Minus(exact).TimesAmount(copies))
+		if placed == pages {
+			option.OnPages = option.OnPages.Plus(bytes)
+		}
+		if placed.Mechanism() == results.Hugetlb {
+			option.pool(placed.Size()).add(bytes, area.Shared)
 		}
 	}
-	sharedExact, sharedBytes := sum(shared, p.Growth, unit)
-	eachExact, eachBytes := sum(each, p.Growth, unit)
-	togetherExact, togetherBytes := sum(together, p.Growth, unit)
-	privateBytes := eachBytes.Times(load.Processes).Plus(togetherBytes)
-	option := Option{
-		Pages: pages, Processes: load.Processes, OnPages: sharedBytes.Plus(privateBytes),
-		Memlock: sharedBytes.Plus(privateBytes.Over(load.Processes)),
-		Fixed:   sharedBytes.Plus(restShared.Share(1 + p.Growth)), Scaling: privateBytes.Plus(restPrivate.Share(1 + p.Growth)),
+	slices.SortFunc(option.Pools, func(a, b PoolNeed) int { return cmp.Compare(b.Page, a.Page) })
+	if p.Load.Live != nil {
+		shared, private := p.Load.Live.rest()
+		option.Memory.add(p.grown(shared), true)
+		option.Memory.add(p.grown(private), false)
 	}
-	option.Waste = option.OnPages.Minus(sharedExact).Minus(eachExact.Times(load.Processes)).Minus(togetherExact)
-	if pages.Mechanism() == results.Hugetlb {
-		option.PoolPages = option.OnPages.Over(uint64(unit))
-	}
-	if t := tablesOf(p.Host); t != nil && load.Live != nil {
-		worst, expected := load.Live.pageTables(*t, pages, p.Growth)
-		option.PageTables = &worst
-		option.Expected = &expected
-	} else if t != nil {
-		var tails Amount
-		bytes := map[results.Size]Amount{t.entrySize(pages, false): eachBytes}
-		entry := t.entrySize(pages, true)
-		bytes[entry] = bytes[entry].Plus(sharedBytes)
-		for _, mappings := range shared {
-			// A THP cannot pass the end of its mapping, so at worst each tail takes a lowest table.
-			if entry > unit {
-				tails = tails.Plus(Of(mappings.Count).Times(uint64(base)))
-			}
-		}
-		worst := t.packed(bytes).Plus(tails).Times(load.Processes)
-		option.PageTables = &worst
-	}
-	if option.PageTables != nil {
-		option.Scaling = option.Scaling.Plus(*option.PageTables)
-	}
+	p.addPageTables(&option)
+	option.Memlock = p.memlock(option)
 	option.MostProcesses = p.mostProcesses(option)
+
+	mmu := p.Host.MMUPageBytes
+	option.Unserved = len(mmu) > 0 && pages.Size() > slices.Max(mmu) && pages.Size() != p.Host.THPBytes
 	return option
 }
 
-// WithHeadroom adds the plan's headroom.
-func (p *Plan) WithHeadroom(need Amount) Amount { return need.Plus(need.Share(p.Headroom)) }
-
-// Fits reports whether the option fits in the memory, with headroom.
-func (p *Plan) Fits(option Option) bool { return p.WithHeadroom(option.Total()).Cmp(Of(p.RAM)) <= 0 }
-
-func (p *Plan) mostProcesses(option Option) uint64 {
-	fits := func(processes uint64) bool { return p.WithHeadroom(option.TotalFor(processes)).Cmp(Of(p.RAM)) <= 0 }
-	if option.Scaling.IsZero() && fits(1) {
-		return Unbounded
-	}
-	var most uint64
-	for step := uint64(1) << 52; step > 0; step /= 2 {
-		if fits(most + step) {
-			most += step
-		}
-	}
-	return most
+// Equals reports whether the two options need the same of everything.
+func (o Option) Equals(other Option) bool {
+	samePools := slices.EqualFunc(o.Pools, other.Pools, func(a, b PoolNeed) bool {
+		return a.Page == b.Page && a.Pages().Cmp(b.Pages()) == 0
+	})
+	sameMemory := o.Memory.Fixed.Cmp(other.Memory.Fixed) == 0 && o.Memory.Scaling.Cmp(other.Memory.Scaling) == 0
+	return samePools && sameMemory && o.cost().Cmp(other.cost()) == 0 && o.Unserved == other.Unserved
 }

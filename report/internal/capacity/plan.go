@@ -1,6 +1,7 @@
 package capacity
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -12,66 +13,135 @@ import (
 
 // Plan is a load on a host.
 type Plan struct {
-	Host             results.Host
-	Measured         *analysis.Analysis // nil without a run
-	Load             Load
+	Host     results.Host
+	Measured *analysis.Analysis // nil without a run
+	Load     Load
+	// Elsewhere means that Host comes from a run file, and that a live tree does not run on it.
+	Elsewhere bool
+	// RAM is the memory for the load and the host's pools. If RAMGiven, the user gave it, and it is the load's alone.
 	RAM              results.Size
+	RAMGiven         bool
 	Headroom, Growth float64
 
 	Options []Option // the base size first
 	// Chosen is the recommended option, and Pool the best with a pool, for settings; nil if there is none.
 	Chosen, Pool *Option
+	Asked        bool // the user chose, by naming the pages
 	Warnings     []finding.Finding
 }
 
-// worthwhile is the share of the memory that a pool must save to be worth setting aside.
-const worthwhile = 0.01
+// Worthwhile is the share of the memory that a pool must save to be worth setting aside.
+const Worthwhile = 0.01
+
+func (p *Plan) basePages() results.Pages { return analysis.BasePages(p.Host) }
 
 // Work fills in the options, the choice and the warnings. want, unless empty, overrides the choice.
 func (p *Plan) Work(want results.Pages) error {
-	names := []results.Pages{analysis.BasePages(p.Host)}
+	if !p.RAMGiven {
+		p.RAM = cmp.Or(p.hostMemory(), p.Host.MemoryBytes)
+	}
+	want, err := p.resolveNames(want)
+	if err != nil {
+		return err
+	}
+	names := []results.Pages{p.basePages()}
 	for _, size := range p.Host.PageSizes {
 		if size.Pages.Size() > p.Host.BasePageBytes {
 			names = append(names, size.Pages)
 		}
 	}
-	for _, pages := range names {
-		option := p.optionFor(pages)
-		mmu := p.Host.MMUPageBytes
-		if len(mmu) > 0 && pages.Size() > slices.Max(mmu) && pages.Size() != p.Host.THPBytes {
-			option.Unserved = "the MMU cannot serve it"
-		}
-		p.Options = append(p.Options, option)
+	if want == "" && !p.Load.Has(func(area Area) bool { return area.Pages == "" }) {
+		want = largest(p.Load.Areas).Pages // Nothing is left to choose.
 	}
-	p.choose()
-	if want != "" {
-		i := slices.Index(names, want)
-		if i < 0 {
-			i = slices.Index(names, results.Hugetlb.Pages(want.Size()))
-		}
-		if i < 0 {
-			return fmt.Errorf("the host has no %s pages; it has %v", want, names)
-		}
-		p.Chosen = &p.Options[i]
-		p.Pool = nil
-		if !p.Chosen.PoolPages.IsZero() {
-			p.Pool = p.Chosen
-		}
+	p.Asked = want != ""
+	want = cmp.Or(want, p.poolInUse())
+	if want != "" && !slices.Contains(names, want) {
+		names = append(names, want)
+	}
+	for _, pages := range names {
+		p.Options = append(p.Options, p.optionFor(pages))
+	}
+
+	if want == "" {
+		p.choose()
+	} else {
+		p.Chosen = &p.Options[slices.Index(names, want)]
+	}
+	if len(p.Chosen.Pools) > 0 {
+		p.Pool = p.Chosen
 	}
 	p.warn()
 	return nil
 }
 
+// resolveNames gives the wanted size, and each size that an area asks for, the name that the host has for it.
+func (p *Plan) resolveNames(want results.Pages) (results.Pages, error) {
+	var err error
+	for i := 0; i < len(p.Load.Areas) && err == nil; i++ {
+		p.Load.Areas[i].Pages, err = p.resolve(p.Load.Areas[i].Pages)
+	}
+	if err != nil {
+		return "", err
+	}
+	return p.resolve(want)
+}
+
+// resolve takes a plain large size on Linux for a pool's. It accepts a size that only another host of the same
+// architecture may have.
+func (p *Plan) resolve(pages results.Pages) (results.Pages, error) {
+	if pages == "" || pages == p.basePages() || p.hostHas(pages) {
+		return pages, nil
+	}
+	name := pages
+	if p.Host.IsLinux() && pages.Mechanism() == results.Plain {
+		name = results.Hugetlb.Pages(pages.Size())
+	}
+	suitsSystem := p.Host.IsLinux() && name.Mechanism() == results.Hugetlb || !p.Host.IsLinux() && name.Mechanism() == results.Plain
+	if p.hostHas(name) || suitsSystem && slices.Contains(possibleSizes(p.Host), name.Size()) {
+		return name, nil
+	}
+	var names []results.Pages
+	for _, size := range p.Host.PageSizes {
+		names = append(names, size.Pages)
+	}
+	return "", fmt.Errorf("the host has no %s pages; it has %v. For another kind of host, plan with --from RUN", pages, names)
+}
+
+func (p *Plan) hostHas(pages results.Pages) bool {
+	return slices.ContainsFunc(p.Host.PageSizes, func(size results.PageSize) bool { return size.Pages == pages })
+}
+
+// possibleSizes lists the large pages that some processor of the host's architecture has, at its base page size.
+func possibleSizes(host results.Host) []results.Size {
+	const kib, mib, gib = results.KiB, results.MiB, results.GiB
+	type machine struct {
+		arch string
+		base results.Size
+	}
+	return map[machine][]results.Size{
+		{"amd64", 4 * kib}:   {2 * mib, gib},
+		{"arm64", 4 * kib}:   {64 * kib, 2 * mib, 32 * mib, gib},
+		{"arm64", 16 * kib}:  {2 * mib, 32 * mib, gib},
+		{"arm64", 64 * kib}:  {2 * mib, 512 * mib, 16 * gib},
+		{"sparc64", 8 * kib}: {64 * kib, 256 * mib, 2 * gib, 16 * gib},
+	}[machine{host.Arch, host.BasePageBytes}]
+}
+
 // cost goes by the expected page tables where they are known, since the worst case would flatter a pool.
 func (o Option) cost() Amount {
 	if o.Expected != nil {
-		return o.Total().Minus(*o.PageTables).Plus(*o.Expected)
+		return o.Memory.Total().Minus(*o.PageTables).Plus(*o.Expected)
 	}
-	return o.Total()
+	return o.Memory.Total()
 }
 
-// Saving returns how much less memory the chosen size needs than the base size; it may be negative.
-func (p *Plan) Saving() Amount { return p.Options[0].cost().Minus(p.Chosen.cost()) }
+// Saving returns how much less memory the option needs than the base size; it may be negative.
+func (p *Plan) Saving(option Option) Amount { return p.Options[0].cost().Minus(option.cost()) }
+
+// SavesMemory reports whether the option needs clearly less memory than the base size.
+func (p *Plan) SavesMemory(option Option) bool {
+	return p.Saving(option).Float() >= Worthwhile*p.Options[0].cost().Float()
+}
 
 func (p *Plan) choose() {
 	base := &p.Options[0]
@@ -80,8 +150,8 @@ func (p *Plan) choose() {
 	for i := range p.Options {
 		option := &p.Options[i]
 		switch {
-		case option.Unserved != "" || option.OnPages.IsZero():
-		case !option.PoolPages.IsZero():
+		case option.Unserved || option.OnPages.IsZero():
+		case !option.PoolPages().IsZero():
 			if cheapest == nil || option.cost().Cmp(cheapest.cost()) < 0 {
 				cheapest = option
 			}
@@ -89,38 +159,22 @@ func (p *Plan) choose() {
 			if p.Pool == nil || option.Pages.Size() == p.Host.DefaultPoolBytes {
 				p.Pool = option
 			}
-		case !p.Host.IsLinux() && option.Waste.Float() <= worthwhile*option.OnPages.Float() && p.Fits(*option):
+		case !p.Host.IsLinux() && option.Waste.Float() <= Worthwhile*option.OnPages.Float() && p.Fits(*option):
 			p.Chosen = option // No pool is needed there, so the largest size that wastes little.
 		}
 	}
 	if p.Pool == nil {
 		return
 	}
-	savesEnough := p.Pool.cost().Minus(cheapest.cost()).Float() > worthwhile*cheapest.cost().Float()
+	savesEnough := p.Pool.cost().Minus(cheapest.cost()).Float() > Worthwhile*cheapest.cost().Float()
 	if savesEnough || !p.Fits(*p.Pool) && p.Fits(*cheapest) {
 		p.Pool = cheapest
 	}
-	if base.cost().Minus(p.Pool.cost()).Float() >= worthwhile*base.cost().Float() || !p.Fits(*base) && p.Fits(*p.Pool) {
+	// If only an idle pool keeps the load from fitting, the answer is to free that, and not to move into it.
+	tooLargeOnBase := p.WithHeadroom(base.Memory.Total()).Cmp(Of(p.RAM)) > 0
+	if p.SavesMemory(*p.Pool) || tooLargeOnBase && p.Fits(*p.Pool) {
 		p.Chosen = p.Pool
 	}
-}
-
-// NodeShare is a NUMA node's part of a pool.
-type NodeShare struct {
-	Node  int    `json:"node"`
-	Pages Amount `json:"pages"`
-}
-
-// ByNode spreads a pool evenly over the nodes that have memory, as the kernel does.
-func (p *Plan) ByNode(pages Amount) []NodeShare {
-	nodes := slices.DeleteFunc(slices.Clone(p.Host.Nodes), func(node results.Node) bool { return node.MemoryBytes == 0 })
-	var shares []NodeShare
-	for i, node := range nodes {
-		share := pages.Over(uint64(len(nodes) - i))
-		shares = append(shares, NodeShare{node.ID, share})
-		pages = pages.Minus(share)
-	}
-	return shares
 }
 
 // StartUp extrapolates a workload's time, in seconds, from the run to all the option's memory.
@@ -129,7 +183,7 @@ func (p *Plan) StartUp(option Option, workload results.Workload) (stats.Estimate
 		return stats.Estimate{}, false
 	}
 	regions := []results.Region{results.Mmap, results.Shm, results.Heap}
-	if option.Fixed.Float()*2 > option.OnPages.Float() {
+	if option.Memory.Fixed.Float()*2 > option.OnPages.Float() {
 		regions[0], regions[1] = regions[1], regions[0]
 	}
 	for _, region := range regions {

@@ -82,3 +82,55 @@ func (t tables) covering(ranges []placed) Amount {
 	}
 	return Of(count).Times(uint64(t.basePage))
 }
+
+// addPageTables sets the option's page tables, and adds them to its memory, if the host has a model.
+func (p *Plan) addPageTables(option *Option) {
+	model := tablesOf(p.Host)
+	if model == nil {
+		return
+	}
+	if p.Load.Live == nil {
+		option.PageTables = new(p.tablesOfShape(*model, option.Placed))
+	} else {
+		worst, expected := p.Load.Live.pageTables(*model, p.Load.Areas, option.Placed)
+		option.PageTables = new(p.grown(worst))
+		option.Expected = new(p.grown(expected))
+	}
+	option.Memory.add(*option.PageTables, false)
+}
+
+// tablesOfShape returns the worst case, in which every process touches everything.
+func (p *Plan) tablesOfShape(model tables, pages []results.Pages) Amount {
+	var tails Amount
+	bytes := map[results.Size]Amount{}
+	for i, area := range p.Load.Areas {
+		entry := model.entrySize(pages[i], area.Shared)
+		_, rounded := p.sizeOn(i, pages[i])
+		bytes[entry] = bytes[entry].Plus(rounded.Times(area.Count))
+		// A THP cannot pass the end of its mapping, so at worst each tail takes a lowest table.
+		if pages[i].Mechanism() == results.THP && entry > model.basePage {
+			tails = tails.Plus(Of(area.Count).Times(uint64(model.basePage)))
+		}
+	}
+	return model.packed(bytes).Plus(tails).Times(p.Load.Processes)
+}
+
+// pageTables returns the worst case and what the resident ranges need, over all processes.
+func (l *Live) pageTables(model tables, areas []Area, pages []results.Pages) (worst, expected Amount) {
+	for p, process := range l.Processes {
+		var whole, touched []placed
+		for m, mapping := range process.Mappings {
+			entry := model.basePage
+			if area, inArea := l.areaOf[mappingID{p, m}]; inArea {
+				entry = model.entrySize(pages[area], areas[area].Shared)
+			}
+			whole = append(whole, placed{mapping.Extent, entry})
+			for _, extent := range mapping.Touched {
+				touched = append(touched, placed{extent, entry})
+			}
+		}
+		worst = worst.Plus(model.covering(whole))
+		expected = expected.Plus(model.covering(touched))
+	}
+	return worst, expected
+}

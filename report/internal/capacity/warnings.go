@@ -2,93 +2,177 @@ package capacity
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
-// warn finds what on the host stands against the chosen option.
-func (p *Plan) warn() {
-	chosen := *p.Chosen
-	if !p.Fits(chosen) {
-		p.add(doesNotFit{need: p.WithHeadroom(chosen.Total()), memory: p.RAM, mostProcesses: chosen.MostProcesses})
+// The codes of the warnings that the answer itself may make needless.
+const (
+	DoesNotFitCode    finding.Code = "does-not-fit"
+	PoolShortCode     finding.Code = "pool-short"
+	MemlockTooLowCode finding.Code = "memlock-too-low"
+	SegmentSizeCode   finding.Code = "segment-size"
+)
+
+// warn finds what stands against the chosen option.
+func (p *Plan) warn() { p.Warnings = p.WarningsFor(*p.Chosen) }
+
+// WarningsFor finds what stands against an option.
+func (p *Plan) WarningsFor(option Option) []finding.Finding {
+	var warnings []finding.Finding
+	if !p.Fits(option) {
+		warnings = append(warnings, doesNotFit{p.WithHeadroom(option.Memory.Total()), p.Room(option), option.MostProcesses})
 	}
-	sharesTHP := chosen.Pages.Mechanism() == results.THP && !chosen.Fixed.IsZero()
-	mode := p.Host.THPSetting(chosen.Pages.Size(), true).Mode
-	if sharesTHP && (mode == "never" || mode == "deny") {
-		p.add(sharedTHPOff{pages: chosen.Pages, mode: mode})
-	}
-	p.warnOfLimits(chosen)
-	for _, pool := range p.Host.Pools {
-		p.warnOfPool(pool)
-	}
+	return slices.Concat(warnings, p.ofPlacement(option), p.ofLimits(option), p.ofPools(option))
 }
 
-func (p *Plan) add(warning finding.Finding) { p.Warnings = append(p.Warnings, warning) }
+func (p *Plan) ofPlacement(option Option) (warnings []finding.Finding) {
+	add := func(warning finding.Finding) {
+		if !slices.Contains(warnings, warning) {
+			warnings = append(warnings, warning)
+		}
+	}
+	for i, area := range p.Load.Areas {
+		pages := option.Placed[i]
+		mode := p.Host.THPSetting(pages.Size(), true).Mode
+		if area.Shared && pages.Mechanism() == results.THP && (mode == "never" || mode == "deny") {
+			add(sharedTHPOff{pages: pages, mode: mode})
+		}
+		if pages != p.basePages() && !p.hostHas(pages) {
+			add(sizeAbsent(pages))
+		}
+		if area.Shared && area.Kind == Described && pages.Mechanism() == results.Hugetlb {
+			add(segmentSize{})
+		}
+	}
+	software := p.Load.Software()
+	if software.Runtime == results.HotSpot && len(software.Reserves) == 0 {
+		add(heapUnknown{})
+	}
+	return warnings
+}
 
-func (p *Plan) warnOfLimits(chosen Option) {
-	limits := p.Host.Limits
-	if p.Load.Live != nil {
-		limits = p.Load.Live.Processes[0].Limits
+func (p *Plan) ofLimits(option Option) (warnings []finding.Finding) {
+	limits := p.Limits()
+	lock := p.LockLimit(option)
+	// A live process that locks nothing needs no limit, unless for System V memory, whose locks cannot be seen.
+	mayLock := p.Load.Live == nil || lock.Locked > 0 || p.Load.Has(func(area Area) bool {
+		return area.Kind == SystemV && area.Bytes >= StandardPage(p.Host)
+	})
+	if mayLock && !limits.LockExempt && !limitOf(limits.LockedBytes).Allows(option.Memlock) {
+		warnings = append(warnings, memlockTooLow{need: option.Memlock, limit: *limits.LockedBytes, ofProcess: p.Load.Live != nil})
 	}
-	if limit := limits.LockedBytes; limit != nil && !limits.LockExempt && Of(*limit).Cmp(chosen.Memlock) < 0 {
-		p.add(memlockTooLow{need: chosen.Memlock, limit: *limit, ofProcess: p.Load.Live != nil})
-	}
-	pool := chosen.PoolPages.Times(uint64(chosen.Pages.Size()))
 	for _, limit := range limits.Cgroups {
 		var need Amount
-		switch limit.PageBytes {
-		case 0:
-			need = chosen.Total().Minus(pool) // A pool is not usually charged as memory.
-		case chosen.Pages.Size():
-			need = pool
+		switch {
+		case limit.PageBytes > 0:
+			need = option.inPool(limit.PageBytes)
+		case limit.CountsPools:
+			need = option.Memory.Total()
+		default:
+			need = option.Memory.Total().Minus(option.InPools())
 		}
 		if need.Cmp(Of(limit.LimitBytes)) > 0 {
-			p.add(cgroupForbids{limit: limit, need: need})
+			warnings = append(warnings, cgroupForbids{limit: limit, need: need})
 		}
 	}
+	if group, needed := p.PoolGroup(option); needed && group.MustJoin {
+		warnings = append(warnings, groupTaken(group.Group))
+	}
+	return warnings
 }
 
-func (p *Plan) warnOfPool(pool results.Pool) {
-	if pool.Total > 0 && pool.Available == pool.Total {
-		p.add(poolIdle(pool))
-	}
-	option := p.Pool
-	if option == nil || option.Pages.Size() != pool.PageBytes || option != p.Chosen && pool.Total == 0 {
-		return
-	}
-	usable := Of(pool.Available).Plus(p.pagesHeld(pool.PageBytes))
-	if usable.Cmp(option.PoolPages) < 0 {
-		p.add(poolShort{page: pool.PageBytes, usable: usable, need: option.PoolPages})
-	}
-}
-
-// pagesHeld counts the pool pages that a live tree has already, and so can use again.
-func (p *Plan) pagesHeld(page results.Size) Amount {
-	var held Amount
-	if p.Load.Live == nil {
-		return held
-	}
-	for _, entry := range p.Load.Live.Entries {
-		if entry.Pooled && entry.PoolPage == page {
-			held = held.Plus(Of(entry.Bytes).Over(uint64(page)))
+func (o Option) inPool(page results.Size) Amount {
+	for _, pool := range o.Pools {
+		if pool.Page == page {
+			return pool.Total()
 		}
 	}
-	return held
+	return Amount{}
+}
+
+func (p *Plan) ofPools(option Option) (warnings []finding.Finding) {
+	for _, pool := range p.Host.Pools {
+		if pool.Total > 0 && pool.Available == pool.Total {
+			warnings = append(warnings, poolIdle{pool, option.inPool(pool.PageBytes).Over(uint64(pool.PageBytes))})
+		}
+	}
+	var growth Amount
+	for _, reservation := range p.Reservations(option) {
+		if reservation.Grows() {
+			usable := reservation.Need.Beyond(reservation.Growth())
+			warnings = append(warnings, poolShort{page: reservation.Page, usable: usable, need: reservation.Need})
+			growth = growth.Plus(reservation.Growth().Times(uint64(reservation.Page)))
+		}
+	}
+	available := p.Host.AvailableBytes
+	if !p.RAMGiven && p.Fits(option) && available > 0 && growth.Cmp(Of(available)) > 0 {
+		warnings = append(warnings, memoryBusy{growth: growth, available: available})
+	}
+	return warnings
 }
 
 type doesNotFit struct {
-	need          Amount
-	memory        results.Size
+	need, room    Amount
 	mostProcesses uint64
 }
 
-func (doesNotFit) Code() finding.Code { return "does-not-fit" }
+func (doesNotFit) Code() finding.Code { return DoesNotFitCode }
 
 func (w doesNotFit) String() string {
-	return fmt.Sprintf("It does not fit: it needs %s of %s. At most %d processes do.",
-		w.need.Rounded(), w.memory.Rounded(), w.mostProcesses)
+	return fmt.Sprintf("It does not fit: it needs %s of %s. The most processes that fit is %d.",
+		w.need.Rounded(), w.room.Rounded(), w.mostProcesses)
+}
+
+type sizeAbsent results.Pages
+
+func (sizeAbsent) Code() finding.Code { return "size-absent" }
+
+func (w sizeAbsent) String() string {
+	return fmt.Sprintf("This host has no %s pages, so the plan is for one that has; pagebench host lists them there.", string(w))
+}
+
+type segmentSize struct{}
+
+func (segmentSize) Code() finding.Code { return SegmentSizeCode }
+
+func (segmentSize) String() string {
+	return "A segment is larger than its setting, and a server does not start on a pool that is one page short. " +
+		"PostgreSQL needs some percent more than shared_buffers. Plan with the true size: use --pid, " +
+		"or ask postgres -D DIR -C shared_memory_size_in_huge_pages, or ipcs -m."
+}
+
+type heapUnknown struct{}
+
+func (heapUnknown) Code() finding.Code { return "heap-unknown" }
+
+func (heapUnknown) String() string {
+	return "This JVM has no -Xmx and publishes no performance data, so only what it has mapped so far is planned for. " +
+		"It needs its whole maximum heap, and 240M for code: give those as --private."
+}
+
+type groupTaken uint32
+
+func (groupTaken) Code() finding.Code { return "group-taken" }
+
+func (w groupTaken) String() string {
+	return fmt.Sprintf("vm.hugetlb_shm_group is %d, a group that the process's user is not in. "+
+		"Add the user to it; a change of the setting would shut its present members out.", uint32(w))
+}
+
+type memoryBusy struct {
+	growth    Amount
+	available results.Size
+}
+
+func (memoryBusy) Code() finding.Code { return "memory-busy" }
+
+func (w memoryBusy) String() string {
+	return fmt.Sprintf("The pool would grow by %s, and only %s is available now. Stop the load first, or set the pool at boot.",
+		w.growth.Rounded(), w.available.Rounded())
 }
 
 type sharedTHPOff struct {
@@ -108,14 +192,14 @@ type memlockTooLow struct {
 	ofProcess bool // the limit is that of a live process, not of the user who measured
 }
 
-func (memlockTooLow) Code() finding.Code { return "memlock-too-low" }
+func (memlockTooLow) Code() finding.Code { return MemlockTooLowCode }
 
 func (w memlockTooLow) String() string {
-	whose := "the measuring user's"
+	whose := "this user's"
 	if w.ofProcess {
 		whose = "the process's own"
 	}
-	return fmt.Sprintf("To lock its memory a process needs a limit of %s, and %s is %s.",
+	return fmt.Sprintf("If it locks its memory, a process needs a limit of %s, and %s is %s.",
 		w.need.Rounded(), whose, w.limit.Rounded())
 }
 
@@ -131,14 +215,21 @@ func (w cgroupForbids) String() string {
 		w.limit.File, w.limit.LimitBytes.Rounded(), w.need.Rounded())
 }
 
-type poolIdle results.Pool
+type poolIdle struct {
+	results.Pool
+	wanted Amount // the pages that the plan would use
+}
 
 func (poolIdle) Code() finding.Code { return "pool-idle" }
 
 func (w poolIdle) String() string {
-	bytes := Of(w.Total).Times(uint64(w.PageBytes))
-	return fmt.Sprintf("Nothing uses the present pool of %s of %s; it holds %s that can serve nothing else.",
-		words.Count(int(w.Total), "page"), w.PageBytes, bytes.Rounded())
+	pool := fmt.Sprintf("Nothing uses the present pool of %s of %s", words.Count(int(w.Total), "page"), w.PageBytes)
+	left := Of(w.Total).Beyond(w.wanted).Times(uint64(w.PageBytes))
+	if left.IsZero() {
+		return pool + ". The plan takes it for this load; if it is meant for another program, add its pages."
+	}
+	return fmt.Sprintf("%s, and after this plan %s of it would still be idle. No other memory can use that; "+
+		"unless a program is about to, shrink the pool.", pool, left.Rounded())
 }
 
 type poolShort struct {
@@ -146,7 +237,7 @@ type poolShort struct {
 	usable, need Amount
 }
 
-func (poolShort) Code() finding.Code { return "pool-short" }
+func (poolShort) Code() finding.Code { return PoolShortCode }
 
 func (w poolShort) String() string {
 	return fmt.Sprintf("The present pool of %s pages is short: it has %s available, and the load needs %s. "+

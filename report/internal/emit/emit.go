@@ -1,12 +1,17 @@
-// Package emit writes a plan as settings, each in its own units. It applies nothing. Start at [Settings].
+// Package emit writes a plan as settings, each in its own units. It applies nothing. Start at [For].
+//
+// People paste these into production. So no setting lowers a limit or shrinks a pool, and each comes with
+// where it goes, what it affects, when it takes effect and how to check it.
 package emit
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/pagebench/pagebench/report/internal/capacity"
-	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/report/internal/finding"
+	"github.com/pagebench/pagebench/results/text"
 )
 
 // Kind is a place for settings.
@@ -15,6 +20,7 @@ type Kind string
 // The kinds.
 const (
 	Sysctl     Kind = "sysctl"
+	Sysfs      Kind = "sysfs"   // shell commands, which reach every size and node
 	Cmdline    Kind = "cmdline" // the kernel's command line
 	Systemd    Kind = "systemd"
 	Limits     Kind = "limits" // limits.conf
@@ -22,79 +28,112 @@ const (
 	Solaris    Kind = "solaris" // a project's resource controls
 )
 
-// ReservesPool reports whether settings of that kind are a pool's.
-func (k Kind) ReservesPool() bool { return k == Sysctl || k == Cmdline || k == Kubernetes }
-
-// Settings returns the text of one kind. Every figure includes the plan's headroom.
-func Settings(kind Kind, plan *capacity.Plan) (string, error) {
-	if !plan.Host.IsLinux() && kind != Solaris {
-		return "", fmt.Errorf("%s settings are Linux's, and the host runs %s; use --emit solaris", kind, plan.Host.OS)
-	}
-	// Where the advice is to stay on base pages, whoever asks for a pool's settings still gets the best pool's.
-	option := plan.Chosen
-	if kind.ReservesPool() {
-		option = plan.Pool
-		if option == nil {
-			return "", fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; "+
-				"ask for one with --pages hugetlb:SIZE", kind, plan.Chosen.Pages)
-		}
-	}
-	page := option.Pages.Size()
-	pages := plan.WithHeadroom(option.PoolPages)
-	memlock := plan.WithHeadroom(option.Memlock)
-	remark := fmt.Sprintf("# For %s, with %g%% headroom.", option.Pages, 100*plan.Headroom)
-	if !option.PoolPages.IsZero() {
-		remark += fmt.Sprintf(" The exact need is %s pages; add any that others use.", option.PoolPages)
-	}
-	switch kind {
-	case Sysctl:
-		if standard := plan.Host.DefaultPoolBytes; standard != page && standard != 0 {
-			return "", fmt.Errorf("sysctl reaches only the pool of the default size, %s; "+
-				"use --emit cmdline, or --pages hugetlb:%[1]s", standard)
-		}
-		return fmt.Sprintf("%s\nvm.nr_hugepages = %s\n", remark, pages), nil
-	case Cmdline: // It has no comments.
-		return fmt.Sprintf("hugepagesz=%s hugepages=%s\n", page, pages), nil
-	case Systemd:
-		return fmt.Sprintf("%s In bytes.\n[Service]\nLimitMEMLOCK=%s\n", remark, memlock), nil
-	case Limits:
-		return fmt.Sprintf("%s In KiB. Put the user's name for *, which skips root; services ignore this file.\n"+
-			"* soft memlock %s\n* hard memlock %[2]s\n",
-			remark, memlock.Over(uint64(results.KiB))), nil
-	case Kubernetes:
-		return kubernetes(remark, plan, *option), nil
-	case Solaris:
-		return solaris(remark, plan, *option), nil
-	}
-	return "", fmt.Errorf("%q is not a kind of settings", kind)
+func (k Kind) reservesPool() bool {
+	return k == Sysctl || k == Sysfs || k == Cmdline || k == Kubernetes
 }
 
-// kubernetes takes a pool in bytes, not pages, and wants requests equal to limits and memory beside them.
-func kubernetes(remark string, plan *capacity.Plan, option capacity.Option) string {
-	const leastMemory = 64 * results.MiB
-	page := option.Pages.Size()
-	quantity := plan.WithHeadroom(option.PoolPages).Times(uint64(page / results.KiB))
-	unit := "Ki"
-	if page >= results.MiB {
-		quantity = quantity.Over(1024)
-		unit = "Mi"
-	}
-	memory := plan.WithHeadroom(option.Total().Minus(option.OnPages)).Plus(capacity.Of(leastMemory)).Over(uint64(results.MiB))
-	amounts := fmt.Sprintf("    hugepages-%si: %s%s\n    memory: %sMi\n", page, quantity, unit, memory)
-	return remark + "\n# memory is what the plan has outside the pool, and 64Mi; add what the plan was not told of.\n" +
-		"resources:\n  requests:\n" + amounts + "  limits:\n" + amounts
+// Block is the settings of one kind.
+type Block struct {
+	Kind Kind
+	// Instructions are paragraphs for the person who applies the settings.
+	Instructions []string
+	Lines        []string
+	Warnings     []string
 }
 
-// solaris limits a project as a whole, where Linux limits each process.
-func solaris(remark string, plan *capacity.Plan, option capacity.Option) string {
-	lines := []string{
-		remark + " In bytes, for the whole project; put its name for PROJECT.",
-		fmt.Sprintf("projmod -sK 'project.max-locked-memory=(privileged,%s,deny)' PROJECT", plan.WithHeadroom(option.OnPages)),
+func (b *Block) say(format string, values ...any) {
+	b.Instructions = append(b.Instructions, fmt.Sprintf(format, values...))
+}
+
+func (b *Block) set(format string, values ...any) {
+	b.Lines = append(b.Lines, fmt.Sprintf(format, values...))
+}
+
+// HasComments reports whether the text holds the instructions. A kernel's command line cannot.
+func (b Block) HasComments() bool { return b.Kind != Cmdline }
+
+// Text returns what is to be pasted.
+func (b Block) Text() string {
+	const width = 98
+	var lines []string
+	for i := 0; i < len(b.Instructions) && b.HasComments(); i++ {
+		for _, line := range text.Fill(strings.Fields(text.Printable(b.Instructions[i])), width) {
+			lines = append(lines, "# "+line)
+		}
 	}
-	if !option.Fixed.IsZero() {
-		lines = append(lines, fmt.Sprintf("projmod -sK 'project.max-shm-memory=(privileged,%s,deny)' PROJECT",
-			plan.WithHeadroom(option.Fixed)))
+	return strings.Join(append(lines, b.Lines...), "\n") + "\n"
+}
+
+// writer makes the block for one option of a plan.
+type writer struct {
+	Block
+	plan   *capacity.Plan
+	option capacity.Option
+}
+
+// For returns the settings of one kind. Every figure includes the plan's headroom.
+func For(kind Kind, plan *capacity.Plan) (Block, error) {
+	w := &writer{Block: Block{Kind: kind}, plan: plan, option: *plan.Chosen}
+	write, known := map[Kind]func() error{
+		Sysctl:     w.sysctl,
+		Sysfs:      w.sysfs,
+		Cmdline:    w.cmdline,
+		Systemd:    w.systemd,
+		Limits:     w.limits,
+		Kubernetes: w.kubernetes,
+		Solaris:    w.solaris,
+	}[kind]
+	switch {
+	case !known:
+		return Block{}, fmt.Errorf("%q is not a kind of settings", kind)
+	case !plan.Host.IsLinux() && kind != Solaris:
+		return Block{}, fmt.Errorf("%s settings are Linux's, and the host runs %s; use --emit solaris", kind, plan.Host.OS)
+	case kind.reservesPool() && plan.Pool == nil:
+		return Block{}, noPool(kind, plan)
+	case kind.reservesPool() && plan.Pool != plan.Chosen:
+		w.option = *plan.Pool
+		w.Warnings = append(w.Warnings, fmt.Sprintf("The plan recommends %s, which needs no pool; these are the settings for %s.",
+			plan.Chosen.Pages, plan.Pool.Pages))
 	}
-	lines = append(lines, fmt.Sprintf("# Start the program with: ppgsz -o heap=%s,stack=%[1]s COMMAND", option.Pages.Size()))
-	return strings.Join(lines, "\n") + "\n"
+	if err := write(); err != nil {
+		return Block{}, err
+	}
+	w.addWarnings()
+	return w.Block, nil
+}
+
+func noPool(kind Kind, plan *capacity.Plan) error {
+	hasPool := func(option capacity.Option) bool { return len(option.Pools) > 0 }
+	switch {
+	case slices.ContainsFunc(plan.Options, hasPool):
+		return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; ask for one with --pages hugetlb:SIZE",
+			kind, plan.Chosen.Pages)
+	case plan.Load.Live != nil:
+		return fmt.Errorf("%s settings reserve a hugetlb pool, and these processes have nothing that could use one: "+
+			"no segment or heap as large as a page, or a heap from Go, jemalloc or musl, which cannot", kind)
+	}
+	return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan has none; ask for one with SIZE@hugetlb:2M", kind)
+}
+
+// addWarnings leaves out those that the block's own settings remove, or that its instructions give.
+func (w *writer) addWarnings() {
+	var needless []finding.Code
+	if w.Kind.reservesPool() {
+		needless = []finding.Code{capacity.PoolShortCode, capacity.SegmentSizeCode}
+	} else {
+		needless = []finding.Code{capacity.MemlockTooLowCode}
+	}
+	for _, warning := range w.plan.WarningsFor(w.option) {
+		if !slices.Contains(needless, warning.Code()) {
+			w.Warnings = append(w.Warnings, warning.String())
+		}
+	}
+}
+
+// headroom words the headroom for the middle of a sentence.
+func (w *writer) headroom() string {
+	if w.plan.Headroom == 0 {
+		return ""
+	}
+	return fmt.Sprintf(" with %g%% headroom", 100*w.plan.Headroom)
 }

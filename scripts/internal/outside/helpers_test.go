@@ -5,6 +5,7 @@
 package outside
 
 import (
+	"bufio"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -75,4 +76,22 @@ func runsMatching(pattern string) (runs []*results.Run) {
 		}
 	}
 	return runs
+}
+
+// held starts a program that prints "ready" as its first line and then waits for the end of its input.
+func held(t *testing.T, command *exec.Cmd) (pid int, stop func()) {
+	t.Helper()
+	input := must(command.StdinPipe())
+	output := must(command.StdoutPipe())
+	command.Stderr = command.Stdout
+	check(t, command.Start())
+	stop = func() {
+		_ = input.Close()
+		_ = command.Wait() // A second call only gives an error.
+	}
+	t.Cleanup(stop)
+	if line, _ := bufio.NewReader(output).ReadString('\n'); line != "ready\n" {
+		t.Fatalf("%v said %q", command.Args, line)
+	}
+	return command.Process.Pid, stop
 }

@@ -16,17 +16,12 @@ import (
 	"github.com/pagebench/pagebench/advise"
 )
 
-const (
-	poolFile = "/proc/sys/vm/nr_hugepages"
-	sessions = 12
-)
+const sessions = 12
 
 // cluster makes a database that listens only on a socket in its own folder.
 func cluster(t *testing.T) {
 	t.Helper()
-	if os.Geteuid() != 0 || strings.TrimSpace(string(must(os.ReadFile(poolFile)))) != "0" {
-		t.Skip("this sets the host's pool for a moment, so it needs root and an empty pool")
-	}
+	borrowPool(t)
 	dir := must(os.MkdirTemp("", "pagebench-postgres"))
 	t.Setenv("PATH", must(filepath.Glob("/usr/lib/postgresql/*/bin"))[0]+":"+os.Getenv("PATH"))
 	t.Setenv("PGDATA", dir+"/data")
@@ -34,7 +29,6 @@ func cluster(t *testing.T) {
 	t.Setenv("PGUSER", "postgres")
 	t.Cleanup(func() {
 		_ = asPostgres("pg_ctl stop -m immediate").Run() // It is stopped already, unless the test failed.
-		check(t, os.WriteFile(poolFile, []byte("0"), 0))
 		check(t, os.RemoveAll(dir))
 	})
 	finish(t, exec.Command("chown", "postgres", dir), 0)
@@ -83,6 +77,12 @@ func underLoad(t *testing.T, hugePages string) (options map[string]option, table
 	// A psql's backend outlives it for a moment, and would be planned for as one more session.
 	eventually(t, "only the sessions are connected", func() bool { return clientsOf(server) == sessions })
 	options = plan(t, fmt.Sprint("--pid ", server))
+	if setting := string(emittedPool(t, server)); setting != fmt.Sprint(options["hugetlb:2M"].Pool) {
+		t.Errorf("the setting is %s, and the need %g", setting, options["hugetlb:2M"].Pool)
+	}
+	if hugePages == "on" {
+		wantPoolUsed(t)
+	}
 	for _, pid := range slices.Concat([]int{server}, advise.Descendants(server)) {
 		usage, _ := advise.ReadProcessUsage(pid)
 		tables += float64(usage.PageTableBytes)

@@ -1,0 +1,114 @@
+package procfs
+
+import (
+	"strings"
+
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+// describeAll turns the entries of smaps into mappings. It leaves out address space that is only reserved.
+func describeAll(entries []Mapping, basePage, pmdSize results.Size) []results.Mapping {
+	mappings := make([]results.Mapping, 0, len(entries))
+	program := "" // The first file is the program's own.
+	for i, entry := range entries {
+		if program == "" && entry.Kind&vm.Exec != 0 && !entry.Anonymous() {
+			program = entry.Name
+		}
+		if !entry.accessible() && entry.Resident == 0 || entry.Name == "[vsyscall]" {
+			continue
+		}
+		var below *Mapping
+		if i > 0 && entries[i-1].End == entry.Start {
+			below = &entries[i-1]
+		}
+		mappings = append(mappings, entry.describe(entry.classify(below, program), basePage, pmdSize))
+	}
+	return mappings
+}
+
+func (m Mapping) accessible() bool { return m.Kind&(vm.Read|vm.Write|vm.Exec) != 0 }
+
+func hasAnyPrefix(text string, prefixes ...string) bool {
+	for _, prefix := range prefixes {
+		if strings.HasPrefix(text, prefix) {
+			return true
+		}
+	}
+	return false
+}
+
+// classify says what the mapping holds. below is the mapping that ends where this one starts, if any does.
+func (m Mapping) classify(below *Mapping, program string) results.MappingKind {
+	shared := m.Kind&vm.Shared != 0
+	switch {
+	case m.Name == "[heap]":
+		return results.HeapMapping
+	case m.Name == "[stack]":
+		return results.StackMapping
+	case strings.HasPrefix(m.Name, "/SYSV"):
+		return results.SystemVMapping
+	case shared && hasAnyPrefix(m.Name, "/dev/zero", "/anon_hugepage", "[anon_shmem:", "/memfd:"):
+		return results.SharedMapping
+	case hasAnyPrefix(m.Name, "/dev/zero", "/anon_hugepage"):
+		return results.AnonymousMapping
+	case !m.Anonymous() && m.Kind&vm.Exec != 0:
+		return results.TextMapping
+	case !m.Anonymous():
+		return results.FileMapping
+	case m.isThreadStack(below):
+		return results.ThreadStackMapping
+	case m.Name != "" && !strings.HasPrefix(m.Name, "[anon:"):
+		return results.KernelMapping
+	case below != nil && program != "" && below.Name == program && below.Kind&vm.Write != 0:
+		return results.StaticMapping
+	}
+	return results.AnonymousMapping
+}
+
+// isThreadStack goes by the guard, since Linux has not marked such stacks since 4.5. A guard is a small
+// inaccessible mapping just below the stack, or from glibc 2.42 a mark on the stack itself.
+func (m Mapping) isThreadStack(below *Mapping) bool {
+	const (
+		largestGuard = 128 * results.KiB
+		largestStack = 64 * results.MiB
+	)
+	guarded := m.Has("gu") || below != nil && !below.accessible() && below.Anonymous() && below.Size() <= largestGuard
+	plausible := m.Kind&vm.Write != 0 && m.Size() <= largestStack
+	return strings.HasPrefix(m.Name, "[stack:") || guarded && plausible
+}
+
+func (m Mapping) describe(kind results.MappingKind, basePage, pmdSize results.Size) results.Mapping {
+	described := results.Mapping{
+		Extent:        results.Extent{Start: uint64(m.Start), Bytes: m.Size()},
+		Name:          m.Name,
+		Kind:          kind,
+		Object:        m.Object + " " + m.Name,
+		Offset:        results.Size(m.Offset),
+		Shared:        m.Kind&vm.Shared != 0,
+		Writable:      m.Kind&vm.Write != 0,
+		Executable:    m.Kind&vm.Exec != 0,
+		Unreserved:    m.Has("nr"),
+		Segment:       kind == results.SharedMapping || kind == results.SystemVMapping,
+		ResidentBytes: m.Resident + m.Hugetlb,
+		Data:          map[results.Pages]results.Size{},
+	}
+	data := m.Dirtied
+	if described.Shared {
+		data = m.Resident
+	}
+	small := minusOrZero(data, m.PMDMapped)
+	if small > 0 {
+		described.Data[results.Plain.Pages(basePage)] = small
+	}
+	if data > small {
+		described.Data[results.THP.Pages(pmdSize)] = data - small
+	}
+	if m.KernelPage > basePage {
+		described.HugetlbPage = m.KernelPage
+	}
+	if m.Hugetlb > 0 {
+		described.Data[results.Hugetlb.Pages(m.KernelPage)] = m.Hugetlb
+	}
+	return described
+}

@@ -1,0 +1,215 @@
+package capacity
+
+import (
+	"slices"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+// PoolState is a pool of a host or of some nodes, in pages.
+type PoolState struct {
+	Present Amount // without surplus pages, which go as soon as they are free
+	Held    Amount // what the load has in use or reserved now
+	Others  Amount // what other programs have in use or reserved
+}
+
+// Sizing is what a pool must be set to.
+type Sizing struct {
+	PoolState
+	Need Amount // the load's, with headroom
+}
+
+// Enough returns the least pool that serves the load and everyone else.
+func (s Sizing) Enough() Amount { return s.Others.Plus(s.Need) }
+
+// Setting is Enough, unless that would shrink the pool. An idle page may be meant for a program that is not running.
+func (s Sizing) Setting() Amount { return s.Enough().Max(s.Present) }
+
+// Reservation is the setting of the pool of one size.
+type Reservation struct {
+	Page results.Size
+	Sizing
+	// Nodes has every node with memory, if some of the load is bound to nodes. The host-wide setting is then of no
+	// use, because the kernel would spread its pages evenly.
+	Nodes []NodeSizing
+}
+
+// NodeSizing is what one node's pool must be set to.
+type NodeSizing struct {
+	Node int
+	Sizing
+}
+
+// Growth returns the pages that the setting adds.
+func (r Reservation) Growth() (pages Amount) {
+	if r.Nodes == nil {
+		return r.Setting().Minus(r.Present)
+	}
+	for _, node := range r.Nodes {
+		pages = pages.Plus(node.Setting().Minus(node.Present))
+	}
+	return pages
+}
+
+// Grows reports whether the setting adds pages.
+func (r Reservation) Grows() bool { return !r.Growth().IsZero() }
+
+// Reservations returns the settings of the pools that the option uses, largest page first.
+func (p *Plan) Reservations(option Option) []Reservation {
+	var all []Reservation
+	for _, pool := range option.Pools {
+		reservation := Reservation{Page: pool.Page, Sizing: Sizing{p.hostState(pool.Page), p.WithHeadroom(pool.Pages())}}
+		if p.isBound(option, pool.Page) {
+			need := p.NeedByNode(option, pool.Page)
+			for _, share := range need {
+				state := p.nodeState(share.Node, pool.Page, nodesInNeed(need))
+				reservation.Nodes = append(reservation.Nodes, NodeSizing{share.Node, Sizing{state, p.WithHeadroom(share.Pages)}})
+			}
+		}
+		all = append(all, reservation)
+	}
+	return all
+}
+
+func (p *Plan) isBound(option Option, page results.Size) bool {
+	for i, area := range p.Load.Areas {
+		if option.Placed[i] == results.Hugetlb.Pages(page) && len(p.usableNodes(area.Nodes)) < len(p.usableNodes(nil)) {
+			return true
+		}
+	}
+	return false
+}
+
+func poolOf(pools []results.Pool, page results.Size) results.Pool {
+	for _, pool := range pools {
+		if pool.PageBytes == page {
+			return pool
+		}
+	}
+	return results.Pool{}
+}
+
+// held returns what the load has of a pool of the host that is planned for.
+func (p *Plan) held(page results.Size) (all []Holding) {
+	if p.Load.Live != nil && !p.Elsewhere {
+		all = slices.Clone(p.Load.Live.Held)
+	}
+	return slices.DeleteFunc(all, func(holding Holding) bool { return holding.Page != page })
+}
+
+func (p *Plan) hostState(page results.Size) PoolState {
+	pool := poolOf(p.Host.Pools, page)
+	state := PoolState{Present: Of(pool.Total).Beyond(Of(pool.Surplus))}
+	for _, holding := range p.held(page) {
+		state.Held = state.Held.Plus(Of(holding.Bytes).Over(uint64(page)))
+	}
+	state.Others = Of(pool.Total).Beyond(Of(pool.Available)).Beyond(state.Held)
+	return state
+}
+
+// nodeState allows for the kernel's reservations, which belong to no node: they may all be taken from the nodes
+// that the load needs, so they are spread over those.
+func (p *Plan) nodeState(id int, page results.Size, needed []int) PoolState {
+	var pool results.Pool
+	for _, node := range p.Host.Nodes {
+		if node.ID == id {
+			pool = poolOf(node.Pools, page)
+		}
+	}
+	state := PoolState{Present: Of(pool.Total).Beyond(Of(pool.Surplus))}
+	for _, holding := range p.held(page) {
+		pages := Of(holding.Bytes).Over(uint64(page))
+		state.Held = state.Held.Plus(shareOf(id, pages, p.usableNodes(holding.Nodes)))
+	}
+	reserved := shareOf(id, Of(poolOf(p.Host.Pools, page).Reserved), needed)
+	state.Others = Of(pool.Total).Beyond(Of(pool.Free)).Plus(reserved).Beyond(state.Held)
+	return state
+}
+
+// stateOn sums the pools of some nodes, or is the host's if none is named.
+func (p *Plan) stateOn(nodes []int, page results.Size) (sum PoolState) {
+	if len(nodes) == 0 {
+		return p.hostState(page)
+	}
+	for _, node := range nodes {
+		state := p.nodeState(node, page, nodes)
+		sum = PoolState{sum.Present.Plus(state.Present), sum.Held.Plus(state.Held), sum.Others.Plus(state.Others)}
+	}
+	return sum
+}
+
+// NodeShare is a NUMA node's part of a pool.
+type NodeShare struct {
+	Node  int    `json:"node"`
+	Pages Amount `json:"pages"`
+}
+
+// NeedByNode spreads each area evenly over the nodes that it may use. It has every node with memory.
+func (p *Plan) NeedByNode(option Option, page results.Size) []NodeShare {
+	// Areas with the same nodes are added up first, so that rounding does not favour the first node for each.
+	type group struct {
+		nodes []int
+		pages Amount
+	}
+	var groups []group
+	for i, area := range p.Load.Areas {
+		if option.Placed[i] != results.Hugetlb.Pages(page) {
+			continue
+		}
+		nodes := p.usableNodes(area.Nodes)
+		index := slices.IndexFunc(groups, func(other group) bool { return slices.Equal(other.nodes, nodes) })
+		if index < 0 {
+			index = len(groups)
+			groups = append(groups, group{nodes: nodes})
+		}
+		groups[index].pages = groups[index].pages.Plus(p.BytesOf(option, i).Over(uint64(page)))
+	}
+	var shares []NodeShare
+	for _, node := range p.usableNodes(nil) {
+		share := NodeShare{Node: node}
+		for _, one := range groups {
+			share.Pages = share.Pages.Plus(shareOf(node, one.pages, one.nodes))
+		}
+		shares = append(shares, share)
+	}
+	return shares
+}
+
+func nodesInNeed(shares []NodeShare) (nodes []int) {
+	for _, share := range shares {
+		if !share.Pages.IsZero() {
+			nodes = append(nodes, share.Node)
+		}
+	}
+	return nodes
+}
+
+// usableNodes returns those of the nodes that have memory on this host. If none does, it returns all that do.
+func (p *Plan) usableNodes(wanted []int) []int {
+	var all, usable []int
+	for _, node := range p.Host.Nodes {
+		if node.MemoryBytes == 0 {
+			continue
+		}
+		all = append(all, node.ID)
+		if slices.Contains(wanted, node.ID) {
+			usable = append(usable, node.ID)
+		}
+	}
+	if len(usable) == 0 {
+		return all
+	}
+	return usable
+}
+
+// shareOf returns a node's part of pages that are dealt out in turn, as the kernel does.
+func shareOf(node int, pages Amount, nodes []int) Amount {
+	for i, other := range nodes {
+		share := pages.Over(uint64(len(nodes) - i))
+		if other == node {
+			return share
+		}
+		pages = pages.Minus(share)
+	}
+	return Amount{}
+}

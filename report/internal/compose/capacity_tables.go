@@ -1,0 +1,191 @@
+package compose
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/capacity"
+	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/figures"
+	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/results"
+)
+
+func amountOrUnknown(amount *capacity.Amount) string {
+	if amount == nil {
+		return "unknown"
+	}
+	return amount.Rounded()
+}
+
+func mostProcesses(option capacity.Option) string {
+	if option.MostProcesses == capacity.Unbounded {
+		return "any number"
+	}
+	return fmt.Sprint(option.MostProcesses)
+}
+
+// optionCells returns an option's figures, in the order of the table's columns.
+func optionCells(option capacity.Option) []string {
+	var pools []string
+	for _, pool := range option.Pools {
+		pools = append(pools, fmt.Sprintf("%s × %s", pool.Pages(), pool.Page))
+	}
+	cells := []string{cmp.Or(strings.Join(pools, ", "), "none"), amountOrUnknown(option.PageTables)}
+	if option.Expected != nil {
+		cells = append(cells, option.Expected.Rounded())
+	}
+	most := mostProcesses(option)
+	if option.Unserved {
+		most = "the MMU cannot serve it"
+	}
+	return append(cells, option.Waste.Rounded(), option.Memlock.Rounded(), option.Memory.Total().Rounded(), most)
+}
+
+// equalOptions groups the options whose figures are all equal.
+func equalOptions(plan *capacity.Plan) (groups [][]capacity.Option) {
+	for _, option := range plan.Options {
+		index := slices.IndexFunc(groups, func(group []capacity.Option) bool { return group[0].Equals(option) })
+		if index < 0 {
+			index = len(groups)
+			groups = append(groups, nil)
+		}
+		groups[index] = append(groups[index], option)
+	}
+	return groups
+}
+
+// namesOf lists a group's sizes, with a run of THP sizes as a range: "4K, thp:16K–1M".
+func namesOf(group []capacity.Option) string {
+	var names []string
+	for i := 0; i < len(group); i++ {
+		first := group[i].Pages
+		for first.Mechanism() == results.THP && i+1 < len(group) && group[i+1].Pages.Mechanism() == results.THP {
+			i++
+		}
+		name := string(first)
+		if last := group[i].Pages; last != first {
+			name += "–" + last.Size().String()
+		}
+		names = append(names, name)
+	}
+	return strings.Join(names, ", ")
+}
+
+func optionTable(plan *capacity.Plan) doc.Table {
+	table := doc.Table{Columns: []string{"pages", "pool", "page tables", "waste", "memlock", "total", "most processes"}}
+	if plan.Options[0].Expected != nil {
+		table.Columns = slices.Insert(table.Columns, 3, "as used now")
+	}
+	if plan.Headroom > 0 {
+		table.Caption = "The exact need, without headroom:"
+	}
+	for _, group := range equalOptions(plan) {
+		name := namesOf(group)
+		if len(group) == len(plan.Options) && len(group) > 1 {
+			name = "as planned"
+		}
+		table.Rows = append(table.Rows, append([]string{name}, optionCells(group[0])...))
+	}
+	return table
+}
+
+func startUpTable(plan *capacity.Plan) doc.Table {
+	table := doc.Table{
+		Caption: "Start-up on one thread, in seconds. " +
+			"This is an extrapolation from the run's small region; a large one may meet fragmentation.",
+		Columns: []string{"pages", "to touch it all", "to lock it all"},
+	}
+	for _, option := range plan.Options {
+		row := []string{string(option.Pages), "not measured", "not measured"}
+		shown := false
+		for i, workload := range []results.Workload{results.Touch, results.Lock} {
+			if seconds, measured := plan.StartUp(option, workload); measured {
+				row[1+i] = words.Interval(seconds, words.Number)
+				shown = true
+			}
+		}
+		if shown {
+			table.Rows = append(table.Rows, row)
+		}
+	}
+	return table
+}
+
+func liveTable(plan *capacity.Plan) doc.Table {
+	live := plan.Load.Live
+	if live == nil {
+		return doc.Table{}
+	}
+	const mostEntries = 15
+	table := doc.Table{
+		Caption: fmt.Sprintf("The mappings of %s, largest first. "+
+			"A shared one is counted once, and private ones of one name together.", words.Count(len(live.Processes), "process")),
+		Columns: []string{"mapping", "kind", "processes", "size", "data now", "planned on"},
+	}
+	for i, entry := range live.Entries {
+		if i >= mostEntries && !plan.MayUsePool(entry) {
+			continue
+		}
+		mix := analysis.Mix{}
+		planned := analysis.BasePages(plan.Host)
+		for pages, bytes := range entry.Data {
+			mix[pages] = float64(bytes) / float64(entry.Resident())
+		}
+		if entry.Area >= 0 {
+			planned = plan.Chosen.Placed[entry.Area]
+		}
+		now := "none"
+		if entry.Resident() > 0 {
+			now = entry.Resident().Rounded() + " on " + mix.String()
+		}
+		sharing := "private"
+		if entry.Shared {
+			sharing = "shared"
+		}
+		// A long path is cut at a slash that leaves at least its last 12 characters.
+		folder := entry.Name[:max(0, len(entry.Name)-12)]
+		name := entry.Name[strings.LastIndexByte(folder, '/')+1:]
+		row := []string{name, sharing, fmt.Sprint(entry.Processes), entry.Bytes.Rounded(), now, string(planned)}
+		table.Rows = append(table.Rows, row)
+	}
+	if left := len(live.Entries) - len(table.Rows); left > 0 {
+		table.Rows = append(table.Rows, []string{fmt.Sprintf("%d smaller ones stay on base pages; %s.", left, everythingIsIn)})
+	}
+	return table
+}
+
+// memoryFigure draws sizes with equal needs as one line.
+func memoryFigure(plan *capacity.Plan) doc.Figure {
+	room := plan.Room(*plan.Chosen)
+	chart := figures.Lines{
+		XLabel: "processes",
+		YLabel: "memory",
+		YBytes: true,
+		Levels: []figures.Rule{{At: room.Float(), Label: "RAM, " + room.Rounded()}},
+		Rules:  []figures.Rule{{At: float64(plan.Load.Processes), Label: fmt.Sprint("planned: ", plan.Load.Processes)}},
+	}
+	farthest := 4 * float64(plan.Load.Processes)
+	if most := plan.Chosen.MostProcesses; most != capacity.Unbounded {
+		farthest = max(farthest, min(2*float64(most), 1000*float64(plan.Load.Processes)))
+	}
+	for _, group := range equalOptions(plan) {
+		option := group[0]
+		style := figures.StyleOf(option.Pages, plan.Host.BasePageBytes)
+		line := figures.Line{Key: figures.Key{Label: namesOf(group), Style: style}}
+		const points = 40
+		for i := range points + 1 {
+			processes := math.Round(math.Pow(farthest, float64(i)/points))
+			need := stats.Estimate{Value: option.Memory.For(uint64(processes)).Float()}
+			line.Points = append(line.Points, figures.Point{X: processes, Estimate: need})
+		}
+		chart.Series = append(chart.Series, line)
+	}
+	return doc.Figure{Name: "capacity", Title: "Memory against process count", Drawing: chart,
+		Reading: "Lower is better. A size holds as many processes as lie left of where its line meets the RAM line."}
+}

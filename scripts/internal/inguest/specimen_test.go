@@ -1,0 +1,63 @@
+//go:build integration && linux
+
+package inguest
+
+import (
+	"bufio"
+	"io"
+	"os/exec"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// specimen is scripts/testdata/specimen.c, run by an ordinary user.
+type specimen struct {
+	*exec.Cmd
+	input  io.WriteCloser
+	errors strings.Builder
+}
+
+func newSpecimen(t *testing.T, steps string) *specimen {
+	t.Helper()
+	only(t, "amd64")
+	s := &specimen{Cmd: exec.Command("/work/specimen", strings.Fields(steps)...)}
+	s.SysProcAttr = new(syscall.SysProcAttr)
+	s.Stderr = &s.errors
+	asNobody(s.Cmd)
+	return s
+}
+
+// reachesHold starts it, and reports whether it got to its step "hold".
+func (s *specimen) reachesHold(t *testing.T) bool {
+	t.Helper()
+	s.input = must(s.StdinPipe())
+	output := must(s.StdoutPipe())
+	if err := s.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = s.finish() }) // Most tests have ended it already.
+	// At a memory limit, some kernels retry the fault of a huge page for ever instead of sending SIGBUS.
+	stuck := time.AfterFunc(10*time.Second, func() { _ = s.Process.Kill() })
+	defer stuck.Stop()
+	line, _ := bufio.NewReader(output).ReadString('\n')
+	if line == "" {
+		_ = s.finish()
+	}
+	return line != ""
+}
+
+func (s *specimen) start(t *testing.T) *specimen {
+	t.Helper()
+	if !s.reachesHold(t) {
+		t.Fatalf("%v: %s, %s", s.Args, s.ProcessState, &s.errors)
+	}
+	return s
+}
+
+// finish lets it take its remaining steps.
+func (s *specimen) finish() error {
+	_ = s.input.Close()
+	return s.Wait()
+}

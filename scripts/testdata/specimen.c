@@ -1,0 +1,164 @@
+// A program whose memory is known, for the tests of plan, inspect and exec. It takes its arguments in order.
+//
+//   SOURCE=MIB[,HOW]...   gets that much memory, and writes to every page of it
+//     SOURCE   malloc, anon, shared or sysv
+//     HOW      pool      from the hugetlb pool
+//              advise    after MADV_HUGEPAGE
+//              refuse    after MADV_NOHUGEPAGE
+//              sparse    writes to one page in every 2 MiB
+//              later     writes only at the step "write"
+//              lock      and locks it
+//   pieces=N     N separate mappings of 1 MiB
+//   split=N      N blocks of 2 MiB, each written once and then cut in two
+//   bind=NODE    binds all later memory to a node
+//   forks=N      N children that only wait
+//   sleep=MS, lockall, no-thp, write
+//   hold         prints "ready", and waits for a line or the end of standard input
+#define _GNU_SOURCE
+#include <signal.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/shm.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+enum { PAGE = 4096, MIB = 1 << 20, BLOCK = 2 * MIB, MPOL_BIND = 2 };
+
+static void require(bool succeeded, const char *call) {
+	if (!succeeded) {
+		perror(call);
+		exit(1);
+	}
+}
+
+// fenced maps memory on a 2 MiB boundary, between inaccessible ranges, so that it merges with no other mapping.
+static char *fenced(size_t length, int flags) {
+	char *reserved = mmap(NULL, length + 4 * BLOCK, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	require(reserved != MAP_FAILED, "mmap");
+	char *aligned = reserved + 2 * BLOCK - (size_t)reserved % BLOCK;
+	require(mmap(aligned, length, PROT_READ | PROT_WRITE, flags | MAP_FIXED | MAP_ANONYMOUS, -1, 0) == aligned, "mmap");
+	return aligned;
+}
+
+static char *segment(size_t length, bool pooled) {
+	int id = shmget(IPC_PRIVATE, length, IPC_CREAT | 0600 | (pooled ? SHM_HUGETLB : 0));
+	require(id >= 0, "shmget");
+	char *attached = shmat(id, NULL, 0);
+	require(shmctl(id, IPC_RMID, NULL) == 0 && attached != (char *)-1, "shmat");
+	return attached;
+}
+
+static char *obtain(const char *source, size_t length, bool pooled) {
+	int pool = pooled ? MAP_HUGETLB : 0;
+	if (strcmp(source, "malloc") == 0) {
+		return malloc(length);
+	}
+	if (strcmp(source, "anon") == 0) {
+		return fenced(length, MAP_PRIVATE | pool);
+	}
+	if (strcmp(source, "shared") == 0) {
+		return fenced(length, MAP_SHARED | pool);
+	}
+	if (strcmp(source, "sysv") == 0) {
+		return segment(length, pooled);
+	}
+	fprintf(stderr, "there is no step %s\n", source);
+	exit(2);
+}
+
+static void write_every(size_t step, volatile char *memory, size_t length) {
+	for (size_t at = 0; at < length; at += step) {
+		memory[at] = 1;
+	}
+}
+
+static char *unwritten;
+static size_t unwritten_length;
+
+static void get_memory(const char *source, size_t length, const char *how) {
+	char *memory = obtain(source, length, strstr(how, "pool"));
+	require(memory != NULL, "malloc");
+	if (strstr(how, "advise")) {
+		require(madvise(memory, length, MADV_HUGEPAGE) == 0, "madvise");
+	}
+	if (strstr(how, "refuse")) {
+		require(madvise(memory, length, MADV_NOHUGEPAGE) == 0, "madvise");
+	}
+	if (strstr(how, "later")) {
+		unwritten = memory;
+		unwritten_length = length;
+	} else {
+		write_every(strstr(how, "sparse") ? BLOCK : PAGE, memory, length);
+	}
+	if (strstr(how, "lock")) {
+		require(mlock(memory, length) == 0, "mlock");
+	}
+}
+
+// A change of protection splits a large page. Its memory stays, but smaps no longer calls it large.
+static void split_block(void) {
+	char *block = fenced(BLOCK, MAP_PRIVATE);
+	write_every(BLOCK, block + PAGE, PAGE);
+	require(mprotect(block, PAGE, PROT_READ) == 0, "mprotect");
+}
+
+static void start_idle_child(void) {
+	pid_t child = fork();
+	require(child >= 0, "fork");
+	if (child == 0) {
+		prctl(PR_SET_PDEATHSIG, SIGKILL);
+		pause();
+	}
+}
+
+static void hold(void) {
+	char byte;
+	require(write(STDOUT_FILENO, "ready\n", 6) == 6, "write");
+	require(read(STDIN_FILENO, &byte, 1) >= 0, "read");
+}
+
+static void take_step(const char *step, unsigned long number, const char *how) {
+	if (strcmp(step, "pieces") == 0) {
+		while (number-- > 0) {
+			write_every(PAGE, fenced(MIB, MAP_PRIVATE), MIB);
+		}
+	} else if (strcmp(step, "split") == 0) {
+		while (number-- > 0) {
+			split_block();
+		}
+	} else if (strcmp(step, "forks") == 0) {
+		while (number-- > 0) {
+			start_idle_child();
+		}
+	} else if (strcmp(step, "bind") == 0) {
+		unsigned long nodes = 1UL << number;
+		require(syscall(SYS_set_mempolicy, MPOL_BIND, &nodes, 8 * sizeof nodes) == 0, "set_mempolicy");
+	} else if (strcmp(step, "sleep") == 0) {
+		usleep(number * 1000);
+	} else if (strcmp(step, "lockall") == 0) {
+		require(mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) == 0, "mlockall");
+	} else if (strcmp(step, "no-thp") == 0) {
+		require(prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0) == 0, "prctl");
+	} else if (strcmp(step, "write") == 0) {
+		write_every(PAGE, unwritten, unwritten_length);
+	} else if (strcmp(step, "hold") == 0) {
+		hold();
+	} else {
+		get_memory(step, number * MIB, how);
+	}
+}
+
+int main(int count, char **arguments) {
+	for (int i = 1; i < count; i++) {
+		char step[16] = "";
+		char how[64] = "";
+		unsigned long number = 0;
+		sscanf(arguments[i], "%15[^=]=%lu,%63s", step, &number, how);
+		take_step(step, number, how);
+	}
+	return 0;
+}
