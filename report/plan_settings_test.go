@@ -188,7 +188,7 @@ func TestAPoolForAHeap(t *testing.T) {
 	software := &demand.Live[0].Software
 	*software = results.Software{Runtime: results.HotSpot}
 	wantAnswer(t, demand, "This JVM has no -Xmx")
-	software.Reserves = []results.Reserve{{Name: "Java heap", Bytes: 4 * gib}, {Name: "code cache", Bytes: 240 * mib}, {Bytes: mib}}
+	software.Reserves = []results.Reserve{{Bytes: 4 * gib}, {Bytes: 240 * mib}, {Bytes: mib}}
 	wantSettings(t, demand, "sysctl", "vm.nr_hugepages = 2168", "-XX:+UseLargePages")
 
 	*software = results.Software{Runtime: results.GoRuntime}
@@ -297,8 +297,11 @@ func TestSolarisControlsAreOnlyRaised(t *testing.T) {
 		fmt.Sprintf("projmod -sK 'project.max-shm-memory=(privileged,%d,deny)' PROJECT", 36<<30))
 
 	limited := onSolaris(shape(2*gib, 0, 10))
-	limited.Host.Limits.Controls = []results.ResourceControl{{Name: "project.max-locked-memory", LimitBytes: new(4 * gib), UsedBytes: 3 * gib}}
-	wantSettings(t, limited, "solaris", fmt.Sprintf("projmod -sK 'project.max-locked-memory=(privileged,%d,deny)' PROJECT", 5<<30))
+	limited.Host.Limits.Controls = []results.ResourceControl{
+		{Name: "project.max-locked-memory", LimitBytes: new(4 * gib), UsedBytes: 3 * gib},
+	}
+	wantSettings(t, limited, "solaris",
+		fmt.Sprintf("projmod -sK 'project.max-locked-memory=(privileged,%d,deny)' PROJECT", 5<<30))
 }
 
 func TestPpgszIsAdvisedOnlyForAHeap(t *testing.T) {

@@ -102,7 +102,8 @@ func (s *planSettings) checkFlags() error {
 	shaped := len(s.Shared)+len(s.Private) > 0
 	switch {
 	case s.pid != 0 && (shaped || s.Processes != 0 || s.Nodes != nil):
-		return errors.New("--pid reads the shape from the processes, so it goes without --shared, --private, --processes and --nodes")
+		return errors.New("--pid reads the shape from the processes, so it goes without --shared, --private, " +
+			"--processes and --nodes")
 	case s.pid == 0 && !shaped:
 		return errors.New("say what to plan for, as in --shared 8G --processes 100, or --pid PID")
 	case s.flags.Changed("emit") && s.flags.Changed("format"):

@@ -39,7 +39,8 @@ func (l *Live) entries() []Entry {
 			}
 			if own[identity] == nil {
 				name := cmp.Or(mapping.Name, "anonymous")
-				own[identity] = &Entry{Name: name, Shared: mapping.Shared, Area: area, Processes: 1, Data: map[results.Pages]results.Size{}}
+				own[identity] = &Entry{Name: name, Shared: mapping.Shared, Area: area, Processes: 1}
+				own[identity].Data = map[results.Pages]results.Size{}
 				order = append(order, identity)
 			}
 			own[identity].add(mapping)

@@ -31,7 +31,12 @@ type Holding struct {
 // FromProcesses finds the memory that could go on large pages. It counts each shared segment once.
 // A private mapping is worth planning for from smallestPage upwards.
 func FromProcesses(processes []results.Process, smallestPage results.Size) Load {
-	live := &Live{Processes: processes, Held: holdings(processes), areaOf: map[mappingID]int{}, residentOf: map[int]results.Size{}}
+	live := &Live{
+		Processes:  processes,
+		Held:       holdings(processes),
+		areaOf:     map[mappingID]int{},
+		residentOf: map[int]results.Size{},
+	}
 	finder := areaFinder{Live: live, smallestPage: smallestPage, byObject: map[string]int{}}
 	for i := range processes {
 		finder.addProcess(i)
@@ -63,7 +68,13 @@ func (f *areaFinder) addProcess(index int) {
 		if _, taken := f.areaOf[id]; taken {
 			continue
 		}
-		area := Area{Name: mapping.Name, Bytes: mapping.Bytes, Process: index, PoolPage: mapping.HugetlbPage, Nodes: mapping.Nodes}
+		area := Area{
+			Name:     mapping.Name,
+			Bytes:    mapping.Bytes,
+			Process:  index,
+			PoolPage: mapping.HugetlbPage,
+			Nodes:    mapping.Nodes,
+		}
 		switch {
 		case mapping.Shared && (mapping.Segment || mapping.HugetlbPage > 0):
 			f.areaOf[id] = f.addShared(mapping, area)

@@ -92,12 +92,15 @@ func (p *Plan) resolve(pages results.Pages) (results.Pages, error) {
 	if pages == "" || pages == p.basePages() || p.hostHas(pages) {
 		return pages, nil
 	}
-	name := pages
-	if p.Host.IsLinux() && pages.Mechanism() == results.Plain {
-		name = results.Hugetlb.Pages(pages.Size())
+	mechanism := results.Plain
+	if p.Host.IsLinux() {
+		mechanism = results.Hugetlb
 	}
-	suitsSystem := p.Host.IsLinux() && name.Mechanism() == results.Hugetlb || !p.Host.IsLinux() && name.Mechanism() == results.Plain
-	if p.hostHas(name) || suitsSystem && slices.Contains(possibleSizes(p.Host), name.Size()) {
+	name := pages
+	if pages.Mechanism() == results.Plain {
+		name = mechanism.Pages(pages.Size())
+	}
+	if p.hostHas(name) || name.Mechanism() == mechanism && slices.Contains(possibleSizes(p.Host), name.Size()) {
 		return name, nil
 	}
 	var names []results.Pages

@@ -63,7 +63,8 @@ func (p *Plan) ofLimits(option Option) (warnings []finding.Finding) {
 		return area.Kind == SystemV && area.Bytes >= StandardPage(p.Host)
 	})
 	if mayLock && !limits.LockExempt && !limitOf(limits.LockedBytes).Allows(option.Memlock) {
-		warnings = append(warnings, memlockTooLow{need: option.Memlock, limit: *limits.LockedBytes, ofProcess: p.Load.Live != nil})
+		tooLow := memlockTooLow{need: option.Memlock, limit: *limits.LockedBytes, ofProcess: p.Load.Live != nil}
+		warnings = append(warnings, tooLow)
 	}
 	for _, limit := range limits.Cgroups {
 		var need Amount

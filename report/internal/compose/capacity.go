@@ -27,7 +27,8 @@ func PlanHeadline(plan *capacity.Plan) string {
 		return fmt.Sprintf("Use %s pages; nothing needs reserving.", chosen.Pages)
 	}
 	if len(chosen.Pools) == 1 && !chosen.PoolPages().IsZero() {
-		return fmt.Sprintf("Use %s, and reserve %s (%s).", chosen.Pages, pageCount(chosen.PoolPages()), chosen.InPools().Rounded())
+		return fmt.Sprintf("Use %s, and reserve %s (%s).",
+			chosen.Pages, pageCount(chosen.PoolPages()), chosen.InPools().Rounded())
 	}
 	var counts []string
 	for _, pool := range chosen.Pools {
@@ -115,7 +116,8 @@ func whyNote(plan *capacity.Plan) string {
 	case chosen.Pages == base.Pages:
 		return fmt.Sprintf("No larger size suits the rest of this load: it would hold nothing, or waste more than %s.", least)
 	case chosen.PageTables == nil:
-		return fmt.Sprintf("Rounding up to these pages wastes %s. What they save in translation structures is unknown on this platform.",
+		return fmt.Sprintf("Rounding up to these pages wastes %s. "+
+			"What they save in translation structures is unknown on this platform.",
 			chosen.Waste.Rounded())
 	case len(chosen.Pools) > 0 && !plan.SavesMemory(chosen):
 		return "A pool saves this load little or no memory." + forSpeed
@@ -245,7 +247,8 @@ func PlanSummary(plan *capacity.Plan) *doc.Document {
 		next = "Nothing was applied. --emit prints the settings, and --details the start-up times and assumptions."
 	}
 	document := new(doc.Document)
-	document.Add("Answer", doc.Lead(PlanHeadline(plan)), slices.Concat(planNotes(plan), planWarnings(plan)), optionTable(plan), doc.Paragraph(next))
+	notes := slices.Concat(planNotes(plan), planWarnings(plan))
+	document.Add("Answer", doc.Lead(PlanHeadline(plan)), notes, optionTable(plan), doc.Paragraph(next))
 	return document
 }
 

@@ -106,7 +106,8 @@ func noPool(kind Kind, plan *capacity.Plan) error {
 	hasPool := func(option capacity.Option) bool { return len(option.Pools) > 0 }
 	switch {
 	case slices.ContainsFunc(plan.Options, hasPool):
-		return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; ask for one with --pages hugetlb:SIZE",
+		return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; "+
+			"ask for one with --pages hugetlb:SIZE",
 			kind, plan.Chosen.Pages)
 	case plan.Load.Live != nil:
 		return fmt.Errorf("%s settings reserve a hugetlb pool, and these processes have nothing that could use one: "+

@@ -15,14 +15,16 @@ func (w *writer) explainLock(limit capacity.LockLimit) bool {
 	var need string
 	switch {
 	case limit.LocksAll:
-		need = fmt.Sprintf("It locks all of its memory (mlockall), %s now, so it needs its whole address space and room to grow: %s.",
+		need = fmt.Sprintf("It locks all of its memory (mlockall), %s now, "+
+			"so it needs its whole address space and room to grow: %s.",
 			limit.Locked.Rounded(), limit.Need.Rounded())
 	case limit.Locked > 0:
 		need = fmt.Sprintf("It has %s locked now, and needs %s%s.", limit.Locked.Rounded(), limit.Need.Rounded(), w.headroom())
 	case limit.Need.IsZero():
 		need = "It locks no memory."
 	case w.plan.Load.Live != nil:
-		need = fmt.Sprintf("It shows no locked memory now. To lock its segments it would need %s%s.", limit.Need.Rounded(), w.headroom())
+		need = fmt.Sprintf("It shows no locked memory now. To lock its segments it would need %s%s.",
+			limit.Need.Rounded(), w.headroom())
 	default:
 		need = fmt.Sprintf("To lock all its mappings a process needs %s%s.", limit.Need.Rounded(), w.headroom())
 	}
@@ -57,7 +59,8 @@ func (w *writer) systemd() error {
 	if hard := inBytes(limit.Hard); hard != value {
 		value += ":" + hard
 	}
-	w.say("Where: sudo systemctl edit SERVICE. It affects only that service, and is in bytes. Restart the service; it needs no reboot.")
+	w.say("Where: sudo systemctl edit SERVICE. It affects only that service, and is in bytes. Restart the service; " +
+		"it needs no reboot.")
 	w.say(checkLockLimit)
 	w.set("LimitMEMLOCK=%s", value)
 	return nil

@@ -75,7 +75,8 @@ func (w *writer) poolGroup() (value uint32, needed bool) {
 	group, needed := w.plan.PoolGroup(w.option)
 	switch {
 	case needed && group.MustJoin:
-		w.say("System V: only members of group %d may use the pool. Add user %s to it, and log in again.", group.Group, userName(group.Owner))
+		w.say("System V: only members of group %d may use the pool. Add user %s to it, and log in again.",
+			group.Group, userName(group.Owner))
 	case needed:
 		w.say("System V: without privilege, only members of one group may use the pool. That is group %d here.", group.Group)
 	case w.plan.Load.Live == nil && !w.option.Memory.Fixed.IsZero():
@@ -91,7 +92,8 @@ func (w *writer) explainCheck(pools []capacity.Reservation) {
 			wanted = append(wanted, fmt.Sprintf("%s must say %s", setting.File, setting.Value))
 		}
 	}
-	w.say("Check: %s. The kernel gives fewer without an error. Once the program runs, free_hugepages in the same folder must fall.",
+	w.say("Check: %s. The kernel gives fewer without an error. "+
+		"Once the program runs, free_hugepages in the same folder must fall.",
 		strings.Join(wanted, ", and "))
 }
 
@@ -127,7 +129,8 @@ func (w *writer) sysctl() error {
 	if group, needed := w.poolGroup(); needed {
 		w.set("vm.hugetlb_shm_group = %d", group)
 	}
-	w.say("Where: /etc/sysctl.d/60-hugepages.conf, in place of any older such line. Apply it with sudo sysctl --system. " + noReboot)
+	w.say("Where: /etc/sysctl.d/60-hugepages.conf, in place of any older such line. " +
+		"Apply it with sudo sysctl --system. " + noReboot)
 	w.explainCheck(pools)
 	if len(unreached) > 0 {
 		const limit = "sysctl cannot set the pool of one node, or of another size than the default"
@@ -192,14 +195,14 @@ func (w *writer) cmdline() error {
 // kubernetes takes a pool in bytes, not pages, and wants its request equal to its limit, and memory beside it.
 //
 // The kubelet sets a container's memory.max to its memory limit alone (read in Kubernetes 1.37). Where cgroups are
-// mounted with memory_hugetlb_accounting, huge pages count against that too, and passing it is a SIGBUS.
+// mounted with memory_hugetlb_accounting, huge pages count against that too, and passing it is a SIGBUS or a hang.
 func (w *writer) kubernetes() error {
 	const unplanned = 64 * results.MiB
 	var hugePages []string
 	var pooled capacity.Amount
 	for _, pool := range w.plan.Reservations(w.option) {
 		bytes := pool.Need.Times(uint64(pool.Page))
-		hugePages = append(hugePages, fmt.Sprintf("    hugepages-%si: %s", pool.Page, quantity(bytes, min(pool.Page, results.MiB))))
+		hugePages = append(hugePages, fmt.Sprintf("    hugepages-%si: %s", pool.Page, quantity(bytes, pool.Page)))
 		pooled = pooled.Plus(bytes)
 	}
 	request := w.plan.WithHeadroom(w.option.Memory.Total().Minus(w.option.InPools())).Plus(capacity.Of(unplanned))
@@ -218,7 +221,8 @@ func (w *writer) kubernetes() error {
 		"and the kubelet does not allow for that. For the Guaranteed class, raise the request to the limit.")
 	w.explainProgram()
 	if group, needed := w.plan.PoolGroup(w.option); needed {
-		w.say("System V: the container also needs the capability IPC_LOCK, or the node's vm.hugetlb_shm_group must be %d.", group.Group)
+		w.say("System V: the container also needs the capability IPC_LOCK, or the node's vm.hugetlb_shm_group must be %d.",
+			group.Group)
 	}
 	w.say("Where: the container's entry in the pod's spec. It restarts the pod, and needs no reboot.")
 	w.say("Check: kubectl describe node lists the pages under Allocatable and under Allocated resources.")

@@ -36,13 +36,15 @@ func (w *writer) solaris() error {
 	w.raiseControl(lockedControl, locked, nil)
 	w.raiseControl(sharedControl, systemV, new(w.plan.Host.MemoryBytes/4))
 	if len(w.Lines) > 0 {
-		w.say("Where: a root shell; put the project's name for PROJECT. It affects every process of that project, and no other. " +
+		w.say("Where: a root shell; put the project's name for PROJECT. " +
+			"It affects every process of that project, and no other. " +
 			"If the project has a higher limit already, keep that. Start the program in a new task (newtask -p PROJECT); " +
 			"it needs no reboot.")
 		w.say("Check: prctl -n NAME PID, with the control's name and the program's new process.")
 	}
 	if !onLargePages.IsZero() {
-		w.say("Shared memory gets large pages if the program attaches it as ISM or DISM (shmat with SHM_SHARE_MMU or SHM_PAGEABLE), " +
+		w.say("Shared memory gets large pages if the program attaches it as ISM or DISM (shmat with SHM_SHARE_MMU or " +
+			"SHM_PAGEABLE), " +
 			"or calls memcntl itself. No command can do that for it.")
 	}
 	// The stack is left out: a page must fit under the stack's limit, which is about 10 MiB.
@@ -72,9 +74,11 @@ func (w *writer) raiseControl(name string, need capacity.Amount, usual *results.
 	case need.IsZero():
 		w.say("%s needs no setting: the load takes nothing that it counts.", name)
 	case control.LimitBytes == nil:
-		w.say("%s needs no setting: there is no limit. If the project is given one, the load needs %s of it.", name, need.Rounded())
+		w.say("%s needs no setting: there is no limit. If the project is given one, the load needs %s of it.",
+			name, need.Rounded())
 	case others.Plus(need).Cmp(capacity.Of(*control.LimitBytes)) <= 0:
-		w.say("%s needs no setting: the load needs %s%s, and the limit is %s.", name, need.Rounded(), w.headroom(), control.LimitBytes.Rounded())
+		w.say("%s needs no setting: the load needs %s%s, and the limit is %s.",
+			name, need.Rounded(), w.headroom(), control.LimitBytes.Rounded())
 	case !read:
 		w.say("%s, in bytes: %s for this load%s, on top of the default of %s, which the rest of the project may be using.",
 			name, need.Rounded(), w.headroom(), usual.Rounded())

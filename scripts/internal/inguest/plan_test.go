@@ -22,7 +22,8 @@ func nodePool(node int) string {
 // emit returns the lines that take effect, as the specimen's own user plans them.
 func emit(t *testing.T, load *specimen, kind string) string {
 	t.Helper()
-	stdout, _ := finish(t, asNobody(command(fmt.Sprintf("plan --pid %d --pages hugetlb:2M --emit %s", load.Process.Pid, kind))), 0)
+	line := fmt.Sprintf("plan --pid %d --pages hugetlb:2M --emit %s", load.Process.Pid, kind)
+	stdout, _ := finish(t, asNobody(command(line)), 0)
 	return regexp.MustCompile(`(?m)^#.*\n`).ReplaceAllString(stdout, "")
 }
 
@@ -30,8 +31,8 @@ func emit(t *testing.T, load *specimen, kind string) string {
 func setLockLimit(t *testing.T, soft, hard uint64) {
 	t.Helper()
 	var before unix.Rlimit
-	if unix.Getrlimit(unix.RLIMIT_MEMLOCK, &before) != nil || unix.Setrlimit(unix.RLIMIT_MEMLOCK, &unix.Rlimit{Cur: soft, Max: hard}) != nil {
-		t.Fatal("cannot set the locked-memory limit")
+	if err := unix.Prlimit(0, unix.RLIMIT_MEMLOCK, &unix.Rlimit{Cur: soft, Max: hard}, &before); err != nil {
+		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = unix.Setrlimit(unix.RLIMIT_MEMLOCK, &before) })
 }
@@ -61,7 +62,8 @@ func TestALoadStartsOnExactlyItsSettings(t *testing.T) {
 
 			setLockLimit(t, 1<<30, 1<<30)
 			before := newSpecimen(t, "anon=10,pool shared=20 sysv=30 "+locking+" hold").start(t)
-			if err := unix.Prlimit(before.Process.Pid, unix.RLIMIT_MEMLOCK, &unix.Rlimit{Cur: 8 << 20, Max: 8 << 20}, nil); err != nil {
+			usual := unix.Rlimit{Cur: 8 << 20, Max: 8 << 20}
+			if err := unix.Prlimit(before.Process.Pid, unix.RLIMIT_MEMLOCK, &usual, nil); err != nil {
 				t.Fatal(err)
 			}
 			sysctl := emit(t, before, "sysctl")
