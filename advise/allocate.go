@@ -42,7 +42,8 @@ func (m *Memory) Close() error {
 }
 
 // Allocate returns memory that is aligned, advised and untouched. A shared segment or a file has
-// no name, and ends with the process. For the stack, see [Request.StackLimit].
+// no name, and ends with the process. For the stack, see [Request.StackLimit]; with
+// [results.Auto] it is already filled.
 func Allocate(request Request) (*Memory, error) {
 	if err := request.check(); err != nil {
 		return nil, explain(vm.Allocate, request.Bytes, err)

@@ -9,7 +9,8 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// Descendants lists the living children of a process, their children, and so on.
+// Descendants lists the children of a process, their children, and so on.
+// On illumos and Solaris, a process that ctrun started keeps the orphans of its contract as its children.
 func Descendants(pid int) []int {
 	childrenOf := system.Children()
 	found := []int{pid}
@@ -45,6 +46,11 @@ func InspectTree(root int) ([]results.Process, error) {
 		case pid == root:
 			return nil, fmt.Errorf("there is no process %d with memory of its own", pid)
 		}
+	}
+	// Reading the controls stops a process for a moment, so the first one stands for all.
+	controls := system.Controls(root)
+	for i := range tree {
+		tree[i].Limits.Controls = controls
 	}
 	return tree, nil
 }

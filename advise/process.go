@@ -53,7 +53,20 @@ type ProcessUsage struct {
 	PrivateBytes, SharedBytes, FileBytes, HugetlbBytes results.Size
 }
 
+// ProcessStatus is what can be learnt of a process without slowing it.
+type ProcessStatus struct {
+	ResidentBytes results.Size
+	CPUTime       time.Duration // its own, and that of the children that it has waited for
+}
+
+// ReadProcessStatus fails for a process that has ended, even if nobody has waited for it yet.
+func ReadProcessStatus(pid int) (ProcessStatus, error) {
+	status, err := system.ProcessStatus(pid)
+	return ProcessStatus(status), err
+}
+
 // ReadProcessUsage returns the memory of a process, or of the calling one for 0.
+// On illumos and Solaris that visits every page, and the process stalls meanwhile.
 func ReadProcessUsage(pid int) (ProcessUsage, error) {
 	if pid == 0 {
 		pid = os.Getpid()

@@ -56,6 +56,12 @@ func (unsupported) Obtained(vm.Span, uint64) (results.Backing, error) {
 	return results.Backing{}, errUnsupported
 }
 
+func (unsupported) ProcessStatus(int) (vm.ProcessStatus, error) {
+	return vm.ProcessStatus{}, errUnsupported
+}
+
+func (unsupported) Controls(int) []results.ResourceControl { return nil }
+
 func (unsupported) Children() func(int) []int { return func(int) []int { return nil } }
 
 func (unsupported) Inspect(int, bool) (results.Process, error) {

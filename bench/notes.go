@@ -41,9 +41,3 @@ type partLocked struct{ limit, part results.Size }
 func (n partLocked) String() string {
 	return fmt.Sprintf("The locked-memory limit is %s, so the lock workloads use %s of the region.", n.limit, n.part)
 }
-
-type autoOnStack struct{}
-
-func (autoOnStack) String() string {
-	return "auto chooses by the stack's present extent, which is small in a new process, so there it is much the same as default."
-}

@@ -56,6 +56,9 @@ func NewProgramPlan(program Program, options Options, machine Machine) (*Plan, e
 		Command: program.Command, MetricPattern: program.Metric,
 		Workloads: []results.Workload{results.Wall, results.CPU, results.Faults, results.Memory},
 	}}
+	if !machine.Host.IsLinux() { // Their count of faults leaves out those that fill anonymous pages.
+		plan.Workloads = []results.Workload{results.Wall, results.CPU, results.Memory}
+	}
 	if program.Metric != "" {
 		plan.Workloads = append([]results.Workload{results.Reported}, plan.Workloads...)
 	}
@@ -63,7 +66,7 @@ func NewProgramPlan(program Program, options Options, machine Machine) (*Plan, e
 		arm := results.Arm{Region: results.Program, Pages: pages}
 		if obstacle := plan.obstacleToPolicy(pages); obstacle == nil {
 			plan.Arms = append(plan.Arms, arm)
-		} else if len(options.Pages) > 0 || !isSmallTHP(pages, machine.Host) {
+		} else if len(options.Pages) > 0 || !isSmallTHP(pages, machine.Host) && pages != results.Auto {
 			plan.skip(arm, "", obstacle)
 		}
 	}
@@ -82,6 +85,9 @@ func (p *Plan) obstacleToPolicy(pages results.Pages) *advise.Obstacle {
 	switch {
 	case isSmallTHP(pages, p.machine.Host):
 		return unsupported("no switch gives a program THP of that size alone")
+	case pages.Requested() == results.Auto:
+		return unsupported("auto chooses by the heap's present extent, and a program can only be advised as it starts; " +
+			"default shows what the system chooses as the heap grows")
 	case obstacle != nil && pages.Mechanism() == results.Hugetlb && len(obstacle.Changes) > 0:
 		return nil
 	case obstacle != nil:

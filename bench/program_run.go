@@ -112,11 +112,15 @@ func (r *programRun) timedTrial(arm *programArm, outcome supervise.Outcome, roun
 	if r.lapsed(arm, outcome) {
 		obtained = 0
 	}
+	evidence := results.FaultCount
+	if !r.machine.Host.IsLinux() {
+		evidence = results.Xmap // Only the proofs speak for it.
+	}
 	trial := results.Trial{Round: round, Arm: arm.Arm}
 	add := func(workload results.Workload, metric results.Metric, value float64, unit results.Unit) {
 		trial.Workloads = append(trial.Workloads, workload)
 		trial.Samples = append(trial.Samples, results.Sample{
-			Workload: workload, Metric: metric, Value: value, Unit: unit, Obtained: obtained, Evidence: results.FaultCount,
+			Workload: workload, Metric: metric, Value: value, Unit: unit, Obtained: obtained, Evidence: evidence,
 		})
 	}
 	if r.program.Metric != "" && r.program.HigherIsBetter {
@@ -126,7 +130,9 @@ func (r *programRun) timedTrial(arm *programArm, outcome supervise.Outcome, roun
 	}
 	add(results.Wall, results.Time, outcome.Wall.Seconds(), results.Seconds)
 	add(results.CPU, results.Time, math.Max(0, outcome.CPU.Seconds()), results.Seconds)
-	add(results.Faults, results.Total, float64(outcome.Faults), results.Count)
+	if r.machine.Host.IsLinux() {
+		add(results.Faults, results.Total, float64(outcome.Faults), results.Count)
+	}
 	return trial
 }
 

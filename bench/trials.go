@@ -32,9 +32,6 @@ func (p *Plan) trialsOf(arm results.Arm, all []results.Arm) []workloads.Spec {
 		Node:      p.Node,
 		LockBytes: p.lockBytes(arm, all),
 	}
-	if arm.Region == results.Stack && arm.Pages.Requested() == results.Auto {
-		p.addNote(autoOnStack{})
-	}
 	var possible []results.Workload
 	for _, workload := range p.Workloads {
 		spec.Workloads = []results.Workload{workload}

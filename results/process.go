@@ -109,6 +109,7 @@ type Mapping struct {
 	// ResidentBytes is all of it that is in memory, on any page.
 	ResidentBytes Size `json:"resident_bytes"`
 	// Data is the resident memory on each kind of page, less the clean pages of private file mappings.
+	// Memory whose page size the system does not show is under [Default].
 	Data map[Pages]Size `json:"data"`
 	// Touched is where pages are resident, rounded out to what one lowest page table maps.
 	Touched []Extent `json:"touched,omitempty"`

@@ -36,6 +36,9 @@ func (r *region) touch() error {
 	if r.Arm.Pages.Requested() == results.ISM {
 		r.addCaveat(ismCaveat)
 	}
+	if r.Arm.Pages.Requested() == results.Auto && r.Arm.Region == results.Stack {
+		r.addCaveat("the stack is filled before auto can choose its page size, which is not timed")
+	}
 	if after.PageTableBytes > 0 && after.PageTableBytes >= before.PageTableBytes {
 		r.record(results.PageTables, size, float64(after.PageTableBytes-before.PageTableBytes), results.Bytes)
 	}

@@ -21,18 +21,21 @@ jobs:
         with:
           go-version-file: go.mod
       - run: scripts/prove-host build ${{ matrix.goos }}
+      # These two steps must succeed, because the actions copy nothing back from the machine after a failure.
       - if: matrix.goos == 'illumos'
         uses: vmactions/omnios-vm@v1
         with:
           usesh: true
-          run: sh scripts/prove-host run
+          run: sh scripts/prove-host run && touch dist/proof/passed || true
       - if: matrix.goos == 'solaris'
         uses: vmactions/solaris-vm@v1
         with:
           usesh: true
-          run: sh scripts/prove-host run
+          run: sh scripts/prove-host run && touch dist/proof/passed || true
       - if: always()
         uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.goos }}
-          path: dist/proof/results
+          path: dist/proof/proof.tar.gz
+      - name: Fail unless the proof passed
+        run: cat dist/proof/results/summary.txt && test -f dist/proof/passed

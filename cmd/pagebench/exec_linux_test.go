@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -80,55 +79,5 @@ func TestAPolicyThatFailsEitherProofGetsNoVerdict(t *testing.T) {
 		contains(t, stdout, "Unsettled: no large page could be measured", want, "it is a Go binary")
 		stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
 		contains(t, stdout, `"comparisons": []`)
-	}
-}
-
-func TestExecPassesWordsAndEnvironmentAsTheyAre(t *testing.T) {
-	workspace(t)
-	t.Setenv("MALLOC_CONF", "narenas:1")
-	const word = "a b $(c) '\xff"
-	expect(t, cli.Done, "exec --pages default --rounds 1 --warmup 2 -o run.jsonl --prepare", "echo p >>log", "--cleanup",
-		"echo c >>log", "--",
-		"sh", "-c", `echo "$1|$PAGEBENCH_PAGES|$MALLOC_CONF|$GOGC$PAGEBENCH_CHILD" >>log`, "sh", word)
-	log, _ := os.ReadFile("log")
-	if string(log) != strings.Repeat("p\n"+word+"|default|narenas:1|"+os.Getenv("GOGC")+"\nc\n", 5) {
-		t.Errorf("log = %q", log)
-	}
-}
-
-func TestAFailingProgramStopsTheRun(t *testing.T) {
-	for want, arguments := range map[string][]string{
-		"failed with exit status 7; its last output was: so sorry": {"--", "sh", "-c", "echo so sorry >&2; exit 7"},
-		"--prepare failed with exit status 1":                      {"--prepare", "false", "--", "true"},
-		"was killed after 200ms":                                   {"--timeout", "200ms", "--", "sleep", "60"},
-		"no line of the command's output matches":                  {"--metric", "x", "--", "true"},
-		`matched "1,5", which is not a plain number`:               {"--metric", "[0-9,]+", "--", "echo", "1,5"},
-	} {
-		workspace(t)
-		_, stderr := expect(t, cli.NotMeasured, "exec --pages default -o run.jsonl", arguments...)
-		contains(t, stderr, want)
-	}
-	_, stderr := expect(t, cli.BadInput, "exec --", "sleep 1")
-	contains(t, stderr, "without a shell")
-}
-
-func TestNothingOfAProgramOutlivesTheRun(t *testing.T) {
-	for _, ending := range []syscall.Signal{0, syscall.SIGINT, syscall.SIGKILL} {
-		workspace(t)
-		script := "#!/bin/sh\n(setsid sleep 600 & echo $! >>pids)\n"
-		if ending != 0 {
-			script += "sleep 600\n"
-		}
-		if err := os.WriteFile("daemon", []byte(script), 0o755); err != nil {
-			t.Fatal(err)
-		}
-		running := background(t, "exec --pages default --rounds 1 -o run.jsonl -- ./daemon")
-		pids := func() []string { content, _ := os.ReadFile("pids"); return strings.Fields(string(content)) }
-		eventually(t, "the daemon runs", func() bool { return len(pids()) > 0 })
-		_ = running.Process.Signal(ending)
-		_ = running.Wait()
-		for _, pid := range pids() {
-			eventually(t, "the daemon is gone", func() bool { return processState(pid) == "" || processState(pid)[0] == 'Z' })
-		}
 	}
 }

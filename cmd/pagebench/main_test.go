@@ -48,6 +48,9 @@ func TestMain(m *testing.M) {
 		act()
 	}
 	bench.Serve()
+	if part := os.Getenv(asSpecimen); part != "" {
+		playSpecimen(part)
+	}
 	if os.Getenv(asCommand) != "" {
 		main()
 	}

@@ -78,7 +78,7 @@ func TestEvenAStoppedChildDiesWithItsParent(t *testing.T) {
 	if err := parent.Process.Kill(); err != nil {
 		t.Fatal(err)
 	}
-	eventually(t, "the child is gone", func() bool { return processState(child) == "" || processState(child)[0] == 'Z' })
+	eventually(t, "the child is gone", func() bool { return hasEnded(child) })
 }
 
 func TestAFullDiskIsReported(t *testing.T) {

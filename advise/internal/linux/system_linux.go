@@ -132,6 +132,10 @@ func (System) ProcessUsage(pid int) (vm.ProcessUsage, error) {
 	return live.Usage(strconv.Itoa(pid))
 }
 
+func (System) ProcessStatus(pid int) (vm.ProcessStatus, error) { return live.Status(pid, basePage) }
+
+func (System) Controls(int) []results.ResourceControl { return nil }
+
 func (System) Children() func(int) []int { return live.Children() }
 
 func (System) Inspect(pid int, touched bool) (results.Process, error) {

@@ -5,10 +5,43 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
 )
+
+// The fields of /proc/PID/stat, counted from the one after the name.
+const (
+	statState         = 0
+	statParent        = 1
+	statFirstTime     = 11 // Four times follow each other: in user mode and in the kernel, its own and its children's.
+	statResidentPages = 21
+)
+
+// statFields returns nil if there is no such process.
+func (fs FS) statFields(pid int) []string {
+	stat := fs.text(fmt.Sprintf("proc/%d/stat", pid))
+	fields := strings.Fields(stat[strings.LastIndexByte(stat, ')')+1:]) // The name is in brackets, and may hold anything.
+	if len(fields) <= statResidentPages {
+		return nil
+	}
+	return fields
+}
+
+// Status reads the totals of a living process.
+func (fs FS) Status(pid int, basePage results.Size) (vm.ProcessStatus, error) {
+	const tick = 10 * time.Millisecond
+	fields := fs.statFields(pid)
+	if fields == nil || fields[statState] == "Z" {
+		return vm.ProcessStatus{}, os.ErrProcessDone
+	}
+	status := vm.ProcessStatus{ResidentBytes: results.Size(count(fields[statResidentPages])) * basePage}
+	for _, ticks := range fields[statFirstTime : statFirstTime+4] {
+		status.CPUTime += time.Duration(count(ticks)) * tick
+	}
+	return status, nil
+}
 
 // Children returns a function that lists the children of a process.
 func (fs FS) Children() func(pid int) []int {
@@ -17,10 +50,8 @@ func (fs FS) Children() func(pid int) []int {
 	}
 	byParent := map[int][]int{}
 	for _, pid := range fs.numbered("proc", "", "") {
-		// The name before the state is in brackets and may hold anything.
-		stat := fs.text(fmt.Sprintf("proc/%d/stat", pid))
-		if fields := strings.Fields(stat[strings.LastIndexByte(stat, ')')+1:]); len(fields) > 1 {
-			parent := int(count(fields[1]))
+		if fields := fs.statFields(int(pid)); fields != nil {
+			parent := int(count(fields[statParent]))
 			byParent[parent] = append(byParent[parent], int(pid))
 		}
 	}

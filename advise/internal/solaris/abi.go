@@ -101,7 +101,35 @@ type xmapEntry struct {
 
 // statusHead is the start of pstatus_t, /proc/PID/status.
 type statusHead struct {
-	_         [64]byte
+	_         [48]byte
+	HeapBase  uint64
+	HeapSize  uint64
 	StackBase uint64 // the lowest address that the stack has reached
 	StackSize uint64
 }
+
+// infoHead is the start of psinfo_t, /proc/PID/psinfo.
+type infoHead struct {
+	_                  int32
+	Threads            int32 // 0 for a zombie
+	PID, Parent        int32
+	_                  [40]byte
+	ResidentKibibytes  uint64
+	_                  [40]byte
+	Time, ChildrenTime timespec
+	Name               [16]byte
+	_                  [128]byte
+	Contract           int32
+}
+
+type timespec struct{ Seconds, Nanoseconds int64 }
+
+// The flags of a record of xmap, which are not in the order of PROT_*.
+const (
+	maExec   = 0x1
+	maWrite  = 0x2
+	maAccess = 0x7
+	maShared = 0x8
+	maAnon   = 0x40
+	maShm    = 0x200
+)

@@ -71,13 +71,16 @@ func (s System) growHeap(request vm.Request, alignment results.Size) (vm.Span, e
 
 // growStack grows the stack down to the region but not over it: growth faults in all that it adds,
 // and that is the first touch, which the caller may want to time. Until then the region is unmapped.
+// For auto the kernel chooses by the stack's present extent, so there the stack must first grow over the region.
 func (s System) growStack(request vm.Request, alignment results.Size) (vm.Span, error) {
 	inUse, _, err := s.stack()
 	if err != nil {
 		return vm.Span{}, err
 	}
-	if err := s.AdviseStack(request.Pages); err != nil {
-		return vm.Span{}, s.advice(err)
+	if request.Pages != results.Auto {
+		if err := s.AdviseStack(request.Pages); err != nil {
+			return vm.Span{}, s.advice(err)
+		}
 	}
 	base, size, err := s.stack() // The advice has extended it to a boundary.
 	if err != nil {
@@ -93,10 +96,17 @@ func (s System) growStack(request vm.Request, alignment results.Size) (vm.Span, 
 	}
 	span := vm.SpanAt(vm.AlignDown(end-uintptr(request.Bytes), alignment), request.Bytes)
 	need := size + results.Size(base-span.Start)
-	if uint64(need) > limit.Soft || span.End < base && !s.Poke(span.End) {
+	growTo := span.End
+	if request.Pages == results.Auto {
+		growTo = span.Start
+	}
+	if uint64(need) > limit.Soft || growTo < base && !s.Poke(growTo) {
 		cause := fmt.Sprintf("the stack cannot grow that far (process.max-stack-size); start the process after ulimit -s %d",
 			uint64((need+alignment)/results.KiB))
 		return vm.Span{}, vm.Refusal{Errno: syscall.ENOMEM, Cause: cause}
+	}
+	if request.Pages == results.Auto {
+		return span, s.advice(s.AdviseStack(request.Pages))
 	}
 	return span, nil
 }

@@ -1,17 +1,17 @@
 package solaris
 
 import (
-	"errors"
 	"os"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/pagebench/pagebench/advise/internal/rules"
-	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
 )
+
+// standInBrand is the processor that scripts/standin reports.
+const standInBrand = "pagebench stand-in"
 
 // Host starts commands, and so forks: never call it from a process that is being measured.
 func (s System) Host() (results.Host, error) {
@@ -77,8 +77,12 @@ func (s System) describe(host *results.Host) {
 	if cache > least && host.AvailableBytes+cache-least < host.MemoryBytes {
 		host.AvailableBytes += cache - least
 	}
-	if strings.Contains(host.CPU, "QEMU TCG") {
+	switch {
+	case strings.Contains(host.CPU, "QEMU TCG"):
 		host.Virtualisation = "QEMU"
+		host.Emulated = true
+	case host.CPU == standInBrand:
+		host.Virtualisation = "a stand-in for the system"
 		host.Emulated = true
 	}
 }
@@ -92,67 +96,4 @@ func parseKstat(output string) map[string]string {
 		}
 	}
 	return stats
-}
-
-// noLimit is below RLIM_INFINITY and the maximum of a resource control, and above any real limit.
-const noLimit = 1 << 60
-
-func limitOf(bytes uint64) *results.Size {
-	if bytes >= noLimit {
-		return nil
-	}
-	return (*results.Size)(&bytes)
-}
-
-func (s System) limits(basePage results.Size) (results.Limits, error) {
-	var stack, data, space Rlimit
-	for resource, limit := range map[int32]*Rlimit{rlimitStack: &stack, rlimitData: &data, rlimitAddressSpace: &space} {
-		if err := s.Libc.Getrlimit(resource, limit); err != nil {
-			return results.Limits{}, err
-		}
-	}
-	limits := results.Limits{
-		StackBytes:        limitOf(stack.Hard),
-		DataBytes:         limitOf(data.Soft),
-		AddressSpaceBytes: limitOf(space.Soft),
-	}
-	// Unlocking what is not locked changes nothing, and needs the same privilege as locking.
-	scratch, err := s.Map(basePage, vm.Private|vm.Read, -1)
-	if err != nil {
-		return limits, err
-	}
-	if errors.Is(s.Unlock(scratch, 0), syscall.EPERM) {
-		limits.LockedBytes = new(results.Size)
-	} else {
-		var controls string
-		for _, name := range []string{"project.max-locked-memory", "zone.max-locked-memory"} {
-			// If prctl fails, the limit stays unknown, and a lock that fails later says why.
-			output, _ := s.Output("/usr/bin/prctl", "-P", "-n", name, strconv.Itoa(os.Getpid()))
-			controls += output
-		}
-		limits.LockedBytes = limitOf(tightestControl(controls))
-	}
-	return limits, s.Unmap(scratch)
-}
-
-// tightestControl returns the least room under any control, from prctl's lines of name, privilege,
-// value, flag and action. A control's usage comes first.
-func tightestControl(output string) uint64 {
-	tightest := uint64(noLimit)
-	used := map[string]uint64{}
-	for _, line := range strings.Split(output, "\n") {
-		words := append(strings.Fields(line), "", "", "", "", "")
-		value, err := strconv.ParseUint(words[2], 10, 64)
-		switch {
-		case err != nil || value >= noLimit:
-		case words[1] == "usage":
-			used[words[0]] = value
-		case !strings.Contains(words[4], "deny"):
-		case value <= used[words[0]]:
-			tightest = 0
-		case value-used[words[0]] < tightest:
-			tightest = value - used[words[0]]
-		}
-	}
-	return tightest
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// These are the calls of libc_gc_solaris.go, as gccgo declares them. scripts/integration runs them against a stand-in for libc.
+// These are the calls of libc_gc_solaris.go, as gccgo declares them. scripts/testdata/externs drives them.
 
 //extern memcntl
 func cMemcntl(address, length uintptr, command int32, arg uintptr, attr, mask int32) int32

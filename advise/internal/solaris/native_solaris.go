@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"strings"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
@@ -19,6 +20,8 @@ func Native() System {
 		Arch:     runtime.GOARCH,
 		Order:    vm.NativeOrder(),
 		ReadProc: readProc,
+		ListProc: listProc,
+		ReadLink: os.Readlink,
 		Output:   output,
 		Poke:     vm.Poke,
 	}
@@ -31,7 +34,11 @@ func readProc(path string) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	for size := 64 << 10; ; size *= 4 {
+	size := 4 << 10
+	if strings.HasSuffix(path, "xmap") {
+		size = 256 << 10 // A second try would stall the process again.
+	}
+	for ; ; size *= 4 {
 		content := make([]byte, size)
 		if _, err := file.Seek(0, io.SeekStart); err != nil {
 			return nil, err
@@ -44,6 +51,17 @@ func readProc(path string) ([]byte, error) {
 			return content[:length], nil
 		}
 	}
+}
+
+// listProc does not ask for each entry's type, which would take a call for every process on the host.
+func listProc() []string {
+	folder, err := os.Open("/proc")
+	if err != nil {
+		return nil
+	}
+	defer folder.Close()
+	names, _ := folder.Readdirnames(0) // Those that were read are still of use.
+	return names
 }
 
 func output(words ...string) (string, error) {

@@ -75,7 +75,7 @@ func (s System) xmap(process string) ([]xmapEntry, error) {
 func lockedIn(entries []xmapEntry, span vm.Span) results.Size {
 	var total results.Size
 	for _, entry := range entries {
-		locked := results.Size(entry.Locked) * results.Size(entry.PageSize)
+		locked := entry.bytes(entry.Locked)
 		record := vm.SpanAt(uintptr(entry.Address), results.Size(entry.Size))
 		part := span.Within(record).Size()
 		if part < locked {
@@ -96,15 +96,13 @@ func (s System) ProcessUsage(pid int) (vm.ProcessUsage, error) {
 	usage := vm.ProcessUsage{LockedBytes: lockedIn(entries, vm.Everything)}
 	for _, entry := range entries {
 		usage.MappedBytes += results.Size(entry.Size)
-		resident := results.Size(entry.Resident) * results.Size(entry.PageSize)
-		anonymous := results.Size(entry.Anonymous) * results.Size(entry.PageSize)
 		if entry.Flags&maShared != 0 {
-			usage.SharedBytes += resident
+			usage.SharedBytes += entry.dataBytes()
 			continue
 		}
-		usage.PrivateBytes += anonymous
-		if resident > anonymous {
-			usage.FileBytes += resident - anonymous
+		usage.PrivateBytes += entry.dataBytes()
+		if resident := entry.bytes(entry.Resident); resident > entry.dataBytes() {
+			usage.FileBytes += resident - entry.dataBytes()
 		}
 	}
 	return usage, err
@@ -112,10 +110,7 @@ func (s System) ProcessUsage(pid int) (vm.ProcessUsage, error) {
 
 // stack returns the lowest address of the main thread's stack, and its size.
 func (s System) stack() (uintptr, results.Size, error) {
-	content, err := s.ReadProc("/proc/self/status")
 	var head statusHead
-	if err == nil {
-		err = binary.Read(bytes.NewReader(content), s.Order, &head)
-	}
+	err := s.readHead("self", "status", &head)
 	return uintptr(head.StackBase), results.Size(head.StackSize), err
 }

@@ -37,7 +37,7 @@ func (m *model) Trial(request vm.Request, stackLimit results.Size) results.Backi
 	if err != nil || span.Size() != request.Bytes {
 		m.t.Fatalf("%+v: %x, %v", request, span, err)
 	}
-	if early, _ := m.system().Obtained(span, 0); early.ResidentBytes != 0 {
+	if early, _ := m.system().Obtained(span, 0); early.ResidentBytes != 0 { // The model drops translations at any advice.
 		m.t.Errorf("%+v: %s is resident before the first touch", request, early.ResidentBytes)
 	}
 	if !m.write(span) {
@@ -56,6 +56,7 @@ func TestLayouts(t *testing.T) {
 		advice vm.Advice
 		entry  xmapEntry
 		status statusHead
+		info   infoHead
 		usage  Rusage
 		fs     Statvfs
 	)
@@ -72,6 +73,12 @@ func TestLayouts(t *testing.T) {
 		{"pr_rss", unsafe.Offsetof(entry.Resident), 120},
 		{"pr_locked", unsafe.Offsetof(entry.Locked), 136},
 		{"pr_hatpagesize", unsafe.Offsetof(entry.HardwarePage), 152},
+		{"pr_brkbase", unsafe.Offsetof(status.HeapBase), 48},
+		{"pr_ppid", unsafe.Offsetof(info.Parent), 12},
+		{"pr_rssize", unsafe.Offsetof(info.ResidentKibibytes), 56},
+		{"pr_time", unsafe.Offsetof(info.Time), 104},
+		{"pr_fname", unsafe.Offsetof(info.Name), 136},
+		{"pr_contract", unsafe.Offsetof(info.Contract), 280},
 		{"pr_stkbase", unsafe.Offsetof(status.StackBase), 64},
 		{"pr_stksize", unsafe.Offsetof(status.StackSize), 72},
 		{"rusage", unsafe.Sizeof(usage), 144},
@@ -98,10 +105,12 @@ func TestSilentFallbackIsSeen(t *testing.T) {
 	}
 }
 
-func TestAutoSeesTheGrownHeap(t *testing.T) {
-	backing := sparc(t).Trial(vm.Request{Region: results.Heap, Pages: results.Auto, Bytes: 64 * mib}, 0)
-	if backing.Mix["4M"] != 64*mib {
-		t.Errorf("backing = %+v", backing)
+func TestAutoSeesTheGrownSegment(t *testing.T) {
+	for _, region := range []results.Region{results.Heap, results.Stack} {
+		backing := sparc(t).Trial(vm.Request{Region: region, Pages: results.Auto, Bytes: 512 * mib}, 2*gib)
+		if backing.Mix["256M"] != 512*mib { // Unasked, the system gives 4M at most.
+			t.Errorf("%s: %+v", region, backing)
+		}
 	}
 }
 
@@ -251,29 +260,9 @@ func FuzzCommandOutput(f *testing.F) {
 	f.Add("cpu_info:0:cpu_info0:brand\tX\nzone.max-locked-memory privileged 5 - deny -\n")
 	f.Fuzz(func(t *testing.T, output string) {
 		parseKstat(output)
-		if tightestControl(output) > noLimit {
+		control, _ := parseControl("zone.max-locked-memory", output)
+		if room := roomToLock([]results.ResourceControl{control}); room != nil && *room >= noLimit {
 			t.Error("a limit above none")
 		}
 	})
-}
-
-func TestInspectJoinsTheRecordsOfAMapping(t *testing.T) {
-	system := sparc(t).system()
-	system.ReadProc = func(string) ([]byte, error) {
-		return binary.Append(nil, binary.BigEndian, []xmapEntry{
-			{Address: 0x400000, Size: 4 << 20, Flags: 0x46, PageSize: 8192, Resident: 512, Anonymous: 512, HardwarePage: 4 << 20},
-			{Address: 0x800000, Size: 1 << 20, Flags: 0x46, PageSize: 8192, Resident: 2, Anonymous: 2, HardwarePage: 8192},
-			{Address: 0x900000, Size: 1 << 20, Flags: 0x20e, SharedID: 7, PageSize: 8192, Resident: 1, HardwarePage: 8192},
-		})
-	}
-	process, err := system.Inspect(1, false)
-	if err != nil || len(process.Mappings) != 2 {
-		t.Fatalf("%+v, %v", process, err)
-	}
-	heap := process.Mappings[0]
-	segment := process.Mappings[1]
-	got := fmt.Sprint(heap.Bytes, heap.Data, segment.Segment, segment.Object, segment.Data)
-	if got != "5M map[4M:4M 8K:16K] trueshmid 7map[8K:8K]" {
-		t.Errorf("got %s", got)
-	}
 }

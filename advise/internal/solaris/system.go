@@ -1,7 +1,6 @@
 package solaris
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"os"
@@ -18,8 +17,10 @@ type System struct {
 	Libc     Libc
 	OS, Arch string
 	Order    binary.ByteOrder
-	// ReadProc returns a file of /proc, and Output what a command prints.
+	// ReadProc returns a file of /proc, ListProc the names in it, and Output what a command prints.
 	ReadProc func(path string) ([]byte, error)
+	ListProc func() []string
+	ReadLink func(path string) (string, error)
 	Output   func(command ...string) (string, error)
 	Poke     func(address uintptr) bool
 }
@@ -61,8 +62,8 @@ func (s System) Filesystem(dir string) (results.Filesystem, error) {
 	if err != nil {
 		return results.Filesystem{}, &os.PathError{Op: "statvfs", Path: dir, Err: err}
 	}
-	name, _, _ := bytes.Cut(status.BaseType[:], []byte{0})
-	return results.Filesystem{Type: string(name), FreeBytes: results.Size(status.AvailableBlocks * status.FragmentSize)}, nil
+	free := results.Size(status.AvailableBlocks * status.FragmentSize)
+	return results.Filesystem{Type: cString(status.BaseType[:]), FreeBytes: free}, nil
 }
 
 // CPUs finds the processors by binding to each: no one call knows of zones, sets and offline ones.

@@ -35,7 +35,10 @@ type System interface {
 	Pin(cpu int) error
 	ThreadUsage() (ThreadUsage, error)
 	ProcessUsage(pid int) (ProcessUsage, error)
+	ProcessStatus(pid int) (ProcessStatus, error)
 	Children() func(pid int) []int
+	// Controls reads the resource controls of a process, where the system has them.
+	Controls(pid int) []results.ResourceControl
 	Inspect(pid int, touched bool) (results.Process, error)
 	Stolen(cpu int) time.Duration
 	// CountWalks returns the page walks for loads that the calling thread causes during the work.
@@ -71,6 +74,12 @@ type ProcessUsage struct {
 	PageTableBytes results.Size
 	// The resident memory, by kind.
 	PrivateBytes, SharedBytes, FileBytes, HugetlbBytes results.Size
+}
+
+// ProcessStatus is what the kernel keeps totals of, and so can tell at once.
+type ProcessStatus struct {
+	ResidentBytes results.Size
+	CPUTime       time.Duration
 }
 
 // Operation names what failed, for errors and their hints.

@@ -151,6 +151,10 @@ func (job Job) command() (*exec.Cmd, error) {
 	}
 	command := exec.Command(self)
 	command.Args = []string{"pagebench-" + string(job.Role)}
+	if job.Supervises && (runtime.GOOS == "illumos" || runtime.GOOS == "solaris") {
+		// No process can adopt orphans there. In a process contract of its own, the job can still find them.
+		command = exec.Command("/usr/bin/ctrun", "-l", "child", self)
+	}
 	command.Env = append(os.Environ(), roleVariable+"="+string(job.Role))
 	if !job.Supervises {
 		// No collection and no preemption signal may fall inside a timed loop.

@@ -46,10 +46,10 @@ func For(pages results.Pages, host results.Host) Policy {
 	switch {
 	case p.Pages == results.Default:
 	case !host.IsLinux():
-		p.Switches = []Switch{
-			{"LD_PRELOAD", "mpss.so.1", " ", ""},
-			{"MPSSHEAP", size.String(), "", ""},
-			{"MPSSSTACK", size.String(), "", ""},
+		p.Switches = []Switch{{"LD_PRELOAD", "mpss.so.1", " ", ""}, {"MPSSHEAP", size.String(), "", ""}}
+		const largestOnStack = 4 * results.MiB // A larger page does not fit under the usual limit of 8 to 10 MiB.
+		if size <= largestOnStack {
+			p.Switches = append(p.Switches, Switch{"MPSSSTACK", size.String(), "", ""})
 		}
 	case pages.Mechanism() == results.THP:
 		jemalloc := Switch{"MALLOC_CONF", "thp:always", ",", "libjemalloc"}

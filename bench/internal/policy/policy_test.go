@@ -23,6 +23,7 @@ func TestEachSizesSwitches(t *testing.T) {
 		{linux, "thp:2M", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1", false},
 		{linux, "hugetlb:2M", "GLIBC_TUNABLES=glibc.malloc.hugetlb=2097152", false},
 		{results.Host{OS: "illumos"}, "4M", "LD_PRELOAD=mpss.so.1 MPSSHEAP=4M MPSSSTACK=4M", false},
+		{results.Host{OS: "illumos"}, "1G", "LD_PRELOAD=mpss.so.1 MPSSHEAP=1G", false},
 	}
 	for _, test := range tests {
 		policy := For(test.pages, test.host)

@@ -1,5 +1,5 @@
-// Package supervise runs a user's program once, in a process that adopts its whole tree, so that
-// the tree can be watched, accounted for and ended.
+// Package supervise runs a user's program once, in a process that keeps track of its whole tree, orphans
+// included, so that the tree can be watched, accounted for and ended.
 // Start at [Run].
 package supervise
 
@@ -25,7 +25,7 @@ type Job struct {
 type Outcome struct {
 	Failure   string // with the last output
 	Wall, CPU time.Duration
-	Faults    uint64
+	Faults    uint64 // on Linux only
 	Metric    float64
 	Observed  Observation
 }
@@ -46,7 +46,7 @@ type Observation struct {
 }
 
 // checkAgainst compares what the polls saw with ru_maxrss, the peak that the system recorded for the
-// command's largest process. A child starts with its parent's peak, own, so a peak near that says nothing.
+// command's largest process. Only Linux does. A child starts with its parent's peak, own, so a peak near that says nothing.
 func (s *Observation) checkAgainst(peak, own results.Size) {
 	if peak > own+own/4 {
 		s.Missed = s.Largest.DataBytes+s.fileBytes < peak-peak/4

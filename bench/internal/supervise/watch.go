@@ -2,7 +2,9 @@ package supervise
 
 import (
 	"os"
+	"runtime"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
@@ -13,11 +15,14 @@ import (
 // pause is short enough to see any process that lives long enough to fill a few large pages.
 const pause = 200 * time.Microsecond
 
+// starting is held from a command's fork to its exec. In between, the child shows this process's memory.
+var starting sync.Mutex
+
 // watcher polls each process's totals, which is cheap, and reads its mappings whenever it has grown.
 type watcher struct {
 	peaks    map[int]peak
 	observed Observation
-	self     results.Process
+	sizes    sizePoller // for illumos and Solaris
 }
 
 type peak struct {
@@ -30,8 +35,7 @@ func watch() (stop func() Observation) {
 	stopping := make(chan struct{})
 	done := make(chan Observation)
 	go func() {
-		w := watcher{peaks: map[int]peak{}}
-		w.self, _ = advise.Inspect(os.Getpid(), false) // Without it, only the sizes tell a child from this process.
+		w := watcher{peaks: map[int]peak{}, sizes: sizePoller{last: map[int]reading{}}}
 		for {
 			w.poll()
 			select {
@@ -57,17 +61,13 @@ func raise(most *results.Size, value results.Size) {
 
 func (w *watcher) poll() {
 	var private, shared, files, tables, writable, segments results.Size
-	// Until its exec, a child shares this process's memory and shows the same size. It must not be counted.
-	self, _ := advise.ReadProcessUsage(0)
-	for _, pid := range advise.Descendants(os.Getpid()) {
-		usage, err := advise.ReadProcessUsage(pid)
-		if err != nil || usage.MappedBytes == self.MappedBytes {
+	starting.Lock()
+	pids := advise.Descendants(os.Getpid())
+	starting.Unlock()
+	for _, pid := range pids {
+		usage, err := w.usageOf(pid)
+		if err != nil {
 			continue
-		}
-		data := usage.PrivateBytes + usage.SharedBytes + usage.HugetlbBytes
-		lastRead := w.peaks[pid].bytes
-		if data > lastRead+lastRead/32 {
-			w.inspect(pid, data)
 		}
 		var sharedPool, ownSegments results.Size
 		for _, mapping := range w.peaks[pid].Mappings {
@@ -96,27 +96,26 @@ func (w *watcher) poll() {
 	raise(&w.observed.WritableBytes, writable+segments)
 }
 
-// inspect keeps what it read only if it shows more than the last: the process may have freed its memory since the poll.
-func (w *watcher) inspect(pid int, polled results.Size) {
-	process, err := advise.Inspect(pid, false)
-	if err != nil || dataOf(process) <= dataOf(w.peaks[pid].Process) || w.isSelf(process) {
-		return
+// usageOf returns a process's totals, and reads its mappings if that is due.
+func (w *watcher) usageOf(pid int) (advise.ProcessUsage, error) {
+	if runtime.GOOS != "linux" {
+		return w.usageBySize(pid)
 	}
-	w.peaks[pid] = peak{process, polled}
+	usage, err := advise.ReadProcessUsage(pid)
+	data := usage.PrivateBytes + usage.SharedBytes + usage.HugetlbBytes
+	lastRead := w.peaks[pid].bytes
+	if err == nil && data > lastRead+lastRead/32 {
+		process, _ := advise.Inspect(pid, false) // If it has just ended, this shows nothing, and is not kept.
+		w.keepIfLarger(process, data)
+	}
+	return usage, err
 }
 
-// isSelf reports whether the process is a child that has not reached its exec. Such a child still has
-// this process's program and stack.
-func (w *watcher) isSelf(process results.Process) bool {
-	stackTop := func(p results.Process) uint64 {
-		for _, mapping := range p.Mappings {
-			if mapping.Name == "[stack]" {
-				return mapping.Start + uint64(mapping.Bytes)
-			}
-		}
-		return 0
+// keepIfLarger keeps a reading only if it shows more than the last: the process may have freed memory since the poll.
+func (w *watcher) keepIfLarger(process results.Process, polled results.Size) {
+	if dataOf(process) > dataOf(w.peaks[process.PID].Process) {
+		w.peaks[process.PID] = peak{process, polled}
 	}
-	return stackTop(process) != 0 && stackTop(process) == stackTop(w.self) && process.Mappings[0].Name == w.self.Mappings[0].Name
 }
 
 func dataOf(process results.Process) (total results.Size) {
@@ -131,11 +130,15 @@ func (w *watcher) summary() Observation {
 	seen := map[string]bool{}
 	observed.Backing.Mix = map[results.Pages]results.Size{}
 	observed.Processes = len(w.peaks)
+	observed.Missed = w.sizes.missedPeak()
 	for _, process := range w.peaks {
 		summary := policy.Process{Executable: process.Executable, DataBytes: dataOf(process.Process)}
 		for _, mapping := range process.Mappings {
 			for pages, bytes := range mapping.Data {
-				observed.Backing.Mix[pages] += bytes
+				if pages != results.Default { // A share can only be of memory whose page size was seen.
+					observed.Backing.Mix[pages] += bytes
+					observed.Backing.ResidentBytes += bytes
+				}
 			}
 			if !strings.Contains(mapping.Name, ".so") {
 				continue
@@ -146,7 +149,6 @@ func (w *watcher) summary() Observation {
 				observed.Libraries = append(observed.Libraries, mapping.Name)
 			}
 		}
-		observed.Backing.ResidentBytes += summary.DataBytes
 		if summary.DataBytes > observed.Largest.DataBytes {
 			observed.Largest = summary
 		}

@@ -127,7 +127,8 @@ func (f *areaFinder) addReserves(index int) bool {
 	var nodes []int
 	seen := map[string]bool{} // ZGC maps one heap three times.
 	for _, mapping := range process.Mappings {
-		if mapping.HugetlbPage > 0 && !(mapping.Shared && seen[mapping.Object]) {
+		repeated := mapping.Shared && seen[mapping.Object]
+		if mapping.HugetlbPage > 0 && !repeated {
 			pooled += mapping.Bytes
 			poolPage = max(poolPage, mapping.HugetlbPage)
 			seen[mapping.Object] = true

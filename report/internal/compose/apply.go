@@ -31,7 +31,7 @@ func (r run) howToGet(d decision.Decision) doc.Note {
 		note.Text = "run it like this"
 		note.Command = r.Apply[results.Arm{Region: results.Program, Pages: pages}]
 	case !r.Host.IsLinux():
-		note.Text = solarisAdvice(pages)
+		note.Text = solarisAdvice(pages, d.Regions)
 	case pages.Mechanism() == results.THP:
 		note.Text, note.Command = r.thpAdvice(d)
 	case pages.Mechanism() == results.Hugetlb:
@@ -65,7 +65,7 @@ func (r run) thpAdvice(d decision.Decision) (text, command string) {
 	return text, command
 }
 
-func solarisAdvice(pages results.Pages) string {
+func solarisAdvice(pages results.Pages, regions []results.Region) string {
 	switch pages {
 	case results.ISM:
 		return "attach the segment with shmat(SHM_SHARE_MMU)"
@@ -74,6 +74,10 @@ func solarisAdvice(pages results.Pages) string {
 	case results.Auto:
 		return "memcntl(MC_HAT_ADVISE) with a page size of 0"
 	}
-	return fmt.Sprintf("memcntl(MC_HAT_ADVISE); "+
-		"for the heap and stack of an unchanged program, ppgsz -o heap=%s,stack=%[1]s COMMAND", pages)
+	advice := fmt.Sprintf("memcntl(MC_HAT_ADVISE) with a page size of %s", pages)
+	// ppgsz does not reach shared memory or later mappings. It could reach the stack, but fails if a page does not fit there.
+	if slices.Contains(regions, results.Heap) {
+		advice += fmt.Sprintf("; for the heap of an unchanged program, ppgsz -o heap=%s COMMAND", pages)
+	}
+	return advice
 }

@@ -135,6 +135,9 @@ func liveTable(plan *capacity.Plan) doc.Table {
 		mix := analysis.Mix{}
 		planned := analysis.BasePages(plan.Host)
 		for pages, bytes := range entry.Data {
+			if pages == results.Default {
+				pages = "unknown pages"
+			}
 			mix[pages] = float64(bytes) / float64(entry.Resident())
 		}
 		if entry.Area >= 0 {

@@ -1,4 +1,4 @@
-// Standin drives the Solaris back end, built by gccgo for SPARC, against standin.c.
+// Externs drives the Solaris back end, built by gccgo for SPARC, against the few functions of libc.c.
 package main
 
 import (
@@ -86,7 +86,7 @@ func main() {
 	sizes, err = system.PageSizes()
 	expect("[8K 4M] <nil>", sizes, err)
 
-	fmt.Printf("stand-in: %d passed, %d failed\n", passed, failed)
+	fmt.Printf("externs: %d passed, %d failed\n", passed, failed)
 	if failed > 0 {
 		os.Exit(1)
 	}

@@ -1,0 +1,51 @@
+//go:build !linux && !windows
+
+package supervise
+
+import (
+	"errors"
+	"os"
+	"syscall"
+
+	"github.com/pagebench/pagebench/advise"
+)
+
+// becomeSupervisor has nothing to do. Orphans go to init here, and are found by their process contract.
+func becomeSupervisor(bool) error { return nil }
+
+func attributes() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setpgid: true} }
+
+// waitFor names the process, because libc's wait4 here reads -1 as process group 1. It does not use the usage that
+// wait4 returns either, which has only the two times, in whole ticks.
+func waitFor(pid int) (status syscall.WaitStatus, spent cost, err error) {
+	before, err := childrensCost()
+	if err != nil {
+		return status, spent, err
+	}
+	for {
+		_, err = syscall.Wait4(pid, &status, 0, nil)
+		if !errors.Is(err, syscall.EINTR) {
+			break
+		}
+	}
+	if err != nil {
+		return status, spent, err
+	}
+	after, err := childrensCost()
+	return status, after.minus(before), err
+}
+
+// survivorsCost is the cost so far of what is still running, such as a server that --prepare started.
+// It must be read now, because init will reap those processes.
+func survivorsCost() (spent cost) {
+	for _, survivor := range advise.Descendants(os.Getpid()) {
+		running, _ := advise.ReadProcessStatus(survivor) // It may have just ended.
+		spent.cpu += running.CPUTime
+	}
+	return spent
+}
+
+// totalCost leaves out an orphan that ended before the command did, whose time only init has seen.
+func totalCost(spent costs) (cost, error) {
+	return cost{cpu: spent.command.cpu + spent.survivors.cpu}, nil
+}
