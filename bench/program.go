@@ -12,6 +12,7 @@ import (
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/child"
+	"github.com/pagebench/pagebench/bench/internal/policy"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
 	"github.com/pagebench/pagebench/results"
 )
@@ -88,6 +89,9 @@ func (p *Plan) obstacleToPolicy(pages results.Pages) *advise.Obstacle {
 	case pages.Requested() == results.Auto:
 		return unsupported("auto chooses by the heap's present extent, and a program can only be advised as it starts; " +
 			"default shows what the system chooses as the heap grows")
+	case !p.machine.Host.IsLinux() && pages.Size() > policy.LargestUsual && len(p.options.Pages) == 0:
+		return unsupported("with such pages, every process of the program reserves swap for up to two of them, " +
+			"and again at each fork; name the size in --pages to try it")
 	case obstacle != nil && pages.Mechanism() == results.Hugetlb && len(obstacle.Changes) > 0:
 		return nil
 	case obstacle != nil:

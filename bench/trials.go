@@ -2,6 +2,7 @@ package bench
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/results"
@@ -135,6 +136,9 @@ func lockObstacle(host results.Host, arm results.Arm) *advise.Obstacle {
 	limit := *host.Limits.LockedBytes
 	if !host.IsLinux() {
 		cause := results.Cause{Code: results.MayNotLock, Limit: limit}
+		if limit > 0 || hasFullLockControl(host) { // Then the privilege would not help.
+			return &advise.Obstacle{Cause: cause}
+		}
 		return &advise.Obstacle{Cause: cause, Enable: "pfexec ppriv -s EIP+proc_lock_memory $$"}
 	}
 	page := arm.Pages.Size()
@@ -145,4 +149,14 @@ func lockObstacle(host results.Host, arm results.Arm) *advise.Obstacle {
 		Cause:  results.Cause{Code: results.LockTooLow, Limit: limit, Page: page, Need: uint64(arm.RegionBytes)},
 		Enable: fmt.Sprintf("sudo prlimit --pid $$ --memlock=%d", uint64(arm.RegionBytes)),
 	}
+}
+
+func hasFullLockControl(host results.Host) bool {
+	for _, control := range host.Limits.Controls {
+		isFull := control.LimitBytes != nil && control.UsedBytes >= *control.LimitBytes
+		if isFull && strings.HasSuffix(control.Name, ".max-locked-memory") {
+			return true
+		}
+	}
+	return false
 }

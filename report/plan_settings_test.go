@@ -304,6 +304,19 @@ func TestSolarisControlsAreOnlyRaised(t *testing.T) {
 		fmt.Sprintf("projmod -sK 'project.max-locked-memory=(privileged,%d,deny)' PROJECT", 5<<30))
 }
 
+func TestAZonesCapIsPointedOut(t *testing.T) {
+	capped := onSolaris(shape(2*gib, 0, 10))
+	capped.Host.Limits.Controls = []results.ResourceControl{
+		{Name: "zone.max-locked-memory", LimitBytes: new(4 * gib), UsedBytes: 3 * gib},
+		{Name: "zone.max-shm-memory", LimitBytes: new(4 * gib)},
+	}
+	_, text := emitted(t, capped, "solaris")
+	mustMention(t, text, "zone.max-locked-memory is 4 GiB, and the zone would need 5 GiB", "global zone")
+	if strings.Contains(text, "zone.max-shm-memory") {
+		t.Errorf("that cap is high enough: %s", text)
+	}
+}
+
 func TestPpgszIsAdvisedOnlyForAHeap(t *testing.T) {
 	_, forShared := emitted(t, onSolaris(shape(8*gib, 0, 10)), "solaris")
 	_, forHeap := emitted(t, onSolaris(shape(0, 8*gib, 1)), "solaris")

@@ -21,10 +21,9 @@ static size_t page_on_growth(size_t extent, size_t present) {
 }
 
 void start_heap_and_stack(uintptr_t bss_start, uintptr_t bss_end) {
-	libc_break = round_up(bss_end, 16);
 	space.bss_start = bss_start;
-	space.heap_start = libc_break;
-	space.heap_end = round_up(libc_break, BASE_PAGE);
+	space.heap_start = bss_end;
+	space.heap_end = round_up(bss_end, BASE_PAGE);
 	space.stack_start = machine.stack_top - 64 * KIB;
 	space.heap_page = BASE_PAGE;
 	space.stack_page = BASE_PAGE;
@@ -56,6 +55,9 @@ long illumos_sbrk(intptr_t increment) {
 		stop("a heap that shrinks is not provided");
 	}
 	hold_space();
+	if (libc_break == 0) { // libc asks at its first call, by when advice may have rounded the kernel's break up.
+		libc_break = space.heap_end;
+	}
 	uintptr_t previous = round_up(libc_break, 16);
 	size_t page = page_on_growth(previous + increment - space.bss_start, space.heap_page);
 	int error = move_break(previous + increment, page);

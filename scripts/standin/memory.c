@@ -1,4 +1,4 @@
-// Mappings and System V segments.
+// Mappings and System V segments. No swap is reserved here, so no mapping, sbrk or fork fails for lack of it.
 #include "space.h"
 
 #include <sys/shm.h>

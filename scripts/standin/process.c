@@ -1,4 +1,5 @@
 // Processes. No process here adopts orphans, so they go to init, as they do on illumos.
+// Unlike there, the time of an orphan that has ended is not credited to its nearest living ancestor.
 #include "space.h"
 
 #include <sys/wait.h>

@@ -180,7 +180,7 @@ static void write_records(FILE *output, const struct space *of, const struct seg
 	fwrite(&record, sizeof record, 1, output);
 }
 
-// prgetxmap. It leaves out MAP_NORESERVE memory that was never written, which here means what cannot be.
+// prgetxmap. It leaves out every MAP_NORESERVE page that was never written, and this only those that cannot be.
 static bool write_xmap(int output, pid_t pid, const struct space *of) {
 	struct pagemap pagemap = {.file = open_linux_file(pid, "pagemap")};
 	FILE *buffered = fdopen(fcntl(output, F_DUPFD_CLOEXEC, 0), "w");

@@ -163,7 +163,7 @@ long illumos_sigaltstack(const struct sun_stack *stack, struct sun_stack *previo
 	return checked(sigaltstack(&(stack_t){.ss_sp = stack->base, .ss_size = stack->size, .ss_flags = stack->flags}, NULL));
 }
 
-// uts/common/syscall/sigsendset.c and lib/libc/port/threads/thr.c
+// uts/common/syscall/sigqueue.c and lib/libc/port/threads/thr.c
 long illumos_kill(pid_t pid, int signal) { return checked(kill(pid, to_linux_signal(signal))); }
 long illumos_raise(int signal) { return checked(raise(to_linux_signal(signal))); }
 int illumos_pthread_kill(pid_t thread, int signal) { return tgkill(getpid(), thread, to_linux_signal(signal)) == 0 ? 0 : ESRCH; }

@@ -109,7 +109,7 @@ long illumos_sem_reltimedwait_np(sem_t *semaphore, const struct timespec *wait) 
 	return checked(sem_clockwait(semaphore, CLOCK_MONOTONIC, &deadline));
 }
 
-// lib/libc/common/sys/__clock_gettime.s
+// uts/common/os/timer.c
 long illumos_clock_gettime(int clock, struct timespec *now) {
 	enum { SUN_CLOCK_REALTIME = 3, SUN_CLOCK_HIGHRES = 4 };
 	if (clock != SUN_CLOCK_REALTIME && clock != SUN_CLOCK_HIGHRES) {

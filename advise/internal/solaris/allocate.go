@@ -150,7 +150,7 @@ func (s System) attach(request vm.Request) (vm.Span, func() error, error) {
 	if errors.As(err, &errno) {
 		return vm.Span{}, nil, vm.Refusal{
 			Errno: errno,
-			Cause: "the segment would pass project.max-shm-memory or project.max-shm-ids, or swap cannot be reserved",
+			Cause: "the segment would pass max-shm-memory or max-shm-ids, of the project or the zone, or swap cannot be reserved",
 		}
 	}
 	flags := int32(shmShareMMU)

@@ -50,7 +50,8 @@ func (s System) limits(basePage results.Size) (results.Limits, error) {
 // Controls leaves out a control that prctl cannot read. A call that later passes that limit says why it failed.
 func (s System) Controls(pid int) []results.ResourceControl {
 	var controls []results.ResourceControl
-	for _, name := range []string{"project.max-locked-memory", "zone.max-locked-memory", "project.max-shm-memory"} {
+	names := []string{"project.max-locked-memory", "zone.max-locked-memory", "project.max-shm-memory", "zone.max-shm-memory"}
+	for _, name := range names {
 		output, _ := s.Output("/usr/bin/prctl", "-P", "-n", name, strconv.Itoa(pid))
 		if control, found := parseControl(name, output); found {
 			controls = append(controls, control)

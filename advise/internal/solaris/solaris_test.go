@@ -227,7 +227,7 @@ func TestEveryErrnoIsKeptAndExplained(t *testing.T) {
 		{vm.Allocate, fail("advise", syscall.EAGAIN), allocate(results.Heap, "2M"), syscall.EAGAIN, "short of memory"},
 		{vm.Allocate, fail("mmap", syscall.EAGAIN), allocate(results.Mmap, "2M"), syscall.EAGAIN, "swap -s"},
 		{vm.Allocate, fail("sbrk", syscall.ENOMEM), allocate(results.Heap, "2M"), syscall.ENOMEM, "process.max-data-size"},
-		{vm.Allocate, fail("shmget", syscall.EINVAL), attachISM, syscall.EINVAL, "project.max-shm-memory"},
+		{vm.Allocate, fail("shmget", syscall.EINVAL), attachISM, syscall.EINVAL, "of the project or the zone"},
 		{vm.Allocate, fail("shmat", syscall.ENOMEM), attachISM, syscall.ENOMEM, "project.max-locked-memory"},
 	}
 	for _, test := range tests {

@@ -16,6 +16,13 @@ import (
 // Variable tells a script which pages are wanted, so that it can configure a server itself.
 const Variable = "PAGEBENCH_PAGES"
 
+// LargestUsual is the largest page that suits any program on illumos and Solaris. A larger one does not fit under
+// the stack's usual limit of 8 to 10 MiB.
+const LargestUsual = 4 * results.MiB
+
+// mpss is the library that advises a program's heap and stack there.
+const mpss = "mpss.so.1"
+
 // Switch is a value for an environment variable. It is added to what the user has there.
 type Switch struct {
 	Name, Value string
@@ -46,9 +53,8 @@ func For(pages results.Pages, host results.Host) Policy {
 	switch {
 	case p.Pages == results.Default:
 	case !host.IsLinux():
-		p.Switches = []Switch{{"LD_PRELOAD", "mpss.so.1", " ", ""}, {"MPSSHEAP", size.String(), "", ""}}
-		const largestOnStack = 4 * results.MiB // A larger page does not fit under the usual limit of 8 to 10 MiB.
-		if size <= largestOnStack {
+		p.Switches = []Switch{{"LD_PRELOAD", mpss, " ", ""}, {"MPSSHEAP", size.String(), "", ""}}
+		if size <= LargestUsual {
 			p.Switches = append(p.Switches, Switch{"MPSSSTACK", size.String(), "", ""})
 		}
 	case pages.Mechanism() == results.THP:
@@ -74,9 +80,24 @@ func lookUp(environment []string, name string) (value string) {
 	return value
 }
 
+// switchesIn adds to the switches for an environment. If the user has LD_PRELOAD_32 or LD_PRELOAD_64,
+// the linker of illumos reads that in place of LD_PRELOAD.
+func (p Policy) switchesIn(environment []string) []Switch {
+	switches := append([]Switch(nil), p.Switches...)
+	for _, s := range p.Switches {
+		for _, name := range []string{"LD_PRELOAD_32", "LD_PRELOAD_64"} {
+			if s.Value == mpss && lookUp(environment, name) != "" {
+				s.Name = name
+				switches = append(switches, s)
+			}
+		}
+	}
+	return switches
+}
+
 // Apply returns the environment with the switches added. The last of two settings wins in each of them.
 func (p Policy) Apply(environment []string) []string {
-	for _, s := range append([]Switch{{Name: Variable, Value: string(p.Pages)}}, p.Switches...) {
+	for _, s := range append([]Switch{{Name: Variable, Value: string(p.Pages)}}, p.switchesIn(environment)...) {
 		if own := lookUp(environment, s.Name); own != "" && s.Separator != "" {
 			s.Value = own + s.Separator + s.Value
 		}
@@ -104,7 +125,7 @@ func uses(libraries []string, prefix string) bool {
 // the user has is referred to, never copied.
 func (p Policy) Assignments(environment, libraries []string) []string {
 	var words []string
-	for _, s := range p.Switches {
+	for _, s := range p.switchesIn(environment) {
 		if !uses(libraries, s.Library) && s.Library != "" && uses(libraries, "libc.so") {
 			continue // A static program may have any allocator inside, so it gets them all.
 		}

@@ -76,3 +76,10 @@ func TestLikelyCause(t *testing.T) {
 		}
 	}
 }
+
+func TestMpssJoinsThePreloadVariableThatTheLinkerReads(t *testing.T) {
+	got := For("2M", results.Host{OS: "illumos"}).Apply([]string{"LD_PRELOAD_64=libumem.so"})
+	if !slices.Contains(got, "LD_PRELOAD_64=libumem.so mpss.so.1") || !slices.Contains(got, "LD_PRELOAD=mpss.so.1") {
+		t.Errorf("the environment is %q", got)
+	}
+}

@@ -36,7 +36,7 @@ func waitFor(pid int) (status syscall.WaitStatus, spent cost, err error) {
 }
 
 // survivorsCost is the cost so far of what is still running, such as a server that --prepare started.
-// It must be read now, because init will reap those processes.
+// It must be read now, because init will reap those processes, and this one cannot wait for that.
 func survivorsCost() (spent cost) {
 	for _, survivor := range advise.Descendants(os.Getpid()) {
 		running, _ := advise.ReadProcessStatus(survivor) // It may have just ended.
@@ -45,7 +45,8 @@ func survivorsCost() (spent cost) {
 	return spent
 }
 
-// totalCost leaves out an orphan that ended before the command did, whose time only init has seen.
+// totalCost has the orphans that ended during the command too: when init reaps one, the kernel credits its time
+// to the nearest living ancestor, and so it is in the command's cost.
 func totalCost(spent costs) (cost, error) {
 	return cost{cpu: spent.command.cpu + spent.survivors.cpu}, nil
 }

@@ -35,6 +35,8 @@ func (w *writer) solaris() error {
 	locked := shared.Plus(eachProcess.Times(w.plan.Load.Processes))
 	w.raiseControl(lockedControl, locked, nil)
 	w.raiseControl(sharedControl, systemV, new(w.plan.Host.MemoryBytes/4))
+	w.checkZone("zone.max-locked-memory", locked)
+	w.checkZone("zone.max-shm-memory", systemV)
 	if len(w.Lines) > 0 {
 		w.say("Where: a root shell; put the project's name for PROJECT. " +
 			"It affects every process of that project, and no other. " +
@@ -55,6 +57,20 @@ func (w *writer) solaris() error {
 		w.say("To see the pages that it got: pmap -xs PID")
 	}
 	return nil
+}
+
+// checkZone warns of a zone's cap, which applies on top of the project's and cannot be raised from inside the zone.
+func (w *writer) checkZone(name string, need capacity.Amount) {
+	need = w.plan.WithHeadroom(need)
+	for _, control := range w.plan.Limits().Controls {
+		total := need.Plus(capacity.Of(control.UsedBytes))
+		isCap := control.Name == name && control.LimitBytes != nil
+		if isCap && !need.IsZero() && total.Cmp(capacity.Of(*control.LimitBytes)) > 0 {
+			w.say("Warning: %s is %s, and the zone would need %s. "+
+				"No project's setting lifts that; it must be raised from the global zone, with zonecfg.",
+				name, control.LimitBytes.Rounded(), total.Rounded())
+		}
+	}
 }
 
 // raiseControl adds the load's need to what the project uses now. usual is the limit if the control could not be read.

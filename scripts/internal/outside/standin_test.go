@@ -149,7 +149,10 @@ func TestStandInListsOneGigabyteForBothBuildsOnBothSystems(t *testing.T) {
 func TestStandInRefusesLocksByPrivilegeAndByControl(t *testing.T) {
 	onEachStandIn(t, func(s standIn) {
 		const line = "run --pages default --regions mmap --size 16M --workloads lock --rounds 1 --force -o run.jsonl"
-		contains(s.T, finish(s.T, s.pagebench(line, "STANDIN_MAY_LOCK=no"), 3), "proc_lock_memory")
+		contains(s.T, finish(s.T, s.pagebench(line, "STANDIN_MAY_LOCK=no"), 3), "pfexec ppriv")
+		if output := finish(s.T, s.pagebench(line, "STANDIN_LOCK_LIMIT=0"), 3); strings.Contains(output, "ppriv") {
+			s.Errorf("the privilege does not lift a limit: %s", output)
+		}
 		finish(s.T, s.pagebench(line, "STANDIN_LOCK_LIMIT=8388608"), 0)
 		lock := must(results.ReadFile(s.path("run.jsonl"))).Trials[0].Samples[0]
 		if lock.WorkingSetBytes != 8*results.MiB {
@@ -181,6 +184,8 @@ func TestStandInIsAskedForNoGiantPageOnAProgramsStack(t *testing.T) {
 		if len(onHeap) == 0 || len(s.traced("advise stack .*")) > 0 {
 			s.Errorf("the advice was %q", s.traced("advise.*"))
 		}
+		output := finish(s.T, s.pagebench("exec --rounds 1 -o all.jsonl -- sleep 0.1"), 0)
+		contains(s.T, output, "name the size in --pages")
 	})
 }
 
