@@ -3,9 +3,11 @@ package advise
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 
 	"github.com/pagebench/pagebench/advise/internal/software"
+	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -28,24 +30,29 @@ func Descendants(pid int) []int {
 
 // Inspect reads the mappings of a process that the caller may trace. It walks the page tables, which
 // slows that process. With touched, on Linux, it also finds where each mapping is resident, and the limits.
-func Inspect(pid int, touched bool) (results.Process, error) { return system.Inspect(pid, touched) }
+func Inspect(pid int, touched bool) (results.Process, error) {
+	return inspect(pid, vm.Detail{Placement: touched})
+}
 
-// InspectTree is [Inspect], with touched, for a process and its descendants, the process first. It also
-// identifies their software. It leaves out the calling process, and any descendant that ends while it is read.
+func procDir(pid int) string { return fmt.Sprint("/proc/", pid) }
+
+func inspect(pid int, detail vm.Detail) (results.Process, error) {
+	process, err := system.Inspect(pid, detail)
+	if err == nil {
+		process.Software = software.OfProcess(process, procDir(pid))
+	}
+	return process, err
+}
+
+// InspectTree is [Inspect], with touched, for a process and its descendants, the process first.
+// It leaves out the calling process, and any descendant that ends while it is read.
 func InspectTree(root int) ([]results.Process, error) {
-	var tree []results.Process
-	var finder software.Finder
-	for _, pid := range append([]int{root}, Descendants(root)...) {
-		process, err := Inspect(pid, true)
-		switch {
-		case errors.Is(err, os.ErrPermission):
-			return nil, fmt.Errorf("process %d belongs to another user; run this as that user or as root", pid)
-		case err == nil && len(process.Mappings) > 0 && pid != os.Getpid():
-			process.Software = finder.Identify(process, fmt.Sprint("/proc/", pid))
-			tree = append(tree, process)
-		case pid == root:
-			return nil, fmt.Errorf("there is no process %d with memory of its own", pid)
-		}
+	tree, denied, err := inspectTree(root, vm.Detail{Placement: true})
+	if err != nil {
+		return nil, err
+	}
+	if len(denied) > 0 {
+		return nil, deniedError(denied[0])
 	}
 	// Reading the controls stops a process for a moment, so the first one stands for all.
 	controls := system.Controls(root)
@@ -53,4 +60,54 @@ func InspectTree(root int) ([]results.Process, error) {
 		tree[i].Limits.Controls = controls
 	}
 	return tree, nil
+}
+
+// inspectTree also returns the descendants that the caller may not read.
+func inspectTree(root int, detail vm.Detail) (tree []results.Process, denied []int, err error) {
+	for _, pid := range append([]int{root}, Descendants(root)...) {
+		if pid == os.Getpid() && pid != root {
+			continue
+		}
+		process, err := inspect(pid, detail)
+		switch {
+		case err == nil && len(process.Mappings) > 0:
+			tree = append(tree, process)
+		case pid == root:
+			return nil, nil, whyUnreadable(pid, err)
+		case errors.Is(err, os.ErrPermission):
+			denied = append(denied, pid)
+		}
+	}
+	completeSoftware(tree)
+	return tree, denied, nil
+}
+
+func completeSoftware(processes []results.Process) {
+	var finder software.Finder
+	for i, process := range processes {
+		processes[i].Software = finder.Complete(process, procDir(process.PID))
+	}
+}
+
+func deniedError(pid int) error {
+	return fmt.Errorf("process %d belongs to another user, or has forbidden tracing; run this as that user or as root", pid)
+}
+
+// whyUnreadable explains a process that shows no mappings.
+func whyUnreadable(pid int, err error) error {
+	status, ended := system.ProcessStatus(pid)
+	_, absent := os.Stat(procDir(pid))
+	switch {
+	case absent != nil:
+		return fmt.Errorf("there is no process %d; ps -e lists those that you can see", pid)
+	case ended != nil:
+		return fmt.Errorf("process %d has ended", pid)
+	case status.ResidentBytes == 0:
+		return fmt.Errorf("process %d is a kernel thread, which has no memory of its own", pid)
+	case errors.Is(err, os.ErrPermission):
+		return deniedError(pid)
+	case err == nil || errors.Is(err, io.EOF):
+		return fmt.Errorf("process %d ended or started another program while it was read; try again", pid)
+	}
+	return fmt.Errorf("cannot read process %d: %w", pid, err)
 }

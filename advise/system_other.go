@@ -64,6 +64,8 @@ func (unsupported) Controls(int) []results.ResourceControl { return nil }
 
 func (unsupported) Children() func(int) []int { return func(int) []int { return nil } }
 
-func (unsupported) Inspect(int, bool) (results.Process, error) {
+func (unsupported) THPState() vm.THPState { return vm.THPState{} }
+
+func (unsupported) Inspect(int, vm.Detail) (results.Process, error) {
 	return results.Process{}, errUnsupported
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/pagebench/pagebench/results"
 )
 
 // jsonFields lists the paths of all the fields that a type has in JSON, such as "report.runs.answer".
@@ -37,6 +39,7 @@ func TestNoReleasedJSONFieldIsGone(t *testing.T) {
 	present := slices.Concat(
 		jsonFields("report", reflect.TypeFor[reportDocument]()),
 		jsonFields("compare", reflect.TypeFor[comparisonDocument]()),
+		jsonFields("inspect", reflect.TypeFor[results.Inspection]()),
 		jsonFields("plan", reflect.TypeFor[planDocument]()),
 	)
 	content, err := os.ReadFile(list)

@@ -15,6 +15,9 @@ type Process struct {
 	LocksAll        bool `json:"locks_all"`
 	PeakMappedBytes Size `json:"peak_mapped_bytes"`
 
+	// THPDisabled is the flag of prctl(PR_SET_THP_DISABLE).
+	THPDisabled bool `json:"thp_disabled"`
+
 	Owner    *Owner   `json:"owner"` // nil if not known
 	Software Software `json:"software"`
 }
@@ -32,8 +35,34 @@ type Software struct {
 	Allocator Allocator `json:"allocator,omitempty"`
 	// JemallocVariable is the one that this copy of jemalloc reads, such as MALLOC_CONF or JE_MALLOC_CONF.
 	JemallocVariable string `json:"jemalloc_variable,omitempty"`
+	// OldGlibc means a glibc from before its malloc had a switch for large pages.
+	OldGlibc bool `json:"old_glibc,omitempty"`
+	// Switches lists those that the process was started with. Nothing else of its environment is kept.
+	Switches []Switch `json:"switches,omitempty"`
 	// Reserves is what the runtime takes from a hugetlb pool as it starts, used or not. The heap comes first.
 	Reserves []Reserve `json:"reserves,omitempty"`
+}
+
+// Switch is a setting in the environment that bears on large pages.
+type Switch string
+
+// The switches that pagebench looks for. Each is the text that shows it.
+const (
+	GoRefusesTHP       Switch = "disablethp=1"
+	JemallocRefusesTHP Switch = "thp:never"
+	JemallocAdvises    Switch = "thp:always"
+	GlibcAdvises       Switch = "glibc.malloc.hugetlb=1"
+	PythonUsesMalloc   Switch = "PYTHONMALLOC=malloc"
+)
+
+// Has reports whether the process was started with the switch.
+func (s Software) Has(wanted Switch) bool {
+	for _, present := range s.Switches {
+		if present == wanted {
+			return true
+		}
+	}
+	return false
 }
 
 // Reserve is memory that a runtime maps in one piece.
@@ -81,6 +110,7 @@ const (
 	AnonymousMapping   MappingKind = "anonymous"    // other private memory that no file backs
 	StaticMapping      MappingKind = "static"       // the program's variables that start at zero
 	TextMapping        MappingKind = "text"         // the code of a program or a library
+	ProgramText        MappingKind = "program-text" // in a [MappingGroup], the code of the program itself
 	FileMapping        MappingKind = "file"
 	SharedMapping      MappingKind = "shared" // shared anonymous memory, or a memfd
 	SystemVMapping     MappingKind = "system-v"
@@ -111,8 +141,44 @@ type Mapping struct {
 	// Data is the resident memory on each kind of page, less the clean pages of private file mappings.
 	// Memory whose page size the system does not show is under [Default].
 	Data map[Pages]Size `json:"data"`
-	// Touched is where pages are resident, rounded out to what one lowest page table maps.
+	// Large is the resident memory on each size above the base size, clean pages included.
+	Large map[Pages]Size `json:"large,omitempty"`
+	// ProportionalBytes is the resident memory, with each page divided among the processes that map it.
+	// Pages that the system does not divide so count only if this process alone maps them.
+	ProportionalBytes Size `json:"proportional_bytes"`
+	// Touched is where pages are resident, rounded out to blocks: what one lowest page table maps.
 	Touched []Extent `json:"touched,omitempty"`
+	// EdgeBytes goes with Touched. It is the resident memory at the two ends, outside every whole block.
+	EdgeBytes Size `json:"edge_bytes,omitempty"`
+
+	Advice      Advice      `json:"advice,omitempty"`
+	Eligibility Eligibility `json:"eligibility,omitempty"`
+	Tmpfs       *Tmpfs      `json:"tmpfs,omitempty"` // set if the file is on one
+}
+
+// Advice is what a program has told Linux about THP for a mapping. It is empty if that is not known.
+type Advice string
+
+// The kinds of advice.
+const (
+	NoAdvice      Advice = "none"
+	AdviceFor     Advice = "for"     // MADV_HUGEPAGE
+	AdviceAgainst Advice = "against" // MADV_NOHUGEPAGE
+)
+
+// Eligibility is Linux's own word on whether a mapping may get THP. It is empty before Linux 5.0.
+type Eligibility string
+
+// The two answers.
+const (
+	Eligible   Eligibility = "yes"
+	Ineligible Eligibility = "no"
+)
+
+// Tmpfs is a filesystem in memory. Its own option decides on THP for its files.
+type Tmpfs struct {
+	MountPoint string `json:"mount_point"`
+	Huge       string `json:"huge"` // the value of huge=; empty if not known
 }
 
 // Extent is a range of addresses.

@@ -30,8 +30,8 @@ var checkCommand = cli.Command{
 	},
 }
 
-func presentChecks(checks []advise.Check, format listingFormat, console cli.Console) (err error) {
-	if format == asJSON {
+func presentChecks(checks []advise.Check, chosen format, console cli.Console) (err error) {
+	if chosen == jsonFormat {
 		err = jsonEncoder(console.Out).Encode(map[string][]advise.Check{"checks": checks})
 	} else {
 		err = listing.Checks(console.Out, checks)

@@ -31,7 +31,7 @@ var compareCommand = cli.Command{
 		settings := compareSettings{threshold: 0.05}
 		flags.Var(cli.Percent(&settings.threshold, "5%"), "threshold", "the slowdown that counts as a regression")
 		flags.BoolVar(&settings.strict, "strict", false, "exit 3 if anything is inconclusive")
-		settings.define(flags, report.Text, report.Markdown, report.HTML, report.JSON, report.JUnit)
+		settings.define(flags, textFormat, markdownFormat, htmlFormat, jsonFormat, junitFormat)
 		return settings.compare
 	},
 }
@@ -73,7 +73,7 @@ func (s *compareSettings) compare(_ context.Context, operands []string, console 
 		return err
 	}
 	// A reader that stops early must not turn a regression into a pass.
-	err = output.Write(s.path, console.Out, func(w io.Writer) error { return comparison.Write(w, s.format()) })
+	err = output.Write(s.path, console.Out, func(w io.Writer) error { return comparison.Write(w, report.Format(s.format())) })
 	switch {
 	case err != nil && !errors.Is(err, syscall.EPIPE):
 		return err

@@ -18,13 +18,13 @@ var hostCommand = cli.Command{
 	Details:  "It also shows the pools, limits and fragmentation. It measures and changes nothing.",
 	Examples: []string{"pagebench host", "pagebench host --format json"},
 	Define: func(flags *pflag.FlagSet) cli.Action {
-		format := textOrJSON(flags)
+		chosen := textOrJSON(flags)
 		return func(_ context.Context, _ []string, console cli.Console) error {
 			host, err := advise.Host()
 			if err != nil {
 				return cli.Exit{Status: cli.NotMeasured, Err: err}
 			}
-			if *format == asJSON {
+			if *chosen == jsonFormat {
 				return jsonEncoder(console.Out).Encode(host)
 			}
 			return listing.Host(console.Out, host)
@@ -32,18 +32,10 @@ var hostCommand = cli.Command{
 	},
 }
 
-// listingFormat is a format of the commands that also build with gccgo, and so cannot use package report.
-type listingFormat string
-
-const (
-	asText listingFormat = "text"
-	asJSON listingFormat = "json"
-)
-
-func textOrJSON(flags *pflag.FlagSet) *listingFormat {
-	format := new(listingFormat)
-	flags.Var(cli.Choice((*string)(format), "format", string(asText), string(asJSON)), "format", "how to write it")
-	return format
+func textOrJSON(flags *pflag.FlagSet) *format {
+	chosen := new(format)
+	flags.Var(cli.Choice((*string)(chosen), "format", string(textFormat), string(jsonFormat)), "format", "how to write it")
+	return chosen
 }
 
 func jsonEncoder(w io.Writer) *json.Encoder {

@@ -52,7 +52,7 @@ var planCommand = cli.Command{
 		kinds := cli.Choice(&s.emit, "kind", "sysctl", "sysfs", "cmdline", "systemd", "limits", "kubernetes", "solaris")
 		flags.Var(cli.Value{Kind: "KIND", Read: kinds.Set}, "emit",
 			"print settings instead of the report: "+strings.ReplaceAll(kinds.Type(), "|", ", "))
-		s.define(flags, report.Text, report.Markdown, report.HTML, report.JSON)
+		s.define(flags, textFormat, markdownFormat, htmlFormat, jsonFormat)
 		s.offerDetails("add the mappings, start-up times and assumptions to the text")
 		return s.plan
 	},
@@ -145,7 +145,7 @@ func (s *planSettings) plan(_ context.Context, _ []string, console cli.Console) 
 	}
 	return output.Write(s.path, console.Out, func(w io.Writer) error {
 		if !s.flags.Changed("emit") {
-			return plan.Write(w, s.format())
+			return plan.Write(w, report.Format(s.format()))
 		}
 		warnings, err := plan.Emit(w, s.emit)
 		for _, instruction := range plan.Instructions(s.emit) {

@@ -25,7 +25,7 @@ var update = flag.Bool("update", false, "add what is new to the list of released
 func TestNothingThatWasReleasedIsGone(t *testing.T) {
 	const list = "testdata/released.txt"
 	present := slices.Concat(commandsAndFlags(), csvColumns(t))
-	for _, dir := range []string{"advise", "bench", "report", "results", "results/text", "workloads"} {
+	for _, dir := range []string{"advise", "bench", "report", "report/inspection", "results", "results/text", "workloads"} {
 		present = append(present, exportedNames(t, dir)...)
 	}
 	content, err := os.ReadFile(list)

@@ -34,7 +34,7 @@ var reportCommand = cli.Command{
 	},
 	Define: func(flags *pflag.FlagSet) cli.Action {
 		var settings reportSettings
-		settings.define(flags, report.Text, report.Markdown, report.HTML, report.JSON, csvFormat, benchmarkFormat)
+		settings.define(flags, textFormat, markdownFormat, htmlFormat, jsonFormat, csvFormat, benchmarkFormat)
 		flags.StringVar(&settings.plots, "plots", "", "also write each figure to a file in `DIR`")
 		flags.Var(cli.Choice(&settings.plotFormat, "picture format", "svg", "png", "pdf"), "plot-format", "the format of --plots")
 		return settings.report
@@ -108,7 +108,7 @@ func (s *reportSettings) analyse(files []string, w io.Writer) error {
 	if err := s.writePlots(&analysed); err != nil {
 		return err
 	}
-	return analysed.Write(w, s.format())
+	return analysed.Write(w, report.Format(s.format()))
 }
 
 // export writes the samples of each run. These formats have no place to say that a run is incomplete.

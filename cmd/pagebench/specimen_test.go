@@ -23,8 +23,10 @@ import (
 const asSpecimen = "PAGEBENCH_TEST_SPECIMEN"
 
 const (
-	specimenHeap = 96 * results.MiB
-	specimenWork = 200 * time.Millisecond // processor time
+	specimenHeap    = 96 * results.MiB
+	specimenAdvised = 44 * results.MiB
+	specimenSparse  = 108 * results.MiB
+	specimenWork    = 200 * time.Millisecond // processor time
 )
 
 // specimenParts return when they are ready. The process then prints its id and sleeps.
@@ -36,6 +38,12 @@ var specimenParts = map[string]func(){
 			status, _ := advise.ReadProcessStatus(os.Getpid())
 			spent = status.CPUTime
 		}
+	},
+	"mappings": func() {
+		large := results.Pages(os.Getenv("PAGEBENCH_PAGES"))
+		fill(advise.Request{Region: results.Mmap, Pages: large, Bytes: specimenAdvised})
+		sparse := advise.Request{Region: results.Mmap, Pages: results.Pages(basePages), Bytes: specimenSparse}
+		writeEvery(int(large.Size()), sparse)
 	},
 	"segments": func() {
 		pages := results.ISM
@@ -55,12 +63,14 @@ func heapRequest() advise.Request {
 	return advise.Request{Region: results.Heap, Pages: results.Default, Bytes: specimenHeap}
 }
 
-func fill(request advise.Request) {
+func fill(request advise.Request) { writeEvery(os.Getpagesize(), request) }
+
+func writeEvery(step int, request advise.Request) {
 	memory, err := advise.Allocate(request)
 	if err != nil {
 		panic(err)
 	}
-	for i := 0; i < len(memory.Bytes); i += os.Getpagesize() {
+	for i := 0; i < len(memory.Bytes); i += step {
 		memory.Bytes[i] = 1
 	}
 }

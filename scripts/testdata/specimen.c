@@ -6,12 +6,14 @@
 //              advise    after MADV_HUGEPAGE
 //              refuse    after MADV_NOHUGEPAGE
 //              sparse    writes to one page in every 2 MiB
-//              later     writes only at the step "write"
+//              later     writes only at the step "write", which takes the last memory
 //              lock      and locks it
 //   pieces=N     N separate mappings of 1 MiB
+//   stripes=N    N mappings of 140 KiB, side by side
 //   split=N      N blocks of 2 MiB, each written once and then cut in two
 //   bind=NODE    binds all later memory to a node
 //   forks=N      N children that only wait
+//   advise-last  gives MADV_HUGEPAGE to the last memory, now that it is written
 //   sleep=MS, lockall, no-thp, write
 //   hold         prints "ready", and waits for a line or the end of standard input
 #define _GNU_SOURCE
@@ -76,8 +78,8 @@ static void write_every(size_t step, volatile char *memory, size_t length) {
 	}
 }
 
-static char *unwritten;
-static size_t unwritten_length;
+static char *last_memory;
+static size_t last_length;
 
 static void get_memory(const char *source, size_t length, const char *how) {
 	char *memory = obtain(source, length, strstr(how, "pool"));
@@ -88,10 +90,9 @@ static void get_memory(const char *source, size_t length, const char *how) {
 	if (strstr(how, "refuse")) {
 		require(madvise(memory, length, MADV_NOHUGEPAGE) == 0, "madvise");
 	}
-	if (strstr(how, "later")) {
-		unwritten = memory;
-		unwritten_length = length;
-	} else {
+	last_memory = memory;
+	last_length = length;
+	if (!strstr(how, "later")) {
 		write_every(strstr(how, "sparse") ? BLOCK : PAGE, memory, length);
 	}
 	if (strstr(how, "lock")) {
@@ -104,6 +105,16 @@ static void split_block(void) {
 	char *block = fenced(BLOCK, MAP_PRIVATE);
 	write_every(BLOCK, block + PAGE, PAGE);
 	require(mprotect(block, PAGE, PROT_READ) == 0, "mprotect");
+}
+
+// Every second stripe is made read-only, so that no two merge.
+static void stripes(size_t count) {
+	const size_t stripe = 35 * PAGE;
+	char *memory = fenced(count * stripe, MAP_PRIVATE);
+	write_every(PAGE, memory, count * stripe);
+	for (size_t i = 0; i < count; i += 2) {
+		require(mprotect(memory + i * stripe, stripe, PROT_READ) == 0, "mprotect");
+	}
 }
 
 static void start_idle_child(void) {
@@ -144,7 +155,11 @@ static void take_step(const char *step, unsigned long number, const char *how) {
 	} else if (strcmp(step, "no-thp") == 0) {
 		require(prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0) == 0, "prctl");
 	} else if (strcmp(step, "write") == 0) {
-		write_every(PAGE, unwritten, unwritten_length);
+		write_every(PAGE, last_memory, last_length);
+	} else if (strcmp(step, "advise-last") == 0) {
+		require(madvise(last_memory, last_length, MADV_HUGEPAGE) == 0, "madvise");
+	} else if (strcmp(step, "stripes") == 0) {
+		stripes(number);
 	} else if (strcmp(step, "hold") == 0) {
 		hold();
 	} else {

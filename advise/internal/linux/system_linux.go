@@ -138,9 +138,11 @@ func (System) Controls(int) []results.ResourceControl { return nil }
 
 func (System) Children() func(int) []int { return live.Children() }
 
-func (System) Inspect(pid int, touched bool) (results.Process, error) {
-	return live.Inspect(pid, basePage, touched)
+func (System) Inspect(pid int, detail vm.Detail) (results.Process, error) {
+	return live.Inspect(pid, basePage, detail)
 }
+
+func (System) THPState() vm.THPState { return live.THPState(basePage) }
 
 func (System) Fork(wait, release uintptr) (int, error) { return fork(wait, release) }
 

@@ -91,8 +91,18 @@ func (m Mapping) describe(kind results.MappingKind, basePage, pmdSize results.Si
 		Unreserved:    m.Has("nr"),
 		Segment:       kind == results.SharedMapping || kind == results.SystemVMapping,
 		ResidentBytes: m.Resident + m.Hugetlb,
-		Data:          map[results.Pages]results.Size{},
+		Advice:        m.advice(),
+		Eligibility:   m.Eligibility,
+
+		ProportionalBytes: m.Proportional,
 	}
+	if m.KernelPage > basePage {
+		described.HugetlbPage = m.KernelPage
+	}
+	if described.ResidentBytes == 0 {
+		return described
+	}
+	described.Data = map[results.Pages]results.Size{}
 	data := m.Dirtied
 	if described.Shared {
 		data = m.Resident
@@ -104,11 +114,24 @@ func (m Mapping) describe(kind results.MappingKind, basePage, pmdSize results.Si
 	if data > small {
 		described.Data[results.THP.Pages(pmdSize)] = data - small
 	}
-	if m.KernelPage > basePage {
-		described.HugetlbPage = m.KernelPage
+	if m.PMDMapped > 0 {
+		described.Large = map[results.Pages]results.Size{results.THP.Pages(pmdSize): m.PMDMapped}
 	}
 	if m.Hugetlb > 0 {
 		described.Data[results.Hugetlb.Pages(m.KernelPage)] = m.Hugetlb
+		described.Large = map[results.Pages]results.Size{results.Hugetlb.Pages(m.KernelPage): m.Hugetlb}
 	}
 	return described
+}
+
+func (m Mapping) advice() results.Advice {
+	switch {
+	case m.flags == "":
+		return ""
+	case m.Has("nh"):
+		return results.AdviceAgainst
+	case m.Has("hg"):
+		return results.AdviceFor
+	}
+	return results.NoAdvice
 }

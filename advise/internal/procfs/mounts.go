@@ -1,6 +1,7 @@
 package procfs
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/pagebench/pagebench/results"
@@ -8,6 +9,7 @@ import (
 
 // mount is a line of /proc/self/mountinfo.
 type mount struct {
+	device  string // the major and minor number, in decimal
 	root    string // the part of the filesystem that is mounted
 	point   string
 	kind    string
@@ -32,9 +34,36 @@ func parseMounts(mountinfo string) []mount {
 			key, value, _ := strings.Cut(option, "=")
 			options[key] = value
 		}
-		mounts = append(mounts, mount{mountEscapes.Replace(where[3]), mountEscapes.Replace(where[4]), what[0], options})
+		mounts = append(mounts, mount{
+			device:  where[2],
+			root:    mountEscapes.Replace(where[3]),
+			point:   mountEscapes.Replace(where[4]),
+			kind:    what[0],
+			options: options,
+		})
 	}
 	return mounts
+}
+
+// huge returns the option of a tmpfs that decides on THP.
+func (m mount) huge() string {
+	if m.options["huge"] == "" {
+		return "never"
+	}
+	return m.options["huge"]
+}
+
+// tmpfsByDevice spells each device as smaps does.
+func tmpfsByDevice(mounts []mount) map[string]*results.Tmpfs {
+	found := map[string]*results.Tmpfs{}
+	for _, m := range mounts {
+		major, minor, _ := strings.Cut(m.device, ":")
+		device := fmt.Sprintf("%02x:%02x", count(major), count(minor))
+		if m.kind == "tmpfs" && (found[device] == nil || m.root == "/") {
+			found[device] = &results.Tmpfs{MountPoint: m.point, Huge: m.huge()}
+		}
+	}
+	return found
 }
 
 // below returns what follows dir in path, and whether path is dir or lies in it.
@@ -56,10 +85,7 @@ func (fs FS) Filesystem(dir string) results.Filesystem {
 	filesystem := results.Filesystem{Type: holder.kind}
 	switch holder.kind {
 	case "tmpfs":
-		filesystem.Huge = holder.options["huge"]
-		if filesystem.Huge == "" {
-			filesystem.Huge = "never"
-		}
+		filesystem.Huge = holder.huge()
 	case "hugetlbfs":
 		filesystem.PageBytes, _ = results.ParseSize(holder.options["pagesize"])
 	}

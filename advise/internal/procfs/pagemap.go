@@ -60,17 +60,8 @@ func (fs FS) withWords(name string, use func(*wordFile) error) error {
 // present returns the bytes of the span that are mapped to memory.
 func (fs FS) present(span vm.Span, basePage results.Size) (resident results.Size, err error) {
 	err = fs.withWords("proc/self/pagemap", func(pagemap *wordFile) error {
-		end := uint64(span.End) / uint64(basePage)
-		for page := uint64(span.Start) / uint64(basePage); page < end; page++ {
-			entry, err := pagemap.at(page, end-page)
-			if err != nil {
-				return err
-			}
-			if entry&pagePresent != 0 {
-				resident += basePage
-			}
-		}
-		return nil
+		resident, err = residentIn(pagemap, span, span.End, basePage, true)
+		return err
 	})
 	return resident, err
 }

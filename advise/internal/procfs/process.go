@@ -69,9 +69,8 @@ func (fs FS) listedChildren(pid int) (children []int) {
 	return children
 }
 
-// Inspect reads a process's mappings. With detailed, it also finds where they are resident, their nodes,
-// and the process's limits and owner.
-func (fs FS) Inspect(pid int, basePage results.Size, detailed bool) (results.Process, error) {
+// Inspect reads a process's mappings, from one reading of its smaps.
+func (fs FS) Inspect(pid int, basePage results.Size, detail vm.Detail) (results.Process, error) {
 	name := strconv.Itoa(pid)
 	// The link is read before and after the mappings, since the process may exec or end meanwhile.
 	link := fs.path("proc/" + name + "/exe")
@@ -94,17 +93,36 @@ func (fs FS) Inspect(pid int, basePage results.Size, detailed bool) (results.Pro
 		PeakMappedBytes: kibibytes(status["VmPeak"]),
 	}
 	pmdSize := results.Size(fs.number(SettingsDir + thpKey + "hpage_pmd_size"))
+	process.THPDisabled = status["THP_enabled"] == "0" && fs.exists(SettingsDir+thpKey) // A kernel without THP says 0 too.
 	if pmdSize == 0 {
 		pmdSize = tableReach(basePage)
 	}
 	process.Mappings = describeAll(mappings, basePage, pmdSize)
-	if !detailed {
+	fs.addTmpfs(name, process.Mappings)
+	if detail.Placement {
+		process.Limits = fs.Limits(name, fs.Pools())
+		process.Owner = fs.owner(status)
+		fs.addNodes(name, status, process.Mappings)
+	}
+	if detail == (vm.Detail{}) || len(mappings) == 0 {
 		return process, nil
 	}
-	process.Limits = fs.Limits(name, fs.Pools())
-	process.Owner = fs.owner(status)
-	fs.addNodes(name, status, process.Mappings)
-	return process, fs.addTouched(name, process.Mappings, basePage)
+	return process, fs.addFromPagemap(name, process.Mappings, basePage, detail)
+}
+
+// addTmpfs marks the shared mappings of files that are on a tmpfs. It goes by the device, since a name may be stale.
+func (fs FS) addTmpfs(process string, mappings []results.Mapping) {
+	var byDevice map[string]*results.Tmpfs
+	for i, mapping := range mappings {
+		if mapping.Kind != results.FileMapping || !mapping.Shared {
+			continue
+		}
+		if byDevice == nil {
+			byDevice = tmpfsByDevice(parseMounts(fs.text("proc/" + process + "/mountinfo")))
+		}
+		device, _ := nextWord(mapping.Object)
+		mappings[i].Tmpfs = byDevice[device]
+	}
 }
 
 // locksAll looks for the mark of mlockall, which is the only usual way for a program's code to be locked with its stack.
@@ -138,47 +156,4 @@ func (fs FS) owner(status table) *results.Owner {
 		}
 	}
 	return owner
-}
-
-// tableReach is what one lowest page table maps: a page of 8-byte entries.
-func tableReach(basePage results.Size) results.Size { return basePage * (basePage / 8) }
-
-// addTouched finds the parts of each mapping that have a resident page.
-func (fs FS) addTouched(process string, mappings []results.Mapping, basePage results.Size) error {
-	if len(mappings) == 0 {
-		return nil
-	}
-	return fs.withWords("proc/"+process+"/pagemap", func(pagemap *wordFile) (err error) {
-		for i := 0; i < len(mappings) && err == nil; i++ {
-			if mappings[i].ResidentBytes > 0 {
-				mappings[i].Touched, err = touched(pagemap, mappings[i].Extent, basePage)
-			}
-		}
-		return err
-	})
-}
-
-// touched returns the parts of the range that have a resident page, each widened to what one page table maps.
-func touched(pagemap *wordFile, whole results.Extent, basePage results.Size) ([]results.Extent, error) {
-	var extents []results.Extent
-	perTable := uint64(tableReach(basePage) / basePage)
-	end := (whole.Start + uint64(whole.Bytes)) / uint64(basePage)
-	for page := whole.Start / uint64(basePage); page < end; page++ {
-		entry, err := pagemap.at(page, end-page)
-		if err != nil {
-			return nil, err
-		}
-		if entry&pagePresent == 0 {
-			continue
-		}
-		start := page / perTable * perTable * uint64(basePage)
-		last := len(extents) - 1
-		if last >= 0 && extents[last].Start+uint64(extents[last].Bytes) == start {
-			extents[last].Bytes += tableReach(basePage)
-		} else {
-			extents = append(extents, results.Extent{Start: start, Bytes: tableReach(basePage)})
-		}
-		page |= perTable - 1 // This table is counted, so go on from its last page.
-	}
-	return extents, nil
 }

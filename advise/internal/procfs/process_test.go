@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -46,7 +47,7 @@ db:x:999:998::/var/lib/db:/bin/sh
 `
 
 func TestInspectFindsKindsNodesAndLocks(t *testing.T) {
-	process, err := unpack(t, boundProcess).Inspect(7, 4*kib, true)
+	process, err := unpack(t, boundProcess).Inspect(7, 4*kib, vm.Detail{Placement: true})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -141,8 +141,8 @@ func TestStolenTimeIsTheEighthColumnInHundredths(t *testing.T) {
 }
 
 func TestEveryKindOfLargeMappingIsCounted(t *testing.T) {
-	mappings, err := parseMappings("200000-1000000 rw-s 00000000 00:01 7 /dev/zero (deleted)\n" +
-		"AnonHugePages: 2048 kB\nShmemPmdMapped: 4096 kB\nFilePmdMapped: 8192 kB\n")
+	mappings, err := parseMappings(strings.NewReader("200000-1000000 rw-s 00000000 00:01 7 /dev/zero (deleted)\n" +
+		"AnonHugePages: 2048 kB\nShmemPmdMapped: 4096 kB\nFilePmdMapped: 8192 kB\n"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -156,7 +156,7 @@ func FuzzKernelText(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		mappings, _ := parseMappings(text)
+		mappings, _ := parseMappings(strings.NewReader(text))
 		for _, mapping := range mappings {
 			if mapping.End < mapping.Start {
 				t.Errorf("a mapping ends before it starts: %+v", mapping)

@@ -1,7 +1,10 @@
 package procfs
 
 import (
+	"bufio"
+	"bytes"
 	"fmt"
+	"io"
 	"os"
 	"strconv"
 	"strings"
@@ -23,14 +26,18 @@ type Mapping struct {
 	PMDMapped  results.Size // resident in the largest transparent huge pages
 	Hugetlb    results.Size
 	Dirtied    results.Size // resident and anonymous, as the written pages of a private mapping are
-	flags      string
+	// Proportional is Pss, and the hugetlb pages that no other process maps.
+	Proportional results.Size
+	Eligibility  results.Eligibility
+	flags        string // empty before Linux 3.8
 }
 
 // Has reports whether the mapping has a VmFlags code, such as "lo" for locked.
 func (m Mapping) Has(flag string) bool { return strings.Contains(m.flags, " "+flag+" ") }
 
 // Anonymous reports whether no file or shared object is behind the mapping.
-func (m Mapping) Anonymous() bool { return strings.HasSuffix(m.Object, " 0") }
+// The first System V segment has the inode 0 too.
+func (m Mapping) Anonymous() bool { return strings.HasSuffix(m.Object, " 0") && m.Kind&vm.Shared == 0 }
 
 // Maps lists the mappings of a process, which is "self" or a number.
 func (fs FS) Maps(process string) ([]Mapping, error) { return fs.mappings("proc/" + process + "/maps") }
@@ -41,72 +48,112 @@ func (fs FS) Smaps(process string) ([]Mapping, error) {
 }
 
 func (fs FS) mappings(name string) ([]Mapping, error) {
-	content, err := os.ReadFile(fs.path(name))
+	file, err := os.Open(fs.path(name))
 	if err != nil {
 		return nil, err
 	}
-	mappings, err := parseMappings(string(content))
+	defer file.Close()
+	mappings, err := parseMappings(file)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", fs.path(name), err)
 	}
 	return mappings, nil
 }
 
-func parseMappings(text string) ([]Mapping, error) {
+// longestLine is far more than the longest path that a mapping can have.
+const longestLine = 64 << 10
+
+// parseMappings keeps none of the text but the names, since a large process has tens of megabytes of it.
+func parseMappings(file io.Reader) ([]Mapping, error) {
 	var mappings []Mapping
-	for text != "" {
-		var line string
-		line, text, _ = strings.Cut(text, "\n")
-		key, value, _ := strings.Cut(line, " ")
+	lines := bufio.NewScanner(file)
+	lines.Buffer(make([]byte, longestLine), longestLine)
+	for lines.Scan() {
+		line := lines.Bytes()
+		key, value, _ := bytes.Cut(line, []byte{' '})
 		switch {
-		case line == "":
-		case !strings.HasSuffix(key, ":"):
-			mapping, err := parseMappingLine(line)
+		case len(key) == 0:
+		case key[len(key)-1] != ':':
+			mapping, err := parseMappingLine(string(line))
 			if err != nil {
 				return nil, err
 			}
+			if len(mappings) == cap(mappings) { // append grows a long slice by a quarter, and so would copy it five times over.
+				mappings = append(make([]Mapping, 0, 64+4*len(mappings)), mappings...)
+			}
 			mappings = append(mappings, mapping)
 		case len(mappings) > 0:
-			mappings[len(mappings)-1].set(key, value)
+			mappings[len(mappings)-1].set(key[:len(key)-1], value)
 		}
 	}
-	return mappings, nil
+	return mappings, lines.Err()
 }
 
-func (m *Mapping) set(key, value string) {
-	switch key {
-	case "KernelPageSize:":
-		m.KernelPage = kibibytes(value)
-	case "Anonymous:":
-		m.Dirtied = kibibytes(value)
-	case "Rss:":
-		m.Resident = kibibytes(value)
-	case "AnonHugePages:", "ShmemPmdMapped:", "FilePmdMapped:":
-		m.PMDMapped += kibibytes(value)
-	case "Shared_Hugetlb:", "Private_Hugetlb:":
-		m.Hugetlb += kibibytes(value)
-	case "VmFlags:":
-		m.flags = " " + value + " "
+// set takes in one field of smaps.
+func (m *Mapping) set(key, value []byte) {
+	switch string(key) {
+	case "KernelPageSize":
+		m.KernelPage = kibibytesIn(value)
+	case "Anonymous":
+		m.Dirtied = kibibytesIn(value)
+	case "Rss":
+		m.Resident = kibibytesIn(value)
+	case "Pss":
+		m.Proportional += kibibytesIn(value)
+	case "AnonHugePages", "ShmemPmdMapped", "FilePmdMapped":
+		m.PMDMapped += kibibytesIn(value)
+	case "Shared_Hugetlb":
+		m.Hugetlb += kibibytesIn(value)
+	case "Private_Hugetlb":
+		m.Hugetlb += kibibytesIn(value)
+		m.Proportional += kibibytesIn(value)
+	case "THPeligible":
+		m.Eligibility = results.Ineligible
+		if bytes.ContainsRune(value, '1') {
+			m.Eligibility = results.Eligible
+		}
+	case "VmFlags":
+		m.flags = " " + string(value) + " "
 	}
+}
+
+// kibibytesIn is [kibibytes] without making a string.
+func kibibytesIn(value []byte) (size results.Size) {
+	for _, digit := range bytes.TrimSpace(value) {
+		if digit < '0' || digit > '9' {
+			break
+		}
+		size = 10*size + results.Size(digit-'0')
+	}
+	return size * results.KiB
+}
+
+// nextWord cuts the first word off a line.
+func nextWord(line string) (word, rest string) {
+	word, rest, _ = strings.Cut(strings.TrimLeft(line, " "), " ")
+	return word, rest
 }
 
 func parseMappingLine(line string) (Mapping, error) {
-	words := strings.SplitN(line, " ", 6)
-	if len(words) < 5 || len(words[1]) != 4 {
-		return Mapping{}, fmt.Errorf("not a mapping: %q", line)
-	}
-	from, to, _ := strings.Cut(words[0], "-")
+	addresses, rest := nextWord(line)
+	rights, rest := nextWord(rest)
+	offsetText, rest := nextWord(rest)
+	device, rest := nextWord(rest)
+	inode, name := nextWord(rest)
+	from, to, _ := strings.Cut(addresses, "-")
 	start, startErr := strconv.ParseUint(from, 16, 64)
 	end, endErr := strconv.ParseUint(to, 16, 64)
-	offset, offsetErr := strconv.ParseUint(words[2], 16, 64)
-	if startErr != nil || endErr != nil || offsetErr != nil || end < start {
+	offset, offsetErr := strconv.ParseUint(offsetText, 16, 64)
+	if startErr != nil || endErr != nil || offsetErr != nil || end < start || len(rights) != 4 || inode == "" {
 		return Mapping{}, fmt.Errorf("not a mapping: %q", line)
 	}
-	mapping := Mapping{Span: vm.Span{Start: uintptr(start), End: uintptr(end)}, Object: words[3] + " " + words[4], Offset: offset}
-	if len(words) == 6 {
-		mapping.Name = strings.TrimSpace(words[5])
+	mapping := Mapping{
+		Span:   vm.Span{Start: uintptr(start), End: uintptr(end)},
+		Object: device + " " + inode,
+		Offset: offset,
+		Name:   strings.TrimSpace(name),
 	}
-	for _, letter := range words[1] {
+	for _, letter := range rights {
 		mapping.Kind |= kindLetters[letter]
 	}
 	return mapping, nil

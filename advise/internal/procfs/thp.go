@@ -4,6 +4,7 @@ import (
 	"sort"
 	"strings"
 
+	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -104,4 +105,34 @@ func (s Sizes) Has(wanted results.Size) bool {
 		}
 	}
 	return false
+}
+
+// THPState reads khugepaged's pace, and whether THP below the largest size may be in use and can be seen.
+func (fs FS) THPState(basePage results.Size) vm.THPState {
+	const dir = SettingsDir + thpKey
+	var state vm.THPState
+	if pause := fs.number(dir + "khugepaged/scan_sleep_millisecs"); pause > 0 {
+		bytesPerScan := fs.number(dir+"khugepaged/pages_to_scan") * uint64(basePage)
+		state.ScanBytesPerSecond = 1000 * float64(bytesPerScan) / float64(pause)
+	}
+	thp := fs.THP(basePage)
+	for _, kind := range []Switch{Anonymous, Shmem} {
+		for _, size := range thp.Sizes(kind) {
+			if size == thp.PMDSize {
+				continue
+			}
+			// A size that is off now may have been on when a process got its memory.
+			stats := dir + SizeFolder(size) + "/stats/"
+			wasUsed := fs.number(stats+"nr_anon") > 0 || fs.number(stats+"shmem_alloc") > 0
+			state.HasSmallSizes = true
+			state.SmallInUse = state.SmallInUse || wasUsed || thp.Enabled(kind, true).Has(size)
+		}
+	}
+	written := make([]byte, 2*basePage)
+	for i := range written {
+		written[i] = 1
+	}
+	_, err := fs.folios(vm.SpanOf(written).Inner(basePage), basePage)
+	state.SmallVisible = err == nil
+	return state
 }

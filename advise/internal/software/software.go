@@ -1,5 +1,5 @@
 // Package software finds out which runtime and which allocator manage a process's memory.
-// Start at [Finder.Identify].
+// Start at [OfProcess]; [Finder.Complete] adds what only the program's file shows.
 package software
 
 import (
@@ -69,15 +69,57 @@ func FromNames(process results.Process) results.Software {
 			break
 		}
 	}
+	found.OldGlibc = found.Allocator == results.Glibc && loads("libc-2.") // The file was renamed in 2.34.
 	if found.Allocator == results.Jemalloc {
 		found.JemallocVariable = "MALLOC_CONF"
+	}
+	const goHeap = 0xc000000000 // Go's runtime starts its heap here, or from Go 1.26 at a random address.
+	for _, mapping := range process.Mappings {
+		if mapping.Start == goHeap && found.Runtime == "" {
+			return results.Software{Runtime: results.GoRuntime}
+		}
 	}
 	return found
 }
 
-// Identify also reads the program's file, and what a JVM publishes. procDir is the process's folder in /proc.
-func (f *Finder) Identify(process results.Process, procDir string) results.Software {
+// switchVariables has, for each switch, the end of the name of the variable that holds it.
+var switchVariables = []struct {
+	name  string
+	holds results.Switch
+}{
+	{"GODEBUG", results.GoRefusesTHP},
+	{"MALLOC_CONF", results.JemallocRefusesTHP},
+	{"MALLOC_CONF", results.JemallocAdvises},
+	{"PYTHONMALLOC", results.PythonUsesMalloc},
+	{"", results.GlibcAdvises}, // glibc cuts its variable into pieces in place, so only the first has a name.
+}
+
+func switchesIn(environment string) (found []results.Switch) {
+	for _, known := range switchVariables {
+		for _, entry := range strings.Split(environment, "\x00") {
+			name, _, _ := strings.Cut(entry, "=")
+			if strings.HasSuffix(name, known.name) && strings.Contains(entry, string(known.holds)) {
+				found = append(found, known.holds)
+				break
+			}
+		}
+	}
+	return found
+}
+
+// OfProcess adds to [FromNames] what can be read only while the process lives. procDir is its folder in /proc.
+func OfProcess(process results.Process, procDir string) results.Software {
 	found := FromNames(process)
+	found.Switches = switchesIn(string(readStart(procDir + "/environ")))
+	if found.Runtime == results.HotSpot {
+		found.Reserves = readJVM(process, procDir).reserves()
+	}
+	return found
+}
+
+// Complete adds what is linked into the program. That takes milliseconds, and works after the process has ended.
+func (f *Finder) Complete(process results.Process, procDir string) results.Software {
+	found := process.Software
 	file, known := f.programs[process.Executable]
 	if !known {
 		// The link reaches a program in a container, and the path one that has ended.
@@ -89,15 +131,12 @@ func (f *Finder) Identify(process results.Process, procDir string) results.Softw
 	}
 	switch {
 	case file.isGo:
-		return results.Software{Runtime: results.GoRuntime}
+		return results.Software{Runtime: results.GoRuntime, Switches: found.Switches}
 	case file.jemallocVariable != "":
 		found.Allocator = results.Jemalloc
 		found.JemallocVariable = file.jemallocVariable
 	case found.Allocator == "" && file.hasGlibc:
 		found.Allocator = results.Glibc
-	}
-	if found.Runtime == results.HotSpot {
-		found.Reserves = readJVM(process, procDir).reserves()
 	}
 	return found
 }

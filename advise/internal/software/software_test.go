@@ -49,7 +49,7 @@ func TestThisProgramIsGo(t *testing.T) {
 	if header, _ := os.ReadFile(self); string(header[1:4]) != "ELF" {
 		t.Skip("only ELF files are read")
 	}
-	if found := new(Finder).Identify(processOf(self, "libc.so.6"), t.TempDir()); found.Runtime != results.GoRuntime {
+	if found := new(Finder).Complete(processOf(self, "libc.so.6"), t.TempDir()); found.Runtime != results.GoRuntime {
 		t.Errorf("found %+v", found)
 	}
 }

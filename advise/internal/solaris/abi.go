@@ -126,10 +126,11 @@ type timespec struct{ Seconds, Nanoseconds int64 }
 
 // The flags of a record of xmap, which are not in the order of PROT_*.
 const (
-	maExec   = 0x1
-	maWrite  = 0x2
-	maAccess = 0x7
-	maShared = 0x8
-	maAnon   = 0x40
-	maShm    = 0x200
+	maExec      = 0x1
+	maWrite     = 0x2
+	maAccess    = 0x7
+	maShared    = 0x8
+	maAnon      = 0x40
+	maNoReserve = 0x100
+	maShm       = 0x200
 )

@@ -4,11 +4,14 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
+func (System) THPState() vm.THPState { return vm.THPState{} }
+
 // Inspect joins the records into which xmap cuts a mapping wherever its page size changes.
-func (s System) Inspect(pid int, _ bool) (results.Process, error) {
+func (s System) Inspect(pid int, _ vm.Detail) (results.Process, error) {
 	name := strconv.Itoa(pid)
 	entries, err := s.xmap(name)
 	if err != nil {
@@ -73,6 +76,7 @@ func (s System) newMapping(process string, first xmapEntry, status statusHead) r
 		Kind:       first.kind(status),
 		Shared:     first.Flags&maShared != 0,
 		Writable:   first.Flags&maWrite != 0,
+		Unreserved: first.Flags&maNoReserve != 0,
 		Executable: first.Flags&maExec != 0,
 		Data:       map[results.Pages]results.Size{},
 	}
@@ -117,6 +121,13 @@ func (e xmapEntry) dataBytes() results.Size {
 func (e xmapEntry) addTo(mapping *results.Mapping) {
 	mapping.Bytes += results.Size(e.Size)
 	mapping.ResidentBytes += e.bytes(e.Resident)
+	mapping.ProportionalBytes += e.bytes(e.Anonymous)
+	if e.HardwarePage > uint64(e.PageSize) {
+		if mapping.Large == nil {
+			mapping.Large = map[results.Pages]results.Size{}
+		}
+		mapping.Large[results.Plain.Pages(results.Size(e.HardwarePage))] += e.bytes(e.Resident)
+	}
 	switch {
 	case e.dataBytes() == 0:
 	case e.HardwarePage > 0:

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/pagebench/pagebench/advise/internal/vm"
 )
 
 // withProc returns a big-endian system whose /proc has these files.
@@ -50,7 +52,7 @@ func TestInspectJoinsRecordsAndTellsSegmentsApart(t *testing.T) {
 		records[i].PageSize = 8192
 	}
 	system := withProc(map[string]any{"1/xmap": records, "1/status": statusHead{HeapBase: 5 * mega, HeapSize: 5 * mega}})
-	process, err := system.Inspect(1, false)
+	process, err := system.Inspect(1, vm.Detail{})
 	var got []string
 	for _, mapping := range process.Mappings {
 		got = append(got, fmt.Sprintf("%s %s %q %v", mapping.Kind, mapping.Bytes, mapping.Object, mapping.Data))

@@ -39,7 +39,8 @@ type System interface {
 	Children() func(pid int) []int
 	// Controls reads the resource controls of a process, where the system has them.
 	Controls(pid int) []results.ResourceControl
-	Inspect(pid int, touched bool) (results.Process, error)
+	Inspect(pid int, detail Detail) (results.Process, error)
+	THPState() THPState
 	Stolen(cpu int) time.Duration
 	// CountWalks returns the page walks for loads that the calling thread causes during the work.
 	CountWalks(work func()) (uint64, error)
@@ -80,6 +81,23 @@ type ProcessUsage struct {
 type ProcessStatus struct {
 	ResidentBytes results.Size
 	CPUTime       time.Duration
+}
+
+// Detail is what to read of a process beside its mappings. Only Linux has any of it.
+type Detail struct {
+	Placement bool // where every mapping is resident, its nodes, and the process's limits and owner
+	Density   bool // where the mappings that could have large pages are resident
+	SmallTHP  bool // THP below the largest size
+}
+
+// THPState is what bears on a running process's THP, beside the host's switches.
+type THPState struct {
+	// ScanBytesPerSecond is khugepaged's pace, or 0 if it is not known.
+	ScanBytesPerSecond float64
+	// HasSmallSizes means that the kernel has THP below the largest size, and SmallInUse that some memory may be on it.
+	HasSmallSizes, SmallInUse bool
+	// SmallVisible means that this process has the privilege to see it.
+	SmallVisible bool
 }
 
 // Operation names what failed, for errors and their hints.
@@ -147,6 +165,16 @@ func (s Span) Within(other Span) Span {
 		s.End = s.Start
 	}
 	return s
+}
+
+// Inner returns the part of the span that whole, aligned pages of that size can cover. It may be empty.
+func (s Span) Inner(size results.Size) Span {
+	start := AlignUp(s.Start, size)
+	end := AlignDown(s.End, size)
+	if start < s.Start || end <= start {
+		return Span{s.Start, s.Start}
+	}
+	return Span{start, end}
 }
 
 // AlignedTo reports whether both ends are multiples of size.

@@ -1,5 +1,6 @@
 // Package doc is a document that can be written as terminal text, Markdown or HTML.
 // Every string in it is plain text: each format escapes it in its own way. Start at [Document].
+// The text format also builds with gccgo, for inspect.
 package doc
 
 // Document is a title and its sections. The first section is the answer.

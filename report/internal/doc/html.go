@@ -1,3 +1,5 @@
+//go:build gc
+
 package doc
 
 import (

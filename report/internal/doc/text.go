@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"regexp"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -27,7 +26,12 @@ func (d *Document) WriteText(w io.Writer) error {
 // Only a command can be too wide, because a single word of it is never broken.
 func (d *Document) Fits(most int) bool {
 	lines := d.textLines()
-	return len(lines) <= most && !slices.ContainsFunc(lines, func(line string) bool { return width(line) > textWidth })
+	for _, line := range lines {
+		if width(line) > textWidth {
+			return false
+		}
+	}
+	return len(lines) <= most
 }
 
 func (d *Document) textLines() []string {
@@ -47,10 +51,13 @@ func (d *Document) textLines() []string {
 		}
 		lines = append(lines, body...)
 	}
-	if d.Title == "" {
-		return lines[:max(len(lines)-1, 0)] // Without the blank line after the last block.
+	switch {
+	case d.Title != "":
+		return append(lines, wrap(d.Title+". "+d.Subtitle, textWidth)...)
+	case len(lines) == 0:
+		return nil
 	}
-	return append(lines, wrap(d.Title+". "+d.Subtitle, textWidth)...)
+	return lines[:len(lines)-1] // Without the blank line after the last block.
 }
 
 func textOf(block Block) []string {
@@ -77,7 +84,7 @@ func textOf(block Block) []string {
 func (n Notes) text() []string {
 	labelWidth := 0
 	for _, note := range n {
-		labelWidth = max(labelWidth, width(note.Label+":"+columnGap))
+		widen(&labelWidth, note.Label+":"+columnGap)
 	}
 	var lines []string
 	for _, note := range n {
@@ -90,6 +97,12 @@ func (n Notes) text() []string {
 
 func width(line string) int { return utf8.RuneCountInString(line) }
 
+func widen(columns *int, toFit string) {
+	if width(toFit) > *columns {
+		*columns = width(toFit)
+	}
+}
+
 func indent(first string, lines []string) []string {
 	for i := range lines {
 		lines[i] = first + lines[i]
@@ -101,9 +114,11 @@ func indent(first string, lines []string) []string {
 func wrap(prose string, limit int) []string {
 	var words []string
 	for _, word := range strings.Fields(text.Printable(prose)) {
-		for piece := range slices.Chunk([]rune(word), limit) {
-			words = append(words, string(piece))
+		letters := []rune(word)
+		for ; len(letters) > limit; letters = letters[limit:] {
+			words = append(words, string(letters[:limit]))
 		}
+		words = append(words, string(letters))
 	}
 	if len(words) == 0 {
 		return []string{""}
@@ -141,8 +156,10 @@ func (t Table) text() []string {
 		rows = append([][]string{t.Columns}, rows...)
 	}
 	margin := ""
-	if slices.ContainsFunc(rows, func(row []string) bool { return len(row) == 1 }) {
-		margin = "  "
+	for _, row := range rows {
+		if len(row) == 1 {
+			margin = "  "
+		}
 	}
 	widths := columnWidths(rows, textWidth-len(margin))
 	var lines []string
@@ -167,15 +184,24 @@ func columnWidths(rows [][]string, limit int) []int {
 			if i == len(widths) {
 				widths = append(widths, 1)
 			}
-			widths[i] = min(limit, max(widths[i], width(row[i])))
+			widen(&widths[i], fmt.Sprintf("%.*s", limit, row[i]))
 		}
 	}
 	total := len(columnGap) * (len(widths) - 1)
 	for _, columnWidth := range widths {
 		total += columnWidth
 	}
-	for ; total > limit && slices.Max(widths) > 1; total-- {
-		widths[slices.Index(widths, slices.Max(widths))]--
+	for ; total > limit; total-- {
+		widest := 0
+		for i := range widths {
+			if widths[i] > widths[widest] {
+				widest = i
+			}
+		}
+		if widths[widest] == 1 {
+			break
+		}
+		widths[widest]--
 	}
 	return widths
 }

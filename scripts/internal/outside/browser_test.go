@@ -121,7 +121,8 @@ func TestBrowserShowsEveryKindOfPage(t *testing.T) {
 		"run": "report " + runs[0], "sizes": "report " + tenSizes, "hosts": "report " + runs[0] + " " + tenSizes,
 		"history": "report history",
 		"program": "report program.jsonl", "compare": "compare --threshold 500% " + runs[0] + " " + runs[1],
-		"plan": "plan --shared 8G --processes 500 --from " + tenSizes,
+		"inspect": fmt.Sprint("inspect --watch 1s ", os.Getpid()),
+		"plan":    "plan --shared 8G --processes 500 --from " + tenSizes,
 	} {
 		finish(t, pagebench(line+" -o "+name+".html"), 0)
 		address := "file://" + must(filepath.Abs(name+".html"))

@@ -19,8 +19,10 @@ func guest(arch, commands string) *exec.Cmd {
 
 func TestSPARCGuestBesideTwoOthers(t *testing.T) {
 	t.Chdir(t.TempDir())
-	output := finish(t, guest("sparc64", "host ; run --tune-host --size 16M --rounds 1 -o sparc64.jsonl ; restore ; check"), 0)
-	contains(t, output, "Nothing to restore.", "0 fail", "Copy the run file", "MMU cannot serve it")
+	output := finish(t, guest("sparc64", "host ; run --tune-host --size 16M --rounds 1 -o sparc64.jsonl ; restore ; check ; "+
+		"inspect 1"), 0)
+	contains(t, output, "Nothing to restore.", "0 fail", "Copy the run file", "MMU cannot serve it", "resident in init (1)",
+		"program text")
 	run := runsMatching("sparc64.jsonl")[0]
 	if !run.Host.Emulated || run.Host.BasePageBytes != 8*results.KiB {
 		t.Errorf("host = %+v", run.Host)

@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/results"
 )
 
 const sessions = 12
@@ -80,8 +81,12 @@ func underLoad(t *testing.T, hugePages string) (options map[string]option, table
 	if setting := string(emittedPool(t, server)); setting != fmt.Sprint(options["hugetlb:2M"].Pool) {
 		t.Errorf("the setting is %s, and the need %g", setting, options["hugetlb:2M"].Pool)
 	}
+	found, screen := inspectStopped(t, server)
 	if hugePages == "on" {
 		wantPoolUsed(t)
+		contains(t, screen, "hugetlb:2M")
+	} else if diagnosis := found.Groups[0].Diagnosis; diagnosis != nil && diagnosis.Cause == results.ShmemOff {
+		contains(t, screen, "huge_pages=on")
 	}
 	for _, pid := range slices.Concat([]int{server}, advise.Descendants(server)) {
 		usage, _ := advise.ReadProcessUsage(pid)

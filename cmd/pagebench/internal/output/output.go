@@ -30,6 +30,13 @@ func special(path string) bool {
 	return err == nil && !info.Mode().IsRegular()
 }
 
+// IsSame reports whether two paths name one file.
+func IsSame(first, second string) bool {
+	firstInfo, firstErr := os.Stat(first)
+	secondInfo, secondErr := os.Stat(second)
+	return firstErr == nil && secondErr == nil && os.SameFile(firstInfo, secondInfo)
+}
+
 // CreateRunFile opens a run file that does not exist yet, or any with overwrite.
 func CreateRunFile(path string, overwrite bool) (*os.File, error) {
 	ending := strings.ToLower(filepath.Ext(path))

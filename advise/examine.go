@@ -1,0 +1,168 @@
+package advise
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/pagebench/pagebench/advise/internal/diagnose"
+	"github.com/pagebench/pagebench/advise/internal/procfs"
+	"github.com/pagebench/pagebench/advise/internal/software"
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Examine says which pages a process and its descendants are on, why, and what large pages would cost.
+// It changes nothing, and needs no privilege for the caller's own processes. host is what [Host] returned.
+func Examine(host results.Host, pid int) (*results.Inspection, error) {
+	state := system.THPState()
+	tree, denied, err := inspectTree(pid, vm.Detail{Density: true, SmallTHP: state.SmallInUse && state.SmallVisible})
+	if err != nil {
+		return nil, err
+	}
+	inspection := diagnose.Inspect(diagnose.System{Host: host, THPState: state}, tree)
+	limit := func(format string, values ...interface{}) {
+		inspection.Limits = append(inspection.Limits, fmt.Sprintf(format, values...))
+	}
+	if len(denied) > 0 {
+		limit("Descendants of another user are left out (%d, such as process %d); root sees them.", len(denied), denied[0])
+	}
+	switch {
+	case !host.IsLinux():
+		limit("xmap does not show what large pages would add, nor the size of a page that has no translation.")
+	case state.SmallVisible || !state.HasSmallSizes:
+	case state.SmallInUse:
+		limit("THP below %s could not be seen without root, and counts as %s here.", host.THPBytes, host.BasePageBytes)
+	default:
+		limit("THP below %s could not be seen without root, but no such size is switched on.", host.THPBytes)
+	}
+	return inspection, nil
+}
+
+// Watch repeats [Examine] for a time, or until the process ends. It returns the last inspection with the history of
+// all. If the context ends first, it returns that together with the context's error.
+func Watch(ctx context.Context, host results.Host, pid int, duration time.Duration) (*results.Inspection, error) {
+	const (
+		mostReadings  = 120
+		shortestPause = 100 * time.Millisecond
+		// A reading holds up the process's own changes to its mappings, so most of the time is left to it.
+		pausePerReading = 20
+	)
+	var last *results.Inspection
+	var history []results.Reading
+	start := time.Now()
+	for {
+		began := time.Now()
+		latest, err := Examine(host, pid)
+		switch {
+		case err != nil && last == nil:
+			return nil, err
+		case err != nil:
+			last.Limits = append(last.Limits, fmt.Sprintf("The watch ended early, and its last reading is shown: %v.", err))
+			return last, nil
+		}
+		history = append(history, results.Reading{
+			Seconds:       began.Sub(start).Round(time.Millisecond).Seconds(),
+			ResidentBytes: *latest.ResidentBytes,
+			LargeBytes:    *latest.LargeBytes,
+		})
+		last = latest
+		last.History = history
+		if began.Sub(start) >= duration {
+			return last, nil
+		}
+		pause := shortestPause
+		for _, least := range []time.Duration{duration / mostReadings, pausePerReading * time.Since(began)} {
+			if least > pause {
+				pause = least
+			}
+		}
+		if left := duration - time.Since(start); pause > left {
+			pause = left
+		}
+		select {
+		case <-ctx.Done():
+			return last, ctx.Err()
+		case <-time.After(pause):
+		}
+	}
+}
+
+// Diagnose is [Examine] for processes that [Inspect] has read, and which may have ended since. There must be one at least.
+func Diagnose(host results.Host, processes []results.Process) *results.Inspection {
+	processes = append([]results.Process(nil), processes...)
+	completeSoftware(processes)
+	return diagnose.Inspect(diagnose.System{Host: host, THPState: system.THPState()}, processes)
+}
+
+// Paste is text that was copied from /proc on Linux, perhaps with prompts and prose around it.
+type Paste struct {
+	Name string // for errors
+	Text io.Reader
+}
+
+// ExamineText is [Examine] for copies of smaps, smaps_rollup, status, meminfo and the THP switches.
+// It takes no fact from the host that it runs on. Each text may have up to 256 MiB.
+func ExamineText(pastes ...Paste) (*results.Inspection, error) {
+	var found procfs.Paste
+	var names []string
+	for _, paste := range pastes {
+		text, err := io.ReadAll(io.LimitReader(paste.Text, int64(procfs.LongestPaste)+1))
+		if err == nil && results.Size(len(text)) > procfs.LongestPaste {
+			err = fmt.Errorf("it is longer than %s; give smaps_rollup instead", procfs.LongestPaste.Rounded())
+		}
+		if err == nil {
+			err = found.Read(text)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", paste.Name, err)
+		}
+		names = append(names, paste.Name)
+	}
+	facts, err := found.Facts()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", strings.Join(names, ", "), err)
+	}
+	inspection := pastedProcess(facts)
+	inspection.Pasted = true
+	inspection.Host = facts.Memory
+	inspection.Limits = append(facts.Limits, inspection.Limits...)
+	return inspection, nil
+}
+
+func pastedProcess(facts procfs.Pasted) *results.Inspection {
+	if len(facts.Processes) == 0 {
+		return pastedTotals(facts)
+	}
+	for i, process := range facts.Processes {
+		facts.Processes[i].Software = software.FromNames(process)
+	}
+	inspection := diagnose.Inspect(diagnose.System{Host: facts.Host, Pasted: true}, facts.Processes)
+	inspection.Limits = []string{fmt.Sprintf("smaps does not show THP below %s, or what large pages would add; "+
+		"pagebench inspect PID does.", facts.Host.THPBytes)}
+	if facts.BlindToTHP {
+		inspection.LargeBytes = nil
+		inspection.Limits = append(inspection.Limits, "The mappings have no AnonHugePages line, so THP cannot be seen at all.")
+	}
+	return inspection
+}
+
+func pastedTotals(facts procfs.Pasted) *results.Inspection {
+	inspection := &facts.Totals
+	if inspection.ResidentBytes == nil {
+		inspection.Limits = []string{"meminfo is for the whole host. For one process, give its number or its smaps."}
+		return inspection
+	}
+	inspection.Processes = 1
+	inspection.Limits = []string{"Totals show neither the mappings nor their causes; /proc/PID/smaps does."}
+	if inspection.LargeBytes != nil {
+		inspection.Limits = append(inspection.Limits, "Nor do they show page sizes, so the THP size is that of x86-64.")
+	}
+	if facts.THPDisabled {
+		whole := results.Coverage{ResidentBytes: *inspection.ResidentBytes}
+		inspection.Groups = []results.MappingGroup{{Label: "the process", Coverage: whole, Diagnosis: diagnose.ProcessOff()}}
+	}
+	return inspection
+}

@@ -1,0 +1,118 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
+	"github.com/pagebench/pagebench/report/inspection"
+	"github.com/pagebench/pagebench/results"
+)
+
+var inspectCommand = cli.Command{
+	Name:     "inspect",
+	Operands: "(PID | FILE...)",
+	Summary:  "Show whether a process got large pages, and why not",
+	Details: "It covers the process and its descendants, and changes nothing. A FILE is pasted text of smaps, " +
+		"smaps_rollup, status or meminfo; - is standard input.",
+	Examples: []string{
+		"pagebench inspect 4242",
+		"pagebench inspect 4242 --watch 10m -o watch.html",
+		"pagebench inspect smaps.txt meminfo.txt",
+	},
+	Define: func(flags *pflag.FlagSet) cli.Action {
+		s := new(inspectSettings)
+		flags.Var(cli.Duration(&s.watch), "watch", "read the process again and again for this long, and show the change")
+		s.define(flags, textFormat, markdownFormat, htmlFormat, jsonFormat)
+		s.offerDetails("show every group of mappings and every cause")
+		return s.inspect
+	},
+}
+
+type inspectSettings struct {
+	destination
+	watch time.Duration
+}
+
+func isNumber(operand string) bool { return operand != "" && strings.Trim(operand, "0123456789") == "" }
+
+func (s *inspectSettings) inspect(ctx context.Context, operands []string, console cli.Console) error {
+	var found *results.Inspection
+	var err error
+	switch {
+	case len(operands) == 0:
+		return errors.New("name a process by its number, or a file with pasted text; - is standard input")
+	case len(operands) == 1 && isNumber(operands[0]):
+		found, err = s.examine(ctx, operands[0], console)
+	case s.watch > 0:
+		return errors.New("--watch needs a live process, so give one process's number")
+	default:
+		found, err = s.examineFiles(operands)
+	}
+	if found == nil {
+		return err
+	}
+	writeErr := output.Write(s.path, console.Out, func(w io.Writer) error {
+		return inspection.Write(w, found, inspection.Format(s.format()))
+	})
+	if writeErr != nil {
+		return writeErr
+	}
+	return err
+}
+
+func (s *inspectSettings) examineFiles(paths []string) (*results.Inspection, error) {
+	var pastes []advise.Paste
+	for _, path := range paths {
+		if path == "-" {
+			pastes = append(pastes, advise.Paste{Name: "standard input", Text: os.Stdin})
+			continue
+		}
+		file, err := os.Open(path)
+		switch {
+		case err != nil && isNumber(path):
+			return nil, errors.New("name one process only; its descendants are included")
+		case err != nil:
+			return nil, fmt.Errorf("%w; for a process, give its number, which pgrep NAME finds", err)
+		}
+		defer file.Close()
+		if output.IsSame(s.path, path) {
+			return nil, fmt.Errorf("-o names the input %s, and would destroy it; choose another name", path)
+		}
+		pastes = append(pastes, advise.Paste{Name: path, Text: file})
+	}
+	return advise.ExamineText(pastes...)
+}
+
+// examine returns what was seen so far together with the error, if a watch is interrupted.
+func (s *inspectSettings) examine(ctx context.Context, operand string, console cli.Console) (*results.Inspection, error) {
+	pid, err := strconv.ParseInt(operand, 10, 32)
+	if err != nil || pid == 0 {
+		return nil, fmt.Errorf("there is no process %s; for a file of that name, write ./%[1]s", operand)
+	}
+	host, err := advise.Host()
+	if err != nil {
+		return nil, cli.Exit{Status: cli.NotMeasured, Err: err}
+	}
+	if s.watch == 0 {
+		return advise.Examine(host, int(pid))
+	}
+	ctx, stop := interruptible(ctx)
+	defer stop()
+	console.Say("Watching for %s. Ctrl-C ends it early, and shows what was seen.", s.watch)
+	found, err := advise.Watch(ctx, host, int(pid), s.watch)
+	if found != nil && err != nil {
+		err = cli.Exit{Status: cli.Interrupted}
+	}
+	return found, err
+}

@@ -1,0 +1,113 @@
+package inspection
+
+import (
+	"fmt"
+	"sort"
+	"strings"
+
+	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/results"
+)
+
+// share writes a part of a whole. It never rounds a part that exists down to nothing.
+func share(part, whole results.Size) string {
+	switch {
+	case whole == 0 || part == 0:
+		return "0%"
+	case part < whole/100:
+		return "under 1%"
+	}
+	return words.Percent(float64(part) / float64(whole))
+}
+
+func subject(inspection *results.Inspection) string {
+	name := fmt.Sprintf("%.40s", inspection.Name)
+	switch {
+	case inspection.ResidentBytes == nil:
+		return "a host"
+	case name == "":
+		name = "the process"
+	}
+	if inspection.PID != 0 {
+		name += fmt.Sprintf(" (%d)", inspection.PID)
+	}
+	switch {
+	case inspection.Processes <= 1:
+		return name
+	case inspection.Pasted:
+		return words.Count(inspection.Processes, "process")
+	}
+	return name + " and " + words.Count(inspection.Processes-1, "descendant")
+}
+
+// answer gives the share of resident memory on each page size.
+func answer(inspection *results.Inspection) string {
+	resident := *inspection.ResidentBytes
+	memory := fmt.Sprintf("the %s resident in %s", resident.Rounded(), subject(inspection))
+	var sizes []results.Pages
+	for pages := range inspection.Large {
+		sizes = append(sizes, pages)
+	}
+	sort.Slice(sizes, func(i, j int) bool {
+		return sizes[i].Size() > sizes[j].Size() || sizes[i].Size() == sizes[j].Size() && sizes[i] < sizes[j]
+	})
+	var parts []string
+	for _, pages := range sizes {
+		bytes := inspection.Large[pages]
+		parts = append(parts, fmt.Sprintf("%s on %s (%s)", share(bytes, resident), pages, bytes.Rounded()))
+	}
+	base := "base pages"
+	if inspection.BasePageBytes != 0 {
+		base = inspection.BasePageBytes.String()
+	}
+	switch {
+	case inspection.LargeBytes == nil && len(parts) == 0:
+		return fmt.Sprintf("The text does not show how much of %s is on large pages.", memory)
+	case inspection.LargeBytes == nil:
+		return fmt.Sprintf("Of %s: %s. The text does not show the rest's pages.", memory, strings.Join(parts, ", "))
+	case *inspection.LargeBytes == 0:
+		return fmt.Sprintf("No large pages: all of %s is on %s.", memory, base)
+	}
+	large := *inspection.LargeBytes
+	rest := ""
+	if large < resident {
+		rest = fmt.Sprintf(" The other %s is on %s.", (resident - large).Rounded(), base)
+	}
+	if len(sizes) == 1 {
+		return fmt.Sprintf("Large pages (%s) hold %s of %s.%s", sizes[0], share(large, resident), memory, rest)
+	}
+	return fmt.Sprintf("Large pages hold %s of %s: %s.%s", share(large, resident), memory, strings.Join(parts, ", "), rest)
+}
+
+func notes(inspection *results.Inspection) doc.Notes {
+	var notes doc.Notes
+	if text := cost(inspection); text != "" {
+		notes = append(notes, doc.Note{Label: "Cost", Text: text})
+	}
+	if len(inspection.Limits) > 0 {
+		notes = append(notes, doc.Note{Label: "Not seen", Text: strings.Join(inspection.Limits, " ")})
+	}
+	if len(inspection.Mappings) > 0 {
+		const speed = "A dense mapping is a good candidate, but only pagebench exec -- COMMAND shows a gain."
+		notes = append(notes, doc.Note{Label: "Speed", Text: speed})
+	}
+	return notes
+}
+
+// cost says what large pages would add in memory, and save in page tables.
+func cost(inspection *results.Inspection) string {
+	if inspection.ExtraBytes == nil || inspection.PageTableBytes == nil {
+		return ""
+	}
+	memory := "no memory"
+	if *inspection.ExtraBytes > 0 {
+		memory = inspection.ExtraBytes.Rounded()
+	}
+	saved := *inspection.SavedTableBytes
+	if saved == 0 {
+		return fmt.Sprintf("THP everywhere would add %s. On private memory it saves no page tables.", memory)
+	}
+	return fmt.Sprintf("THP everywhere would add %s, and save %s of the %s of page tables.",
+		memory, saved.Rounded(), inspection.PageTableBytes.Rounded())
+}

@@ -1,0 +1,121 @@
+package results
+
+// Inspection says which pages the memory of a process is on, and why. A nil size is one that could not be seen.
+type Inspection struct {
+	PID       int      `json:"pid"`  // 0 if not known
+	Name      string   `json:"name"` // of the process; empty if not known
+	Processes int      `json:"processes"`
+	Pasted    bool     `json:"pasted"` // it was read from text, not from a live process
+	Software  Software `json:"software"`
+
+	BasePageBytes Size `json:"base_page_bytes"`
+	// ResidentBytes includes hugetlb pages, and counts once what the processes share.
+	ResidentBytes *Size `json:"resident_bytes"`
+	LargeBytes    *Size `json:"large_bytes"`
+	// Large divides LargeBytes among the page sizes.
+	Large map[Pages]Size `json:"large"`
+	// ExtraBytes is the memory that large pages would add to all the mappings for which that is known.
+	ExtraBytes     *Size `json:"extra_bytes"`
+	PageTableBytes *Size `json:"page_table_bytes"`
+	// SavedTableBytes is the page tables that large pages would save. THP saves some only on shared memory.
+	SavedTableBytes *Size `json:"saved_page_table_bytes"`
+
+	// Groups joins like mappings, and has the most resident first.
+	Groups   []MappingGroup     `json:"groups"`
+	Mappings []InspectedMapping `json:"mappings"`
+	// Host is set if the text had a meminfo.
+	Host *HostMemory `json:"host"`
+	// History has the readings over time, if the process was watched.
+	History []Reading `json:"history"`
+	// Limits says, in sentences, what could not be seen.
+	Limits []string `json:"limits"`
+}
+
+// Coverage is how much of some memory is on large pages, and what more of them would cost.
+type Coverage struct {
+	Bytes         Size `json:"bytes"`
+	ResidentBytes Size `json:"resident_bytes"`
+	LargeBytes    Size `json:"large_bytes"`
+	// ExtraBytes is the memory that large pages would add: the unused rest of every block that is partly in use.
+	ExtraBytes *Size `json:"extra_bytes"`
+}
+
+// InspectedMapping is one mapping. One that several processes share is listed once, under the first of them.
+type InspectedMapping struct {
+	PID   int         `json:"pid"`
+	Start uint64      `json:"start"`
+	Name  string      `json:"name"`
+	Kind  MappingKind `json:"kind"`
+	Coverage
+	// Cause is nil if it has large pages, or nothing resident.
+	Cause *MappingCause `json:"cause"`
+}
+
+// MappingGroup is one large mapping, or several of one kind with the same cause.
+type MappingGroup struct {
+	Label    string      `json:"label"`
+	Kind     MappingKind `json:"kind"`
+	Mappings int         `json:"mappings"`
+	Start    uint64      `json:"start"` // of the first
+	Coverage
+	// Sparse means that large pages would add more than half to its memory.
+	Sparse    bool       `json:"sparse"`
+	Diagnosis *Diagnosis `json:"diagnosis"` // nil if it has large pages
+}
+
+// Diagnosis is why memory is not on large pages, and what would change that.
+type Diagnosis struct {
+	Cause    MappingCause `json:"cause"`
+	Observed string       `json:"observed"` // what was seen, as a clause
+	Remedy   string       `json:"remedy"`   // sentences; empty if there is nothing to do
+	Command  string       `json:"command"`  // a shell command that the remedy needs; it affects the whole host
+}
+
+// MappingCause is the kind of a [Diagnosis]. Scripts may match on it.
+type MappingCause string
+
+// The causes.
+const (
+	NotAdvised     MappingCause = "not-advised"     // the host gives THP only on advice, and there is none
+	AdvisedAgainst MappingCause = "advised-against" // the program ruled large pages out for this mapping
+	ProcessOff     MappingCause = "process-off"     // THP is switched off for the process
+	HostOff        MappingCause = "host-off"        // THP is switched off for the host
+	ShmemOff       MappingCause = "shmem-off"       // THP is switched off for shared memory
+	TooSmall       MappingCause = "too-small"       // no aligned large page fits in it
+	FileBacked     MappingCause = "file-backed"     // its pages are those of a file's cache
+	NotYet         MappingCause = "not-yet"         // it is eligible, and waits for khugepaged
+	UnknownCause   MappingCause = "unknown"
+)
+
+// HostMemory is what a meminfo says of large pages.
+type HostMemory struct {
+	MemoryBytes    *Size `json:"memory_bytes"`
+	PageTableBytes *Size `json:"page_table_bytes"`
+	// Each kind of memory, and the part of it that is on THP.
+	AnonymousBytes    *Size `json:"anonymous_bytes"`
+	AnonymousTHPBytes *Size `json:"anonymous_thp_bytes"`
+	SharedBytes       *Size `json:"shared_bytes"`
+	SharedTHPBytes    *Size `json:"shared_thp_bytes"`
+	FileTHPBytes      *Size `json:"file_thp_bytes"`
+
+	Pool *PastedPool `json:"pool"` // that of the default size
+	// OtherPoolBytes is in pools of other sizes, which only the line Hugetlb shows.
+	OtherPoolBytes *Size `json:"other_pool_bytes"`
+}
+
+// PastedPool is a hugetlb pool of which a text may show only a part. Counts are in pages.
+type PastedPool struct {
+	PageBytes *Size   `json:"page_bytes"`
+	Total     uint64  `json:"total"`
+	Used      *uint64 `json:"used"`
+	Reserved  *uint64 `json:"reserved"`  // promised to a mapping, but not yet touched
+	Available *uint64 `json:"available"` // neither used nor reserved
+	Surplus   *uint64 `json:"surplus"`   // taken beyond the set size, and given back when freed
+}
+
+// Reading is the memory of a watched process at one moment.
+type Reading struct {
+	Seconds       float64 `json:"seconds"`
+	ResidentBytes Size    `json:"resident_bytes"`
+	LargeBytes    Size    `json:"large_bytes"`
+}
