@@ -64,6 +64,8 @@ func (unsupported) Controls(int) []results.ResourceControl { return nil }
 
 func (unsupported) Children() func(int) []int { return func(int) []int { return nil } }
 
+func (unsupported) Collapse(int, []vm.Span) (results.Size, error) { return 0, errUnsupported }
+
 func (unsupported) THPState() vm.THPState { return vm.THPState{} }
 
 func (unsupported) Inspect(int, vm.Detail) (results.Process, error) {

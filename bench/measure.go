@@ -21,6 +21,9 @@ type Progress struct {
 
 // Warning says how the last trial failed, or is empty.
 func (p Progress) Warning() string {
+	if p.Last.Output != "" {
+		return p.Last.Output
+	}
 	if p.Last.Failure == "" {
 		return ""
 	}

@@ -7,7 +7,8 @@ import (
 	"fmt"
 	"io"
 	"os/exec"
-	"regexp"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
@@ -26,6 +27,21 @@ type Program struct {
 	Metric           string   // a regular expression whose first group, in its last match, is a figure
 	HigherIsBetter   bool     // of the metric
 	Warmup           int      // untimed rounds, after the proof
+
+	MoreMetrics []string // further ones, which are shown and decide nothing
+	Input       string   // a file for the standard input of every run; none if empty
+	OKStatuses  []int    // the exit statuses that are no failure; only 0 if empty
+	// Variants add arms, in which the program has other variables in its environment.
+	Variants []results.Variant
+	// Collapse adds an arm in which the program's memory is moved onto THP from outside. It needs Linux and root.
+	Collapse bool
+}
+
+func (p Program) metrics() []string {
+	if p.Metric == "" {
+		return nil
+	}
+	return append([]string{p.Metric}, p.MoreMetrics...)
 }
 
 // NewProgramPlan is [NewPlan] for a program. Of the options it uses Pages, Rounds, Seed, Budget,
@@ -35,14 +51,8 @@ func NewProgramPlan(program Program, options Options, machine Machine) (*Plan, e
 	if err := check(options, machine.Host); err != nil {
 		return nil, err
 	}
-	if _, err := regexp.Compile(program.Metric); err != nil {
-		return nil, badOption("--metric", "%v", err)
-	}
-	if program.HigherIsBetter && program.Metric == "" {
-		return nil, badOption("--higher-is-better", "it describes a --metric, and none is given")
-	}
-	if len(program.Command) == 0 {
-		return nil, badOption("COMMAND", "name the program after --, as in: pagebench exec -- sort big.txt")
+	if err := program.check(); err != nil {
+		return nil, err
 	}
 	path, err := exec.LookPath(program.Command[0])
 	if err != nil {
@@ -54,7 +64,7 @@ func NewProgramPlan(program Program, options Options, machine Machine) (*Plan, e
 	}
 	plan := &Plan{options: options, machine: machine, program: &program, path: path, Plan: results.Plan{
 		Seed: *options.Seed, Arms: []results.Arm{}, TuneHost: options.TuneHost,
-		Command: program.Command, MetricPattern: program.Metric,
+		Command: program.Command, MetricPattern: program.Metric, MorePatterns: program.MoreMetrics, Variants: program.Variants,
 		Workloads: []results.Workload{results.Wall, results.CPU, results.Faults, results.Memory},
 	}}
 	if !machine.Host.IsLinux() { // Their count of faults leaves out those that fill anonymous pages.
@@ -63,16 +73,62 @@ func NewProgramPlan(program Program, options Options, machine Machine) (*Plan, e
 	if program.Metric != "" {
 		plan.Workloads = append([]results.Workload{results.Reported}, plan.Workloads...)
 	}
-	for _, pages := range pageNames(options.Pages, machine.Host, results.Program) {
-		arm := results.Arm{Region: results.Program, Pages: pages}
-		if obstacle := plan.obstacleToPolicy(pages); obstacle == nil {
-			plan.Arms = append(plan.Arms, arm)
-		} else if len(options.Pages) > 0 || !isSmallTHP(pages, machine.Host) && pages != results.Auto {
-			plan.skip(arm, "", obstacle)
-		}
-	}
+	plan.choosePolicies()
 	plan.chooseRounds()
 	return plan, nil
+}
+
+// choosePolicies makes an arm of each page size that a program can be given, and of each variant on it.
+func (p *Plan) choosePolicies() {
+	host := p.machine.Host
+	named := len(p.options.Pages) > 0
+	names := pageNames(p.options.Pages, host, results.Program)
+	hasDefault := false
+	for _, pages := range names {
+		hasDefault = hasDefault || pages == results.Default
+	}
+	if !hasDefault && (len(p.Variants) > 0 || p.program.Collapse) { // They are judged against what the user runs today.
+		names = append([]results.Pages{results.Default}, names...)
+	}
+	var ofVariants []results.Arm
+	for _, pages := range names {
+		arm := results.Arm{Region: results.Program, Pages: pages}
+		if obstacle := p.obstacleToPolicy(pages); obstacle != nil {
+			if named || !isSmallTHP(pages, host) && pages != results.Auto {
+				p.skip(arm, "", obstacle)
+			}
+			continue
+		}
+		p.Arms = append(p.Arms, arm)
+		isControl := pages != pages.Requested()
+		if isControl || pages.Size() == host.BasePageBytes && !named {
+			continue
+		}
+		for _, variant := range p.Variants {
+			ofVariants = append(ofVariants, variantArm(pages, variant.Name))
+		}
+	}
+	p.Arms = append(p.Arms, ofVariants...)
+	if p.program.Collapse {
+		p.addCollapseArm()
+	}
+}
+
+func variantArm(pages results.Pages, variant string) results.Arm {
+	return results.Arm{Region: results.Program, Pages: pages + "+" + results.Pages(variant)}
+}
+
+func (p *Plan) addCollapseArm() {
+	host := p.machine.Host
+	arm := variantArm(results.THP.Pages(host.THPBytes), results.CollapseVariant)
+	switch {
+	case host.THPBytes == 0:
+		p.skip(variantArm(results.Default, results.CollapseVariant), "", unsupported("only Linux with THP can collapse memory"))
+	case !host.Root:
+		p.skip(arm, "", unsupported("only root may collapse another process's memory"))
+	default:
+		p.Arms = append(p.Arms, arm)
+	}
 }
 
 func isSmallTHP(pages results.Pages, host results.Host) bool {
@@ -108,6 +164,27 @@ type ProgramError struct {
 
 func (e *ProgramError) Error() string { return fmt.Sprintf("under %s, %s", e.Pages, e.Failure) }
 
+// failedRun is a [ProgramError] with its parts still apart.
+type failedRun struct {
+	supervise.Failure
+	pages    results.Pages
+	accepted []int
+}
+
+func (f failedRun) Error() string { return f.Unwrap().Error() }
+
+func (f failedRun) Unwrap() error {
+	hint := ""
+	if f.Status != 0 && f.Signal == 0 {
+		var statuses []string
+		for _, status := range append(f.accepted, f.Status) {
+			statuses = append(statuses, strconv.Itoa(status))
+		}
+		hint = fmt.Sprintf(" (if that is no failure, add --ok-status %s)", strings.Join(statuses, ","))
+	}
+	return &ProgramError{f.pages, f.Problem + hint + f.Output}
+}
+
 func superviseOnce(ctx context.Context, job supervise.Job) (supervise.Outcome, error) {
 	var outcome supervise.Outcome
 	input, err := json.Marshal(job)
@@ -123,9 +200,6 @@ func superviseOnce(ctx context.Context, job supervise.Job) (supervise.Outcome, e
 		err = errors.New("the process that runs the program failed: " + ended.Failure)
 	default:
 		err = json.Unmarshal(ended.LastLine, &outcome)
-	}
-	if err == nil && outcome.Failure != "" {
-		err = &ProgramError{job.Policy.Pages, outcome.Failure}
 	}
 	return outcome, err
 }

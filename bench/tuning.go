@@ -37,18 +37,26 @@ func (s *Session) whileTuned(ctx context.Context, plan *Plan, tune, work func() 
 	return work()
 }
 
-// tune goes by the host as it is now, not as it was planned for: others may use a pool too.
 func (s *Session) tune(request advise.Request, filesystem results.Filesystem) error {
+	changes, err := changesFor(request, filesystem)
+	if err != nil || len(changes) == 0 {
+		return err
+	}
+	return s.tuner.Apply(changes)
+}
+
+// changesFor goes by the host as it is now, not as it was planned for: others may use a pool too.
+func changesFor(request advise.Request, filesystem results.Filesystem) ([]results.Setting, error) {
 	host, err := advise.Host()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	obstacle := request.Obstacle(host, filesystem)
 	switch {
 	case obstacle == nil:
-		return nil
+		return nil, nil
 	case len(obstacle.Changes) == 0:
-		return tuningError{obstacle.Cause}
+		return nil, tuningError{obstacle.Cause}
 	}
-	return s.tuner.Apply(obstacle.Changes)
+	return obstacle.Changes, nil
 }

@@ -15,6 +15,7 @@ type (
 		Ratio   number           `json:"ratio"`
 		interval
 		RatioOf     *results.Pages       `json:"ratio_of"`
+		Variant     string               `json:"variant,omitempty"` // of RatioOf
 		Tied        rows[results.Pages]  `json:"tied"`
 		Reason      *decision.Reason     `json:"reason"`
 		Baseline    results.Pages        `json:"baseline"`
@@ -23,8 +24,9 @@ type (
 		Candidates  rows[candidateRow]   `json:"candidates"`
 	}
 	candidateRow struct {
-		Pages results.Pages `json:"pages"`
-		Ratio number        `json:"ratio"`
+		Pages   results.Pages `json:"pages"`
+		Variant string        `json:"variant,omitempty"`
+		Ratio   number        `json:"ratio"`
 		interval
 		Rounds   int               `json:"rounds"`
 		Wins     bool              `json:"wins"`
@@ -41,13 +43,15 @@ func decisionRowOf(d decision.Decision) decisionRow {
 	ratio := stats.Unknown
 	if d.Featured != nil {
 		ratio = d.Featured.Ratio()
-		row.RatioOf = &d.Featured.Pages
+		row.RatioOf = new(d.Featured.Pages.WithoutVariant())
+		row.Variant = d.Featured.Pages.Variant()
 	}
 	row.Ratio = number(ratio.Value)
 	row.interval = intervalOf(ratio)
 	for _, c := range d.Candidates {
 		row.Candidates = append(row.Candidates, candidateRow{
-			Pages: c.Pages, Ratio: number(c.Ratio().Value), interval: intervalOf(c.Ratio()),
+			Pages: c.Pages.WithoutVariant(), Variant: c.Pages.Variant(),
+			Ratio: number(c.Ratio().Value), interval: intervalOf(c.Ratio()),
 			Rounds: c.Rounds, Wins: c.Wins, Beaten: c.Beaten, SlowerAt: nullIfZero(c.SlowerAt),
 		})
 	}
@@ -58,7 +62,7 @@ func pagesToUse(d decision.Decision) *results.Pages {
 	if d.Outcome != decision.Use {
 		return nil
 	}
-	return &d.Featured.Pages
+	return new(d.Featured.Pages.WithoutVariant())
 }
 
 // recommendationRows repeats a decision for each of its regions, unless nothing was timed to compare.
@@ -72,7 +76,11 @@ func recommendationRows(from source, a *analysis.Analysis, d decision.Decision) 
 			source: from, Region: region, RegionBytes: d.Bytes, Baseline: d.Baseline, Pages: pagesToUse(d), Outcome: d.Outcome,
 		}
 		if row.Pages != nil {
-			row.Apply = a.Apply[results.Arm{Region: region, Pages: *row.Pages, RegionBytes: d.Bytes}]
+			row.Variant = d.Featured.Pages.Variant()
+			row.Apply = a.Policies[d.Featured.Pages].Apply
+			row.Line = a.Policies[d.Featured.Pages].Line
+			row.PeakBytes = a.PeakMemory(d.Featured.Pages)
+			row.BaselinePeakBytes = a.PeakMemory(d.Baseline)
 		}
 		all = append(all, row)
 	}

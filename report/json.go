@@ -56,6 +56,7 @@ type source struct {
 
 type subject struct {
 	results.Arm
+	Variant         string           `json:"variant,omitempty"`
 	Workload        results.Workload `json:"workload"`
 	Metric          results.Metric   `json:"metric"`
 	Unit            results.Unit     `json:"unit"`
@@ -63,7 +64,9 @@ type subject struct {
 }
 
 func subjectOf(key analysis.Key) subject {
-	return subject{key.Arm, key.Workload, key.Metric, key.Unit, key.WorkingSet}
+	variant := key.Pages.Variant()
+	key.Pages = key.Pages.WithoutVariant()
+	return subject{key.Arm, variant, key.Workload, key.Metric, key.Unit, key.WorkingSet}
 }
 
 type (
@@ -86,7 +89,12 @@ type (
 		Baseline    results.Pages    `json:"baseline"`
 		Pages       *results.Pages   `json:"pages"` // null unless the outcome is "use"
 		Outcome     decision.Outcome `json:"outcome"`
+		Variant     string           `json:"variant,omitempty"`
 		Apply       string           `json:"apply,omitempty"`
+		Line        *results.Line    `json:"line,omitempty"`
+		// These two are for a program.
+		PeakBytes         results.Size `json:"peak_bytes,omitempty"`
+		BaselinePeakBytes results.Size `json:"baseline_peak_bytes,omitempty"`
 	}
 	comparisonRow struct {
 		source
@@ -160,6 +168,7 @@ type (
 	skipRow struct {
 		source
 		results.Skip
+		Variant string `json:"variant,omitempty"`
 	}
 	findingRow struct {
 		source
@@ -242,7 +251,9 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 		d.addTLB(from, tlb)
 	}
 	for _, skip := range a.Skipped {
-		d.Skipped = append(d.Skipped, skipRow{from, skip})
+		variant := skip.Pages.Variant()
+		skip.Pages = skip.Pages.WithoutVariant()
+		d.Skipped = append(d.Skipped, skipRow{from, skip, variant})
 	}
 	for _, found := range a.Findings {
 		d.Findings = append(d.Findings, findingRow{from, found.Code(), found.String()})

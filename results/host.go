@@ -118,6 +118,9 @@ type Setting struct {
 	Value string `json:"value"`
 }
 
+// Command is the shell command that makes the setting. The value and the file are the kernel's, and need no quotes.
+func (s Setting) Command() string { return "echo " + s.Value + " | sudo tee " + s.File }
+
 // Filesystem describes the place of a file region.
 type Filesystem struct {
 	Type      string `json:"type"`

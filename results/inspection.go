@@ -67,8 +67,15 @@ type MappingGroup struct {
 type Diagnosis struct {
 	Cause    MappingCause `json:"cause"`
 	Observed string       `json:"observed"` // what was seen, as a clause
-	Remedy   string       `json:"remedy"`   // sentences; empty if there is nothing to do
-	Command  string       `json:"command"`  // a shell command that the remedy needs; it affects the whole host
+	// Remedy is what to do about the program, in sentences. It is empty if there is nothing.
+	Remedy string `json:"remedy"`
+	// HostRemedy is a sentence that leads to Command, if a setting of the whole host must change too.
+	HostRemedy string `json:"host_remedy"`
+	Command    string `json:"command"`
+	// Change is the setting that would let the memory have THP, if one would. Its file is empty otherwise.
+	Change Setting `json:"change"`
+	// SwitchIgnored means that the memory may be from an allocator whose switch is set, and yet is not advised.
+	SwitchIgnored bool `json:"switch_ignored"`
 }
 
 // MappingCause is the kind of a [Diagnosis]. Scripts may match on it.

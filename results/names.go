@@ -70,7 +70,7 @@ const (
 	Total       Metric = "total"       // faults
 )
 
-// Unit is what a value counts. Less is better in all but Score.
+// Unit is what a value counts. Less is better in all but Score and Figure.
 type Unit string
 
 // The units.
@@ -80,8 +80,9 @@ const (
 	Microseconds   Unit = "us"
 	Seconds        Unit = "s"
 	Count          Unit = "count"
-	Cost           Unit = "cost"  // a program's own figure
-	Score          Unit = "score" // the same, where more is better
+	Cost           Unit = "cost"   // a program's own figure
+	Score          Unit = "score"  // the same, where more is better
+	Figure         Unit = "figure" // a further one, of which it is not known which way is better
 	WalksPerAccess Unit = "walks/access"
 	Bytes          Unit = "bytes"
 )
@@ -101,11 +102,12 @@ const (
 	Meminfo    Evidence = "meminfo"    // illumos and Solaris: the size of each translation
 )
 
-// Proof says which of a program's two watched, untimed runs a trial is.
+// Proof says which of a program's watched, untimed runs a trial is.
 type Proof string
 
 // The proofs.
 const (
 	ProofBefore Proof = "before"
 	ProofAfter  Proof = "after"
+	ProofOfLine Proof = "line" // a run of the line to apply, with nothing else set
 )

@@ -30,3 +30,14 @@ func (r *Run) FirstObstacle() string {
 	}
 	return ""
 }
+
+// Refuted returns the arms of a program whose policy failed a proof. None of their samples count.
+func (r *Run) Refuted() map[Arm]bool {
+	refuted := map[Arm]bool{}
+	for _, trial := range r.Trials {
+		if trial.Proof != "" && len(trial.Skipped) > 0 {
+			refuted[trial.Arm] = true
+		}
+	}
+	return refuted
+}

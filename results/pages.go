@@ -50,9 +50,21 @@ func ParsePages(text string) (Pages, error) {
 	return mechanism.Pages(size), nil
 }
 
-// Requested drops the suffix of a repeated name: "4K#2" requests "4K".
+// Requested drops the suffix of a repeated name or of a variant: "4K#2" and "4K+tuned" request "4K".
 func (p Pages) Requested() Pages {
-	name, _, _ := strings.Cut(string(p), "#")
+	name, _, _ := strings.Cut(string(p.WithoutVariant()), "#")
+	return Pages(name)
+}
+
+// Variant returns the name after the plus in a program's arm such as "thp:2M+tuned", or "".
+func (p Pages) Variant() string {
+	_, variant, _ := strings.Cut(string(p), "+")
+	return variant
+}
+
+// WithoutVariant drops the plus and the name after it.
+func (p Pages) WithoutVariant() Pages {
+	name, _, _ := strings.Cut(string(p), "+")
 	return Pages(name)
 }
 

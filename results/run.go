@@ -53,6 +53,9 @@ type Plan struct {
 	Command       []string    `json:"command,omitempty"` // of a program
 	MetricPattern string      `json:"metric_pattern,omitempty"`
 	Notes         []string    `json:"notes,omitempty"` // ways in which the plan differs from the request
+	// MorePatterns are the metrics after the first. Their samples have the metrics "2", "3" and so on.
+	MorePatterns []string  `json:"more_patterns,omitempty"`
+	Variants     []Variant `json:"variants,omitempty"`
 	// SpareBytes is the memory that was held back to give each trial other physical pages; 0 for none.
 	SpareBytes Size `json:"spare_bytes,omitempty"`
 }
@@ -76,10 +79,13 @@ type Arm struct {
 }
 
 // Counts reports whether a sample with that obtained share counts as the arm's page size: from
-// [MinObtained], or from a half for a program, which never gets large pages for everything.
+// [MinObtained], or from a half for a program, which never gets large pages for everything. See also [Trial.Counts].
 func (a Arm) Counts(obtained float64) bool {
 	return obtained >= MinObtained || a.Region == Program && obtained >= 0.5
 }
+
+// Counts is [Arm.Counts], except that a program's sample counts at any share if its policy had an [Effect].
+func (t Trial) Counts(obtained float64) bool { return t.Effect != "" || t.Arm.Counts(obtained) }
 
 // Trial is what one fresh process measured.
 type Trial struct {
@@ -97,6 +103,17 @@ type Trial struct {
 	// MeasuredAs is set on a trial that had no process of its own. It repeats the samples of the
 	// arm on those pages in the same round, which was seen to get just the pages that this arm asks for.
 	MeasuredAs Pages `json:"measured_as,omitempty"`
+
+	// Effect is how a program's policy changed its memory. It is empty in a round in which the policy lapsed.
+	Effect Effect `json:"effect,omitempty"`
+	// Lapses counts the runs before this proof that were made again, because glibc ignored its switch in them.
+	Lapses int `json:"lapses,omitempty"`
+	// Rest is why, in a proof, most of the program's other memory was not on THP.
+	Rest *Diagnosis `json:"rest,omitempty"`
+	// Line goes with Apply, in the proof of the line.
+	Line *Line `json:"line,omitempty"`
+	// Output is the end of what a program printed before it failed. It may be private, so no file has it.
+	Output string `json:"-"`
 }
 
 // Noise is what may have disturbed a trial.

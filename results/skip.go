@@ -39,7 +39,8 @@ const (
 	MemoryShort    CauseCode = "memory"          // Name: what bounds the memory; Room, Need; Limit: the region, unless for a fork
 	NotDelivered   CauseCode = "not-delivered"   // Detail: what the system gave instead
 	TrialsFailed   CauseCode = "trials-failed"   // Detail: how the last one ended
-	PolicyNotTaken CauseCode = "policy-not-used" // Share: of a program's memory, on the pages; Detail: the likely reason
+	PolicyNotTaken CauseCode = "policy-not-used" // Share: of a program's memory, on the pages; Mapping and Detail: why
+	ProgramFailed  CauseCode = "program-failed"  // Detail: how; Name, Limit and Room: a cgroup's limit that may be why
 )
 
 // Cause is why something cannot be had or measured. Sizes are in bytes.
@@ -55,6 +56,8 @@ type Cause struct {
 	Growth Size      `json:"growth,omitempty"`
 	Page   Size      `json:"page,omitempty"`
 	Share  float64   `json:"share,omitempty"`
+	// Mapping is the cause that was seen for most of a program's memory.
+	Mapping MappingCause `json:"mapping,omitempty"`
 	// FixFile and FixValue are the one write that fixes it, if one is enough.
 	FixFile  string `json:"fix_file,omitempty"`
 	FixValue string `json:"fix_value,omitempty"`
@@ -73,10 +76,11 @@ func (c Cause) String() string {
 	if c.BaselineFor != "" {
 		text = fmt.Sprintf("as a baseline for %s: %s", c.BaselineFor, text)
 	}
-	switch c.Proof {
-	case ProofBefore:
+	switch {
+	case c.Code == ProgramFailed:
+	case c.Proof == ProofBefore:
 		text = "the policy did not take effect: " + text
-	case ProofAfter:
+	case c.Proof == ProofAfter:
 		text = "the policy had lapsed by the end of the run: " + text
 	}
 	if c.Tunable {
@@ -120,10 +124,24 @@ func (c Cause) clause() string {
 	case TrialsFailed:
 		return "every trial failed: " + c.Detail
 	case PolicyNotTaken:
-		return fmt.Sprintf("%d%% of the program's memory was on these pages, and half is needed. The likely cause: %s",
+		if c.Share < 0.01 {
+			return "the program's memory was not on these pages; " + c.Detail
+		}
+		return fmt.Sprintf("%d%% of the program's memory was on these pages. As for the rest, %s",
 			int(math.Floor(100*c.Share+1e-9)), c.Detail) // 100 times 0.29 is a little below 29.
+	case ProgramFailed:
+		return c.failureClause()
 	}
 	return c.Detail
+}
+
+func (c Cause) failureClause() string {
+	text := c.Detail + ", under this policy and not under the baseline"
+	if c.Name == "" {
+		return text + ". No limit that could explain it was seen"
+	}
+	return fmt.Sprintf("%s. Its cgroup has a limit of %s, with %s left (%s), and the kernel kills a program that passes it",
+		text, c.Limit.Rounded(), c.Room.Rounded(), c.Name)
 }
 
 func (c Cause) thpClause() string {

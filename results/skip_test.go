@@ -32,11 +32,11 @@ func TestCausesInWords(t *testing.T) {
 		},
 		{
 			results.Cause{Code: results.PolicyNotTaken, Share: 0.499, Detail: "why"},
-			"49% of the program's memory was on these pages, and half is needed. The likely cause: why",
+			"49% of the program's memory was on these pages. As for the rest, why",
 		},
 		{
 			results.Cause{Code: results.PolicyNotTaken, Share: 0.29, Detail: "why"},
-			"29% of the program's memory was on these pages, and half is needed. The likely cause: why",
+			"29% of the program's memory was on these pages. As for the rest, why",
 		},
 	} {
 		if got := test.cause.String(); got != test.want {

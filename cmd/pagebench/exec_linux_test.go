@@ -20,7 +20,7 @@ const asSubject = "PAGEBENCH_TEST_SUBJECT"
 // As a subject, the test binary fills memory that it advises as PAGEBENCH_PAGES says, and prints a
 // scripted score. From the run whose number it is given, it ignores the variable.
 func init() {
-	if os.Getenv(asSubject) == "" || os.Getenv("PAGEBENCH_PAGES") == "" {
+	if os.Getenv(asSubject) == "" || len(os.Args) < 2 || os.Args[1] != "subject" {
 		return
 	}
 	memory, _ := unix.Mmap(-1, 0, 64<<20, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
@@ -54,7 +54,7 @@ func subject(t *testing.T, lapses string) (stdout string, pages results.Pages) {
 	t.Setenv(asSubject, lapses)
 	stdout, _ = expect(t, cli.Done,
 		fmt.Sprintf("exec --pages %s,%s --rounds 7 -o run.jsonl --higher-is-better --metric", basePages, pages),
-		`rate (\d+)`, "--", "sh", "-c", `"$0"; true`, self)
+		`rate (\d+)`, "--", "sh", "-c", `"$0" subject; true`, self)
 	return stdout, pages
 }
 
@@ -63,8 +63,8 @@ func TestExecJudgesByTheMetricAndDropsARoundThatLapsed(t *testing.T) {
 	t.Setenv("PRIVATE", "hunter2")
 	stdout, pages := subject(t, "-3-")
 	contains(t, stdout, fmt.Sprintf("(%s): the metric is 2.0 times higher than on %s.", pages, basePages), "peak memory",
-		"in 1 round",
-		fmt.Sprintf(`PAGEBENCH_PAGES=%s GLIBC_TUNABLES="$GLIBC_TUNABLES:"glibc.malloc.hugetlb=1 sh -c`, pages), `'"$0"; true'`)
+		"lapsed in 1 round", "It works only sometimes: the policy took effect in 9 of 10 launches", "it acts on PAGEBENCH_PAGES",
+		fmt.Sprintf(`PAGEBENCH_PAGES=%s sh -c '"$0" subject; true'`, pages))
 	stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
 	contains(t, stdout, `"region": "program"`, `"workload": "wall"`, `"ratio": 0.5,`)
 	file, _ := os.ReadFile("run.jsonl")
@@ -76,7 +76,7 @@ func TestExecJudgesByTheMetricAndDropsARoundThatLapsed(t *testing.T) {
 func TestAPolicyThatFailsEitherProofGetsNoVerdict(t *testing.T) {
 	for lapses, want := range map[string]string{"-0-": "did not take effect", "-8-": "had lapsed by the end"} {
 		stdout, _ := subject(t, lapses)
-		contains(t, stdout, "Unsettled: no large page could be measured", want, "it is a Go binary")
+		contains(t, stdout, "Unsettled: no large page could be measured", want, "the Go runtime marked it MADV_NOHUGEPAGE")
 		stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
 		contains(t, stdout, `"comparisons": []`)
 	}

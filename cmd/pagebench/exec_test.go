@@ -20,7 +20,7 @@ func TestExecPassesWordsAndEnvironmentAsTheyAre(t *testing.T) {
 	const word = "a b $(c) '\xff"
 	expect(t, cli.Done, "exec --pages default --rounds 1 --warmup 2 -o run.jsonl --prepare", "echo p >>log", "--cleanup",
 		"echo c >>log", "--",
-		"sh", "-c", `echo "$1|$PAGEBENCH_PAGES|$MALLOC_CONF|$GOGC$PAGEBENCH_CHILD" >>log`, "sh", word)
+		"sh", "-c", `echo "$1|$PAGEBENCH_PAGES|$MALLOC_CONF|$GOGC$PAGEBENCH_CHILD" >>log; sleep 0.1`, "sh", word)
 	log, _ := os.ReadFile("log")
 	if string(log) != strings.Repeat("p\n"+word+"|default|narenas:1|"+os.Getenv("GOGC")+"\nc\n", 5) {
 		t.Errorf("log = %q", log)
@@ -29,13 +29,14 @@ func TestExecPassesWordsAndEnvironmentAsTheyAre(t *testing.T) {
 
 func TestAFailingProgramStopsTheRun(t *testing.T) {
 	for want, arguments := range map[string][]string{
-		"failed with exit status 7; its last output was: so sorry": {"--", "sh", "-c", "echo so sorry >&2; exit 7"},
-		"failed with exit status 3; it printed nothing":            {"--", "sh", "-c", "sleep 1; exit 3"},
-		"ended with the signal: " + syscall.SIGUSR1.String():       {"--", "sh", "-c", "kill -USR1 $$"},
-		"--prepare failed with exit status 1":                      {"--prepare", "false", "--", "true"},
-		"was killed after 200ms":                                   {"--timeout", "200ms", "--", "sleep", "60"},
-		"no line of the command's output matches":                  {"--metric", "x", "--", "true"},
-		`matched "1,5", which is not a plain number`:               {"--metric", "[0-9,]+", "--", "echo", "1,5"},
+		"status 7 (if that is no failure, add --ok-status 0,7); its last output was: so sorry": {"--", "sh", "-c",
+			"echo so sorry >&2; exit 7"},
+		"add --ok-status 0,1,3); it printed nothing":         {"--ok-status", "0,1", "--", "sh", "-c", "sleep 1; exit 3"},
+		"ended with the signal: " + syscall.SIGUSR1.String(): {"--", "sh", "-c", "kill -USR1 $$"},
+		"--prepare failed with exit status 1":                {"--prepare", "false", "--", "true"},
+		"was killed after 200ms":                             {"--timeout", "200ms", "--", "sleep", "60"},
+		"no line of the command's output matches":            {"--metric", "x", "--", "true"},
+		`matched "1,5", which is not a plain number`:         {"--metric", "[0-9,]+", "--", "echo", "1,5"},
 	} {
 		workspace(t)
 		_, stderr := expect(t, cli.NotMeasured, "exec --pages default -o run.jsonl", arguments...)
@@ -115,4 +116,50 @@ func TestAutoIsNoPolicyForAProgram(t *testing.T) {
 	workspace(t)
 	stdout, _ := expect(t, cli.NotMeasured, "exec --pages auto -o run.jsonl -- true")
 	contains(t, stdout, "auto chooses by the heap's present extent")
+}
+
+func TestEveryRunGetsTheInputAndMayEndWithAnAcceptedStatus(t *testing.T) {
+	workspace(t)
+	if err := os.WriteFile("lines", []byte("b\na\n"), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, cli.Done, "exec --pages default --rounds 2 -o run.jsonl --input lines --ok-status 0,1 -- sh -c",
+		"sort >>log; sleep 0.1; exit 1")
+	if log, _ := os.ReadFile("log"); string(log) != strings.Repeat("a\nb\n", 4) {
+		t.Errorf("log = %q", log)
+	}
+
+	usual := os.Stdin
+	defer func() { os.Stdin = usual }()
+	os.Stdin, _ = os.Open("lines")
+	_, stderr := expect(t, cli.Done, "exec --pages default --rounds 1 -o other.jsonl -- true")
+	contains(t, stderr, "the program gets none of it", "--input FILE")
+}
+
+func TestVariantsAndFurtherMetricsAreRecorded(t *testing.T) {
+	workspace(t)
+	expect(t, cli.Done, "exec --pages default --rounds 2 -o run.jsonl --metric cost=(.*); --metric tail=(?P<p99>.*) --variant",
+		"tuned:COST=5 NOTE='a b'", "--", "sh", "-c", `sleep 0.1; echo "cost=${COST:-10}; tail=${#NOTE}"`)
+	stdout, _ := expect(t, cli.Done, "report run.jsonl --format csv")
+	for _, row := range []string{",metric,time,0,10,cost,", ",metric,time,0,5,cost,", ",metric,2,0,0,figure,",
+		",metric,2,0,3,figure,"} {
+		if strings.Count(stdout, row) != 2 {
+			t.Errorf("%s is not there twice:\n%s", row, stdout)
+		}
+	}
+	contains(t, stdout, ",program,default,", ",tuned,true")
+	stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
+	contains(t, stdout, `"pages": "default", "region_bytes": 0, "variant": "tuned"`)
+}
+
+func TestAProgramThatFailsUnderOneArmLeavesTheOthers(t *testing.T) {
+	workspace(t)
+	_, stderr := expect(t, cli.Done, "exec --pages default --rounds 2 -o run.jsonl --variant bad:FAIL=9 -- sh -c",
+		`sleep 0.1; printf "se%s\n" cret; exit ${FAIL:-0}`)
+	contains(t, stderr, "under default+bad, the command failed with exit status 9", "secret")
+	run := mustRead(t, "run.jsonl")
+	file, _ := os.ReadFile("run.jsonl")
+	if !run.Complete() || len(run.Refuted()) != 1 || len(run.Trials) != 5 || strings.Contains(string(file), "secret") {
+		t.Errorf("the run file is:\n%s", file)
+	}
 }

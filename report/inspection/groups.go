@@ -150,13 +150,17 @@ func causes(inspection *results.Inspection, shown []results.MappingGroup, room r
 		groupsOf[*group.Diagnosis] = append(groupsOf[*group.Diagnosis], group)
 	}
 	// Those that can be acted on come first. The table's few words are enough for the others.
-	sort.SliceStable(order, func(i, j int) bool { return order[i].Remedy != "" && order[j].Remedy == "" })
+	sort.SliceStable(order, func(i, j int) bool { return hasRemedy(order[i]) && !hasRemedy(order[j]) })
 	for i, diagnosis := range order {
-		if i < room.causes && (diagnosis.Remedy != "" || i == 0 || room == everything) {
+		if i < room.causes && (hasRemedy(diagnosis) || i == 0 || room == everything) {
 			list = append(list, explanation(diagnosis, groupsOf[diagnosis]))
 		}
 	}
 	return append(list, sparseWarning(shown)...)
+}
+
+func hasRemedy(diagnosis results.Diagnosis) bool {
+	return diagnosis.Remedy != "" || diagnosis.Command != ""
 }
 
 func names(groups []results.MappingGroup) string {
@@ -171,7 +175,7 @@ func names(groups []results.MappingGroup) string {
 }
 
 func explanation(diagnosis results.Diagnosis, groups []results.MappingGroup) doc.Item {
-	text := fmt.Sprintf("%s: %s. %s", names(groups), diagnosis.Observed, diagnosis.Remedy)
+	text := fmt.Sprintf("%s: %s. %s %s", names(groups), diagnosis.Observed, diagnosis.Remedy, diagnosis.HostRemedy)
 	return doc.Item{Text: text, Command: diagnosis.Command}
 }
 

@@ -5,6 +5,7 @@
 package text
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"unicode"
@@ -42,6 +43,28 @@ func Quote(word string) string {
 		return word
 	}
 	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}
+
+// QuoteOnOneLine is [Quote] for a command that is shown before it is pasted. [Printable] would change a line break or
+// a control code, so a word with one is spelt through printf. A shell drops the line breaks at the end of such a word.
+func QuoteOnOneLine(word string) string {
+	if Printable(word) == word {
+		return Quote(word)
+	}
+	var format strings.Builder
+	for i, char := range []byte(word) {
+		switch {
+		case char == '\n':
+			format.WriteString(`\n`)
+		case char == '\\' || char == '%':
+			format.Write([]byte{char, char})
+		case char < ' ' || char > '~' || char == '-' && i == 0:
+			fmt.Fprintf(&format, `\%03o`, char)
+		default:
+			format.WriteByte(char)
+		}
+	}
+	return `"$(printf ` + Quote(format.String()) + `)"`
 }
 
 // Fill joins words into lines of at most limit characters. A longer word has a line to itself.

@@ -2,6 +2,7 @@ package text
 
 import (
 	"fmt"
+	"os/exec"
 	"slices"
 	"testing"
 )
@@ -36,6 +37,19 @@ func TestParseList(t *testing.T) {
 	for list, want := range map[string]string{"0-2,8": "[0 1 2 8]", "5": "[5]", "": "[]", "3-1": "[]", "0,x": "[]", "-1": "[]"} {
 		if got := fmt.Sprint(ParseList(list)); got != want {
 			t.Errorf("%q: %s, want %s", list, got, want)
+		}
+	}
+}
+
+func TestAWordOnOneLineReachesTheShellWhole(t *testing.T) {
+	if _, err := exec.LookPath("sh"); err != nil {
+		t.Skip("there is no shell")
+	}
+	for _, word := range []string{"plain", "a b", "-a\n  \"b\" 'c' $d 100% \\n", "\x1b[2J\xff\u202e\t."} {
+		quoted := QuoteOnOneLine(word)
+		got, err := exec.Command("sh", "-c", "printf %s "+Printable(quoted)).Output()
+		if err != nil || string(got) != word {
+			t.Errorf("%s gave %q, %v", quoted, got, err)
 		}
 	}
 }

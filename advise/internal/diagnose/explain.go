@@ -22,7 +22,7 @@ func (s System) explain(r reason) *results.Diagnosis {
 	case r.cause == results.UnknownCause && s.Pasted:
 		diagnosis.Remedy = "Paste /proc/PID/status too, and the files enabled and shmem_enabled of " + thpFolder + "."
 	case r.cause != results.UnknownCause:
-		diagnosis.Remedy, diagnosis.Command = s.remedy(r)
+		s.addRemedy(diagnosis, r)
 	}
 	return diagnosis
 }
@@ -50,7 +50,7 @@ func (s System) observed(r reason) string {
 	case results.FileBacked:
 		return "the pages are those of a file's cache, whose size the filesystem chooses"
 	case results.TooSmall:
-		return fmt.Sprintf("the mappings are each too small or unaligned to hold a %s page", s.block())
+		return fmt.Sprintf("the mappings are each smaller than a %s page, or not aligned to one", s.block())
 	case results.ProcessOff:
 		return "THP is switched off for the process by prctl(PR_SET_THP_DISABLE): THP_enabled is 0"
 	case results.AdvisedAgainst:
@@ -135,43 +135,51 @@ func (s System) waitRemedy(r reason) string {
 	return pace + ", or have the program call madvise(MADV_COLLAPSE)."
 }
 
-// remedy removes every obstacle that was seen, since removing only the first would change nothing.
-func (s System) remedy(r reason) (sentences, command string) {
-	if pool := poolRemedies[r.owner.runtime]; pool != "" {
-		return pool + "; pagebench plan --pid PID sizes the pool.", ""
-	}
+// addRemedy removes every obstacle that was seen, since removing only the first would change nothing.
+func (s System) addRemedy(diagnosis *results.Diagnosis, r reason) {
 	if r.switchedOff && r.setting.Mode == "" {
-		return "Only a hugetlb pool can give it large pages; see pagebench plan.", ""
+		diagnosis.Remedy = "Only a hugetlb pool can give it large pages; see pagebench plan."
+		return
 	}
 	var steps []string
 	if r.processOff {
 		steps = append(steps, s.processRemedy(r))
 	}
-	if r.refused && r.owner.refusedBy == "" {
-		step := "Only the program can change that, by giving MADV_HUGEPAGE instead."
-		if r.owner.runtime == results.GoRuntime {
-			step = "Go does that under GODEBUG=disablethp=1, and before Go 1.21 to memory that it has given back."
-		}
-		return strings.Join(append(steps, step), " "), ""
-	}
 	if r.refused {
-		steps = append(steps, fmt.Sprintf("Remove %s from its environment.", r.owner.refusedBy))
+		steps = append(steps, r.owner.refusalRemedy())
 	}
-	advice := ""
-	if r.unadvised {
-		advice = r.owner.adviceStep()
-	}
+	onlyProgramCan := r.refused && r.owner.refusedBy == ""
+	advice := r.owner.adviceStep()
 	switch {
+	case onlyProgramCan:
 	case r.unadvised && advice == "":
-		steps = append(steps, r.owner.withoutSwitch()+" Unchanged, it needs THP for all such memory on the host, and a restart:")
-		command = r.command(true)
-	case r.switchedOff:
-		steps = append(steps, advice, "Allow THP on advice, for the whole host, and restart it:")
-		command = r.command(false)
-	default:
+		steps = append(steps, r.owner.withoutSwitch())
+		diagnosis.HostRemedy = "Unchanged, it needs THP for all such memory on the host, and a restart:"
+		diagnosis.Change, diagnosis.Command = r.change(true)
+		diagnosis.SwitchIgnored = r.owner.asked && r.cause == results.NotAdvised
+	case r.unadvised:
 		steps = append(steps, advice)
 	}
-	return strings.Join(strings.Fields(strings.Join(steps, " ")), " "), command
+	if r.switchedOff && !onlyProgramCan && diagnosis.Command == "" {
+		diagnosis.HostRemedy = "Allow THP on advice, for the whole host, and restart it:"
+		diagnosis.Change, diagnosis.Command = r.change(false)
+	}
+	diagnosis.Remedy = strings.Join(steps, " ")
+	if pool := poolRemedies[r.owner.runtime]; pool != "" {
+		diagnosis.Remedy = pool + "; pagebench plan --pid PID sizes the pool."
+		diagnosis.HostRemedy = ""
+		diagnosis.Command = ""
+	}
+}
+
+func (o owner) refusalRemedy() string {
+	switch {
+	case o.refusedBy != "":
+		return fmt.Sprintf("Remove %s from its environment.", o.refusedBy)
+	case o.runtime == results.GoRuntime:
+		return "Go does that under GODEBUG=disablethp=1, and before Go 1.21 to memory that it has given back."
+	}
+	return "Only the program can change that, by giving MADV_HUGEPAGE instead."
 }
 
 // poolRemedies has the servers that take large pages from a pool by a setting of their own, and never advise.
@@ -198,17 +206,15 @@ func (o owner) adviceStep() string {
 		return "Start it with -XX:+UseTransparentHugePages."
 	case o.runtime == results.Memcached:
 		return "Start it with -L."
+	case o.runtime == results.Python && !o.oldGlibc && o.allocator != results.Musl:
+		return "Start it with " + pythonSwitches + ", since small objects are in Python's own arenas."
 	case o.runtime == results.GoRuntime, o.asked:
 		return ""
 	case o.allocator == results.Jemalloc:
 		return fmt.Sprintf("Start it with %s=%s, for jemalloc.", o.variable, results.JemallocAdvises)
 	case o.allocator == results.Mimalloc:
 		return "Start it with MIMALLOC_ALLOW_LARGE_OS_PAGES=1, for mimalloc."
-	case o.oldGlibc:
-		return ""
-	case o.runtime == results.Python:
-		return "Start it with " + pythonSwitches + ", since small objects are in Python's own arenas."
-	case o.allocator != results.Glibc:
+	case o.oldGlibc || o.allocator != results.Glibc:
 		return ""
 	case o.runtime == results.NodeJS:
 		return "Start it with " + glibcSwitch + ", which reaches its buffers but not V8's heap."
@@ -234,8 +240,8 @@ func (o owner) withoutSwitch() string {
 	return "No allocator's switch reaches it, " + call
 }
 
-// command sets the governing switch to give THP unasked, or on advice.
-func (r reason) command(unasked bool) string {
+// change sets the governing switch to give THP unasked, or on advice. A tmpfs has a command, but no setting.
+func (r reason) change(unasked bool) (results.Setting, string) {
 	isShared := r.tmpfs != "" || strings.HasSuffix(r.setting.Key, "shmem_enabled")
 	key := r.setting.Key // Allocators read only the top-level file, so that is the one to change if it governs.
 	mode := "madvise"
@@ -249,9 +255,10 @@ func (r reason) command(unasked bool) string {
 		mode = "always"
 	}
 	if r.tmpfs != "" {
-		return fmt.Sprintf("sudo mount -o remount,huge=%s %s", mode, text.Quote(r.tmpfs))
+		return results.Setting{}, fmt.Sprintf("sudo mount -o remount,huge=%s %s", mode, text.Quote(r.tmpfs))
 	}
-	return fmt.Sprintf("echo %s | sudo tee %s%s", mode, settingsFolder, key)
+	setting := results.Setting{File: settingsFolder + key, Value: mode}
+	return setting, setting.Command()
 }
 
 func (s System) solarisRemedy(r reason) string {

@@ -75,6 +75,7 @@ func (fs FS) Inspect(pid int, basePage results.Size, detail vm.Detail) (results.
 	// The link is read before and after the mappings, since the process may exec or end meanwhile.
 	link := fs.path("proc/" + name + "/exe")
 	executable, _ := os.Readlink(link)
+	status := fs.table("proc/" + name + "/status") // It is read first, since it is empty once the process has ended.
 	mappings, err := fs.Smaps(name)
 	if err != nil {
 		return results.Process{}, err
@@ -82,7 +83,6 @@ func (fs FS) Inspect(pid int, basePage results.Size, detail vm.Detail) (results.
 	if later, err := os.Readlink(link); err == nil {
 		executable = later
 	}
-	status := fs.table("proc/" + name + "/status") // It is empty if the process has just ended.
 	process := results.Process{
 		PID:             pid,
 		Name:            fs.text("proc/" + name + "/comm"),

@@ -26,7 +26,7 @@ func unsupported(format string, values ...interface{}) *Obstacle {
 func fixedByWriting(cause results.Cause, changes ...results.Setting) *Obstacle {
 	var commands []string
 	for _, change := range changes {
-		commands = append(commands, "echo "+change.Value+" | sudo tee "+change.File)
+		commands = append(commands, change.Command())
 	}
 	if len(changes) == 1 {
 		cause.FixFile = changes[0].File

@@ -10,6 +10,10 @@ import (
 
 func (System) THPState() vm.THPState { return vm.THPState{} }
 
+func (System) Collapse(int, []vm.Span) (results.Size, error) {
+	return 0, notSupported("only Linux can collapse another process's memory")
+}
+
 // Inspect joins the records into which xmap cuts a mapping wherever its page size changes.
 func (s System) Inspect(pid int, _ vm.Detail) (results.Process, error) {
 	name := strconv.Itoa(pid)

@@ -10,6 +10,10 @@ import (
 
 var linux = results.Host{OS: "linux"}
 
+func assignmentsFor(policy Policy, seen ...results.Software) string {
+	return strings.Join(Policy{Switches: policy.SwitchesFor(seen)}.Assignments(nil), " ")
+}
+
 func TestEachSizesSwitches(t *testing.T) {
 	tests := []struct {
 		host      results.Host
@@ -26,8 +30,8 @@ func TestEachSizesSwitches(t *testing.T) {
 		{results.Host{OS: "illumos"}, "1G", "LD_PRELOAD=mpss.so.1 MPSSHEAP=1G", false},
 	}
 	for _, test := range tests {
-		policy := For(test.pages, test.host)
-		got := strings.Join(policy.Assignments(nil, []string{"/lib/libc.so.6"}), " ")
+		policy := For(test.pages, test.host, nil)
+		got := assignmentsFor(policy, results.Software{Allocator: results.Glibc})
 		if got != test.want || policy.ForbidTHP != test.forbidTHP {
 			t.Errorf("%s: %q with ForbidTHP %t, want %q with %t", test.pages, got, policy.ForbidTHP, test.want, test.forbidTHP)
 		}
@@ -36,49 +40,52 @@ func TestEachSizesSwitches(t *testing.T) {
 
 func TestTheUsersOwnSettingsAreKept(t *testing.T) {
 	own := []string{"HOME=/home/user", "GLIBC_TUNABLES=glibc.malloc.arena_max=2", "PAGEBENCH_PAGES=stale"}
-	policy := For("4K#2", linux)
+	policy := For("4K#2", linux, nil)
 	want := []string{"HOME=/home/user", "PAGEBENCH_PAGES=4K", "GLIBC_TUNABLES=glibc.malloc.arena_max=2:glibc.malloc.hugetlb=0"}
 	if got := policy.Apply(own); !slices.Equal(got, want) {
 		t.Errorf("environment = %q, want %q", got, want)
 	}
 	// The line to paste refers to the user's value, which may be secret, instead of copying it.
-	want = []string{`GLIBC_TUNABLES="$GLIBC_TUNABLES:"glibc.malloc.hugetlb=0`}
-	if got := policy.Assignments(own, []string{"/lib/libc.so.6"}); !slices.Equal(got, want) {
+	want = []string{"PAGEBENCH_PAGES=4K", `GLIBC_TUNABLES="$GLIBC_TUNABLES:"glibc.malloc.hugetlb=0`}
+	if got := policy.Assignments(own); !slices.Equal(got, want) {
 		t.Errorf("assignments = %q, want %q", got, want)
 	}
 }
 
 func TestOnlyLoadedAllocatorsGetASwitch(t *testing.T) {
-	policy := For("thp:2M", linux)
-	want := []string{"GLIBC_TUNABLES=glibc.malloc.hugetlb=1", "MALLOC_CONF=thp:always"}
-	if got := policy.Assignments(nil, []string{"/lib/libc.so.6", "/lib/libjemalloc.so.2"}); !slices.Equal(got, want) {
-		t.Errorf("with jemalloc: %q, want %q", got, want)
+	redis := results.Software{Allocator: results.Jemalloc, JemallocVariable: "JE_MALLOC_CONF"}
+	java := results.Software{Runtime: results.HotSpot, Allocator: results.Glibc}
+	policy := For("thp:2M", linux, []results.Software{redis, java})
+	for want, software := range map[string]results.Software{
+		"JE_MALLOC_CONF=thp:always": redis,
+		"JAVA_TOOL_OPTIONS=-XX:+UseTransparentHugePages GLIBC_TUNABLES=glibc.malloc.hugetlb=1": java,
+		"": {Runtime: results.GoRuntime},
+	} {
+		if got := assignmentsFor(policy, software); got != want {
+			t.Errorf("%+v: %q, want %q", software, got, want)
+		}
 	}
-	if got := policy.Assignments(nil, nil); len(got) != len(policy.Switches) {
-		t.Errorf("a static program may hold any allocator, but got only %q", got)
+	if got := policy.SwitchesFor([]results.Software{{}}); len(got) != len(policy.Switches)-1 {
+		t.Errorf("a static program may hold any allocator, but got only %+v", got)
 	}
 }
 
-func TestLikelyCause(t *testing.T) {
-	tests := []struct {
-		pages   results.Pages
-		process Process
-		want    string
-	}{
-		{"thp:2M", Process{DataBytes: 3 * results.MiB}, "too little"},
-		{"thp:2M", Process{DataBytes: 4 * results.MiB, Libraries: []string{"/lib/libtcmalloc.so.4"}}, "another allocator"},
-		{"hugetlb:2M", Process{DataBytes: results.GiB, Libraries: []string{"/lib/libjemalloc.so.2"}}, "none for hugetlb"},
-		{"4K", Process{DataBytes: results.GiB}, "asks for large pages itself"},
+func TestASwitchIsAddedToAVariantsValue(t *testing.T) {
+	policy := For("thp:2M", linux, nil)
+	policy.Switches = policy.SwitchesFor([]results.Software{{Allocator: results.Glibc}})
+	policy.Variant = []Variable{{Name: "GLIBC_TUNABLES", Value: "glibc.malloc.top_pad=1"}, {Name: "A", Value: "b c"}}
+	own := []string{"GLIBC_TUNABLES=replaced"}
+	const tunables = "GLIBC_TUNABLES=glibc.malloc.top_pad=1:glibc.malloc.hugetlb=1"
+	if got := policy.Apply(own); !slices.Equal(got, []string{tunables, "A=b c", "PAGEBENCH_PAGES=thp:2M"}) {
+		t.Errorf("environment = %q", got)
 	}
-	for _, test := range tests {
-		if got := For(test.pages, linux).LikelyCause(test.process, linux); !strings.Contains(got, test.want) {
-			t.Errorf("%s, %+v: %q lacks %q", test.pages, test.process, got, test.want)
-		}
+	if got := policy.Assignments(own); !slices.Equal(got, []string{tunables, "A='b c'", "PAGEBENCH_PAGES=thp:2M"}) {
+		t.Errorf("assignments = %q", got)
 	}
 }
 
 func TestMpssJoinsThePreloadVariableThatTheLinkerReads(t *testing.T) {
-	got := For("2M", results.Host{OS: "illumos"}).Apply([]string{"LD_PRELOAD_64=libumem.so"})
+	got := For("2M", results.Host{OS: "illumos"}, nil).Apply([]string{"LD_PRELOAD_64=libumem.so"})
 	if !slices.Contains(got, "LD_PRELOAD_64=libumem.so mpss.so.1") || !slices.Contains(got, "LD_PRELOAD=mpss.so.1") {
 		t.Errorf("the environment is %q", got)
 	}

@@ -4,6 +4,7 @@
 package supervise
 
 import (
+	"syscall"
 	"time"
 
 	"github.com/pagebench/pagebench/bench/internal/policy"
@@ -15,19 +16,35 @@ type Job struct {
 	Path             string
 	Arguments        [][]byte
 	Prepare, Cleanup []byte // for sh
+	Input            []byte // the file for the command's standard input; none if empty
 	Policy           policy.Policy
-	Metric           string // a regular expression, or empty
+	Metrics          []string // regular expressions
+	OKStatuses       []int    // of the command
 	Timeout          time.Duration
 	Watch            bool // whether to watch its memory; that slows it, so the times then mean nothing
+	Collapse         bool // whether to collapse its memory into THP
 }
 
 // Outcome is what a run showed.
 type Outcome struct {
-	Failure   string // with the last output
-	Wall, CPU time.Duration
-	Faults    uint64 // on Linux only
-	Metric    float64
-	Observed  Observation
+	Failure *Failure // nil if all went well
+	Wall    time.Duration
+	CPU     time.Duration
+	// Only Linux has these two. Peak is that of the command's largest process.
+	Faults uint64
+	Peak   results.Size
+
+	Metrics        []float64
+	CollapsedBytes results.Size
+	Observed       Observation
+}
+
+// Failure is how a command went wrong.
+type Failure struct {
+	Problem string         // a clause that names the command
+	Signal  syscall.Signal // that ended it or, by the shell's convention, its child; 0 if none did
+	Status  int            // its exit status, if it is the command itself that failed with one
+	Output  string         // the end of its output, as a clause
 }
 
 // Observation is what watching the tree showed.
@@ -36,9 +53,12 @@ type Observation struct {
 	Backing results.Backing
 	// The peaks of the whole tree, with what its processes share counted once.
 	ResidentBytes, PageTableBytes, WritableBytes results.Size
-	Processes                                    int
-	Largest                                      policy.Process
-	Libraries                                    []string
+	// LargestBytes is the data of the largest process.
+	LargestBytes results.Size
+	// Software is that of the processes that held a notable part of the memory, the largest first.
+	Software []results.Software
+	// Rest is the largest group of mappings that lacked large pages, files apart. It has no diagnosis if there is none.
+	Rest results.MappingGroup
 	// Missed means that the system's own peak shows memory that no poll caught.
 	Missed bool
 
@@ -49,7 +69,7 @@ type Observation struct {
 // command's largest process. Only Linux does. A child starts with its parent's peak, own, so a peak near that says nothing.
 func (s *Observation) checkAgainst(peak, own results.Size) {
 	if peak > own+own/4 {
-		s.Missed = s.Largest.DataBytes+s.fileBytes < peak-peak/4
+		s.Missed = s.LargestBytes+s.fileBytes < peak-peak/4
 		raise(&s.ResidentBytes, peak)
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pagebench/pagebench/bench/internal/policy"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -18,7 +17,7 @@ func TestTheKernelsPeakShowsWhatTheLooksMissed(t *testing.T) {
 		missed           bool
 	}{{34 * mib, 42 * mib, 42 * mib, false}, {mib, 42 * mib, 42 * mib, true}, {mib, own, 7 * mib, false}} {
 		observed := Observation{ResidentBytes: test.seen + 6*mib, fileBytes: 6 * mib,
-			Largest: policy.Process{DataBytes: test.seen}}
+			LargestBytes: test.seen}
 		observed.checkAgainst(test.peak, own)
 		if observed.Missed != test.missed || observed.ResidentBytes != test.want {
 			t.Errorf("%+v: %+v", test, observed)

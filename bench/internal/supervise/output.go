@@ -2,29 +2,30 @@ package supervise
 
 import (
 	"bufio"
-	"errors"
 	"fmt"
 	"os"
 	"regexp"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/pagebench/pagebench/results/text"
 )
 
-// transcript keeps the end of a command's output, and the last match of the metric.
+// transcript keeps the end of a command's output, and the last match of each metric.
 type transcript struct {
-	last   []string
-	match  string
-	done   chan struct{}
-	source *os.File
+	last    []string
+	matches []string
+	done    chan struct{}
+	source  *os.File
 }
 
-func record(output *os.File, metric *regexp.Regexp) *transcript {
+func record(output *os.File, metrics []*regexp.Regexp) *transcript {
 	const (
 		keptLines   = 20
 		longestLine = 64 << 10
 	)
-	t := &transcript{done: make(chan struct{}), source: output}
+	t := &transcript{matches: make([]string, len(metrics)), done: make(chan struct{}), source: output}
 	go func() {
 		defer close(t.done)
 		defer output.Close()
@@ -37,13 +38,12 @@ func record(output *os.File, metric *regexp.Regexp) *transcript {
 			if len(t.last) > keptLines {
 				t.last = t.last[1:]
 			}
-			if metric == nil {
-				continue
-			}
-			if found := metric.FindSubmatch(line); len(found) > 1 {
-				t.match = string(found[1])
-			} else if found != nil {
-				t.match = string(found[0])
+			for i, metric := range metrics {
+				if found := metric.FindSubmatch(line); len(found) > 1 {
+					t.matches[i] = string(found[1])
+				} else if found != nil {
+					t.matches[i] = string(found[0])
+				}
 			}
 		}
 	}()
@@ -57,18 +57,23 @@ func (t *transcript) ending() string {
 	return "; its last output was:\n  " + strings.Join(t.last, "\n  ")
 }
 
-// figure returns the number that the metric last matched. A comma is an error, since it could separate
-// either thousands or decimals.
-func (t *transcript) figure() (float64, error) {
-	if t.match == "" {
-		return 0, errors.New("no line of the command's output matches --metric")
+// figures returns the number that each metric last matched. A comma is an error, since it could separate
+// either thousands or decimals. Only the first metric must be above 0, because the answer rests on its ratios.
+func (t *transcript) figures(patterns []string) ([]float64, error) {
+	var values []float64
+	for i, match := range t.matches {
+		if match == "" {
+			return nil, fmt.Errorf("no line of the command's output matches --metric %s", text.Quote(patterns[i]))
+		}
+		value, err := strconv.ParseFloat(strings.TrimSpace(match), 64)
+		usable := value > 1e-30 && value < 1e30 || value == 0 && i > 0
+		if err != nil || !usable {
+			return nil, fmt.Errorf("--metric matched %q, which is not a plain number above 0; "+
+				"its first group must hold just such a number", match)
+		}
+		values = append(values, value)
 	}
-	value, err := strconv.ParseFloat(strings.TrimSpace(t.match), 64)
-	if err != nil || !(value > 1e-30 && value < 1e30) {
-		return 0, fmt.Errorf("--metric matched %q, which is not a plain number above 0; "+
-			"its first group must hold just such a number", t.match)
-	}
-	return value, nil
+	return values, nil
 }
 
 // await returns once the output has ended, which it has unless something outside the tree holds the pipe.

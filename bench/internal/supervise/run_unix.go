@@ -8,15 +8,24 @@ import (
 	"regexp"
 	"syscall"
 	"time"
+
+	"github.com/pagebench/pagebench/results"
 )
 
-// step is one command that was run.
+// step is one command: --prepare, the program, or --cleanup.
 type step struct {
-	name    string
+	name       string
+	path       string
+	words      []string
+	input      string
+	metrics    []*regexp.Regexp
+	okStatuses []int
+
+	// These are set once it has run.
 	output  *transcript
 	took    time.Duration
 	cost    cost
-	problem string
+	failure *Failure
 }
 
 type supervisor struct {
@@ -26,121 +35,173 @@ type supervisor struct {
 
 // Run does the job in this process, which must exist for nothing else.
 func Run(job Job, environment []string) (Outcome, error) {
-	metric, err := regexp.Compile(job.Metric)
+	command, err := job.commandStep()
 	if err == nil {
 		err = becomeSupervisor(job.Policy.ForbidTHP)
 	}
 	if err != nil {
 		return Outcome{}, err
 	}
-	if job.Metric == "" {
-		metric = nil
-	}
 	s := supervisor{job, job.Policy.Apply(environment)}
 	var outcome Outcome
-	var command step
 	var survivors cost
+	var seen *watcher
 	prepare := s.shell("--prepare", job.Prepare)
-	if prepare.problem == "" {
-		command, outcome.Observed = s.command(metric)
+	if prepare.failure == nil {
+		seen, outcome.CollapsedBytes = s.runProgram(&command)
 		survivors = survivorsCost()
 	}
 	cleanup := s.shell("--cleanup", job.Cleanup)
 	endTree()
-	total, costErr := totalCost(costs{prepare.cost, command.cost, survivors, cleanup.cost})
-	for _, done := range []step{prepare, command, cleanup} {
-		if done.output != nil {
-			done.output.await()
-		}
-		if done.problem != "" && outcome.Failure == "" {
-			outcome.Failure = done.name + " " + done.problem + done.output.ending()
-		}
+	total, err := totalCost(costs{prepare.cost, command.cost, survivors, cleanup.cost})
+	if err != nil {
+		return outcome, err
 	}
-	if outcome.Failure == "" && metric != nil {
-		outcome.Metric, err = command.output.figure()
-		if err != nil {
-			outcome.Failure = err.Error() + command.output.ending()
-		}
-	}
+
 	outcome.Wall = command.took
 	outcome.CPU = total.cpu
 	outcome.Faults = total.faults
-	return outcome, costErr
+	outcome.Peak = command.cost.peak
+	outcome.Failure = firstFailure(prepare, command, cleanup)
+	if outcome.Failure != nil {
+		return outcome, nil
+	}
+	outcome.Metrics, err = command.output.figures(job.Metrics)
+	if err != nil {
+		outcome.Failure = &Failure{Problem: err.Error(), Output: command.output.ending()}
+		return outcome, nil //nolint:nilerr // It is the program that failed, and the outcome says so.
+	}
+	if seen != nil {
+		outcome.Observed, err = seen.summary()
+		outcome.Observed.checkAgainst(command.cost.peak, seen.ownPeak)
+	}
+	return outcome, err
 }
 
-// command runs the program itself, and watches it if the job says so.
-func (s supervisor) command(metric *regexp.Regexp) (step, Observation) {
-	var words []string
-	for _, word := range s.Arguments {
-		words = append(words, string(word))
+func (job Job) commandStep() (step, error) {
+	command := step{name: "the command", path: job.Path, input: string(job.Input), okStatuses: job.OKStatuses}
+	for _, word := range job.Arguments {
+		command.words = append(command.words, string(word))
 	}
-	if !s.Watch {
-		return s.run("the command", s.Path, words, metric), Observation{}
+	for _, pattern := range job.Metrics {
+		metric, err := regexp.Compile(pattern)
+		if err != nil {
+			return command, err
+		}
+		command.metrics = append(command.metrics, metric)
 	}
-	stopWatching := watch()
-	done := s.run("the command", s.Path, words, metric)
-	observed := stopWatching()
-	var own syscall.Rusage
-	if syscall.Getrusage(syscall.RUSAGE_SELF, &own) == nil {
-		observed.checkAgainst(done.cost.peak, costOf(own).peak)
+	return command, nil
+}
+
+// firstFailure waits for the output of every step that ran.
+func firstFailure(steps ...step) (first *Failure) {
+	for _, done := range steps {
+		if done.output == nil {
+			continue
+		}
+		done.output.await()
+		if done.failure != nil && first == nil {
+			first = done.failure
+			first.Problem = done.name + " " + first.Problem
+			first.Output = done.output.ending()
+		}
 	}
-	return done, observed
+	return first
+}
+
+// runProgram watches and collapses the program's memory as the job says. The watcher is nil if it is not watched.
+func (s supervisor) runProgram(command *step) (seen *watcher, collapsed results.Size) {
+	var mover *collapser
+	if s.Collapse {
+		mover = startCollapsing()
+	}
+	if s.Watch {
+		seen = startWatching(mover)
+	}
+	s.run(command)
+	if mover != nil {
+		collapsed = mover.stop()
+	}
+	if seen != nil {
+		seen.stop()
+		var own syscall.Rusage
+		_ = syscall.Getrusage(syscall.RUSAGE_SELF, &own) // It fails only on a bad argument.
+		seen.ownPeak = costOf(own).peak
+	}
+	return seen, collapsed
 }
 
 func (s supervisor) shell(name string, script []byte) step {
-	if len(script) == 0 {
-		return step{}
-	}
-	return s.run(name, "/bin/sh", []string{"sh", "-c", string(script)}, nil)
-}
-
-func (s supervisor) run(name, path string, words []string, metric *regexp.Regexp) step {
-	done := step{name: name, output: new(transcript)}
-	nothing, err := os.Open(os.DevNull)
-	if err != nil {
-		done.problem = "could not start: " + err.Error()
-		return done
-	}
-	defer nothing.Close()
-	reader, writer, err := os.Pipe()
-	if err != nil {
-		done.problem = "could not start: " + err.Error()
-		return done
-	}
-	done.output = record(reader, metric)
-	starting.Lock()
-	start := time.Now()
-	process, err := os.StartProcess(path, words, &os.ProcAttr{
-		Env:   s.environment,
-		Files: []*os.File{nothing, writer, writer},
-		Sys:   attributes(),
-	})
-	starting.Unlock()
-	writer.Close()
-	if err != nil {
-		done.problem = "could not start: " + err.Error()
-		return done
-	}
-	deadline := time.AfterFunc(s.Timeout, endTree)
-	status, spent, err := waitFor(process.Pid)
-	done.took = time.Since(start)
-	done.cost = spent
-	done.problem = problemOf(status, err)
-	if !deadline.Stop() {
-		done.problem = fmt.Sprintf("was killed after %s; if it needs longer, raise --timeout", s.Timeout)
+	done := step{name: name, path: "/bin/sh", words: []string{"sh", "-c", string(script)}}
+	if len(script) > 0 {
+		s.run(&done)
 	}
 	return done
 }
 
-// problemOf says what went wrong with a command, or is empty.
-func problemOf(status syscall.WaitStatus, waitErr error) string {
+func (s supervisor) run(command *step) {
+	command.output = new(transcript)
+	process, start, err := s.start(command)
+	if err != nil {
+		command.failure = &Failure{Problem: "could not start: " + err.Error()}
+		return
+	}
+	deadline := time.AfterFunc(s.Timeout, endTree)
+	status, spent, err := waitFor(process.Pid)
+	command.took = time.Since(start)
+	command.cost = spent
+	command.failure = command.failureOf(status, err)
+	if !deadline.Stop() {
+		command.failure = &Failure{Problem: fmt.Sprintf("was killed after %s; if it needs longer, raise --timeout", s.Timeout)}
+	}
+}
+
+func (s supervisor) start(command *step) (process *os.Process, started time.Time, err error) {
+	inputPath := command.input
+	if inputPath == "" {
+		inputPath = os.DevNull
+	}
+	input, err := os.Open(inputPath)
+	if err != nil {
+		return nil, started, err
+	}
+	defer input.Close()
+	reader, writer, err := os.Pipe()
+	if err != nil {
+		return nil, started, err
+	}
+	defer writer.Close()
+	command.output = record(reader, command.metrics)
+	settings := &os.ProcAttr{Env: s.environment, Files: []*os.File{input, writer, writer}, Sys: attributes()}
+	starting.Lock()
+	defer starting.Unlock()
+	started = time.Now()
+	process, err = os.StartProcess(command.path, command.words, settings)
+	return process, started, err
+}
+
+// failureOf returns nil if the step ended well.
+func (s *step) failureOf(status syscall.WaitStatus, waitErr error) *Failure {
 	switch {
 	case waitErr != nil:
-		return "could not be waited for: " + waitErr.Error()
+		return &Failure{Problem: "could not be waited for: " + waitErr.Error()}
 	case status.Signaled():
-		return "ended with the signal: " + status.Signal().String()
-	case status.ExitStatus() != 0:
-		return fmt.Sprint("failed with exit status ", status.ExitStatus())
+		return &Failure{Problem: "ended with the signal: " + status.Signal().String(), Signal: status.Signal()}
+	case status.ExitStatus() == 0 && len(s.okStatuses) == 0:
+		return nil
 	}
-	return ""
+	for _, accepted := range s.okStatuses {
+		if status.ExitStatus() == accepted {
+			return nil
+		}
+	}
+	failure := &Failure{Problem: fmt.Sprint("failed with exit status ", status.ExitStatus())}
+	const shellsSignalBase = 128
+	if status.ExitStatus() > shellsSignalBase {
+		failure.Signal = syscall.Signal(status.ExitStatus() - shellsSignalBase)
+	}
+	if s.okStatuses != nil {
+		failure.Status = status.ExitStatus()
+	}
+	return failure
 }

@@ -9,7 +9,8 @@ import (
 
 func TestAWaitThatFailsIsNoSuccess(t *testing.T) {
 	status, _, err := waitFor(os.Getpid()) // No process is its own child.
-	if problem := problemOf(status, err); problem != "could not be waited for: no child processes" {
-		t.Errorf("the problem is %q", problem)
+	failure := new(step).failureOf(status, err)
+	if failure == nil || failure.Problem != "could not be waited for: no child processes" {
+		t.Errorf("the failure is %+v", failure)
 	}
 }

@@ -2,6 +2,9 @@ package supervise
 
 import "errors"
 
+// ForbiddingWrapper is for Linux only.
+var ForbiddingWrapper []string
+
 // Abandon does nothing: no program is run on Windows.
 func Abandon() {}
 

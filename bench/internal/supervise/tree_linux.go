@@ -8,12 +8,14 @@ import (
 	"time"
 )
 
+// The options of prctl.
+const (
+	setChildSubreaper = 36
+	setTHPDisable     = 41
+)
+
 // becomeSupervisor sets the THP flag on this process, because a child shares its memory until exec.
 func becomeSupervisor(forbidTHP bool) error {
-	const (
-		setChildSubreaper = 36
-		setTHPDisable     = 41
-	)
 	runtime.LockOSThread() // The death signal follows the thread that starts a child.
 	options := []uintptr{setChildSubreaper}
 	if forbidTHP {
@@ -25,6 +27,12 @@ func becomeSupervisor(forbidTHP bool) error {
 		}
 	}
 	return nil
+}
+
+// ForbiddingWrapper is a command that runs another without THP. No shell tool makes that call, but nearly every
+// host has perl.
+var ForbiddingWrapper = []string{
+	"perl", "-e", fmt.Sprintf("syscall(%d, %d, 1, 0, 0, 0) or exec @ARGV; exit 126", syscall.SYS_PRCTL, setTHPDisable), "--",
 }
 
 func attributes() *syscall.SysProcAttr {

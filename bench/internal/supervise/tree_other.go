@@ -13,6 +13,9 @@ import (
 // becomeSupervisor has nothing to do. Orphans go to init here, and are found by their process contract.
 func becomeSupervisor(bool) error { return nil }
 
+// ForbiddingWrapper is for Linux only.
+var ForbiddingWrapper []string
+
 func attributes() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setpgid: true} }
 
 // waitFor names the process, because libc's wait4 here reads -1 as process group 1. It does not use the usage that

@@ -3,12 +3,10 @@ package supervise
 import (
 	"os"
 	"runtime"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
-	"github.com/pagebench/pagebench/bench/internal/policy"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -18,39 +16,61 @@ const pause = 200 * time.Microsecond
 // starting is held from a command's fork to its exec. In between, the child shows this process's memory.
 var starting sync.Mutex
 
-// watcher polls each process's totals, which is cheap, and reads its mappings whenever it has grown.
-type watcher struct {
-	peaks    map[int]peak
-	observed Observation
-	sizes    sizePoller // for illumos and Solaris
+// descendants lists the tree, but never a child that has not reached its exec.
+func descendants() []int {
+	starting.Lock()
+	defer starting.Unlock()
+	return advise.Descendants(os.Getpid())
 }
 
-type peak struct {
-	results.Process
-	bytes results.Size
-}
+// repeater calls a function again and again, on a goroutine of its own.
+type repeater struct{ stopping, stopped chan struct{} }
 
-// watch looks at this process's descendants until the returned function is called.
-func watch() (stop func() Observation) {
-	stopping := make(chan struct{})
-	done := make(chan Observation)
+func repeat(work func(), interval time.Duration) *repeater {
+	r := &repeater{stopping: make(chan struct{}), stopped: make(chan struct{})}
 	go func() {
-		w := watcher{peaks: map[int]peak{}, sizes: sizePoller{last: map[int]reading{}}}
+		defer close(r.stopped)
 		for {
-			w.poll()
+			work()
 			select {
-			case <-stopping:
-				done <- w.summary()
+			case <-r.stopping:
 				return
 			default:
-				time.Sleep(pause)
+				time.Sleep(interval)
 			}
 		}
 	}()
-	return func() Observation {
-		close(stopping)
-		return <-done
-	}
+	return r
+}
+
+// stop returns when the last call has.
+func (r *repeater) stop() {
+	close(r.stopping)
+	<-r.stopped
+}
+
+// watcher polls each process's totals, which is cheap, and reads its mappings whenever it has grown.
+type watcher struct {
+	*repeater
+	peaks    map[int]peak
+	observed Observation
+	sizes    sizePoller // for illumos and Solaris
+	mover    *collapser // nil unless the memory is being collapsed
+	ownPeak  results.Size
+}
+
+// peak is the largest reading of a process.
+type peak struct {
+	results.Process
+	bytes  results.Size // what the poll before it showed
+	passes uint32       // of the collapser, by then
+}
+
+// startWatching looks at this process's descendants until the watcher is stopped.
+func startWatching(mover *collapser) *watcher {
+	w := &watcher{peaks: map[int]peak{}, sizes: sizePoller{last: map[int]reading{}}, mover: mover}
+	w.repeater = repeat(w.poll, pause)
+	return w
 }
 
 func raise(most *results.Size, value results.Size) {
@@ -61,10 +81,7 @@ func raise(most *results.Size, value results.Size) {
 
 func (w *watcher) poll() {
 	var private, shared, files, tables, writable, segments results.Size
-	starting.Lock()
-	pids := advise.Descendants(os.Getpid())
-	starting.Unlock()
-	for _, pid := range pids {
+	for _, pid := range descendants() {
 		usage, err := w.usageOf(pid)
 		if err != nil {
 			continue
@@ -80,6 +97,9 @@ func (w *watcher) poll() {
 			case mapping.Writable && !mapping.Shared && mapping.DataBytes() > 0:
 				writable += mapping.Bytes
 			}
+		}
+		for _, reserve := range w.peaks[pid].Software.Reserves { // A JVM takes these from a pool whole, or not at all.
+			writable += reserve.Bytes
 		}
 		if sharedPool > usage.HugetlbBytes {
 			sharedPool = usage.HugetlbBytes
@@ -103,19 +123,27 @@ func (w *watcher) usageOf(pid int) (advise.ProcessUsage, error) {
 	}
 	usage, err := advise.ReadProcessUsage(pid)
 	data := usage.PrivateBytes + usage.SharedBytes + usage.HugetlbBytes
-	lastRead := w.peaks[pid].bytes
-	if err == nil && data > lastRead+lastRead/32 {
+	last := w.peaks[pid]
+	passes := w.mover.passesSoFar()
+	wasCollapsed := passes != last.passes && data >= last.bytes
+	if err == nil && (data > last.bytes+last.bytes/32 || wasCollapsed) {
 		process, _ := advise.Inspect(pid, false) // If it has just ended, this shows nothing, and is not kept.
-		w.keepIfLarger(process, data)
+		w.keep(peak{process, data, passes})
 	}
 	return usage, err
 }
 
-// keepIfLarger keeps a reading only if it shows more than the last: the process may have freed memory since the poll.
-func (w *watcher) keepIfLarger(process results.Process, polled results.Size) {
-	if dataOf(process) > dataOf(w.peaks[process.PID].Process) {
-		w.peaks[process.PID] = peak{process, polled}
+// keep drops a reading that shows less than the last: the process may have freed memory since the poll.
+func (w *watcher) keep(latest peak) {
+	last := w.peaks[latest.PID]
+	if data := dataOf(latest.Process); data == 0 || data < dataOf(last.Process) {
+		return
 	}
+	status, _ := advise.ReadProcessStatus(latest.PID)
+	if status.ResidentBytes == 0 && last.Executable == latest.Executable {
+		latest.Software = last.Software // It is ending, so its environment may no longer have been there to read.
+	}
+	w.peaks[latest.PID] = latest
 }
 
 func dataOf(process results.Process) (total results.Size) {
@@ -123,35 +151,4 @@ func dataOf(process results.Process) (total results.Size) {
 		total += mapping.DataBytes()
 	}
 	return total
-}
-
-func (w *watcher) summary() Observation {
-	observed := w.observed
-	seen := map[string]bool{}
-	observed.Backing.Mix = map[results.Pages]results.Size{}
-	observed.Processes = len(w.peaks)
-	observed.Missed = w.sizes.missedPeak()
-	for _, process := range w.peaks {
-		summary := policy.Process{Executable: process.Executable, DataBytes: dataOf(process.Process)}
-		for _, mapping := range process.Mappings {
-			for pages, bytes := range mapping.Data {
-				if pages != results.Default { // A share can only be of memory whose page size was seen.
-					observed.Backing.Mix[pages] += bytes
-					observed.Backing.ResidentBytes += bytes
-				}
-			}
-			if !strings.Contains(mapping.Name, ".so") {
-				continue
-			}
-			summary.Libraries = append(summary.Libraries, mapping.Name)
-			if !seen[mapping.Name] {
-				seen[mapping.Name] = true
-				observed.Libraries = append(observed.Libraries, mapping.Name)
-			}
-		}
-		if summary.DataBytes > observed.Largest.DataBytes {
-			observed.Largest = summary
-		}
-	}
-	return observed
 }

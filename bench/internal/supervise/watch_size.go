@@ -47,7 +47,7 @@ func (w *watcher) usageBySize(pid int) (advise.ProcessUsage, error) {
 	if w.sizes.last[pid].isDue(status.ResidentBytes, start) {
 		process, _ := advise.Inspect(pid, false) // If it has just ended, this shows nothing, and is not kept.
 		w.sizes.last[pid] = reading{resident: status.ResidentBytes, ended: time.Now(), took: time.Since(start)}
-		w.keepIfLarger(process, status.ResidentBytes)
+		w.keep(peak{Process: process, bytes: status.ResidentBytes})
 		read := totalsOf(process)
 		raise(&w.sizes.mostRead, read.PrivateBytes+read.SharedBytes+read.FileBytes)
 	}

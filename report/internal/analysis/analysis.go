@@ -31,9 +31,9 @@ type Analysis struct {
 	Noise       Noise
 	// Mixes holds, for each arm, the share of its resident memory that was on each kind of page.
 	Mixes map[results.Arm]Mix
-	// Refuted and Apply are for a program: the policies that failed a proof, and the line that applies each.
+	// Refuted and Policies are for a program: the policies that failed a proof, and what the proofs showed of each.
 	Refuted  map[results.Arm]bool
-	Apply    map[results.Arm]string
+	Policies map[results.Pages]Policy
 	Skipped  []results.Skip
 	Findings []finding.Finding
 }
@@ -80,12 +80,9 @@ func Of(run *results.Run) *Analysis { return OfCollected(run, Collect(run)) }
 func OfCollected(run *results.Run, all Set) *Analysis {
 	a := &Analysis{Header: run.Header, Complete: run.Complete(), End: run.End, Groups: groupsOf(run.Header)}
 	a.Refuted = all.Refuted
-	a.Apply = map[results.Arm]string{}
+	a.Policies = policiesOf(run)
 	for _, trial := range run.Trials {
 		a.Rounds = max(a.Rounds, trial.Round)
-		if trial.Apply != "" {
-			a.Apply[trial.Arm] = trial.Apply
-		}
 	}
 	a.Mixes = mixesOf(run)
 	a.describe(all)
@@ -144,7 +141,7 @@ func BasePages(host results.Host) results.Pages { return results.Plain.Pages(hos
 // PageSize returns what the host said of a size before the run, or nothing if it has no such size.
 func (a *Analysis) PageSize(pages results.Pages) results.PageSize {
 	for _, size := range a.Host.PageSizes {
-		if size.Pages == pages {
+		if size.Pages == pages.WithoutVariant() {
 			return size
 		}
 	}

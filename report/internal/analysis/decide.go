@@ -11,7 +11,7 @@ import (
 
 // Undecided returns the arms that should run in further rounds, or none once the answer is known.
 func Undecided(run *results.Run) []results.Arm {
-	a := &Analysis{Header: run.Header, Groups: groupsOf(run.Header), Mixes: mixesOf(run)}
+	a := &Analysis{Header: run.Header, Groups: groupsOf(run.Header), Mixes: mixesOf(run), Policies: policiesOf(run)}
 	a.decide(Collect(run))
 	var arms []results.Arm
 	for _, arm := range run.Plan.Arms {
@@ -98,7 +98,8 @@ func (a *Analysis) question(all Set, bytes results.Size) decision.Question {
 	for _, pages := range alternatives {
 		costs := a.decidingCosts(all, bytes, pages)
 		large := a.gotLargePages(costs, bytes, pages)
-		timedLarge = timedLarge || large
+		// Collapsing misses any gain at start-up, so it can recommend large pages but never rule them out.
+		timedLarge = timedLarge || large && pages.Variant() != results.CollapseVariant
 		timedAlternative = timedAlternative || len(costs) > 0
 		for cell := range costs {
 			if a.getsDefaultPages(results.Arm{Region: cell.Region, Pages: pages, RegionBytes: bytes}) {
@@ -158,7 +159,10 @@ func (s *Series) logCosts() []float64 {
 func (a *Analysis) gotLargePages(costs decision.Costs, bytes results.Size, pages results.Pages) bool {
 	for cell := range costs {
 		arm := results.Arm{Region: cell.Region, Pages: pages, RegionBytes: bytes}
-		chosenBySystem := pages.Size() == 0 && arm.Counts(a.Mixes[arm].ShareFrom(2*a.Host.BasePageBytes))
+		share := a.Mixes[arm].ShareFrom(2 * a.Host.BasePageBytes)
+		// From version 2 on, a program that is only partly on large pages counts too.
+		partly := a.IsProgram() && a.Version > 1 && share > 1-results.MinObtained
+		chosenBySystem := pages.Size() == 0 && (arm.Counts(share) || partly)
 		if pages.Size() > a.Host.BasePageBytes || chosenBySystem {
 			return true
 		}
@@ -177,7 +181,7 @@ func (a *Analysis) askedForLargePages() bool {
 // getsDefaultPages reports whether the arm got the pages that default gets too. It could then differ
 // from default only by chance, so it is no candidate. An A/A control is there to measure that chance.
 func (a *Analysis) getsDefaultPages(arm results.Arm) bool {
-	if IsControl(arm.Pages) {
+	if IsControl(arm.Pages) || a.Policies[arm.Pages].Effect != "" {
 		return false
 	}
 	standard := arm
@@ -197,20 +201,22 @@ func (a *Analysis) getsDefaultPages(arm results.Arm) bool {
 // effort goes by the host as it was before any tuning.
 func (a *Analysis) effort(pages results.Pages) decision.Effort {
 	listed := a.PageSize(pages)
-	unusable := listed.Pages == pages && !listed.Usable
+	unusable := listed.Pages != "" && !listed.Usable
 	pool := pages.Mechanism() == results.Hugetlb
 	switch {
 	case IsControl(pages):
 		return decision.Control
+	case pages.Variant() == results.CollapseVariant:
+		return decision.NeedsCode
 	case pool && unusable:
 		return decision.NeedsPool
 	case pool:
 		return decision.FilledPool
-	case unusable:
+	case unusable || a.Policies[pages].NeedsHostSetting:
 		return decision.NeedsSwitch
 	}
 	return decision.UsableNow
 }
 
 // IsControl reports whether the name is that of the second arm of an A/A control, such as 4K#2.
-func IsControl(pages results.Pages) bool { return pages != pages.Requested() }
+func IsControl(pages results.Pages) bool { return pages.WithoutVariant() != pages.Requested() }

@@ -47,7 +47,8 @@ func (k Key) Title() string { return k.Name() + ", " + string(k.Region) + " on "
 
 // IsJudged reports whether the key is a time. Amounts and counts get a ratio and no verdict.
 func (k Key) IsJudged() bool {
-	return !k.IsSweep() && !k.IsFault() && k.Unit != results.Bytes && k.Unit != results.WalksPerAccess && k.Unit != results.Count
+	amounts := []results.Unit{results.Bytes, results.WalksPerAccess, results.Count, results.Figure}
+	return !k.IsSweep() && !k.IsFault() && !slices.Contains(amounts, k.Unit)
 }
 
 // Point is one round's sample.
@@ -76,10 +77,7 @@ type Set struct {
 
 // Collect sorts a run's samples into series.
 func Collect(run *results.Run) Set {
-	set := Set{ByKey: map[Key]*Series{}, Refuted: map[results.Arm]bool{}}
-	for _, trial := range run.Trials {
-		set.Refuted[trial.Arm] = set.Refuted[trial.Arm] || trial.Proof != "" && len(trial.Skipped) > 0
-	}
+	set := Set{ByKey: map[Key]*Series{}, Refuted: run.Refuted()}
 	trials := slices.Clone(run.Trials)
 	slices.SortStableFunc(trials, func(a, b results.Trial) int { return cmp.Compare(a.Round, b.Round) })
 	byArm := map[results.Arm][]*Series{}

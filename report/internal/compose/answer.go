@@ -22,6 +22,7 @@ func Summary(a *analysis.Analysis) *doc.Document {
 	if r.Decision().Featured == nil { // Then the causes are the answer.
 		all = slices.Concat(r.gapNotes(), r.adviceNotes(), r.warningNotes())
 	}
+	r.shortenLine(all)
 	screen := r.screen(all, 0)
 	if screen.Fits(summaryLines) {
 		return screen

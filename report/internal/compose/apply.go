@@ -28,8 +28,7 @@ func (r run) howToGet(d decision.Decision) doc.Note {
 	pages := d.Featured.Pages
 	switch {
 	case r.IsProgram():
-		note.Text = "run it like this"
-		note.Command = r.Apply[results.Arm{Region: results.Program, Pages: pages}]
+		note.Text, note.Command = r.lineAdvice(pages)
 	case !r.Host.IsLinux():
 		note.Text = solarisAdvice(pages, d.Regions)
 	case pages.Mechanism() == results.THP:

@@ -14,7 +14,7 @@ import (
 
 // Headline is the answer in a sentence or two.
 func Headline(a *analysis.Analysis) string {
-	headline := run{a}.headline()
+	headline := run{a}.headline() + run{a}.memoryGrowth(a.Decision())
 	if !a.Complete {
 		return "Incomplete run. " + headline
 	}
@@ -72,7 +72,11 @@ func (r run) paysFrom(d decision.Decision) bool {
 }
 
 func (r run) keepHeadline(d decision.Decision) string {
-	reason := fmt.Sprintf("no page size that was measured gains more than %s", words.Percent(decision.SmallGain))
+	measured := "page size"
+	if len(r.Plan.Variants) > 0 {
+		measured = "page size or variant"
+	}
+	reason := fmt.Sprintf("no %s that was measured gains more than %s", measured, words.Percent(decision.SmallGain))
 	if mix := r.baselineMix(d); d.Baseline == results.Default && mix.ShareFrom(2*r.Host.BasePageBytes) >= 0.5 {
 		reason = fmt.Sprintf("the default already gives %s", mix)
 	} else if d.Featured == nil {
@@ -82,6 +86,10 @@ func (r run) keepHeadline(d decision.Decision) string {
 	}
 	if d.Featured == nil {
 		return "Change nothing: " + reason + "."
+	}
+	onlyPagesDiffer := d.Featured.Pages.Size() > r.Host.BasePageBytes && d.Featured.Pages.Variant() == ""
+	if r.IsProgram() && onlyPagesDiffer && d.Featured.Ratio().Low > 1+decision.SmallGain {
+		return fmt.Sprintf("Change nothing: large pages do harm. On %s, %s.", d.Featured.Pages, r.effect(d))
 	}
 	return fmt.Sprintf("Change nothing: %s. On %s%s, %s.", reason, d.Featured.Pages, r.scope(d), r.effect(d))
 }
@@ -93,6 +101,9 @@ func (r run) unsettledHeadline(d decision.Decision) string {
 	case decision.NotCompared:
 		return r.uncomparedHeadline()
 	case decision.NoLargePage:
+		if d.Featured != nil && d.Featured.Pages.Variant() == results.CollapseVariant {
+			return "Unsettled: collapsing the memory from outside showed no gain, but it cannot show one at start-up."
+		}
 		return "Unsettled: no large page could be measured, so what one would gain is not known."
 	case decision.TooFewRounds:
 		return fmt.Sprintf("Unsettled: an answer needs at least %d rounds, and %s was timed in %d.",
@@ -190,6 +201,10 @@ func (r run) baselineName(d decision.Decision) string {
 // longName spells a size out for a reader who does not know pagebench's names.
 func (r run) longName(pages results.Pages) string {
 	switch {
+	case pages.Requested() == results.Default && pages.Variant() != "":
+		return fmt.Sprintf("the variant %s, on the default pages", pages.Variant())
+	case pages.Variant() != "" && pages.Variant() != results.CollapseVariant:
+		return fmt.Sprintf("the variant %s with %s", pages.Variant(), r.longName(pages.WithoutVariant()))
 	case pages.Mechanism() == results.THP:
 		return fmt.Sprintf("transparent huge pages (%s)", pages)
 	case pages.Mechanism() == results.Hugetlb:

@@ -20,10 +20,13 @@ func (r run) method() doc.List {
 			"they show the most that a page size can do, not what a program will gain.",
 	}
 	if r.IsProgram() {
+		rule := "at least half of the process tree's private and shared memory was on its pages"
+		if r.Version > 1 {
+			rule += ", or a tenth more than under the baseline"
+		}
 		texts = []string{
-			"A policy took effect if at least half of the process tree's private and shared memory was on its pages, " +
-				"each process taken at its peak, in an untimed run before the rounds and in another after them. " +
-				"Memory and page tables are from those two runs.",
+			"A policy took effect if " + rule + ". Each process is taken at its peak, in an untimed run before the rounds " +
+				"and in another after them. Memory and page tables are from those two runs.",
 			"A round runs every such policy once, in a shuffled order, unwatched. " +
 				"A run whose page faults show that the policy lapsed is not counted.",
 		}

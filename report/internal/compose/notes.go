@@ -17,7 +17,12 @@ import (
 // adviceNotes say what to do about the answer, the most important first.
 func (r run) adviceNotes() doc.Notes {
 	d := r.Decision()
-	notes := doc.Notes{r.howToGet(d), r.howToSettle(d)}
+	howToGet := r.howToGet(d)
+	notes := doc.Notes{howToGet}
+	if howToGet.Command != "" && r.IsProgram() {
+		notes = append(notes, r.lineNotes(d.Featured.Pages)...)
+	}
+	notes = append(notes, r.howToSettle(d), r.collapseNote())
 	notes = append(notes, r.otherAnswers()...)
 	notes = append(notes, r.ties(d), r.coverage(d), r.verifiedSizes(d))
 	if !r.IsProgram() && d.Featured != nil && d.Outcome != decision.Keep {
@@ -86,20 +91,6 @@ func (r run) ties(d decision.Decision) doc.Note {
 		}
 	}
 	return doc.Note{Label: "Tied", Text: text}
-}
-
-// coverage says how much of a program's memory was on the size, since that is seldom all of it.
-func (r run) coverage(d decision.Decision) doc.Note {
-	if !r.IsProgram() || d.Featured == nil {
-		return doc.Note{}
-	}
-	pages := d.Featured.Pages
-	mix := r.Mixes[results.Arm{Region: results.Program, Pages: pages}]
-	text := fmt.Sprintf("%s of the program's memory was on %s", words.Percent(mix[pages.Requested()]), pages.Requested())
-	if pages.Size() == 0 {
-		text = fmt.Sprintf("under %s, the program's memory was on %s", pages, mix)
-	}
-	return doc.Note{Label: "Verified", Text: text}
 }
 
 // verifiedSizes is all that can be said where timings mean nothing: which pages were obtained.

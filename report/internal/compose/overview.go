@@ -1,6 +1,7 @@
 package compose
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -46,7 +47,7 @@ func (r run) measureName(measure analysis.Measure) string {
 			return leading.name
 		}
 	}
-	return measure.Name()
+	return cmp.Or(r.furtherMetricName(measure.Workload, measure.Metric), measure.Name())
 }
 
 // overviewRows picks the leading measures, and then the times of any workloads that were asked for by name.
@@ -55,7 +56,8 @@ func (r run) overviewRows() []analysis.OverviewRow {
 	var rows []analysis.OverviewRow
 	for _, leading := range leadingMeasures {
 		for _, row := range r.Overview.Rows {
-			if row.Measure == leading.Measure {
+			isFurtherMetric := row.Workload == results.Reported && leading.Workload == results.Reported
+			if row.Measure == leading.Measure || isFurtherMetric {
 				rows = append(rows, row)
 			}
 		}
@@ -128,7 +130,7 @@ func changeCell(row analysis.OverviewRow) string {
 		scale = words.Amount
 	case results.Count:
 		scale = words.Tally
-	case results.Cost:
+	case results.Cost, results.Figure:
 		scale = words.Level
 	case results.Score:
 		scale = words.Level

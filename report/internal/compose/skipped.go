@@ -76,7 +76,10 @@ func (g gap) subject() string {
 		pages = appendNew(pages, skip.Pages)
 		workloads = appendNew(workloads, skip.Workload)
 	}
-	subject := words.List(pages, "and") + " on " + words.List(regions, "and")
+	subject := words.List(pages, "and")
+	if !slices.Equal(regions, []results.Region{results.Program}) {
+		subject += " on " + words.List(regions, "and")
+	}
 	if len(workloads) > 0 {
 		return words.List(workloads, "and") + " with " + subject
 	}

@@ -117,7 +117,7 @@ func easierFirst(a, b Candidate) int {
 	if a.Pages.Mechanism() == results.THP && b.Pages.Mechanism() == results.THP {
 		bySize = -bySize
 	}
-	return cmp.Or(cmp.Compare(a.Effort, b.Effort), bySize)
+	return cmp.Or(cmp.Compare(a.Effort, b.Effort), trueFirst(a.Pages.Variant() == "", b.Pages.Variant() == ""), bySize)
 }
 
 // narrow reports whether more rounds would be wasted on the size: its range is narrow already, and

@@ -84,6 +84,7 @@ const (
 	FilledPool         // the pool exists, but its memory serves nothing else
 	NeedsSwitch        // root must switch the size on
 	NeedsPool          // root must set memory aside
+	NeedsCode          // the program itself must change
 	Control            // the second arm of an A/A control, which nobody would want to get
 )
 

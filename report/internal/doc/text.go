@@ -145,7 +145,8 @@ func wrapCommand(command string, limit int) []string {
 }
 
 // shellWord is a run of quoted strings, escaped characters and other characters than spaces.
-var shellWord = regexp.MustCompile(`('[^']*'|"(\\.|[^"\\])*"|\\.|[^ ])+`)
+// The first kind of string is what text.QuoteOnOneLine makes.
+var shellWord = regexp.MustCompile(`("\$\(printf ('[^']*'|\\.)+\)"|'[^']*'|"(\\.|[^"\\])*"|\\.|[^ ])+`)
 
 // shellWords cuts a command at the spaces that are neither quoted nor escaped.
 func shellWords(command string) []string { return shellWord.FindAllString(command, -1) }

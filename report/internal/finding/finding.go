@@ -134,6 +134,10 @@ type RoundsNotObtained struct {
 func (RoundsNotObtained) Code() Code { return NotObtainedCode }
 
 func (f RoundsNotObtained) String() string {
+	if f.Region == results.Program {
+		return fmt.Sprintf("%s lapsed in %s, as the page faults or the peak show; those are not counted.",
+			f.Pages, words.Count(f.Rounds, "round"))
+	}
 	return fmt.Sprintf("%s did not get %s in %s (as little as %s of it did); those are not counted.",
 		f.Region, f.Pages, words.Count(f.Rounds, "round"), words.Percent(f.LeastShare))
 }

@@ -119,13 +119,12 @@ func TestPostgresPlanComesTrue(t *testing.T) {
 
 func TestPostgresUnderExec(t *testing.T) {
 	cluster(t)
-	script := strings.NewReplacer("-T 10", "-t 2000", "pagebench exec", program+" exec --rounds 2 -o pg.jsonl").
-		Replace(exampleOf(t, "programs.md", "pgbench -S"))
-	output := finish(t, exec.Command("sh", "-ec", script), 0)
-	contains(t, output, "the metric", "of the program's memory was on hugetlb:2M")
-	for _, trial := range runsMatching("pg.jsonl")[0].Trials {
-		if len(trial.Skipped) > 0 || !trial.Counts(trial.Samples[0].Obtained) {
-			t.Errorf("%+v\n%s", trial, output)
-		}
+	var variables []string
+	for _, name := range []string{"PGDATA", "PGHOST", "PGUSER"} {
+		variables = append(variables, name+"="+os.Getenv(name))
+	}
+	line := followRecipe(t, "pgbench -S", "hugetlb:2M", variables...)
+	if !line.Line.ByScript || !slices.Equal(line.Line.Variables, []string{"PAGEBENCH_PAGES=hugetlb:2M"}) {
+		t.Errorf("the script did the work, and no other variable: %+v", line.Line)
 	}
 }

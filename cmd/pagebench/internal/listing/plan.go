@@ -62,7 +62,7 @@ func Run(w io.Writer, run *results.Run) error {
 			}
 			all += len(trial.Samples)
 			for _, sample := range trial.Samples {
-				if arm.Counts(sample.Obtained) {
+				if trial.Counts(sample.Obtained) {
 					counted++
 				}
 			}

@@ -1,0 +1,85 @@
+package bench
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+var (
+	variantName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,23}$`)
+	assignment  = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*=`)
+)
+
+// check refuses what could not be run, and fills in the defaults.
+func (p *Program) check() error {
+	for _, pattern := range p.metrics() {
+		if _, err := regexp.Compile(pattern); err != nil {
+			return badOption("--metric", "%v", err)
+		}
+	}
+	switch {
+	case p.Metric == "" && len(p.MoreMetrics) > 0:
+		return badOption("--metric", "the first one is empty; give a regular expression")
+	case p.Metric == "" && p.HigherIsBetter:
+		return badOption("--higher-is-better", "it describes a --metric, and none is given")
+	case len(p.Command) == 0:
+		return badOption("COMMAND", "name the program after --, as in: pagebench exec -- sort big.txt")
+	}
+	if len(p.OKStatuses) == 0 {
+		p.OKStatuses = []int{0}
+	}
+	if err := checkVariants(p.Variants); err != nil {
+		return err
+	}
+	return p.checkInput()
+}
+
+func checkVariants(variants []results.Variant) error {
+	taken := map[string]bool{results.CollapseVariant: true}
+	for _, variant := range variants {
+		switch {
+		case !variantName.MatchString(variant.Name):
+			return badOption("--variant", "%q is no name; use up to 24 letters, digits, - and _, "+
+				"as in plain:PYTHONMALLOC=malloc", variant.Name)
+		case taken[variant.Name]:
+			return badOption("--variant", "the name %s is taken; give all its variables in one flag, or choose another",
+				variant.Name)
+		case len(variant.Variables) == 0:
+			return badOption("--variant", "%s sets nothing; write it like %[1]s:VAR=VALUE", variant.Name)
+		}
+		taken[variant.Name] = true
+		for _, variable := range variant.Variables {
+			if !assignment.MatchString(variable) {
+				return badOption("--variant", "%q is not VAR=VALUE; put quotes around a value that has spaces", variable)
+			}
+		}
+	}
+	return nil
+}
+
+// checkInput resolves links, since a name such as /dev/stdin means another file in another process.
+func (p *Program) checkInput() error {
+	if p.Input == "" {
+		return nil
+	}
+	info, err := os.Stat(p.Input)
+	if err == nil && !info.Mode().IsRegular() {
+		return badOption("--input", "%s is no regular file, so it could not be read again in every run; save it to one", p.Input)
+	}
+	var file *os.File
+	if err == nil {
+		file, err = os.Open(p.Input)
+	}
+	if err != nil {
+		return badOption("--input", "%v", err)
+	}
+	defer file.Close()
+	if strings.HasPrefix(p.Input, "/dev/") || strings.HasPrefix(p.Input, "/proc/") {
+		p.Input, err = filepath.EvalSymlinks(p.Input)
+	}
+	return err
+}

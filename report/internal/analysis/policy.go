@@ -1,0 +1,48 @@
+package analysis
+
+import (
+	"cmp"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+// Policy is what the runs of a program showed of one way to give it a page size.
+type Policy struct {
+	Effect results.Effect
+	// Rest is why most of the other memory was not on THP; nil if that is not known, or there is little.
+	Rest *results.Diagnosis
+	// Apply is the line that applies it. Line is nil if that line was never run, as in a file of version 1.
+	Apply            string
+	Line             *results.Line
+	NeedsHostSetting bool
+	// Lapses counts those of its Launches, timed or not, in which it did not take effect.
+	Lapses, Launches int
+}
+
+func policiesOf(run *results.Run) map[results.Pages]Policy {
+	policies := map[results.Pages]Policy{}
+	for _, trial := range run.Trials {
+		if trial.Region != results.Program {
+			continue
+		}
+		policy := policies[trial.Pages]
+		policy.Effect = cmp.Or(policy.Effect, trial.Effect)
+		policy.Rest = cmp.Or(trial.Rest, policy.Rest)
+		policy.Apply = cmp.Or(trial.Apply, policy.Apply)
+		policy.Line = cmp.Or(trial.Line, policy.Line)
+		policy.NeedsHostSetting = policy.Line != nil && len(policy.Line.HostChanges) > 0
+		policy.Launches += 1 + trial.Lapses
+		policy.Lapses += trial.Lapses
+		if trial.Proof == "" && len(trial.Samples) > 0 && !trial.Counts(trial.Samples[0].Obtained) {
+			policy.Lapses++
+		}
+		policies[trial.Pages] = policy
+	}
+	return policies
+}
+
+// PeakMemory returns the most that a program held under the policy, or 0 if that was not seen.
+func (a *Analysis) PeakMemory(pages results.Pages) results.Size {
+	figure, _ := a.Figure(results.Arm{Region: results.Program, Pages: pages}, results.Memory, results.Resident)
+	return results.Size(figure.Median.Value)
+}
