@@ -24,10 +24,10 @@ type Side struct {
 	benchmarks gobench.File
 }
 
-// Add adds a run.
+// Add adds a run. Copies of a run count once.
 func (s *Side) Add(run *results.Run) { s.runs = append(s.runs, gate.NewRun(run)) }
 
-// AddFile adds a run file or a Go benchmark file, going by its content.
+// AddFile adds a run file or the output of `go test -bench`, plain or JSON, going by its content.
 func (s *Side) AddFile(path string) error {
 	file, err := os.Open(path)
 	if err != nil {
@@ -57,8 +57,21 @@ type Comparison struct {
 }
 
 // Compare judges every measurement that the sides share. The threshold is a share, such as 0.05.
-// Sides with nothing in common are an error.
+// The noise from run to run is learnt from the runs. Sides with nothing in common are an error.
 func Compare(before, after *Side, threshold float64) (*Comparison, error) {
+	return compare(before, after, threshold, gate.Noise{})
+}
+
+// CompareWithNoise is [Compare] for a host whose noise is known.
+// That is the standard deviation of a measurement from run to run, as a share, such as 0.01.
+func CompareWithNoise(before, after *Side, threshold, noise float64) (*Comparison, error) {
+	if !(noise >= 0 && noise <= 1) {
+		return nil, fmt.Errorf("a noise of %g%% is not from 0%% to 100%%; give the scatter from run to run, like 2%%", 100*noise)
+	}
+	return compare(before, after, threshold, gate.Noise{Source: gate.Stated, Deviation: noise})
+}
+
+func compare(before, after *Side, threshold float64, noise gate.Noise) (*Comparison, error) {
 	var result *gate.Result
 	var err error
 	runs := len(before.runs) + len(after.runs)
@@ -66,12 +79,12 @@ func Compare(before, after *Side, threshold float64) (*Comparison, error) {
 	case !(threshold >= 0 && threshold <= 100):
 		err = fmt.Errorf("the threshold %g is not from 0 to 100", threshold)
 	case runs == 0:
-		result, err = gate.Benchmarks(&before.benchmarks, &after.benchmarks, threshold)
+		result, err = gate.Benchmarks(&before.benchmarks, &after.benchmarks, threshold, noise)
 	case len(before.benchmarks.Series)+len(after.benchmarks.Series) > 0 || len(before.runs) == 0 || len(after.runs) == 0:
 		err = errors.New("give runs on both sides, or Go benchmark files on both; " +
 			"`pagebench report --format benchfmt` turns a run into one")
 	default:
-		result, err = gate.Runs(before.runs, after.runs, threshold)
+		result, err = gate.Runs(before.runs, after.runs, threshold, noise)
 	}
 	if err != nil {
 		return nil, err
@@ -85,11 +98,13 @@ func (c *Comparison) Regressed() bool { return c.result.Count(verdict.Slower, ve
 // Inconclusive reports whether any measurement could hide a change beyond the threshold.
 func (c *Comparison) Inconclusive() bool { return c.result.Count(verdict.Inconclusive) > 0 }
 
-// Write writes the comparison as [Text], [Markdown], [HTML], [JSON] or [JUnit].
+// Write writes the comparison as [Summary], [Text], [Markdown], [HTML], [JSON] or [JUnit].
 func (c *Comparison) Write(w io.Writer, format Format) error {
 	switch format {
 	case JSON:
 		return writeJSON(w, comparisonJSON(c.result))
+	case Summary:
+		return compose.GateSummary(c.result).WriteText(w)
 	case JUnit:
 		return writeJUnit(w, c.result)
 	}

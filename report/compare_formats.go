@@ -15,7 +15,8 @@ import (
 
 type (
 	changeRow struct {
-		Name string `json:"name"`
+		Name  string     `json:"name"`
+		Scope gate.Scope `json:"scope"`
 		subject
 		Old   number `json:"old"`
 		New   number `json:"new"`
@@ -33,14 +34,21 @@ type (
 		Old  string `json:"old"`
 		New  string `json:"new"`
 	}
+	runNoiseRow struct {
+		Source    gate.Source `json:"source"`
+		Deviation number      `json:"deviation"`
+	}
 	comparisonDocument struct {
-		Answer       string          `json:"answer"`
-		Threshold    number          `json:"threshold"`
-		Regressions  int             `json:"regressions"`
-		Inconclusive int             `json:"inconclusive"`
-		Comparisons  rows[changeRow] `json:"comparisons"`
-		HostChanges  rows[factRow]   `json:"host_changes"`
-		Warnings     rows[string]    `json:"warnings"`
+		Answer        string          `json:"answer"`
+		Threshold     number          `json:"threshold"`
+		Regressions   int             `json:"regressions"`
+		Inconclusive  int             `json:"inconclusive"`
+		Noise         *runNoiseRow    `json:"noise"`
+		CopiesDropped int             `json:"copies_dropped"`
+		Workloads     rows[changeRow] `json:"workloads"`
+		Comparisons   rows[changeRow] `json:"comparisons"`
+		HostChanges   rows[factRow]   `json:"host_changes"`
+		Warnings      rows[string]    `json:"warnings"`
 	}
 )
 
@@ -53,22 +61,43 @@ func factRows(changes []facts.Change) (all rows[factRow]) {
 
 func comparisonJSON(result *gate.Result) comparisonDocument {
 	document := comparisonDocument{
-		Answer:       compose.GateHeadline(result),
-		Threshold:    number(result.Threshold),
-		HostChanges:  factRows(result.Facts),
-		Warnings:     result.Warnings,
-		Regressions:  result.Count(verdict.Slower, verdict.Lost),
-		Inconclusive: result.Count(verdict.Inconclusive),
+		Answer:        compose.GateHeadline(result),
+		Threshold:     number(result.Threshold),
+		Workloads:     changeRows(result.Wide),
+		Comparisons:   changeRows(result.Changes),
+		HostChanges:   factRows(result.Facts),
+		Warnings:      compose.GateWarnings(result),
+		CopiesDropped: result.Copies,
+		Regressions:   result.Count(verdict.Slower, verdict.Lost),
+		Inconclusive:  result.Count(verdict.Inconclusive),
 	}
-	for _, c := range result.Changes {
-		about := subjectOf(c.Key)
-		about.Unit = results.Unit(c.Unit)
-		document.Comparisons = append(document.Comparisons, changeRow{
-			c.Name, about, number(c.Old), number(c.New), number(c.Ratio.Value), intervalOf(c.Ratio),
-			nullIfZero(c.Detectable), nullIfZero(c.DetectableTogether), c.HigherBetter, c.Verdict, c.Regressed(), c.Reason,
-		})
+	if result.Noise.Source != "" {
+		document.Noise = &runNoiseRow{result.Noise.Source, number(result.Noise.Deviation)}
 	}
 	return document
+}
+
+func changeRows(changes []gate.Change) (all rows[changeRow]) {
+	for _, change := range changes {
+		about := subjectOf(change.Key)
+		about.Unit = results.Unit(change.Unit)
+		all = append(all, changeRow{
+			Name:               change.Name,
+			Scope:              change.Scope,
+			subject:            about,
+			Old:                number(change.Old),
+			New:                number(change.New),
+			Ratio:              number(change.Ratio.Value),
+			interval:           intervalOf(change.Ratio),
+			Detectable:         nullIfZero(change.Detectable),
+			DetectableTogether: nullIfZero(change.DetectableTogether),
+			HigherBetter:       change.HigherBetter,
+			Verdict:            change.Verdict,
+			Regression:         change.Regressed(),
+			Reason:             change.Reason,
+		})
+	}
+	return all
 }
 
 type (
@@ -107,7 +136,7 @@ func writeJUnit(w io.Writer, result *gate.Result) error {
 	for _, change := range result.Facts {
 		suite.Output += text.Printable(change.String()) + "\n"
 	}
-	for _, warning := range result.Warnings {
+	for _, warning := range compose.GateWarnings(result) {
 		suite.Output += text.Printable(warning) + "\n"
 	}
 	for _, change := range result.Changes {

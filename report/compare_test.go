@@ -9,7 +9,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -92,8 +91,20 @@ func verdicts(t *testing.T, before, after *report.Side) string {
 	return letters
 }
 
+// five makes runs on a quiet host, on different days.
+func five(slowed slowdown) *report.Side {
+	var runs []scripted.Run
+	for day := range 5 {
+		run := gated(func(pages results.Pages, workload results.Workload) float64 {
+			return slowed(pages, workload) * (1 + 0.002*float64(day))
+		})
+		run.Started = run.Started.AddDate(0, 0, day)
+		runs = append(runs, run)
+	}
+	return side(runs...)
+}
+
 func TestVerdictsOnRuns(t *testing.T) {
-	five := func(slowed slowdown) *report.Side { return side(slices.Repeat([]scripted.Run{gated(slowed)}, 5)...) }
 	for name, test := range map[string]struct {
 		before, after *report.Side
 		want          string
@@ -113,7 +124,7 @@ func TestVerdictsOnRuns(t *testing.T) {
 		}
 	}
 	_, text := compared(t, side(gated(unchanged)), side(gated(by(1.2, "", ""))), report.Text)
-	if !strings.Contains(text, "across the board, by +20%") || !strings.Contains(text, "five runs on each side") {
+	if !strings.Contains(text, "everything together changed by +20%") || !strings.Contains(text, "keep five runs") {
 		t.Errorf("a slowdown of everything is not reported:\n%s", text)
 	}
 }
@@ -149,7 +160,7 @@ func TestWhatCanNoLongerBeMeasuredIsARegression(t *testing.T) {
 		comparison, text := compared(t, side(gated(unchanged)), side(run), report.Text)
 		if !strings.Contains(text, want) || comparison.Regressed() == (run == notAsked) {
 			t.Errorf("regressed %t, want %q in:\n%s", comparison.Regressed(), want, text)
-		} else if run != notAsked && !strings.HasPrefix(text, "1 regression in") {
+		} else if run != notAsked && !strings.HasPrefix(text, "1 regression, at") {
 			t.Errorf("one arm is not one loss:\n%s", text)
 		}
 	}
@@ -176,7 +187,7 @@ func TestComparisonFormats(t *testing.T) {
 	after.Host.Kernel = "6.13"
 	after.Host.CPU = "<b>Other</b> ]]> \x01"
 	after.Plan.TuneHost = true
-	for _, format := range []report.Format{report.Text, report.Markdown, report.JUnit, report.HTML} {
+	for _, format := range []report.Format{report.Summary, report.Text, report.Markdown, report.JUnit, report.HTML} {
 		_, text := compared(t, side(gated(unchanged)), side(after), format)
 		if format != report.HTML {
 			golden(t, "compare."+string(format), text)

@@ -193,6 +193,7 @@ type reportDocument struct {
 	Changes         rows[stepRow]           `json:"changes"`
 	Skipped         rows[skipRow]           `json:"skipped"`
 	Findings        rows[findingRow]        `json:"findings"`
+	CopiesDropped   int                     `json:"copies_dropped"`
 }
 
 func reportJSON(analyses []*analysis.Analysis) *reportDocument {

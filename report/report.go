@@ -33,11 +33,23 @@ const (
 type Report struct {
 	analyses []*analysis.Analysis
 	// merged is the first run with its agreeing regions joined, for a page on that run alone.
-	merged *analysis.Analysis
+	merged  *analysis.Analysis
+	digests map[results.Digest]bool
+	copies  int
 }
 
 // Add analyses a run. The report keeps none of its samples, so it can take very many.
+// A copy of an earlier run is dropped, and the report says so.
 func (r *Report) Add(run *results.Run) {
+	digest := run.Digest()
+	if r.digests[digest] {
+		r.copies++
+		return
+	}
+	if r.digests == nil {
+		r.digests = map[results.Digest]bool{}
+	}
+	r.digests[digest] = true
 	series := analysis.Collect(run)
 	analysed := analysis.OfCollected(run, series)
 	if len(r.analyses) == 0 {
@@ -52,17 +64,26 @@ func Undecided(run *results.Run) []results.Arm { return analysis.Undecided(run) 
 
 // Write writes the report.
 func (r *Report) Write(w io.Writer, format Format) error {
+	var document *doc.Document
 	switch {
 	case len(r.analyses) == 0:
 		return errors.New("the report has no run")
 	case format == JSON:
-		return writeJSON(w, reportJSON(r.analyses))
+		encoded := reportJSON(r.analyses)
+		encoded.CopiesDropped = r.copies
+		return writeJSON(w, encoded)
 	case format == Summary && len(r.analyses) == 1:
-		return compose.Summary(r.analyses[0]).WriteText(w)
+		document = compose.Summary(r.analyses[0])
 	case format == HTML && len(r.analyses) == 1:
-		return compose.Page(r.analyses[0], r.merged).WriteHTML(w)
+		document = compose.Page(r.analyses[0], r.merged)
+	default:
+		document = r.document()
 	}
-	return writeDocument(w, r.document(), format)
+	if r.copies > 0 {
+		answer := &document.Sections[0]
+		answer.Blocks = append(answer.Blocks, doc.Paragraph(compose.Copies(r.copies, "run")))
+	}
+	return writeDocument(w, document, format)
 }
 
 // Plots draws each of the report's figures as "svg", "png" or "pdf", and hands it to save.

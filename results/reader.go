@@ -9,14 +9,31 @@ import (
 	"io"
 	"os"
 	"unicode/utf8"
+
+	"github.com/pagebench/pagebench/results/text"
 )
 
 // Limits on what is read, far above real use.
 const (
-	maxFileBytes   = 2 * GiB
+	maxFileBytes   = 128 * MiB // so that a report fits in 512 MiB of memory
 	maxLineBytes   = 16 * MiB
 	maxBannerLines = 200
 )
+
+// limitVariable names the environment variable that replaces maxFileBytes.
+const limitVariable = "PAGEBENCH_MAX_RUN_SIZE"
+
+func fileLimit() (Size, error) {
+	given := os.Getenv(limitVariable)
+	if given == "" {
+		return maxFileBytes, nil
+	}
+	limit, err := ParseSize(given)
+	if err != nil {
+		return 0, fmt.Errorf("%s: %w", limitVariable, err)
+	}
+	return limit, nil
+}
 
 // FileError says where and why a run file cannot be read.
 type FileError struct {
@@ -48,22 +65,28 @@ func ReadFile(path string) (*Run, error) {
 //
 // It accepts what tools do to text on its way: gzip, UTF-16, a byte-order mark, CRLF, blank
 // lines, and other text above the header or below the end. A last line that was cut off is dropped.
+// A file may have 128 MiB, or the size in the environment variable PAGEBENCH_MAX_RUN_SIZE.
 func Read(r io.Reader, name string) (*Run, error) {
-	text, err := PlainText(r)
+	limit, err := fileLimit()
 	if err != nil {
 		return nil, &FileError{File: name, Cause: err.Error()}
 	}
-	lines := bufio.NewScanner(text)
+	plain, err := PlainText(r)
+	if err != nil {
+		return nil, &FileError{File: name, Cause: err.Error()}
+	}
+	lines := bufio.NewScanner(plain)
 	lines.Buffer(nil, int(maxLineBytes))
-	lines.Split(splitLines)
+	lines.Split(text.ScanLines)
 	var parser parser
 	var total Size
 	number := 0
 	for lines.Scan() {
 		number++
 		total += Size(len(lines.Bytes()) + 1)
-		if total > maxFileBytes {
-			cause := "the file is larger than the limit of " + maxFileBytes.Rounded()
+		if total > limit {
+			cause := fmt.Sprintf("the file is larger than the limit of %s; with memory for three times its size, "+
+				"raise the limit, as in %s=2G", limit.Rounded(), limitVariable)
 			return nil, &FileError{File: name, Line: number, Cause: cause}
 		}
 		if err := parser.take(bytes.Trim(lines.Bytes(), " \t\r\x00\x1a"), number); err != nil {
@@ -84,19 +107,6 @@ func Read(r io.Reader, name string) (*Run, error) {
 		return nil, missing
 	}
 	return parser.run, nil
-}
-
-// splitLines ends a line at LF, CRLF or a lone CR, none of which JSON has inside a value.
-func splitLines(data []byte, atEOF bool) (int, []byte, error) {
-	advance, line, err := bufio.ScanLines(data, atEOF)
-	searched := line
-	if advance == 0 && len(data) > 0 {
-		searched = data[:len(data)-1] // A last CR may have its LF still to come.
-	}
-	if end := bytes.IndexByte(bytes.TrimRight(searched, "\r"), '\r'); end >= 0 {
-		return end + 1, data[:end], nil
-	}
-	return advance, line, err
 }
 
 // errCodePage is for bytes that are not UTF-8, which encoding/json would replace without an error.

@@ -20,18 +20,22 @@ var compareCommand = cli.Command{
 	Name:     "compare",
 	Operands: "OLD NEW",
 	Summary:  "Say whether memory became slower, with an exit status for CI",
-	Details: "OLD and NEW are each a run file, a folder of runs, or a Go benchmark file. The status is 1 for\n" +
-		"a regression. Several runs on each side detect much smaller slowdowns than one does.",
+	Details: "OLD and NEW are each a run file, a folder of runs, or the output of `go test -bench`, plain or JSON.\n" +
+		"The status is 1 for a regression. The host's noise is learnt from the runs, so a baseline folder of\n" +
+		"five runs detects much smaller slowdowns than one run does.",
 	Examples: []string{
-		"pagebench compare before.jsonl after.jsonl",
+		"pagebench compare baseline/ new.jsonl",
+		"pagebench compare before.jsonl after.jsonl --noise 1%",
 		"pagebench compare baseline/ candidate/ --threshold 10% --format markdown",
 		"pagebench compare old.txt new.txt --strict -o junit.xml",
 	},
 	Define: func(flags *pflag.FlagSet) cli.Action {
 		settings := compareSettings{threshold: 0.05}
 		flags.Var(cli.Percent(&settings.threshold, "5%"), "threshold", "the slowdown that counts as a regression")
+		flags.Var(cli.Percent(&settings.noise, ""), "noise", "the host's standard deviation from run to run, if you know it")
 		flags.BoolVar(&settings.strict, "strict", false, "exit 3 if anything is inconclusive")
 		settings.define(flags, textFormat, markdownFormat, htmlFormat, jsonFormat, junitFormat)
+		settings.offerDetails("show every measurement, not only the first screen")
 		return settings.compare
 	},
 }
@@ -39,6 +43,7 @@ var compareCommand = cli.Command{
 type compareSettings struct {
 	destination
 	threshold float64
+	noise     float64
 	strict    bool
 }
 
@@ -60,6 +65,7 @@ func (s *compareSettings) compare(_ context.Context, operands []string, console 
 	if len(operands) != 2 {
 		return errors.New("name OLD and NEW; for several runs on a side, put them in a folder and name that")
 	}
+	limitHeap()
 	before, err := readSide(operands[0])
 	if err != nil {
 		return err
@@ -68,7 +74,7 @@ func (s *compareSettings) compare(_ context.Context, operands []string, console 
 	if err != nil {
 		return err
 	}
-	comparison, err := report.Compare(before, after, s.threshold)
+	comparison, err := s.judge(before, after)
 	if err != nil {
 		return err
 	}
@@ -83,4 +89,11 @@ func (s *compareSettings) compare(_ context.Context, operands []string, console 
 		return cli.Exit{Status: cli.NotMeasured}
 	}
 	return nil
+}
+
+func (s *compareSettings) judge(before, after *report.Side) (*report.Comparison, error) {
+	if s.flags.Changed("noise") {
+		return report.CompareWithNoise(before, after, s.threshold, s.noise)
+	}
+	return report.Compare(before, after, s.threshold)
 }

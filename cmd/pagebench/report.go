@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/pflag"
@@ -81,6 +82,7 @@ func (s *reportSettings) report(_ context.Context, operands []string, console cl
 	if err := s.checkFlags(); err != nil {
 		return err
 	}
+	limitHeap()
 	files, err := inputs.Files(operands, ".jsonl")
 	if err != nil {
 		return err
@@ -111,12 +113,29 @@ func (s *reportSettings) analyse(files []string, w io.Writer) error {
 	return analysed.Write(w, report.Format(s.format()))
 }
 
-// export writes the samples of each run. These formats have no place to say that a run is incomplete.
+// export writes the samples of each run. These formats have no place for a warning, so it goes to the console.
 func export(files []string, console cli.Console, write func(*results.Run) error) error {
+	written := map[results.Digest]bool{}
 	return inputs.EachRun(files, os.Stdin, func(run *results.Run) error {
+		digest := run.Digest()
+		if written[digest] {
+			console.Say("warning: a copy of the run on %s was dropped", run.Host.Name)
+			return nil
+		}
+		written[digest] = true
 		if !run.Complete() {
 			console.Say("warning: the run on %s is incomplete", run.Host.Name)
 		}
 		return write(run)
 	})
+}
+
+// limitHeap makes the garbage collector work harder as the process nears 512 MiB, a common cap in CI.
+// By default it lets the heap grow to twice what is in use. GOMEMLIMIT overrides this, and so does
+// a raised limit on run files, which would keep the collector busy to no end.
+func limitHeap() {
+	const softLimit = 384 * results.MiB
+	if os.Getenv("GOMEMLIMIT") == "" && os.Getenv("PAGEBENCH_MAX_RUN_SIZE") == "" {
+		debug.SetMemoryLimit(int64(softLimit))
+	}
 }

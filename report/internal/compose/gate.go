@@ -40,27 +40,27 @@ func valueChange(change gate.Change) string {
 	return fmt.Sprintf("%s (%s to %s)", percentChange(value), percentChange(low), percentChange(high))
 }
 
-func detects(change gate.Change) string {
-	percent := func(ratio float64) string { return fmt.Sprintf("%.0f%%", math.Ceil(100*(ratio-1)-1e-9)) }
-	alone := percent(change.Detectable)
-	together := percent(change.DetectableTogether)
+// slowdown writes a detectable ratio as a percentage, rounded up.
+func slowdown(ratio float64) string {
+	const largest = 100
 	switch {
-	case change.Detectable == 0:
+	case ratio == 0:
 		return "-"
-	case change.DetectableTogether == 0 || alone == together:
-		return alone
-	default:
-		return alone + " / " + together
+	case ratio > largest: // Student's bounds grow without limit as the runs get few.
+		return fmt.Sprintf("over %d times", largest)
 	}
+	return fmt.Sprintf("%.0f%%", math.Ceil(100*(ratio-1)-1e-9))
 }
 
-// Change says in a sentence what became of a measurement.
+// Change says in a sentence what became of a measurement, a workload or everything.
 func Change(change gate.Change) string {
 	if change.Verdict == verdict.Lost {
 		return fmt.Sprintf("%s is lost: %s.", change.Name, change.Reason)
 	}
-	text := fmt.Sprintf("%s is %s: %s, from %s to %s %s",
-		change.Name, change.Verdict, valueChange(change), words.Number(change.Old), words.Number(change.New), change.Unit)
+	text := fmt.Sprintf("%s is %s: %s", change.Name, change.Verdict, valueChange(change))
+	if change.Scope == gate.Measurement {
+		text += fmt.Sprintf(", from %s to %s %s", words.Number(change.Old), words.Number(change.New), change.Unit)
+	}
 	if change.Reason != "" {
 		text += "; " + change.Reason
 	}
@@ -69,80 +69,105 @@ func Change(change gate.Change) string {
 
 // GateHeadline is a comparison's answer.
 func GateHeadline(result *gate.Result) string {
-	regressed := result.Count(verdict.Slower, verdict.Lost)
-	open := result.Count(verdict.Inconclusive)
 	threshold := fmt.Sprintf("%.4g%%", 100*result.Threshold)
 	switch {
-	case regressed > 0:
-		return fmt.Sprintf("%s in %s, at a threshold of %s.",
-			words.Count(regressed, "regression"), words.Count(len(result.Changes), "measurement"), threshold)
-	case open > 0:
-		return fmt.Sprintf("No regression was shown, but %d of %s could hide one of more than %s.",
-			open, words.Count(len(result.Changes), "measurement"), threshold)
+	case len(result.Regressions) > 0:
+		return fmt.Sprintf("%s, at a threshold of %s.", words.Count(len(result.Regressions), "regression"), threshold)
+	case result.Count(verdict.Inconclusive) > 0:
+		return fmt.Sprintf("No regression was shown, at a threshold of %s.", threshold)
 	}
 	return fmt.Sprintf("No regression of more than %s in %s.", threshold, words.Count(len(result.Changes), "measurement"))
 }
 
-// howToSettle says what would settle the inconclusive measurements, if there are any.
-func howToSettle(result *gate.Result) []string {
-	way := "To settle what is inconclusive, make five runs on each side, alternating if you can, and compare the folders."
-	switch {
-	case result.Count(verdict.Inconclusive) == 0:
-		return nil
-	case result.OldRuns == 0:
-		way = "To settle what is inconclusive, give each side more lines (go test -count=20)."
-	case min(result.OldRuns, result.NewRuns) >= 5:
-		way = "To settle what is inconclusive, add runs on each side: four times as many halve the intervals."
+// GateSummary is the first screen of a comparison. It lists as many regressions and warnings as fit.
+func GateSummary(result *gate.Result) *doc.Document {
+	for listed := mostListed; ; listed-- {
+		screen := new(doc.Document)
+		closing := doc.Paragraph(sides(result) + " --details shows every measurement.")
+		screen.Add("Answer", doc.Lead(GateHeadline(result)), regressionList(result, listed), gateNotes(result, listed), closing)
+		if listed == 1 || screen.Fits(summaryLines) {
+			return screen
+		}
 	}
-	if result.Overall > 1+result.Threshold {
-		return []string{fmt.Sprintf("NEW is slower across the board, by %s at the median. "+
-			"That may be a real regression or a busier host; it is not dismissed.",
-			percentChange(result.Overall)), way}
-	}
-	return []string{way}
 }
 
-// Gate is the report on a comparison.
+// Gate is the whole report on a comparison.
 func Gate(result *gate.Result) *doc.Document {
-	document := &doc.Document{Title: "Comparison of OLD and NEW", Subtitle: "From Go benchmark files."}
-	if result.OldRuns > 0 {
-		document.Subtitle = fmt.Sprintf("%s against %s.",
-			words.Count(result.NewRuns, "new run"), words.Count(result.OldRuns, "old run"))
+	document := &doc.Document{Title: "Comparison of OLD and NEW", Subtitle: sides(result)}
+	document.Add("Answer", doc.Lead(GateHeadline(result)), regressionList(result, mostListed), gateNotes(result, math.MaxInt))
+	document.Add("Workloads", changeFigure("workloads", result, result.Wide), workloadTable(result))
+	document.Add("Measurements", changeFigure("changes", result, measurements(result)), measurementTable(result))
+	document.Add("Method", doc.Paragraph(gateMethod(result)))
+	return document
+}
+
+func sides(result *gate.Result) string {
+	if result.OldRuns == 0 {
+		return "From Go benchmark files."
 	}
-	var regressions []string
-	table := doc.Table{
-		Caption: "Brackets hold 95% intervals. \"Detects\" is the smallest slowdown that would be caught four times in five; " +
-			"of two, the first is for this measurement alone, and the second for its workload on every arm.",
-		Columns: []string{"measurement", "old", "new", "change", "detects", "verdict"},
+	return fmt.Sprintf("%s against %s.", words.Count(result.NewRuns, "new run"), words.Count(result.OldRuns, "old run"))
+}
+
+func regressionList(result *gate.Result, most int) doc.List {
+	var sentences []string
+	for _, change := range result.Regressions[:min(most, len(result.Regressions))] {
+		sentences = append(sentences, Change(change))
 	}
-	for _, change := range result.Changes {
-		if change.Regressed() && len(regressions) < mostListed {
-			regressions = append(regressions, Change(change))
-		}
+	if len(result.Regressions) > most {
+		sentences = append(sentences, fmt.Sprintf("And %d more.", len(result.Regressions)-most))
+	}
+	return doc.Items(sentences...)
+}
+
+// intervalCaption says how to read a table of changes.
+const intervalCaption = "Brackets hold 95% intervals. " +
+	"\"Detects\" is the smallest slowdown that would be caught four times in five."
+
+func workloadTable(result *gate.Result) doc.Table {
+	table := doc.Table{Caption: intervalCaption, Columns: []string{"question", "change", "detects", "verdict"}}
+	for _, change := range result.Wide {
+		row := []string{change.Name, valueChange(change), slowdown(change.Detectable), string(change.Verdict)}
+		table.Rows = append(table.Rows, row)
+		table.Tint(len(row)-1, tones[change.Verdict])
+	}
+	return table
+}
+
+func measurements(result *gate.Result) []gate.Change {
+	isWide := func(change gate.Change) bool { return change.Scope != gate.Measurement }
+	return slices.DeleteFunc(slices.Clone(result.Changes), isWide)
+}
+
+func measurementTable(result *gate.Result) doc.Table {
+	table := doc.Table{Caption: intervalCaption, Columns: []string{"measurement", "old", "new", "change", "detects", "verdict"}}
+	for _, change := range measurements(result) {
 		row := []string{change.Name, "", "", "", "", string(change.Verdict)}
 		if change.Verdict != verdict.Lost {
-			copy(row[1:], []string{words.Number(change.Old), words.Number(change.New), valueChange(change), detects(change)})
+			copy(row[1:], []string{
+				words.Number(change.Old), words.Number(change.New), valueChange(change), slowdown(change.Detectable),
+			})
 		}
 		table.Rows = append(table.Rows, row)
 		table.Tint(len(row)-1, tones[change.Verdict])
 	}
-	var context []string
-	if len(result.Facts) > 0 {
-		context = []string{"On the host, " + factList(result.Facts) + "."}
-	}
-	document.Add("Answer", doc.Lead(GateHeadline(result)),
-		andMore(regressions, result.Count(verdict.Slower, verdict.Lost), "regressions"),
-		doc.Items(slices.Concat(context, howToSettle(result))...))
-	document.Add("Warnings", doc.Items(result.Warnings...))
-	document.Add("Measurements", changeFigure(result), table)
-	meaning := fmt.Sprintf(" Slower means beyond the threshold, "+
-		"with a %s chance at most of any false alarm in the whole comparison.",
-		words.Percent(gate.FalseAlarms))
-	document.Add("Method", doc.Paragraph(result.Method+meaning))
-	return document
+	return table
 }
 
-func changeFigure(result *gate.Result) doc.Figure {
+func gateMethod(result *gate.Result) string {
+	method := "The run is the unit. The questions are whether everything, a workload over its arms, or one arm became slower."
+	switch {
+	case result.OldRuns == 0:
+		method = "Each line is taken as an independent sample. A change is the ratio of the medians."
+	case result.Noise.Source != gate.Stated:
+		method += " A workload is also read against the other workloads, and an arm against the other arms, " +
+			"which removes a change in the host's speed."
+	}
+	return fmt.Sprintf("%s Slower means that the whole interval is beyond the threshold. A bound that would claim a change "+
+		"is made more cautious, so that the chance of any false alarm is about %s at most.",
+		method, words.Percent(gate.FalseAlarms))
+}
+
+func changeFigure(name string, result *gate.Result, changes []gate.Change) doc.Figure {
 	const mostRows = 60
 	styles := map[verdict.Verdict]figures.Style{
 		verdict.Slower: figures.Bad, verdict.Faster: figures.Good,
@@ -153,8 +178,9 @@ func changeFigure(result *gate.Result) doc.Figure {
 		ranges.Legend = append(ranges.Legend, figures.Key{Label: string(judged), Style: styles[judged]})
 	}
 	panel := figures.Panel{Title: "new cost over old"}
-	for _, change := range result.Changes {
-		if style, hasRatio := styles[change.Verdict]; hasRatio && len(ranges.Rows) < mostRows {
+	for _, change := range changes {
+		style, hasRatio := styles[change.Verdict]
+		if hasRatio && len(ranges.Rows) < mostRows {
 			panel.Marks = append(panel.Marks, figures.Mark{Row: len(ranges.Rows), Style: style, Estimate: change.Ratio})
 			ranges.Rows = append(ranges.Rows, change.Name)
 		}
@@ -163,5 +189,5 @@ func changeFigure(result *gate.Result) doc.Figure {
 		ranges.Panels = []figures.Panel{panel}
 	}
 	reading := "Right of the line is worse. A bar is a 95% interval, and the grey band is the threshold. The table has every row."
-	return rangesFigure("changes", "What changed", reading, ranges)
+	return rangesFigure(name, "What changed", reading, ranges)
 }

@@ -1,13 +1,14 @@
 // Package gate compares measurements from before and after a change, and says what regressed.
 //
-// Start at [Runs] for run files, whose model is in controls.go, or at [Benchmarks] for Go benchmark files.
-// Both work in logarithms, test each measurement for a slowdown beyond the threshold, and then allow for
-// the number of tests by Holm's method.
+// Start at [Runs] for run files, or at [Benchmarks] for Go benchmark files. Both turn each question into a
+// [reading], and a reading into an interval. The verdict is read off that interval, so the two cannot disagree.
+// docs/regression.md has the model in formulas.
 package gate
 
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -15,41 +16,57 @@ import (
 	"github.com/pagebench/pagebench/report/internal/facts"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
+	"github.com/pagebench/pagebench/report/internal/words"
 )
 
 // FalseAlarms is the chance of any false verdict of slower in a comparison, at a true slowdown of
-// exactly the threshold. With no change at all it is far smaller.
+// exactly the threshold. With no change at all it is smaller.
 const FalseAlarms = 0.05
 
 // Result is a whole comparison.
 type Result struct {
 	Threshold        float64
 	OldRuns, NewRuns int // 0 for benchmark files
-	Changes          []Change
-	Facts            []facts.Change
-	Warnings         []string
-	// Overall is the typical change of all the times, if there are several.
-	Overall float64
-	Method  string
+	// Changes has every measurement, the regressions first. A wider regression is in it too if none of its
+	// measurements shows it alone, so the gate fails exactly when one of these has regressed.
+	Changes []Change
+	// Wide has the questions that span several measurements: everything, and then each workload.
+	Wide []Change
+	// Regressions names each regression once, by the widest question that shows it.
+	Regressions []Change
+	Noise       Noise
+	// Detectable is the median of [Change.Detectable] in each scope that was asked about.
+	Detectable map[Scope]float64
+	Copies     int // runs or files that were left out
+	Facts      []facts.Change
+	Warnings   []string
 }
 
-// Change is one measurement, before and after.
+// Scope is how much a question spans.
+type Scope string
+
+// The scopes. Scripts match on them.
+const (
+	Everything  Scope = "everything"
+	Workload    Scope = "workload" // over all its arms
+	Measurement Scope = "measurement"
+)
+
+// Change is the answer to one question.
 type Change struct {
 	Name         string
-	Key          analysis.Key // zero for a benchmark file
+	Scope        Scope
+	Key          analysis.Key // zero for a benchmark file, and without an arm for a workload
 	Unit         string
 	HigherBetter bool
-	Old, New     float64
+	Old, New     float64 // NaN unless the change is of one measurement
 	// Ratio is the new cost over the old, so above 1 is worse whichever way the unit runs.
 	Ratio   stats.Estimate
 	Verdict verdict.Verdict
 	// Detectable is the smallest ratio that would be called slower four times in five; 0 if none would.
 	// DetectableTogether is the same, for a slowdown of the workload on every arm.
 	Detectable, DetectableTogether float64
-	Reason                         string // of a loss, or of a verdict that rests on the controls
-
-	standardError, freedom float64
-	slowerP, fasterP       float64
+	Reason                         string // of a loss, or of a verdict that rests on other measurements
 }
 
 // Regressed reports whether the change fails the gate.
@@ -65,83 +82,58 @@ func (r *Result) Count(verdicts ...verdict.Verdict) (count int) {
 	return count
 }
 
-func lost(name string, key analysis.Key, reason string) Change {
+// unanswered returns a change without any figure.
+func unanswered(name string, scope Scope, key analysis.Key) Change {
 	return Change{
 		Name:    name,
+		Scope:   scope,
 		Key:     key,
 		Old:     math.NaN(),
 		New:     math.NaN(),
 		Ratio:   stats.Unknown,
-		Verdict: verdict.Lost,
-		Reason:  reason,
+		Verdict: verdict.Inconclusive,
 	}
 }
 
-// estimate sets the ratio and its two p-values. The shift is the logarithm of the new cost over the old.
-// Each test is Student's, one-sided, against a true change of exactly the threshold.
-func (c *Change) estimate(shift, standardError, freedom, threshold float64) {
-	margin := math.Log1p(threshold)
-	c.Ratio = stats.Around(shift, standardError, freedom).Map(math.Exp)
-	c.standardError = standardError
-	c.freedom = freedom
-	c.slowerP = stats.Above(shift-margin, standardError, freedom)
-	c.fasterP = stats.Above(-shift-margin, standardError, freedom)
+func lost(name string, key analysis.Key, reason string) Change {
+	change := unanswered(name, Measurement, key)
+	change.Verdict = verdict.Lost
+	change.Reason = reason
+	return change
 }
 
-// smallest returns the true ratio that the change's test would catch four times in five, or 0 if there is
-// no test. The test is one of a family of that many, which has that share of FalseAlarms.
-//
-// To be caught, a shift must pass the threshold by the critical value of t, in standard errors. To do so
-// four times in five, its true value must lie further out by the 80th percentile of t.
-func (c Change) smallest(threshold, share float64, family int) float64 {
-	if c.freedom == 0 {
-		return 0
-	}
-	const power = 0.8
-	t := stats.StudentsT(c.freedom)
-	critical := t.Quantile(1 - share*FalseAlarms/float64(family))
-	return (1 + threshold) * math.Exp((critical+t.Quantile(power))*c.standardError)
-}
-
-// judge gives each change that lacks one its verdict, and puts the regressions first.
-// share is the part of the chance of a false alarm that Student's test has.
-func (r *Result) judge(share float64) error {
+// finish puts the regressions first, and sums up what could have been detected.
+func (r *Result) finish() error {
 	if len(r.Changes) == 0 {
 		return errors.New("OLD and NEW have no measurement in common")
 	}
-	var open []*Change
-	var slower, faster, ratios []float64
-	for i := range r.Changes {
-		change := &r.Changes[i]
-		if change.Verdict == "" {
-			open = append(open, change)
-			slower = append(slower, change.slowerP)
-			faster = append(faster, change.fasterP)
-		}
-		if change.Ratio.Value > 0 && !math.IsInf(change.Ratio.Value, 0) {
-			ratios = append(ratios, change.Ratio.Value)
-		}
-	}
-	r.Overall = 1
-	if len(ratios) > 2 {
-		r.Overall = stats.Middle(ratios)
-	}
-	slower = stats.Holm(slower)
-	faster = stats.Holm(faster)
-	rule := verdict.Rule{Margin: verdict.Within(r.Threshold), Same: verdict.Within(r.Threshold)}
-	for i, change := range open {
-		shown := verdict.Shown{Faster: faster[i] <= FalseAlarms, Slower: slower[i] <= FalseAlarms}
-		change.Verdict = rule.Judge(change.Ratio, shown)
-		asItIs := change.smallest(r.Threshold, share, len(open))
-		for _, detectable := range []*float64{&change.Detectable, &change.DetectableTogether} {
-			if *detectable == 0 || asItIs < *detectable {
-				*detectable = asItIs
-			}
-		}
-	}
 	order := []verdict.Verdict{verdict.Lost, verdict.Slower, verdict.Inconclusive, verdict.Faster, verdict.Same}
-	slices.SortStableFunc(r.Changes, func(a, b Change) int {
-		return cmp.Or(slices.Index(order, a.Verdict)-slices.Index(order, b.Verdict), cmp.Compare(b.Ratio.Value, a.Ratio.Value))
-	})
+	worstFirst := func(a, b Change) int {
+		byVerdict := slices.Index(order, a.Verdict) - slices.Index(order, b.Verdict)
+		return cmp.Or(byVerdict, cmp.Compare(b.Ratio.Value, a.Ratio.Value))
+	}
+	slices.SortStableFunc(r.Changes, worstFirst)
+	slices.SortStableFunc(r.Regressions, worstFirst)
+
+	ratios := map[Scope][]float64{}
+	for _, change := range slices.Concat(r.Wide, r.Changes) {
+		if change.Detectable > 0 {
+			ratios[change.Scope] = append(ratios[change.Scope], change.Detectable)
+		}
+	}
+	r.Detectable = map[Scope]float64{}
+	for scope, inScope := range ratios {
+		r.Detectable[scope] = stats.Middle(inScope)
+	}
 	return nil
+}
+
+func (r *Result) warn(text string) { r.Warnings = append(r.Warnings, text) }
+
+func (r *Result) warnOfAbsent(names []string) {
+	const mostNamed = 3
+	if len(names) > 0 {
+		r.warn(fmt.Sprintf("%s of OLD had nothing to compare with in NEW, such as %s.",
+			words.Count(len(names), "measurement"), words.List(names[:min(len(names), mostNamed)], "and")))
+	}
 }

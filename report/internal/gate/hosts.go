@@ -75,5 +75,3 @@ func settingsOf(plan results.Plan) facts.Facts {
 	}
 	return settings
 }
-
-func (r *Result) warn(text string) { r.Warnings = append(r.Warnings, text) }

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
-	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -15,6 +14,7 @@ const emulationWarning = "A run was made under emulation, so its timings mean no
 // Run is what a comparison keeps of one.
 type Run struct {
 	*analysis.Analysis
+	digest results.Digest
 	keys   []analysis.Key
 	logs   map[analysis.Key]map[int]float64 // by round
 	rounds map[attempt]outcome
@@ -23,7 +23,12 @@ type Run struct {
 // NewRun sums a run up.
 func NewRun(run *results.Run) *Run {
 	all := analysis.Collect(run)
-	r := &Run{Analysis: analysis.OfCollected(run, all), logs: map[analysis.Key]map[int]float64{}, rounds: map[attempt]outcome{}}
+	r := &Run{
+		Analysis: analysis.OfCollected(run, all),
+		digest:   run.Digest(),
+		logs:     map[analysis.Key]map[int]float64{},
+		rounds:   map[attempt]outcome{},
+	}
 	for _, series := range all.List {
 		for _, point := range series.Counted {
 			if !series.IsJudged() || series.Caveat != "" || point.Value <= 0 {
@@ -51,16 +56,59 @@ func NewRun(run *results.Run) *Run {
 	return r
 }
 
-// Runs compares run files, with the run as the unit.
-func Runs(before, after []*Run, threshold float64) (*Result, error) {
-	result := &Result{
-		Threshold: threshold,
-		OldRuns:   len(before),
-		NewRuns:   len(after),
-		Changes:   losses(before, after),
-		Method:    method(len(before), len(after)),
-	}
+// The parts of FalseAlarms for each level of questions. The wider ones are fewer, and matter more.
+const (
+	everythingShare = 0.4
+	workloadsShare  = 0.5
+	armsShare       = 0.1
+)
+
+// Runs compares run files, with the run as the unit. The noise is a stated one, or zero.
+func Runs(before, after []*Run, threshold float64, noise Noise) (*Result, error) {
+	result := &Result{Threshold: threshold, Noise: noise}
+	before, after = result.withoutCopies(before, after)
+	result.OldRuns = len(before)
+	result.NewRuns = len(after)
+	result.Changes = losses(before, after)
+	result.Regressions = slices.Clone(result.Changes)
 	result.describeHosts(before, after)
+
+	keys := result.sharedKeys(before, after)
+	e := newExperiment(before, after, keys)
+	var samples []sample
+	for _, key := range keys {
+		samples = append(samples, e.sampleOf(figureOf(key)))
+	}
+	result.describeNoise(samples)
+
+	everything, workloads, arms := newQuestions(keys)
+	e.readLevel(everything, noise, everythingShare*FalseAlarms)
+	e.readLevel(workloads, noise, workloadsShare*FalseAlarms)
+	e.readLevel(arms, noise, armsShare*FalseAlarms)
+	roots := everything
+	if len(roots) == 0 {
+		roots = workloads
+	}
+	emulated := slices.ContainsFunc(slices.Concat(before, after), func(run *Run) bool { return run.Host.Emulated })
+	if emulated {
+		result.warn(emulationWarning)
+	}
+	for _, root := range roots {
+		if emulated {
+			root.leaveOpen()
+		} else {
+			root.answer(threshold, nil)
+		}
+		result.collect(root, nil, e)
+	}
+	if err := result.finish(); err != nil {
+		return nil, fmt.Errorf("%w; both need a timed workload on the same region, page size and --size", err)
+	}
+	return result, nil
+}
+
+// sharedKeys returns what both sides measured, and warns of what only OLD did, unless it is lost.
+func (r *Result) sharedKeys(before, after []*Run) []analysis.Key {
 	var shared []analysis.Key
 	var absent []string
 	seen := map[analysis.Key]bool{}
@@ -72,28 +120,47 @@ func Runs(before, after []*Run, threshold float64) (*Result, error) {
 			case seen[key]:
 			case slices.ContainsFunc(after, has):
 				shared = append(shared, key)
-			case !slices.ContainsFunc(result.Changes, isLost):
+			case !slices.ContainsFunc(r.Changes, isLost):
 				absent = append(absent, fmt.Sprintf("%s of %s", key.Title(), key.WorkingSet))
 			}
 			seen[key] = true
 		}
 	}
-	result.warnOfAbsent(absent)
-	changes := newExperiment(before, after, shared, threshold).changes()
-	if slices.ContainsFunc(slices.Concat(before, after), func(run *Run) bool { return run.Host.Emulated }) {
-		result.Warnings = append(result.Warnings, emulationWarning)
-		for i := range changes {
-			changes[i].Verdict = verdict.Inconclusive
-			changes[i].Reason = ""
-			changes[i].Detectable = 0
-			changes[i].DetectableTogether = 0
+	r.warnOfAbsent(absent)
+	return shared
+}
+
+// withoutCopies returns the sides with each run once. Copies agree perfectly, and would pass for a quiet host.
+// A run that is on both sides stays in NEW, unless OLD has no other.
+func (r *Result) withoutCopies(before, after []*Run) (oldRuns, newRuns []*Run) {
+	oldRuns = distinct(before, after)
+	newRuns = distinct(after, nil)
+	if len(oldRuns) == 0 {
+		oldRuns = distinct(before, nil)
+		newRuns = distinct(after, before)
+	}
+	if len(newRuns) == 0 {
+		newRuns = oldRuns
+		r.warn("OLD and NEW are the same runs, so nothing can have changed.")
+	}
+	r.Copies = len(before) + len(after) - len(oldRuns) - len(newRuns)
+	return oldRuns, newRuns
+}
+
+// distinct returns the first of each set of copies, except for those that are among the excluded runs.
+func distinct(runs, excluded []*Run) []*Run {
+	seen := map[results.Digest]bool{}
+	for _, run := range excluded {
+		seen[run.digest] = true
+	}
+	var kept []*Run
+	for _, run := range runs {
+		if !seen[run.digest] {
+			kept = append(kept, run)
 		}
+		seen[run.digest] = true
 	}
-	result.Changes = append(result.Changes, changes...)
-	if err := result.judge(plainShare); err != nil {
-		return nil, fmt.Errorf("%w; both need a timed workload on the same region, page size and --size", err)
-	}
-	return result, nil
+	return kept
 }
 
 // direction turns the logarithm of a value into that of a cost, and back.

@@ -3,24 +3,26 @@
 package gobench
 
 import (
-	"bytes"
 	"cmp"
+	"crypto/sha256"
 	"fmt"
 	"io"
 	"math"
-	"regexp"
-	"strconv"
 	"strings"
-	"unicode"
 
 	"golang.org/x/perf/benchfmt"
 
-	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
-const maxFileBytes = 256 * results.MiB
+// Limits on one side of a comparison, far above real use. A file is streamed and only its figures are kept,
+// so these bound the memory that a comparison needs.
+const (
+	maxFileBytes    = 256 * results.MiB
+	maxValues       = 12_000_000
+	maxMeasurements = 50_000
+	maxNameBytes    = 8 * results.MiB
+)
 
 // Key names a benchmark's figure.
 type Key struct{ Package, Name, Unit string }
@@ -36,72 +38,85 @@ type Series struct {
 // File is what benchmark files hold.
 type File struct {
 	Series   []*Series
-	Failed   map[string]bool // by name, without the count of processors
 	Config   map[string]string
 	Warnings []string
+	Copies   int // files that were left out, because an earlier one had the same results
 
-	byKey map[Key]*Series
+	failures  failures
+	byKey     map[Key]*Series
+	digests   map[[sha256.Size]byte]bool
+	values    int
+	nameBytes results.Size
 }
 
-var failure = regexp.MustCompile(`--- FAIL: Benchmark(\S+)`)
-
-// Read adds a file's results, and reports whether it had any.
+// Read adds the output of `go test -bench`, plain or with -json. It reports whether that had any result or failure.
 func (f *File) Read(r io.Reader, name string) (found bool, err error) {
-	text, err := wholeLines(r)
+	plain, err := results.PlainText(r)
 	if err != nil {
 		return false, fmt.Errorf("%s: %w", name, err)
 	}
 	if f.byKey == nil {
 		f.byKey = map[Key]*Series{}
-		f.Failed = map[string]bool{}
 		f.Config = map[string]string{}
+		f.failures = failures{}
+		f.digests = map[[sha256.Size]byte]bool{}
 	}
-	for _, match := range failure.FindAllSubmatch(text, -1) {
-		f.Failed[WithoutProcessors(string(match[1]))] = true
-		found = true
-	}
-	lastLine := bytes.Count(text, []byte("\n")) + 1 // Only a line that was cut off can have this number.
-	reader := benchfmt.NewReader(bytes.NewReader(text), name)
-	for reader.Scan() {
+	earlier := f.lengths()
+	digest := sha256.New()
+	lines := newLines(plain, f)
+	reader := benchfmt.NewReader(lines, name)
+	for reader.Scan() && err == nil {
 		switch record := reader.Result().(type) {
 		case *benchfmt.Result:
 			found = true
-			f.add(record)
+			err = f.add(record, digest)
 		case *benchfmt.SyntaxError:
-			if record.Line != lastLine {
+			if record.Line != lines.cutOff {
 				f.warn(record.Error() + "; that line is left out")
 			}
 		}
 	}
+	err = cmp.Or(err, lines.err, reader.Err())
+	if err != nil {
+		return false, fmt.Errorf("%s: %w", name, err)
+	}
+	sum := [sha256.Size]byte(digest.Sum(nil))
+	if found && f.digests[sum] {
+		f.Copies++
+		f.truncate(earlier)
+	}
+	f.digests[sum] = true
+	f.learnUnits(reader.Units())
+	return found || lines.failed, nil
+}
+
+// lengths returns how many values each series has.
+func (f *File) lengths() []int {
+	lengths := make([]int, len(f.Series))
+	for i, series := range f.Series {
+		lengths[i] = len(series.Values)
+	}
+	return lengths
+}
+
+// truncate drops the values that were added since the series had those lengths.
+func (f *File) truncate(lengths []int) {
+	for i, length := range lengths {
+		series := f.Series[i]
+		f.values -= len(series.Values) - length
+		series.Values = series.Values[:length]
+	}
+}
+
+func (f *File) learnUnits(units benchfmt.UnitMetadataMap) {
 	for _, series := range f.Series {
-		better := reader.Units().GetBetter(series.Unit)
+		better := units.GetBetter(series.Unit)
 		isRate := strings.HasSuffix(series.Unit, "/s") || strings.HasSuffix(series.Unit, "/sec")
 		series.HigherBetter = series.HigherBetter || better > 0 || better == 0 && isRate
-		assumption := reader.Units().Get(series.Unit, "assume")
+		assumption := units.Get(series.Unit, "assume")
 		series.Exact = series.Exact || assumption != nil && assumption.Value == "exact"
 	}
-	return found, reader.Err()
 }
-
-func wholeLines(r io.Reader) ([]byte, error) {
-	plain, err := results.PlainText(r)
-	if err != nil {
-		return nil, err
-	}
-	text, err := io.ReadAll(io.LimitReader(plain, int64(maxFileBytes)+1))
-	if results.Size(len(text)) > maxFileBytes {
-		return nil, fmt.Errorf("a benchmark file may have at most %s", maxFileBytes.Rounded())
-	}
-	if err == io.ErrUnexpectedEOF { //nolint:errorlint // A gzip stream that is cut off gives just this.
-		err = nil
-	}
-	text = bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n"))
-	text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
-	return indented.ReplaceAll(text, []byte("$1")), err
-}
-
-// indented matches a result that an editor or a log has moved in from the margin.
-var indented = regexp.MustCompile(`(?m)^[ \t]+(Benchmark\S+[ \t]+\d+[ \t])`)
 
 func (f *File) warn(text string) {
 	const mostWarnings = 10
@@ -110,7 +125,21 @@ func (f *File) warn(text string) {
 	}
 }
 
-func (f *File) add(result *benchfmt.Result) {
+// keepName accounts for text that stays in memory.
+func (f *File) keepName(name string) error {
+	const bookkeepingBytes = 32
+	f.nameBytes += results.Size(len(name) + bookkeepingBytes)
+	if f.nameBytes > maxNameBytes {
+		return tooMany(maxNameBytes.Rounded() + " of different names")
+	}
+	return nil
+}
+
+func tooMany(limit string) error {
+	return fmt.Errorf("one side may have at most %s; compare fewer benchmarks at a time", limit)
+}
+
+func (f *File) noteConfig(result *benchfmt.Result) {
 	for _, config := range result.Config {
 		value := strings.TrimSpace(string(config.Value))
 		earlier, seen := f.Config[config.Key]
@@ -122,8 +151,14 @@ func (f *File) add(result *benchfmt.Result) {
 		}
 		f.Config[config.Key] = value
 	}
+}
+
+// add keeps a line's figures. It also writes them to the digest, by which a copy of the file is known.
+func (f *File) add(result *benchfmt.Result, digest io.Writer) error {
+	f.noteConfig(result)
+	key := Key{Package: strings.TrimSpace(result.GetConfig("pkg")), Name: result.Name.String()}
 	for _, value := range result.Values {
-		key := Key{strings.TrimSpace(result.GetConfig("pkg")), result.Name.String(), cmp.Or(value.OrigUnit, value.Unit)}
+		key.Unit = cmp.Or(value.OrigUnit, value.Unit)
 		number := value.Value
 		if value.OrigUnit != "" {
 			number = value.OrigValue
@@ -133,81 +168,33 @@ func (f *File) add(result *benchfmt.Result) {
 			f.warn(fmt.Sprintf("%s:%d: %g is no measurement; it is left out", file, line, number))
 			continue
 		}
-		if f.byKey[key] == nil {
-			f.byKey[key] = &Series{Key: key}
-			f.Series = append(f.Series, f.byKey[key])
+		series, err := f.seriesOf(key)
+		if err != nil {
+			return err
 		}
-		f.byKey[key].Values = append(f.byKey[key].Values, number)
+		f.values++
+		if f.values > maxValues {
+			return tooMany(fmt.Sprint(maxValues, " figures"))
+		}
+		series.Values = append(series.Values, number)
+		fmt.Fprintln(digest, key.Package, key.Name, key.Unit, result.Iters, math.Float64bits(number))
 	}
+	return nil
+}
+
+func (f *File) seriesOf(key Key) (*Series, error) {
+	series := f.byKey[key]
+	if series != nil {
+		return series, nil
+	}
+	if len(f.Series) == maxMeasurements {
+		return nil, tooMany(fmt.Sprint(maxMeasurements, " measurements"))
+	}
+	series = &Series{Key: key}
+	f.byKey[key] = series
+	f.Series = append(f.Series, series)
+	return series, f.keepName(key.Package + key.Name + key.Unit)
 }
 
 // Find returns the series of a key, or nil.
 func (f *File) Find(key Key) *Series { return f.byKey[key] }
-
-var processors = regexp.MustCompile(`-\d+$`)
-
-// WithoutProcessors drops the "-8" that ends a benchmark's name.
-func WithoutProcessors(name string) string { return processors.ReplaceAllString(name, "") }
-
-// word makes text fit for a name or a unit, which end at a space.
-func word(name string) string {
-	return strings.Map(func(char rune) rune {
-		if unicode.IsSpace(char) {
-			return '_'
-		}
-		return char
-	}, text.Printable(name))
-}
-
-// Write exports a line for each sample of a time that counts and can be judged.
-func Write(w io.Writer, run *results.Run) error {
-	var config []benchfmt.Config
-	for _, pair := range [][2]string{
-		{"goos", run.Host.OS},
-		{"goarch", run.Host.Arch},
-		{"pkg", "pagebench"},
-		{"cpu", run.Host.CPU},
-		{"emulated", strconv.FormatBool(run.Host.Emulated)},
-	} {
-		value := cmp.Or(strings.TrimSpace(text.Printable(pair[1])), "unknown")
-		config = append(config, benchfmt.Config{Key: pair[0], Value: []byte(value), File: true})
-	}
-	// benchstat sets runs apart by any key that differs, so the host and its kernel are only remarks.
-	_, err := fmt.Fprintf(w, "# host %s, kernel %s\n", text.Printable(run.Host.Name), text.Printable(run.Host.Kernel))
-	if err != nil {
-		return err
-	}
-	writer := benchfmt.NewWriter(w)
-	for _, series := range analysis.Collect(run).List {
-		if !series.IsJudged() || series.Caveat != "" {
-			continue
-		}
-		measure := strings.ReplaceAll(series.Name(), " ", "_")
-		path := fmt.Sprintf("%s/region=%s/pages=%s/bytes=%s", measure, series.Region, series.Pages, series.WorkingSet)
-		name := []rune(word(path))
-		name[0] = unicode.ToUpper(name[0])
-		if series.WorkingSet != series.RegionBytes {
-			name = append(name, []rune("/of="+series.RegionBytes.String())...)
-		}
-		if series.Unit.HigherIsBetter() {
-			key := benchfmt.UnitMetadataKey{Unit: string(series.Unit), Key: "better"}
-			metadata := &benchfmt.UnitMetadata{UnitMetadataKey: key, OrigUnit: string(series.Unit), Value: "higher"}
-			if err := writer.Write(metadata); err != nil {
-				return err
-			}
-		}
-		for _, point := range series.Counted {
-			value := benchfmt.Value{Value: point.Value, Unit: word(string(series.Unit))}
-			result := &benchfmt.Result{
-				Config: config,
-				Name:   benchfmt.Name(string(name)),
-				Iters:  1,
-				Values: []benchfmt.Value{value},
-			}
-			if err := writer.Write(result); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}

@@ -39,12 +39,17 @@ func (e Estimate) Map(f func(float64) float64) Estimate {
 // Inverse returns the reciprocal of a ratio.
 func (e Estimate) Inverse() Estimate { return Estimate{1 / e.Value, 1 / e.High, 1 / e.Low} }
 
-func sorted(values []float64) []float64 { return slices.Sorted(slices.Values(values)) }
+func sorted(values []float64) []float64 {
+	x := slices.Clone(values)
+	slices.Sort(x)
+	return x
+}
 
 // Middle returns the usual median, which none of gonum's quantiles is. It needs one value.
-func Middle(values []float64) float64 { return middleOfSorted(sorted(values)) }
+func Middle(values []float64) float64 { return MiddleOfSorted(sorted(values)) }
 
-func middleOfSorted(x []float64) float64 { return (x[(len(x)-1)/2] + x[len(x)/2]) / 2 }
+// MiddleOfSorted is [Middle] for values in rising order. It makes no copy of them.
+func MiddleOfSorted(x []float64) float64 { return (x[(len(x)-1)/2] + x[len(x)/2]) / 2 }
 
 // Median estimates the median of the distribution that the values came from.
 //
@@ -57,7 +62,7 @@ func middleOfSorted(x []float64) float64 { return (x[(len(x)-1)/2] + x[len(x)/2]
 func Median(values []float64) Estimate {
 	x := sorted(values)
 	n := len(values)
-	estimate := Estimate{middleOfSorted(x), math.NaN(), math.NaN()}
+	estimate := Estimate{MiddleOfSorted(x), math.NaN(), math.NaN()}
 	below := distuv.Binomial{N: float64(n), P: 0.5}
 	// The rank lies near n/2 - sqrt(n); starting just under that keeps long series quick.
 	for rank := max(0, n/2-int(math.Sqrt(float64(n)))-3); below.CDF(float64(rank)) <= tail; rank++ {

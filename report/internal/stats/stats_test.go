@@ -89,3 +89,36 @@ func TestPairwiseMeanMatchesEnumeration(t *testing.T) {
 		}
 	}
 }
+
+func TestTheIntervalOfTwoMediansCoversTheTruth(t *testing.T) {
+	const tries = 4000
+	random := rand.New(rand.NewPCG(3, 4))
+	shapes := map[string]func() float64{"normal": random.NormFloat64, "skewed": random.ExpFloat64}
+	for _, name := range []string{"normal", "skewed"} {
+		for _, count := range []int{3, 5, 6, 10, 20, 100} {
+			draw := func() []float64 {
+				values := make([]float64, count)
+				for i := range values {
+					values[i] = math.Exp(shapes[name]() / 10)
+				}
+				return sorted(values)
+			}
+			var missed, farOut int
+			for range tries {
+				x := draw()
+				y := draw()
+				standardError, freedom := MediansError(x, y)
+				p := Above(math.Abs(math.Log(Middle(x)/Middle(y))), standardError, freedom)
+				if p < 0.025 {
+					missed++
+				}
+				if p < 0.0025 {
+					farOut++
+				}
+			}
+			if missed > tries*6/100 || missed < tries/100 || farOut > tries*8/1000 {
+				t.Errorf("%d %s values: of %d intervals, %d miss at 95%% and %d at 99.5%%", count, name, tries, missed, farOut)
+			}
+		}
+	}
+}

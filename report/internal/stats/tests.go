@@ -88,17 +88,3 @@ func Holm(pValues []float64) []float64 {
 	}
 	return adjusted
 }
-
-// Welch returns the standard error of the difference of two means, and its degrees of freedom by the
-// Welch-Satterthwaite formula. It assumes independent values, but not that both sides scatter alike.
-// Each side needs two values.
-func Welch(x, y []float64) (standardError, freedom float64) {
-	m := float64(len(x))
-	n := float64(len(y))
-	a := stat.Variance(x, nil) / m
-	b := stat.Variance(y, nil) / n
-	if a+b == 0 {
-		return 0, m + n - 2
-	}
-	return math.Sqrt(a + b), (a + b) * (a + b) / (a*a/(m-1) + b*b/(n-1))
-}

@@ -24,6 +24,15 @@ func digits(x float64, count int) string {
 	return strconv.FormatFloat(x, 'f', max(0, count-1-int(math.Floor(math.Log10(math.Abs(rounded))))), 64)
 }
 
+// Share writes a share as a percentage with two significant digits at most: 0.25%, 1%, 7.5%, 120%.
+func Share(share float64) string {
+	percent := digits(100*share, 2)
+	if strings.Contains(percent, ".") {
+		percent = strings.TrimSuffix(strings.TrimRight(percent, "0"), ".")
+	}
+	return percent + "%"
+}
+
 // Factor writes a ratio: 0.031, 0.97, 1.02, 38.5.
 func Factor(x float64) string {
 	switch {

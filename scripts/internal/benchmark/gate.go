@@ -4,43 +4,42 @@ package main
 
 import (
 	"fmt"
+	"os"
 
 	"github.com/pagebench/pagebench/results"
 )
 
-const gatePairs = 40
+const gateTries = 40
 
-// gate compares real back-to-back runs, as they are and with one workload of the second made slower.
+// gate compares each of a series of real runs with those before it, as it is and with chase made slower.
+// Neighbouring tries share baseline runs, as they do in a CI that keeps its last five.
 func gate() {
-	failed := map[results.Workload]int{}
-	calledSame := map[results.Workload]int{}
-	slowed := []results.Workload{"", results.Touch, results.Chase, results.Lock}
-	for range gatePairs {
-		pagebench("run --force --regions mmap --size 16M --rounds 10 -o old.jsonl")
-		pagebench("run --force --regions mmap --size 16M --rounds 10 -o new.jsonl")
-		for _, workload := range slowed {
-			rewrite("new.jsonl", "slowed.jsonl", func(run *results.Run) { slow(run, workload) })
-			comparison := pagebench("compare old.jsonl slowed.jsonl --format json")
-			failed[workload] += comparison.status
-			for _, change := range comparison.report().Comparisons {
-				if change.Workload == string(workload) && change.Verdict == "same" {
-					calledSame[workload]++
-				}
-			}
-		}
+	const mostBaselines = 5
+	for run := range mostBaselines + gateTries {
+		pagebench("run --force --regions mmap --rounds 6 -o %d.jsonl", run)
 	}
-	fmt.Printf("unchanged: %d of %d pairs fail\n", failed[""], gatePairs)
-	for _, workload := range slowed[1:] {
-		fmt.Printf("%s times 1.5: %d fail, and it is called the same %d times\n",
-			workload, failed[workload], calledSame[workload])
+	for _, baselines := range []int{1, 3, mostBaselines} {
+		var falseAlarms, caught int
+		for run := mostBaselines; run < mostBaselines+gateTries; run++ {
+			check(os.RemoveAll("baseline"))
+			check(os.Mkdir("baseline", 0o755))
+			for old := run - baselines; old < run; old++ {
+				check(os.Link(fmt.Sprint(old, ".jsonl"), fmt.Sprint("baseline/", old, ".jsonl")))
+			}
+			rewrite(fmt.Sprint(run, ".jsonl"), "slowed.jsonl", slowChase)
+			falseAlarms += pagebench("compare baseline %d.jsonl", run).status
+			caught += pagebench("compare baseline slowed.jsonl").status
+		}
+		fmt.Printf("a baseline of %d: of %d tries, %d fail unchanged and %d with chase 25%% slower\n",
+			baselines, gateTries, falseAlarms, caught)
 	}
 }
 
-func slow(run *results.Run, workload results.Workload) {
+func slowChase(run *results.Run) {
 	for _, trial := range run.Trials {
 		for i, sample := range trial.Samples {
-			if sample.Workload == workload {
-				trial.Samples[i].Value *= 1.5
+			if sample.Workload == results.Chase {
+				trial.Samples[i].Value *= 1.25
 			}
 		}
 	}

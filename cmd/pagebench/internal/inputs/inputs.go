@@ -51,7 +51,7 @@ func ToCompare(path string) ([]string, error) {
 	if err == nil {
 		return runs, nil
 	}
-	benchmarks, benchmarksErr := Files([]string{path}, ".txt", ".bench")
+	benchmarks, benchmarksErr := Files([]string{path}, ".txt", ".bench", ".json")
 	if benchmarksErr != nil {
 		return nil, err
 	}

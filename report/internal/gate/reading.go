@@ -1,0 +1,56 @@
+package gate
+
+import (
+	"math"
+
+	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/report/internal/verdict"
+)
+
+// plainChance is what an ordinary 95% interval leaves on each side.
+const plainChance = 0.025
+
+// reading is an estimate of a change, as the logarithm of the new cost over the old.
+// Its error over its standard error is taken to follow Student's distribution.
+type reading struct{ shift, standardError, freedom float64 }
+
+// reach returns the distance from the shift to a bound that the truth passes with that chance.
+func (r reading) reach(chance float64) float64 {
+	return stats.StudentsT(r.freedom).Quantile(1-chance) * r.standardError
+}
+
+// ratio returns the reading with its 95% interval.
+//
+// Among many intervals, some would pass the threshold by luck. So a bound that would claim a change is
+// replaced by a more cautious one, which is wrong only with the given chance (Bonferroni's correction).
+func (r reading) ratio(threshold, chance float64) stats.Estimate {
+	margin := math.Log1p(threshold)
+	interval := stats.Around(r.shift, r.standardError, r.freedom)
+	cautious := min(chance, plainChance)
+	if interval.Low > margin {
+		interval.Low = r.shift - r.reach(cautious)
+	}
+	if interval.High < -margin {
+		interval.High = r.shift + r.reach(cautious)
+	}
+	return interval.Map(math.Exp)
+}
+
+// detectable returns the true ratio that the reading would call slower four times in five.
+// Its cautious bound must pass the threshold even when the estimate comes out at its 20th percentile.
+func (r reading) detectable(threshold, chance float64) float64 {
+	const missed = 0.2
+	return (1 + threshold) * math.Exp(r.reach(min(chance, plainChance))+r.reach(missed))
+}
+
+// plus returns the reading of the sum of two changes whose errors are independent.
+func (r reading) plus(other reading) reading {
+	return reading{r.shift + other.shift, math.Hypot(r.standardError, other.standardError), min(r.freedom, other.freedom)}
+}
+
+// judge reads the verdict off an interval.
+func judge(ratio stats.Estimate, threshold float64) verdict.Verdict {
+	band := verdict.Within(threshold)
+	shown := verdict.Shown{Faster: ratio.High < band.Low, Slower: ratio.Low > band.High}
+	return verdict.Rule{Margin: band, Same: band}.Judge(ratio, shown)
+}
