@@ -159,7 +159,7 @@ func gateMethod(result *gate.Result) string {
 	case result.OldRuns == 0:
 		method = "Each line is taken as an independent sample. A change is the ratio of the medians."
 	case result.Noise.Source != gate.Stated:
-		method += " A workload is also read against the other workloads, and an arm against the other arms, " +
+		method += " A workload is also read against similar workloads, and an arm against the other arms, " +
 			"which removes a change in the host's speed."
 	}
 	return fmt.Sprintf("%s Slower means that the whole interval is beyond the threshold. A bound that would claim a change "+

@@ -54,12 +54,21 @@ func newQuestions(keys []analysis.Key) (everything, workloads, arms []*question)
 	// A program's figures all measure the same thing, so none of them shows the host's speed.
 	isProgram := func(key analysis.Key) bool { return key.Region == results.Program }
 	if !slices.ContainsFunc(keys, isProgram) {
-		setPeers(workloads, "the other workloads", func(a, b *question) bool { return a.Key.Workload != b.Key.Workload })
+		setPeers(workloads, "the other workloads", differInWorkload)
+		setPeers(workloads, "similar workloads", areSimilar) // These replace the others wherever there are any.
 	}
 	if len(workloads) > 1 {
 		everything = []*question{over(workloads, "everything together", Everything, analysis.Key{})}
 	}
 	return everything, workloads, arms
+}
+
+func differInWorkload(a, b *question) bool { return a.Key.Workload != b.Key.Workload }
+
+// areSimilar reports whether two workloads both time memory access, or both time the kernel's work.
+// A neighbour that crowds the cache slows the first kind together, and hardly moves the second.
+func areSimilar(a, b *question) bool {
+	return differInWorkload(a, b) && a.Key.Workload.IsAccess() == b.Key.Workload.IsAccess()
 }
 
 // over returns the question about the median of several.

@@ -16,7 +16,7 @@ const gateTries = 40
 func gate() {
 	const mostBaselines = 5
 	for run := range mostBaselines + gateTries {
-		pagebench("run --force --regions mmap --rounds 6 -o %d.jsonl", run)
+		pagebench("run --force --regions mmap --rounds 15 -o %d.jsonl", run)
 	}
 	for _, baselines := range []int{1, 3, mostBaselines} {
 		var falseAlarms, caught int
