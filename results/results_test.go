@@ -129,6 +129,21 @@ func TestTravelledFilesReadAsTheCleanOne(t *testing.T) {
 	}
 }
 
+func TestTheSizeLimitCountsUnpackedBytesAndCanBeRaised(t *testing.T) {
+	packed := gzipped(smallRun(t, "db1") + strings.Repeat("\n", 64<<10))
+	for limit, want := range map[string]string{
+		"32K":  "larger than the limit of 32 KiB",
+		"128K": "",
+		"much": "PAGEBENCH_MAX_RUN_SIZE: ",
+	} {
+		t.Setenv("PAGEBENCH_MAX_RUN_SIZE", limit)
+		_, err := read(packed)
+		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
+			t.Errorf("with a limit of %s: %v, want %q", limit, err, want)
+		}
+	}
+}
+
 func TestACutCostsOnlyTheLineThatItFallsIn(t *testing.T) {
 	clean := smallRun(t, "h")
 	for cut := strings.Index(clean, "\n"); cut < len(clean)-1; cut++ {

@@ -3,9 +3,13 @@
 package main
 
 import (
+	"bytes"
+	"compress/gzip"
+	"encoding/binary"
 	"os"
 	"strings"
 	"testing"
+	"unicode/utf16"
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 )
@@ -32,7 +36,41 @@ func TestCompareStatuses(t *testing.T) {
 		"old prose":                 cli.BadInput,
 		"old":                       cli.BadInput,
 		"old slow --threshold 0.05": cli.BadInput,
+		"old slow --noise 1%":       cli.Failed,
+		"old slow --noise 20%":      cli.Done,
+		"old slow --noise 0.01":     cli.BadInput,
 	} {
 		expect(t, want, "compare "+line)
+	}
+}
+
+func TestAPackedOrReencodedCopyCountsOnce(t *testing.T) {
+	run, err := os.ReadFile("../../results/testdata/version-2.jsonl")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var packed bytes.Buffer
+	packer := gzip.NewWriter(&packed)
+	_, _ = packer.Write(run) // Writing to memory cannot fail.
+	_ = packer.Close()
+	var wide []byte
+	for _, unit := range utf16.Encode([]rune("\ufeff" + string(run))) {
+		wide = binary.LittleEndian.AppendUint16(wide, unit)
+	}
+
+	workspace(t)
+	for name, content := range map[string][]byte{"a.jsonl": run, "b.jsonl.gz": packed.Bytes(), "c.jsonl": wide} {
+		if err := os.WriteFile(name, content, 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	text, _ := expect(t, cli.Done, "report .")
+	contains(t, text, "2 copies were dropped")
+	text, _ = expect(t, cli.Done, "compare . a.jsonl")
+	contains(t, text, "2 copies were dropped", "1 new run against 1 old run")
+	ofAll, _ := expect(t, cli.Done, "report . --format csv")
+	ofOne, _ := expect(t, cli.Done, "report a.jsonl --format csv")
+	if ofAll != ofOne {
+		t.Errorf("the CSV of three copies has %d bytes, and that of one has %d", len(ofAll), len(ofOne))
 	}
 }

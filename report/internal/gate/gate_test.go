@@ -168,3 +168,28 @@ func TestAnArmIsReliableFromEightRoundsInTen(t *testing.T) {
 		}
 	}
 }
+
+func TestChaseIsReadAgainstTheOtherAccessWorkloads(t *testing.T) {
+	// A neighbour moves the three access workloads by up to 15%, and leaves the kernel's work alone.
+	crowded := func(neighbour, chase float64) *Run {
+		run := scripted.New("db1", 10)
+		factors := map[results.Workload]float64{
+			results.Chase: neighbour * chase, results.Random: neighbour, results.Stream: neighbour,
+			results.Touch: 1, results.Lock: 1, results.Unlock: 1,
+		}
+		for workload, factor := range factors {
+			run.Time("4K", workload, func(round int) float64 { return factor * scripted.Near(100)(round) })
+		}
+		return NewRun(run.Run)
+	}
+	baseline := []*Run{crowded(0.85, 1), crowded(0.95, 1), crowded(1, 1), crowded(1.05, 1), crowded(1.15, 1)}
+	for chase, want := range map[float64]int{1: 0, 1.25: 1} {
+		result, err := Runs(baseline, []*Run{crowded(1.1, chase)}, threshold, Noise{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if len(result.Regressions) != want {
+			t.Errorf("chase times %g: %+v", chase, result.Regressions)
+		}
+	}
+}
