@@ -40,6 +40,21 @@ func ReadThreadUsage() (ThreadUsage, error) {
 // Stolen returns how long a hypervisor has kept a processor from running, or 0 where that is not known.
 func Stolen(cpu int) time.Duration { return system.Stolen(cpu) }
 
+// CountShortage does the work, and returns the signs on the whole host that large pages were scarce meanwhile.
+// It returns nil where the system does not count them.
+func CountShortage(work func()) *results.Shortage {
+	before := system.Shortage()
+	work()
+	after := system.Shortage()
+	if before == nil || after == nil {
+		return nil
+	}
+	return &results.Shortage{
+		THPFallbacks:     after.THPFallbacks - before.THPFallbacks,
+		CompactionStalls: after.CompactionStalls - before.CompactionStalls,
+	}
+}
+
 // CountWalks returns the page walks that the loads of the work cause, if the processor counts them.
 // The goroutine must be locked to its thread. After an error the work may not have run.
 func CountWalks(work func()) (uint64, error) { return system.CountWalks(work) }

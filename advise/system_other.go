@@ -39,7 +39,9 @@ func (unsupported) ProcessUsage(int) (vm.ProcessUsage, error) {
 func (unsupported) Fork(_, _ uintptr) (int, error)          { return 0, errUnsupported }
 func (unsupported) Hint(vm.Operation, syscall.Errno) string { return "" }
 
-func (unsupported) Stolen(int) time.Duration          { return 0 }
+func (unsupported) Stolen(int) time.Duration    { return 0 }
+func (unsupported) Shortage() *results.Shortage { return nil }
+
 func (unsupported) CountWalks(func()) (uint64, error) { return 0, errUnsupported }
 
 func (unsupported) Sync(vm.Span, vm.SyncMode, vm.Selection) error { return errUnsupported }

@@ -124,11 +124,16 @@ func (p *Plan) obstacleTo(arm results.Arm, commonSize results.Size) *advise.Obst
 	if obstacle != nil || arm.RegionBytes == commonSize {
 		return obstacle
 	}
-	room, bound := p.room()
-	if arm.RegionBytes <= room/2 {
+	// The user did not ask for a region this large, so it must leave half of the memory, and also fit on its node.
+	room, bound := p.roomOn(nil)
+	need := 2 * arm.RegionBytes
+	if need <= room {
+		room, bound = p.room()
+		need = p.footprint(arm.RegionBytes)
+	}
+	if need <= room {
 		return nil
 	}
-	need := uint64(2 * arm.RegionBytes)
-	cause := results.Cause{Code: results.MemoryShort, Name: bound, Room: room, Need: need, Limit: arm.RegionBytes}
+	cause := results.Cause{Code: results.MemoryShort, Name: bound, Room: room, Need: uint64(need), Limit: arm.RegionBytes}
 	return &advise.Obstacle{Cause: cause}
 }

@@ -1,16 +1,18 @@
 package bench
 
 import (
-	"fmt"
-
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/results/text"
 )
 
 // trialOverhead is the memory that a trial needs beside its region and page tables.
 const trialOverhead = 16 * results.MiB
 
 // room returns the memory that a trial can have, and what sets that bound.
-func (p *Plan) room() (results.Size, string) {
+func (p *Plan) room() (results.Size, string) { return p.roomOn(p.Node) }
+
+// roomOn is room for a trial that is kept on that node, or on none.
+func (p *Plan) roomOn(node *int) (results.Size, string) {
 	host := p.machine.Host
 	room := host.AvailableBytes
 	bound := "the host's available memory"
@@ -28,15 +30,8 @@ func (p *Plan) room() (results.Size, string) {
 			tighten(limit.RoomBytes, 0, "what is left under the cgroup limit in "+limit.File)
 		}
 	}
-	for _, node := range host.Nodes {
-		if p.Node != nil && node.ID == *p.Node {
-			// A node does not say how much is available, but no more is taken there than on the whole host.
-			taken := node.MemoryBytes - node.FreeBytes
-			if whole := host.MemoryBytes - host.AvailableBytes; whole < taken {
-				taken = whole
-			}
-			tighten(node.MemoryBytes, taken, fmt.Sprintf("the available memory of node %d", node.ID))
-		}
+	if node != nil || len(host.Limits.Nodes) > 0 {
+		tighten(memoryOfNodes(host, node))
 	}
 	// What the Go runtime of a trial takes of each limit.
 	const (
@@ -50,6 +45,25 @@ func (p *Plan) room() (results.Size, string) {
 		tighten(*limit, runtimeData, "what is left under ulimit -d")
 	}
 	return room, bound
+}
+
+// memoryOfNodes returns the memory of one node or of all allowed ones, how much of it is taken, and a name for the rest.
+func memoryOfNodes(host results.Host, only *int) (memory, taken results.Size, name string) {
+	var ids []int
+	for _, node := range host.AllowedNodes() {
+		if only == nil || node.ID == *only {
+			ids = append(ids, node.ID)
+			memory += node.MemoryBytes
+			if available := node.FreeBytes + node.CacheBytes; available < node.MemoryBytes {
+				taken += node.MemoryBytes - available
+			}
+		}
+	}
+	// A node has other memory that gives way too, but no more is taken there than on the whole host.
+	if whole := host.MemoryBytes - host.AvailableBytes; whole < taken {
+		taken = whole
+	}
+	return memory, taken, "the available memory of node " + text.List(ids)
 }
 
 // footprint is the memory that a trial on such a region needs.

@@ -41,3 +41,13 @@ type partLocked struct{ limit, part results.Size }
 func (n partLocked) String() string {
 	return fmt.Sprintf("The locked-memory limit is %s, so the lock workloads use %s of the region.", n.limit, n.part)
 }
+
+type spansNodes struct {
+	size results.Size
+	node int
+}
+
+func (n spansNodes) String() string {
+	return fmt.Sprintf("A region of %s does not fit on node %d, so the kernel spreads it, "+
+		"perhaps differently for each page size. That can bias the answer; a smaller --size avoids it.", n.size, n.node)
+}

@@ -21,8 +21,8 @@ type Options struct {
 	Rounds    int                `json:",omitempty"` // see Undecided if 0
 	Seed      *uint64            `json:",omitempty"` // a random one if nil
 	Dir       string             `json:",omitempty"` // the folder for the file region; the current one if empty
-	CPU       *int               `json:",omitempty"` // the last that is allowed, on Node if given, if nil
-	Node      *int               `json:",omitempty"` // any if nil
+	CPU       *int               `json:",omitempty"` // if nil, the last of the quickest kind, on Node if given
+	Node      *int               `json:",omitempty"` // if nil, the one nearest to the processor
 	Threads   int                `json:",omitempty"` // for touch, chase, random and stream; 1 if 0
 	Timeout   time.Duration      `json:",omitempty"` // for one trial; a minute, and one more for each GiB, if 0
 	// Budget, if not 0, asks for as many rounds as fit in it: at least 1, and at most Rounds if that is set.

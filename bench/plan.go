@@ -47,14 +47,13 @@ func NewPlan(options Options, machine Machine) (*Plan, error) {
 	if err := check(options, machine.Host); err != nil {
 		return nil, err
 	}
-	cpus, err := chooseCPUs(options, machine)
-	if err != nil {
-		return nil, err
-	}
 	plan := &Plan{options: options, machine: machine, Plan: results.Plan{
 		Size: options.Sizes[0], Seed: *options.Seed, Workloads: options.Workloads, Arms: []results.Arm{},
-		CPUs: cpus, Node: options.Node, TuneHost: options.TuneHost,
+		TuneHost: options.TuneHost,
 	}}
+	if err := plan.place(); err != nil {
+		return nil, err
+	}
 	if hasRegion(options.Regions, results.File) {
 		plan.Filesystem = &machine.Filesystem
 	}

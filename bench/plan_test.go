@@ -20,7 +20,8 @@ func linuxMachine() Machine {
 		Settings: map[string]string{"transparent_hugepage/enabled": "madvise"},
 		Pools:    []results.Pool{{PageBytes: 2 * mib, Total: 40, Available: 40}, {PageBytes: gib}},
 		Nodes: []results.Node{{ID: 0, CPUs: "0-1", MemoryBytes: 8 * gib, FreeBytes: gib},
-			{ID: 1, CPUs: "2,3", MemoryBytes: 8 * gib}},
+			{ID: 1, CPUs: "2,3", MemoryBytes: 8 * gib, FreeBytes: gib, CacheBytes: 6 * gib,
+				Pools: []results.Pool{{PageBytes: 2 * mib, Total: 40, Available: 40}}}},
 		Limits: results.Limits{LockedBytes: &limit},
 	}}
 	for _, pages := range []results.Pages{"4K", "thp:2M", "hugetlb:2M", "hugetlb:1G"} {
@@ -110,16 +111,6 @@ func TestAForkNeedsAPoolForTwoCopies(t *testing.T) {
 	options.TuneHost = true
 	if plan := planOn(t, linuxMachine(), options); len(plan.Changes) != 1 || plan.Changes[0].Value != "64" {
 		t.Errorf("changes = %+v", plan.Changes)
-	}
-}
-
-func TestPlacement(t *testing.T) {
-	for want, options := range map[string]Options{
-		"[3]": {}, "[1]": {Node: new(0)}, "[2]": {Node: new(0), CPU: new(2)}, "[1 0 3]": {Node: new(0), Threads: 3},
-	} {
-		if got := fmt.Sprint(planOn(t, linuxMachine(), options).CPUs); got != want {
-			t.Errorf("processors = %s, want %s", got, want)
-		}
 	}
 }
 

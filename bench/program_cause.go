@@ -93,7 +93,8 @@ func (r *programRun) failureCause(arm *programArm, failure supervise.Failure) re
 	cause := results.Cause{Code: results.ProgramFailed, Detail: failure.Problem}
 	onPool := arm.Pages.Mechanism() == results.Hugetlb
 	for _, limit := range r.machine.Host.Limits.Cgroups {
-		atPoolLimit := onPool && limit.PageBytes == arm.Pages.Size() && failure.Signal == syscall.SIGBUS
+		limitsPool := limit.PageBytes == arm.Pages.Size() || limit.CountsPools
+		atPoolLimit := onPool && limitsPool && failure.Signal == syscall.SIGBUS
 		atMemoryLimit := limit.PageBytes == 0 && failure.Signal == syscall.SIGKILL
 		if atPoolLimit || atMemoryLimit {
 			cause.Name = limit.File

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/policy"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
@@ -105,7 +106,9 @@ func (r *programRun) job(arm *programArm, round int, work func() (results.Trial,
 		if arm.refuted {
 			return nil, nil
 		}
-		trial, err := work()
+		var trial results.Trial
+		var err error
+		shortage := advise.CountShortage(func() { trial, err = work() })
 		var failed failedRun
 		var untuned tuningError
 		switch {
@@ -117,6 +120,7 @@ func (r *programRun) job(arm *programArm, round int, work func() (results.Trial,
 		case err != nil || trial.Round < 1:
 			return nil, err
 		}
+		trial.Shortage = shortage
 		arm.refuted = trial.Proof != "" && len(trial.Skipped) > 0
 		return []results.Trial{trial}, nil
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/frames"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/results"
@@ -95,7 +96,11 @@ func (r *regionRun) measure(spec workloads.Spec, round int, standsIn bool) ([]re
 			r.spare.Release(spec.Arm.RegionBytes)
 			defer r.spare.Refill()
 		}
-		trial, err = runTrial(r.ctx, spec, r.plan.options.timeout(spec.Arm.RegionBytes))
+		timeout := r.plan.options.timeout(spec.Arm.RegionBytes)
+		shortage := advise.CountShortage(func() { trial, err = runTrial(r.ctx, spec, timeout) })
+		if trial != nil {
+			trial.Shortage = shortage
+		}
 		return err
 	})
 	var untuned tuningError
@@ -147,6 +152,7 @@ func (r *regionRun) isOnBasePages(trial results.Trial) bool {
 func repeatedAs(arm results.Arm, trial results.Trial) results.Trial {
 	trial.MeasuredAs = trial.Pages
 	trial.Arm = arm
-	trial.Noise = nil // It would be counted twice.
+	trial.Noise = nil // These would be counted twice.
+	trial.Shortage = nil
 	return trial
 }

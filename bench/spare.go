@@ -39,9 +39,24 @@ func (p *Plan) chooseSpare() {
 	if spare == 0 || spare+p.footprint(largestRegion) > room/2 {
 		return
 	}
+	if !p.hasFreeLargePages(spare + largestRegion) {
+		return // The spare would do the waiting for large pages, and hide it from the trials.
+	}
 	if p.spareRequest(spare).Obstacle(p.machine.Host, results.Filesystem{}) == nil {
 		p.SpareBytes = spare
 	}
+}
+
+// hasFreeLargePages reports whether that much THP can be had without compaction, as far as the host says.
+func (p *Plan) hasFreeLargePages(bytes results.Size) bool {
+	for _, node := range p.machine.Host.AllowedNodes() {
+		free := node.FreeInLargeBlocksBytes
+		isUsed := p.Node == nil || node.ID == *p.Node
+		if isUsed && free != nil && *free < bytes {
+			return false
+		}
+	}
+	return true
 }
 
 func (p *Plan) spareRequest(bytes results.Size) advise.Request {

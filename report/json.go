@@ -152,11 +152,13 @@ type (
 		interval
 	}
 	noiseRow struct {
-		Stolen        number   `json:"stolen_share"`
-		Preemptions   number   `json:"preemptions_per_second"`
-		Drift         number   `json:"drift"`
-		DriftInterval interval `json:"drift_interval"`
-		ClockStep     int64    `json:"clock_step_ns"`
+		Stolen           number   `json:"stolen_share"`
+		Preemptions      number   `json:"preemptions_per_second"`
+		Drift            number   `json:"drift"`
+		DriftInterval    interval `json:"drift_interval"`
+		ClockStep        int64    `json:"clock_step_ns"`
+		THPFallbacks     *uint64  `json:"thp_fallbacks"`
+		CompactionStalls *uint64  `json:"compaction_stalls"`
 	}
 	stepRow struct {
 		source
@@ -218,8 +220,15 @@ func reportJSON(analyses []*analysis.Analysis) *reportDocument {
 
 func (d *reportDocument) add(from source, a *analysis.Analysis) {
 	noise := noiseRow{
-		number(a.Noise.Stolen), number(a.Noise.Preemptions),
-		number(a.Noise.Drift.Value), intervalOf(a.Noise.Drift), a.Noise.ClockStepNs,
+		Stolen:        number(a.Noise.Stolen),
+		Preemptions:   number(a.Noise.Preemptions),
+		Drift:         number(a.Noise.Drift.Value),
+		DriftInterval: intervalOf(a.Noise.Drift),
+		ClockStep:     a.Noise.ClockStepNs,
+	}
+	if shortage := a.Noise.Shortage; shortage != nil {
+		noise.THPFallbacks = &shortage.THPFallbacks
+		noise.CompactionStalls = &shortage.CompactionStalls
 	}
 	run := runRow{
 		source: from, Answer: compose.Headline(a), Decision: decisionRowOf(a.Decision()),

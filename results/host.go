@@ -8,6 +8,12 @@ type Host struct {
 	Kernel string `json:"kernel"`
 	CPU    string `json:"cpu"`
 	CPUs   int    `json:"cpus"`
+	// CoreKinds lists the kinds of core, the quickest first. It is empty if all cores are alike.
+	CoreKinds []CoreKind `json:"core_kinds,omitempty"`
+	// Siblings has a list such as "0,64" for each core that runs several processors as its threads.
+	Siblings []string `json:"siblings,omitempty"`
+	// DefaultCPU is the processor that a run uses unless it is given another.
+	DefaultCPU *int `json:"default_cpu,omitempty"`
 	// Virtualisation names the hypervisor, or is "unnamed hypervisor", "none" or "unknown".
 	Virtualisation string `json:"virtualisation"`
 	// Emulated is set where the processor itself is software, so that timings mean nothing.
@@ -28,7 +34,9 @@ type Host struct {
 	// MMUPageBytes lists the sizes that the processor can map, where the kernel says (SPARC).
 	MMUPageBytes []Size `json:"mmu_page_bytes,omitempty"`
 	// THPDisabled is the flag that prctl(PR_SET_THP_DISABLE) passes on to child processes.
-	THPDisabled      bool   `json:"thp_disabled,omitempty"`
+	THPDisabled bool `json:"thp_disabled,omitempty"`
+	// THPOnlyAdvised is that flag with PR_THP_DISABLE_EXCEPT_ADVISED: "always" then acts like "madvise".
+	THPOnlyAdvised   bool   `json:"thp_only_advised,omitempty"`
 	Pools            []Pool `json:"pools,omitempty"`
 	DefaultPoolBytes Size   `json:"default_pool_bytes,omitempty"` // the page size that vm.nr_hugepages is for
 	// PoolGroup is vm.hugetlb_shm_group: the group whose members may put System V segments on a pool.
@@ -73,6 +81,9 @@ type Node struct {
 	CPUs        string `json:"cpus,omitempty"` // a list such as "0-3,8"
 	MemoryBytes Size   `json:"memory_bytes"`
 	FreeBytes   Size   `json:"free_bytes"`
+	CacheBytes  Size   `json:"cache_bytes,omitempty"` // file cache, which gives way when memory is needed
+	// Distances has the firmware's relative cost of reaching each of the host's nodes, in their order.
+	Distances []int `json:"distances,omitempty"`
 	// FreeInLargeBlocksBytes is the free memory in blocks of at least THPBytes: the rest is
 	// fragmented. It is nil where the kernel does not say.
 	FreeInLargeBlocksBytes *Size  `json:"free_in_large_blocks_bytes,omitempty"`
@@ -87,6 +98,8 @@ type Limits struct {
 	DataBytes         *Size         `json:"data_bytes"`
 	AddressSpaceBytes *Size         `json:"address_space_bytes"`
 	Cgroups           []CgroupLimit `json:"cgroups,omitempty"`
+	// Nodes lists the nodes that a cpuset or a memory policy keeps the memory to. It is empty if all are allowed.
+	Nodes []int `json:"nodes,omitempty"`
 	// LockedBytes is the soft limit. One of these two is set if the hard limit is higher.
 	HardLockedBytes     Size `json:"hard_locked_bytes,omitempty"`
 	HardLockedUnlimited bool `json:"hard_locked_unlimited,omitempty"`

@@ -47,7 +47,7 @@ type Plan struct {
 	Arms          []Arm       `json:"arms"`
 	Skipped       []Skip      `json:"skipped,omitempty"`
 	CPUs          []int       `json:"cpus"`                 // a thread is pinned to each
-	Node          *int        `json:"node,omitempty"`       // where the memory is bound, if anywhere
+	Node          *int        `json:"node,omitempty"`       // where the memory is kept, on a host of several nodes
 	Filesystem    *Filesystem `json:"filesystem,omitempty"` // what holds the file region
 	TuneHost      bool        `json:"tune_host,omitempty"`
 	Command       []string    `json:"command,omitempty"` // of a program
@@ -104,6 +104,11 @@ type Trial struct {
 	// arm on those pages in the same round, which was seen to get just the pages that this arm asks for.
 	MeasuredAs Pages `json:"measured_as,omitempty"`
 
+	// Shortage is nil where the kernel does not count it.
+	Shortage *Shortage `json:"shortage,omitempty"`
+	// WalksError says why page walks were not counted, on a host that seemed able to.
+	WalksError string `json:"walks_error,omitempty"`
+
 	// Effect is how a program's policy changed its memory. It is empty in a round in which the policy lapsed.
 	Effect Effect `json:"effect,omitempty"`
 	// Lapses counts the runs before this proof that were made again, because glibc ignored its switch in them.
@@ -124,6 +129,13 @@ type Noise struct {
 	ClockStepNs   int64   `json:"clock_step_ns"`  // the least difference between two readings
 	// CPUSeconds is how long the first thread really ran; 0 if that is not known.
 	CPUSeconds float64 `json:"cpu_seconds,omitempty"`
+}
+
+// Shortage counts the signs that free large pages were scarce. The kernel counts them for the whole host,
+// so other processes may have caused some.
+type Shortage struct {
+	THPFallbacks     uint64 `json:"thp_fallbacks"`     // faults that wanted THP and did not get it
+	CompactionStalls uint64 `json:"compaction_stalls"` // allocations that waited while memory was compacted
 }
 
 // Sample is one figure from one trial.
@@ -148,6 +160,8 @@ type Backing struct {
 	// less than ResidentBytes where the system would not say.
 	Mix      map[Pages]Size `json:"mix"`
 	Evidence Evidence       `json:"evidence"`
+	// Nodes holds, on a host of several nodes, the resident bytes on each. It counts whole mappings.
+	Nodes map[int]Size `json:"nodes,omitempty"`
 }
 
 // Share returns the part of the resident bytes that is on the given pages, from 0 to 1.

@@ -31,7 +31,8 @@ const (
 	Refused        CauseCode = "refused"         // Detail: the error that a call gave
 	THPOff         CauseCode = "thp-off"         // Name and State: the setting and its value; Fix
 	PoolShort      CauseCode = "pool-short"      // Name: the pool; Have and Need, in pages; Growth and Room, if it cannot grow
-	CgroupTooLow   CauseCode = "cgroup-limit"    // Limit, Room, Need
+	CgroupTooLow   CauseCode = "cgroup-limit"    // Limit, Room, Need; Name: its file, if it is on all memory
+	WrongNode      CauseCode = "wrong-node"      // Name: the node; Share: of the region, on it
 	StackTooSmall  CauseCode = "stack-limit"     // Limit, Need
 	LockTooLow     CauseCode = "lock-limit"      // Limit, Need; Page, if not even one page of the region fits
 	MayNotLock     CauseCode = "lock-privilege"  // Limit
@@ -97,8 +98,10 @@ func (c Cause) clause() string {
 	case PoolShort:
 		return c.poolClause()
 	case CgroupTooLow:
-		return fmt.Sprintf("the hugetlb cgroup limit of %s leaves %s, and the region needs %s",
-			c.Limit.Rounded(), c.Room.Rounded(), need.Rounded())
+		return c.cgroupClause()
+	case WrongNode:
+		return fmt.Sprintf("only %d%% of the region was on %s, so its times would not be comparable; "+
+			"free memory there, or choose another --node", int(100*c.Share), c.Name)
 	case StackTooSmall:
 		return fmt.Sprintf("the hard stack limit is %s and the region needs %s", c.Limit.Rounded(), need.Rounded())
 	case LockTooLow:
@@ -133,6 +136,15 @@ func (c Cause) clause() string {
 		return c.failureClause()
 	}
 	return c.Detail
+}
+
+func (c Cause) cgroupClause() string {
+	limit := fmt.Sprintf("the hugetlb cgroup limit of %s", c.Limit.Rounded())
+	if c.Name != "" {
+		limit = fmt.Sprintf("huge pages count against the cgroup's %s (memory_hugetlb_accounting), whose %s",
+			path.Base(c.Name), c.Limit.Rounded())
+	}
+	return fmt.Sprintf("%s leaves %s, and the region needs %s", limit, c.Room.Rounded(), Size(c.Need).Rounded())
 }
 
 func (c Cause) failureClause() string {

@@ -60,6 +60,8 @@ func TestTheTHPSettingInForce(t *testing.T) {
 		{"deny", "always", results.THPSetting{Mode: "deny", Key: top, OwnKey: own}},
 	} {
 		host := results.Host{Settings: map[string]string{top: test.top, own: test.own}}
+		test.want.TopKey = top
+		test.want.TopMode = test.top
 		if got := host.THPSetting(2*results.MiB, true); got != test.want {
 			t.Errorf("%s over %q: %+v", test.top, test.own, got)
 		}

@@ -8,6 +8,9 @@ type THPSetting struct {
 	Mode   string // the value in force, such as "madvise"; empty if the kernel has no such switch
 	Key    string // the setting that gives that value
 	OwnKey string // the narrowest setting that can turn the size on
+	// TopKey and TopMode are the top-level setting. It is the only one that glibc, jemalloc and HotSpot read,
+	// and the first two advise their memory only if it says "madvise".
+	TopKey, TopMode string
 }
 
 // THPSetting looks up the switch for private memory, or for shared memory. A size follows the
@@ -19,11 +22,13 @@ func (h Host) THPSetting(size Size, shared bool) THPSetting {
 	}
 	top := "transparent_hugepage/" + name
 	own := fmt.Sprintf("transparent_hugepage/hugepages-%dkB/%s", uint64(size/KiB), name)
+	setting := THPSetting{Mode: h.Settings[top], Key: top, OwnKey: own, TopKey: top, TopMode: h.Settings[top]}
 	switch {
 	case h.Settings[own] == "":
-		return THPSetting{Mode: h.Settings[top], Key: top, OwnKey: top}
-	case h.Settings[own] == "inherit" || h.Settings[top] == "deny":
-		return THPSetting{Mode: h.Settings[top], Key: top, OwnKey: own}
+		setting.OwnKey = top
+	case h.Settings[own] != "inherit" && setting.TopMode != "deny":
+		setting.Mode = h.Settings[own]
+		setting.Key = own
 	}
-	return THPSetting{Mode: h.Settings[own], Key: own, OwnKey: own}
+	return setting
 }

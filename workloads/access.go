@@ -54,7 +54,9 @@ func (r *region) chase() error {
 		const loads = 4 * burstLoads
 		walker := chain.From(1, 2)
 		walker.Chase(burstLoads)
-		if walks, err := advise.CountWalks(func() { walker.Chase(loads) }); err == nil {
+		var walks uint64
+		walks, r.walksError = advise.CountWalks(func() { walker.Chase(loads) })
+		if r.walksError == nil {
 			r.record(results.Walks, size, float64(walks)/loads, results.WalksPerAccess)
 		}
 	}

@@ -55,8 +55,9 @@ func (r *region) survivingFaults(work func() error) error {
 	case !errors.Is(err, errFault):
 		return err
 	case r.Arm.Pages.Mechanism() == results.Hugetlb:
-		return errors.New("the kernel refused a hugetlb page at the first write (SIGBUS): a hugetlb cgroup limit is " +
-			"reached, or the NUMA nodes that this process may use have no free page; `pagebench host` shows both")
+		return errors.New("the kernel refused a hugetlb page at the first write (SIGBUS): " +
+			"a cgroup's limit on hugetlb or on all memory is reached, " +
+			"or the NUMA nodes that this process may use have no free page; `pagebench host` shows both")
 	case r.Arm.Region == results.File:
 		return errors.New("the kernel refused a page of the file (SIGBUS): " +
 			"the filesystem or the quota is full; choose another --dir")

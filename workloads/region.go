@@ -1,6 +1,8 @@
 package workloads
 
 import (
+	"errors"
+	"syscall"
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
@@ -20,11 +22,15 @@ type region struct {
 	line       results.Size
 	clockCost  time.Duration
 	threads    *threadGroup
+	// home is the node that the memory must be on, even where it could not be bound there; nil for any.
+	home *int
 
 	populated bool
 	faults    uint64           // the write faults that populated it; 0 if not counted
 	latest    *results.Backing // the last check of its page size
 	worst     *results.Backing // the check that showed least of the requested size
+
+	walksError error // why page walks were not counted
 
 	// samples are the figures of the running workload.
 	samples []results.Sample
@@ -41,7 +47,20 @@ func newRegion(spec Spec) *region {
 	if r.LockBytes == 0 {
 		r.LockBytes = spec.Arm.RegionBytes
 	}
+	r.home = spec.Node
+	if r.home != nil && isBindingForbidden(*r.home, r.basePage) {
+		r.Node = nil // The kernel prefers the thread's own node anyway, and the outcome is checked.
+	}
 	return r
+}
+
+// isBindingForbidden is true in most containers, whose filter refuses mbind.
+func isBindingForbidden(node int, basePage results.Size) bool {
+	probe, err := advise.Allocate(advise.Request{Region: results.Mmap, Pages: results.Default, Bytes: basePage, Node: &node})
+	if err == nil {
+		_ = probe.Close() // It is one untouched page.
+	}
+	return errors.Is(err, syscall.EPERM) || errors.Is(err, syscall.ENOSYS)
 }
 
 func (r *region) allocate(request advise.Request) error {

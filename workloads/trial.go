@@ -65,6 +65,9 @@ func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
 		trial.Workloads = append(trial.Workloads, workload.name)
 		trial.Backing = r.worst
 		trial.Noise = noiseSoFar()
+		if r.walksError != nil {
+			trial.WalksError = r.walksError.Error()
+		}
 		if finished != nil {
 			finished(trial)
 		}
@@ -72,7 +75,7 @@ func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
 	return trial, nil
 }
 
-// fixableError is a refusal that a shell command fixes.
+// fixableError is a refusal with a known cause, and the shell command that fixes it if there is one.
 type fixableError struct {
 	cause   results.Cause
 	command string

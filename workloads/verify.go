@@ -1,6 +1,7 @@
 package workloads
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/pagebench/pagebench/advise"
@@ -13,10 +14,29 @@ func (r *region) checkPageSize() error {
 	if err != nil {
 		return err
 	}
+	if err := r.checkNode(backing); err != nil {
+		return err
+	}
 	r.populated = true
 	r.latest = &backing
 	r.worst = r.worse(r.worst, r.latest)
 	return nil
+}
+
+// checkNode fails if too much of the region is on other nodes, which would make this arm look slower than the rest.
+func (r *region) checkNode(backing results.Backing) error {
+	var all results.Size
+	for _, bytes := range backing.Nodes {
+		all += bytes
+	}
+	if r.home == nil || all == 0 {
+		return nil
+	}
+	share := float64(backing.Nodes[*r.home]) / float64(all)
+	if share >= results.MinObtained {
+		return nil
+	}
+	return fixableError{cause: results.Cause{Code: results.WrongNode, Name: fmt.Sprint("node ", *r.home), Share: share}}
 }
 
 // worse returns the check that showed less of the requested size. earlier may be nil.

@@ -48,9 +48,10 @@ func (s *runSettings) define(flags *pflag.FlagSet) {
 		"the size of each region; with several, the answer says from which one a page size pays")
 	flags.StringVar(&s.Dir, "dir", "", "the folder `DIR` for the file region (default: the current one)")
 	const mostCPUs = 8191
-	flags.Var(cli.Number(0, mostCPUs, "", func(n int) { s.CPU = &n }), "cpu", "the processor to run on (default: the last)")
+	flags.Var(cli.Number(0, mostCPUs, "", func(n int) { s.CPU = &n }), "cpu",
+		"the processor to run on (default: the last of the quickest kind)")
 	flags.Var(cli.Number(0, mostCPUs, "", func(n int) { s.Node = &n }), "node",
-		"the NUMA node for the memory, and for the thread unless --cpu is given")
+		"the NUMA node for the memory, and for the thread unless --cpu is given (default: the processor's own)")
 	flags.Var(cli.Number(1, mostCPUs, "1", func(n int) { s.Threads = n }), "threads",
 		"threads that share the region in touch, chase, random and stream")
 	flags.Var(cli.Duration(&s.Timeout), "timeout", "the most that one trial may take (default: 1m, and 1m more for each GiB)")

@@ -117,3 +117,21 @@ func TestARunStopsByItselfOnOneScreen(t *testing.T) {
 	stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
 	contains(t, stdout, `"baseline": "default"`, `"baseline": "`+basePages+`"`)
 }
+
+func TestTHPThatIsOffExceptWhereAdvisedIsNamedAndRecorded(t *testing.T) {
+	workspace(t)
+	pages, size := usableTHP(t)
+	const exceptAdvised = 2
+	if err := unix.Prctl(unix.PR_SET_THP_DISABLE, 1, exceptAdvised, 0, 0); err != nil {
+		t.Skip("the flag needs Linux 6.18:", err)
+	}
+	defer func() { _ = unix.Prctl(unix.PR_SET_THP_DISABLE, 0, 0, 0, 0) }()
+
+	listing, _ := expect(t, cli.Done, "host")
+	contains(t, listing, "PR_THP_DISABLE_EXCEPT_ADVISED")
+	expect(t, cli.Done, fmt.Sprintf("run --regions mmap --pages %s --size %s --rounds 1 -o a.jsonl", pages, size))
+	run := mustRead(t, "a.jsonl")
+	if !run.Host.THPOnlyAdvised || run.Host.THPDisabled || run.Trials[0].Backing.Mix[pages] != size {
+		t.Errorf("host %+v, pages %+v", run.Host, run.Trials[0].Backing)
+	}
+}

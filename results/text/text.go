@@ -6,7 +6,6 @@ package text
 
 import (
 	"fmt"
-	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -79,26 +78,4 @@ func Fill(words []string, limit int) []string {
 		}
 	}
 	return lines
-}
-
-// ParseList reads a list of processors or nodes as the kernel writes it, such as "0-3,8".
-// It returns nil if the text is not such a list.
-func ParseList(list string) []int {
-	const most = 1 << 16
-	var numbers []int
-	for _, stretch := range strings.Split(list, ",") {
-		from, to, isRange := strings.Cut(strings.TrimSpace(stretch), "-")
-		if !isRange {
-			to = from
-		}
-		first, firstErr := strconv.ParseUint(from, 10, 16)
-		last, lastErr := strconv.ParseUint(to, 10, 16)
-		if firstErr != nil || lastErr != nil || last < first || len(numbers) > most {
-			return nil
-		}
-		for number := first; number <= last; number++ {
-			numbers = append(numbers, int(number))
-		}
-	}
-	return numbers
 }

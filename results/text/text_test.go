@@ -53,3 +53,11 @@ func TestAWordOnOneLineReachesTheShellWhole(t *testing.T) {
 		}
 	}
 }
+
+func TestListsAreWrittenAsTheKernelDoes(t *testing.T) {
+	for _, list := range []string{"", "7", "0-1", "0-3,8,10-11"} {
+		if got := List(ParseList(list)); got != list {
+			t.Errorf("%q became %q", list, got)
+		}
+	}
+}

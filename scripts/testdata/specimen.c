@@ -14,11 +14,17 @@
 //   bind=NODE    binds all later memory to a node
 //   forks=N      N children that only wait
 //   advise-last  gives MADV_HUGEPAGE to the last memory, now that it is written
+//   no-mbind     makes mbind fail, as the filter of a container does
+//   exec         becomes the command in the remaining arguments
 //   sleep=MS, lockall, no-thp, write
 //   hold         prints "ready", and waits for a line or the end of standard input
 #define _GNU_SOURCE
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
 #include <signal.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -132,6 +138,17 @@ static void hold(void) {
 	require(read(STDIN_FILENO, &byte, 1) >= 0, "read");
 }
 
+static void forbid_mbind(void) {
+	struct sock_filter steps[] = {
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_mbind, 0, 1),
+		BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
+		BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+	};
+	struct sock_fprog filter = {sizeof steps / sizeof *steps, steps};
+	require(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter) == 0, "seccomp");
+}
+
 static void take_step(const char *step, unsigned long number, const char *how) {
 	if (strcmp(step, "pieces") == 0) {
 		while (number-- > 0) {
@@ -154,6 +171,8 @@ static void take_step(const char *step, unsigned long number, const char *how) {
 		require(mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) == 0, "mlockall");
 	} else if (strcmp(step, "no-thp") == 0) {
 		require(prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0) == 0, "prctl");
+	} else if (strcmp(step, "no-mbind") == 0) {
+		forbid_mbind();
 	} else if (strcmp(step, "write") == 0) {
 		write_every(PAGE, last_memory, last_length);
 	} else if (strcmp(step, "advise-last") == 0) {
@@ -169,6 +188,9 @@ static void take_step(const char *step, unsigned long number, const char *how) {
 
 int main(int count, char **arguments) {
 	for (int i = 1; i < count; i++) {
+		if (strcmp(arguments[i], "exec") == 0) {
+			require(execvp(arguments[i + 1], arguments + i + 1) == 0, "exec");
+		}
 		char step[16] = "";
 		char how[64] = "";
 		unsigned long number = 0;

@@ -66,6 +66,9 @@ func TestEachCauseIsToldApartAndItsRemedyIsWhole(t *testing.T) {
 		process.THPDisabled = true
 		return process
 	}
+	ownSettingOnly := linux("never", "never")
+	ownSettingOnly.Settings["transparent_hugepage/hugepages-2048kB/enabled"] = "madvise"
+	asking := with("", results.Glibc, results.GlibcAdvises)
 	plain := with("", results.Glibc)
 	old := with("", results.Glibc)
 	old.Software.OldGlibc = true
@@ -113,6 +116,8 @@ func TestEachCauseIsToldApartAndItsRemedyIsWhole(t *testing.T) {
 		{always, plain, full(anonymous, 2*mib, unaligned), results.TooSmall, "not aligned", ""},
 		{always, plain, full(anonymous, 8*mib, unaligned, collapsed), results.TooSmall, "not aligned", ""},
 		{always, plain, full(results.TextMapping, 40*mib), results.FileBacked, "file's cache", ""},
+		{never, asking, full(heap, 40*mib), results.HostOff, "switched off", "echo madvise" + tee + "enabled"},
+		{ownSettingOnly, asking, full(heap, 40*mib), results.NotAdvised, "only on advice", "echo madvise" + tee + "enabled"},
 		{always, plain, full(anonymous, 40*mib), results.NotYet, "about 11 minutes for each GiB", ""},
 		{usual, plain, full(anonymous, 40*mib, advised), results.NotYet, "khugepaged", ""},
 		{always, plain, full(anonymous, 40*mib, ineligible), results.UnknownCause, "the cause is unknown", ""},

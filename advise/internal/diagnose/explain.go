@@ -152,6 +152,17 @@ func (s System) addRemedy(diagnosis *results.Diagnosis, r reason) {
 	advice := r.owner.adviceStep()
 	switch {
 	case onlyProgramCan:
+	case r.allocatorMisled:
+		if advice != "" {
+			steps = append(steps, advice)
+		}
+		diagnosis.HostRemedy = "Allow THP on advice in the top-level setting, which allocators read, and restart it:"
+		diagnosis.Change = results.Setting{File: settingsFolder + r.setting.TopKey, Value: "madvise"}
+		diagnosis.Command = diagnosis.Change.Command()
+		if r.switchedOff && r.setting.Key != r.setting.TopKey {
+			_, own := r.change(false)
+			diagnosis.Command += " && " + own
+		}
 	case r.unadvised && advice == "":
 		steps = append(steps, r.owner.withoutSwitch())
 		diagnosis.HostRemedy = "Unchanged, it needs THP for all such memory on the host, and a restart:"
@@ -222,6 +233,17 @@ func (o owner) adviceStep() string {
 		return "Start it with " + glibcSwitch + ", for malloc."
 	}
 	return "If it is from malloc, start the program with " + glibcSwitch + "."
+}
+
+// readsTopSetting reports whether the owner has a switch that depends on the top-level setting of THP.
+func (o owner) readsTopSetting() bool {
+	switch {
+	case o.runtime == results.GoRuntime, o.runtime == results.Memcached:
+		return false
+	case o.runtime == results.HotSpot, o.allocator == results.Jemalloc:
+		return true
+	}
+	return o.allocator == results.Glibc && !o.oldGlibc
 }
 
 // withoutSwitch says why the owner cannot be made to advise.

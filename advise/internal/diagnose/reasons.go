@@ -11,6 +11,8 @@ type reason struct {
 	owner owner
 	// These are the obstacles. A remedy must remove them all.
 	processOff, refused, switchedOff, unadvised bool
+	// allocatorMisled means that the allocator will not advise, because of the top-level setting that it reads.
+	allocatorMisled bool
 	// setting is the switch that governs this kind of memory. Its mode is empty if it is not known.
 	setting     results.THPSetting
 	tmpfs       string // the mount point, if that mount's option is the switch
@@ -80,6 +82,8 @@ func (s System) findObstacles(r *reason, a *area) {
 	r.refused = mapping.Advice == results.AdviceAgainst
 	r.switchedOff = mode == "never" || mode == "deny" || kernelLacksTHP
 	r.unadvised = !givesUnasked && (mapping.Advice == results.NoAdvice || r.refused)
+	topForbids := r.setting.TopMode != "" && r.setting.TopMode != "madvise"
+	r.allocatorMisled = r.unadvised && !mapping.Shared && topForbids && r.owner.readsTopSetting()
 	switch {
 	case r.processOff:
 		r.cause = results.ProcessOff

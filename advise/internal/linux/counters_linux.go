@@ -10,17 +10,10 @@ import (
 	"time"
 	"unsafe"
 
+	"github.com/pagebench/pagebench/advise/internal/procfs"
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
 )
-
-// event is a type and a config of perf_event_open.
-type event struct {
-	kind   uint32
-	config uint64
-}
-
-// dataTLBLoadMiss means a page walk on both Intel and AMD: a miss that the second level catches is not counted.
-var dataTLBLoadMiss = event{kind: 3, config: 0x10003}
 
 // eventAttributes is the first version of struct perf_event_attr, which every kernel takes.
 type eventAttributes struct {
@@ -34,15 +27,39 @@ type eventAttributes struct {
 
 func (System) Stolen(cpu int) time.Duration { return live.Stolen(cpu) }
 
-func (System) CountWalks(work func()) (uint64, error) { return count(dataTLBLoadMiss, work) }
+func (System) Shortage() *results.Shortage { return live.Shortage() }
 
-func open(counted event) (*os.File, error) {
+func (System) CountWalks(work func()) (uint64, error) {
+	walks, err := live.WalkEvent(runtime.GOARCH, live.CurrentCPU())
+	if err != nil {
+		return 0, err
+	}
+	return count(walks, work)
+}
+
+// probeWalks returns why walks cannot be counted on the processor, or nil.
+func probeWalks(cpu *int) error {
+	if cpu == nil {
+		cpu = new(int)
+	}
+	walks, err := live.WalkEvent(runtime.GOARCH, *cpu)
+	if err != nil {
+		return err
+	}
+	counter, err := open(walks)
+	if err != nil {
+		return err
+	}
+	return counter.Close()
+}
+
+func open(counted procfs.Event) (*os.File, error) {
 	const (
 		withTimes   = 3 // PERF_FORMAT_TOTAL_TIME_ENABLED and PERF_FORMAT_TOTAL_TIME_RUNNING
 		closeOnExec = 8
 		none        = ^uintptr(0)
 	)
-	attributes := &eventAttributes{kind: counted.kind, config: counted.config, readFormat: withTimes}
+	attributes := &eventAttributes{kind: counted.Type, config: counted.Config, readFormat: withTimes}
 	attributes.size = uint32(unsafe.Sizeof(*attributes))
 	// exclude_kernel and exclude_hv are bit fields, which a big-endian C compiler fills from the top.
 	attributes.flags = 1<<5 | 1<<6
@@ -63,7 +80,7 @@ func open(counted event) (*os.File, error) {
 	return nil, fmt.Errorf("perf_event_open: %w", err)
 }
 
-func count(counted event, work func()) (uint64, error) {
+func count(counted procfs.Event, work func()) (uint64, error) {
 	counter, err := open(counted)
 	if err != nil {
 		return 0, err
@@ -78,7 +95,8 @@ func count(counted event, work func()) (uint64, error) {
 		return 0, err
 	}
 	if after.Running == before.Running {
-		return 0, errors.New("the counter never ran, because others have taken them all")
+		return 0, errors.New("the counter never ran, because others have taken them all, " +
+			"or the thread moved to another kind of core")
 	}
 	// A counter that was shared with others ran for part of the time only.
 	events := float64(after.Count - before.Count)

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/pagebench/pagebench/advise/internal/procfs"
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
 )
@@ -35,7 +36,7 @@ func TestCountingAnEvent(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	faults, err := count(event{kind: 1, config: 2}, func() {
+	faults, err := count(procfs.Event{Type: 1, Config: 2}, func() {
 		for memory := span.Bytes(); len(memory) > 0; memory = memory[basePage:] {
 			memory[0] = 1
 		}
@@ -46,7 +47,7 @@ func TestCountingAnEvent(t *testing.T) {
 	if faults < pages || faults > pages+20 {
 		t.Errorf("%d faults for %d pages", faults, pages)
 	}
-	if _, err := count(event{kind: 1, config: 9999}, func() {}); err == nil {
+	if _, err := count(procfs.Event{Type: 1, Config: 9999}, func() {}); err == nil {
 		t.Error("an event that does not exist was counted")
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 	"unsafe"
 
+	"github.com/pagebench/pagebench/advise/internal/cpuid"
 	"github.com/pagebench/pagebench/advise/internal/procfs"
 	"github.com/pagebench/pagebench/advise/internal/rules"
 	"github.com/pagebench/pagebench/advise/internal/vm"
@@ -33,18 +34,19 @@ func (System) PageSizes() ([]results.Pages, error) {
 	return rules.LinuxPageSizes(basePage, live.THP(basePage), live.Pools()), nil
 }
 
-func (s System) Host() (results.Host, error) {
+func (System) Host() (results.Host, error) {
 	host, err := live.Host(basePage)
 	if err != nil {
 		return host, err
 	}
 	host.Arch = runtime.GOARCH
 	host.Root = os.Geteuid() == 0
-	const getTHPDisable = 42 // The status file has the flag only since Linux 5.0.
-	if state, err := call(sysPrctl, getTHPDisable, 0, 0, 0, 0, 0); err == nil {
-		host.THPDisabled = state == 1
+	readTHPFlags(&host)
+	if cpuid.IsEmulated() {
+		host.Virtualisation = "QEMU"
+		host.Emulated = true
 	}
-	_, err = s.CountWalks(func() {})
+	err = probeWalks(host.DefaultCPU)
 	host.CanCountWalks = err == nil
 	host.WalkCounts = "available"
 	if err != nil {
@@ -53,6 +55,20 @@ func (s System) Host() (results.Host, error) {
 	thp := procfs.THP{Settings: host.Settings, PMDSize: host.THPBytes}
 	rules.DescribeSizes(&host, rules.LinuxPageSizes(basePage, thp, host.Pools))
 	return host, nil
+}
+
+// readTHPFlags asks the kernel, because the status file has the first flag only since Linux 5.0, and never the second.
+func readTHPFlags(host *results.Host) {
+	const (
+		getTHPDisable = 42
+		disabled      = 1
+		exceptAdvised = 2
+	)
+	flags, err := call(sysPrctl, getTHPDisable, 0, 0, 0, 0, 0)
+	if err == nil {
+		host.THPOnlyAdvised = flags&exceptAdvised != 0
+		host.THPDisabled = flags&disabled != 0 && !host.THPOnlyAdvised
+	}
 }
 
 func (System) Filesystem(dir string) (results.Filesystem, error) {

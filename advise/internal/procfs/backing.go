@@ -32,6 +32,7 @@ func (fs FS) Backing(span vm.Span, basePage results.Size, faults uint64) (result
 	if counter.unattributed > 0 {
 		counter.attribute(span, faults)
 	}
+	counter.Nodes = fs.bytesByNode(span)
 	return counter.Backing, nil
 }
 

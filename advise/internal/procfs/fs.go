@@ -3,6 +3,7 @@
 package procfs
 
 import (
+	"bufio"
 	"os"
 	"path/filepath"
 	"sort"
@@ -24,6 +25,17 @@ func (fs FS) path(name string) string { return filepath.Join(string(fs), name) }
 func (fs FS) text(name string) string {
 	content, _ := os.ReadFile(fs.path(name))
 	return strings.Trim(string(content), " \t\r\n\x00")
+}
+
+// firstLine is for a file that is costly to make whole.
+func (fs FS) firstLine(name string) string {
+	file, err := os.Open(fs.path(name))
+	if err != nil {
+		return ""
+	}
+	defer file.Close()
+	line, _ := bufio.NewReader(file).ReadString('\n')
+	return line
 }
 
 func (fs FS) exists(name string) bool {

@@ -55,7 +55,11 @@ func (fs FS) nodes(host results.Host) []results.Node {
 			CPUs:        fs.text(nodeDir(id) + "cpulist"),
 			MemoryBytes: kibibytes(memory[prefix+"MemTotal"]),
 			FreeBytes:   kibibytes(memory[prefix+"MemFree"]),
+			CacheBytes:  kibibytes(memory[prefix+"Active(file)"]) + kibibytes(memory[prefix+"Inactive(file)"]),
 			Pools:       fs.poolsIn(nodeDir(id)),
+		}
+		for _, distance := range strings.Fields(fs.text(nodeDir(id) + "distance")) {
+			node.Distances = append(node.Distances, int(count(distance)))
 		}
 		if free, known := unfragmented[id]; known {
 			node.FreeInLargeBlocksBytes = &free

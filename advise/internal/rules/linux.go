@@ -2,12 +2,10 @@ package rules
 
 import (
 	"fmt"
-	"strconv"
 
 	"github.com/pagebench/pagebench/advise/internal/procfs"
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 func checkLinux(host results.Host, request vm.Request, filesystem results.Filesystem) *Obstacle {
@@ -74,94 +72,31 @@ func checkTHP(host results.Host, request vm.Request, filesystem results.Filesyst
 		return nil
 	}
 	setting := host.THPSetting(size, kind == procfs.Shmem)
-	var keys []string
-	if setting.Mode == "deny" && setting.Key != setting.OwnKey {
-		keys = append(keys, setting.Key) // That value overrides every size, so it must be lifted first.
-	}
 	var changes []results.Setting
-	for _, key := range append(keys, setting.OwnKey) {
+	for _, key := range keysToEnable(setting, kind, size == thp.PMDSize) {
 		changes = append(changes, results.Setting{File: procfs.SettingsDir + key, Value: kind.AdvisedMode()})
 	}
 	return fixedByWriting(results.Cause{Code: results.THPOff, Name: setting.Key, State: setting.Mode}, changes...)
 }
 
-func poolOf(pools []results.Pool, size results.Size) results.Pool {
-	for _, pool := range pools {
-		if pool.PageBytes == size {
-			return pool
-		}
+// keysToEnable lists the settings that must allow THP on advice, for a size that is off.
+// Allocators use the largest size and read only the top-level setting, so for that size it must agree.
+func keysToEnable(setting results.THPSetting, kind procfs.Switch, isLargest bool) []string {
+	top := setting.TopKey
+	own := setting.OwnKey
+	switch {
+	case own == top:
+		return []string{top}
+	case setting.Mode == "deny": // That value overrides every size, and hides what the size's own is.
+		return []string{top, own}
+	case !isLargest:
+		return []string{own}
+	case setting.Key == top:
+		return []string{top}
+	case kind == procfs.Anonymous && setting.TopMode != kind.AdvisedMode():
+		return []string{top, own}
 	}
-	return results.Pool{}
-}
-
-func checkPool(host results.Host, size results.Size, request vm.Request) *Obstacle {
-	bytes := request.Bytes.RoundUp(size)
-	for _, limit := range host.Limits.Cgroups {
-		if limit.PageBytes == size && limit.RoomBytes < bytes {
-			cause := results.Cause{
-				Code:  results.CgroupTooLow,
-				Limit: limit.LimitBytes,
-				Room:  limit.RoomBytes,
-				Need:  uint64(bytes),
-			}
-			enough := limit.LimitBytes - limit.RoomBytes + bytes
-			return &Obstacle{Cause: cause, Enable: fmt.Sprintf("echo %d | sudo tee %s", uint64(enough), text.Quote(limit.File))}
-		}
-	}
-	pool := poolOf(host.Pools, size)
-	name := "the hugetlb pool"
-	free := host.AvailableBytes
-	available := pool.Available
-	if pool.Overcommit > pool.Surplus {
-		available += pool.Overcommit - pool.Surplus
-	}
-	for _, node := range host.Nodes {
-		if request.Node != nil && node.ID == *request.Node {
-			pool = poolOf(node.Pools, size)
-			name = fmt.Sprintf("the hugetlb pool of node %d", node.ID)
-			available = pool.Available
-			if node.MemoryBytes < free {
-				free = node.MemoryBytes
-			}
-		}
-	}
-	needed := uint64(bytes / size)
-	if available >= needed {
-		return nil
-	}
-	cause := results.Cause{Code: results.PoolShort, Name: name, Have: available, Need: needed}
-	growth := results.Size(needed-pool.Available) * size
-	// A pool cannot be swapped or reclaimed, so leave the host a quarter of what it has free.
-	if growth > free-free/4 {
-		cause.Growth = growth
-		cause.Room = free
-		return &Obstacle{Cause: cause}
-	}
-	total := strconv.FormatUint(pool.Total+needed-pool.Available, 10)
-	return fixedByWriting(cause, results.Setting{File: procfs.PoolFile(size, request.Node), Value: total})
-}
-
-func linuxWarnings(host results.Host) []string {
-	var warnings []string
-	for _, pool := range host.Pools {
-		if pool.Total > 0 && pool.Available == pool.Total {
-			warnings = append(warnings, fmt.Sprintf("Nothing uses the pool of %s pages, and its %s can serve nothing else. "+
-				"If it is not about to be used: echo 0 | sudo tee %s",
-				pool.PageBytes, (pool.PageBytes*results.Size(pool.Total)).Rounded(), procfs.PoolFile(pool.PageBytes, nil)))
-		}
-	}
-	for _, node := range host.Nodes {
-		if whole := node.FreeInLargeBlocksBytes; whole != nil && *whole < node.FreeBytes/10 {
-			warnings = append(warnings, fmt.Sprintf("Node %d is fragmented: only %s of its %s free is in blocks of %s, so large "+
-				"pages may be slow to come or not come. To compact it: echo 1 | sudo tee /proc/sys/vm/compact_memory",
-				node.ID, whole.Rounded(), node.FreeBytes.Rounded(), host.THPBytes))
-		}
-	}
-	if host.THPDisabled {
-		warnings = append(warnings, "This process inherited PR_SET_THP_DISABLE: "+
-			"it gets no transparent huge pages, whatever the settings say.")
-	}
-	return warnings
+	return []string{own}
 }
 
 // LinuxPageSizes lists the base size, then each THP size, then each hugetlb size.

@@ -119,6 +119,9 @@ func DescribeSizes(host *results.Host, names []results.Pages) {
 	for i := range host.PageSizes {
 		size := &host.PageSizes[i]
 		request := vm.Request{Region: results.Mmap, Pages: size.Pages, Bytes: size.Bytes}
+		if host.DefaultCPU != nil {
+			request.Node = host.NodeFor(*host.DefaultCPU) // That is where a run will want its pages.
+		}
 		found := Check(*host, request, results.Filesystem{})
 		if found == nil {
 			continue

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -70,7 +71,7 @@ func TestObstaclesThatASettingRemoves(t *testing.T) {
 		reason, writes string
 	}{
 		{request(results.Mmap, "thp:64K", 0), "switched off", "hugepages-64kB/enabled=madvise"},
-		{request(results.Shm, "thp:2M", 0), "shmem_enabled is never", "hugepages-2048kB/shmem_enabled=advise"},
+		{request(results.Shm, "thp:2M", 0), "shmem_enabled is never", "transparent_hugepage/shmem_enabled=advise"},
 		{request(results.Mmap, "hugetlb:2M", 64*mib), "20 pages available and 32", "/hugepages-2048kB/nr_hugepages=52"},
 		{onNode, "of node 1 has 0", "node1/hugepages/hugepages-2048kB/nr_hugepages=7"},
 	}
@@ -126,5 +127,94 @@ func TestDescribeSizesGivesCommandsAndWarnings(t *testing.T) {
 	if len(host.Warnings) != 2 || !strings.HasPrefix(host.Warnings[0], "Nothing uses the pool of 1G") ||
 		!strings.HasPrefix(host.Warnings[1], "Node 1 is fragmented") {
 		t.Errorf("warnings = %q", host.Warnings)
+	}
+}
+
+func withTHP(top, own string) results.Host {
+	host := linuxHost()
+	host.Settings["transparent_hugepage/enabled"] = top
+	host.Settings["transparent_hugepage/hugepages-2048kB/enabled"] = own
+	return host
+}
+
+func TestTheRemedyForTHPReachesAllocators(t *testing.T) {
+	const (
+		top = "/sys/kernel/mm/transparent_hugepage/enabled=madvise"
+		own = "/sys/kernel/mm/transparent_hugepage/hugepages-2048kB/enabled=madvise"
+	)
+	for modes, want := range map[[2]string]string{
+		{"never", "inherit"}: top,
+		{"never", "never"}:   top + own,
+		{"madvise", "never"}: own,
+	} {
+		_, writes := obstacleTo(withTHP(modes[0], modes[1]), request(results.Mmap, "thp:2M", 0))
+		if writes != want {
+			t.Errorf("%v: %s, want %s", modes, writes, want)
+		}
+	}
+}
+
+func TestATopLevelSettingThatMisleadsIsPointedOut(t *testing.T) {
+	for modes, want := range map[[2]string][]string{
+		{"never", "inherit"}:   nil,
+		{"madvise", "madvise"}: nil,
+		{"never", "always"}:    {"still on for 2M"},
+		{"never", "madvise"}:   {"still on for 2M", "allocators read only"},
+	} {
+		warnings := topLevelWarnings(withTHP(modes[0], modes[1]))
+		if !slices.EqualFunc(warnings, want, strings.Contains) {
+			t.Errorf("%v: %q, want %q", modes, warnings, want)
+		}
+	}
+}
+
+// twoNodes has a pool of 32 pages, all of them on node 0. A run uses node 1.
+func twoNodes() results.Host {
+	host := linuxHost()
+	host.DefaultCPU = new(3)
+	host.Pools = []results.Pool{{PageBytes: 2 * mib, Total: 32, Free: 32, Available: 32}}
+	host.Nodes = []results.Node{
+		{ID: 0, CPUs: "0-1", MemoryBytes: 512 * mib, Pools: slices.Clone(host.Pools)},
+		{ID: 1, CPUs: "2-3", MemoryBytes: 512 * mib, Pools: []results.Pool{{PageBytes: 2 * mib}}},
+	}
+	return host
+}
+
+func TestOnlyThePagesOfUsableNodesCount(t *testing.T) {
+	const grow = "/sys/devices/system/node/node1/hugepages/hugepages-2048kB/nr_hugepages"
+	host := twoNodes()
+	DescribeSizes(&host, []results.Pages{"hugetlb:2M"})
+	if size := host.PageSizes[0]; size.Usable || size.Enable != "echo 32 | sudo tee "+grow {
+		t.Errorf("for a run on node 1: %+v", size)
+	}
+
+	anywhere := request(results.Mmap, "hugetlb:2M", 8*mib)
+	if reason, _ := obstacleTo(host, anywhere); reason != "" {
+		t.Errorf("a program that may use any node: %s", reason)
+	}
+	host.Limits.Nodes = []int{1}
+	host.Pools[0].Overcommit = 8 // No surplus page is made while node 0 has free ones.
+	if _, writes := obstacleTo(host, anywhere); writes != grow+"=4" {
+		t.Errorf("in a cpuset of node 1: %q", writes)
+	}
+	host.Pools[0].Available = 0
+	if reason, _ := obstacleTo(host, anywhere); reason != "" {
+		t.Errorf("with surplus pages allowed: %s", reason)
+	}
+}
+
+func TestAMemoryLimitBindsHugePagesOnlyWhereTheyAreCharged(t *testing.T) {
+	for charged, want := range map[bool]string{
+		false: "",
+		true: "huge pages count against the cgroup's memory.max (memory_hugetlb_accounting), " +
+			"whose 48 MiB leaves 40 MiB, and the region needs 48 MiB",
+	} {
+		host := linuxHost()
+		host.Limits.Cgroups = []results.CgroupLimit{
+			{File: "/g/memory.max", LimitBytes: 48 * mib, RoomBytes: 40 * mib, CountsPools: charged},
+		}
+		if reason, _ := obstacleTo(host, request(results.Mmap, "hugetlb:2M", 32*mib)); reason != want {
+			t.Errorf("charged %t: %q", charged, reason)
+		}
 	}
 }

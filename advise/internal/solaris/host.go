@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pagebench/pagebench/advise/internal/cpuid"
 	"github.com/pagebench/pagebench/advise/internal/rules"
 	"github.com/pagebench/pagebench/results"
 )
@@ -78,7 +79,7 @@ func (s System) describe(host *results.Host) {
 		host.AvailableBytes += cache - least
 	}
 	switch {
-	case strings.Contains(host.CPU, "QEMU TCG"):
+	case strings.Contains(host.CPU, "QEMU TCG"), cpuid.IsEmulated():
 		host.Virtualisation = "QEMU"
 		host.Emulated = true
 	case host.CPU == standInBrand:

@@ -108,6 +108,8 @@ func (System) Stolen(int) time.Duration { return 0 }
 
 var errNoCounters = errors.New("only Linux's counters are read; here, see cpustat or trapstat -T")
 
+func (System) Shortage() *results.Shortage { return nil }
+
 func (System) CountWalks(func()) (uint64, error) { return 0, errNoCounters }
 
 func (s System) Fork(wait, release uintptr) (int, error) { return s.Libc.Fork(wait, release) }

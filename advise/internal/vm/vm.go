@@ -44,6 +44,8 @@ type System interface {
 	// Collapse puts the spans of another process on THP, and returns the bytes of those that it put there whole.
 	Collapse(pid int, spans []Span) (results.Size, error)
 	Stolen(cpu int) time.Duration
+	// Shortage returns the counts since boot, or nil if the system keeps none.
+	Shortage() *results.Shortage
 	// CountWalks returns the page walks for loads that the calling thread causes during the work.
 	CountWalks(work func()) (uint64, error)
 	// Fork starts a child that reads the descriptor wait until it ends, and then exits.

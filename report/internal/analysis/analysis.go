@@ -92,6 +92,7 @@ func OfCollected(run *results.Run, all Set) *Analysis {
 	a.noteGaps(run)
 	a.explainTLB(all)
 	a.checkNoise(run, all)
+	a.checkScarcity(run)
 	return a
 }
 

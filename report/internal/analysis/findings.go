@@ -38,6 +38,10 @@ func (a *Analysis) noteState(run *results.Run) {
 	if repeated >= 0 {
 		a.find(finding.MeasuredAs{Pages: a.Figures[repeated].Pages, Source: a.Figures[repeated].MeasuredAs})
 	}
+	uncounted := slices.IndexFunc(run.Trials, func(trial results.Trial) bool { return trial.WalksError != "" })
+	if uncounted >= 0 {
+		a.find(finding.NoWalks(run.Trials[uncounted].WalksError))
+	}
 	a.noteCaveats()
 }
 

@@ -20,6 +20,7 @@ type Noise struct {
 	// Drift is the last round's times over the first's, from a line through all of them.
 	Drift       stats.Estimate
 	ClockStepNs int64
+	Shortage    *results.Shortage // over all trials; nil if it was not counted
 }
 
 func (a *Analysis) checkNoise(run *results.Run, all Set) {

@@ -208,9 +208,9 @@ func (a *Analysis) noteNoGain(unchanged []TLB) {
 		return
 	}
 	found := finding.NoTLBGain{
-		Pages:     pagesOf(unchanged),
-		Reach:     unchanged[0].Levels[0].Reach,
-		BareMetal: a.Host.Virtualisation == "none",
+		Pages:          pagesOf(unchanged),
+		Reach:          unchanged[0].Levels[0].Reach,
+		Virtualisation: a.Host.Virtualisation,
 	}
 	if !slices.ContainsFunc(unchanged, func(tlb TLB) bool { return tlb.page >= a.Host.THPBytes }) {
 		found.AllBelow = a.Host.THPBytes

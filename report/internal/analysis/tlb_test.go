@@ -173,3 +173,14 @@ func TestOneQuietRoundShowsTheWholeTLB(t *testing.T) {
 		t.Errorf("levels = %+v", tlb.Levels)
 	}
 }
+
+func TestOnlyAKnownGuestIsSentToBareMetal(t *testing.T) {
+	for virtualisation, want := range map[string]bool{"KVM": true, "none": false, "unknown": false} {
+		run := addSweep(addSweep(scripted.New("h", 10), "4K", sharp(96, 4096), 0.05, 1), "thp:2M", sharp(96, 4096), 0.05, 2)
+		run.Host.Virtualisation = virtualisation
+		a := Of(run.Run)
+		if !hasFinding(a, finding.NoTLBGainCode, "") || hasFinding(a, finding.NoTLBGainCode, "measure on bare metal") != want {
+			t.Errorf("%s: %v", virtualisation, a.Findings)
+		}
+	}
+}

@@ -22,6 +22,10 @@ func Summary(a *analysis.Analysis) *doc.Document {
 	if r.Decision().Featured == nil { // Then the causes are the answer.
 		all = slices.Concat(r.gapNotes(), r.adviceNotes(), r.warningNotes())
 	}
+	// Scarcity explains the rest, so it must not be the note that does not fit.
+	if scarce := slices.Index(all, r.scarcityNote()); scarce > 1 {
+		all = slices.Insert(slices.Delete(all, scarce, scarce+1), 0, r.scarcityNote())
+	}
 	r.shortenLine(all)
 	screen := r.screen(all, 0)
 	if screen.Fits(summaryLines) {

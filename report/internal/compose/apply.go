@@ -46,7 +46,8 @@ func (r run) thpAdvice(d decision.Decision) (text, command string) {
 	pages := d.Featured.Pages
 	largest := results.THP.Pages(r.Host.THPBytes)
 	text = "madvise(MADV_HUGEPAGE) before the first write"
-	if pages == largest && slices.ContainsFunc(d.Regions, analysis.IsPrivate) {
+	forMalloc := pages == largest && slices.ContainsFunc(d.Regions, analysis.IsPrivate)
+	if forMalloc {
 		text += "; for malloc, set GLIBC_TUNABLES=glibc.malloc.hugetlb=1 (glibc 2.35 or later)"
 	}
 	if pages != largest && r.PageSize(largest).Usable {
@@ -58,8 +59,13 @@ func (r run) thpAdvice(d decision.Decision) (text, command string) {
 	if d.Featured.Effort == decision.NeedsSwitch {
 		command = r.PageSize(pages).Enable
 	}
-	if command != "" {
+	setting := r.Host.THPSetting(r.Host.THPBytes, false)
+	switch {
+	case command != "":
 		text += ". First switch the size on, which affects the whole host:"
+	case forMalloc && setting.Mode == "madvise" && setting.TopMode != "madvise":
+		text += ". glibc reads only the top-level setting, so first change that for the whole host:"
+		command = results.Setting{File: "/sys/kernel/mm/" + setting.TopKey, Value: "madvise"}.Command()
 	}
 	return text, command
 }

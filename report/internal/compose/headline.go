@@ -15,6 +15,9 @@ import (
 // Headline is the answer in a sentence or two.
 func Headline(a *analysis.Analysis) string {
 	headline := run{a}.headline() + run{a}.memoryGrowth(a.Decision())
+	if _, scarce := a.Scarcity(); scarce {
+		headline += " Large pages were scarce."
+	}
 	if !a.Complete {
 		return "Incomplete run. " + headline
 	}

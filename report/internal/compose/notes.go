@@ -22,7 +22,7 @@ func (r run) adviceNotes() doc.Notes {
 	if howToGet.Command != "" && r.IsProgram() {
 		notes = append(notes, r.lineNotes(d.Featured.Pages)...)
 	}
-	notes = append(notes, r.howToSettle(d), r.collapseNote())
+	notes = append(notes, r.scarcityNote(), r.howToSettle(d), r.collapseNote(), r.coreKindNote())
 	notes = append(notes, r.otherAnswers()...)
 	notes = append(notes, r.ties(d), r.coverage(d), r.verifiedSizes(d))
 	if !r.IsProgram() && d.Featured != nil && d.Outcome != decision.Keep {
@@ -33,6 +33,34 @@ func (r run) adviceNotes() doc.Notes {
 	}
 	notes = append(notes, r.tlbNote(), r.switchedOff())
 	return slices.DeleteFunc(notes, func(note doc.Note) bool { return note.Text == "" })
+}
+
+func (r run) scarcityNote() doc.Note {
+	found, scarce := r.Scarcity()
+	if !scarce {
+		return doc.Note{}
+	}
+	return doc.Note{Label: "Scarce", Text: found.Explanation(), Command: found.Command()}
+}
+
+// coreKindNote says which kind of core the answer is about, on a processor that has several.
+func (r run) coreKindNote() doc.Note {
+	if len(r.Host.CoreKinds) == 0 {
+		return doc.Note{}
+	}
+	if len(r.Plan.CPUs) == 0 {
+		return doc.Note{Label: "Cores", Text: "this host has cores of several kinds, and the program may have run on any; " +
+			"taskset keeps it to one kind"}
+	}
+	used := r.Host.CoreKindOf(r.Plan.CPUs[0])
+	var others []string
+	for _, kind := range r.Host.CoreKinds {
+		if kind != used {
+			others = append(others, fmt.Sprintf("the %s (%s)", kind.Name, kind.CPUs))
+		}
+	}
+	return doc.Note{Label: "Cores", Text: fmt.Sprintf("measured on the %s; the answer may differ on %s, which --cpu chooses",
+		used.Name, words.List(others, "or"))}
 }
 
 // otherAnswers lists every decision, if there are several: by working set, and by region where those differ.

@@ -86,6 +86,11 @@ func noiseText(noise analysis.Noise) string {
 	if noise.Drift.Bounded() {
 		parts = append(parts, "the last round took "+words.Times(noise.Drift)+" as long as the first")
 	}
+	if shortage := noise.Shortage; shortage != nil {
+		parts = append(parts, fmt.Sprintf("%s and %s on the whole host",
+			words.Count(int(shortage.THPFallbacks), "THP fallback"),
+			words.Count(int(shortage.CompactionStalls), "compaction stall")))
+	}
 	return strings.Join(parts, "; ")
 }
 
@@ -102,6 +107,9 @@ func (r run) hostTable() doc.Table {
 		{"locked memory", lockLimit(host.Limits)},
 	}}
 	add := func(name, value string) { table.Rows = append(table.Rows, []string{name, value}) }
+	for _, kind := range host.CoreKinds {
+		add("processors "+kind.CPUs, kind.Name)
+	}
 	var settings []string
 	for _, key := range slices.Sorted(maps.Keys(host.Settings)) {
 		// The sizes that are off are many, and are listed with what was not measured.

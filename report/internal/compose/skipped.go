@@ -37,7 +37,8 @@ func keyOfSkip(skip results.Skip) gapKey {
 
 // hasOwnSwitch reports whether the cause is a THP size that its own setting keeps off.
 func hasOwnSwitch(cause results.Cause) bool {
-	return cause.Code == results.THPOff && strings.HasSuffix(cause.FixFile, "/"+cause.Name)
+	isOfOneSize := strings.Contains(cause.Name, "/hugepages-")
+	return cause.Code == results.THPOff && isOfOneSize && strings.HasSuffix(cause.FixFile, "/"+cause.Name)
 }
 
 // notMeasured says each cause once.

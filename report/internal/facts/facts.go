@@ -24,25 +24,29 @@ const (
 	Virtualisation = "virtualisation"
 	BasePage       = "base page"
 	lockLimit      = "locked-memory limit"
+	thpFlag        = "PR_SET_THP_DISABLE"
 )
 
 // Of returns a run's facts. Those that differ from minute to minute are left out.
 func Of(header results.Header) Facts {
 	host := header.Host
 	facts := Facts{
-		System:               host.OS + "/" + host.Arch,
-		Processor:            host.CPU,
-		Processors:           strconv.Itoa(host.CPUs),
-		Virtualisation:       host.Virtualisation,
-		BasePage:             host.BasePageBytes.String(),
-		lockLimit:            "none",
-		"kernel":             host.Kernel,
-		"memory":             host.MemoryBytes.Rounded(),
-		"pagebench":          header.Pagebench,
-		"PR_SET_THP_DISABLE": strconv.FormatBool(host.THPDisabled),
+		System:         host.OS + "/" + host.Arch,
+		Processor:      host.CPU,
+		Processors:     strconv.Itoa(host.CPUs),
+		Virtualisation: host.Virtualisation,
+		BasePage:       host.BasePageBytes.String(),
+		lockLimit:      "none",
+		"kernel":       host.Kernel,
+		"memory":       host.MemoryBytes.Rounded(),
+		"pagebench":    header.Pagebench,
+		thpFlag:        strconv.FormatBool(host.THPDisabled),
 	}
 	if limit := host.Limits.LockedBytes; limit != nil && !host.Limits.LockExempt {
 		facts[lockLimit] = limit.String()
+	}
+	if host.THPOnlyAdvised {
+		facts[thpFlag] = "true except where advised"
 	}
 	maps.Copy(facts, host.Settings)
 	for _, pool := range host.Pools {

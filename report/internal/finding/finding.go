@@ -35,6 +35,8 @@ const (
 	NoisyCode       Code = "noisy"
 	TLBGainCode     Code = "tlb-gain"
 	NoTLBGainCode   Code = "no-tlb-gain"
+	ScarceCode      Code = "scarce-large-pages"
+	NoWalksCode     Code = "walks-not-counted"
 	OutlierCode     Code = "outlier"
 )
 
@@ -166,4 +168,12 @@ func (TrialsFailed) Code() Code { return TrialFailedCode }
 
 func (f TrialsFailed) String() string {
 	return fmt.Sprintf("%s of %s on %s failed: %s.", words.Count(f.Trials, "trial"), f.Region, f.Pages, f.Last)
+}
+
+// NoWalks is why a trial could not count page walks, in the words of the run file.
+type NoWalks string
+
+func (NoWalks) Code() Code { return NoWalksCode }
+func (f NoWalks) String() string {
+	return "Page walks were not counted in every trial: " + string(f) + "."
 }

@@ -26,8 +26,8 @@ type NoTLBGain struct {
 	Pages []results.Pages
 	Reach stats.Estimate // of the first level, in bytes
 	// AllBelow is the host's largest THP size if all these sizes are smaller, and otherwise 0.
-	AllBelow  results.Size
-	BareMetal bool
+	AllBelow       results.Size
+	Virtualisation string // as in results.Host
 }
 
 func (NoTLBGain) Code() Code { return NoTLBGainCode }
@@ -39,9 +39,12 @@ func (f NoTLBGain) String() string {
 	case f.AllBelow > 0:
 		return seen + "Many processors have no TLB entry for sizes below " + f.AllBelow.String() +
 			". Such pages save faults, not misses."
-	case f.BareMetal:
+	case f.Virtualisation == "none":
 		return seen + "No hypervisor was seen, so the processor may be splitting these pages, or one is hiding. " +
 			"They still save faults and lock time."
+	case f.Virtualisation == "unknown" || f.Virtualisation == "":
+		return seen + "This host does not show whether it is virtual. If it is not, the processor may be splitting these " +
+			"pages; if it is, the hypervisor's own pages may be small. They still save faults and lock time."
 	}
 	return seen + "In a virtual machine an entry is large only if the hypervisor's page is too, " +
 		"so this host is most likely backed by small pages. " +

@@ -36,7 +36,7 @@ func (r *Result) describeSide(side string, runs []*Run) (host, settings facts.Fa
 	var allHosts, allSettings []facts.Facts
 	for _, run := range runs {
 		allHosts = append(allHosts, facts.Of(run.Header))
-		allSettings = append(allSettings, settingsOf(run.Plan))
+		allSettings = append(allSettings, settingsOf(run.Header))
 	}
 	if slices.ContainsFunc(runs, func(run *Run) bool { return !run.Complete }) {
 		r.warn(side + " has an incomplete run.")
@@ -56,7 +56,8 @@ func (r *Result) describeSide(side string, runs []*Run) (host, settings facts.Fa
 	return host, settings
 }
 
-func settingsOf(plan results.Plan) facts.Facts {
+func settingsOf(header results.Header) facts.Facts {
+	plan := header.Plan
 	settings := facts.Facts{
 		"--size":      plan.Size.String(),
 		"--threads":   fmt.Sprint(len(plan.CPUs)),
@@ -66,6 +67,9 @@ func settingsOf(plan results.Plan) facts.Facts {
 	if len(plan.Command) > 0 {
 		settings["the command"] = fmt.Sprintf("%.80q", plan.Command)
 		settings["--metric"] = plan.MetricPattern
+	}
+	if len(plan.CPUs) > 0 && len(header.Host.CoreKinds) > 0 {
+		settings["the kind of core"] = header.Host.CoreKindOf(plan.CPUs[0]).Name
 	}
 	if plan.Node != nil {
 		settings["--node"] = fmt.Sprint(*plan.Node)

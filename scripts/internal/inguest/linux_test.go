@@ -87,6 +87,18 @@ func TestUnderNeverTheCauseIsNamed(t *testing.T) {
 	skippedFor(t, run, "thp:2M", "transparent_hugepage/enabled is never")
 }
 
+func TestTheRemedyForNeverIsTheTopLevelSetting(t *testing.T) {
+	set(t, thpDir+"enabled", "never")
+	stdout, _ := finish(t, command("host"), 0)
+	mentions(t, stdout, "echo madvise | sudo tee "+thpDir+"enabled")
+}
+
+func TestTheGuestIsKnownToBeEmulated(t *testing.T) {
+	if !measure(t, oneRound("--regions mmap --size 4M --pages 4K")).Host.Emulated {
+		t.Error("its timings would get verdicts")
+	}
+}
+
 func TestCgroupLimits(t *testing.T) {
 	set(t, pool2M, "8")
 	run := measure(t, inCgroup(t, oneRound("--regions mmap --size 8M --pages 4K,hugetlb:2M"), "hugetlb.2MB.max", "4194304"))
@@ -210,7 +222,8 @@ func TestSettingsComeBackHoweverARunEnds(t *testing.T) {
 func TestDryRunOnlyPrints(t *testing.T) {
 	leavesHostAsFound(t)
 	stdout, _ := finish(t, asNobody(command("run --tune-host --dry-run")), 0)
-	if !strings.Contains(stdout, "write 32 to "+pool2M) {
+	pool := map[string]string{"amd64": nodePool(1), "arm64": pool2M}[runtime.GOARCH]
+	if !strings.Contains(stdout, "write 32 to "+pool) {
 		t.Errorf("the change is not listed:\n%s", stdout)
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"syscall"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -144,13 +143,7 @@ func TestAPodsMemoryLimitHoldsWhereHugePagesAreCharged(t *testing.T) {
 	}
 	onRequest := limitedTo(amounts[0][1])
 	onLimit := limitedTo(amounts[1][1])
-	remount := func(options string) {
-		if err := syscall.Mount("none", "/sys/fs/cgroup", "cgroup2", syscall.MS_REMOUNT, options); err != nil {
-			t.Fatal(err)
-		}
-	}
-	remount("memory_hugetlb_accounting")
-	defer remount("")
+	chargeHugePages(t)
 	wantFailure(t, onRequest, "on a limit without its huge pages")
 	wantExit(t, onLimit.start(t))
 }

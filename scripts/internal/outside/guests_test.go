@@ -17,7 +17,7 @@ func guest(arch, commands string) *exec.Cmd {
 	return exec.Command(filepath.Join(repo, "scripts/guest"), append([]string{arch}, strings.Fields(commands)...)...)
 }
 
-func TestSPARCGuestBesideTwoOthers(t *testing.T) {
+func TestGuestOnSPARCBesideTwoOthers(t *testing.T) {
 	t.Chdir(t.TempDir())
 	output := finish(t, guest("sparc64", "host ; run --tune-host --size 16M --rounds 1 -o sparc64.jsonl ; restore ; check ; "+
 		"inspect 1"), 0)
@@ -75,4 +75,10 @@ func TestSPARCGuestBesideTwoOthers(t *testing.T) {
 	}
 	contains(t, finish(t, pagebench("report . --format html"), 0), "guest-sparc64 (emulated)", "guest-aarch64 (emulated)",
 		"thp:8M", "<svg")
+}
+
+func TestGuestOnQEMUsDefaultProcessorIsEmulated(t *testing.T) {
+	t.Chdir(t.TempDir())
+	t.Setenv("GUEST_CPU", "qemu64")
+	contains(t, finish(t, guest("amd64", "host"), 0), "QEMU Virtual CPU", "emulated by QEMU, so timings mean nothing")
 }

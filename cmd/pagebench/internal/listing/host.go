@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/results/text"
 )
 
 // Host writes what can be used now, then each size, and then what bears on them.
@@ -17,8 +18,12 @@ func Host(w io.Writer, host results.Host) error {
 			usable = append(usable, string(size.Pages))
 		}
 	}
-	p.wrapped("", fmt.Sprintf("You can use %d of this host's %d page sizes now: %s.",
-		len(usable), len(host.PageSizes), strings.Join(usable, ", ")))
+	if len(host.PageSizes) == 1 {
+		p.wrapped("", fmt.Sprintf("This host has no large pages. Its only page size is %s.", host.PageSizes[0].Pages))
+	} else {
+		p.wrapped("", fmt.Sprintf("You can use %d of this host's %d page sizes now: %s.",
+			len(usable), len(host.PageSizes), strings.Join(usable, ", ")))
+	}
 	for _, warning := range host.Warnings {
 		p.wrapped("Warning: ", warning)
 	}
@@ -35,6 +40,7 @@ func Host(w io.Writer, host results.Host) error {
 	}
 	p.line("")
 	p.machine(host)
+	p.nodes(host)
 	p.limits(host.Limits)
 	return p.flush(w)
 }
@@ -45,7 +51,7 @@ func (p *page) fact(name, format string, values ...interface{}) {
 
 func (p *page) machine(host results.Host) {
 	p.fact("host", "%s: %s/%s %s", host.Name, host.OS, host.Arch, host.Kernel)
-	p.fact("processor", "%d x %s", host.CPUs, host.CPU)
+	p.processors(host)
 	if host.Emulated {
 		p.fact("virtual", "emulated by %s, so timings mean nothing", host.Virtualisation)
 	} else {
@@ -63,16 +69,42 @@ func (p *page) machine(host results.Host) {
 			"%d available: %d in all, %d free, %d of those reserved; %d surplus of %d allowed",
 			pool.Available, pool.Total, pool.Free, pool.Reserved, pool.Surplus, pool.Overcommit)
 	}
+}
+
+func (p *page) processors(host results.Host) {
+	if host.CPUs > 0 {
+		p.fact("processor", "%d x %s", host.CPUs, host.CPU)
+	}
+	for _, kind := range host.CoreKinds {
+		p.fact("", "%s: %s", kind.CPUs, kind.Name)
+	}
+	if host.DefaultCPU == nil {
+		return
+	}
+	place := fmt.Sprint("processor ", *host.DefaultCPU)
+	if kind := host.CoreKindOf(*host.DefaultCPU); kind.Name != "" {
+		place += ", on the " + kind.Name
+	}
+	if node := host.NodeFor(*host.DefaultCPU); node != nil {
+		place += fmt.Sprint(", and the memory of node ", *node)
+	}
+	p.fact("a run uses", "%s", place)
+}
+
+func (p *page) nodes(host results.Host) {
 	for _, node := range host.Nodes {
 		parts := []string{fmt.Sprintf("%s, %s free", node.MemoryBytes.Rounded(), node.FreeBytes.Rounded())}
-		if node.FreeInLargeBlocksBytes != nil {
-			parts[0] += fmt.Sprintf(", %s of that in blocks of %s or more", node.FreeInLargeBlocksBytes.Rounded(), host.THPBytes)
+		if node.FreeInLargeBlocksBytes != nil && host.THPBytes > 0 {
+			ready := uint64(*node.FreeInLargeBlocksBytes / host.THPBytes)
+			parts = append(parts, fmt.Sprintf("%d x %s can be had without compaction", ready, host.THPBytes))
 		}
 		if node.CPUs != "" {
 			parts = append(parts, "processors "+node.CPUs)
 		}
 		for _, pool := range node.Pools {
-			parts = append(parts, fmt.Sprintf("%d of %d %s pages available", pool.Available, pool.Total, pool.PageBytes))
+			if pool.Total > 0 {
+				parts = append(parts, fmt.Sprintf("pool %s: %d of %d available", pool.PageBytes, pool.Available, pool.Total))
+			}
 		}
 		p.fact(fmt.Sprintf("node %d", node.ID), "%s", strings.Join(parts, "; "))
 	}
@@ -87,7 +119,14 @@ func (p *page) limits(limits results.Limits) {
 	default:
 		p.fact("locking", "limited to %s", limits.LockedBytes.Rounded())
 	}
+	if len(limits.Nodes) > 0 {
+		p.fact("nodes", "a cpuset or a memory policy keeps this process's memory to node %s", text.List(limits.Nodes))
+	}
 	for _, limit := range limits.Cgroups {
-		p.fact("cgroup", "%s left of %s, by %s", limit.RoomBytes.Rounded(), limit.LimitBytes.Rounded(), limit.File)
+		source := limit.File
+		if limit.CountsPools {
+			source += ", which counts hugetlb pages too"
+		}
+		p.fact("cgroup", "%s left of %s, by %s", limit.RoomBytes.Rounded(), limit.LimitBytes.Rounded(), source)
 	}
 }

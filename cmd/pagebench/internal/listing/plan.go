@@ -20,7 +20,14 @@ func Plan(w io.Writer, plan *bench.Plan) error {
 		rounds = fmt.Sprintf("until the answer is known, or %d rounds and %g s have passed", rule.LimitRounds, rule.LimitSeconds)
 	}
 	p.line("Nothing was changed. Arms to measure: %d. Changes to the host: %d.", len(plan.Arms), len(plan.Changes))
-	p.line("Rounds: %s.\n", rounds)
+	p.line("Rounds: %s.", rounds)
+	if len(plan.CPUs) > 0 {
+		p.line("Processors: %s.", strings.Trim(fmt.Sprint(plan.CPUs), "[]"))
+	}
+	if plan.Node != nil {
+		p.line("Memory: on node %d.", *plan.Node)
+	}
+	p.line("")
 	for _, arm := range plan.Arms {
 		p.line("%s on %s, %s", arm.Region, arm.Pages, arm.RegionBytes)
 		for _, change := range plan.Changes {

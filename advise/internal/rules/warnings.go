@@ -1,0 +1,58 @@
+package rules
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/pagebench/pagebench/advise/internal/procfs"
+	"github.com/pagebench/pagebench/results"
+)
+
+func linuxWarnings(host results.Host) []string {
+	var warnings []string
+	for _, pool := range host.Pools {
+		if pool.Total > 0 && pool.Available == pool.Total {
+			warnings = append(warnings, fmt.Sprintf("Nothing uses the pool of %s pages, and its %s can serve nothing else. "+
+				"If it is not about to be used: echo 0 | sudo tee %s",
+				pool.PageBytes, (pool.PageBytes*results.Size(pool.Total)).Rounded(), procfs.PoolFile(pool.PageBytes, nil)))
+		}
+	}
+	for _, node := range host.AllowedNodes() {
+		if whole := node.FreeInLargeBlocksBytes; whole != nil && *whole < node.FreeBytes/10 {
+			warnings = append(warnings, fmt.Sprintf("Node %d is fragmented: only %s of its %s free is in blocks of %s, so large "+
+				"pages may be slow to come or not come. To compact it: echo 1 | sudo tee /proc/sys/vm/compact_memory",
+				node.ID, whole.Rounded(), node.FreeBytes.Rounded(), host.THPBytes))
+		}
+	}
+	if host.THPDisabled {
+		warnings = append(warnings, "This process inherited PR_SET_THP_DISABLE: "+
+			"it gets no transparent huge pages, whatever the settings say.")
+	}
+	if host.THPOnlyAdvised {
+		warnings = append(warnings, "This process inherited PR_SET_THP_DISABLE with PR_THP_DISABLE_EXCEPT_ADVISED: "+
+			"it gets transparent huge pages only where it asks for them, even if the settings say always.")
+	}
+	return append(warnings, topLevelWarnings(host)...)
+}
+
+// topLevelWarnings is for hosts on which the top-level setting of THP does not tell the truth.
+func topLevelWarnings(host results.Host) []string {
+	var warnings []string
+	largest := host.THPSetting(host.THPBytes, false)
+	thp := procfs.THP{Settings: host.Settings, PMDSize: host.THPBytes}
+	var stillOn []string
+	for _, size := range thp.Enabled(procfs.Anonymous, true) {
+		stillOn = append(stillOn, size.String())
+	}
+	if largest.TopMode == "never" && len(stillOn) > 0 {
+		warnings = append(warnings, fmt.Sprintf("%s is never, but THP is still on for %s: a size's own setting overrides it.",
+			largest.TopKey, strings.Join(stillOn, ", ")))
+	}
+	if largest.Mode == "madvise" && largest.TopMode != "madvise" {
+		fix := results.Setting{File: procfs.SettingsDir + largest.TopKey, Value: "madvise"}
+		warnings = append(warnings, fmt.Sprintf("THP of %s is given on advice, but allocators read only %s, which is %s, "+
+			"so their switches may do nothing. To let them advise: %s",
+			host.THPBytes, largest.TopKey, largest.TopMode, fix.Command()))
+	}
+	return warnings
+}
