@@ -21,8 +21,9 @@ need_packages() {
 	[ ${#missing[@]} -gt 0 ] || return 0
 	[ "$(id -u)" = 0 ] || die "packages are missing; run: sudo apt-get install ${missing[*]}"
 	# The lock is for scripts that run side by side.
-	flock "$cache/apt.lock" apt-get -qq update >&2
-	DEBIAN_FRONTEND=noninteractive flock "$cache/apt.lock" apt-get -qq install -y --no-install-recommends "${missing[@]}" >&2
+	flock "$cache/apt.lock" apt-get -qq update >&2 || die "cannot update the list of packages, to install ${missing[*]}"
+	DEBIAN_FRONTEND=noninteractive flock "$cache/apt.lock" apt-get -qq install -y --no-install-recommends "${missing[@]}" >&2 ||
+		die "cannot install ${missing[*]}"
 }
 
 # build_for OS/ARCH OUTPUT [PACKAGE] builds a binary that needs nothing installed beside it.

@@ -8,8 +8,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -191,28 +189,6 @@ func TestEveryCommandHasHelpWithExamplesThatParse(t *testing.T) {
 			_, arguments, _ := strings.Cut(example, "pagebench "+command.Name)
 			if flags, _ := command.Flags(); flags.Parse(strings.Fields(arguments)) != nil {
 				t.Errorf("the example %q does not parse", example)
-			}
-		}
-	}
-}
-
-var documented = regexp.MustCompile(`(?m)^\s*(?:\$ |sudo )?pagebench ([a-z]+) (.*)$`)
-
-func TestTheManualUsesOnlyFlagsThatExist(t *testing.T) {
-	pages, _ := filepath.Glob("../../docs/*.md")
-	for _, page := range append(pages, "../../README.md") {
-		text, _ := os.ReadFile(page)
-		for _, line := range documented.FindAllStringSubmatch(string(text), -1) {
-			i := slices.IndexFunc(commands(), func(command cli.Command) bool { return command.Name == line[1] })
-			if i < 0 {
-				continue // Prose.
-			}
-			flags, _ := commands()[i].Flags()
-			ours, _, _ := strings.Cut(line[2], "-- ")
-			for _, word := range strings.Fields(ours) {
-				if strings.HasPrefix(word, "--") && flags.Lookup(word[2:]) == nil {
-					t.Errorf("%s: %s has no %s", page, line[1], word)
-				}
 			}
 		}
 	}

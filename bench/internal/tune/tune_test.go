@@ -100,3 +100,32 @@ func TestWhatIsRefused(t *testing.T) {
 		t.Errorf("a journal that names another file: %v", err)
 	}
 }
+
+// Root acts on the journal, so whatever it holds, nothing but a page setting may be written.
+func FuzzJournal(f *testing.F) {
+	const other = "/etc/passwd"
+	change := func(file, more string) string {
+		return `{"boot":"first","changes":[{"file":"` + file + `","before":"4","wanted":"36","got":"36"` + more + `}]}`
+	}
+	for _, seed := range []string{
+		"", "null", `{"boot":"first","changes":[{}]}`,
+		change(pool, ""), change(other, ""), change("/sys/kernel/mm/../../.."+other, ""),
+		change(pool, `,"nodes":{"`+other+`":"1"}`),
+	} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, content []byte) {
+		host := tunedHost(t)
+		host.set(other, "36")
+		if err := os.WriteFile(host.Journal, content, 0o644); err != nil {
+			t.Fatal(err)
+		}
+		_, err := host.Undo()
+		if (err != nil) != host.Pending() {
+			t.Errorf("the error is %v, and the journal is kept: %t", err, host.Pending())
+		}
+		if value, _ := host.read(other); value != "36" {
+			t.Errorf("%s was changed to %q", other, value)
+		}
+	})
+}

@@ -20,7 +20,10 @@
 
 struct memcntl_mha { unsigned mha_cmd, mha_flags; size_t mha_pagesize; };
 struct limits { unsigned long current, maximum; };
-struct usage { long times[4], maxrss, ixrss, idrss, isrss, minflt, majflt, nswap, inblock, oublock, msgsnd, msgrcv, nsignals, nvcsw, nivcsw; };
+struct usage {
+	long times[4], maxrss, ixrss, idrss, isrss, minflt, majflt, nswap;
+	long inblock, oublock, msgsnd, msgrcv, nsignals, nvcsw, nivcsw;
+};
 struct filesystem {
 	unsigned long bsize, frsize, blocks, bfree, bavail, files, ffree, favail, fsid;
 	char basetype[16];
@@ -93,7 +96,8 @@ void *standin_dlsym(void *library, const char *name) {
 }
 
 /* The first 4M of the mapping is one page; then come base pages, the last of them not resident. */
-int standin_meminfo(const uint64_t addresses[], int count, const unsigned requests[], int request_count, uint64_t answers[], unsigned validity[]) {
+int standin_meminfo(const uint64_t addresses[], int count, const unsigned requests[], int request_count,
+	uint64_t answers[], unsigned validity[]) {
 	EXPECT(count >= 1 && count <= 256 && request_count == 1 && requests[0] == 0x30000);
 	for (int i = 0; i < count; i++) {
 		uint64_t offset = addresses[i] - MAPPING;
@@ -109,10 +113,16 @@ void *standin_mmap(void *address, size_t length, int protection, int flags, int 
 	return length > 32UL << 30 ? (void *)(long)fail(EAGAIN) : (void *)MAPPING;
 }
 int standin_munmap(void *address, size_t length) { RECORD("munmap(%lx,%zx) ", (uintptr_t)address, length); return 0; }
-int standin_mprotect(void *address, size_t length, int protection) { RECORD("mprotect(%lx,%zx,%d) ", (uintptr_t)address, length, protection); return 0; }
+int standin_mprotect(void *address, size_t length, int protection) {
+	RECORD("mprotect(%lx,%zx,%d) ", (uintptr_t)address, length, protection);
+	return 0;
+}
 void *standin_sbrk(intptr_t increment) { RECORD("sbrk(%lx) ", increment); return (void *)0x100300000; }
 int standin_shmget(int key, size_t size, int flags) { RECORD("shmget(%d,%zx,%o) ", key, size, flags); return 77; }
-void *standin_shmat(int id, const void *address, int flags) { RECORD("shmat(%d,%lx,%x) ", id, (uintptr_t)address, flags); return (void *)MAPPING; }
+void *standin_shmat(int id, const void *address, int flags) {
+	RECORD("shmat(%d,%lx,%x) ", id, (uintptr_t)address, flags);
+	return (void *)MAPPING;
+}
 int standin_shmdt(const void *address) { RECORD("shmdt(%lx) ", (uintptr_t)address); return 0; }
 int standin_shmctl(int id, int command, void *buffer) { RECORD("shmctl(%d,%d,%lx) ", id, command, (uintptr_t)buffer); return 0; }
 
@@ -142,6 +152,9 @@ int standin_statvfs(const char *path, struct filesystem *filesystem) {
 int standin_forkx(int flags) { EXPECT(flags == 0); return fork(); }
 static int closed;
 int standin_close(int fd) { return closed = fd; }
-long standin_read(int fd, void *to, size_t length) { EXPECT(closed == 6 && fd == 5 && to != NULL && length == 1); return closed = 0; }
+long standin_read(int fd, void *to, size_t length) {
+	EXPECT(closed == 6 && fd == 5 && to != NULL && length == 1);
+	return closed = 0;
+}
 void standin__exit(int status) { _exit(closed == 0 && status == 0 ? 23 : 1); }
 int standin_status_of(int pid) { int status; waitpid(pid, &status, 0); return WEXITSTATUS(status); }
