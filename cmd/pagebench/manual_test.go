@@ -60,7 +60,8 @@ func TestEveryFlagIsInItsCommandsPageAndInTheManualPage(t *testing.T) {
 		flags, _ := command.Flags()
 		flags.VisitAll(func(flag *pflag.Flag) {
 			named := regexp.MustCompile(`--` + flag.Name + `[^a-z-]`)
-			if !flag.Hidden && !(named.MatchString(page) && named.MatchString(manualPage)) {
+			inBoth := named.MatchString(page) && named.MatchString(manualPage)
+			if !flag.Hidden && !inBoth {
 				t.Errorf("%s --%s is missing from %s or from the manual page", command.Name, flag.Name, pages[command.Name])
 			}
 		})

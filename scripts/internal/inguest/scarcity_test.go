@@ -25,7 +25,7 @@ func fragment(t *testing.T) {
 	set(t, nodePool(1), fmt.Sprint(uint64((free()-toKeep)/(2*results.MiB))))
 	bytes := (free() - reserve).RoundDown(2 * results.MiB)
 	memory := must(advise.Allocate(advise.Request{Region: results.Mmap, Pages: "4K", Bytes: bytes}))
-	t.Cleanup(func() { memory.Close() })
+	t.Cleanup(func() { _ = memory.Close() })
 	if err := advise.Pin(1); err != nil {
 		t.Fatal(err)
 	}
