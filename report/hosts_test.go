@@ -88,3 +88,12 @@ func TestAdviceForMallocMendsATopLevelSettingThatGlibcWouldObey(t *testing.T) {
 		}
 	}
 }
+
+func TestPlotsTellHostsOfOneNameApart(t *testing.T) {
+	other := typical("db1", 2)
+	other.Host.CPU = "another processor"
+	page := written(t, report.HTML, typical("db1", 1), other)
+	if !strings.Contains(page, "db1 (run 1) · 4K") || !strings.Contains(page, "db1 (run 2) · 4K") {
+		t.Errorf("the rows of the plots are not told apart:\n%.3000s", page)
+	}
+}

@@ -14,7 +14,7 @@ const (
 	Program Region = "program" // a user's program, with all its memory
 )
 
-// Workload is something timed on a region. docs/method.md describes each.
+// Workload is something timed on a region. docs/reports.md describes each.
 type Workload string
 
 // The workloads.

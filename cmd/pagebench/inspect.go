@@ -23,7 +23,7 @@ var inspectCommand = cli.Command{
 	Name:     "inspect",
 	Operands: "(PID | FILE...)",
 	Summary:  "Show whether a process got large pages, and why not",
-	Details: "It covers the process and its descendants, and changes nothing. A FILE is pasted text of smaps, " +
+	Details: "It covers the process and its descendants, and changes nothing.\nA FILE is pasted text of smaps, " +
 		"smaps_rollup, status or meminfo; - is standard input.",
 	Examples: []string{
 		"pagebench inspect 4242",

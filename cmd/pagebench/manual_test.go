@@ -55,6 +55,9 @@ func TestEveryFlagIsInItsCommandsPageAndInTheManualPage(t *testing.T) {
 	roff, _ := expect(t, cli.Done, "manual")
 	manualPage := strings.ReplaceAll(roff, `\-`, "-")
 	for _, command := range commands() {
+		if command.Name == serveRemoteCommand.Name {
+			continue // Only pagebench itself calls it.
+		}
 		page := readPage(t, pages[command.Name])
 		contains(t, page, "pagebench "+command.Name)
 		flags, _ := command.Flags()

@@ -17,7 +17,7 @@ func (r run) method() doc.List {
 		fmt.Sprintf("The system was asked for the page size before and after each workload. "+
 			"A sample counts only if %s of its memory was on that size.", words.Percent(results.MinObtained)),
 		"The answer rests on chase, random and stream together. These are microbenchmarks: " +
-			"they show the most that a page size can do, not what a program will gain.",
+			"they show the most that a page size can do for memory access, not what a program will gain.",
 	}
 	if r.IsProgram() {
 		rule := "at least half of the process tree's private and shared memory was on its pages"

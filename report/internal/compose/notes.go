@@ -28,7 +28,7 @@ func (r run) adviceNotes() doc.Notes {
 	if !r.IsProgram() && d.Featured != nil && d.Outcome != decision.Keep {
 		notes = append(notes, doc.Note{
 			Label: "Your program",
-			Text:  "pagebench exec -- COMMAND (this is a microbenchmark; a program gains less)",
+			Text:  "pagebench exec -- COMMAND (this is a microbenchmark, not your program's gain)",
 		})
 	}
 	notes = append(notes, r.tlbNote(), r.switchedOff())

@@ -142,6 +142,9 @@ func (c *hostChart) panelFor(key analysis.Key) *figures.Panel {
 // shortName names a group in the margin of a chart.
 func shortName(group *fleet.Group) string {
 	name := fmt.Sprintf("%.16s", group.Members[0].Host.Name)
+	if repeat := group.Members[0].Repeat; repeat > 0 {
+		name += fmt.Sprintf(" (run %d)", repeat)
+	}
 	if len(group.Members) > 1 {
 		name += fmt.Sprintf(" +%d", len(group.Members)-1)
 	}

@@ -1,7 +1,7 @@
 // Package finding has a type for each thing that a report tells its reader beside the figures.
 //
 // An analysis only fills in the fields. The words are in each type's String method, and are made when
-// the report is written. To add a finding, add a type here, and its code to docs/formats.md.
+// the report is written. To add a finding, add a type here, and its code to docs/reports.md.
 package finding
 
 import (

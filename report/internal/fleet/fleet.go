@@ -27,6 +27,8 @@ type Member struct {
 	*analysis.Analysis
 	Place int    // among the runs as they were given
 	Label string // the host's name, made unique
+	// Repeat counts the runs of hosts with this name, from 1. It is 0 if the name is unique.
+	Repeat int
 }
 
 // Kind is what like hosts share. The kernel and its settings are left out, so that they can explain outliers.
@@ -97,10 +99,11 @@ func members(analyses []*analysis.Analysis) []Member {
 	}
 	all := make([]Member, len(analyses))
 	for i, a := range analyses {
-		all[i] = Member{a, i, a.Host.Name}
+		all[i] = Member{Analysis: a, Place: i, Label: a.Host.Name}
 		seen[a.Host.Name]++
 		if total[a.Host.Name] > 1 {
-			all[i].Label += fmt.Sprintf(" (run %d)", seen[a.Host.Name])
+			all[i].Repeat = seen[a.Host.Name]
+			all[i].Label += fmt.Sprintf(" (run %d)", all[i].Repeat)
 		}
 		if len(a.Plan.Command) > 0 {
 			all[i].Label += fmt.Sprintf(" running %.30s", a.Plan.Command[0])
