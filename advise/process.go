@@ -49,10 +49,12 @@ func CountShortage(work func()) *results.Shortage {
 	if before == nil || after == nil {
 		return nil
 	}
-	return &results.Shortage{
-		THPFallbacks:     after.THPFallbacks - before.THPFallbacks,
-		CompactionStalls: after.CompactionStalls - before.CompactionStalls,
+	shortage := &results.Shortage{CompactionStalls: after.CompactionStalls - before.CompactionStalls}
+	// This count is a difference of two that are read one after the other, so it can seem to fall.
+	if after.THPFallbacks > before.THPFallbacks {
+		shortage.THPFallbacks = after.THPFallbacks - before.THPFallbacks
 	}
+	return shortage
 }
 
 // CountWalks returns the page walks that the loads of the work cause, if the processor counts them.

@@ -54,7 +54,11 @@ func memoryOfNodes(host results.Host, only *int) (memory, taken results.Size, na
 		if only == nil || node.ID == *only {
 			ids = append(ids, node.ID)
 			memory += node.MemoryBytes
-			if available := node.FreeBytes + node.CacheBytes; available < node.MemoryBytes {
+			available := node.FreeBytes
+			if node.AvailableBytes != nil {
+				available = *node.AvailableBytes
+			}
+			if available < node.MemoryBytes {
 				taken += node.MemoryBytes - available
 			}
 		}

@@ -42,12 +42,19 @@ func (n partLocked) String() string {
 	return fmt.Sprintf("The locked-memory limit is %s, so the lock workloads use %s of the region.", n.limit, n.part)
 }
 
-type spansNodes struct {
-	size results.Size
-	node int
+// unplaced is the reason, as a clause, why the memory is not kept on one node.
+type unplaced string
+
+func (n unplaced) String() string {
+	return fmt.Sprintf("The memory is not kept on one node, because %s. "+
+		"It may be spread differently for each page size, which can bias the answer.", string(n))
 }
 
-func (n spansNodes) String() string {
-	return fmt.Sprintf("A region of %s does not fit on node %d, so the kernel spreads it, "+
-		"perhaps differently for each page size. That can bias the answer; a smaller --size avoids it.", n.size, n.node)
+type fewerThreads struct {
+	asked, used int
+	kind        string
+}
+
+func (n fewerThreads) String() string {
+	return fmt.Sprintf("The threads were cut from %d to %d, so that all run on the %s.", n.asked, n.used, n.kind)
 }

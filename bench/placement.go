@@ -1,6 +1,8 @@
 package bench
 
 import (
+	"fmt"
+
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/results/text"
 )
@@ -17,10 +19,17 @@ func (p *Plan) place() error {
 	}
 	p.Node = p.options.Node
 	if p.Node == nil {
-		p.keepOn(host.NodeFor(first))
+		p.Node = host.NodeFor(first)
 	}
 	p.CPUs, err = p.threadCPUs(first)
-	return err
+	if err != nil || p.options.Node != nil {
+		return err
+	}
+	if reason := p.whyUnplaced(); reason != "" {
+		p.Node = nil
+		p.addNote(unplaced(reason))
+	}
+	return nil
 }
 
 func checkNode(wanted *int, host results.Host) error {
@@ -76,16 +85,28 @@ func (p *Plan) isOnNode(cpu int, id *int) bool {
 	return false
 }
 
-// keepOn keeps the memory on the node, unless the largest region fits only on several nodes together.
-func (p *Plan) keepOn(node *int) {
+// whyUnplaced says why the memory cannot be kept on the first processor's node, or returns "".
+func (p *Plan) whyUnplaced() string {
+	host := p.machine.Host
+	switch {
+	case host.Limits.HasNodePolicy:
+		return "an inherited memory policy places it"
+	case p.Node == nil:
+		return ""
+	}
+	for _, cpu := range p.CPUs {
+		if nearest := host.NodeFor(cpu); nearest != nil && *nearest != *p.Node {
+			return "the threads are on several nodes"
+		}
+	}
+	// Memory that is bound to a node cannot spill over, so a tight fit would make the kernel swap or kill there.
 	largest := p.options.Sizes[len(p.options.Sizes)-1]
 	onAll, _ := p.roomOn(nil)
-	onNode, _ := p.roomOn(node)
-	if p.footprint(largest) > onNode && onAll > onNode {
-		p.addNote(spansNodes{size: largest, node: *node})
-		return
+	onNode, _ := p.roomOn(p.Node)
+	if onAll > onNode && p.footprint(largest) > onNode-onNode/4 {
+		return fmt.Sprintf("a region of %s is too large for node %d", largest, *p.Node)
 	}
-	p.Node = node
+	return ""
 }
 
 // threadCPUs gives each thread a processor of the same kind as the first.
@@ -99,14 +120,13 @@ func (p *Plan) threadCPUs(first int) ([]int, error) {
 		}
 	}
 	threads := p.options.Threads
-	switch {
-	case threads <= len(free)+1:
-	case kind.Name != "":
-		return nil, badOption("--threads", "%d threads need as many processors of one kind, and this process may use %d on "+
-			"the %s; `pagebench host` lists the kinds, and --cpu chooses one", threads, len(free)+1, kind.Name)
-	default:
+	if threads > len(p.machine.CPUs) {
 		return nil, badOption("--threads", "%d threads need as many processors, and this process may use %d",
-			threads, len(free)+1)
+			threads, len(p.machine.CPUs))
+	}
+	if threads > len(free)+1 {
+		p.addNote(fewerThreads{asked: threads, used: len(free) + 1, kind: kind.Name})
+		threads = len(free) + 1
 	}
 
 	coreOf := coresOf(host)

@@ -21,6 +21,8 @@ func TestPlacementOnTwoNodes(t *testing.T) {
 	withSiblings.Host.Siblings = []string{"0-1", "2-3"}
 	inCpuset := linuxMachine()
 	inCpuset.Host.Limits.Nodes = []int{0}
+	interleaved := linuxMachine()
+	interleaved.Host.Limits.HasNodePolicy = true
 	tests := []struct {
 		machine Machine
 		options Options
@@ -32,8 +34,10 @@ func TestPlacementOnTwoNodes(t *testing.T) {
 		{usual, Options{Node: new(0), CPU: new(2)}, "[2] on node 0"},
 		{usual, Options{Node: new(0), Threads: 3}, "[1 0 3] on node 0"},
 		{usual, Options{CPU: new(0), Threads: 2}, "[0 1] on node 0"},
-		{usual, Options{Size: 7 * gib}, "[3] anywhere"},
-		{withSiblings, Options{Threads: 4}, "[3 1 2 0] on node 1"},
+		{usual, Options{Size: 6 * gib}, "[3] anywhere"},
+		{withSiblings, Options{Threads: 4}, "[3 1 2 0] anywhere"},
+		{interleaved, Options{}, "[3] anywhere"},
+		{interleaved, Options{Node: new(0)}, "[1] on node 0"},
 		{withSiblings, Options{Threads: 2, Node: new(1)}, "[3 2] on node 1"},
 		{inCpuset, Options{}, "[1] on node 0"},
 		{inCpuset, Options{CPU: new(3)}, "[3] on node 0"},
@@ -43,7 +47,7 @@ func TestPlacementOnTwoNodes(t *testing.T) {
 		if got := placement(plan); got != test.want {
 			t.Errorf("%s, want %s", got, test.want)
 		}
-		if (plan.Node == nil) != strings.Contains(fmt.Sprint(plan.Notes), "does not fit on node 1") {
+		if (plan.Node == nil) != strings.Contains(fmt.Sprint(plan.Notes), "not kept on one node") {
 			t.Errorf("%s has the notes %q", test.want, plan.Notes)
 		}
 	}
@@ -72,8 +76,9 @@ func TestThreadsStayOnOneKindOfCore(t *testing.T) {
 			t.Errorf("processors = %s, want %s", got, want)
 		}
 	}
-	if _, err := NewPlan(Options{Threads: 5}, machine); !strings.Contains(fmt.Sprint(err), "may use 4 on the performance cores") {
-		t.Errorf("five threads: %v", err)
+	plan := planOn(t, machine, Options{Threads: 6})
+	if fmt.Sprint(plan.CPUs) != "[3 1 2 0]" || !strings.Contains(fmt.Sprint(plan.Notes), "cut from 6 to 4") {
+		t.Errorf("six threads: %v, %q", plan.CPUs, plan.Notes)
 	}
 }
 

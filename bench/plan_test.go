@@ -20,7 +20,7 @@ func linuxMachine() Machine {
 		Settings: map[string]string{"transparent_hugepage/enabled": "madvise"},
 		Pools:    []results.Pool{{PageBytes: 2 * mib, Total: 40, Available: 40}, {PageBytes: gib}},
 		Nodes: []results.Node{{ID: 0, CPUs: "0-1", MemoryBytes: 8 * gib, FreeBytes: gib},
-			{ID: 1, CPUs: "2,3", MemoryBytes: 8 * gib, FreeBytes: gib, CacheBytes: 6 * gib,
+			{ID: 1, CPUs: "2,3", MemoryBytes: 8 * gib, FreeBytes: gib, AvailableBytes: new(7 * gib),
 				Pools: []results.Pool{{PageBytes: 2 * mib, Total: 40, Available: 40}}}},
 		Limits: results.Limits{LockedBytes: &limit},
 	}}

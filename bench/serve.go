@@ -3,6 +3,7 @@ package bench
 import (
 	"encoding/json"
 	"io"
+	"os"
 	"runtime/debug"
 
 	"github.com/pagebench/pagebench/bench/internal/child"
@@ -26,6 +27,10 @@ func serveTrial(input []byte, output io.Writer) error {
 	var spec workloads.Spec
 	if err := json.Unmarshal(input, &spec); err != nil {
 		return err
+	}
+	if spec.Host.IsLinux() {
+		// If memory runs out, the kernel should kill this process rather than the user's server.
+		_ = os.WriteFile("/proc/self/oom_score_adj", []byte("1000"), 0) // The trial is sound without it.
 	}
 	encoder := json.NewEncoder(output)
 	_, err := workloads.Run(spec, func(trial results.Trial) {

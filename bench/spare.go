@@ -1,6 +1,9 @@
 package bench
 
 import (
+	"errors"
+	"syscall"
+
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/frames"
 	"github.com/pagebench/pagebench/results"
@@ -69,6 +72,11 @@ func (p *Plan) holdSpare() *frames.Spare {
 	if p.SpareBytes == 0 {
 		return nil
 	}
-	spare, _ := frames.Hold(p.spareRequest(p.SpareBytes), p.CPUs[0], p.Seed)
+	request := p.spareRequest(p.SpareBytes)
+	spare, err := frames.Hold(request, p.CPUs[0], p.Seed)
+	if errors.Is(err, syscall.EPERM) { // A container forbids binding. The kernel prefers the processor's node anyway.
+		request.Node = nil
+		spare, _ = frames.Hold(request, p.CPUs[0], p.Seed)
+	}
 	return spare
 }

@@ -1,6 +1,7 @@
 package report_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -31,6 +32,9 @@ func TestScarcityIsInTheAnswerWithItsTrade(t *testing.T) {
 	var none results.Shortage
 	stalls := results.Shortage{CompactionStalls: 3}
 	fallbacks := results.Shortage{THPFallbacks: 2}
+	withoutControl := withShortage("madvise", stalls, none)
+	isControl := func(trial results.Trial) bool { return trial.Pages == "4K" }
+	withoutControl.Trials = slices.DeleteFunc(withoutControl.Trials, isControl)
 	tests := []struct {
 		name string
 		run  scripted.Run
@@ -38,6 +42,7 @@ func TestScarcityIsInTheAnswerWithItsTrade(t *testing.T) {
 	}{
 		{"fresh", withShortage("madvise", none, none), nil},
 		{"a neighbour's stalls", withShortage("madvise", stalls, stalls), nil},
+		{"stalls that may be anyone's", withoutControl, nil},
 		{"stalls", withShortage("madvise", stalls, none), []string{"stalled 30 times", "took 4.00 ms", "echo defer" + defrag}},
 		{"refusals", withShortage("defer", fallbacks, none), []string{"refused THP to 20 faults", "echo madvise" + defrag}},
 	}
@@ -79,7 +84,7 @@ func TestACounterThatFailedIsReported(t *testing.T) {
 
 func TestAdviceForMallocMendsATopLevelSettingThatGlibcWouldObey(t *testing.T) {
 	const fix = "echo madvise | sudo tee /sys/kernel/mm/transparent_hugepage/enabled"
-	for top, want := range map[string]bool{"madvise": false, "never": true} {
+	for top, want := range map[string]bool{"madvise": false, "always": false, "never": true} {
 		run := withShortage("madvise", results.Shortage{}, results.Shortage{})
 		run.Host.Settings["transparent_hugepage/enabled"] = top
 		run.Host.Settings["transparent_hugepage/hugepages-2048kB/enabled"] = "madvise"

@@ -81,7 +81,8 @@ type Node struct {
 	CPUs        string `json:"cpus,omitempty"` // a list such as "0-3,8"
 	MemoryBytes Size   `json:"memory_bytes"`
 	FreeBytes   Size   `json:"free_bytes"`
-	CacheBytes  Size   `json:"cache_bytes,omitempty"` // file cache, which gives way when memory is needed
+	// AvailableBytes is the free memory and the file cache, less what the kernel keeps for itself. It is nil if not known.
+	AvailableBytes *Size `json:"available_bytes,omitempty"`
 	// Distances has the firmware's relative cost of reaching each of the host's nodes, in their order.
 	Distances []int `json:"distances,omitempty"`
 	// FreeInLargeBlocksBytes is the free memory in blocks of at least THPBytes: the rest is
@@ -100,6 +101,8 @@ type Limits struct {
 	Cgroups           []CgroupLimit `json:"cgroups,omitempty"`
 	// Nodes lists the nodes that a cpuset or a memory policy keeps the memory to. It is empty if all are allowed.
 	Nodes []int `json:"nodes,omitempty"`
+	// HasNodePolicy means that an inherited policy interleaves the memory or prefers a node, as numactl can ask.
+	HasNodePolicy bool `json:"has_node_policy,omitempty"`
 	// LockedBytes is the soft limit. One of these two is set if the hard limit is higher.
 	HardLockedBytes     Size `json:"hard_locked_bytes,omitempty"`
 	HardLockedUnlimited bool `json:"hard_locked_unlimited,omitempty"`

@@ -101,7 +101,7 @@ func (c Cause) clause() string {
 		return c.cgroupClause()
 	case WrongNode:
 		return fmt.Sprintf("only %d%% of the region was on %s, so its times would not be comparable; "+
-			"free memory there, or choose another --node", int(100*c.Share), c.Name)
+			"free memory there, choose another --node, or allow mbind in the container", int(100*c.Share), c.Name)
 	case StackTooSmall:
 		return fmt.Sprintf("the hard stack limit is %s and the region needs %s", c.Limit.Rounded(), need.Rounded())
 	case LockTooLow:

@@ -34,10 +34,11 @@ func (h Host) AllowedNodes() []Node {
 }
 
 // NodeFor returns the allowed node that is nearest to a processor, which is usually its own.
-// It returns nil if the host has only one node, or does not say where the processor is.
+// It returns nil if the host has only one node, or does not say where the processor is,
+// or if an inherited policy places the memory.
 func (h Host) NodeFor(cpu int) *int {
 	own := h.nodeOf(cpu)
-	if own == nil || len(h.Nodes) < 2 {
+	if own == nil || len(h.Nodes) < 2 || h.Limits.HasNodePolicy {
 		return nil
 	}
 	var nearest *int

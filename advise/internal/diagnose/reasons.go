@@ -82,8 +82,7 @@ func (s System) findObstacles(r *reason, a *area) {
 	r.refused = mapping.Advice == results.AdviceAgainst
 	r.switchedOff = mode == "never" || mode == "deny" || kernelLacksTHP
 	r.unadvised = !givesUnasked && (mapping.Advice == results.NoAdvice || r.refused)
-	topForbids := r.setting.TopMode != "" && r.setting.TopMode != "madvise"
-	r.allocatorMisled = r.unadvised && !mapping.Shared && topForbids && r.owner.readsTopSetting()
+	r.allocatorMisled = r.unadvised && !mapping.Shared && r.setting.TopMode == "never" && r.owner.readsTopSetting()
 	switch {
 	case r.processOff:
 		r.cause = results.ProcessOff

@@ -61,17 +61,21 @@ func (fs FS) Shortage() *results.Shortage {
 	if counts["thp_fault_fallback"] == "" {
 		return nil
 	}
-	shortage := &results.Shortage{
-		THPFallbacks:     count(counts["thp_fault_fallback"]) + count(counts["thp_file_fallback"]),
-		CompactionStalls: count(counts["compact_stall"]),
-	}
+	// A fault that a cgroup's limit refused counts as a fallback too, but says nothing of free memory.
+	fallbacks := count(counts["thp_fault_fallback"]) + count(counts["thp_file_fallback"])
+	overLimit := count(counts["thp_fault_fallback_charge"]) + count(counts["thp_file_fallback_charge"])
 	// Those are of the largest size. Each smaller one has its own.
 	largest := results.Size(fs.number(SettingsDir + thpKey + "hpage_pmd_size"))
 	for _, size := range fs.pageSizes(SettingsDir + thpKey) {
 		if size < largest {
 			stats := SettingsDir + thpKey + SizeFolder(size) + "/stats/"
-			shortage.THPFallbacks += fs.number(stats+"anon_fault_fallback") + fs.number(stats+"shmem_fallback")
+			fallbacks += fs.number(stats+"anon_fault_fallback") + fs.number(stats+"shmem_fallback")
+			overLimit += fs.number(stats+"anon_fault_fallback_charge") + fs.number(stats+"shmem_fallback_charge")
 		}
+	}
+	shortage := &results.Shortage{CompactionStalls: count(counts["compact_stall"])}
+	if fallbacks > overLimit {
+		shortage.THPFallbacks = fallbacks - overLimit
 	}
 	return shortage
 }

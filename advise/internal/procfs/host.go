@@ -37,7 +37,7 @@ func (fs FS) Host(basePage results.Size) (results.Host, error) {
 	}
 	host.Nodes = fs.nodes(host)
 	host.Limits = fs.Limits("self", host.Pools)
-	host.Limits.Nodes = fs.allowedNodes()
+	fs.addNodeLimits(&host.Limits)
 	fs.describeProcessor(&host)
 	return host, nil
 }

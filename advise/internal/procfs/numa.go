@@ -37,22 +37,25 @@ func (fs FS) addNodes(process string, status table, mappings []results.Mapping) 
 	}
 }
 
-// allowedNodes returns the nodes that the calling process's memory is kept to, or nil if it may use all.
-func (fs FS) allowedNodes() []int {
+// addNodeLimits records what the calling process's cpuset and memory policy say about nodes.
+func (fs FS) addNodeLimits(limits *results.Limits) {
 	all := text.ParseList(fs.text(nodesDir + "has_memory"))
 	if len(all) < 2 {
-		return nil
+		return
 	}
 	allowed := common(all, text.ParseList(fs.table("proc/self/status")["Mems_allowed_list"]))
 	// The first mapping is the program's text, which shows the policy of the whole process, as numactl sets it.
 	policy := policyLine.FindStringSubmatch(fs.firstLine("proc/self/numa_maps"))
-	if policy != nil {
+	switch {
+	case policy == nil:
+	case strings.Contains(policy[0], " bind"):
 		allowed = common(allowed, text.ParseList(policy[2]))
+	default:
+		limits.HasNodePolicy = true
 	}
-	if len(allowed) == len(all) {
-		return nil
+	if len(allowed) < len(all) {
+		limits.Nodes = allowed
 	}
-	return allowed
 }
 
 // bytesByNode adds up where the calling process's mappings that start in the span are resident.

@@ -45,6 +45,7 @@ func (fs FS) poolsIn(parent string) []results.Pool {
 
 func (fs FS) nodes(host results.Host) []results.Node {
 	unfragmented := freeInBlocks(fs.text("proc/buddyinfo"), host.BasePageBytes, host.THPBytes)
+	reserves := watermarks(fs.text("proc/zoneinfo"), host.BasePageBytes)
 	var nodes []results.Node
 	for _, number := range fs.numbered(nodesDir, "node", "") {
 		id := int(number)
@@ -55,9 +56,11 @@ func (fs FS) nodes(host results.Host) []results.Node {
 			CPUs:        fs.text(nodeDir(id) + "cpulist"),
 			MemoryBytes: kibibytes(memory[prefix+"MemTotal"]),
 			FreeBytes:   kibibytes(memory[prefix+"MemFree"]),
-			CacheBytes:  kibibytes(memory[prefix+"Active(file)"]) + kibibytes(memory[prefix+"Inactive(file)"]),
 			Pools:       fs.poolsIn(nodeDir(id)),
 		}
+		cache := kibibytes(memory[prefix+"Active(file)"]) + kibibytes(memory[prefix+"Inactive(file)"])
+		available := minusOrZero(node.FreeBytes+cache, reserves[id])
+		node.AvailableBytes = &available
 		for _, distance := range strings.Fields(fs.text(nodeDir(id) + "distance")) {
 			node.Distances = append(node.Distances, int(count(distance)))
 		}
@@ -102,4 +105,21 @@ func freeInBlocks(buddyinfo string, basePage, size results.Size) map[int]results
 		}
 	}
 	return free
+}
+
+// watermarks adds up, for each node of /proc/zoneinfo, the memory that the kernel tries to keep free.
+func watermarks(zoneinfo string, basePage results.Size) map[int]results.Size {
+	reserves := map[int]results.Size{}
+	node := 0
+	for _, line := range strings.Split(zoneinfo, "\n") {
+		words := strings.Fields(line)
+		switch {
+		case len(words) < 2:
+		case words[0] == "Node":
+			node = int(count(strings.TrimSuffix(words[1], ",")))
+		case words[0] == "high":
+			reserves[node] += results.Size(count(words[1])) * basePage
+		}
+	}
+	return reserves
 }

@@ -130,7 +130,7 @@ func TestArmVirtualisation(t *testing.T) {
 	for want, files := range map[string]tree{
 		"none false":    {"proc/cpuinfo": arm("125.00"), "sys/class/misc/kvm/dev": "10:232"},
 		"unknown false": {"proc/cpuinfo": arm("50.00")},
-		"QEMU false":    {"proc/cpuinfo": arm("50.00"), machine: "linux,dummy-virt"},
+		"QEMU false":    {"proc/cpuinfo": "CPU implementer: 0x00\nCPU part: 0x000\nBogoMIPS: 48.00", machine: "linux,dummy-virt"},
 		"QEMU true":     {"proc/cpuinfo": arm("125.00"), machine: "linux,dummy-virt"},
 	} {
 		host := files.host(t)
@@ -147,6 +147,7 @@ func TestTheNodesThatAProcessMayUse(t *testing.T) {
 		{"1-2", "default", []int{1, 2}},
 		{"0-3", "bind:3", []int{3}},
 		{"0-3", "interleave:0-3", nil},
+		{"0-3", "prefer:2", nil},
 	}
 	for _, test := range tests {
 		files := tree{
@@ -154,7 +155,9 @@ func TestTheNodesThatAProcessMayUse(t *testing.T) {
 			"proc/self/status":                   "Mems_allowed_list:\t" + test.cpuset,
 			"proc/self/numa_maps":                "400000 " + test.policy + " file=/bin/pagebench\n7f00 bind:0 anon=1",
 		}
-		equal(t, test.cpuset+" "+test.policy, files.host(t).Limits.Nodes, test.want)
+		limits := files.host(t).Limits
+		equal(t, test.cpuset+" "+test.policy, limits.Nodes, test.want)
+		equal(t, test.policy+" places the memory", limits.HasNodePolicy, test.want == nil && test.policy != "default")
 	}
 }
 
@@ -169,7 +172,7 @@ func TestWhereARangeIsResident(t *testing.T) {
 	equal(t, "bytes", fs.bytesByNode(vm.SpanAt(0x200000, 9*mib)), map[int]results.Size{0: 2 * mib, 1: 7 * mib})
 }
 
-func TestFallbacksOfEverySizeCountOnce(t *testing.T) {
+func TestFallbacksOfEverySizeCountOnceUnlessACgroupCausedThem(t *testing.T) {
 	const dir = "sys/kernel/mm/transparent_hugepage/"
 	fs := tree{
 		"proc/vmstat":          "compact_stall 5\nthp_fault_fallback 100\nthp_fault_fallback_charge 7\nthp_file_fallback 20",
@@ -177,6 +180,15 @@ func TestFallbacksOfEverySizeCountOnce(t *testing.T) {
 		dir + "hugepages-64kB/stats/anon_fault_fallback":   "3",
 		dir + "hugepages-2048kB/stats/anon_fault_fallback": "100",
 	}.unpack(t)
-	equal(t, "counts", fs.Shortage(), &results.Shortage{THPFallbacks: 123, CompactionStalls: 5})
+	equal(t, "counts", fs.Shortage(), &results.Shortage{THPFallbacks: 116, CompactionStalls: 5})
 	equal(t, "without THP", tree{"proc/vmstat": "compact_stall 5"}.unpack(t).Shortage(), nil)
+}
+
+func TestANodesAvailableMemoryLeavesTheKernelItsReserve(t *testing.T) {
+	host := tree{
+		"sys/devices/system/node/node1/meminfo": "Node 1 MemFree: 8192 kB\nNode 1 Inactive(file): 2048 kB",
+		"proc/zoneinfo": "Node 0, zone Normal\n high 9999\nNode 1, zone DMA32\n high 256\n" +
+			"Node 1, zone Normal\n high 512\n  high:  378",
+	}.host(t)
+	equal(t, "available", *host.Nodes[0].AvailableBytes, 7*mib)
 }

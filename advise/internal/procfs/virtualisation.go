@@ -39,9 +39,10 @@ func (fs FS) isEmulated(cpu table, clues string) bool {
 	x86 := strings.Contains(cpu["model name"], "QEMU TCG")
 	sparc := strings.HasPrefix(cpu["prom"], "OBP 3.10.24 1999/01/01") // QEMU's firmware; its SPARC machines are all emulated.
 	// QEMU's Arm machine looks the same under KVM, but then has the real processor and its timer. An emulated processor
-	// is of no maker ("max"), or has QEMU's timer of 62.5 MHz, which the kernel shows doubled as BogoMIPS.
+	// is QEMU's own, "max", or has QEMU's timer of 62.5 MHz, which the kernel shows doubled as BogoMIPS.
 	isQEMU := strings.Contains(clues, "qemu") || strings.Contains(clues, "dummy-virt")
-	arm := isQEMU && (cpu["CPU implementer"] == "0x00" || cpu["BogoMIPS"] == "125.00")
+	isMax := cpu["CPU implementer"] == "0x00" && cpu["CPU part"] == "0x051"
+	arm := isQEMU && (isMax || cpu["BogoMIPS"] == "125.00")
 	declared := strings.Contains(" "+fs.text("proc/cmdline")+" ", " pagebench.emulated=1 ")
 	return x86 || sparc || arm || declared
 }

@@ -80,7 +80,7 @@ func checkTHP(host results.Host, request vm.Request, filesystem results.Filesyst
 }
 
 // keysToEnable lists the settings that must allow THP on advice, for a size that is off.
-// Allocators use the largest size and read only the top-level setting, so for that size it must agree.
+// Allocators use the largest size and read only the top-level setting, so for that size it must not be "never".
 func keysToEnable(setting results.THPSetting, kind procfs.Switch, isLargest bool) []string {
 	top := setting.TopKey
 	own := setting.OwnKey
@@ -93,7 +93,7 @@ func keysToEnable(setting results.THPSetting, kind procfs.Switch, isLargest bool
 		return []string{own}
 	case setting.Key == top:
 		return []string{top}
-	case kind == procfs.Anonymous && setting.TopMode != kind.AdvisedMode():
+	case kind == procfs.Anonymous && setting.TopMode == "never":
 		return []string{top, own}
 	}
 	return []string{own}

@@ -55,8 +55,12 @@ func supplyFor(host results.Host, size results.Size, wanted *int) supply {
 	}
 	s.node = &roomiest.ID
 	s.grown = poolOf(roomiest.Pools, size)
-	if roomiest.MemoryBytes < s.room {
-		s.room = roomiest.MemoryBytes
+	onNode := roomiest.MemoryBytes
+	if roomiest.AvailableBytes != nil {
+		onNode = *roomiest.AvailableBytes
+	}
+	if onNode < s.room {
+		s.room = onNode
 	}
 	return s
 }

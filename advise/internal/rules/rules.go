@@ -108,20 +108,26 @@ func absent(host results.Host, pages results.Pages) *Obstacle {
 	return unsupported("this host has no %s pages; it has %s", pages, strings.Join(names, ", "))
 }
 
+// usualRegion is the size of a default run. Advice is for a pool that holds one, not for a single page.
+const usualRegion = 64 * results.MiB
+
+// defaultNode returns the node on which a default run wants its pages, or nil.
+func defaultNode(host results.Host) *int {
+	if host.DefaultCPU == nil {
+		return nil
+	}
+	return host.NodeFor(*host.DefaultCPU)
+}
+
 // DescribeSizes lists the sizes with whether each can be had for private memory, and adds the warnings.
 func DescribeSizes(host *results.Host, names []results.Pages) {
 	host.PageSizes = make([]results.PageSize, len(names))
 	for i, pages := range names {
 		host.PageSizes[i] = results.PageSize{Pages: pages, Bytes: pages.Size(), Usable: true}
 	}
-	// The advice is for a pool that holds a run of the usual size, not for one page.
-	const usualRegion = 64 * results.MiB
 	for i := range host.PageSizes {
 		size := &host.PageSizes[i]
-		request := vm.Request{Region: results.Mmap, Pages: size.Pages, Bytes: size.Bytes}
-		if host.DefaultCPU != nil {
-			request.Node = host.NodeFor(*host.DefaultCPU) // That is where a run will want its pages.
-		}
+		request := vm.Request{Region: results.Mmap, Pages: size.Pages, Bytes: size.Bytes, Node: defaultNode(*host)}
 		found := Check(*host, request, results.Filesystem{})
 		if found == nil {
 			continue

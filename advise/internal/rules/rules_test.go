@@ -146,6 +146,7 @@ func TestTheRemedyForTHPReachesAllocators(t *testing.T) {
 		{"never", "inherit"}: top,
 		{"never", "never"}:   top + own,
 		{"madvise", "never"}: own,
+		{"always", "never"}:  own, // Other sizes may inherit that "always".
 	} {
 		_, writes := obstacleTo(withTHP(modes[0], modes[1]), request(results.Mmap, "thp:2M", 0))
 		if writes != want {
@@ -158,6 +159,7 @@ func TestATopLevelSettingThatMisleadsIsPointedOut(t *testing.T) {
 	for modes, want := range map[[2]string][]string{
 		{"never", "inherit"}:   nil,
 		{"madvise", "madvise"}: nil,
+		{"always", "madvise"}:  nil,
 		{"never", "always"}:    {"still on for 2M"},
 		{"never", "madvise"}:   {"still on for 2M", "allocators read only"},
 	} {
@@ -216,5 +218,22 @@ func TestAMemoryLimitBindsHugePagesOnlyWhereTheyAreCharged(t *testing.T) {
 		if reason, _ := obstacleTo(host, request(results.Mmap, "hugetlb:2M", 32*mib)); reason != want {
 			t.Errorf("charged %t: %q", charged, reason)
 		}
+	}
+}
+
+func TestAPoolThatIsSpreadTooThinlyIsPointedOut(t *testing.T) {
+	host := twoNodes()
+	for i := range host.Nodes {
+		host.Nodes[i].Pools = []results.Pool{{PageBytes: 2 * mib, Total: 16, Free: 16, Available: 16}}
+	}
+	DescribeSizes(&host, []results.Pages{"4K", "hugetlb:2M"})
+	warnings := nodePoolWarnings(host)
+	if len(warnings) != 1 || !strings.Contains(warnings[0], "echo 32 | sudo tee /sys/devices/system/node/node1/") {
+		t.Errorf("warnings = %q", warnings)
+	}
+	host.Nodes[1].AvailableBytes = new(40 * mib)
+	request := vm.Request{Region: results.Mmap, Pages: "hugetlb:2M", Bytes: 64 * mib, Node: new(1)}
+	if reason, writes := obstacleTo(host, request); writes != "" || !strings.Contains(reason, "32 MiB of the 40 MiB") {
+		t.Errorf("on a node that is nearly full: %q with %q", reason, writes)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/advise/internal/procfs"
+	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -17,6 +18,7 @@ func linuxWarnings(host results.Host) []string {
 				pool.PageBytes, (pool.PageBytes*results.Size(pool.Total)).Rounded(), procfs.PoolFile(pool.PageBytes, nil)))
 		}
 	}
+	warnings = append(warnings, nodePoolWarnings(host)...)
 	for _, node := range host.AllowedNodes() {
 		if whole := node.FreeInLargeBlocksBytes; whole != nil && *whole < node.FreeBytes/10 {
 			warnings = append(warnings, fmt.Sprintf("Node %d is fragmented: only %s of its %s free is in blocks of %s, so large "+
@@ -48,11 +50,30 @@ func topLevelWarnings(host results.Host) []string {
 		warnings = append(warnings, fmt.Sprintf("%s is never, but THP is still on for %s: a size's own setting overrides it.",
 			largest.TopKey, strings.Join(stillOn, ", ")))
 	}
-	if largest.Mode == "madvise" && largest.TopMode != "madvise" {
+	if largest.Mode == "madvise" && largest.TopMode == "never" {
 		fix := results.Setting{File: procfs.SettingsDir + largest.TopKey, Value: "madvise"}
 		warnings = append(warnings, fmt.Sprintf("THP of %s is given on advice, but allocators read only %s, which is %s, "+
 			"so their switches may do nothing. To let them advise: %s",
 			host.THPBytes, largest.TopKey, largest.TopMode, fix.Command()))
+	}
+	return warnings
+}
+
+// nodePoolWarnings is for a pool that would hold a usual run, if it were not spread over the nodes.
+func nodePoolWarnings(host results.Host) []string {
+	var warnings []string
+	for _, size := range host.PageSizes {
+		anywhere := vm.Request{Region: results.Mmap, Pages: size.Pages, Bytes: usualRegion}
+		if !size.Usable || Check(host, anywhere, results.Filesystem{}) != nil {
+			continue
+		}
+		local := anywhere
+		local.Node = defaultNode(host)
+		obstacle := Check(host, local, results.Filesystem{})
+		if obstacle != nil && obstacle.Enable != "" {
+			warnings = append(warnings, fmt.Sprintf("A run on %s uses one node's %s pages, and %s. To add them: %s",
+				usualRegion, size.Pages, obstacle.Cause, obstacle.Enable))
+		}
 	}
 	return warnings
 }

@@ -90,8 +90,10 @@ func standsOut(count uint64, trials int, controlCount uint64, controlTrials int)
 		fewest     = 4
 		leastRatio = 3
 	)
-	controlRate := float64(controlCount) / float64(max(1, controlTrials))
-	return count >= fewest && float64(count)/float64(trials) > leastRatio*controlRate
+	if count < fewest || controlTrials == 0 {
+		return false
+	}
+	return float64(count)/float64(trials) > leastRatio*float64(controlCount)/float64(controlTrials)
 }
 
 // Scarcity returns the finding that large pages were scarce, if there is one.

@@ -47,7 +47,9 @@ func (r run) thpAdvice(d decision.Decision) (text, command string) {
 	largest := results.THP.Pages(r.Host.THPBytes)
 	text = "madvise(MADV_HUGEPAGE) before the first write"
 	forMalloc := pages == largest && slices.ContainsFunc(d.Regions, analysis.IsPrivate)
-	if forMalloc {
+	setting := r.Host.THPSetting(r.Host.THPBytes, false)
+	// glibc reads only the top-level setting, and under "always" it sees no need to advise.
+	if forMalloc && setting.TopMode != "always" {
 		text += "; for malloc, set GLIBC_TUNABLES=glibc.malloc.hugetlb=1 (glibc 2.35 or later)"
 	}
 	if pages != largest && r.PageSize(largest).Usable {
@@ -59,11 +61,10 @@ func (r run) thpAdvice(d decision.Decision) (text, command string) {
 	if d.Featured.Effort == decision.NeedsSwitch {
 		command = r.PageSize(pages).Enable
 	}
-	setting := r.Host.THPSetting(r.Host.THPBytes, false)
 	switch {
 	case command != "":
 		text += ". First switch the size on, which affects the whole host:"
-	case forMalloc && setting.Mode == "madvise" && setting.TopMode != "madvise":
+	case forMalloc && setting.Mode == "madvise" && setting.TopMode == "never":
 		text += ". glibc reads only the top-level setting, so first change that for the whole host:"
 		command = results.Setting{File: "/sys/kernel/mm/" + setting.TopKey, Value: "madvise"}.Command()
 	}

@@ -138,7 +138,7 @@ func TestNodeIsHonoured(t *testing.T) {
 			for _, status := range must(filepath.Glob(trial + "/task/*/status")) {
 				pinned = pinned || strings.Contains(read(status), "Cpus_allowed_list:\t"+other+"\n")
 			}
-			return placed && pinned
+			return placed && pinned && read(trial+"/oom_score_adj") == "1000"
 		})
 		_ = running.Process.Signal(os.Interrupt)
 		_ = running.Wait()

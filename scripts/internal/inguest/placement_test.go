@@ -49,10 +49,14 @@ func TestEveryArmIsOnTheProcessorsNode(t *testing.T) {
 func TestPagesAreOnTheProcessorsNodeWhereBindingIsForbidden(t *testing.T) {
 	only(t, "amd64")
 	leavesHostAsFound(t)
-	run := oneRound("--tune-host --regions heap,mmap --size 8M --pages 4K,thp:2M,hugetlb:2M")
-	run.Args = append([]string{"/work/specimen", "no-mbind", "exec"}, run.Args...)
-	run.Path = run.Args[0]
-	allOnNode(t, measure(t, run), 1)
+	withoutBinding := func(flags string) *results.Run {
+		run := oneRound(flags)
+		run.Args = append([]string{"/work/specimen", "no-mbind", "exec"}, run.Args...)
+		run.Path = run.Args[0]
+		return measure(t, run)
+	}
+	allOnNode(t, withoutBinding("--tune-host --regions heap,mmap --size 8M --pages 4K,thp:2M,hugetlb:2M"), 1)
+	verified(t, withoutBinding("--regions mmap --size 8M --pages 4K --threads 2"), results.Mmap, "4K")
 }
 
 func TestAPoolOutsideTheCpusetIsNotUsable(t *testing.T) {
