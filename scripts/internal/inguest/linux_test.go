@@ -40,7 +40,9 @@ func TestGigabytePages(t *testing.T) {
 func TestEveryTHPSizeAsRoot(t *testing.T) {
 	only(t, "amd64")
 	leavesHostAsFound(t)
-	run := measure(t, oneRound("--tune-host --regions heap,stack,mmap,shm --size 4M"))
+	// 1G pages have a test of their own. Here they would bring baselines of 2G, which take minutes under emulation.
+	const sizes = "4K,thp:16K,thp:32K,thp:64K,thp:128K,thp:256K,thp:512K,thp:1M,thp:2M,hugetlb:2M"
+	run := measure(t, oneRound("--tune-host --regions heap,stack,mmap,shm --size 4M --pages "+sizes))
 	for _, region := range []results.Region{results.Heap, results.Stack, results.Mmap, results.Shm} {
 		for size := 16 * results.KiB; size < 2*results.MiB; size *= 2 {
 			if evidence := verified(t, run, region, results.THP.Pages(size)); evidence != results.PageFlags {
