@@ -16,11 +16,13 @@ import (
 func fragment(t *testing.T) {
 	const (
 		basePage = 4096
-		toKeep   = 400 * results.MiB
+		toKeep   = 500 * results.MiB
 		reserve  = 40 * results.MiB
 	)
 	free := func() results.Size { return must(advise.Host()).Nodes[1].FreeBytes }
 	set(t, "/proc/sys/vm/compaction_proactiveness", "0")
+	// Otherwise the freed pages wait on a processor's own list, and the node looks full rather than fragmented.
+	set(t, "/proc/sys/vm/percpu_pagelist_high_fraction", "10000")
 	// A pool takes most of the node away much more quickly than writing to it would.
 	set(t, nodePool(1), fmt.Sprint(uint64((free()-toKeep)/(2*results.MiB))))
 	bytes := (free() - reserve).RoundDown(2 * results.MiB)
@@ -53,8 +55,12 @@ func TestScarcityIsReportedOnlyOnFragmentedMemory(t *testing.T) {
 
 	set(t, thpDir+"defrag", "never")
 	fragment(t)
-	listing, _ := finish(t, command("host"), 0)
-	t.Log(listing)
+	node := must(advise.Host()).Nodes[1]
+	if *node.AvailableBytes < 160*results.MiB || *node.FreeInLargeBlocksBytes > 70*results.MiB {
+		t.Fatalf("node 1 is not as fragmented as intended: %s available, %s in large blocks",
+			node.AvailableBytes.Rounded(), node.FreeInLargeBlocksBytes.Rounded())
+	}
+	t.Log(node.AvailableBytes.Rounded(), "available,", node.FreeInLargeBlocksBytes.Rounded(), "in large blocks")
 	mentions(t, answer(), "Large pages were scarce.", "refused THP", "echo madvise | sudo tee "+thpDir+"defrag")
 	write(t, thpDir+"defrag", "madvise")
 	mentions(t, answer(), "Large pages were scarce.", "to compact memory", "echo defer | sudo tee "+thpDir+"defrag")
