@@ -17,6 +17,7 @@ static uint64_t linux_entry(struct pagemap *pagemap, uintptr_t address) {
 // segvn_fault in uts/common/vm/seg_vn.c: the preferred size where the whole page fits, and otherwise the base size.
 struct page page_at(struct pagemap *pagemap, const struct segment *segment, uintptr_t address) {
 	const uint64_t present = 1UL << 63;
+	const uint64_t away = 1UL << 62; // swapped, or being moved by Linux's compaction at this moment
 	const uint64_t file_or_shared = 1UL << 61;
 	const uint64_t exclusive = 1UL << 56;
 	size_t size = segment->page;
@@ -26,8 +27,8 @@ struct page page_at(struct pagemap *pagemap, const struct segment *segment, uint
 	struct page page = {.start = round_down(address, size), .end = round_down(address, size) + size};
 	for (uintptr_t at = page.start; at < page.end && !page.present; at += LINUX_PAGE) {
 		uint64_t entry = linux_entry(pagemap, at);
-		page.present = entry & present;
-		page.own = page.present && (entry & exclusive) && !(entry & file_or_shared);
+		page.present = entry & (present | away);
+		page.own = page.present && (entry & (exclusive | away)) && !(entry & file_or_shared);
 	}
 	return page;
 }
