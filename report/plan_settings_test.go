@@ -51,7 +51,7 @@ func wantSettings(t *testing.T, demand report.Demand, kind, want string, mention
 func mustMention(t *testing.T, text string, wanted ...string) {
 	t.Helper()
 	for _, want := range wanted {
-		if !strings.Contains(strings.Join(strings.Fields(text), " "), want) {
+		if !strings.Contains(unwrapped(text), want) {
 			t.Errorf("%q is missing from:\n%s", want, text)
 		}
 	}

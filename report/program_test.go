@@ -103,7 +103,7 @@ func TestTheAnswerForAProgram(t *testing.T) {
 			"Change nothing",
 		},
 	} {
-		screen := strings.Join(strings.Fields(written(t, report.Summary, programWith(test.policies...))), " ")
+		screen := unwrapped(written(t, report.Summary, programWith(test.policies...)))
 		for _, want := range test.wanted {
 			if !strings.Contains(screen, want) || strings.Contains(screen, test.unwanted) {
 				t.Errorf("want %q and no %q in: %s", want, test.unwanted, screen)

@@ -26,17 +26,25 @@ var intelKinds = []struct{ pmu, name string }{
 	{"cpu_core", "performance cores"}, {"cpu_atom", "efficiency cores"}, {"cpu_lowpower", "low-power cores"},
 }
 
-func (fs FS) processors() []processor {
+func (fs FS) processors(cpuinfo string) []processor {
 	described := map[int]table{}
-	for _, block := range strings.Split(fs.text("proc/cpuinfo"), "\n\n") {
+	for _, block := range strings.Split(cpuinfo, "\n\n") {
 		info := parseTable(block, ":")
 		if info["processor"] != "" {
 			described[int(count(info["processor"]))] = info
 		}
 	}
+	intelKindOf := map[int]int{}
+	for i, kind := range intelKinds {
+		for _, id := range text.ParseList(fs.text(pmusDir + kind.pmu + "/cpus")) {
+			intelKindOf[id] = i + 1
+		}
+	}
 	var processors []processor
 	for _, id := range fs.onlineCPUs() {
-		processors = append(processors, fs.processor(id, described[id]))
+		p := fs.processor(id, described[id])
+		p.intelKind = intelKindOf[id]
+		processors = append(processors, p)
 	}
 	return processors
 }
@@ -62,11 +70,6 @@ func (fs FS) processor(id int, info table) processor {
 	}
 	if p.core == "" && info["core id"] != "" {
 		p.core = info["physical id"] + "/" + info["core id"]
-	}
-	for i, kind := range intelKinds {
-		if text.InList(fs.text(pmusDir+kind.pmu+"/cpus"), id) {
-			p.intelKind = i + 1
-		}
 	}
 	// Most x86 kernels give every core the same capacity, whatever its kind.
 	if info["cpu family"] == "" {

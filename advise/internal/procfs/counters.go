@@ -28,7 +28,6 @@ func (fs FS) WalkEvent(arch string, cpu int) (Event, error) {
 	pmuType := fs.number(pmu + "type")
 	event := dataTLBLoadMiss
 	switch {
-	case pmu == "" && arch != "arm64":
 	case arch == "arm64":
 		// The generic event is L1D_TLB_REFILL here, which also counts the misses that the second level catches.
 		code, err := strconv.ParseUint(strings.TrimPrefix(fs.text(pmu+"events/dtlb_walk"), "event="), 0, 64)

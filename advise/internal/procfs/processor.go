@@ -11,9 +11,10 @@ import (
 const cpusDir = "sys/devices/system/cpu/"
 
 func (fs FS) describeProcessor(host *results.Host) {
-	cpu := fs.table("proc/cpuinfo")
+	cpuinfo := fs.text("proc/cpuinfo")
+	cpu := parseTable(cpuinfo, ":")
 	host.CPU = strings.Join(strings.Fields(cpu.first("model name", "cpu", "Processor", "uarch")), " ")
-	processors := fs.processors()
+	processors := fs.processors(cpuinfo)
 	if cpu["CPU implementer"] != "" && host.CPU == "" {
 		host.CPU = "Arm implementer " + cpu["CPU implementer"] + " part " + strings.Join(armParts(processors), " and ")
 	}

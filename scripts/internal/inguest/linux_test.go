@@ -244,11 +244,7 @@ func TestCompareNamesAChangeOfTHP(t *testing.T) {
 			finish(t, command("run --regions mmap --workloads touch --size 4M --rounds 2 --force -o "+name+".jsonl"), 0)
 		}
 		stdout, _ := finish(t, command("compare old.jsonl new.jsonl"), 1)
-		for _, want := range []string{change[2], "transparent_hugepage/enabled went from " + change[0] + " to " + change[1]} {
-			if !strings.Contains(strings.Join(strings.Fields(stdout), " "), want) {
-				t.Errorf("%q is missing from:\n%s", want, stdout)
-			}
-		}
+		mentions(t, stdout, change[2], "transparent_hugepage/enabled went from "+change[0]+" to "+change[1])
 		finish(t, command("compare new.jsonl new.jsonl"), 0)
 	}
 }
