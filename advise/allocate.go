@@ -41,6 +41,14 @@ func (m *Memory) Close() error {
 	return release()
 }
 
+// Prefault makes the first writes to the memory quicker, where the system can bring in all its pages
+// with one call. They get the same page sizes as they would by faults. It may bring in none.
+func Prefault(memory []byte) {
+	if span, err := spanOf(memory, 0); err == nil {
+		system.Populate(span)
+	}
+}
+
 // Allocate returns memory that is aligned, advised and untouched. A shared segment or a file has
 // no name, and ends with the process. For the stack, see [Request.StackLimit]; with
 // [results.Auto] it is already filled.

@@ -39,6 +39,7 @@ func (unsupported) ProcessUsage(int) (vm.ProcessUsage, error) {
 func (unsupported) Fork(_, _ uintptr) (int, error)          { return 0, errUnsupported }
 func (unsupported) Hint(vm.Operation, syscall.Errno) string { return "" }
 
+func (unsupported) Populate(vm.Span)            {}
 func (unsupported) Stolen(int) time.Duration    { return 0 }
 func (unsupported) Shortage() *results.Shortage { return nil }
 

@@ -3,6 +3,7 @@ package bench
 import (
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/workloads"
 )
 
 func (p *Plan) isBaseline(pages results.Pages) bool {
@@ -26,12 +27,21 @@ func (p *Plan) chooseArms() error {
 		}
 	}
 	for _, arm := range arms {
-		if trials := p.trialsOf(arm, arms); len(trials) > 0 {
-			p.Arms = append(p.Arms, arm)
-			p.trials = append(p.trials, trials)
-		}
+		p.addArm(arm, p.trialsOf(arm, p.Workloads, arms))
 	}
 	return nil
+}
+
+// addArm plans the arm, unless none of its workloads can be measured.
+func (p *Plan) addArm(arm results.Arm, trials []workloads.Spec) {
+	if len(trials) == 0 {
+		return
+	}
+	if p.trials == nil {
+		p.trials = map[results.Arm][]workloads.Spec{}
+	}
+	p.Arms = append(p.Arms, arm)
+	p.trials[arm] = trials
 }
 
 // armsOfSize lists the arms for one working set. Arms that will be compared have equal regions.

@@ -39,12 +39,6 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 		return nil, badOption("--tune-host", "only root may change the settings; use sudo, or see the changes with --dry-run")
 	}
 	run := &results.Run{Header: results.Header{Pagebench: Version(), Started: now(), Host: plan.machine.Host, Plan: plan.Plan}}
-	spare := plan.holdSpare()
-	if spare == nil {
-		run.Plan.SpareBytes = 0
-	} else {
-		defer spare.Close()
-	}
 	writer, err := results.NewWriter(file, run.Header)
 	if err != nil {
 		return nil, writeError{err}
@@ -65,7 +59,7 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 			return nil
 		},
 	}
-	var experiment schedule.Experiment = newRegionRun(ctx, s, plan, spare)
+	var experiment schedule.Experiment = newRegionRun(ctx, s, plan)
 	if plan.program != nil {
 		experiment = newProgramRun(ctx, s, plan)
 		rounds.Warmup = plan.program.Warmup

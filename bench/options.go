@@ -31,6 +31,8 @@ type Options struct {
 
 	// Sizes, if not empty, replaces Size: every arm is measured at each of them.
 	Sizes []results.Size `json:",omitempty"`
+	// Sizing says whether further working sets are chosen for the host.
+	Sizing Sizing `json:"-"`
 
 	// Undecided lets a run without Rounds or Budget stop once its answer is known. It gets the run
 	// so far, and returns the arms that must go on; report.Undecided is such a function. If it is
@@ -41,6 +43,20 @@ type Options struct {
 	// rounds are always run. If it is 0, the run gives up once a minute and 15 rounds have passed.
 	TimeLimit time.Duration `json:",omitempty"`
 }
+
+// Sizing says who chooses the working sets of a run.
+type Sizing int
+
+// The ways to choose them.
+const (
+	// GivenSizes measures only Size or Sizes.
+	GivenSizes Sizing = iota
+	// AutoSizes also times the access workloads on one region at sizes from 4 MiB to 1 GiB or more,
+	// as far as they fit in a quarter of the available memory.
+	AutoSizes
+	// AutoSizesIfStopping is AutoSizes in a run that stops by itself, and GivenSizes in any other.
+	AutoSizesIfStopping
+)
 
 // Regions lists every region.
 func Regions() []results.Region {

@@ -147,6 +147,27 @@ func (p *Plan) threadCPUs(first int) ([]int, error) {
 	return chosen, nil
 }
 
+// fillCPUs chooses processors to help fill a large region. They are on the node of the trial's own,
+// because page tables go to the node of the thread that faults. A user who names a processor gets no other.
+func (p *Plan) fillCPUs(arm results.Arm) []int {
+	const (
+		leastBytes  = 128 * results.MiB
+		mostHelpers = 3 // More would mostly wait for the kernel's locks.
+	)
+	host := p.machine.Host
+	if arm.RegionBytes < leastBytes || p.options.CPU != nil || !host.IsLinux() {
+		return nil
+	}
+	var helpers []int
+	for _, cpu := range p.machine.CPUs {
+		isNear := len(host.Nodes) < 2 || p.isOnNode(cpu, host.NodeFor(p.CPUs[0]))
+		if cpu != p.CPUs[0] && isNear && len(helpers) < mostHelpers {
+			helpers = append(helpers, cpu)
+		}
+	}
+	return helpers
+}
+
 // coresOf maps each processor that has siblings to the list of its core's threads.
 func coresOf(host results.Host) map[int]string {
 	coreOf := map[int]string{}

@@ -89,13 +89,3 @@ func TestThePoolOfTheProcessorsNodeIsGrown(t *testing.T) {
 		t.Errorf("changes = %+v", plan.Changes)
 	}
 }
-
-func TestNoSpareHidesAShortageOfLargePages(t *testing.T) {
-	for free, want := range map[results.Size]results.Size{gib: 256 * mib, 300 * mib: 0} {
-		machine := linuxMachine()
-		machine.Host.Nodes[1].FreeInLargeBlocksBytes = &free
-		if got := planOn(t, machine, Options{}).SpareBytes; got != want {
-			t.Errorf("with %s in large blocks, the spare is %s", free, got)
-		}
-	}
-}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads"
 )
@@ -27,7 +28,7 @@ type Plan struct {
 	options Options
 	machine Machine
 	// trials holds, for each of Arms, the processes that one round starts.
-	trials [][]workloads.Spec
+	trials map[results.Arm][]workloads.Spec
 	noted  map[note]bool
 	// program and its path take the place of trials.
 	program *Program
@@ -49,7 +50,7 @@ func NewPlan(options Options, machine Machine) (*Plan, error) {
 	}
 	plan := &Plan{options: options, machine: machine, Plan: results.Plan{
 		Size: options.Sizes[0], Seed: *options.Seed, Workloads: options.Workloads, Arms: []results.Arm{},
-		TuneHost: options.TuneHost,
+		TuneHost: options.TuneHost, MostDrift: schedule.MostDrift,
 	}}
 	if err := plan.place(); err != nil {
 		return nil, err
@@ -66,8 +67,10 @@ func NewPlan(options Options, machine Machine) (*Plan, error) {
 			return plan.Skipped[i].Workload != "" && plan.Skipped[j].Workload == ""
 		})
 	}
+	if plan.wantsAutoSizes() {
+		plan.addWorkingSets()
+	}
 	plan.chooseRounds()
-	plan.chooseSpare()
 	return plan, nil
 }
 

@@ -86,19 +86,19 @@ func TestEveryArmLocksTheSameWholePages(t *testing.T) {
 	machine := linuxMachine()
 	options := Options{Pages: []results.Pages{"4K", "thp:2M"}, Workloads: []results.Workload{results.Lock}}
 	plan := planOn(t, machine, options)
-	if plan.trials[0][0].LockBytes != 4*mib || plan.trials[1][0].LockBytes != 4*mib ||
+	if plan.trials[plan.Arms[0]][0].LockBytes != 4*mib || plan.trials[plan.Arms[1]][0].LockBytes != 4*mib ||
 		!strings.Contains(plan.Notes[0], "limit is 5M") {
 		t.Errorf("under 5M: %+v, %q", plan.trials, plan.Notes)
 	}
 	*machine.Host.Limits.LockedBytes = 64 * results.KiB
 	plan = planOn(t, machine, options)
-	if len(plan.Arms) != 1 || plan.trials[0][0].LockBytes != 64*results.KiB ||
+	if len(plan.Arms) != 1 || plan.trials[plan.Arms[0]][0].LockBytes != 64*results.KiB ||
 		!strings.Contains(plan.Skipped[0].Reason, "one page needs 2M") {
 		t.Errorf("under 64K: %+v", plan.Plan)
 	}
 	machine.Host.Limits.LockExempt = true
 	plan = planOn(t, machine, options)
-	if plan.trials[1][0].LockBytes != 64*mib || len(plan.Notes) != 0 {
+	if plan.trials[plan.Arms[1]][0].LockBytes != 64*mib || len(plan.Notes) != 0 {
 		t.Errorf("exempt: %+v", plan.Plan)
 	}
 }

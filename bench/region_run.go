@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"github.com/pagebench/pagebench/advise"
-	"github.com/pagebench/pagebench/bench/internal/frames"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads"
@@ -20,41 +19,42 @@ type regionRun struct {
 	ctx     context.Context
 	session *Session
 	plan    *Plan
-	specs   map[results.Arm][]workloads.Spec
-	spare   *frames.Spare // nil if the plan holds no memory back
 	// gotOtherPages holds the default arms of which a trial was not wholly on base pages.
 	gotOtherPages map[results.Arm]bool
 }
 
-func newRegionRun(ctx context.Context, session *Session, plan *Plan, spare *frames.Spare) *regionRun {
-	r := &regionRun{ctx: ctx, session: session, plan: plan, spare: spare}
-	r.specs = map[results.Arm][]workloads.Spec{}
-	r.gotOtherPages = map[results.Arm]bool{}
-	for _, specs := range plan.trials {
-		r.specs[specs[0].Arm] = specs
-	}
-	return r
+func newRegionRun(ctx context.Context, session *Session, plan *Plan) *regionRun {
+	return &regionRun{ctx: ctx, session: session, plan: plan, gotOtherPages: map[results.Arm]bool{}}
 }
 
 func (r *regionRun) Before() []schedule.Job   { return nil }
 func (r *regionRun) After(int) []schedule.Job { return nil }
 
 func (r *regionRun) Turn(arm results.Arm, round schedule.Round) []schedule.Job {
-	standard := onPages(arm, results.Default)
-	standsIn := r.defaultStandsIn(standard, round.Number)
-	if standsIn && arm == r.baseArm(standard) {
-		return nil
-	}
+	standsIn := r.defaultStandsIn(onPages(arm, results.Default), round.Number)
 	var jobs []schedule.Job
-	for _, spec := range r.specs[arm] {
+	for _, spec := range r.specsIn(round.Number, arm) {
 		spec := spec
 		spec.Seed = round.Seed
-		spec.Workloads = r.workloadsIn(round.Number, spec)
-		if len(spec.Workloads) > 0 {
-			jobs = append(jobs, func() ([]results.Trial, error) { return r.measure(spec, round.Number, standsIn) })
-		}
+		jobs = append(jobs, func() ([]results.Trial, error) { return r.measure(spec, round.Number, standsIn) })
 	}
 	return jobs
+}
+
+// specsIn lists the processes that an arm starts in a round.
+func (r *regionRun) specsIn(round int, arm results.Arm) []workloads.Spec {
+	standard := onPages(arm, results.Default)
+	if r.defaultStandsIn(standard, round) && arm == r.baseArm(standard) {
+		return nil
+	}
+	var specs []workloads.Spec
+	for _, spec := range r.plan.trials[arm] {
+		spec.Workloads = r.workloadsIn(round, spec)
+		if len(spec.Workloads) > 0 {
+			specs = append(specs, spec)
+		}
+	}
+	return specs
 }
 
 // workloadsIn leaves out, in a run that stops by itself, what has been measured often enough.
@@ -92,10 +92,6 @@ func (r *regionRun) measure(spec workloads.Spec, round int, standsIn bool) ([]re
 	var trial *results.Trial
 	tune := func() error { return r.session.tune(demand(spec), r.plan.machine.Filesystem) }
 	err := r.session.whileTuned(r.ctx, r.plan, tune, func() (err error) {
-		if r.spare != nil {
-			r.spare.Release(spec.Arm.RegionBytes)
-			defer r.spare.Refill()
-		}
 		timeout := r.plan.options.timeout(spec.Arm.RegionBytes)
 		shortage := advise.CountShortage(func() { trial, err = runTrial(r.ctx, spec, timeout) })
 		if trial != nil {
@@ -138,7 +134,7 @@ func (r *regionRun) baseArm(arm results.Arm) results.Arm {
 // starts no process. They do from the second round of a run that stops by itself, for as long as
 // every one of them is seen to get base pages.
 func (r *regionRun) defaultStandsIn(standard results.Arm, round int) bool {
-	bothPlanned := r.specs[standard] != nil && r.specs[r.baseArm(standard)] != nil
+	bothPlanned := r.plan.trials[standard] != nil && r.plan.trials[r.baseArm(standard)] != nil
 	return r.plan.Stopping != nil && round > 1 && bothPlanned && !r.gotOtherPages[standard]
 }
 

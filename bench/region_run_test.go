@@ -38,14 +38,14 @@ func TestWhichRunsStopByThemselves(t *testing.T) {
 func TestLaterRoundsMeasureOnlyWhatDecides(t *testing.T) {
 	options := Options{Regions: []results.Region{results.Heap, results.Stack, results.Mmap}, Undecided: neverDecided}
 	plan := planOn(t, linuxMachine(), options)
-	run := newRegionRun(t.Context(), nil, plan, nil)
+	run := newRegionRun(t.Context(), nil, plan)
 	for round, want := range map[int]string{
 		3: "[touch chase random stream tlb lock unlock] [sparse]",
 		4: "[touch chase random stream lock unlock] [sparse]",
 		6: "[touch chase random stream lock unlock] [sparse]",
 		7: "[touch chase random stream] []",
 	} {
-		specs := plan.trials[0]
+		specs := plan.trials[plan.Arms[0]]
 		if got := fmt.Sprint(run.workloadsIn(round, specs[0]), run.workloadsIn(round, specs[1])); got != want {
 			t.Errorf("round %d: %s, want %s", round, got, want)
 		}
@@ -60,31 +60,6 @@ func TestLaterRoundsMeasureOnlyWhatDecides(t *testing.T) {
 	run.gotOtherPages[standard] = true
 	if jobs(2) != 2 {
 		t.Error("default stands in for the base size although it got other pages")
-	}
-}
-
-func TestSpareMemoryIsBounded(t *testing.T) {
-	tight := linuxMachine()
-	off := linuxMachine()
-	tight.Host.AvailableBytes = 600 * mib
-	off.Host.Settings["transparent_hugepage/enabled"] = "never"
-	for _, test := range []struct {
-		machine Machine
-		options Options
-		want    results.Size
-	}{
-		{linuxMachine(), Options{}, 256 * mib},
-		{linuxMachine(), Options{Size: 4 * mib}, 128 * mib},
-		{linuxMachine(), Options{Size: 256 * mib}, gib},
-		{linuxMachine(), Options{Size: 512 * mib}, 0},
-		{linuxMachine(), Options{Sizes: []results.Size{64 * mib, 512 * mib}}, 256 * mib},
-		{linuxMachine(), Options{Rounds: 5}, 0},
-		{tight, Options{}, 0},
-		{off, Options{}, 0},
-	} {
-		if got := planOn(t, test.machine, test.options).SpareBytes; got != test.want {
-			t.Errorf("%+v: %s, want %s", test.options, got, test.want)
-		}
 	}
 }
 

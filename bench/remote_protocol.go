@@ -6,9 +6,10 @@ import (
 )
 
 // requestExtras follows the options on the request's line. An older far end refuses an option that
-// it does not know, but never reads this, and so runs its fixed count of rounds.
+// it does not know, but never reads this, and so runs its fixed count of rounds on one size.
 type requestExtras struct {
 	StopWhenDecided bool
+	Sizing          Sizing `json:",omitempty"`
 }
 
 func encodeRequest(options Options) ([]byte, error) {
@@ -16,7 +17,7 @@ func encodeRequest(options Options) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	extras, err := json.Marshal(requestExtras{StopWhenDecided: options.Undecided != nil})
+	extras, err := json.Marshal(requestExtras{StopWhenDecided: options.Undecided != nil, Sizing: options.Sizing})
 	return append(request, extras...), err
 }
 

@@ -57,6 +57,7 @@ func (s RemoteServer) decodeRequest(request []byte) (Options, error) {
 	}
 	var extras requestExtras
 	_ = json.Unmarshal(request[decoder.InputOffset():], &extras) // An older near end sends none.
+	options.Sizing = extras.Sizing
 	if extras.StopWhenDecided {
 		options.Undecided = s.Undecided
 	}

@@ -15,12 +15,18 @@ func (p *Plan) chooseRounds() {
 		p.Rounds = p.options.Rounds
 	case p.options.Budget > 0:
 		p.Rounds = results.MaxRounds
-	case p.options.Undecided != nil && p.hasQuestion():
+	case p.stopsByItself():
 		p.Stopping = schedule.NewStopping(p.options.TimeLimit)
 		p.Rounds = p.Stopping.Looks[len(p.Stopping.Looks)-1]
 	default:
 		p.Rounds = roundsFor(2 * len(p.Arms) * len(p.Workloads))
 	}
+}
+
+// stopsByItself reports whether the results decide how many rounds the run has.
+func (p *Plan) stopsByItself() bool {
+	isCounted := p.options.Rounds > 0 || p.options.Budget > 0
+	return !isCounted && p.options.Undecided != nil && p.hasQuestion()
 }
 
 // hasQuestion reports whether the plan times two page sizes at a workload that decides between them.
@@ -33,13 +39,16 @@ func (p *Plan) hasQuestion() bool {
 	return decides && twoSizes && !p.machine.Host.Emulated
 }
 
-func hasAccess(workloads []results.Workload) bool {
+func hasAccess(workloads []results.Workload) bool { return len(accessAmong(workloads)) > 0 }
+
+func accessAmong(workloads []results.Workload) []results.Workload {
+	var access []results.Workload
 	for _, workload := range workloads {
 		if workload.IsAccess() {
-			return true
+			access = append(access, workload)
 		}
 	}
-	return false
+	return access
 }
 
 // roundsFor adds a round wherever the rank test could otherwise not outlast the correction for

@@ -21,7 +21,7 @@ func runTrial(ctx context.Context, spec workloads.Spec, timeout time.Duration) (
 		Role:       trialRole,
 		Input:      input,
 		Timeout:    timeout,
-		Threads:    len(spec.CPUs),
+		Threads:    len(spec.CPUs) + len(spec.FillCPUs),
 		StackLimit: spec.Request().StackLimit(spec.Host),
 	})
 	if err != nil {

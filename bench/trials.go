@@ -24,17 +24,18 @@ func locksPart(workload results.Workload) bool {
 }
 
 // trialsOf lists the processes that measure an arm, and records what they must leave out.
-func (p *Plan) trialsOf(arm results.Arm, all []results.Arm) []workloads.Spec {
+func (p *Plan) trialsOf(arm results.Arm, wanted []results.Workload, all []results.Arm) []workloads.Spec {
 	spec := workloads.Spec{
 		Host:      p.machine.Host,
 		Arm:       arm,
 		CPUs:      p.CPUs,
+		FillCPUs:  p.fillCPUs(arm),
 		Dir:       p.options.Dir,
 		Node:      p.Node,
 		LockBytes: p.lockBytes(arm, all),
 	}
 	var possible []results.Workload
-	for _, workload := range p.Workloads {
+	for _, workload := range wanted {
 		spec.Workloads = []results.Workload{workload}
 		if obstacle := p.obstacleToWorkload(spec); obstacle != nil {
 			p.skip(arm, workload, obstacle)

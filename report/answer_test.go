@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"html"
 	"math"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -113,23 +114,28 @@ func TestEachOutcomeReadsRightlyInEveryFormat(t *testing.T) {
 		decision, want string
 	}{
 		{withRatio(0.91, 0.02), "use thp:2M",
-			"Use transparent huge pages (thp:2M): memory access takes 9% less time (7% to 11%) than on 4K, the default here."},
+			"Use transparent huge pages (thp:2M): at 64 MiB, random access takes 9% less time (7% to 11%) " +
+				"than on 4K, the default here."},
 		{withRatio(0.99, 0.02), "keep",
-			"Change nothing: no page size that was measured gains more than 5%. " +
-				"On thp:2M, memory access takes 1% less time (3% less to 1% more) than on 4K, the default here."},
+			"Change nothing at 64 MiB: no page size that was measured gains more than 5%. " +
+				"On thp:2M, random access takes 1% less time (3% less to 1% more) than on 4K, the default here."},
 		{withRatio(0.96, 0.028), "unsettled near-limits",
-			"Unsettled: on thp:2M, memory access takes between 0.6% and 7% less time than on 4K, the default here. " +
+			"Unsettled: on thp:2M at 64 MiB, random access takes between 0.6% and 7% less time than on 4K, the default here. " +
 				"The gain is small"},
 		{withRatio(0.96, 0.2), "unsettled too-wide",
-			"Unsettled: on thp:2M, memory access takes between 18% less and 12% more time"},
+			"Unsettled: on thp:2M at 64 MiB, random access takes between 18% less and 12% more time"},
 		{withoutLargePages(), "unsettled no-large-page", "Unsettled: no large page could be measured"},
 		{alwaysTHP(), "keep",
-			"Change nothing: the default already gives thp:2M. On 4K, memory access takes 20% more time than on " +
+			"Change nothing at 64 MiB: the default already gives thp:2M. On 4K, random access takes 20% more time than on " +
 				"thp:2M, the default here."},
 		{overWorkingSets(map[results.Size]float64{16 * mib: 1, 64 * mib: 0.9, 1024 * mib: 0.7}), "use thp:2M",
-			"Use transparent huge pages (thp:2M) from a working set of 64 MiB: memory access takes 10% less time"},
+			"Use transparent huge pages (thp:2M) for large data: at 1 GiB, random access takes 30% less time (29% to 31%) " +
+				"than on 4K, the default here. The gain shows from 64 MiB up."},
+		{overWorkingSets(map[results.Size]float64{64 * mib: 1, 1024 * mib: 0.7}), "use thp:2M", "At 64 MiB no clear gain shows yet."},
+		{overWorkingSets(map[results.Size]float64{4 * mib: 1, 1024 * mib: 1}), "keep", "Change nothing from 4 MiB to 1 GiB:"},
 		{overWorkingSets(map[results.Size]float64{16 * mib: 0.9, 64 * mib: 1}), "use thp:2M",
-			"(thp:2M) at a working set of 16 MiB:"},
+			"(thp:2M) at a working set of 16 MiB: random access takes 10% less time (9% to 11%) than on 4K, the default here. " +
+				"At 64 MiB it takes 0% more time (1% less to 1% more)."},
 		{program("sort", 0.25), "use thp:2M", "Use transparent huge pages (thp:2M): the program is 4.0 times quicker than on"},
 	} {
 		for _, format := range []report.Format{report.Summary, report.Text, report.Markdown, report.HTML, report.JSON} {
@@ -137,7 +143,7 @@ func TestEachOutcomeReadsRightlyInEveryFormat(t *testing.T) {
 			if !strings.Contains(text, test.want) {
 				t.Errorf("%s lacks %q:\n%.400s", format, test.want, text)
 			}
-			if strings.HasPrefix(test.decision, "unsettled") && strings.Contains(text, "Change nothing:") {
+			if strings.HasPrefix(test.decision, "unsettled") && regexp.MustCompile(`Change nothing(:| at| from)`).MatchString(text) {
 				t.Errorf("%s words %q as change nothing", format, test.decision)
 			}
 		}

@@ -75,6 +75,7 @@ type (
 		Answer    string            `json:"answer"`
 		Decision  decisionRow       `json:"decision"`
 		Decisions rows[decisionRow] `json:"decisions"`
+		GainFrom  *results.Size     `json:"gain_from_bytes"`
 		Started   time.Time         `json:"started"`
 		Complete  bool              `json:"complete"`
 		Emulated  bool              `json:"emulated"`
@@ -138,6 +139,7 @@ type (
 		ReachInterval   interval      `json:"reach_bytes_interval"`
 		Miss            number        `json:"miss_ns"`
 		MissInterval    interval      `json:"miss_ns_interval"`
+		AtLeast         bool          `json:"at_least"` // the entries and the reach are lower bounds
 	}
 	translationRow struct {
 		source
@@ -231,7 +233,7 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 		noise.CompactionStalls = &shortage.CompactionStalls
 	}
 	run := runRow{
-		source: from, Answer: compose.Headline(a), Decision: decisionRowOf(a.Decision()),
+		source: from, Answer: compose.Headline(a), Decision: decisionRowOf(a.Decision()), GainFrom: nullIfZero(a.GainFrom()),
 		Started: a.Started, Complete: a.Complete, Emulated: a.Host.Emulated, Rounds: a.Rounds, Noise: noise, Facts: a.Host,
 	}
 	for _, decided := range a.Decisions {
@@ -274,7 +276,7 @@ func (d *reportDocument) addTLB(from source, tlb analysis.TLB) {
 	for i, level := range tlb.Levels {
 		entries := tlb.Entries(level)
 		d.TLB = append(d.TLB, tlbRow{from, tlb.Pages, i + 1, number(entries.Value), intervalOf(entries), tlb.EntryBytes,
-			number(level.Reach.Value), intervalOf(level.Reach), number(level.Miss.Value), intervalOf(level.Miss)})
+			number(level.Reach.Value), intervalOf(level.Reach), number(level.Miss.Value), intervalOf(level.Miss), level.AtLeast})
 	}
 	row := translationRow{source: from, Pages: tlb.Pages, SweptBytes: tlb.Swept(), PaysFrom: nullIfZero(tlb.PaysFrom)}
 	for _, share := range tlb.Shares {

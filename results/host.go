@@ -23,6 +23,7 @@ type Host struct {
 	Root           bool    `json:"root"` // whether the user was root
 	BasePageBytes  Size    `json:"base_page_bytes"`
 	CacheLineBytes Size    `json:"cache_line_bytes"`
+	LastCacheBytes Size    `json:"last_cache_bytes,omitempty"` // the largest cache that a core can use
 	MemoryBytes    Size    `json:"memory_bytes"`
 	AvailableBytes Size    `json:"available_bytes"`
 

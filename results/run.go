@@ -5,7 +5,10 @@
 // Start at [ReadFile] and [Run].
 package results
 
-import "time"
+import (
+	"fmt"
+	"time"
+)
 
 // Version is the format that this package writes. It reads that one and every earlier one.
 const Version = 2
@@ -56,8 +59,34 @@ type Plan struct {
 	// MorePatterns are the metrics after the first. Their samples have the metrics "2", "3" and so on.
 	MorePatterns []string  `json:"more_patterns,omitempty"`
 	Variants     []Variant `json:"variants,omitempty"`
-	// SpareBytes is the memory that was held back to give each trial other physical pages; 0 for none.
+	// SpareBytes is set only in older files: memory that was held back to give each trial other physical pages.
 	SpareBytes Size `json:"spare_bytes,omitempty"`
+	// MostDrift is how far a ratio is taken to move from run to run, beyond what its rounds show: a standard
+	// deviation, as a share. Like Stopping it is fixed before the run. 0 leaves it to the analysis.
+	MostDrift float64 `json:"most_drift,omitempty"`
+	// Auto is nil unless further working sets were chosen for the host.
+	Auto *AutoSizes `json:"auto_sizes,omitempty"`
+}
+
+// AutoSizes says how the further working sets of a run were chosen. They are among its arms, and
+// have only the access workloads.
+type AutoSizes struct {
+	Region       Region `json:"region"`
+	WantedBytes  Size   `json:"wanted_bytes"`  // the largest working set that the host calls for
+	LargestBytes Size   `json:"largest_bytes"` // the largest that fits in a quarter of the available memory
+	// RoomBytes is the available memory, and Bound names what limits it. They are set only if
+	// LargestBytes is less than WantedBytes.
+	RoomBytes Size   `json:"room_bytes,omitempty"`
+	Bound     string `json:"bound,omitempty"`
+}
+
+// Shortfall says why the working sets stop below the one that was wanted. It is empty if they do not.
+func (a *AutoSizes) Shortfall() string {
+	if a == nil || a.LargestBytes >= a.WantedBytes {
+		return ""
+	}
+	return fmt.Sprintf("a working set of %s needs more than a quarter of %s, which is %s",
+		a.WantedBytes.Rounded(), a.Bound, a.RoomBytes.Rounded())
 }
 
 // Stopping is the rule by which a run ends once its answer is known. Every look at the results is

@@ -14,7 +14,8 @@ import (
 const (
 	burstLoads   = 512 * loops.Unroll
 	burstUpdates = 1 << 16
-	burstBytes   = 4 * results.MiB // the least that one burst of reading covers
+	burstBytes   = 4 * results.MiB  // the least that one burst of reading covers
+	sliceBytes   = 64 * results.MiB // a larger region is read in slices of about this much
 
 	fewestBursts = 5
 	mostBursts   = 256
@@ -77,19 +78,27 @@ func (r *region) random() error {
 }
 
 // stream times reading the region in address order, each thread its own part.
+// On a large region each burst reads the next slice, which costs as much for each byte as reading it all.
 func (r *region) stream() error {
 	size := r.Arm.RegionBytes
 	passes := burstBytes.RoundUp(size) / size
+	slices := size / sliceBytes
+	if slices == 0 {
+		slices = 1
+	}
 	burst, err := r.threads.mean(func(thread int) (float64, error) {
 		part := r.threads.share(r.memory, int(r.line), thread)
-		if len(part) == 0 {
+		length := results.Size(len(part)) / r.line / slices * r.line
+		if length == 0 {
 			return 0, errors.New("the region has fewer cache lines than there are threads; raise --size")
 		}
+		var next results.Size
 		return r.medianBurst(3, func() time.Duration {
-			took, _ := loops.Read(part, uint64(passes))
+			took, _ := loops.Read(part[next*length:][:length], uint64(passes))
+			next = (next + 1) % slices
 			return took
 		}), nil
 	})
-	r.record(results.Time, size, msPerGiB(burst, size*passes), results.MsPerGiB)
+	r.record(results.Time, size, msPerGiB(burst, size/slices*passes), results.MsPerGiB)
 	return err
 }

@@ -123,11 +123,3 @@ func (r *region) prepare(workload definition) error {
 	}
 	return nil
 }
-
-// populate writes to every base page, untimed.
-func (r *region) populate() error {
-	if _, err := r.writeCountingFaults(r.memory, r.basePage); err != nil {
-		return err
-	}
-	return r.checkPageSize()
-}

@@ -46,7 +46,7 @@ func (r *region) tlb() error {
 	}{{results.Time, r.basePage}, {results.Control, r.line}}
 	for _, count := range points {
 		for _, layout := range layouts {
-			access, err := r.quickestLap(count, layout.stride)
+			access, err := r.quickestLap(r.sweptMemory(count), count, layout.stride)
 			if err != nil {
 				return err
 			}
@@ -56,15 +56,26 @@ func (r *region) tlb() error {
 	return nil
 }
 
+// sweptMemory returns the memory for a sweep over that many base pages. A small sweep fits in one large page,
+// and the next trial may well get the same physical pages. So the seed chooses the large page to start at.
+func (r *region) sweptMemory(basePages uint64) []byte {
+	page := r.largestPage()
+	half := r.Arm.RegionBytes / 2
+	if page == r.basePage || page > half || results.Size(basePages)*r.basePage > half {
+		return r.memory
+	}
+	return r.memory[results.Size(r.Seed)%(half/page)*page:]
+}
+
 // quickestLap returns the time of an access in the quickest of a few bursts. Whatever else shares
 // the core only ever takes TLB entries away, so the quickest shows the hardware's own steps.
-func (r *region) quickestLap(links uint64, stride results.Size) (float64, error) {
+func (r *region) quickestLap(memory []byte, links uint64, stride results.Size) (float64, error) {
 	const (
 		bursts    = 6
 		loads     = 128 * loops.Unroll
 		mostLoads = 4 * coarseSweepEnd
 	)
-	chain := loops.Link(r.memory, links, uintptr(stride), uintptr(r.line), r.Seed)
+	chain := loops.Link(memory, links, uintptr(stride), uintptr(r.line), r.Seed)
 	warmUp := uint64(results.Size(2 * links).RoundUp(loops.Unroll))
 	if warmUp > mostLoads {
 		warmUp = mostLoads

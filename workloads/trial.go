@@ -20,6 +20,8 @@ type Spec struct {
 	Node      *int               // the NUMA node for the memory; nil for any
 	// LockBytes is the part of the region that the lock workloads lock; 0 for all of it.
 	LockBytes results.Size
+	// FillCPUs are further processors that help to fill the region, where filling it is not timed.
+	FillCPUs []int `json:",omitempty"`
 }
 
 // Request returns the memory that the trial allocates.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -44,8 +45,10 @@ func (s *runSettings) define(flags *pflag.FlagSet) {
 	defaults := strings.Join(workloadNames(workloads.Defaults()), ",")
 	addWorkload := func(name string) { s.Workloads = append(s.Workloads, results.Workload(name)) }
 	flags.Var(cli.Names("workload", defaults, all, addWorkload), "workloads", strings.Join(all, ", ")+", or all")
-	flags.Var(cli.Value{Kind: "LIST", Shown: "64M", Read: s.setSizes}, "size",
-		"the size of each region; with several, the answer says from which one a page size pays")
+	s.Sizing = bench.AutoSizesIfStopping
+	flags.Var(cli.Value{Kind: "LIST", Shown: "auto", Read: s.setSizes}, "size",
+		"the size of each region, or several; auto is 64M, and 4M to 1G or more on one region "+
+			"(with --rounds or --budget the default is 64M)")
 	flags.StringVar(&s.Dir, "dir", "", "the folder `DIR` for the file region (default: the current one)")
 	const mostCPUs = 8191
 	flags.Var(cli.Number(0, mostCPUs, "", func(n int) { s.CPU = &n }), "cpu",
@@ -112,16 +115,25 @@ func parsePages(name string) (results.Pages, error) {
 
 // setSizes replaces any earlier --size. A single size is set as Size, which an older far end knows too.
 func (s *runSettings) setSizes(text string) error {
+	s.Size = 0
+	s.Sizes = nil
+	if strings.EqualFold(text, "auto") {
+		s.Sizing = bench.AutoSizes
+		return nil
+	}
 	var sizes []results.Size
 	err := cli.Items("", func(item string) error {
+		if strings.EqualFold(item, "auto") {
+			return errors.New("auto chooses the sizes itself; give auto alone, or list the sizes")
+		}
 		sizes = append(sizes, 0)
 		return cli.Size(&sizes[len(sizes)-1], "").Set(item)
 	}).Set(text)
 	if err != nil {
 		return err
 	}
+	s.Sizing = bench.GivenSizes
 	s.Size = sizes[0]
-	s.Sizes = nil
 	if len(sizes) > 1 {
 		s.Sizes = sizes
 	}

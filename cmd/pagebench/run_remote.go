@@ -97,6 +97,10 @@ func (s *runSettings) concludeRemotely(set hosts.Set, names []string, console cl
 			return err
 		}
 		received = append(received, run)
+		if s.Sizing == bench.AutoSizes && run.Plan.Auto == nil {
+			console.Say("warning: %s measured only %s: --size auto needs an access workload, and this version of pagebench there",
+				run.Host.Name, run.Plan.Size.Rounded())
+		}
 	}
 	err := s.conclude(received, names, console)
 	if len(unfinished) > 0 {

@@ -203,3 +203,9 @@ func bind(span vm.Span, node int) error {
 		Cause: fmt.Sprintf("node %d has no memory that this process may use, or mbind is forbidden here", node),
 	}
 }
+
+// Populate needs Linux 5.14. The kernel counts each page that it brings in as a fault of this thread.
+func (System) Populate(span vm.Span) {
+	const madvisePopulateWrite = 23
+	_ = syscall.Madvise(span.Bytes(), madvisePopulateWrite) // The caller's writes fault in what is left, and meet the same refusal.
+}

@@ -32,6 +32,7 @@ func (fs FS) describeProcessor(host *results.Host) {
 	host.Siblings = siblings(processors)
 	host.DefaultCPU = fs.defaultCPU(*host, processors)
 	host.CacheLineBytes = fs.cacheLine(cpu)
+	host.LastCacheBytes = fs.lastCache()
 	host.Virtualisation, host.Emulated = fs.virtualisation(cpu)
 }
 
@@ -49,6 +50,19 @@ func (fs FS) cacheLine(cpu table) results.Size {
 		}
 	}
 	return results.Size(longest)
+}
+
+// lastCache returns the size of the largest cache, or 0 where the kernel lists none.
+func (fs FS) lastCache() results.Size {
+	const dir = cpusDir + "cpu0/"
+	largest := results.Size(fs.number(dir + "l2_cache_size")) // Only SPARC has this file, in bytes.
+	for _, index := range fs.numbered(dir+"cache", "index", "") {
+		size, err := results.ParseSize(fs.text(fmt.Sprintf("%scache/index%d/size", dir, index)))
+		if err == nil && size > largest {
+			largest = size
+		}
+	}
+	return largest
 }
 
 // defaultCPU chooses among the processors on which this process may run. It is nil if none is known.

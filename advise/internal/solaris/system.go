@@ -164,3 +164,6 @@ func (s System) advice(err error) error {
 func notSupported(cause string) error {
 	return vm.Refusal{Errno: syscall.ENOTSUP, Cause: cause}
 }
+
+// Populate does nothing: no call there faults pages in for writing without locking them.
+func (System) Populate(vm.Span) {}

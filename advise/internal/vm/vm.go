@@ -41,6 +41,8 @@ type System interface {
 	Controls(pid int) []results.ResourceControl
 	Inspect(pid int, detail Detail) (results.Process, error)
 	THPState() THPState
+	// Populate faults the span in for writing with one call, if the system has such a call.
+	Populate(span Span)
 	// Collapse puts the spans of another process on THP, and returns the bytes of those that it put there whole.
 	Collapse(pid int, spans []Span) (results.Size, error)
 	Stolen(cpu int) time.Duration

@@ -2,11 +2,14 @@ package schedule_test
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"flag"
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -90,7 +93,24 @@ type scenario struct {
 	sizes int     // default included
 	ratio float64 // the true time of every large size over that of default
 	rule  *results.Stopping
+	// further holds the working sets that are measured on mmap alone, with the true ratio at each.
+	further map[results.Size]float64
 }
+
+func oneSize(kind noiseKind, sizes int, ratio float64) scenario {
+	return scenario{noise: kind, sizes: sizes, ratio: ratio, rule: schedule.NewStopping(0)}
+}
+
+// autoSizes has the working sets of a default run. The ratios are those from 4M to 1G.
+func autoSizes(kind noiseKind, sizes int, ratios [5]float64) scenario {
+	s := oneSize(kind, sizes, ratios[2])
+	s.further = map[results.Size]float64{
+		4 * results.MiB: ratios[0], 16 * results.MiB: ratios[1], 256 * results.MiB: ratios[3], results.GiB: ratios[4],
+	}
+	return s
+}
+
+func (s scenario) ratioAt(bytes results.Size) float64 { return cmp.Or(s.further[bytes], s.ratio) }
 
 // simulatedHost is the experiment of one run on a scenario.
 type simulatedHost struct {
@@ -108,7 +128,7 @@ func (h *simulatedHost) Turn(arm results.Arm, round schedule.Round) []schedule.J
 		h.clock = h.clock.Add(trialTime)
 		level := h.departure(arm)
 		if arm.Pages != results.Default {
-			level += math.Log(h.ratio)
+			level += math.Log(h.ratioAt(arm.RegionBytes))
 		}
 		trial := results.Trial{Round: round.Number, Arm: arm, Workloads: accessWorkloads}
 		for _, workload := range accessWorkloads {
@@ -128,15 +148,21 @@ func (s scenario) run(t *testing.T, seed uint64) *results.Run {
 	run := &results.Run{End: &results.End{}}
 	run.Host = results.Host{OS: "linux", BasePageBytes: 4 * results.KiB}
 	run.Plan = results.Plan{
-		Seed: seed, Workloads: accessWorkloads, SpareBytes: 4 * regionBytes, Stopping: s.rule,
+		Seed: seed, Workloads: accessWorkloads, MostDrift: schedule.MostDrift, Stopping: s.rule,
 		Rounds: s.rule.Looks[len(s.rule.Looks)-1],
 	}
-	for _, region := range []results.Region{results.Heap, results.Stack, results.Mmap} {
-		run.Plan.Arms = append(run.Plan.Arms, results.Arm{Region: region, Pages: results.Default, RegionBytes: regionBytes})
+	addArms := func(region results.Region, bytes results.Size) {
+		run.Plan.Arms = append(run.Plan.Arms, results.Arm{Region: region, Pages: results.Default, RegionBytes: bytes})
 		for i := range s.sizes - 1 {
 			pages := results.THP.Pages(2 * results.MiB >> i)
-			run.Plan.Arms = append(run.Plan.Arms, results.Arm{Region: region, Pages: pages, RegionBytes: regionBytes})
+			run.Plan.Arms = append(run.Plan.Arms, results.Arm{Region: region, Pages: pages, RegionBytes: bytes})
 		}
+	}
+	for _, region := range []results.Region{results.Heap, results.Stack, results.Mmap} {
+		addArms(region, regionBytes)
+	}
+	for _, bytes := range slices.Sorted(maps.Keys(s.further)) {
+		addArms(results.Mmap, bytes)
 	}
 	random := rand.New(rand.NewPCG(seed, 1))
 	host := &simulatedHost{scenario: s, random: random, departure: s.noise.make(random)}
@@ -183,6 +209,7 @@ func (s scenario) simulate(t *testing.T, runs int) tally {
 				Decision struct {
 					Outcome   string
 					Low, High float64
+					Bytes     results.Size `json:"region_bytes"`
 				}
 			}
 		}
@@ -196,7 +223,7 @@ func (s scenario) simulate(t *testing.T, runs int) tally {
 		case "keep":
 			count.keep++
 		}
-		if decision.Low <= s.ratio && s.ratio <= decision.High {
+		if truth := s.ratioAt(decision.Bytes); decision.Low <= truth && truth <= decision.High {
 			count.covered++
 		}
 		count.rounds += decoded.Runs[0].Rounds
@@ -215,7 +242,7 @@ func runsFor(sizes int) int {
 func TestSimulatedEqualArmsSeldomEndInUse(t *testing.T) {
 	for _, kind := range noiseKinds {
 		for _, sizes := range []int{2, 10} {
-			count := scenario{kind, sizes, 1, schedule.NewStopping(0)}.simulate(t, runsFor(sizes))
+			count := oneSize(kind, sizes, 1).simulate(t, runsFor(sizes))
 			t.Logf("equal arms, %-11s %2d sizes: %s", kind.name+",", sizes, count)
 			if count.percent(count.use) > 1 {
 				t.Errorf("%s noise, %d sizes: %d of %d runs name a false winner", kind.name, sizes, count.use, count.runs)
@@ -227,7 +254,7 @@ func TestSimulatedEqualArmsSeldomEndInUse(t *testing.T) {
 func TestSimulatedGainOfNinePercentEndsInUse(t *testing.T) {
 	for _, kind := range noiseKinds {
 		for _, sizes := range []int{2, 10} {
-			count := scenario{kind, sizes, 0.91, schedule.NewStopping(0)}.simulate(t, runsFor(sizes))
+			count := oneSize(kind, sizes, 0.91).simulate(t, runsFor(sizes))
 			t.Logf("9%% gain,    %-11s %2d sizes: %s", kind.name+",", sizes, count)
 			if count.percent(count.use) < 95 {
 				t.Errorf("%s noise, %d sizes: only %d of %d runs find the gain", kind.name, sizes, count.use, count.runs)
@@ -240,10 +267,41 @@ func TestSimulatedGainOfNinePercentEndsInUse(t *testing.T) {
 // It is promised under the decision's own assumptions; the log shows what breaking them does.
 func TestSimulatedGainAtTheLimitSeldomEndsInUse(t *testing.T) {
 	for _, kind := range []noiseKind{plainNoise, offsetNoise, correlatedNoise} {
-		count := scenario{kind, 2, 0.98, schedule.NewStopping(0)}.simulate(t, *simulatedRuns)
+		count := oneSize(kind, 2, 0.98).simulate(t, *simulatedRuns)
 		t.Logf("2%% gain,    %-11s  2 sizes: %s", kind.name+",", count)
 		if kind.name != correlatedNoise.name && count.percent(count.use) > 1 {
 			t.Errorf("%s noise: %d of %d runs name a false winner", kind.name, count.use, count.runs)
+		}
+	}
+}
+
+func TestSimulatedWorkingSetsSeldomNameAFalseWinner(t *testing.T) {
+	for _, kind := range noiseKinds {
+		for _, sizes := range []int{2, 10} {
+			count := autoSizes(kind, sizes, [5]float64{1, 1, 1, 1, 1}).simulate(t, runsFor(sizes))
+			t.Logf("five working sets, equal arms, %-11s %2d sizes: %s", kind.name+",", sizes, count)
+			if count.percent(count.use) > 1 {
+				t.Errorf("%s noise, %d sizes: %d of %d runs name a false winner", kind.name, sizes, count.use, count.runs)
+			}
+		}
+	}
+	for _, kind := range []noiseKind{plainNoise, offsetNoise} {
+		count := autoSizes(kind, 2, [5]float64{0.98, 0.98, 0.98, 0.98, 0.98}).simulate(t, *simulatedRuns)
+		t.Logf("five working sets, 2%% gain,    %-11s  2 sizes: %s", kind.name+",", count)
+		if count.percent(count.use) > 1 {
+			t.Errorf("%s noise: %d of %d runs name a false winner at the limit", kind.name, count.use, count.runs)
+		}
+	}
+}
+
+func TestSimulatedGainThatGrowsWithTheWorkingSetEndsInUse(t *testing.T) {
+	for _, kind := range noiseKinds {
+		for _, sizes := range []int{2, 10} {
+			count := autoSizes(kind, sizes, [5]float64{1, 1, 0.96, 0.89, 0.77}).simulate(t, runsFor(sizes))
+			t.Logf("five working sets, up to 23%%,  %-11s %2d sizes: %s", kind.name+",", sizes, count)
+			if count.percent(count.use) < 99 {
+				t.Errorf("%s noise, %d sizes: only %d of %d runs find the gain", kind.name, sizes, count.use, count.runs)
+			}
 		}
 	}
 }
@@ -259,7 +317,7 @@ func TestSimulatedRivalRules(t *testing.T) {
 	for round := 6; round <= 25; round++ {
 		everyRound = append(everyRound, round)
 	}
-	chosen := scenario{correlatedNoise, 2, 0.91, schedule.NewStopping(0)}
+	chosen := oneSize(correlatedNoise, 2, 0.91)
 	ours := chosen.simulate(t, *simulatedRuns)
 	t.Logf("9%% gain, the rule in use:      %s", ours)
 	for _, rival := range []struct {

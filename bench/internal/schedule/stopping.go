@@ -13,6 +13,9 @@ const (
 	defaultLimitRounds = 15
 )
 
+// MostDrift is the drift that a run on regions allows for. docs/performance.md has the measurement.
+const MostDrift = 0.01
+
 // NewStopping returns the rule for a run that stops by itself. A limit of 0 gives the default one.
 //
 // More looks would stop a little closer to the moment when the answer is known. But each takes a

@@ -3,6 +3,7 @@
 package analysis
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/pagebench/pagebench/report/internal/decision"
@@ -21,6 +22,8 @@ type Analysis struct {
 	// Decisions is the answer, by rising working set. All that follows it only describes.
 	Decisions []decision.Decision
 	Overview  Overview
+	// WorkingSets has an overview of the answer's size for each working set at which it was compared.
+	WorkingSets []Overview
 
 	Groups      []Group
 	Figures     []Figure
@@ -87,7 +90,8 @@ func OfCollected(run *results.Run, all Set) *Analysis {
 	a.Mixes = mixesOf(run)
 	a.describe(all)
 	a.decide(all)
-	a.Overview = a.overview(all)
+	a.Overview = a.overview(all, a.Decision(), a.Decision().Featured)
+	a.WorkingSets = a.workingSets(all)
 	a.noteState(run)
 	a.noteGaps(run)
 	a.explainTLB(all)
@@ -122,6 +126,7 @@ func groupsOf(header results.Header) []Group {
 		}
 		groups[i].Pages = append(groups[i].Pages, arm.Pages)
 	}
+	slices.SortStableFunc(groups, func(a, b Group) int { return cmp.Compare(a.Bytes, b.Bytes) })
 	for i := range groups {
 		group := &groups[i]
 		for _, baseline := range []results.Pages{BasePages(header.Host), results.Default} {

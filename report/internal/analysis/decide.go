@@ -45,11 +45,27 @@ func (a *Analysis) DecidingWorkloads() []results.Workload {
 	case a.IsProgram():
 		return []results.Workload{results.Wall}
 	}
-	return slices.DeleteFunc(slices.Clone(a.Plan.Workloads), func(workload results.Workload) bool { return !workload.IsAccess() })
+	deciding := slices.DeleteFunc(slices.Clone(a.Plan.Workloads), func(workload results.Workload) bool {
+		return !workload.IsAccess()
+	})
+	return slices.DeleteFunc(deciding, func(workload results.Workload) bool { return slices.Contains(a.guards(), workload) })
+}
+
+// guards lists the workloads that can only forbid a winner. Reading in order hardly uses the TLB,
+// so it would water down the gain of random access. It decides only if nothing else was measured.
+func (a *Analysis) guards() []results.Workload {
+	has := func(workload results.Workload) bool { return slices.Contains(a.Plan.Workloads, workload) }
+	if has(results.Stream) && (has(results.Chase) || has(results.Random)) {
+		return []results.Workload{results.Stream}
+	}
+	return nil
 }
 
 func (a *Analysis) model() decision.Model {
-	if a.Plan.SpareBytes > 0 {
+	switch {
+	case a.Plan.MostDrift > 0:
+		return decision.Model{MostDrift: a.Plan.MostDrift}
+	case a.Plan.SpareBytes > 0:
 		return decision.VariedPages
 	}
 	return decision.ReusedPages
@@ -57,7 +73,7 @@ func (a *Analysis) model() decision.Model {
 
 // decide puts one question for each working set, the smallest first.
 func (a *Analysis) decide(all Set) {
-	experiment := decision.Experiment{Workloads: a.DecidingWorkloads(), Looks: 1, Model: a.model()}
+	experiment := decision.Experiment{Workloads: a.DecidingWorkloads(), Guards: a.guards(), Looks: 1, Model: a.model()}
 	if a.Plan.Stopping != nil {
 		experiment.Looks = len(a.Plan.Stopping.Looks)
 	}
@@ -107,7 +123,7 @@ func (a *Analysis) question(all Set, bytes results.Size) decision.Question {
 			}
 		}
 		if len(costs) > 0 {
-			size := decision.Size{Pages: pages, Large: large, Effort: a.effort(pages), Costs: costs}
+			size := decision.Size{Pages: pages, Large: large, Effort: a.effort(pages), Costs: costs, ShadowedBy: a.ShadowOf(pages)}
 			question.Sizes = append(question.Sizes, size)
 		}
 	}
@@ -123,9 +139,9 @@ func (a *Analysis) question(all Set, bytes results.Size) decision.Question {
 	return question
 }
 
-// decidingCosts gathers the verified times of one size at the workloads that decide.
+// decidingCosts gathers the verified times of one size at the workloads that decide or guard.
 func (a *Analysis) decidingCosts(all Set, bytes results.Size, pages results.Pages) decision.Costs {
-	deciding := a.DecidingWorkloads()
+	deciding := slices.Concat(a.DecidingWorkloads(), a.guards())
 	costs := decision.Costs{}
 	for _, series := range all.List {
 		ofSize := series.RegionBytes == bytes && series.Pages == pages
@@ -216,6 +232,21 @@ func (a *Analysis) effort(pages results.Pages) decision.Effort {
 		return decision.NeedsSwitch
 	}
 	return decision.UsableNow
+}
+
+// ShadowOf returns the THP size that an advised mapping gets in place of the given one, or nothing.
+// Linux gives the largest size that is on. A program's policy has proved its own pages.
+func (a *Analysis) ShadowOf(pages results.Pages) results.Pages {
+	if pages.Mechanism() != results.THP || a.IsProgram() {
+		return ""
+	}
+	var shadow results.Pages
+	for _, size := range a.Host.PageSizes {
+		if size.Pages.Mechanism() == results.THP && size.Usable && size.Bytes > max(pages.Size(), shadow.Size()) {
+			shadow = size.Pages
+		}
+	}
+	return shadow
 }
 
 // IsControl reports whether the name is that of the second arm of an A/A control, such as 4K#2.

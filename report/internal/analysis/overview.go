@@ -16,6 +16,8 @@ type Overview struct {
 	Regions  []results.Region
 	Baseline results.Pages
 	Pages    results.Pages // empty if there is no other size to show
+	// Deciding is the size against the baseline at the workloads that decide, if those were timed.
+	Deciding decision.Estimate
 	Rows     []OverviewRow
 }
 
@@ -29,12 +31,59 @@ type OverviewRow struct {
 	Ratio stats.Estimate
 }
 
-func (a *Analysis) overview(all Set) Overview {
-	d := a.Decision()
+// Row finds a measure.
+func (o Overview) Row(measure Measure) (OverviewRow, bool) {
+	for _, row := range o.Rows {
+		if row.Measure == measure {
+			return row, true
+		}
+	}
+	return OverviewRow{}, false
+}
+
+// workingSets follows the answer's size over the working sets, on the regions that the answer is about.
+func (a *Analysis) workingSets(all Set) []Overview {
+	leading := a.Decision()
+	if leading.Featured == nil {
+		return nil
+	}
+	var overviews []Overview
+	for _, d := range a.Decisions {
+		candidate, wasCompared := d.Candidate(leading.Featured.Pages)
+		sharesRegion := slices.ContainsFunc(candidate.Regions, func(region results.Region) bool {
+			return slices.Contains(leading.Featured.Regions, region)
+		})
+		isListed := len(overviews) > 0 && overviews[len(overviews)-1].Bytes == d.Bytes
+		if wasCompared && sharesRegion && !isListed {
+			overviews = append(overviews, a.overview(all, d, &candidate))
+		}
+	}
+	return overviews
+}
+
+// GainFrom returns the smallest working set from which the answer's size shows a gain at every larger one.
+// It is 0 if the size is not recommended, or shows no gain at the largest.
+func (a *Analysis) GainFrom() results.Size {
+	if a.Decision().Outcome != decision.Use {
+		return 0
+	}
+	var from results.Size
+	for _, overview := range slices.Backward(a.WorkingSets) {
+		if !overview.Deciding.ShowsGain() {
+			break
+		}
+		from = overview.Bytes
+	}
+	return from
+}
+
+// overview describes a candidate of the decision. If that is nil, it picks another size to show.
+func (a *Analysis) overview(all Set, d decision.Decision, candidate *decision.Candidate) Overview {
 	overview := Overview{Bytes: d.Bytes, Regions: d.Regions, Baseline: d.Baseline}
-	if d.Featured != nil {
-		overview.Pages = d.Featured.Pages
-		overview.Regions = d.Featured.Regions
+	if candidate != nil {
+		overview.Pages = candidate.Pages
+		overview.Regions = candidate.Regions
+		overview.Deciding = candidate.Estimate
 	} else {
 		overview.Pages = a.otherSize(d)
 	}

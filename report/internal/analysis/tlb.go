@@ -4,7 +4,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/steps"
 	"github.com/pagebench/pagebench/results"
@@ -26,6 +25,8 @@ type TLB struct {
 
 	page  results.Size // as obtained
 	times []CurvePoint
+	// further is how many of the trials reached further than on base pages.
+	further, trials int
 }
 
 // Swept returns the largest working set.
@@ -40,40 +41,27 @@ func (a *Analysis) explainTLB(all Set) {
 	if a.Host.Emulated {
 		return
 	}
+	var sweeps []steps.Sweep
 	for _, arm := range a.Plan.Arms {
 		if slices.ContainsFunc(a.TLBs, func(tlb TLB) bool { return tlb.Pages == arm.Pages }) {
 			continue
 		}
-		if sweep := a.sweepOf(arm, all); len(sweep.Spread) > 0 {
+		if sweep := a.sweepOf(arm, all); sweep.Trials() > 0 {
 			a.TLBs = append(a.TLBs, a.tlbOf(arm, sweep))
+			sweeps = append(sweeps, sweep)
 		}
 	}
-	var base *TLB
+	var base TLB
 	if i := slices.IndexFunc(a.TLBs, func(tlb TLB) bool { return tlb.page == a.Host.BasePageBytes }); i >= 0 {
-		base = &a.TLBs[i]
+		base = a.TLBs[i]
 	}
-	var gained, unchanged []TLB
 	for i := range a.TLBs {
-		tlb := &a.TLBs[i]
-		if tlb.page == a.Host.BasePageBytes {
-			continue
-		}
-		if base != nil {
-			tlb.PaysFrom = paysFrom(tlb.times, base.times)
-		}
-		grew, known := tlb.grewOver(base)
-		switch {
-		case known && grew:
-			gained = append(gained, *tlb)
-		case known:
-			tlb.EntryBytes = a.Host.BasePageBytes
-			unchanged = append(unchanged, *tlb)
+		if a.TLBs[i].page != a.Host.BasePageBytes {
+			a.TLBs[i].PaysFrom = paysFrom(a.TLBs[i].times, base.times)
+			a.judgeReach(&a.TLBs[i], sweeps[i], base.Levels)
 		}
 	}
-	if len(gained) > 0 {
-		a.find(finding.TLBGain{Pages: pagesOf(gained), BaseReach: base.Levels[0].Reach})
-	}
-	a.noteNoGain(unchanged)
+	a.noteReach(base)
 }
 
 // sweepOf gathers the whole trials of every arm that has the same pages as like.
@@ -152,28 +140,6 @@ func (a *Analysis) tlbOf(arm results.Arm, sweep steps.Sweep) TLB {
 	return tlb
 }
 
-// grewOver reports whether the reach is beyond the base page's, and whether the sweep can tell.
-func (t TLB) grewOver(base *TLB) (grew, known bool) {
-	const (
-		growth        = 1.75 // Doubling the page doubles the reach; the rest allows for the spacing of the sweep.
-		fewestEntries = 8
-	)
-	if base == nil || len(base.Levels) == 0 {
-		// No TLB has so few entries, so these cannot be holding whole pages.
-		return false, len(t.Levels) > 0 && t.Levels[0].Reach.High < fewestEntries*float64(t.page)
-	}
-	last := min(len(t.Levels), len(base.Levels)) - 1
-	if last < 0 {
-		// Without a step, only a cost that stays well under the base page's shows a gain.
-		return true, t.PaysFrom > 0 && float64(t.Swept()) > growth*base.Levels[0].Reach.High
-	}
-	for level := range last + 1 {
-		grew = grew || t.Levels[level].Reach.Value >= growth*base.Levels[level].Reach.Value
-	}
-	// A step that has gone from the sweep has moved beyond it.
-	return grew || len(t.Levels) < len(base.Levels) && t.PaysFrom > 0, true
-}
-
 // paysFrom returns the smallest working set from which nine points in ten are clearly faster than on base
 // pages, or 0. A point is clearly faster if its whole interval lies more than 5% below the other interval.
 func paysFrom(times, base []CurvePoint) results.Size {
@@ -193,27 +159,4 @@ func paysFrom(times, base []CurvePoint) results.Size {
 		}
 	}
 	return from
-}
-
-func pagesOf(tlbs []TLB) []results.Pages {
-	var names []results.Pages
-	for _, tlb := range tlbs {
-		names = append(names, tlb.Pages)
-	}
-	return names
-}
-
-func (a *Analysis) noteNoGain(unchanged []TLB) {
-	if len(unchanged) == 0 {
-		return
-	}
-	found := finding.NoTLBGain{
-		Pages:          pagesOf(unchanged),
-		Reach:          unchanged[0].Levels[0].Reach,
-		Virtualisation: a.Host.Virtualisation,
-	}
-	if !slices.ContainsFunc(unchanged, func(tlb TLB) bool { return tlb.page >= a.Host.THPBytes }) {
-		found.AllBelow = a.Host.THPBytes
-	}
-	a.find(found)
 }

@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -181,6 +182,53 @@ func TestOnlyAKnownGuestIsSentToBareMetal(t *testing.T) {
 		a := Of(run.Run)
 		if !hasFinding(a, finding.NoTLBGainCode, "") || hasFinding(a, finding.NoTLBGainCode, "measure on bare metal") != want {
 			t.Errorf("%s: %v", virtualisation, a.Findings)
+		}
+	}
+}
+
+// partlyBacked has ten trials on thp:2M. In the first few, a hypervisor backs one large page with a large page.
+func partlyBacked(backed int, withBase bool) *Analysis {
+	run := addSweep(scripted.New("h", 10), "thp:2M", sharp(96, 4096), 0.02, 1)
+	copy(run.Trials, addSweep(scripted.New("h", 10), "thp:2M", sharp(608, 4096), 0.02, 2).Trials[:backed])
+	if withBase {
+		run = addSweep(run, "4K", sharp(96, 2048), 0.02, 3)
+	}
+	return Of(run.Run)
+}
+
+func TestSomeTrialsThatReachFurtherMakeNoLevel(t *testing.T) {
+	for _, withBase := range []bool{true, false} {
+		for backed := range 4 {
+			a := partlyBacked(backed, withBase)
+			share := fmt.Sprintf("in %d of 10 trials on thp:2M", backed)
+			if hasFinding(a, finding.TLBGainCode, "") || hasFinding(a, finding.PartialTLBGainCode, share) != (backed > 0) ||
+				hasFinding(a, finding.NoTLBGainCode, "") != (backed == 0) {
+				t.Errorf("%d backed, base pages %t: %v", backed, withBase, a.Findings)
+			}
+			// Cheaper walks put the second step at 4096 here, beyond that of base pages. It is no level either.
+			if large := a.TLBs[0]; len(large.Levels) != 1 || large.Entries(large.Levels[0]).Value != 96 {
+				t.Errorf("%d backed, base pages %t: %s entries, levels %+v", backed, withBase, large.EntryBytes, large.Levels)
+			}
+		}
+	}
+}
+
+func TestAStepAtAFewLargePagesIsNoLevel(t *testing.T) {
+	for reach, levels := range map[float64]int{4096: 0, 8192: 1} {
+		run := addSweep(addSweep(scripted.New("h", 10), "4K", sharp(96, 2048), 0.01, 1), "thp:2M", sharp(reach, 1e7), 0.01, 2)
+		if got := Of(run.Run).TLBs[1].Levels; len(got) != levels {
+			t.Errorf("a step at %g large pages: levels %+v", reach/512, got)
+		}
+	}
+}
+
+func TestTheSecondLevelIsALowerBound(t *testing.T) {
+	// With entries replaced at random, the cost rises slowly from the level's size on.
+	slow := func(pages float64) float64 { return sharp(96, 1e7)(pages) + 30*max(0, 1-4096/pages) }
+	for seed := range uint64(10) {
+		tlb := Of(addSweep(scripted.New("h", 10), "4K", slow, 0.02, seed).Run).TLBs[0]
+		if len(tlb.Levels) != 2 || tlb.Levels[0].AtLeast || !tlb.Levels[1].AtLeast || tlb.Entries(tlb.Levels[1]).Value > 4096 {
+			t.Errorf("seed %d: levels %+v", seed, tlb.Levels)
 		}
 	}
 }

@@ -47,14 +47,33 @@ func (r run) screen(notes doc.Notes, omitted int) *doc.Document {
 	if omitted > 0 {
 		closing += fmt.Sprintf(" `pagebench report` has %s.", words.Count(omitted, "more note"))
 	}
+	shown := thinned(r.WorkingSets)
+	if len(shown) < len(r.WorkingSets) {
+		closing += " `pagebench report` has every working set."
+	}
 	document := new(doc.Document)
-	document.Add("Answer", doc.Lead(Headline(r.Analysis)), r.overviewTable(), notes, doc.Paragraph(closing))
+	document.Add("Answer", doc.Lead(Headline(r.Analysis)), r.answerTable(shown), notes, doc.Paragraph(closing))
 	return document
 }
 
 // answer opens the full report. What is missing and what was found have sections of their own there.
 func (r run) answer() []doc.Block {
-	return []doc.Block{doc.Lead(Headline(r.Analysis)), r.answerFigure(), r.overviewTable(), r.adviceNotes()}
+	return []doc.Block{doc.Lead(Headline(r.Analysis)), r.answerFigure(), r.answerTable(r.WorkingSets), r.adviceNotes()}
+}
+
+// answerTable follows the answer's size over the working sets, or else shows all about the one that there is.
+func (r run) answerTable(workingSets []analysis.Overview) doc.Table {
+	if len(workingSets) > 1 {
+		return r.workingSetTable(workingSets)
+	}
+	return r.overviewTable()
+}
+
+func (r run) answerFigure() doc.Figure {
+	if len(r.WorkingSets) > 1 {
+		return r.workingSetFigure()
+	}
+	return r.overviewFigure()
 }
 
 // howItEnded says how long the run was, and what ended it.
@@ -66,7 +85,10 @@ func (r run) howItEnded() string {
 	if took := r.End.Finished.Sub(r.Started); took >= time.Second {
 		rounds += " in " + took.String()
 	}
-	open := slices.ContainsFunc(r.comparedDecisions(), func(d decision.Decision) bool { return d.Outcome == decision.Unsettled })
+	// The working sets below the answer's are not meant to be settled.
+	open := slices.ContainsFunc(r.comparedDecisions(), func(d decision.Decision) bool {
+		return d.Outcome == decision.Unsettled && d.Bytes >= r.Decision().Bytes
+	})
 	switch {
 	case r.End.OutOfTime:
 		return fmt.Sprintf("Stopped at the time limit, after %s.", rounds)

@@ -19,7 +19,7 @@ func (r run) howToGet(d decision.Decision) doc.Note {
 	switch {
 	case d.Outcome == decision.Use:
 		note.Label = "To get them"
-	case d.Outcome == decision.Unsettled && d.Featured.Ratio().High < 1:
+	case d.Outcome == decision.Unsettled && d.Featured.Ratio().High < 1 && !hasEasierTie(d):
 		note.Label = "To try them"
 	default:
 		return doc.Note{}
@@ -52,8 +52,8 @@ func (r run) thpAdvice(d decision.Decision) (text, command string) {
 	if forMalloc && setting.TopMode != "always" {
 		text += "; for malloc, set GLIBC_TUNABLES=glibc.malloc.hugetlb=1 (glibc 2.35 or later)"
 	}
-	if pages != largest && r.PageSize(largest).Usable {
-		text += fmt.Sprintf("; while %s is on, a mapping with room for it gets that size instead", largest)
+	if shadow := r.ShadowOf(pages); shadow != "" {
+		text += fmt.Sprintf(", on mappings that do not adjoin and are each too small for a larger size (%s is on)", shadow)
 	}
 	if r.Plan.TuneHost && slices.Contains(d.Regions, results.Shm) {
 		text += "; shared memory also needs shmem_enabled=advise"

@@ -43,35 +43,57 @@ func (r run) useHeadline(d decision.Decision) string {
 		return fmt.Sprintf("A false alarm: on the control %s, %s, yet the pages are the same. Distrust small gains on this host.",
 			pages, r.effect(d))
 	}
-	return fmt.Sprintf("Use %s%s: %s.", r.longName(pages), r.scopeOfUse(d), r.effect(d))
-}
-
-// scopeOfUse says where a recommendation holds, if the run has other answers too.
-func (r run) scopeOfUse(d decision.Decision) string {
-	scope := r.regionScope(d)
+	name := r.longName(pages) + r.regionScope(d)
 	switch {
-	case !r.hasSeveralWorkingSets():
-		return scope
-	case r.paysFrom(d):
-		return scope + " from a working set of " + d.Bytes.Rounded()
+	case r.IsProgram():
+		return fmt.Sprintf("Use %s: %s.", name, r.effect(d))
+	case len(r.WorkingSets) < 2:
+		return fmt.Sprintf("Use %s: at %s, %s.", name, d.Bytes.Rounded(), r.effect(d))
 	}
-	return scope + " at a working set of " + d.Bytes.Rounded()
+
+	smallest := r.WorkingSets[0]
+	largest := r.WorkingSets[len(r.WorkingSets)-1]
+	if largest.Bytes > d.Bytes {
+		return r.useHeadlineBelowLargest(d, name, largest)
+	}
+	if r.GainFrom() > smallest.Bytes {
+		name += " for large data"
+	}
+	return fmt.Sprintf("Use %s: at %s, %s. %s", name, d.Bytes.Rounded(), r.effect(d), r.whereItPays())
 }
 
-// paysFrom reports whether the size wins on the same regions at every larger working set too.
-func (r run) paysFrom(d decision.Decision) bool {
-	for _, other := range r.comparedDecisions() {
-		sharesRegion := slices.ContainsFunc(d.Regions, func(region results.Region) bool {
-			return slices.Contains(other.Regions, region)
-		})
-		wins := slices.ContainsFunc(other.Candidates, func(c decision.Candidate) bool {
-			return c.Pages == d.Featured.Pages && c.Wins
-		})
-		if other.Bytes > d.Bytes && sharesRegion && !wins {
-			return false
-		}
+// useHeadlineBelowLargest is for a size that is not the one to use, or not yet, at the largest working set.
+func (r run) useHeadlineBelowLargest(d decision.Decision, name string, largest analysis.Overview) string {
+	ratio := largest.Deciding.Ratio()
+	headline := fmt.Sprintf("Use %s at a working set of %s: %s. At %s it %s %s.",
+		name, d.Bytes.Rounded(), r.effect(d), largest.Bytes.Rounded(), verbFor(ratio, "takes"), words.Time.Change(ratio))
+	if from := r.GainFrom(); from > 0 && from < d.Bytes {
+		headline += " " + r.whereItPays()
 	}
-	return true
+	return headline
+}
+
+// whereItPays says from which working set the ranges show a gain. It needs two working sets.
+func (r run) whereItPays() string {
+	from := r.GainFrom()
+	last := len(r.WorkingSets) - 1
+	if from < r.WorkingSets[last].Bytes {
+		return fmt.Sprintf("The gain shows from %s up.", from.Rounded())
+	}
+	return fmt.Sprintf("At %s no clear gain shows yet.", r.WorkingSets[last-1].Bytes.Rounded())
+}
+
+// keptWorkingSets names the working sets that "change nothing" is about, after a space.
+func (r run) keptWorkingSets(d decision.Decision) string {
+	if r.IsProgram() {
+		return ""
+	}
+	compared := r.comparedDecisions()
+	allKept := !slices.ContainsFunc(compared, func(other decision.Decision) bool { return other.Outcome != decision.Keep })
+	if allKept && r.hasSeveralWorkingSets() {
+		return fmt.Sprintf(" from %s to %s", compared[0].Bytes.Rounded(), d.Bytes.Rounded())
+	}
+	return " at " + d.Bytes.Rounded()
 }
 
 func (r run) keepHeadline(d decision.Decision) string {
@@ -88,13 +110,13 @@ func (r run) keepHeadline(d decision.Decision) string {
 		reason = fmt.Sprintf("the A/A control shows no gain of more than %s, as it should", words.Percent(decision.SmallGain))
 	}
 	if d.Featured == nil {
-		return "Change nothing: " + reason + "."
+		return fmt.Sprintf("Change nothing%s: %s.", r.keptWorkingSets(d), reason)
 	}
 	onlyPagesDiffer := d.Featured.Pages.Size() > r.Host.BasePageBytes && d.Featured.Pages.Variant() == ""
 	if r.IsProgram() && onlyPagesDiffer && d.Featured.Ratio().Low > 1+decision.SmallGain {
 		return fmt.Sprintf("Change nothing: large pages do harm. On %s, %s.", d.Featured.Pages, r.effect(d))
 	}
-	return fmt.Sprintf("Change nothing: %s. On %s%s, %s.", reason, d.Featured.Pages, r.scope(d), r.effect(d))
+	return fmt.Sprintf("Change nothing%s: %s. On %s%s, %s.", r.keptWorkingSets(d), reason, d.Featured.Pages, r.scope(d), r.effect(d))
 }
 
 func (r run) unsettledHeadline(d decision.Decision) string {
@@ -113,8 +135,12 @@ func (r run) unsettledHeadline(d decision.Decision) string {
 			stats.MinSamples, d.Featured.Pages, d.Featured.Rounds)
 	}
 	subject, verb, scale, ratio := r.quantity(d.Featured.Ratio())
+	scope := r.regionScope(d)
+	if !r.IsProgram() {
+		scope += " at " + d.Bytes.Rounded()
+	}
 	return fmt.Sprintf("Unsettled: on %s%s, %s %s %s than on %s. %s",
-		d.Featured.Pages, r.scope(d), subject, verb, scale.Range(ratio), r.baselineName(d), r.whyUnsettled(d))
+		d.Featured.Pages, scope, subject, verb, scale.Range(ratio), r.baselineName(d), r.whyUnsettled(d))
 }
 
 func (r run) whyUnsettled(d decision.Decision) string {
@@ -150,21 +176,28 @@ func (r run) quantity(cost stats.Estimate) (subject, verb string, scale words.Sc
 		return "the metric", "is", words.Level, cost
 	case r.IsProgram():
 		return "the program", "takes", words.Time, cost
+	case slices.Equal(r.DecidingWorkloads(), []results.Workload{results.Stream}):
+		return "reading in order", "takes", words.Time, cost
 	}
-	return "memory access", "takes", words.Time, cost
+	return "random access", "takes", words.Time, cost
 }
 
 func (r run) judgesByScore() bool {
 	return slices.ContainsFunc(r.Figures, func(figure analysis.Figure) bool { return figure.Unit.HigherIsBetter() })
 }
 
-// effect is the featured size against the baseline: "memory access takes 9% less time (6% to 11%) than on 4K".
+// effect is the featured size against the baseline: "random access takes 9% less time (6% to 11%) than on 4K".
 func (r run) effect(d decision.Decision) string {
 	subject, verb, scale, ratio := r.quantity(d.Featured.Ratio())
+	return fmt.Sprintf("%s %s %s than on %s", subject, verbFor(ratio, verb), scale.Change(ratio), r.baselineName(d))
+}
+
+// verbFor suits the verb to the wording of the ratio: a thing "takes 9% less time", but "is 3 times quicker".
+func verbFor(ratio stats.Estimate, verb string) string {
 	if words.IsLarge(ratio) {
-		verb = "is"
+		return "is"
 	}
-	return fmt.Sprintf("%s %s %s than on %s", subject, verb, scale.Change(ratio), r.baselineName(d))
+	return verb
 }
 
 // change is a candidate against its baseline, without a subject: "9% less time (6% to 11%)".

@@ -16,7 +16,8 @@ func (r run) method() doc.List {
 		"Each sample comes from a fresh, pinned process. A round runs each region and page size once, in a shuffled order.",
 		fmt.Sprintf("The system was asked for the page size before and after each workload. "+
 			"A sample counts only if %s of its memory was on that size.", words.Percent(results.MinObtained)),
-		"The answer rests on chase, random and stream together. These are microbenchmarks: " +
+		"Random access is chase and random together. It decides the answer, and stream can only forbid a winner. " +
+			"These are microbenchmarks: " +
 			"they show the most that a page size can do for memory access, not what a program will gain.",
 	}
 	if r.IsProgram() {

@@ -18,13 +18,13 @@ import (
 func (r run) adviceNotes() doc.Notes {
 	d := r.Decision()
 	howToGet := r.howToGet(d)
-	notes := doc.Notes{howToGet}
+	notes := append(r.gainsAndCosts(), howToGet)
 	if howToGet.Command != "" && r.IsProgram() {
 		notes = append(notes, r.lineNotes(d.Featured.Pages)...)
 	}
-	notes = append(notes, r.scarcityNote(), r.howToSettle(d), r.collapseNote(), r.coreKindNote())
+	notes = append(notes, r.scarcityNote(), r.workingSetsNote(d), r.howToSettle(d), r.collapseNote(), r.coreKindNote())
 	notes = append(notes, r.otherAnswers()...)
-	notes = append(notes, r.ties(d), r.coverage(d), r.verifiedSizes(d))
+	notes = append(notes, r.ties(d), r.worstFaults(d), r.coverage(d), r.verifiedSizes(d))
 	if !r.IsProgram() && d.Featured != nil && d.Outcome != decision.Keep {
 		notes = append(notes, doc.Note{
 			Label: "Your program",
@@ -63,7 +63,8 @@ func (r run) coreKindNote() doc.Note {
 		used.Name, words.List(others, "or"))}
 }
 
-// otherAnswers lists every decision, if there are several: by working set, and by region where those differ.
+// otherAnswers lists the decisions that the table does not show: those of regions that differ, and
+// those for another size.
 func (r run) otherAnswers() doc.Notes {
 	compared := r.comparedDecisions()
 	if len(compared) < 2 {
@@ -71,6 +72,9 @@ func (r run) otherAnswers() doc.Notes {
 	}
 	var notes doc.Notes
 	for _, d := range compared {
+		if r.isInWorkingSetTable(d) {
+			continue
+		}
 		answer := map[decision.Outcome]string{
 			decision.Use:       "use %s: %s",
 			decision.Keep:      "change nothing (on %s, %s)",
@@ -85,10 +89,22 @@ func (r run) otherAnswers() doc.Notes {
 	return notes
 }
 
+func (r run) isInWorkingSetTable(d decision.Decision) bool {
+	if len(r.WorkingSets) < 2 || r.splitsRegions(d.Bytes) {
+		return false
+	}
+	return slices.ContainsFunc(r.WorkingSets, func(overview analysis.Overview) bool {
+		return isOverviewOf(d, overview) && (d.Outcome != decision.Use || d.Featured.Pages == overview.Pages)
+	})
+}
+
 func (r run) howToSettle(d decision.Decision) doc.Note {
 	note := doc.Note{Label: "To settle it"}
+	easierIsOpen := d.Outcome == decision.Use && len(d.Open) > 0
+	if d.Reason != decision.TooWide && d.Reason != decision.TooFewRounds && !easierIsOpen {
+		return note
+	}
 	switch {
-	case d.Reason != decision.TooWide && d.Reason != decision.TooFewRounds:
 	case !r.Complete:
 		note.Text = "run it again, to its end"
 	case r.Plan.Stopping == nil:
@@ -105,20 +121,6 @@ func (r run) howToSettle(d decision.Decision) doc.Note {
 func (r run) longerLimitMinutes() int {
 	seconds := max(r.End.Finished.Sub(r.Started).Seconds(), r.Plan.Stopping.LimitSeconds)
 	return int(4*seconds/60) + 1
-}
-
-func (r run) ties(d decision.Decision) doc.Note {
-	if d.Featured == nil || d.Outcome == decision.Keep || len(d.Tied()) == 0 {
-		return doc.Note{}
-	}
-	text := words.List(d.Tied(), "and") + " could not be told from the best"
-	for _, candidate := range d.Candidates {
-		if d.Outcome == decision.Use && !candidate.Beaten && candidate.Effort < d.Featured.Effort {
-			text += fmt.Sprintf(". %s is easier to get, but its own gain was not shown: %s", candidate.Pages, r.change(candidate))
-			break
-		}
-	}
-	return doc.Note{Label: "Tied", Text: text}
 }
 
 // verifiedSizes is all that can be said where timings mean nothing: which pages were obtained.
@@ -171,31 +173,6 @@ func (r run) switchedOff() doc.Note {
 		remedy = "as root, --tune-host tries them"
 	}
 	return doc.Note{Label: "Not measured", Text: subject + " (switched off, or no pool); " + remedy}
-}
-
-func (r run) tlbNote() doc.Note {
-	base := slices.IndexFunc(r.TLBs, func(tlb analysis.TLB) bool {
-		return len(tlb.Levels) > 0 && tlb.EntryBytes == r.Host.BasePageBytes
-	})
-	if base < 0 || len(r.DecidingWorkloads()) == 0 && len(r.TLBs) == 1 {
-		return doc.Note{} // In the second case the headline has it all.
-	}
-	var entries []string
-	for _, level := range r.TLBs[base].Levels {
-		entries = append(entries, whole(r.TLBs[base].Entries(level).Value))
-	}
-	text := fmt.Sprintf("about %s entries", words.List(entries, "and"))
-	switch {
-	case r.hasFinding(finding.TLBGainCode):
-		text += ", and more reach on large pages"
-	case r.hasFinding(finding.NoTLBGainCode):
-		text += ", and no more reach on large pages"
-	}
-	return doc.Note{Label: "The TLB", Text: text}
-}
-
-func (r run) hasFinding(code finding.Code) bool {
-	return slices.ContainsFunc(r.Findings, func(found finding.Finding) bool { return found.Code() == code })
 }
 
 // gapNotes give the causes of what is missing: first whole sizes, then single workloads.

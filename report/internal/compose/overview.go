@@ -51,20 +51,21 @@ func (r run) measureName(measure analysis.Measure) string {
 }
 
 // overviewRows picks the leading measures, and then the times of any workloads that were asked for by name.
-func (r run) overviewRows() []analysis.OverviewRow {
+func overviewRows(overview analysis.Overview) []analysis.OverviewRow {
 	const mostRows = 9
 	var rows []analysis.OverviewRow
 	for _, leading := range leadingMeasures {
-		for _, row := range r.Overview.Rows {
+		for _, row := range overview.Rows {
 			isFurtherMetric := row.Workload == results.Reported && leading.Workload == results.Reported
 			if row.Measure == leading.Measure || isFurtherMetric {
 				rows = append(rows, row)
 			}
 		}
 	}
-	for _, row := range r.Overview.Rows {
+	for _, row := range overview.Rows {
 		shown := slices.ContainsFunc(rows, func(other analysis.OverviewRow) bool { return other.Measure == row.Measure })
-		besideLock := row.Workload == results.Unlock && slices.Contains(r.Plan.Workloads, results.Lock)
+		_, hasLock := overview.Row(analysis.TimeOf(results.Lock))
+		besideLock := row.Workload == results.Unlock && hasLock
 		if row.Metric == results.Time && !shown && !besideLock {
 			rows = append(rows, row)
 		}
@@ -82,16 +83,11 @@ func (r run) overviewTable() doc.Table {
 	if r.IsProgram() {
 		title = "each run"
 	}
-	baseline := string(overview.Baseline)
-	if pages := r.defaultPages(overview.Bytes, overview.Regions); pages != "" && overview.Baseline == results.Default {
-		baseline = fmt.Sprintf("default (%s)", pages)
-	}
-
-	table := doc.Table{Columns: []string{title, baseline}}
+	table := doc.Table{Columns: []string{title, r.baselineLabel(overview)}}
 	if overview.Pages != "" {
 		table.Columns = append(table.Columns, string(overview.Pages), "change (95% range)")
 	}
-	for _, row := range r.overviewRows() {
+	for _, row := range overviewRows(overview) {
 		cells := []string{r.measureName(row.Measure), valueWithUnit(row.Baseline, row.Unit)}
 		if overview.Pages != "" {
 			cells = append(cells, valueWithUnit(row.Value, row.Unit), changeCell(row))
@@ -99,6 +95,14 @@ func (r run) overviewTable() doc.Table {
 		table.Rows = append(table.Rows, cells)
 	}
 	return table
+}
+
+// baselineLabel names the baseline, and the pages that it got if it is default.
+func (r run) baselineLabel(overview analysis.Overview) string {
+	if pages := r.defaultPages(overview.Bytes, overview.Regions); pages != "" && overview.Baseline == results.Default {
+		return fmt.Sprintf("default (%s)", pages)
+	}
+	return string(overview.Baseline)
 }
 
 func valueWithUnit(value float64, unit results.Unit) string {
@@ -147,9 +151,9 @@ func changeCell(row analysis.OverviewRow) string {
 	return scale.Change(ratio)
 }
 
-// answerFigure is the one picture of the answer: each size against what the user gets today.
+// overviewFigure sets each size against what the user gets today.
 // With a single size there is room for its workloads too.
-func (r run) answerFigure() doc.Figure {
+func (r run) overviewFigure() doc.Figure {
 	compared := r.comparedDecisions()
 	if len(compared) == 0 {
 		return doc.Figure{}
@@ -170,10 +174,10 @@ func (r run) answerFigure() doc.Figure {
 			add(string(candidate.Pages)+r.scope(d), style, candidate.Ratio())
 		}
 	}
-	if deciding := r.DecidingWorkloads(); len(ranges.Rows) == 1 && len(deciding) > 1 {
-		ranges.Rows[0] += ", all access"
-		for _, row := range r.overviewRows() {
-			if row.Metric == results.Time && slices.Contains(deciding, row.Workload) {
+	if len(ranges.Rows) == 1 && len(r.accessMeasures()) > 1 {
+		ranges.Rows[0] += ", " + subject
+		for _, row := range overviewRows(r.Overview) {
+			if slices.Contains(r.accessMeasures(), row.Measure) {
 				add(r.measureName(row.Measure), figures.Neutral.Hollow(), row.Ratio)
 			}
 		}

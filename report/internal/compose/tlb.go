@@ -9,16 +9,62 @@ import (
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/figures"
+	"github.com/pagebench/pagebench/report/internal/finding"
+	"github.com/pagebench/pagebench/report/internal/steps"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
 func whole(x float64) string { return strconv.FormatFloat(x, 'f', 0, 64) }
 
+// entriesOf writes the size of a level, with its interval or as a lower bound.
+func entriesOf(tlb analysis.TLB, level steps.Step, unit string) string {
+	if level.AtLeast {
+		return "at least " + whole(tlb.Entries(level).Value) + unit
+	}
+	return words.WithUnit(tlb.Entries(level), whole, unit)
+}
+
+func reachOf(level steps.Step) string {
+	if level.AtLeast {
+		return "at least " + words.Bytes(level.Reach.Value)
+	}
+	return words.BytesInterval(level.Reach)
+}
+
+func (r run) tlbNote() doc.Note {
+	base := slices.IndexFunc(r.TLBs, func(tlb analysis.TLB) bool {
+		return len(tlb.Levels) > 0 && tlb.EntryBytes == r.Host.BasePageBytes
+	})
+	if base < 0 || len(r.DecidingWorkloads()) == 0 && len(r.TLBs) == 1 {
+		return doc.Note{} // In the second case the headline has it all.
+	}
+	var levels []string
+	for i, level := range r.TLBs[base].Levels {
+		levels = append(levels, entriesOf(r.TLBs[base], level, []string{" entries", ""}[i]))
+	}
+	return doc.Note{Label: "The TLB", Text: strings.Join(levels, ", and ") + r.reachOnLargePages()}
+}
+
+// reachOnLargePages is a clause for the first of the findings on the TLB, which is the most favourable.
+func (r run) reachOnLargePages() string {
+	for _, found := range r.Findings {
+		switch found := found.(type) {
+		case finding.TLBGain:
+			return "; more reach on large pages"
+		case finding.PartialTLBGain:
+			return "; more reach only " + found.Counts()
+		case finding.NoTLBGain:
+			return "; no more reach on large pages"
+		}
+	}
+	return ""
+}
+
 func (r run) levelHeadline(tlb analysis.TLB) string {
 	var parts []string
 	for i, level := range tlb.Levels {
-		parts = append(parts, fmt.Sprintf("%s at level %d", words.WithUnit(tlb.Entries(level), whole, " entries"), i+1))
+		parts = append(parts, fmt.Sprintf("%s at level %d", entriesOf(tlb, level, " entries"), i+1))
 	}
 	return fmt.Sprintf("On %s the TLB has %s.", tlb.Pages, strings.Join(parts, " and "))
 }
@@ -28,14 +74,12 @@ func (r run) levelTable() doc.Table {
 	for _, tlb := range r.TLBs {
 		for i, level := range tlb.Levels {
 			table.Rows = append(table.Rows, []string{string(tlb.Pages), strconv.Itoa(i + 1),
-				words.Interval(tlb.Entries(level), whole),
-				tlb.EntryBytes.String(), words.BytesInterval(level.Reach), words.Interval(level.Miss, words.Number)})
+				entriesOf(tlb, level, ""), tlb.EntryBytes.String(), reachOf(level), words.Interval(level.Miss, words.Number)})
 		}
 		if found := len(tlb.Levels); found < analysis.TLBLevels {
-			beyond := "beyond the sweep of " + tlb.Swept().Rounded()
-			table.Rows = append(table.Rows, []string{string(tlb.Pages), strconv.Itoa(found + 1), "no step", "", beyond, ""})
-			table.Caption = "A level with no step lies beyond the sweep, or is too blurred to place; " +
-				"a larger --size sweeps further."
+			table.Rows = append(table.Rows, []string{string(tlb.Pages), strconv.Itoa(found + 1), "not placed", "", "", ""})
+			table.Caption = fmt.Sprintf("A level that is not placed is too blurred, or lies beyond the sweep of %s; "+
+				"a larger --size sweeps further.", tlb.Swept().Rounded())
 		}
 	}
 	return table
@@ -113,6 +157,9 @@ func (r run) levelRules(group analysis.Group) []figures.Rule {
 			inPlot := slices.Contains(group.Pages, tlb.Pages) && level.Reach.Value < float64(group.Bytes)
 			if inPlot && !slices.ContainsFunc(rules, near) && len(rules) < mostRules {
 				label := fmt.Sprintf("level %d: %s × %s", i+1, whole(tlb.Entries(level).Value), tlb.EntryBytes)
+				if level.AtLeast {
+					label += " or more"
+				}
 				rules = append(rules, figures.Rule{At: level.Reach.Value, Label: label})
 			}
 		}

@@ -30,16 +30,19 @@ type Candidate struct {
 	SlowerAt results.Workload
 	// Beaten means that it is shown to take more than LeastGain longer than the best size.
 	Beaten bool
+	// Shadowed means that the steps to get it would give a larger size, which may be as good.
+	Shadowed bool
 
-	large bool
-	costs Costs
+	large      bool
+	shadowedBy results.Pages
+	costs      Costs
 }
 
 // judge decides one question.
 type judge struct {
 	Experiment
 	Question
-	chance float64 // of a false winner, for one size at one look
+	alpha float64 // the chance of a false winner, for one size at one look
 }
 
 func (j judge) compare(own, other Costs, regions []results.Region, workloads ...results.Workload) Estimate {
@@ -50,7 +53,7 @@ func (j judge) compare(own, other Costs, regions []results.Region, workloads ...
 func (j judge) candidates(regions []results.Region) []Candidate {
 	var candidates []Candidate
 	for _, size := range j.Sizes {
-		candidate := Candidate{Pages: size.Pages, Effort: size.Effort, large: size.Large, costs: size.Costs}
+		candidate := Candidate{Pages: size.Pages, Effort: size.Effort, large: size.Large, shadowedBy: size.ShadowedBy, costs: size.Costs}
 		for i, region := range regions {
 			if j.compare(size.Costs, j.Baseline.Costs, regions[i:i+1], j.Workloads...).Rounds > 0 {
 				candidate.Regions = append(candidate.Regions, region)
@@ -60,8 +63,8 @@ func (j judge) candidates(regions []results.Region) []Candidate {
 			continue
 		}
 		candidate.Estimate = j.compare(size.Costs, j.Baseline.Costs, regions, j.Workloads...)
-		for _, workload := range j.Workloads {
-			if j.compare(size.Costs, j.Baseline.Costs, regions, workload).shownAbove(1+LeastGain, rangeTail) {
+		for _, workload := range slices.Concat(j.Workloads, j.Guards) {
+			if j.compare(size.Costs, j.Baseline.Costs, regions, workload).showsLoss() {
 				candidate.SlowerAt = workload
 			}
 		}
@@ -71,7 +74,7 @@ func (j judge) candidates(regions []results.Region) []Candidate {
 	return candidates
 }
 
-func (j judge) gains(estimate Estimate) bool { return estimate.shownBelow(1-LeastGain, j.chance) }
+func (j judge) gains(estimate Estimate) bool { return estimate.shownBelow(1-LeastGain, j.alpha) }
 
 // gainsLittle reports whether the whole 95% range lies at a gain of less than SmallGain.
 func gainsLittle(estimate Estimate) bool { return estimate.shownAbove(1-SmallGain, rangeTail) }
@@ -80,6 +83,7 @@ func gainsLittle(estimate Estimate) bool { return estimate.shownAbove(1-SmallGai
 func best(candidates []Candidate) Candidate {
 	return slices.MinFunc(candidates, func(a, b Candidate) int {
 		return cmp.Or(
+			trueFirst(!a.Shadowed, !b.Shadowed),
 			trueFirst(a.Wins, b.Wins),
 			trueFirst(a.SlowerAt == "", b.SlowerAt == ""),
 			trueFirst(a.Rounds >= stats.MinSamples, b.Rounds >= stats.MinSamples),
@@ -102,10 +106,24 @@ func trueFirst(a, b bool) int {
 // baseline does not blur the difference.
 func (j judge) markBeaten(candidates []Candidate, regions []results.Region) {
 	leader := best(candidates)
-	chance := falseLoser / float64(max(len(candidates)-1, 1)*j.Looks)
+	alpha := falseLoser / float64(max(len(candidates)-1, 1)*j.Looks)
 	for i, candidate := range candidates {
 		behind := j.compare(candidate.costs, leader.costs, regions, j.Workloads...)
-		candidates[i].Beaten = behind.shownAbove(1+LeastGain, chance)
+		candidates[i].Beaten = behind.shownAbove(1+LeastGain, alpha)
+	}
+}
+
+// markShadowed sets a size aside for as long as the size that shadows it could still be the answer.
+// Among many sizes that are alike, the one that looks best is a matter of luck. So to be worth the
+// trouble of getting it, the smaller size must be shown to save SmallGain over the larger.
+func (j judge) markShadowed(candidates []Candidate, regions []results.Region) {
+	for i, candidate := range candidates {
+		candidates[i].Shadowed = slices.ContainsFunc(candidates, func(larger Candidate) bool {
+			if larger.Pages != candidate.shadowedBy || larger.SlowerAt != "" || gainsLittle(larger.Estimate) {
+				return false
+			}
+			return !j.compare(candidate.costs, larger.costs, regions, j.Workloads...).shownBelow(1-SmallGain, j.alpha)
+		})
 	}
 }
 

@@ -4,11 +4,7 @@
 // The statistical model is in estimate.go, and docs/method.md explains it to users.
 package decision
 
-import (
-	"slices"
-
-	"github.com/pagebench/pagebench/results"
-)
+import "github.com/pagebench/pagebench/results"
 
 // The limits of a decision. A gain is the share of the baseline's time that a size saves.
 const (
@@ -46,8 +42,9 @@ const (
 
 // Experiment is what a run measured, reduced to what decides.
 type Experiment struct {
-	Questions []Question
-	Workloads []results.Workload
+	Questions []Question // by rising working set
+	// Workloads decide together. A loss at any one of them, or at one of Guards, forbids a winner.
+	Workloads, Guards []results.Workload
 	// Looks is how often the run planned to look at its results: 1, unless it stopped by itself.
 	Looks int
 	Model Model
@@ -73,6 +70,8 @@ type Size struct {
 	Large  bool
 	Effort Effort
 	Costs  Costs
+	// ShadowedBy is a larger size that a program would get in its place, or is empty.
+	ShadowedBy results.Pages
 }
 
 // Effort ranks sizes by what a user must do to get them. Less is easier.
@@ -99,7 +98,8 @@ type Decision struct {
 	Candidates []Candidate
 	// Featured is the size to use, or else the best large one. It is nil if there is no candidate.
 	Featured *Candidate
-	// Open lists the sizes that should run in further rounds. It is empty once the answer is known.
+	// Open lists the sizes that should run in further rounds. It is empty once the answer is known,
+	// and while a larger working set decides.
 	Open []results.Pages
 }
 
@@ -114,34 +114,46 @@ func (d Decision) Tied() []results.Pages {
 	return tied
 }
 
+// Candidate finds a size among those that were compared.
+func (d Decision) Candidate(pages results.Pages) (Candidate, bool) {
+	for _, candidate := range d.Candidates {
+		if candidate.Pages == pages {
+			return candidate, true
+		}
+	}
+	return Candidate{}, false
+}
+
 // Decide answers each question. It gives one decision for all the regions of a working set, unless
 // they are shown to differ or the size to use exists on only some of them.
 func Decide(experiment Experiment) []Decision {
-	sizes := 0
-	for _, question := range experiment.Questions {
-		sizes += len(question.Sizes)
-	}
-	// The chance of a false winner is divided equally among the sizes and the looks (Bonferroni).
-	// That holds however they depend on each other.
-	chance := FalseWinner / float64(max(sizes, 1)*experiment.Looks)
-
 	var decisions []Decision
-	for _, question := range experiment.Questions {
-		j := judge{Experiment: experiment, Question: question, chance: chance}
+	for i, question := range experiment.Questions {
+		alpha := FalseWinner * shareOfQuestion(experiment.Questions, i) / float64(max(len(question.Sizes), 1)*experiment.Looks)
+		j := judge{Experiment: experiment, Question: question, alpha: alpha}
 		decisions = append(decisions, j.decideAll(question.Regions)...)
 	}
+	restSmallerWorkingSets(decisions)
 	return decisions
 }
 
-// Leading returns the decision that stands for a whole run: the first that recommends a size, or
-// else the first that is unsettled. Those with nothing to compare come last. It needs one decision.
-func Leading(decisions []Decision) Decision {
-	rank := func(d Decision) int {
-		order := slices.Index([]Outcome{Use, Unsettled, Keep}, d.Outcome)
-		if d.Featured == nil {
-			return order + 3
+// shareOfQuestion divides the chance of a false winner among the working sets. Within one, it is divided
+// equally among the sizes and the looks. That holds however they depend on each other (Bonferroni).
+func shareOfQuestion(questions []Question, i int) float64 {
+	// The largest gets most, because its gain is the likeliest and its rounds cost the most. What is
+	// left over is a margin: with many questions, rounds that are not independent would overrun the whole.
+	const ofLargest, ofTheRest = 0.5, 0.1
+	var asked []int
+	for place, question := range questions {
+		if len(question.Sizes) > 0 {
+			asked = append(asked, place)
 		}
-		return order
 	}
-	return slices.MinFunc(decisions, func(a, b Decision) int { return rank(a) - rank(b) })
+	switch {
+	case len(asked) < 2:
+		return 1
+	case i == asked[len(asked)-1]:
+		return ofLargest
+	}
+	return ofTheRest / float64(len(asked)-1)
 }

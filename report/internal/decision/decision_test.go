@@ -187,15 +187,82 @@ func TestARoundIsTheMeanOfTheCellsThatBothSidesHave(t *testing.T) {
 
 func TestLeading(t *testing.T) {
 	compared := func(outcome Outcome, bytes results.Size) Decision {
-		return Decision{Outcome: outcome, Bytes: bytes, Featured: &Candidate{}}
+		return Decision{Outcome: outcome, Bytes: bytes, Featured: &Candidate{}, Candidates: []Candidate{{}}}
 	}
 	for want, decisions := range map[results.Size][]Decision{
-		3: {compared(Keep, 1), compared(Unsettled, 2), compared(Use, 3), compared(Use, 4)},
+		4: {compared(Keep, 1), compared(Unsettled, 2), compared(Use, 3), compared(Use, 4)},
 		2: {compared(Keep, 1), compared(Unsettled, 2)},
+		6: {compared(Keep, 1), compared(Keep, 6)},
 		5: {{Outcome: Unsettled, Reason: NotCompared}, compared(Keep, 5)},
 	} {
 		if got := Leading(decisions).Bytes; got != want {
 			t.Errorf("got decision %d, want %d", got, want)
+		}
+	}
+}
+
+// overWorkingSets asks one question for each list of sizes, at 1 byte, 2 bytes and so on.
+func overWorkingSets(sizes ...[]Size) []Decision {
+	experiment := experimentOf()
+	question := experiment.Questions[0]
+	experiment.Questions = nil
+	for i := range sizes {
+		question.Bytes = results.Size(i + 1)
+		question.Sizes = sizes[i]
+		experiment.Questions = append(experiment.Questions, question)
+	}
+	return Decide(experiment)
+}
+
+func TestRoundsGoOnlyWhereTheyDecide(t *testing.T) {
+	noisy := []Size{thp(0.98, 0.2)}
+	for _, test := range []struct {
+		name    string
+		largest Size
+		open    string
+		leading results.Size
+	}{
+		{"the largest has a winner", thp(0.8, 0.01), "[] [] []", 3},
+		{"the largest looks like having one", thp(0.8, 0.3), "[] [] [thp:2M]", 3},
+		{"the largest is in doubt", thp(1, 0.2), "[thp:2M] [thp:2M] [thp:2M]", 3},
+		{"the largest gains nothing", thp(1, 0.01), "[thp:2M] [thp:2M] []", 2},
+		{"the largest loses", thp(1.3, 0.01), "[] [] []", 3},
+	} {
+		decisions := overWorkingSets(noisy, noisy, []Size{test.largest})
+		open := fmt.Sprint(decisions[0].Open, decisions[1].Open, decisions[2].Open)
+		if leading := Leading(decisions).Bytes; open != test.open || leading != test.leading {
+			t.Errorf("%s: open %s, and working set %d leads", test.name, open, leading)
+		}
+	}
+	if decisions := overWorkingSets([]Size{thp(0.8, 0.01)}, noisy); len(decisions[1].Open) == 0 {
+		t.Error("a winner at a small working set ends the rounds of a larger one")
+	}
+}
+
+func TestAGiantPageAloneOnItsRegionDoesNotLead(t *testing.T) {
+	giant := steady("hugetlb:1G", NeedsPool, 0.6, 0.01, private)
+	if got := Leading(overWorkingSets([]Size{thp(0.9, 0.01)}, []Size{giant})).Featured.Pages; got != "thp:2M" {
+		t.Errorf("%s leads, though thp:2M was not compared with it", got)
+	}
+	if got := Leading(overWorkingSets([]Size{thp(0.9, 0.01)}, []Size{thp(0.8, 0.01), giant})).Featured.Pages; got != giant.Pages {
+		t.Errorf("%s leads, though it is beaten at the larger working set", got)
+	}
+}
+
+func TestAShadowedSizeMustBeWorthItsTrouble(t *testing.T) {
+	small := func(ratio float64) Size {
+		size := steady("thp:512K", NeedsSwitch, ratio, -0.01, private)
+		size.ShadowedBy = "thp:2M"
+		return size
+	}
+	for want, sizes := range map[string][]Size{
+		"unsettled thp:2M": {small(0.88), thp(0.95, 0.06)},
+		"use thp:2M":       {small(0.87), thp(0.9, 0.01)},
+		"use thp:512K":     {small(0.7), thp(0.9, 0.01)},
+	} {
+		d := Decide(experimentOf(sizes...))[0]
+		if got := fmt.Sprint(d.Outcome, " ", d.Featured.Pages); got != want {
+			t.Errorf("got %s, want %s", got, want)
 		}
 	}
 }

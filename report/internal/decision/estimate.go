@@ -63,7 +63,7 @@ type Model struct {
 	MostDrift float64
 }
 
-// The models of runs whose trials got varied physical pages, and of those whose trials did not.
+// The models of runs that state no drift: older ones whose trials got varied physical pages, and all others.
 // docs/performance.md has the agreement between runs that they rest on.
 var (
 	VariedPages = Model{MostDrift: 0.01}
@@ -102,12 +102,12 @@ func (e Estimate) roundsError() float64 { return e.noise / math.Sqrt(float64(e.R
 
 func (e Estimate) standardError() float64 { return math.Hypot(e.roundsError(), e.drift) }
 
-func (e Estimate) freedom() float64 {
-	freedom := float64(e.Rounds - 1)
+func (e Estimate) degreesOfFreedom() float64 {
+	ofRounds := float64(e.Rounds - 1)
 	if e.noise == 0 {
-		return freedom
+		return ofRounds
 	}
-	return freedom * math.Pow(e.standardError()/e.roundsError(), 4)
+	return ofRounds * math.Pow(e.standardError()/e.roundsError(), 4)
 }
 
 // Ratio returns the ratio with its 95% range. Below stats.MinSamples rounds there is no range.
@@ -115,22 +115,29 @@ func (e Estimate) Ratio() stats.Estimate {
 	if e.Rounds < stats.MinSamples {
 		return stats.Estimate{Value: math.Exp(e.mean), Low: math.NaN(), High: math.NaN()}
 	}
-	return stats.Around(e.mean, e.standardError(), e.freedom()).Map(math.Exp)
+	return stats.Around(e.mean, e.standardError(), e.degreesOfFreedom()).Map(math.Exp)
 }
 
-// shownBelow reports whether the true ratio is below the limit, with that chance of being wrong.
-func (e Estimate) shownBelow(limit, chance float64) bool {
-	return e.shown(math.Log(limit)-e.mean, chance)
+// shownBelow reports whether the true ratio is below the limit, at the significance level alpha.
+func (e Estimate) shownBelow(limit, alpha float64) bool {
+	return e.shown(math.Log(limit)-e.mean, alpha)
 }
 
-// shownAbove reports whether the true ratio is above the limit, with that chance of being wrong.
-func (e Estimate) shownAbove(limit, chance float64) bool {
-	return e.shown(e.mean-math.Log(limit), chance)
+// shownAbove reports whether the true ratio is above the limit, at the significance level alpha.
+func (e Estimate) shownAbove(limit, alpha float64) bool {
+	return e.shown(e.mean-math.Log(limit), alpha)
 }
 
-func (e Estimate) shown(excess, chance float64) bool {
-	return e.Rounds >= stats.MinSamples && stats.Above(excess, e.standardError(), e.freedom()) <= chance
+func (e Estimate) shown(excess, alpha float64) bool {
+	return e.Rounds >= stats.MinSamples && stats.Above(excess, e.standardError(), e.degreesOfFreedom()) <= alpha
 }
+
+// ShowsGain reports whether the whole 95% range lies at a gain of more than LeastGain.
+// That describes one estimate. A recommendation must pass a stricter test.
+func (e Estimate) ShowsGain() bool { return e.shownBelow(1-LeastGain, rangeTail) }
+
+// showsLoss reports whether the whole 95% range lies at a loss of more than LeastGain.
+func (e Estimate) showsLoss() bool { return e.shownAbove(1+LeastGain, rangeTail) }
 
 // withRounds returns what the estimate would be after that many rounds, if they were like those so far.
 func (e Estimate) withRounds(rounds int) Estimate {

@@ -19,27 +19,36 @@ func (j judge) decide(regions []results.Region) Decision {
 		return d
 	}
 
+	j.markShadowed(d.Candidates, regions)
 	j.markBeaten(d.Candidates, regions)
-	remaining := filter(d.Candidates, func(c Candidate) bool { return !c.Beaten })
-	winners := filter(remaining, func(c Candidate) bool { return c.Wins })
-	var doubtful []Candidate
-	if len(winners) > 0 {
-		d.Outcome = Use
-		d.Featured = new(slices.MinFunc(winners, easierFirst))
-		// A size that is easier to get would be named instead, if further rounds showed its gain.
-		doubtful = filter(remaining, func(c Candidate) bool { return easierFirst(c, *d.Featured) < 0 && j.needsRounds(c) })
-	} else {
+	unbeaten := filter(d.Candidates, func(c Candidate) bool { return !c.Beaten })
+	offered := filter(unbeaten, func(c Candidate) bool { return !c.Shadowed })
+	winners := filter(offered, func(c Candidate) bool { return c.Wins })
+	if len(winners) == 0 {
 		d.Featured = new(bestLarge(d.Candidates))
-		d.Outcome, d.Reason = j.withoutWinner(remaining)
-		doubtful = filter(remaining, j.needsRounds)
+		d.Outcome, d.Reason = j.withoutWinner(offered)
+		if slices.ContainsFunc(offered, j.needsRounds) {
+			d.Open = pagesOf(unbeaten)
+		}
+		return d
 	}
 
-	if len(doubtful) > 0 {
-		for _, candidate := range remaining {
-			d.Open = append(d.Open, candidate.Pages)
-		}
+	d.Outcome = Use
+	d.Featured = new(slices.MinFunc(winners, easierFirst))
+	// A size that is easier to get would be named instead, if further rounds showed its gain.
+	isInDoubt := func(c Candidate) bool { return easierFirst(c, *d.Featured) < 0 && j.needsRounds(c) }
+	if slices.ContainsFunc(offered, isInDoubt) {
+		d.Open = pagesOf(filter(offered, func(c Candidate) bool { return isInDoubt(c) || c.Pages == d.Featured.Pages }))
 	}
 	return d
+}
+
+func pagesOf(candidates []Candidate) []results.Pages {
+	var pages []results.Pages
+	for _, candidate := range candidates {
+		pages = append(pages, candidate.Pages)
+	}
+	return pages
 }
 
 // needsRounds reports whether further rounds could tell more about a size that has not won.
@@ -67,7 +76,7 @@ func (j judge) withoutWinner(remaining []Candidate) (Outcome, Reason) {
 
 // bestLarge returns the large size with the lowest ratio, or the best of all if none is large.
 func bestLarge(candidates []Candidate) Candidate {
-	large := filter(candidates, func(c Candidate) bool { return c.large && c.Effort != Control })
+	large := filter(candidates, func(c Candidate) bool { return c.large && c.Effort != Control && !c.Shadowed })
 	if len(large) == 0 {
 		return best(candidates)
 	}

@@ -29,7 +29,7 @@ func (j judge) decideAll(regions []results.Region) []Decision {
 
 // forPart gives some of the regions their share of the chance of a false winner.
 func (j judge) forPart(whole, part []results.Region) judge {
-	j.chance *= float64(len(part)) / float64(len(whole))
+	j.alpha *= float64(len(part)) / float64(len(whole))
 	return j
 }
 
@@ -37,12 +37,12 @@ func (j judge) forPart(whole, part []results.Region) judge {
 // differ from them by more than LeastGain on some size. It is held to the same standard as a winner.
 func (j judge) oddRegion(regions []results.Region) (odd results.Region, found bool) {
 	const sides = 2
-	chance := j.chance / float64(sides*len(regions))
+	alpha := j.alpha / float64(sides*len(regions))
 	var furthest float64
 	for _, size := range j.Sizes {
 		for _, region := range regions {
 			difference := j.againstOtherRegions(size, region, regions)
-			differs := difference.shownBelow(1-LeastGain, chance) || difference.shownAbove(1+LeastGain, chance)
+			differs := difference.shownBelow(1-LeastGain, alpha) || difference.shownAbove(1+LeastGain, alpha)
 			if differs && math.Abs(difference.mean) > furthest {
 				odd = region
 				furthest = math.Abs(difference.mean)

@@ -17,6 +17,7 @@ import (
 type Lines struct {
 	XLabel, YLabel string
 	XBytes, YBytes bool
+	YPercent       bool // the values are ratios, to be labelled as changes
 	// XTicks, if set, makes the x axis linear, with these labels.
 	XTicks []Rule
 	Series []Line
@@ -80,6 +81,9 @@ func (l Lines) Render(format doc.PictureFormat) ([]byte, error) {
 	}
 	if l.YBytes {
 		inBytes(&p.Y, yLabels)
+	}
+	if l.YPercent {
+		inPercent(&p.Y)
 	}
 	if len(l.XTicks) > 0 {
 		var ticks plot.ConstantTicks

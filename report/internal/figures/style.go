@@ -102,6 +102,12 @@ func StyleOf(pages results.Pages, basePage results.Size) Style {
 	return style
 }
 
+// Detail returns the style of the nth series that only adds detail to another.
+func Detail(n int) Style {
+	shapes := []shape{circle, square, diamond}
+	return Style{color: Neutral.color, shape: shapes[n%len(shapes)], hollow: true}
+}
+
 // Hollow returns the style with an open marker.
 func (s Style) Hollow() Style {
 	s.hollow = true

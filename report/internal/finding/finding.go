@@ -23,21 +23,22 @@ type Code string
 
 // The codes of the findings on a run.
 const (
-	EmulatedCode    Code = "emulated"
-	IncompleteCode  Code = "incomplete"
-	FewRoundsCode   Code = "few-rounds"
-	PlanCode        Code = "plan"
-	HostWarningCode Code = "host-warning"
-	MeasuredAsCode  Code = "measured-as"
-	NoVerdictCode   Code = "no-verdict"
-	NotObtainedCode Code = "not-obtained"
-	TrialFailedCode Code = "trial-failed"
-	NoisyCode       Code = "noisy"
-	TLBGainCode     Code = "tlb-gain"
-	NoTLBGainCode   Code = "no-tlb-gain"
-	ScarceCode      Code = "scarce-large-pages"
-	NoWalksCode     Code = "walks-not-counted"
-	OutlierCode     Code = "outlier"
+	EmulatedCode       Code = "emulated"
+	IncompleteCode     Code = "incomplete"
+	FewRoundsCode      Code = "few-rounds"
+	PlanCode           Code = "plan"
+	HostWarningCode    Code = "host-warning"
+	MeasuredAsCode     Code = "measured-as"
+	NoVerdictCode      Code = "no-verdict"
+	NotObtainedCode    Code = "not-obtained"
+	TrialFailedCode    Code = "trial-failed"
+	NoisyCode          Code = "noisy"
+	TLBGainCode        Code = "tlb-gain"
+	PartialTLBGainCode Code = "partial-tlb-gain"
+	NoTLBGainCode      Code = "no-tlb-gain"
+	ScarceCode         Code = "scarce-large-pages"
+	NoWalksCode        Code = "walks-not-counted"
+	OutlierCode        Code = "outlier"
 )
 
 // Emulated means that the processor was software.

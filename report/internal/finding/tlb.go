@@ -21,6 +21,38 @@ func (f TLBGain) String() string {
 		words.List(f.Pages, "and"), words.BytesInterval(f.BaseReach))
 }
 
+// PartialTLBGain means that the TLB reached further in some trials of a size, and not in the rest.
+type PartialTLBGain struct {
+	Shares         []TrialShare
+	Virtualisation string // as in results.Host
+}
+
+// TrialShare is how many of a size's trials reached further than on base pages.
+type TrialShare struct {
+	Pages           results.Pages
+	Further, Trials int
+}
+
+func (PartialTLBGain) Code() Code { return PartialTLBGainCode }
+
+// Counts gives the shares: "in 2 of 9 trials on thp:2M".
+func (f PartialTLBGain) Counts() string {
+	var counts []string
+	for _, share := range f.Shares {
+		counts = append(counts, fmt.Sprintf("%d of %d trials on %s", share.Further, share.Trials, share.Pages))
+	}
+	return "in " + words.List(counts, "and")
+}
+
+func (f PartialTLBGain) String() string {
+	seen := fmt.Sprintf("The TLB reached further than on base pages only %s. ", f.Counts())
+	if f.Virtualisation == "none" {
+		return seen + "No hypervisor was seen, so the cause is unknown."
+	}
+	return seen + "That is as when a hypervisor backs only some of the memory with large pages. " +
+		"If this host is virtual, ask for huge-page backing of all of it (with libvirt, <memoryBacking><hugepages/>)."
+}
+
 // NoTLBGain means that some large sizes were verified, and the TLB reached no further on them.
 type NoTLBGain struct {
 	Pages []results.Pages

@@ -27,12 +27,19 @@ type Step struct {
 	// Reach is the largest working set before the step. Its interval ends at the next size tried.
 	Reach stats.Estimate
 	Miss  stats.Estimate // what the step adds to each access
+	// AtLeast means that the reach is only a lower bound, with no upper end to its interval.
+	// That is so beyond the first level: a second one also serves code, other threads and the hypervisor.
+	AtLeast bool
 }
 
 const (
 	// onset is the part of its height at which a step begins. It is low because a TLB that
 	// replaces entries at random gives a slope, which starts at its size.
 	onset = 0.2
+	// firstRise is the part of its height up to which a step has not begun at all. A lower bound ends there.
+	firstRise = 0.05
+	// A trial that rises by less than this part of a step's height does not have that step.
+	absent = 0.4
 	// The plateaus are read over these multiples of the size at the step.
 	beforeFrom, beforeTo = 0.25, 0.72
 	afterFrom, afterTo   = 1.5, 3
@@ -43,9 +50,48 @@ const (
 )
 
 // Find returns at most that many steps, in order. A slope without a plateau before it is no step.
-func (s Sweep) Find(most int) []Step {
-	spread := quiet(s.Spread)
-	packed := quiet(s.Packed)
+func (s Sweep) Find(most int) []Step { return s.findIn(quiet(s.Spread), quiet(s.Packed), most) }
+
+// FindUsual is Find for the steps that at least half of the trials have.
+func (s Sweep) FindUsual(most int) []Step {
+	const median = 0.5
+	return s.findIn(quantileCurve(s.Spread, median), quantileCurve(s.Packed, median), most)
+}
+
+// Partition divides the trials into those that have a step which was found on other pages, and those that
+// do not. It looks as far as span times the step's reach. A sweep that ends before the step has neither.
+func (s Sweep) Partition(step Step, span float64) (with, without Sweep) {
+	const pastTheRise = 1.25
+	reach := step.Reach.Value
+	before := s.between(beforeFrom*reach, beforeTo*reach)
+	after := s.between(pastTheRise*reach, span*reach)
+	with.Sizes = s.Sizes
+	without.Sizes = s.Sizes
+	if before.empty() || after.empty() {
+		return with, without
+	}
+	for trial := range s.Spread {
+		part := &with
+		if s.rise(trial, before, after) < absent*step.Miss.Value {
+			part = &without
+		}
+		part.Spread = append(part.Spread, s.Spread[trial])
+		part.Packed = append(part.Packed, s.Packed[trial])
+	}
+	return with, without
+}
+
+// Trials counts the trials.
+func (s Sweep) Trials() int { return len(s.Spread) }
+
+// rise is how much the cost in one trial grows from one window to the other.
+// It is not smoothed, because smoothing only ever lowers, which would bias a height.
+func (s Sweep) rise(trial int, before, after window) float64 {
+	cost := difference(s.Spread[trial], s.Packed[trial])
+	return stats.Middle(after.of(cost)) - stats.Middle(before.of(cost))
+}
+
+func (s Sweep) findIn(spread, packed []float64, most int) []Step {
 	cost := smooth(spread, packed)
 	var steps []Step
 	floor := 0.0 // Where the plateau after the last step begins.
@@ -66,10 +112,19 @@ func (s Sweep) Find(most int) []Step {
 		// A step that most trials do not show is noise.
 		step := s.measure(i, level+onset*height, before, after)
 		mayBeZero := step.Miss.Bounded() && step.Miss.Low <= 0
-		if step.Miss.Value > 0 && !mayBeZero {
-			steps = append(steps, step)
-			floor = afterFrom * size
+		if step.Miss.Value <= 0 || mayBeZero {
+			continue
 		}
+		if len(steps) > 0 {
+			flatTo := i
+			for flatTo > before.from && cost[flatTo] > level+firstRise*height {
+				flatTo--
+			}
+			step.AtLeast = true
+			step.Reach = stats.Estimate{Value: s.Sizes[flatTo], Low: min(step.Reach.Low, s.Sizes[flatTo]), High: math.Inf(1)}
+		}
+		steps = append(steps, step)
+		floor = afterFrom * size
 	}
 	return steps
 }
@@ -87,7 +142,9 @@ func (s Sweep) between(low, high float64) window {
 
 // quiet returns, for each size, the time that a tenth of the trials beat. Whatever shares the core only
 // ever adds time, and a busy sibling thread can take half of the TLB for most of a run, so a median is too high.
-func quiet(trials [][]float64) []float64 {
+func quiet(trials [][]float64) []float64 { return quantileCurve(trials, 0.1) }
+
+func quantileCurve(trials [][]float64, quantile float64) []float64 {
 	curve := make([]float64, len(trials[0]))
 	column := make([]float64, len(trials))
 	for i := range curve {
@@ -95,7 +152,7 @@ func quiet(trials [][]float64) []float64 {
 			column[trial] = trials[trial][i]
 		}
 		slices.Sort(column)
-		curve[i] = column[(len(column)-1)/10]
+		curve[i] = column[int(quantile*float64(len(column)-1))]
 	}
 	return curve
 }
@@ -129,9 +186,8 @@ func (s Sweep) measure(at int, threshold float64, before, after window) Step {
 		for place+2 < after.to && cost[place+1] <= threshold {
 			place++
 		}
-		raw := difference(s.Spread[trial], s.Packed[trial]) // Smoothing only ever lowers, which would bias a height.
 		places = append(places, float64(place))
-		heights = append(heights, stats.Middle(after.of(raw))-stats.Middle(before.of(raw)))
+		heights = append(heights, s.rise(trial, before, after))
 	}
 	place := stats.Median(places)
 	if !place.Bounded() {

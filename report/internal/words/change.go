@@ -104,3 +104,19 @@ func distance(ratio float64) string {
 
 // factor writes 2.5, 40 or 512.
 func factor(x float64) string { return digits(x, 2) }
+
+// SignedChange writes a ratio for a narrow column: "-23% (-28 to -18)". It is empty if the ratio is unknown.
+func SignedChange(ratio stats.Estimate) string {
+	if math.IsNaN(ratio.Value) {
+		return ""
+	}
+	return signedPercent(ratio.Value) + "%" + brackets(ratio, signedPercent(ratio.Low), signedPercent(ratio.High))
+}
+
+func signedPercent(ratio float64) string {
+	percent := math.Round(100 * (ratio - 1))
+	if percent == 0 {
+		return "0"
+	}
+	return fmt.Sprintf("%+.0f", percent)
+}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"time"
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/results"
@@ -11,6 +12,10 @@ import (
 
 // Plan writes what a run would measure and change.
 func Plan(w io.Writer, plan *bench.Plan) error {
+	needs, err := plan.Needs()
+	if err != nil {
+		return fmt.Errorf("cannot estimate the time: %w", err)
+	}
 	var p page
 	rounds := fmt.Sprint(plan.Rounds)
 	if plan.BudgetSeconds > 0 {
@@ -21,11 +26,15 @@ func Plan(w io.Writer, plan *bench.Plan) error {
 	}
 	p.line("Nothing was changed. Arms to measure: %d. Changes to the host: %d.", len(plan.Arms), len(plan.Changes))
 	p.line("Rounds: %s.", rounds)
+	p.needs(needs)
+	if shortfall := plan.Auto.Shortfall(); shortfall != "" {
+		p.wrapped("", "Cut short: "+shortfall+".")
+	}
 	if len(plan.CPUs) > 0 {
 		p.line("Processors: %s.", strings.Trim(fmt.Sprint(plan.CPUs), "[]"))
 	}
 	if plan.Node != nil {
-		p.line("Memory: on node %d.", *plan.Node)
+		p.line("Memory node: %d.", *plan.Node)
 	}
 	p.line("")
 	for _, arm := range plan.Arms {
@@ -38,6 +47,19 @@ func Plan(w io.Writer, plan *bench.Plan) error {
 	}
 	p.gaps(plan.Skipped, plan.Notes)
 	return p.flush(w)
+}
+
+func (p *page) needs(needs bench.Needs) {
+	if needs.MemoryBytes == 0 {
+		return
+	}
+	roundUp := func(d time.Duration) time.Duration { return (d + time.Second - 1).Truncate(time.Second) }
+	if needs.Least < needs.Most {
+		p.line("Time: about %s if the answer is clear, and up to about %s if not.", roundUp(needs.Least), roundUp(needs.Most))
+	} else {
+		p.line("Time: about %s.", roundUp(needs.Least))
+	}
+	p.line("Memory: %s, for the largest trial.", needs.MemoryBytes.Rounded())
 }
 
 func (p *page) gaps(skips []results.Skip, notes []string) {
