@@ -99,7 +99,12 @@ func TestARunStopsByItselfOnOneScreen(t *testing.T) {
 	if lines := strings.Count(stdout+stderr, "\n"); lines > 30 {
 		t.Errorf("%d lines:\n%s%s", lines, stdout, stderr)
 	}
-	contains(t, stdout, string(pages), "\n"+size.Rounded()+"  ", "\n"+(2*size).Rounded()+"  ", "6 rounds")
+	contains(t, stdout, string(pages), "6 rounds")
+	for _, workingSet := range []results.Size{size, 2 * size} {
+		if !strings.Contains(stdout, "\n"+workingSet.Rounded()+"  ") {
+			t.Errorf("no row for %s in:\n%s", workingSet, stdout)
+		}
+	}
 
 	run := mustRead(t, "run.jsonl")
 	if !run.Complete() || run.Plan.Stopping == nil || run.Plan.Stopping.LimitSeconds != 0.001 {
