@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"syscall"
 
-	"github.com/pagebench/pagebench/advise/internal/procfs"
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -25,23 +25,23 @@ func (System) Advise(span vm.Span, pages results.Pages) error {
 	if err != nil {
 		return err
 	}
-	kind := procfs.Anonymous
+	kind := thp.Private
 	for _, mapping := range mappings {
 		if span.Within(mapping.Span).Len() > 0 && mapping.Kind&vm.Shared != 0 {
-			kind = procfs.Shmem
+			kind = thp.Shared
 		}
 	}
 	return advise(span, pages, kind)
 }
 
-func advise(span vm.Span, pages results.Pages, kind procfs.Switch) error {
-	thp := live.THP(basePage)
+func advise(span vm.Span, pages results.Pages, kind thp.Memory) error {
+	host := live.THP(basePage)
 	size := pages.Size()
 	switch {
 	case pages == results.Default:
 		return nil
 	case pages == results.Plain.Pages(basePage):
-		if thp.PMDSize == 0 {
+		if host.THPBytes == 0 {
 			return nil // A kernel without THP knows neither advice.
 		}
 		return onSpan(sysMadvise, span, adviseNoHuge)
@@ -50,13 +50,13 @@ func advise(span vm.Span, pages results.Pages, kind procfs.Switch) error {
 			Errno: syscall.EINVAL,
 			Cause: "Linux gives hugetlb pages only to a new mapping, never to the heap, the stack or existing memory",
 		}
-	case pages.Mechanism() != results.THP || !thp.Sizes(procfs.Anonymous).Has(size):
+	case pages.Mechanism() != results.THP || !thp.SizesOf(host, thp.Private).Has(size):
 		return vm.Refusal{Errno: syscall.EINVAL, Cause: fmt.Sprintf("this host has no pages named %q", pages)}
 	}
 	if err := onSpan(sysMadvise, span, adviseHuge); err != nil {
 		return err
 	}
-	for _, enabled := range thp.Enabled(kind, true) {
+	for _, enabled := range thp.Enabled(host, kind, true) {
 		if enabled > size {
 			return capPageSize(span, enabled/2)
 		}
@@ -88,7 +88,7 @@ func adviseSegment(name string, pages results.Pages) error {
 	if err != nil {
 		return err
 	}
-	return advise(span, pages, procfs.Anonymous)
+	return advise(span, pages, thp.Private)
 }
 
 // segment returns the extent of "[heap]" or "[stack]", which advice may have cut into pieces.

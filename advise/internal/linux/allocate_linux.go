@@ -10,8 +10,8 @@ import (
 	"unsafe"
 
 	"github.com/pagebench/pagebench/advise/internal/brk"
-	"github.com/pagebench/pagebench/advise/internal/procfs"
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -20,7 +20,7 @@ const readWrite = syscall.PROT_READ | syscall.PROT_WRITE
 func (s System) Allocate(request vm.Request) (span vm.Span, release func() error, err error) {
 	// Every size starts on the same boundary, so that only the pages differ.
 	alignment := basePage
-	for _, size := range []results.Size{request.Pages.Size(), live.THP(basePage).PMDSize} {
+	for _, size := range []results.Size{request.Pages.Size(), live.THP(basePage).THPBytes} {
 		if size > alignment {
 			alignment = size
 		}
@@ -56,7 +56,7 @@ func (s System) Allocate(request vm.Request) (span vm.Span, release func() error
 
 func adviseNew(span vm.Span, request vm.Request) error {
 	if request.Region == results.Shm {
-		return advise(span, request.Pages, procfs.Shmem)
+		return advise(span, request.Pages, thp.Shared)
 	}
 	if request.Region == results.File && request.Pages == results.Plain.Pages(basePage) {
 		// Read-ahead would build large folios, whatever the advice on huge pages.
@@ -64,7 +64,7 @@ func adviseNew(span vm.Span, request vm.Request) error {
 			return err
 		}
 	}
-	return advise(span, request.Pages, procfs.Anonymous)
+	return advise(span, request.Pages, thp.Private)
 }
 
 // fence keeps the span from merging with its neighbours, so that smaps describes it alone.

@@ -55,7 +55,7 @@ func (s System) hatAdvise(c vm.Call) error {
 	if c.Advice.PageSize == basePage {
 		pages = results.Plain.Pages(basePage)
 	}
-	knownSize := c.Advice.PageSize == basePage || c.Advice.PageSize == live.THP(basePage).PMDSize
+	knownSize := c.Advice.PageSize == basePage || c.Advice.PageSize == live.THP(basePage).THPBytes
 	expressible := c.Attr == 0 && c.Advice.Flags == 0 && knownSize
 	target := c.Advice.Target
 	switch {

@@ -31,7 +31,10 @@ func onSpan(number uintptr, span vm.Span, flags uintptr) error {
 }
 
 func (System) PageSizes() ([]results.Pages, error) {
-	return rules.LinuxPageSizes(basePage, live.THP(basePage), live.Pools()), nil
+	host := live.THP(basePage)
+	host.BasePageBytes = basePage
+	host.Pools = live.Pools()
+	return rules.LinuxPageSizes(host), nil
 }
 
 func (System) Host() (results.Host, error) {
@@ -52,8 +55,7 @@ func (System) Host() (results.Host, error) {
 	if err != nil {
 		host.WalkCounts = "unavailable: " + err.Error()
 	}
-	thp := procfs.THP{Settings: host.Settings, PMDSize: host.THPBytes}
-	rules.DescribeSizes(&host, rules.LinuxPageSizes(basePage, thp, host.Pools))
+	rules.DescribeSizes(&host, rules.LinuxPageSizes(host))
 	return host, nil
 }
 

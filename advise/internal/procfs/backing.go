@@ -4,6 +4,7 @@ import (
 	"syscall"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -14,7 +15,7 @@ func (fs FS) Backing(span vm.Span, basePage results.Size, faults uint64) (result
 	if err != nil {
 		return results.Backing{}, err
 	}
-	counter := backingCounter{fs: fs, basePage: basePage, thp: fs.THP(basePage)}
+	counter := backingCounter{fs: fs, basePage: basePage, host: fs.THP(basePage)}
 	counter.Backing = results.Backing{Mix: map[results.Pages]results.Size{}, Evidence: results.Smaps}
 	var mapped results.Size
 	for _, mapping := range mappings {
@@ -40,7 +41,7 @@ type backingCounter struct {
 	results.Backing
 	fs       FS
 	basePage results.Size
-	thp      THP
+	host     results.Host // only what [FS.THP] gives
 	// unattributed is memory that smaps shows as base pages, although it may be on any of candidates.
 	unattributed results.Size
 	candidates   []results.Size
@@ -75,7 +76,7 @@ func (c *backingCounter) count(mapping Mapping, part vm.Span) (err error) {
 	}
 	// smaps does not say where in a mapping its large pages are, so assume the worst for each size.
 	residentOutside := minusOrZero(mapping.Resident, resident)
-	c.credit(results.THP.Pages(c.thp.PMDSize), minusOrZero(mapping.PMDMapped, residentOutside))
+	c.credit(results.THP.Pages(c.host.THPBytes), minusOrZero(mapping.PMDMapped, residentOutside))
 	small := minusOrZero(resident, mapping.PMDMapped)
 	candidates := c.smallTHPSizes(mapping)
 	if len(candidates) > 0 {
@@ -89,15 +90,15 @@ func (c *backingCounter) count(mapping Mapping, part vm.Span) (err error) {
 
 // smallTHPSizes lists the sizes that the mapping's faults may get and that smaps would not show.
 func (c *backingCounter) smallTHPSizes(mapping Mapping) []results.Size {
-	kind := Anonymous
+	kind := thp.Private
 	if mapping.Name == "/dev/zero (deleted)" {
-		kind = Shmem
+		kind = thp.Shared
 	} else if !mapping.Anonymous() {
 		return nil // A file's folio size cannot be chosen; what counts is how it is mapped.
 	}
 	var sizes []results.Size
-	for _, size := range c.thp.Enabled(kind, mapping.Has("hg")) {
-		if size < c.thp.PMDSize && size <= mapping.Size() && !mapping.Has("nh") {
+	for _, size := range thp.Enabled(c.host, kind, mapping.Has("hg")) {
+		if size < c.host.THPBytes && size <= mapping.Size() && !mapping.Has("nh") {
 			sizes = append(sizes, size)
 		}
 	}
@@ -111,7 +112,7 @@ func (c *backingCounter) attribute(span vm.Span, faults uint64) {
 		c.Evidence = results.PageFlags
 		rest := c.unattributed
 		for size, bytes := range folios {
-			if size > c.basePage && size < c.thp.PMDSize {
+			if size > c.basePage && size < c.host.THPBytes {
 				c.credit(results.THP.Pages(size), bytes)
 				rest = minusOrZero(rest, bytes)
 			}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/results/text"
 )
@@ -64,10 +65,10 @@ func (fs FS) Shortage() *results.Shortage {
 	fallbacks := count(counts["thp_fault_fallback"]) + count(counts["thp_file_fallback"])
 	overLimit := count(counts["thp_fault_fallback_charge"]) + count(counts["thp_file_fallback_charge"])
 	// Those are of the largest size. Each smaller one has its own.
-	largest := results.Size(fs.number(SettingsDir + thpKey + "hpage_pmd_size"))
-	for _, size := range fs.pageSizes(SettingsDir + thpKey) {
+	largest := results.Size(fs.number(thp.Dir + "hpage_pmd_size"))
+	for _, size := range fs.pageSizes(thp.Dir) {
 		if size < largest {
-			stats := SettingsDir + thpKey + SizeFolder(size) + "/stats/"
+			stats := thp.Dir + SizeFolder(size) + "/stats/"
 			fallbacks += fs.number(stats+"anon_fault_fallback") + fs.number(stats+"shmem_fallback")
 			overLimit += fs.number(stats+"anon_fault_fallback_charge") + fs.number(stats+"shmem_fallback_charge")
 		}

@@ -15,7 +15,7 @@ func (fs FS) Host(basePage results.Size) (results.Host, error) {
 	if memory["MemTotal"] == "" {
 		return results.Host{}, fmt.Errorf("cannot read %s; is /proc mounted?", fs.path("proc/meminfo"))
 	}
-	thp := fs.THP(basePage)
+	ofTHP := fs.THP(basePage)
 	host := results.Host{
 		Name:             fs.text("proc/sys/kernel/hostname"),
 		OS:               "linux",
@@ -25,9 +25,9 @@ func (fs FS) Host(basePage results.Size) (results.Host, error) {
 		BasePageBytes:    basePage,
 		MemoryBytes:      kibibytes(memory["MemTotal"]),
 		AvailableBytes:   kibibytes(memory["MemAvailable"]),
-		Settings:         thp.Settings,
-		THPBytes:         thp.PMDSize,
-		THPDisabled:      thp.PMDSize != 0 && fs.table("proc/self/status")["THP_enabled"] == "0",
+		Settings:         ofTHP.Settings,
+		THPBytes:         ofTHP.THPBytes,
+		THPDisabled:      ofTHP.THPBytes != 0 && fs.table("proc/self/status")["THP_enabled"] == "0",
 		DefaultPoolBytes: kibibytes(memory["Hugepagesize"]),
 		Pools:            fs.Pools(),
 		PoolGroup:        uint32(fs.number("proc/sys/vm/hugetlb_shm_group")),

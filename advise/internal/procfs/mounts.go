@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -48,7 +49,7 @@ func parseMounts(mountinfo string) []mount {
 // huge returns the option of a tmpfs that decides on THP.
 func (m mount) huge() string {
 	if m.options["huge"] == "" {
-		return "never"
+		return string(thp.Never)
 	}
 	return m.options["huge"]
 }

@@ -10,6 +10,7 @@ import (
 	"unicode"
 	"unicode/utf16"
 
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -176,10 +177,10 @@ func (p *Paste) readLine(line string) error {
 		}
 		return err
 	case modeLine.MatchString(line) && strings.Contains(line, "["):
-		p.settings[thpKey+string(Anonymous)] = chosen(modeLine.FindString(line))
+		p.settings[thp.Private.TopKey()] = thp.Chosen(modeLine.FindString(line))
 		return nil
 	case shmemModeLine.MatchString(line) && strings.Contains(line, "["):
-		p.settings[thpKey+string(Shmem)] = chosen(shmemModeLine.FindString(line))
+		p.settings[thp.Shared.TopKey()] = thp.Chosen(shmemModeLine.FindString(line))
 		return nil
 	}
 	node := nodePrefix.FindString(line)

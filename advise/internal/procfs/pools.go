@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -13,7 +14,7 @@ func nodeDir(node int) string { return nodesDir + "node" + strconv.Itoa(node) + 
 
 // PoolFile returns the file that sets the size of a pool: the host's, or one node's.
 func PoolFile(size results.Size, node *int) string {
-	dir := SettingsDir
+	dir := thp.SettingsDir
 	if node != nil {
 		dir = nodeDir(*node)
 	}
@@ -21,7 +22,7 @@ func PoolFile(size results.Size, node *int) string {
 }
 
 // Pools lists the host's hugetlb pools, smallest page first.
-func (fs FS) Pools() []results.Pool { return fs.poolsIn(SettingsDir) }
+func (fs FS) Pools() []results.Pool { return fs.poolsIn(thp.SettingsDir) }
 
 func (fs FS) poolsIn(parent string) []results.Pool {
 	var pools []results.Pool

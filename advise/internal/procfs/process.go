@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -92,12 +93,8 @@ func (fs FS) Inspect(pid int, basePage results.Size, detail vm.Detail) (results.
 		LocksAll:        locksAll(mappings),
 		PeakMappedBytes: kibibytes(status["VmPeak"]),
 	}
-	pmdSize := results.Size(fs.number(SettingsDir + thpKey + "hpage_pmd_size"))
-	process.THPDisabled = status["THP_enabled"] == "0" && fs.exists(SettingsDir+thpKey) // A kernel without THP says 0 too.
-	if pmdSize == 0 {
-		pmdSize = tableReach(basePage)
-	}
-	process.Mappings = describeAll(mappings, basePage, pmdSize)
+	process.THPDisabled = status["THP_enabled"] == "0" && fs.exists(thp.Dir) // A kernel without THP says 0 too.
+	process.Mappings = describeAll(mappings, basePage, fs.largestTHP(basePage))
 	fs.addTmpfs(name, process.Mappings)
 	if detail.Placement {
 		process.Limits = fs.Limits(name, fs.Pools())

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/tools/txtar"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -66,11 +67,11 @@ func TestNUMAHostInACgroup(t *testing.T) {
 		{PageBytes: 2 * mib, File: "/sys/fs/v1 hugetlb/job/hugetlb.2MB.limit_in_bytes", LimitBytes: 16 * mib,
 			RoomBytes: 12 * mib},
 	})
-	thp := fs.THP(4 * kib)
-	equal(t, "anonymous sizes", thp.Sizes(Anonymous), Sizes{16 * kib, 64 * kib, 2 * mib})
-	equal(t, "with advice", thp.Enabled(Anonymous, true), Sizes{16 * kib, 64 * kib})
-	equal(t, "without", thp.Enabled(Anonymous, false), Sizes{64 * kib})
-	equal(t, "shmem", thp.Enabled(Shmem, true), Sizes{2 * mib})
+	ofTHP := fs.THP(4 * kib)
+	equal(t, "anonymous sizes", thp.SizesOf(ofTHP, thp.Private), thp.Sizes{16 * kib, 64 * kib, 2 * mib})
+	equal(t, "with advice", thp.Enabled(ofTHP, thp.Private, true), thp.Sizes{16 * kib, 64 * kib})
+	equal(t, "without", thp.Enabled(ofTHP, thp.Private, false), thp.Sizes{64 * kib})
+	equal(t, "shmem", thp.Enabled(ofTHP, thp.Shared, true), thp.Sizes{2 * mib})
 	equal(t, "tmpfs", fs.Filesystem("/dev/shm/x"), results.Filesystem{Type: "tmpfs", Huge: "never"})
 	equal(t, "beside it", fs.Filesystem("/dev/shmem"), results.Filesystem{Type: "ext4"})
 	equal(t, "hugetlbfs", fs.Filesystem("/mnt/huge"), results.Filesystem{Type: "hugetlbfs", PageBytes: results.GiB})

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pagebench/pagebench/advise/internal/procfs"
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -40,21 +41,20 @@ func linuxWarnings(host results.Host) []string {
 // topLevelWarnings is for hosts on which the top-level setting of THP does not tell the truth.
 func topLevelWarnings(host results.Host) []string {
 	var warnings []string
-	largest := host.THPSetting(host.THPBytes, false)
-	thp := procfs.THP{Settings: host.Settings, PMDSize: host.THPBytes}
+	largest := thp.Largest(host)
 	var stillOn []string
-	for _, size := range thp.Enabled(procfs.Anonymous, true) {
+	for _, size := range thp.Enabled(host, thp.Private, true) {
 		stillOn = append(stillOn, size.String())
 	}
-	if largest.TopMode == "never" && len(stillOn) > 0 {
+	if largest.TopMode == thp.Never && len(stillOn) > 0 {
 		warnings = append(warnings, fmt.Sprintf("%s is never, but THP is still on for %s: a size's own setting overrides it.",
-			largest.TopKey, strings.Join(stillOn, ", ")))
+			thp.Private.TopKey(), strings.Join(stillOn, ", ")))
 	}
-	if largest.Mode == "madvise" && largest.TopMode == "never" {
-		fix := results.Setting{File: procfs.SettingsDir + largest.TopKey, Value: "madvise"}
+	if largest.Mode == thp.Madvise && largest.TopMode == thp.Never {
+		fix := thp.Write(thp.Private.TopKey(), string(thp.Madvise))
 		warnings = append(warnings, fmt.Sprintf("THP of %s is given on advice, but allocators read only %s, which is %s, "+
 			"so their switches may do nothing. To let them advise: %s",
-			host.THPBytes, largest.TopKey, largest.TopMode, fix.Command()))
+			host.THPBytes, thp.Private.TopKey(), largest.TopMode, fix.Command()))
 	}
 	return warnings
 }

@@ -12,12 +12,13 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
 // The only folders in which anything is written.
 const (
-	settingsDir = "/sys/kernel/mm/"
+	settingsDir = thp.SettingsDir
 	nodesDir    = "/sys/devices/system/node/"
 )
 
@@ -166,10 +167,7 @@ func (t Tuner) read(file string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	value := strings.TrimSpace(string(content))
-	if _, rest, found := strings.Cut(value, "["); found {
-		value, _, _ = strings.Cut(rest, "]")
-	}
+	value := thp.Chosen(strings.TrimSpace(string(content)))
 	if !isPool(file) {
 		return value, nil
 	}

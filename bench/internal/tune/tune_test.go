@@ -10,10 +10,10 @@ import (
 )
 
 const (
-	pool    = "/sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages"
-	surplus = "/sys/kernel/mm/hugepages/hugepages-2048kB/surplus_hugepages"
-	thp     = "/sys/kernel/mm/transparent_hugepage/enabled"
-	boot    = "/proc/sys/kernel/random/boot_id"
+	pool      = "/sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages"
+	surplus   = "/sys/kernel/mm/hugepages/hugepages-2048kB/surplus_hugepages"
+	thpSwitch = "/sys/kernel/mm/transparent_hugepage/enabled"
+	boot      = "/proc/sys/kernel/random/boot_id"
 )
 
 type fakeHost struct {
@@ -30,16 +30,16 @@ func (h fakeHost) set(file, value string) {
 
 func (h fakeHost) state() string {
 	pages, _ := h.read(pool)
-	mode, _ := h.read(thp)
+	mode, _ := h.read(thpSwitch)
 	return pages + " " + mode
 }
 
 func tunedHost(t *testing.T) fakeHost {
 	host := fakeHost{Tuner{Root: t.TempDir(), Journal: filepath.Join(t.TempDir(), "state", "journal.json")}, t}
-	for file, value := range map[string]string{pool: "4", surplus: "0", thp: "always madvise [never]", boot: "first"} {
+	for file, value := range map[string]string{pool: "4", surplus: "0", thpSwitch: "always madvise [never]", boot: "first"} {
 		host.set(file, value)
 	}
-	err := host.Apply([]results.Setting{{File: pool, Value: "36"}, {File: thp, Value: "madvise"}})
+	err := host.Apply([]results.Setting{{File: pool, Value: "36"}, {File: thpSwitch, Value: "madvise"}})
 	if err != nil || host.state() != "36 madvise" {
 		t.Fatalf("after Apply: %s, %v", host.state(), err)
 	}
@@ -56,7 +56,7 @@ func TestUndo(t *testing.T) {
 		"after a reboot":            {func(h fakeHost) { h.set(boot, "second") }, "36 madvise"},
 		"killed while it grew": {func(h fakeHost) {
 			h.set(pool, "17")
-			h.set(thp, "never")
+			h.set(thpSwitch, "never")
 			if err := h.save([]entry{{File: pool, Before: "4", Wanted: "36"}}); err != nil {
 				h.t.Fatal(err)
 			}
@@ -72,13 +72,13 @@ func TestUndo(t *testing.T) {
 
 func TestAFailedUndoKeepsItsEntryAndDoesTheRest(t *testing.T) {
 	host := tunedHost(t)
-	if err := os.Remove(filepath.Join(host.Root, thp)); err != nil {
+	if err := os.Remove(filepath.Join(host.Root, thpSwitch)); err != nil {
 		t.Fatal(err)
 	}
 	if _, err := host.Undo(); err == nil || host.state() != "4 " || !host.Pending() {
 		t.Fatalf("state %q, pending %t, %v", host.state(), host.Pending(), err)
 	}
-	host.set(thp, "madvise")
+	host.set(thpSwitch, "madvise")
 	if done, err := host.Undo(); err != nil || len(done) != 1 || host.state() != "4 never" {
 		t.Errorf("second try: %q, %v", done, err)
 	}

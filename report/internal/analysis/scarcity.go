@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/results"
 )
@@ -45,7 +46,7 @@ func (a *Analysis) checkScarcity(run *results.Run) {
 		a.Noise.Shortage = &all.Shortage
 	}
 
-	found := finding.Scarce{Defrag: a.Host.Settings["transparent_hugepage/defrag"]}
+	found := finding.Scarce{Defrag: a.Host.Settings[thp.DefragKey]}
 	if !a.Host.Emulated {
 		found.WorstFaultMicroseconds = worstFault
 	}
@@ -68,7 +69,7 @@ func (a *Analysis) wantedTHP(arm results.Arm) results.Pages {
 		return arm.Pages.Requested()
 	}
 	host := a.Host
-	givenUnasked := host.THPSetting(host.THPBytes, arm.Region == results.Shm).Mode == "always"
+	givenUnasked := thp.SwitchOf(host, host.THPBytes, thp.MemoryOf(arm.Region == results.Shm)).Mode == thp.Always
 	if arm.Pages.Requested() == results.Default && givenUnasked && !host.THPDisabled && !host.THPOnlyAdvised {
 		return results.THP.Pages(host.THPBytes)
 	}

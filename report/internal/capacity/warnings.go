@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
@@ -37,8 +38,8 @@ func (p *Plan) ofPlacement(option Option) (warnings []finding.Finding) {
 	}
 	for i, area := range p.Load.Areas {
 		pages := option.Placed[i]
-		mode := p.Host.THPSetting(pages.Size(), true).Mode
-		if area.Shared && pages.Mechanism() == results.THP && (mode == "never" || mode == "deny") {
+		mode := thp.SwitchOf(p.Host, pages.Size(), thp.Shared).Mode
+		if area.Shared && pages.Mechanism() == results.THP && mode.IsOff() {
 			add(sharedTHPOff{pages: pages, mode: mode})
 		}
 		if pages != p.basePages() && !p.hostHas(pages) {
@@ -178,7 +179,7 @@ func (w memoryBusy) String() string {
 
 type sharedTHPOff struct {
 	pages results.Pages
-	mode  string
+	mode  thp.Mode
 }
 
 func (sharedTHPOff) Code() finding.Code { return "thp-off" }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/decision"
 	"github.com/pagebench/pagebench/report/internal/doc"
@@ -47,9 +48,9 @@ func (r run) thpAdvice(d decision.Decision) (text, command string) {
 	largest := results.THP.Pages(r.Host.THPBytes)
 	text = "madvise(MADV_HUGEPAGE) before the first write"
 	forMalloc := pages == largest && slices.ContainsFunc(d.Regions, analysis.IsPrivate)
-	setting := r.Host.THPSetting(r.Host.THPBytes, false)
+	setting := thp.Largest(r.Host)
 	// glibc reads only the top-level setting, and under "always" it sees no need to advise.
-	if forMalloc && setting.TopMode != "always" {
+	if forMalloc && setting.TopMode != thp.Always {
 		text += "; for malloc, set GLIBC_TUNABLES=glibc.malloc.hugetlb=1 (glibc 2.35 or later)"
 	}
 	if shadow := r.ShadowOf(pages); shadow != "" {
@@ -64,9 +65,9 @@ func (r run) thpAdvice(d decision.Decision) (text, command string) {
 	switch {
 	case command != "":
 		text += ". First switch the size on, which affects the whole host:"
-	case forMalloc && setting.Mode == "madvise" && setting.TopMode == "never":
+	case forMalloc && setting.Mode == thp.Madvise && setting.TopMode == thp.Never:
 		text += ". glibc reads only the top-level setting, so first change that for the whole host:"
-		command = results.Setting{File: "/sys/kernel/mm/" + setting.TopKey, Value: "madvise"}.Command()
+		command = thp.Write(thp.Private.TopKey(), string(thp.Madvise)).Command()
 	}
 	return text, command
 }

@@ -2,11 +2,11 @@ package compose
 
 import (
 	"fmt"
-	"path"
 	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/decision"
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/words"
@@ -79,19 +79,15 @@ func (r run) lineNotes(pages results.Pages) doc.Notes {
 		service.Command = systemdEnvironment(line.Variables)
 	}
 	notes := doc.Notes{service}
-	if slices.ContainsFunc(line.HostChanges, givesTHPUnasked) {
+	if slices.ContainsFunc(line.HostChanges, thp.GivesUnasked) {
 		notes = append(notes, doc.Note{
 			Label: "Over hours",
 			Text: "khugepaged may add memory to every program, which no run of seconds can see. " +
 				"This setting, also for the whole host, stops it from filling unused pages",
-			Command: "echo 0 | sudo tee /sys/kernel/mm/transparent_hugepage/khugepaged/max_ptes_none",
+			Command: thp.Write(thp.MaxPtesNoneKey, "0").Command(),
 		})
 	}
 	return notes
-}
-
-func givesTHPUnasked(change results.Setting) bool {
-	return strings.HasSuffix(path.Base(change.File), "enabled") && (change.Value == "always" || change.Value == "within_size")
 }
 
 var systemdEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "%", "%%", "\n", `\n`)

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/words"
@@ -115,8 +116,8 @@ func (r run) hostTable() doc.Table {
 		// The sizes that are off are many, and are listed with what was not measured.
 		value := host.Settings[key]
 		ofOneSize := strings.Contains(key, "hugepages-")
-		if !ofOneSize || value != "never" && value != "inherit" {
-			settings = append(settings, strings.TrimPrefix(key, "transparent_hugepage/")+"="+value)
+		if !ofOneSize || thp.Mode(value) != thp.Never && thp.Mode(value) != thp.Inherit {
+			settings = append(settings, thp.ShortName(key)+"="+value)
 		}
 	}
 	if len(settings) > 0 {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
@@ -99,7 +100,7 @@ func (g gap) explain(shared results.Cause) (reason, command string) {
 	if len(files) < 2 {
 		return g[0].Cause.String(), g[0].Enable
 	}
-	shared.Name = "transparent_hugepage/hugepages-*/" + shared.Name
+	shared.Name = thp.Prefix + "hugepages-*/" + shared.Name
 	return shared.String(), teeCommand(shared.FixValue, files)
 }
 

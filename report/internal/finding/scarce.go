@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
@@ -69,5 +70,5 @@ func (f Scarce) Command() string {
 	if f.otherDefrag() == "" {
 		return ""
 	}
-	return results.Setting{File: "/sys/kernel/mm/transparent_hugepage/defrag", Value: f.otherDefrag()}.Command()
+	return thp.Write(thp.DefragKey, f.otherDefrag()).Command()
 }

@@ -5,6 +5,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/results/text"
 )
@@ -60,9 +61,8 @@ func (p *page) machine(host results.Host) {
 	p.fact("memory", "%s, %s available", host.MemoryBytes.Rounded(), host.AvailableBytes.Rounded())
 	p.fact("walk counts", "%s", host.WalkCounts)
 	if host.THPBytes != 0 {
-		const thp = "transparent_hugepage/"
 		p.fact("THP", "enabled=%s, shmem_enabled=%s, defrag=%s",
-			host.Settings[thp+"enabled"], host.Settings[thp+"shmem_enabled"], host.Settings[thp+"defrag"])
+			host.Settings[thp.Private.TopKey()], host.Settings[thp.Shared.TopKey()], host.Settings[thp.DefragKey])
 	}
 	for _, pool := range host.Pools {
 		p.fact("pool "+pool.PageBytes.String(),
