@@ -7,6 +7,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/pagebench/pagebench/bench/internal/experiment"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/results"
 )
@@ -59,12 +60,13 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 			return nil
 		},
 	}
-	var experiment schedule.Experiment = newRegionRun(ctx, s, plan)
+	var subject schedule.Experiment = newRegionRun(ctx, s, plan)
 	if plan.program != nil {
-		experiment = newProgramRun(ctx, s, plan)
+		subject = experiment.New(plan.design, programRunner{ctx: ctx, session: s, plan: plan})
 		rounds.Warmup = plan.program.Warmup
 	}
-	outOfTime, err := rounds.Run(experiment)
+	outOfTime, err := rounds.Run(subject)
+	err = asProgramError(err)
 	if errors.As(err, new(writeError)) {
 		return run, err // Write no end record: after a partial line it would make the file unreadable.
 	}

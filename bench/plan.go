@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/experiment"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads"
@@ -30,9 +31,9 @@ type Plan struct {
 	// trials holds, for each of Arms, the processes that one round starts.
 	trials map[results.Arm][]workloads.Spec
 	noted  map[note]bool
-	// program and its path take the place of trials.
+	// program and its design take the place of trials.
 	program *Program
-	path    string
+	design  experiment.Design
 }
 
 // Change is a setting that an arm needs.

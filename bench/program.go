@@ -1,24 +1,18 @@
 package bench
 
 import (
-	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
+	"os"
 	"os/exec"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
-	"github.com/pagebench/pagebench/bench/internal/child"
+	"github.com/pagebench/pagebench/bench/internal/experiment"
 	"github.com/pagebench/pagebench/bench/internal/policy"
-	"github.com/pagebench/pagebench/bench/internal/supervise"
 	"github.com/pagebench/pagebench/results"
 )
-
-const programRole child.Role = "program"
 
 // Program is a user's command, to be run unmodified under each page size.
 type Program struct {
@@ -62,72 +56,110 @@ func NewProgramPlan(program Program, options Options, machine Machine) (*Plan, e
 	if options.Timeout == 0 {
 		options.Timeout = time.Hour
 	}
-	plan := &Plan{options: options, machine: machine, program: &program, path: path, Plan: results.Plan{
+	plan := &Plan{options: options, machine: machine, program: &program, Plan: results.Plan{
 		Seed: *options.Seed, Arms: []results.Arm{}, TuneHost: options.TuneHost,
 		Command: program.Command, MetricPattern: program.Metric, MorePatterns: program.MoreMetrics, Variants: program.Variants,
-		Workloads: []results.Workload{results.Wall, results.CPU, results.Faults, results.Memory},
 	}}
-	if !machine.Host.IsLinux() { // Their count of faults leaves out those that fill anonymous pages.
-		plan.Workloads = []results.Workload{results.Wall, results.CPU, results.Memory}
+	plan.design = experiment.Design{
+		Host: machine.Host, TuneHost: options.TuneHost, Environment: os.Environ(), Timeout: options.Timeout,
+		Prepare: program.Prepare, Cleanup: program.Cleanup, Input: program.Input, OKStatuses: program.OKStatuses,
+		Metrics: program.metrics(), HigherIsBetter: program.HigherIsBetter,
 	}
-	if program.Metric != "" {
-		plan.Workloads = append([]results.Workload{results.Reported}, plan.Workloads...)
-	}
-	plan.choosePolicies()
+	plan.Workloads = append(plan.design.TimedWorkloads(), results.Memory)
+	plan.chooseProgramArms(path)
 	plan.chooseRounds()
 	return plan, nil
 }
 
-// choosePolicies makes an arm of each page size that a program can be given, and of each variant on it.
-func (p *Plan) choosePolicies() {
+// chooseProgramArms makes an arm of each page size that a program can be given, and of each variant on it.
+func (p *Plan) chooseProgramArms(path string) {
 	host := p.machine.Host
 	named := len(p.options.Pages) > 0
-	names := pageNames(p.options.Pages, host, results.Program)
-	hasDefault := false
-	for _, pages := range names {
-		hasDefault = hasDefault || pages == results.Default
-	}
-	if !hasDefault && (len(p.Variants) > 0 || p.program.Collapse) { // They are judged against what the user runs today.
-		names = append([]results.Pages{results.Default}, names...)
-	}
-	var ofVariants []results.Arm
-	for _, pages := range names {
-		arm := results.Arm{Region: results.Program, Pages: pages}
+	var ofVariants []experiment.Arm
+	for _, pages := range p.programPages() {
+		arm := p.usualArm(path, pages)
 		if obstacle := p.obstacleToPolicy(pages); obstacle != nil {
 			if named || !isSmallTHP(pages, host) && pages != results.Auto {
-				p.skip(arm, "", obstacle)
+				p.skip(arm.Name, "", obstacle)
 			}
 			continue
 		}
-		p.Arms = append(p.Arms, arm)
+		p.addProgramArms(arm)
 		isControl := pages != pages.Requested()
 		if isControl || pages.Size() == host.BasePageBytes && !named {
 			continue
 		}
 		for _, variant := range p.Variants {
-			ofVariants = append(ofVariants, variantArm(pages, variant.Name))
+			ofVariants = append(ofVariants, withVariant(arm, variant))
 		}
 	}
-	p.Arms = append(p.Arms, ofVariants...)
+	p.addProgramArms(ofVariants...)
 	if p.program.Collapse {
-		p.addCollapseArm()
+		p.addCollapseArm(p.usualArm(path, results.Default))
 	}
 }
 
-func variantArm(pages results.Pages, variant string) results.Arm {
-	return results.Arm{Region: results.Program, Pages: pages + "+" + results.Pages(variant)}
+// programPages adds default if there are variants, since those are judged against what the user runs today.
+func (p *Plan) programPages() []results.Pages {
+	names := pageNames(p.options.Pages, p.machine.Host, results.Program)
+	if len(p.Variants) == 0 && !p.program.Collapse {
+		return names
+	}
+	for _, pages := range names {
+		if pages == results.Default {
+			return names
+		}
+	}
+	return append([]results.Pages{results.Default}, names...)
 }
 
-func (p *Plan) addCollapseArm() {
+func (p *Plan) addProgramArms(arms ...experiment.Arm) {
+	for _, arm := range arms {
+		p.design.Arms = append(p.design.Arms, arm)
+		p.Arms = append(p.Arms, arm.Name)
+	}
+}
+
+// usualArm is the user's command on one page size.
+func (p *Plan) usualArm(path string, pages results.Pages) experiment.Arm {
+	return experiment.Arm{
+		Name:     results.Arm{Region: results.Program, Pages: pages},
+		Pages:    pages.Requested(),
+		Path:     path,
+		Command:  p.program.Command,
+		Expected: experiment.Expectation{OnPages: pages.Requested()},
+	}
+}
+
+func variantPages(pages results.Pages, variant string) results.Pages {
+	return pages + "+" + results.Pages(variant)
+}
+
+func withVariant(arm experiment.Arm, variant results.Variant) experiment.Arm {
+	arm.Name.Pages = variantPages(arm.Name.Pages, variant.Name)
+	arm.Expected.OwnEffect = results.OfVariant
+	for _, assignment := range variant.Variables {
+		name, value, _ := strings.Cut(assignment, "=")
+		arm.Variables = append(arm.Variables, policy.Variable{Name: name, Value: value})
+	}
+	return arm
+}
+
+// addCollapseArm takes the arm of default, since memory that is collapsed from outside needs no switch.
+func (p *Plan) addCollapseArm(arm experiment.Arm) {
 	host := p.machine.Host
-	arm := variantArm(results.THP.Pages(host.THPBytes), results.CollapseVariant)
+	if host.THPBytes > 0 {
+		arm.Expected.OnPages = results.THP.Pages(host.THPBytes)
+	}
+	arm.Name.Pages = variantPages(arm.Expected.OnPages, results.CollapseVariant)
+	arm.Collapse = true
 	switch {
 	case host.THPBytes == 0:
-		p.skip(variantArm(results.Default, results.CollapseVariant), "", unsupported("only Linux with THP can collapse memory"))
+		p.skip(arm.Name, "", unsupported("only Linux with THP can collapse memory"))
 	case !host.Root:
-		p.skip(arm, "", unsupported("only root may collapse another process's memory"))
+		p.skip(arm.Name, "", unsupported("only root may collapse another process's memory"))
 	default:
-		p.Arms = append(p.Arms, arm)
+		p.addProgramArms(arm)
 	}
 }
 
@@ -164,54 +196,11 @@ type ProgramError struct {
 
 func (e *ProgramError) Error() string { return fmt.Sprintf("under %s, %s", e.Pages, e.Failure) }
 
-// failedRun is a [ProgramError] with its parts still apart.
-type failedRun struct {
-	supervise.Failure
-	pages    results.Pages
-	accepted []int
-}
-
-func (f failedRun) Error() string { return f.Unwrap().Error() }
-
-func (f failedRun) Unwrap() error {
-	hint := ""
-	if f.Status != 0 && f.Signal == 0 {
-		var statuses []string
-		for _, status := range append(f.accepted, f.Status) {
-			statuses = append(statuses, strconv.Itoa(status))
-		}
-		hint = fmt.Sprintf(" (if that is no failure, add --ok-status %s)", strings.Join(statuses, ","))
+// asProgramError turns the failure of a run into the error that callers know. Any other error stays as it is.
+func asProgramError(err error) error {
+	var failed experiment.FailedRun
+	if errors.As(err, &failed) {
+		return &ProgramError{Pages: failed.Pages, Failure: failed.Description()}
 	}
-	return &ProgramError{f.pages, f.Problem + hint + f.Output}
-}
-
-func superviseOnce(ctx context.Context, job supervise.Job) (supervise.Outcome, error) {
-	var outcome supervise.Outcome
-	input, err := json.Marshal(job)
-	if err != nil {
-		return outcome, err
-	}
-	const steps = 3 // --prepare, the command and --cleanup each have the whole timeout.
-	timeout := steps*job.Timeout + time.Minute
-	ended, err := child.Run(ctx, child.Job{Role: programRole, Input: input, Timeout: timeout, Supervises: true})
-	switch {
-	case err != nil:
-	case ended.Failure != "":
-		err = errors.New("the process that runs the program failed: " + ended.Failure)
-	default:
-		err = json.Unmarshal(ended.LastLine, &outcome)
-	}
-	return outcome, err
-}
-
-func serveProgram(input []byte, output io.Writer) error {
-	var job supervise.Job
-	if err := json.Unmarshal(input, &job); err != nil {
-		return err
-	}
-	outcome, err := supervise.Run(job, child.UsersEnvironment())
-	if err != nil {
-		return err
-	}
-	return json.NewEncoder(output).Encode(outcome)
+	return err
 }

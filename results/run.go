@@ -144,7 +144,7 @@ type Trial struct {
 	Lapses int `json:"lapses,omitempty"`
 	// Rest is why, in a proof, most of the program's other memory was not on THP.
 	Rest *Diagnosis `json:"rest,omitempty"`
-	// Line goes with Apply, in the proof of the line.
+	// Line is the command that a user would type, in parts. It is set only in the trial that tested that command.
 	Line *Line `json:"line,omitempty"`
 	// Output is the end of what a program printed before it failed. It may be private, so no file has it.
 	Output string `json:"-"`

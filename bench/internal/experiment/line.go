@@ -1,9 +1,8 @@
-package bench
+package experiment
 
 import (
 	"errors"
 	"math"
-	"os"
 	"strings"
 
 	"github.com/pagebench/pagebench/bench/internal/policy"
@@ -19,17 +18,17 @@ import (
 const enoughOfShare = 0.9
 
 // candidateLines lists parts of the arm's policy, the simplest first. Each has the arm's variant.
-func (r *programRun) candidateLines(arm *programArm) []policy.Policy {
-	whole := r.policyOf(arm)
+func (e *Experiment) candidateLines(arm *armState) []policy.Policy {
+	whole := e.policyOf(arm)
 	read := whole.SwitchesFor(arm.proof.Observed.Software)
 	var candidates []policy.Policy
 	add := func(pages results.Pages, switches ...policy.Switch) {
 		candidates = append(candidates, policy.Policy{Variant: whole.Variant, Pages: pages, Switches: switches})
 	}
-	if len(arm.settings) > 0 || len(whole.Variant) > 0 {
+	if len(arm.Settings) > 0 || len(whole.Variant) > 0 {
 		add("")
 	}
-	scripts := r.program.Prepare + strings.Join(r.program.Command, " ")
+	scripts := e.Prepare + strings.Join(arm.Command, " ")
 	readsPages := strings.Contains(scripts, policy.PagesVariable)
 	if readsPages {
 		add(whole.Pages)
@@ -56,41 +55,41 @@ func (r *programRun) candidateLines(arm *programArm) []policy.Policy {
 }
 
 // proveLine runs the candidates as a shell would, with nothing else set, until one gives the measured pages.
-func (r *programRun) proveLine(arm *programArm, round int) (results.Trial, error) {
-	trial := results.Trial{Round: round, Arm: arm.Arm, Proof: results.ProofOfLine, Line: new(results.Line)}
-	for _, candidate := range r.candidateLines(arm) {
-		prepare, command := r.shellSteps(candidate)
-		job := r.jobFor(arm)
+func (e *Experiment) proveLine(arm *armState, round int) (results.Trial, error) {
+	trial := results.Trial{Round: round, Arm: arm.Name, Proof: results.ProofOfLine, Line: new(results.Line)}
+	for _, candidate := range e.candidateLines(arm) {
+		prepare, command := e.shellSteps(arm, candidate)
+		job := e.jobFor(arm)
 		job.Policy = policy.Policy{}
 		job.Path = "/bin/sh"
 		job.Arguments = asBytes([]string{"sh", "-c", command})
 		job.Input = nil
 		job.Prepare = []byte(prepare)
-		if r.program.Cleanup != "" {
-			job.Cleanup = []byte(shellCommand(r.policyOf(arm), "sh", "-c", r.program.Cleanup))
+		if e.Cleanup != "" {
+			job.Cleanup = []byte(e.shellCommand(e.policyOf(arm), "sh", "-c", e.Cleanup))
 		}
-		outcome, lapses, err := r.watchedRun(arm, job, candidate.AdvisesThroughGlibc())
-		if errors.As(err, new(failedRun)) {
+		run, err := e.watch(arm, job, candidate.AdvisesThroughGlibc())
+		if errors.As(err, new(FailedRun)) {
 			continue // A script may need the variable that this candidate lacks.
 		}
 		if err != nil {
 			return trial, err
 		}
-		share := arm.share(outcome.Observed)
-		if !arm.isRepeatedBy(outcome.Observed) {
+		share := arm.share(run.Observed)
+		if !arm.isRepeatedBy(run.Observed) {
 			trial.Line.Share = math.Max(trial.Line.Share, share)
 			continue
 		}
-		trial.Lapses = lapses
-		trial.Line = describeLine(candidate, share, arm.changes)
-		trial.Apply = joinSteps(arm.changes, prepare, command)
+		trial.Lapses = run.lapses
+		trial.Line = e.describeLine(candidate, share, run.Changes)
+		trial.Apply = joinSteps(run.Changes, prepare, command)
 		break
 	}
 	return trial, nil
 }
 
 // isRepeatedBy reports whether another run had the effect of the arm's proof.
-func (arm *programArm) isRepeatedBy(observed supervise.Observation) bool {
+func (arm *armState) isRepeatedBy(observed supervise.Observation) bool {
 	measured := arm.proof.Observed
 	if arm.effect == results.MoreMemory {
 		return observed.ResidentBytes > measured.ResidentBytes/2
@@ -107,7 +106,7 @@ func quoted(words []string) string {
 }
 
 // shellCommand runs the words under a policy.
-func shellCommand(p policy.Policy, words ...string) string {
+func (e *Experiment) shellCommand(p policy.Policy, words ...string) string {
 	if p.ForbidTHP {
 		words = append(append([]string(nil), supervise.ForbiddingWrapper...), words...)
 	}
@@ -115,17 +114,17 @@ func shellCommand(p policy.Policy, words ...string) string {
 	if strings.Contains(words[0], "=") && command[0] != '\'' { // The shell would take it for one more assignment.
 		command = "'" + words[0] + "'" + command[len(words[0]):]
 	}
-	return strings.Join(append(p.Assignments(os.Environ()), command), " ")
+	return strings.Join(append(p.Assignments(e.Environment), command), " ")
 }
 
 // shellSteps returns the two commands of a line. The first is empty if there is nothing to prepare.
-func (r *programRun) shellSteps(p policy.Policy) (prepare, command string) {
-	if r.program.Prepare != "" {
-		prepare = shellCommand(p, "sh", "-c", r.program.Prepare)
+func (e *Experiment) shellSteps(arm *armState, p policy.Policy) (prepare, command string) {
+	if e.Prepare != "" {
+		prepare = e.shellCommand(p, "sh", "-c", e.Prepare)
 	}
-	command = shellCommand(p, r.program.Command...)
-	if r.program.Input != "" {
-		command += " < " + text.QuoteOnOneLine(r.program.Input)
+	command = e.shellCommand(p, arm.Command...)
+	if e.Input != "" {
+		command += " < " + text.QuoteOnOneLine(e.Input)
 	}
 	return prepare, command
 }
@@ -141,9 +140,9 @@ func joinSteps(changes []results.Setting, prepare, command string) string {
 	return strings.Join(append(steps, command), " && ")
 }
 
-func describeLine(p policy.Policy, share float64, changes []results.Setting) *results.Line {
+func (e *Experiment) describeLine(p policy.Policy, share float64, changes []results.Setting) *results.Line {
 	line := &results.Line{Share: share, HostChanges: changes, ByScript: p.Pages != ""}
-	for _, variable := range p.Variables(os.Environ()) {
+	for _, variable := range p.Variables(e.Environment) {
 		line.Variables = append(line.Variables, variable.Name+"="+variable.Value)
 	}
 	if p.ForbidTHP {

@@ -1,4 +1,4 @@
-package bench
+package experiment
 
 import (
 	"strings"
@@ -10,7 +10,7 @@ import (
 )
 
 // causeOf says why a proof failed. For THP it is the diagnosis that inspect would give.
-func (r *programRun) causeOf(arm *programArm, observed supervise.Observation) results.Cause {
+func (e *Experiment) causeOf(arm *armState, observed supervise.Observation) results.Cause {
 	unseen := results.Cause{Code: results.Unsupported}
 	switch {
 	case observed.Missed:
@@ -22,40 +22,40 @@ func (r *programRun) causeOf(arm *programArm, observed supervise.Observation) re
 		return unseen
 	}
 	cause := results.Cause{Code: results.PolicyNotTaken, Share: arm.share(observed)}
-	obstacle := r.obstacle(arm.request())
+	obstacle := e.runner.Obstacle(arm.request())
 	rest := observed.Rest.Diagnosis
 	switch {
-	case arm.Pages.Size() == r.machine.Host.BasePageBytes:
+	case arm.pageBytes() == e.Host.BasePageBytes:
 		cause.Detail = "the program asks for large pages itself"
-	case observed.LargestBytes < 2*arm.Pages.Size():
+	case observed.LargestBytes < 2*arm.pageBytes():
 		cause.Mapping = results.TooSmall
 		cause.Detail = "its largest process held only " + observed.LargestBytes.Rounded() + ", too little for such pages"
-	case obstacle != nil && !arm.collapses():
+	case obstacle != nil:
 		cause.Detail = obstacle.Reason
 	case arm.Pages.Mechanism() == results.Hugetlb:
 		cause.Detail = poolDetail(observed)
 	case rest == nil:
 		cause.Mapping = results.UnknownCause
 		cause.Detail = "the cause is unknown"
-	case !r.machine.Host.IsLinux() && observed.Rest.Kind != results.HeapMapping && observed.Rest.Kind != results.StackMapping:
+	case !e.Host.IsLinux() && observed.Rest.Kind != results.HeapMapping && observed.Rest.Kind != results.StackMapping:
 		cause.Mapping = rest.Cause
 		cause.Detail = "it is mapped memory, and mpss.so.1 reaches only the heap and the stack"
 	default:
 		cause.Mapping = rest.Cause
-		cause.Detail = r.thpDetail(arm, observed)
+		cause.Detail = e.thpDetail(arm, observed)
 	}
 	return cause
 }
 
 // thpDetail is the diagnosis, and then the way to measure large pages all the same.
-func (r *programRun) thpDetail(arm *programArm, observed supervise.Observation) string {
+func (e *Experiment) thpDetail(arm *armState, observed supervise.Observation) string {
 	rest := observed.Rest.Diagnosis
 	software := observed.Software[0]
 	hint := rest.Remedy
 	switch {
-	case arm.collapses() && (rest.Cause == results.NotAdvised || rest.Cause == results.ShmemOff || rest.Cause == results.HostOff):
+	case arm.Collapse && (rest.Cause == results.NotAdvised || rest.Cause == results.ShmemOff || rest.Cause == results.HostOff):
 		return "it was not collapsed. That needs Linux 6.1, free large pages, and a program that lives for some milliseconds"
-	case !r.machine.Host.IsLinux():
+	case !e.Host.IsLinux():
 		hint = ""
 	case software.Runtime == results.Python && !software.Has(results.PythonUsesMalloc):
 		return "it is in Python's own arenas of 1 MiB, which no switch advises; " +
@@ -63,7 +63,7 @@ func (r *programRun) thpDetail(arm *programArm, observed supervise.Observation) 
 	case software.Runtime == results.Memcached || software.Runtime == results.PostgreSQL:
 		hint += " A script can do that when " + policy.PagesVariable + " names a size."
 	}
-	if rest.Change.File != "" && !r.TuneHost {
+	if rest.Change.File != "" && !e.TuneHost {
 		hint += " As root, --tune-host tries the host's setting for it, and --collapse does without one."
 	}
 	return strings.TrimSuffix(strings.Join(strings.Fields(rest.Observed+". "+hint), " "), ".")
@@ -89,11 +89,11 @@ func poolDetail(observed supervise.Observation) string {
 }
 
 // failureCause names the cgroup limit at which the kernel ends a program with that signal, if the host has one.
-func (r *programRun) failureCause(arm *programArm, failure supervise.Failure) results.Cause {
+func (e *Experiment) failureCause(arm *armState, failure supervise.Failure) results.Cause {
 	cause := results.Cause{Code: results.ProgramFailed, Detail: failure.Problem}
 	onPool := arm.Pages.Mechanism() == results.Hugetlb
-	for _, limit := range r.machine.Host.Limits.Cgroups {
-		limitsPool := limit.PageBytes == arm.Pages.Size() || limit.CountsPools
+	for _, limit := range e.Host.Limits.Cgroups {
+		limitsPool := limit.PageBytes == arm.pageBytes() || limit.CountsPools
 		atPoolLimit := onPool && limitsPool && failure.Signal == syscall.SIGBUS
 		atMemoryLimit := limit.PageBytes == 0 && failure.Signal == syscall.SIGKILL
 		if atPoolLimit || atMemoryLimit {
@@ -106,7 +106,7 @@ func (r *programRun) failureCause(arm *programArm, failure supervise.Failure) re
 }
 
 // refutation ends an arm without a watched run. round is 0 or less before the first timed one.
-func (r *programRun) refutation(arm *programArm, round int, cause results.Cause) results.Trial {
+func (e *Experiment) refutation(arm *armState, round int, cause results.Cause) results.Trial {
 	cause.Proof = results.ProofBefore
 	if arm.proof.Wall > 0 && round > 0 {
 		cause.Proof = results.ProofAfter
@@ -114,15 +114,15 @@ func (r *programRun) refutation(arm *programArm, round int, cause results.Cause)
 	if round < 1 {
 		round = 1
 	}
-	skip := r.skipOf(arm, cause, true)
-	return results.Trial{Round: round, Arm: arm.Arm, Proof: cause.Proof, Skipped: []results.Skip{skip}}
+	skip := e.skipOf(arm, cause, true)
+	return results.Trial{Round: round, Arm: arm.Name, Proof: cause.Proof, Skipped: []results.Skip{skip}}
 }
 
 // skipOf adds the command that removes an obstacle of the host, if that could help.
-func (r *programRun) skipOf(arm *programArm, cause results.Cause, couldHelp bool) results.Skip {
+func (e *Experiment) skipOf(arm *armState, cause results.Cause, couldHelp bool) results.Skip {
 	command := ""
-	if obstacle := r.obstacle(arm.request()); obstacle != nil && couldHelp && !arm.collapses() {
+	if obstacle := e.runner.Obstacle(arm.request()); obstacle != nil && couldHelp {
 		command = obstacle.Enable
 	}
-	return results.NewSkip(arm.Arm, "", cause, command)
+	return results.NewSkip(arm.Name, "", cause, command)
 }

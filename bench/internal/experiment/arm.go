@@ -1,0 +1,85 @@
+package experiment
+
+import (
+	"math"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/policy"
+	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Arm is one way to run the program. A variant and a collapse are arms like any other.
+type Arm struct {
+	// Name is what the run file calls it. The experiment reads no meaning into it.
+	Name results.Arm
+	// Pages is what the allocators' switches ask for. It is [results.Default] if none is to be set.
+	Pages results.Pages
+
+	Path      string
+	Command   []string
+	Variables []policy.Variable // the user's own, for this arm alone
+	Settings  []results.Setting // of the host, for the length of each run
+	Collapse  bool              // whether its memory is moved onto THP from outside
+
+	Expected Expectation
+}
+
+// Expectation is what a proof must see, for an arm's times to count.
+type Expectation struct {
+	// OnPages must hold clearly more of the memory than under the baseline, or at least half of it.
+	// If it names no size, any pages will do.
+	OnPages results.Pages
+	// OwnEffect is set if the arm differs from the baseline even where their pages are the same.
+	OwnEffect results.Effect
+}
+
+// armState is an arm, and what the experiment has learnt of it.
+type armState struct {
+	Arm
+	poolBytes results.Size // that the host must provide
+
+	proof   Result // the latest
+	effect  results.Effect
+	refuted bool // it failed a proof, or the program failed under it, so it runs no more
+}
+
+// pageBytes is the size of the pages that a proof looks for, or 0.
+func (arm *armState) pageBytes() results.Size { return arm.Expected.OnPages.Size() }
+
+// request is the memory that the host must be able to give for the arm's switches to work.
+func (arm *armState) request() advise.Request {
+	request := advise.Request{Region: results.Mmap, Pages: arm.Pages, Bytes: arm.Pages.Size()}
+	if arm.poolBytes > 0 {
+		request.Bytes = arm.poolBytes
+	}
+	return request
+}
+
+// share returns the part of the program's memory that was on the expected pages, rounded down.
+func (arm *armState) share(observed supervise.Observation) float64 {
+	if arm.pageBytes() == 0 {
+		return 1
+	}
+	return math.Floor(observed.Backing.Share(arm.Expected.OnPages)*1e4) / 1e4
+}
+
+// effectOver says how the arm's memory clearly differs from what another run showed, or is empty.
+func (arm *armState) effectOver(usual, observed supervise.Observation) results.Effect {
+	if arm.pageBytes() == 0 {
+		return arm.Expected.OwnEffect
+	}
+	if arm.share(observed) > arm.share(usual)+clearlyMore {
+		return results.MoreOnPages
+	}
+	if arm.Expected.OwnEffect != "" && arm.Name.Counts(arm.share(observed)) {
+		return arm.Expected.OwnEffect
+	}
+	// The kernel stops calling a page large once it is split, but the page keeps all its memory.
+	// So growth under a setting of the host shows large pages that no share does.
+	hasGrown := observed.ResidentBytes > 2*usual.ResidentBytes+4*arm.pageBytes() && usual.ResidentBytes > 0
+	if hasGrown && arm.Pages.Mechanism() == results.THP && len(arm.Settings) > 0 {
+		return results.MoreMemory
+	}
+	return ""
+}

@@ -1,0 +1,182 @@
+// Package experiment is the logic of exec. It proves that each arm gets its pages, times those that do,
+// proves them again, and then finds the shortest shell line that applies each.
+//
+// It starts no process itself, but asks a [Runner]. Start at [New].
+package experiment
+
+import (
+	"errors"
+	"time"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/policy"
+	"github.com/pagebench/pagebench/bench/internal/schedule"
+	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Design is what to measure.
+type Design struct {
+	Host     results.Host
+	TuneHost bool
+	Arms     []Arm
+
+	// The rest is the same for every arm.
+	Environment      []string // the user's
+	Prepare, Cleanup string   // for sh
+	Input            string   // a file; none if empty
+	Metrics          []string // regular expressions, of which the first decides
+	HigherIsBetter   bool     // of that one
+	OKStatuses       []int
+	Timeout          time.Duration
+}
+
+// Experiment is a design that is being carried out. It is a [schedule.Experiment].
+type Experiment struct {
+	Design
+	runner Runner
+	states []*armState
+	// baseline is what the user runs today, or else the base size, or else the first arm.
+	baseline *armState
+	// mostMappedBytes is the most writable memory that the program was seen to map, and software all that it used.
+	mostMappedBytes results.Size
+	software        []results.Software
+}
+
+// New prepares an experiment.
+func New(design Design, runner Runner) *Experiment {
+	e := &Experiment{Design: design, runner: runner}
+	for _, arm := range design.Arms {
+		e.states = append(e.states, &armState{Arm: arm})
+	}
+	e.baseline = e.chooseBaseline()
+	return e
+}
+
+func (e *Experiment) chooseBaseline() *armState {
+	for _, pages := range []results.Pages{results.Default, results.Plain.Pages(e.Host.BasePageBytes)} {
+		if arm := e.stateOf(pages); arm != nil {
+			return arm
+		}
+	}
+	if len(e.states) == 0 {
+		return nil
+	}
+	return e.states[0]
+}
+
+func (e *Experiment) stateOf(name results.Pages) *armState {
+	for _, arm := range e.states {
+		if arm.Name.Pages == name {
+			return arm
+		}
+	}
+	return nil
+}
+
+// Before proves the baseline first, because the others are proven against it.
+func (e *Experiment) Before() []schedule.Job {
+	var jobs []schedule.Job
+	for _, arm := range e.states {
+		job := e.job(arm, 1, e.firstProof)
+		if arm == e.baseline {
+			jobs = append([]schedule.Job{job}, jobs...)
+		} else {
+			jobs = append(jobs, job)
+		}
+	}
+	return jobs
+}
+
+// Turn times the arm once, unless it is refuted.
+func (e *Experiment) Turn(name results.Arm, round schedule.Round) []schedule.Job {
+	arm := e.stateOf(name.Pages)
+	if arm.refuted {
+		return nil
+	}
+	return []schedule.Job{e.job(arm, round.Number, e.time)}
+}
+
+// After proves each arm again, and the line of each that had an effect. No line can collapse memory from outside.
+func (e *Experiment) After(lastRound int) []schedule.Job {
+	var jobs []schedule.Job
+	for _, arm := range e.states {
+		if arm.refuted {
+			continue
+		}
+		jobs = append(jobs, e.job(arm, lastRound, e.lastProof))
+		if arm.effect != "" && !arm.Collapse {
+			jobs = append(jobs, e.job(arm, lastRound, e.proveLine))
+		}
+	}
+	return jobs
+}
+
+// work runs the program for an arm, once or more, and returns the trial to record.
+type work func(arm *armState, round int) (results.Trial, error)
+
+// job does some work for an arm, unless that has been refuted since the job was listed. If the program fails
+// under another arm than the baseline, that arm ends and the others go on. A warm-up's trial is dropped.
+func (e *Experiment) job(arm *armState, round int, do work) schedule.Job {
+	return func() ([]results.Trial, error) {
+		if arm.refuted {
+			return nil, nil
+		}
+		var trial results.Trial
+		var err error
+		shortage := advise.CountShortage(func() { trial, err = do(arm, round) })
+		var failed FailedRun
+		var untuned TuningError
+		switch {
+		case errors.As(err, &failed) && arm != e.baseline && !e.baseline.refuted:
+			trial = e.refutation(arm, round, e.failureCause(arm, failed.Failure))
+			trial.Output = failed.Error()
+		case errors.As(err, &untuned):
+			trial = e.refutation(arm, round, untuned.Cause)
+		case err != nil || trial.Round < 1:
+			return nil, err
+		}
+		trial.Shortage = shortage
+		arm.refuted = trial.Proof != "" && len(trial.Skipped) > 0
+		return []results.Trial{trial}, nil
+	}
+}
+
+// policyOf uses all that is known of the program by now.
+func (e *Experiment) policyOf(arm *armState) policy.Policy {
+	chosen := policy.For(arm.Pages, e.Host, e.software)
+	chosen.Variant = arm.Variables
+	return chosen
+}
+
+func asBytes(words []string) (all [][]byte) {
+	for _, word := range words {
+		all = append(all, []byte(word))
+	}
+	return all
+}
+
+// jobFor is an unwatched run of the program under the arm's policy.
+func (e *Experiment) jobFor(arm *armState) supervise.Job {
+	return supervise.Job{
+		Path:       arm.Path,
+		Arguments:  asBytes(arm.Command),
+		Prepare:    []byte(e.Prepare),
+		Cleanup:    []byte(e.Cleanup),
+		Input:      []byte(e.Input),
+		Policy:     e.policyOf(arm),
+		Metrics:    e.Metrics,
+		OKStatuses: e.OKStatuses,
+		Timeout:    e.Timeout,
+		Collapse:   arm.Collapse,
+	}
+}
+
+// run does a job with the settings that the arm needs. If the program fails, the error is a [FailedRun].
+func (e *Experiment) run(arm *armState, job supervise.Job) (Result, error) {
+	result, err := e.runner.Run(job, Need{Memory: arm.request(), Settings: arm.Settings})
+	if err == nil && result.Failure != nil {
+		return result, FailedRun{Failure: *result.Failure, Pages: arm.Name.Pages, okStatuses: e.OKStatuses}
+	}
+	return result, err
+}

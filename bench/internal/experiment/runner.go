@@ -1,0 +1,59 @@
+package experiment
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Runner is all that an experiment needs of the world. Tests script it.
+type Runner interface {
+	// Run does one job. If it may tune the host, it provides what is needed for the length of the job,
+	// and returns a [TuningError] if it cannot.
+	Run(job supervise.Job, need Need) (Result, error)
+	// Obstacle returns what stands against a request even after any tuning, or nil.
+	Obstacle(request advise.Request) *advise.Obstacle
+}
+
+// Need is what a job needs of the host.
+type Need struct {
+	Memory   advise.Request
+	Settings []results.Setting // They overrule those that would provide Memory.
+}
+
+// Result is what a job showed.
+type Result struct {
+	supervise.Outcome
+	Changes []results.Setting // those that were made to the host for it
+}
+
+// TuningError means that the host could not be given the settings that a job needs.
+type TuningError struct{ Cause results.Cause }
+
+func (e TuningError) Error() string { return e.Cause.String() }
+
+// FailedRun means that the program, or a command around it, failed.
+type FailedRun struct {
+	supervise.Failure
+	Pages      results.Pages
+	okStatuses []int
+}
+
+func (f FailedRun) Error() string { return fmt.Sprintf("under %s, %s", f.Pages, f.Description()) }
+
+// Description says what went wrong, and ends with the last output.
+func (f FailedRun) Description() string {
+	if f.Status == 0 || f.Signal != 0 {
+		return f.Problem + f.Output
+	}
+	var statuses []string
+	for _, status := range f.okStatuses {
+		statuses = append(statuses, strconv.Itoa(status))
+	}
+	statuses = append(statuses, strconv.Itoa(f.Status))
+	return fmt.Sprintf("%s (if that is no failure, add --ok-status %s)%s", f.Problem, strings.Join(statuses, ","), f.Output)
+}
