@@ -9,8 +9,8 @@ import (
 
 	"github.com/pagebench/pagebench/advise/internal/diagnose"
 	"github.com/pagebench/pagebench/advise/internal/procfs"
-	"github.com/pagebench/pagebench/advise/internal/software"
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -18,7 +18,8 @@ import (
 // It changes nothing, and needs no privilege for the caller's own processes. host is what [Host] returned.
 func Examine(host results.Host, pid int) (*results.Inspection, error) {
 	state := system.THPState()
-	tree, denied, err := inspectTree(pid, vm.Detail{Density: true, SmallTHP: state.SmallInUse && state.SmallVisible})
+	detail := vm.Detail{Density: true, SmallTHP: state.SmallInUse && state.SmallVisible, HeldTHP: state.SmallVisible}
+	tree, denied, err := inspectTree(pid, detail)
 	if err != nil {
 		return nil, err
 	}
@@ -137,7 +138,7 @@ func pastedProcess(facts procfs.Pasted) *results.Inspection {
 		return pastedTotals(facts)
 	}
 	for i, process := range facts.Processes {
-		facts.Processes[i].Software = software.FromNames(process)
+		facts.Processes[i].Software = software.Identify(software.Launch{Process: process})
 	}
 	inspection := diagnose.Inspect(diagnose.System{Host: facts.Host, Pasted: true}, facts.Processes)
 	inspection.Limits = []string{fmt.Sprintf("smaps does not show THP below %s, or what large pages would add; "+

@@ -6,7 +6,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/pagebench/pagebench/advise/internal/software"
+	"github.com/pagebench/pagebench/advise/internal/identify"
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
 )
@@ -39,7 +39,7 @@ func procDir(pid int) string { return fmt.Sprint("/proc/", pid) }
 func inspect(pid int, detail vm.Detail) (results.Process, error) {
 	process, err := system.Inspect(pid, detail)
 	if err == nil {
-		process.Software = software.OfProcess(process, procDir(pid))
+		process.Software = identify.OfProcess(process, procDir(pid))
 	}
 	return process, err
 }
@@ -83,7 +83,7 @@ func inspectTree(root int, detail vm.Detail) (tree []results.Process, denied []i
 }
 
 func completeSoftware(processes []results.Process) {
-	var finder software.Finder
+	var finder identify.Finder
 	for i, process := range processes {
 		processes[i].Software = finder.Complete(process, procDir(process.PID))
 	}

@@ -10,7 +10,7 @@ import (
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/experiment"
-	"github.com/pagebench/pagebench/bench/internal/policy"
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -140,7 +140,7 @@ func withVariant(arm experiment.Arm, variant results.Variant) experiment.Arm {
 	arm.Expected.OwnEffect = results.OfVariant
 	for _, assignment := range variant.Variables {
 		name, value, _ := strings.Cut(assignment, "=")
-		arm.Variables = append(arm.Variables, policy.Variable{Name: name, Value: value})
+		arm.Variables = append(arm.Variables, software.Variable{Name: name, Value: value})
 	}
 	return arm
 }
@@ -177,7 +177,7 @@ func (p *Plan) obstacleToPolicy(pages results.Pages) *advise.Obstacle {
 	case pages.Requested() == results.Auto:
 		return unsupported("auto chooses by the heap's present extent, and a program can only be advised as it starts; " +
 			"default shows what the system chooses as the heap grows")
-	case !p.machine.Host.IsLinux() && pages.Size() > policy.LargestUsual && len(p.options.Pages) == 0:
+	case !p.machine.Host.IsLinux() && pages.Size() > software.LargestUsual && len(p.options.Pages) == 0:
 		return unsupported("with such pages, every process of the program reserves swap for up to two of them, " +
 			"and again at each fork; name the size in --pages to try it")
 	case obstacle != nil && pages.Mechanism() == results.Hugetlb && len(obstacle.Changes) > 0:

@@ -84,7 +84,7 @@ func TestACounterThatFailedIsReported(t *testing.T) {
 
 func TestAdviceForMallocMendsATopLevelSettingThatGlibcWouldObey(t *testing.T) {
 	const fix = "echo madvise | sudo tee /sys/kernel/mm/transparent_hugepage/enabled"
-	for top, want := range map[string]bool{"madvise": false, "always": false, "never": true} {
+	for top, want := range map[string]bool{"madvise": false, "always": true, "never": true} {
 		run := withShortage("madvise", results.Shortage{}, results.Shortage{})
 		run.Host.Settings["transparent_hugepage/enabled"] = top
 		run.Host.Settings["transparent_hugepage/hugepages-2048kB/enabled"] = "madvise"
@@ -100,5 +100,21 @@ func TestPlotsTellHostsOfOneNameApart(t *testing.T) {
 	page := written(t, report.HTML, typical("db1", 1), other)
 	if !strings.Contains(page, "db1 (run 1) · 4K") || !strings.Contains(page, "db1 (run 2) · 4K") {
 		t.Errorf("the rows of the plots are not told apart:\n%.3000s", page)
+	}
+}
+
+// The trials of default are no control if they want THP too, and their stalls would hide those of the others.
+func TestSharedMemoryThatGetsTHPUnaskedIsNoControlForScarcity(t *testing.T) {
+	for mode, isScarce := range map[string]bool{"advise": false, "always": true, "within_size": true, "force": true} {
+		run := withShortage("madvise", results.Shortage{CompactionStalls: 3}, results.Shortage{})
+		run.Host.Settings["transparent_hugepage/shmem_enabled"] = mode
+		for i, trial := range run.Trials {
+			if trial.Pages == "thp:2M" {
+				run.Trials[i].Arm = results.Arm{Region: results.Shm, Pages: results.Default, RegionBytes: trial.RegionBytes}
+			}
+		}
+		if text := written(t, report.JSON, run); strings.Contains(text, "scarce-large-pages") != isScarce {
+			t.Errorf("under %s: scarce is %t", mode, !isScarce)
+		}
 	}
 }

@@ -44,7 +44,7 @@ type Plan struct {
 
 func loadOf(demand Demand, host results.Host) (capacity.Load, error) {
 	if len(demand.Live) > 0 {
-		return capacity.FromProcesses(demand.Live, capacity.StandardPage(host)), nil
+		return capacity.FromProcesses(demand.Live, host), nil
 	}
 	load := capacity.Load{Processes: demand.Processes, Nodes: slices.Compact(slices.Sorted(slices.Values(demand.Nodes)))}
 	for _, node := range load.Nodes {

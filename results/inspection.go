@@ -14,8 +14,10 @@ type Inspection struct {
 	LargeBytes    *Size `json:"large_bytes"`
 	// Large divides LargeBytes among the page sizes.
 	Large map[Pages]Size `json:"large"`
-	// ExtraBytes is the memory that large pages would add to all the mappings for which that is known.
-	ExtraBytes     *Size `json:"extra_bytes"`
+	// ExtraBytes is the memory that large pages would add to all the mappings. It is nil if that is not known for one.
+	ExtraBytes *Size `json:"extra_bytes"`
+	// HeldBytes is memory that is not resident, but that large pages hold all the same: see [Mapping.HeldBytes].
+	HeldBytes      Size  `json:"held_bytes"`
 	PageTableBytes *Size `json:"page_table_bytes"`
 	// SavedTableBytes is the page tables that large pages would save. THP saves some only on shared memory.
 	SavedTableBytes *Size `json:"saved_page_table_bytes"`
@@ -76,6 +78,35 @@ type Diagnosis struct {
 	Change Setting `json:"change"`
 	// SwitchIgnored means that the memory may be from an allocator whose switch is set, and yet is not advised.
 	SwitchIgnored bool `json:"switch_ignored"`
+	// Facts is what all the words were made from. It is nil in the files of earlier releases.
+	Facts *MappingFacts `json:"facts,omitempty"`
+}
+
+// MappingFacts is what was seen of memory that lacks large pages. A report words its advice anew from these.
+type MappingFacts struct {
+	Kind        MappingKind `json:"kind,omitempty"`
+	Shared      bool        `json:"shared,omitempty"`
+	Advice      Advice      `json:"advice,omitempty"`
+	Eligibility Eligibility `json:"eligibility,omitempty"`
+	Tmpfs       *Tmpfs      `json:"tmpfs,omitempty"`
+	Forked      bool        `json:"forked,omitempty"`    // most of it is still shared with another process
+	HasHoles    bool        `json:"has_holes,omitempty"` // over a tenth of its blocks' pages are unused
+
+	Software Software `json:"software"`
+	// Owner is the runtime or the allocator that made the mapping, and Part what it is to that. Both are empty if none did.
+	Owner      string `json:"owner,omitempty"`
+	Part       string `json:"part,omitempty"`
+	ProcessOff bool   `json:"process_off,omitempty"` // the process has PR_SET_THP_DISABLE
+	// PoolNeed is the pages that the runtime would take from the default pool, and PoolHeld those that it has.
+	PoolNeed uint64 `json:"pool_need,omitempty"`
+	PoolHeld uint64 `json:"pool_held,omitempty"`
+
+	LargePageBytes Size `json:"large_page_bytes,omitempty"`
+	// Settings has those of [Host.Settings] that matter, as they were at that moment.
+	Settings           map[string]string `json:"settings,omitempty"`
+	ScanBytesPerSecond float64           `json:"scan_bytes_per_second,omitempty"` // khugepaged's pace
+	// Pasted means that a setting which is absent is unknown, not missing from the kernel.
+	Pasted bool `json:"pasted,omitempty"`
 }
 
 // MappingCause is the kind of a [Diagnosis]. Scripts may match on it.
@@ -91,6 +122,8 @@ const (
 	TooSmall       MappingCause = "too-small"       // no aligned large page fits in it
 	FileBacked     MappingCause = "file-backed"     // its pages are those of a file's cache
 	NotYet         MappingCause = "not-yet"         // it is eligible, and waits for khugepaged
+	AdvisedOnly    MappingCause = "advised-only"    // the process gets THP only on advice, whatever the host gives
+	PartlyUnmapped MappingCause = "partly-unmapped" // it was on THP, and parts of each page were given back
 	UnknownCause   MappingCause = "unknown"
 )
 

@@ -39,14 +39,19 @@ type Software struct {
 	OldGlibc bool `json:"old_glibc,omitempty"`
 	// Switches lists those that the process was started with. Nothing else of its environment is kept.
 	Switches []Switch `json:"switches,omitempty"`
+	// Traits is what else was seen that bears on large pages, such as a version or a collector.
+	Traits []Trait `json:"traits,omitempty"`
 	// Reserves is what the runtime takes from a hugetlb pool as it starts, used or not. The heap comes first.
 	Reserves []Reserve `json:"reserves,omitempty"`
 }
 
-// Switch is a setting in the environment that bears on large pages.
+// Trait is a fact about an allocator or a runtime, such as "zgc". More are added with each release.
+type Trait string
+
+// Switch is a setting that bears on large pages, in the environment or on the command line.
 type Switch string
 
-// The switches that pagebench looks for. Each is the text that shows it.
+// Some of the switches that pagebench looks for. Each is the text that shows it.
 const (
 	GoRefusesTHP       Switch = "disablethp=1"
 	JemallocRefusesTHP Switch = "thp:never"
@@ -69,12 +74,14 @@ func (s Software) Has(wanted Switch) bool {
 type Reserve struct {
 	Name  string `json:"name"`
 	Bytes Size   `json:"bytes"`
+	// PoolOnly is set if it stays unused, and so takes no memory unless it comes from a pool.
+	PoolOnly bool `json:"pool_only,omitempty"`
 }
 
 // Runtime is a language runtime or a server that has its own rules for large pages.
 type Runtime string
 
-// The runtimes that pagebench knows.
+// Some of the runtimes that pagebench knows. MySQL stands for MariaDB too.
 const (
 	GoRuntime  Runtime = "go"
 	HotSpot    Runtime = "hotspot"
@@ -150,6 +157,8 @@ type Mapping struct {
 	Touched []Extent `json:"touched,omitempty"`
 	// EdgeBytes goes with Touched. It is the resident memory at the two ends, outside every whole block.
 	EdgeBytes Size `json:"edge_bytes,omitempty"`
+	// HeldBytes is the unmapped rest of its THP. That is not resident, but the kernel has not freed it. Only root sees it.
+	HeldBytes Size `json:"held_bytes,omitempty"`
 
 	Advice      Advice      `json:"advice,omitempty"`
 	Eligibility Eligibility `json:"eligibility,omitempty"`

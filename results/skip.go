@@ -40,8 +40,22 @@ const (
 	MemoryShort    CauseCode = "memory"          // Name: what bounds the memory; Room, Need; Limit: the region, unless for a fork
 	NotDelivered   CauseCode = "not-delivered"   // Detail: what the system gave instead
 	TrialsFailed   CauseCode = "trials-failed"   // Detail: how the last one ended
-	PolicyNotTaken CauseCode = "policy-not-used" // Share: of a program's memory, on the pages; Mapping and Detail: why
+	PolicyNotTaken CauseCode = "policy-not-used" // Share: of a program's memory, on the pages; Why
 	ProgramFailed  CauseCode = "program-failed"  // Detail: how; Name, Limit and Room: a cgroup's limit that may be why
+)
+
+// PolicyFailure is why a proof did not show a program on the pages that were asked for.
+type PolicyFailure string
+
+// The reasons. Each comment ends with the fields of [Cause] that go with it.
+const (
+	PeakMissed      PolicyFailure = "peak-missed"       // its peak passed between two checks
+	MemoryUnseen    PolicyFailure = "memory-unseen"     // its memory was never seen
+	AsksItself      PolicyFailure = "asks-itself"       // it takes large pages although base pages were asked for
+	TooLittleMemory PolicyFailure = "too-little-memory" // Room: what its largest process held
+	HostObstacle    PolicyFailure = "host-obstacle"     // the host could not give the pages; Obstacle, and the fields of that code
+	NotCollapsed    PolicyFailure = "not-collapsed"     // moving it onto THP from outside failed
+	OutOfReach      PolicyFailure = "out-of-reach"      // no switch reached most of its memory; Mapping and Facts
 )
 
 // Cause is why something cannot be had or measured. Sizes are in bytes.
@@ -59,6 +73,11 @@ type Cause struct {
 	Share  float64   `json:"share,omitempty"`
 	// Mapping is the cause that was seen for most of a program's memory.
 	Mapping MappingCause `json:"mapping,omitempty"`
+	// Why is the reason that a program did not get its pages. Detail has the same in the words of the
+	// release that measured. Facts and Obstacle go with some reasons.
+	Why      PolicyFailure `json:"why,omitempty"`
+	Facts    *MappingFacts `json:"facts,omitempty"`
+	Obstacle CauseCode     `json:"obstacle,omitempty"`
 	// FixFile and FixValue are the one write that fixes it, if one is enough.
 	FixFile  string `json:"fix_file,omitempty"`
 	FixValue string `json:"fix_value,omitempty"`

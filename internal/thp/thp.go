@@ -114,6 +114,12 @@ func GivesUnasked(change results.Setting) bool {
 	return (name == Private || name == Shared) && Mode(change.Value).GivesUnasked()
 }
 
+// IsOwnAlways reports whether a write gives one size to all private memory, without the top-level setting saying so.
+func IsOwnAlways(change results.Setting) bool {
+	isPrivate := Memory(path.Base(change.File)) == Private
+	return isPrivate && Mode(change.Value) == Always && change.File != SettingsDir+Private.TopKey()
+}
+
 // Chosen picks the bracketed word of a file such as "always [madvise] never". Any other text stays as it is.
 func Chosen(text string) string {
 	if _, rest, found := strings.Cut(text, "["); found {

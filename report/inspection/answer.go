@@ -82,6 +82,11 @@ func answer(inspection *results.Inspection) string {
 
 func notes(inspection *results.Inspection) doc.Notes {
 	var notes doc.Notes
+	if inspection.ResidentBytes != nil && inspection.HeldBytes > *inspection.ResidentBytes/50 {
+		text := fmt.Sprintf("Partly unmapped THP holds another %s, which is not counted as resident. "+
+			"The kernel frees it only when memory is short.", inspection.HeldBytes.Rounded())
+		notes = append(notes, doc.Note{Label: "Hidden", Text: text})
+	}
 	if text := cost(inspection); text != "" {
 		notes = append(notes, doc.Note{Label: "Cost", Text: text})
 	}

@@ -58,6 +58,8 @@ var causeLabels = map[results.MappingCause]string{
 	results.TooSmall:       "too small",
 	results.FileBacked:     "file-backed",
 	results.NotYet:         "not yet collapsed",
+	results.AdvisedOnly:    "only on advice",
+	results.PartlyUnmapped: "partly given back",
 	results.UnknownCause:   "unknown",
 }
 
@@ -121,6 +123,8 @@ func extra(group results.MappingGroup) string {
 		return "-"
 	case group.ExtraBytes == nil:
 		return "?"
+	case group.Diagnosis.Cause == results.PartlyUnmapped:
+		return "held already"
 	case group.Sparse:
 		return group.ExtraBytes.Rounded() + ", sparse"
 	case isDense(group):

@@ -2,6 +2,7 @@ package diagnose
 
 import (
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -12,7 +13,8 @@ type area struct {
 	results.Coverage
 	large       map[results.Pages]results.Size
 	savedTables results.Size
-	reason      reason
+	owner       software.Owner
+	diagnosis   *results.Diagnosis // nil if it does not lack large pages
 }
 
 // view is one process's mapping of some memory.
@@ -105,6 +107,7 @@ func scaled(amount, part, whole results.Size) results.Size {
 // newArea gives the resident memory the mix of page sizes that the views have.
 func newArea(views []view, resident results.Size) area {
 	a := area{process: views[0].process, mapping: views[0].mapping}
+	a.owner = software.OwnerOf(a.process.Software, *a.mapping)
 	a.Bytes = a.mapping.Bytes
 	if resident > a.Bytes { // Each process has its own copy of the pages that it has written to a private file mapping.
 		a.Bytes = resident
@@ -201,8 +204,8 @@ func (s System) extraBytes(mapping *results.Mapping, usedBlocks, resident result
 	case !hasBlock || resident == 0 || resident >= mapping.Bytes || mapping.HugetlbPage > 0:
 	case usedBlocks == 0 && mapping.Touched == nil:
 		return nil
-	case usedBlocks+mapping.EdgeBytes > resident:
-		*extra = usedBlocks + mapping.EdgeBytes - resident
+	case usedBlocks+mapping.EdgeBytes > resident+mapping.HeldBytes:
+		*extra = usedBlocks + mapping.EdgeBytes - resident - mapping.HeldBytes
 	}
 	return extra
 }

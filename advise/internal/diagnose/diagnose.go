@@ -4,6 +4,8 @@
 package diagnose
 
 import (
+	"fmt"
+
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
 )
@@ -38,13 +40,20 @@ func Inspect(system System, tree []results.Process) *results.Inspection {
 		Large:         map[results.Pages]results.Size{},
 	}
 	areas := areasOf(system, tree)
+	explainer := newExplainer(system)
 	var total results.Coverage
 	var savedTables, tables results.Size
+	mayHold := false
 	largest := &area{process: &tree[0]}
 	inspection.Mappings = make([]results.InspectedMapping, 0, len(areas))
 	for i := range areas {
 		a := &areas[i]
-		a.reason = system.reasonFor(a)
+		a.diagnosis = explainer.diagnose(a)
+		if system.mayBeHeld(a) {
+			a.ExtraBytes = nil
+			mayHold = true
+		}
+		inspection.HeldBytes += a.mapping.HeldBytes
 		add(&total, a.Coverage)
 		savedTables += a.savedTables
 		for pages, bytes := range a.large {
@@ -65,18 +74,34 @@ func Inspect(system System, tree []results.Process) *results.Inspection {
 	if tables > 0 {
 		inspection.PageTableBytes = &tables
 	}
-	if showsDensity(areas) {
+	switch {
+	case showsDensity(areas):
 		inspection.ExtraBytes = total.ExtraBytes
 		inspection.SavedTableBytes = &savedTables
+	case mayHold:
+		inspection.Limits = append(inspection.Limits, fmt.Sprintf("What THP would add is unknown. The host has %s of THP that is "+
+			"partly unmapped and not yet freed, so this process may hold that memory already; root sees whether it does.",
+			(results.Size(system.PartlyMapped)*system.block()).Rounded()))
+	case !system.Pasted && system.IsLinux():
+		inspection.Limits = append(inspection.Limits, "What THP would add is unknown, because it has reserved too much "+
+			"address space to read before Linux 6.7.")
 	}
 	return inspection
 }
 
-// showsDensity is false if pagemap was not read. The mappings that are full or too small would still have
-// a known cost, but their sum would say nothing.
+// mayBeHeld reports whether much of what large pages seem to add to an area could be in large pages already,
+// which the program has partly given back. Only the count for the whole host shows those without privilege.
+func (s System) mayBeHeld(a *area) bool {
+	if s.SmallVisible || a.mapping.Shared || a.mapping.Eligibility != results.Eligible || !s.isSparse(a.Coverage) {
+		return false
+	}
+	return results.Size(s.PartlyMapped)*s.block() >= *a.ExtraBytes/2
+}
+
+// showsDensity is false if the cost of some area is not known. The sum of the others would then say nothing.
 func showsDensity(areas []area) bool {
 	for i := range areas {
-		if areas[i].ExtraBytes == nil && areas[i].mapping.Bytes <= results.TiB && !isFile(areas[i].mapping) {
+		if areas[i].ExtraBytes == nil && !isFile(areas[i].mapping) {
 			return false
 		}
 	}
@@ -105,8 +130,8 @@ func (a *area) describe() results.InspectedMapping {
 		Kind:     a.mapping.Kind,
 		Coverage: a.Coverage,
 	}
-	if a.reason.cause != "" {
-		described.Cause = &a.reason.cause
+	if a.diagnosis != nil {
+		described.Cause = &a.diagnosis.Cause
 	}
 	return described
 }

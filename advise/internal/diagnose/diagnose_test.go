@@ -2,10 +2,12 @@ package diagnose
 
 import (
 	"fmt"
+	"maps"
 	"strings"
 	"testing"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -40,6 +42,22 @@ func collapsed(m *results.Mapping) {
 	m.Large = map[results.Pages]results.Size{"thp:2M": m.Bytes - 2*mib}
 }
 
+func asArena(m *results.Mapping) {
+	m.Start = 0x7f0004000000
+	m.Unreserved = true
+}
+
+func holding(bytes results.Size) func(*results.Mapping) {
+	return func(m *results.Mapping) { m.HeldBytes = bytes }
+}
+
+// withOwn gives the largest size a setting of its own.
+func withOwn(system System, mode string) System {
+	system.Settings = maps.Clone(system.Settings)
+	system.Settings["transparent_hugepage/hugepages-2048kB/enabled"] = mode
+	return system
+}
+
 func onTmpfs(m *results.Mapping) {
 	m.Shared = true
 	m.Tmpfs = &results.Tmpfs{MountPoint: "/my shm", Huge: "never"}
@@ -58,18 +76,24 @@ func TestEachCauseIsToldApartAndItsRemedyIsWhole(t *testing.T) {
 		never  = linux("never", "never")
 	)
 	with := func(runtime results.Runtime, allocator results.Allocator, switches ...results.Switch) results.Process {
-		software := results.Software{Runtime: runtime, Allocator: allocator, JemallocVariable: "JE_MALLOC_CONF",
+		used := results.Software{Runtime: runtime, Allocator: allocator, JemallocVariable: "JE_MALLOC_CONF",
 			Switches: switches}
-		return results.Process{Software: software}
+		return results.Process{Software: used}
 	}
 	disabled := func(process results.Process) results.Process {
 		process.THPDisabled = true
 		return process
 	}
-	ownSettingOnly := linux("never", "never")
-	ownSettingOnly.Settings["transparent_hugepage/hugepages-2048kB/enabled"] = "madvise"
+	ownSettingOnly := withOwn(never, "madvise")
 	asking := with("", results.Glibc, results.GlibcAdvises)
 	plain := with("", results.Glibc)
+	forGiantPool := results.Process{Software: software.Identify(software.Launch{
+		Process:     results.Process{Mappings: []results.Mapping{{Kind: results.TextMapping, Name: "/lib/libc.so.6"}}},
+		Environment: []string{"GLIBC_TUNABLES=glibc.malloc.hugetlb=1073741824"},
+	})}
+	usual.Pools = []results.Pool{{PageBytes: 2 * mib}, {PageBytes: results.GiB}}
+	neverFilling := linux("always", "never")
+	neverFilling.Settings["transparent_hugepage/khugepaged/max_ptes_none"] = "0"
 	old := with("", results.Glibc)
 	old.Software.OldGlibc = true
 
@@ -120,7 +144,20 @@ func TestEachCauseIsToldApartAndItsRemedyIsWhole(t *testing.T) {
 		{ownSettingOnly, asking, full(heap, 40*mib), results.NotAdvised, "only on advice", "echo madvise" + tee + "enabled"},
 		{always, plain, full(anonymous, 40*mib), results.NotYet, "about 11 minutes for each GiB", ""},
 		{usual, plain, full(anonymous, 40*mib, advised), results.NotYet, "khugepaged", ""},
-		{always, plain, full(anonymous, 40*mib, ineligible), results.UnknownCause, "the cause is unknown", ""},
+		{always, plain, full(anonymous, 40*mib, advised, ineligible), results.UnknownCause, "the cause is unknown", ""},
+		{always, plain, full(anonymous, 40*mib, ineligible), results.AdvisedOnly, "MemoryTHP=system", ""},
+		{usual, disabled(plain), full(anonymous, 40*mib, advised), results.ProcessOff, "MemoryTHP=disable", ""},
+		{withOwn(always, "madvise"), plain, full(heap, 40*mib), results.NotAdvised, "GLIBC_TUNABLES", "echo madvise" + tee + "enabled"},
+		// The top-level setting is the one that Redis reads, so it is preferred. A size's own comes with a warning.
+		{withOwn(usual, "inherit"), plain, full(anonymous, 40*mib), results.NotAdvised, "", "echo always" + tee + "enabled"},
+		{withOwn(usual, "madvise"), plain, full(anonymous, 40*mib), results.NotAdvised, "Redis and Valkey",
+			"echo always" + tee + "hugepages-2048kB/enabled"},
+		{usual, plain, full(anonymous, 128*mib, asArena), results.NotAdvised, "hugetlb=1:glibc.malloc.top_pad=67108864", ""},
+		{usual, asking, full(anonymous, 64*mib, asArena, advised), results.NotYet, "top_pad=67108864", ""},
+		{usual, forGiantPool, full(anonymous, 320*mib), results.NotAdvised, "pool of 1G pages, and that has 0 available", ""},
+		{neverFilling, plain, full(anonymous, 40*mib, touching(mib, mib, 0, 20)), results.NotYet, "will never collapse", ""},
+		{usual, plain, full(anonymous, 40*mib, advised, touching(mib, mib, 0, 20), holding(39*mib)), results.PartlyUnmapped,
+			"keeps the whole pages", ""},
 	}
 	for i, test := range tests {
 		test.process.Mappings = []results.Mapping{test.mapping}
@@ -128,7 +165,7 @@ func TestEachCauseIsToldApartAndItsRemedyIsWhole(t *testing.T) {
 		got := inspection.Groups[0].Diagnosis
 		if got == nil || got.Cause != test.cause || *inspection.Mappings[0].Cause != test.cause {
 			t.Errorf("case %d: %+v, want %s", i, got, test.cause)
-		} else if !strings.Contains(got.Observed+". "+got.Remedy, test.words) || got.Command != test.command {
+		} else if !strings.Contains(got.Observed+". "+got.Remedy+got.HostRemedy, test.words) || got.Command != test.command {
 			t.Errorf("case %d: %+v, want %q and %q", i, got, test.words, test.command)
 		}
 	}
@@ -189,5 +226,32 @@ func TestWhatProcessesShareCountsOnce(t *testing.T) {
 	// Fifteen blocks of the segment are half used, and each takes one page table.
 	if *inspection.ExtraBytes != 15*mib || *inspection.SavedTableBytes != 60*kib {
 		t.Errorf("extra = %s, saved = %s", inspection.ExtraBytes, inspection.SavedTableBytes)
+	}
+}
+
+func TestWhatPartlyUnmappedPagesHoldIsNotAddedAgain(t *testing.T) {
+	eligible := func(m *results.Mapping) { m.Eligibility = results.Eligible }
+	givenBack := full(results.AnonymousMapping, 512*mib, advised, eligible, touching(32*mib, 32*mib, 0, 256))
+	system := linux("madvise", "never")
+	system.PartlyMapped = 256
+	unprivileged := Inspect(system, []results.Process{{Mappings: []results.Mapping{givenBack}}})
+	if unprivileged.ExtraBytes != nil || !strings.Contains(fmt.Sprint(unprivileged.Limits), "512 MiB of THP that is partly unmapped") {
+		t.Errorf("without root: %+v", unprivileged)
+	}
+
+	givenBack.HeldBytes = 480 * mib
+	system.SmallVisible = true
+	seen := Inspect(system, []results.Process{{Mappings: []results.Mapping{givenBack}}})
+	if *seen.ExtraBytes != 0 || seen.HeldBytes != 480*mib {
+		t.Errorf("as root: %s more, and %s held", seen.ExtraBytes, seen.HeldBytes)
+	}
+}
+
+func TestAReservationThatWasNotReadMakesTheCostUnknown(t *testing.T) {
+	unread := full(results.AnonymousMapping, 10*results.TiB, func(m *results.Mapping) { m.ResidentBytes = 400 * kib })
+	mappings := []results.Mapping{full(results.HeapMapping, 40*mib), unread}
+	inspection := Inspect(linux("madvise", "never"), []results.Process{{Mappings: mappings}})
+	if inspection.ExtraBytes != nil || !strings.Contains(fmt.Sprint(inspection.Limits), "unknown") {
+		t.Errorf("%+v", inspection)
 	}
 }

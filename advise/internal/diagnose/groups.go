@@ -5,15 +5,16 @@ import (
 	"sort"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
 
 // groupKey is equal for the areas of one group.
 type groupKey struct {
-	label  string
-	reason reason
-	sparse bool
-	alone  int // for an area that is large enough for a group of its own, its number from 1
+	label     string
+	diagnosis *results.Diagnosis
+	sparse    bool
+	alone     int // for an area that is large enough for a group of its own, its number from 1
 }
 
 // isSparse reports whether large pages would add more than half to the memory, and more than a few pages.
@@ -30,13 +31,11 @@ func (s System) group(areas []area, resident results.Size) []results.MappingGrou
 			continue
 		}
 		isLarge := a.ResidentBytes >= resident/5 && a.ResidentBytes >= s.block()
-		key := groupKey{label: a.label(isLarge), reason: a.reason}
+		key := groupKey{label: a.label(isLarge), diagnosis: a.diagnosis}
 		switch {
 		case key.label == programText || key.label == libraryText:
-			key.reason = reason{} // Each has one group, whatever part of it has large pages.
-		case a.reason.cause == results.TooSmall && key.label == smallMappings:
-			key.reason = reason{cause: results.TooSmall, owner: owner{runtime: a.process.Software.Runtime}}
-		case isLarge:
+			key.diagnosis = nil // Each has one group, whatever part of it has large pages.
+		case isLarge && !a.isTooSmall():
 			key.alone = i + 1
 		default:
 			key.sparse = s.isSparse(a.Coverage)
@@ -53,10 +52,8 @@ func (s System) group(areas []area, resident results.Size) []results.MappingGrou
 		}
 		group.Mappings++
 		add(&group.Coverage, a.Coverage)
-		if group.Diagnosis == nil && key.reason.cause != "" {
-			group.Diagnosis = s.explain(key.reason)
-		} else if group.Diagnosis == nil && a.reason.cause != "" {
-			group.Diagnosis = s.explain(a.reason)
+		if group.Diagnosis == nil {
+			group.Diagnosis = a.diagnosis
 		}
 	}
 	for i := range groups {
@@ -72,6 +69,8 @@ const (
 	smallMappings = "small mappings"
 )
 
+func (a *area) isTooSmall() bool { return a.diagnosis != nil && a.diagnosis.Cause == results.TooSmall }
+
 // label names what the area holds. Only a large file is named by its own name.
 func (a *area) label(isLarge bool) string {
 	mapping := a.mapping
@@ -82,8 +81,10 @@ func (a *area) label(isLarge bool) string {
 		return libraryText
 	case mapping.Kind == results.ThreadStackMapping:
 		return "thread stacks"
-	case a.reason.cause == results.TooSmall:
+	case a.isTooSmall():
 		return smallMappings
+	case a.owner.Part == software.Arena:
+		return "malloc's arenas"
 	case mapping.Kind == results.FileMapping && isLarge:
 		return path.Base(mapping.Name)
 	case mapping.Tmpfs != nil:

@@ -1,52 +1,125 @@
 package diagnose
 
 import (
+	"fmt"
+
+	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
-
-// reason is all that was seen to keep large pages from an area. Areas with equal reasons get the same words.
-type reason struct {
-	// cause is the first obstacle in the order in which the kernel looks. It is empty if large pages are not lacking.
-	cause results.MappingCause
-	owner owner
-	// These are the obstacles. A remedy must remove them all.
-	processOff, refused, switchedOff, unadvised bool
-	// allocatorMisled means that the allocator will not advise, because of the top-level setting that it reads.
-	allocatorMisled bool
-	// setting is the switch that governs this kind of memory. Its mode is empty if it is not known.
-	setting     results.THPSetting
-	tmpfs       string // the mount point, if that mount's option is the switch
-	eligibility results.Eligibility
-	// forked means that most of it is still shared with another process since a fork.
-	forked bool
-}
 
 // covered is the share from which memory counts as being on large pages. The rest is usually its unaligned ends.
 const covered = 0.9
 
-func (s System) reasonFor(a *area) reason {
-	mapping := a.mapping
+// explainer gives each area its diagnosis. A process may have tens of thousands of areas, so it words each sight once.
+type explainer struct {
+	System
+	settings map[string]string
+	bySight  map[sight]*results.Diagnosis
+	// byWords makes diagnoses that read alike the same value, so that callers can compare them.
+	byWords    map[results.Diagnosis]*results.Diagnosis
+	softwareOf map[*results.Process]string
+}
+
+// sight is what was seen of an area, in a form that can be compared.
+type sight struct {
+	cause    results.MappingCause // empty if it depends on the settings
+	software string
+	recipe   *software.Recipe
+	part     software.Part
+
+	kind        results.MappingKind
+	advice      results.Advice
+	eligibility results.Eligibility
+	tmpfs       results.Tmpfs
+
+	isShared, isProcessOff, isForked, hasHoles bool
+}
+
+func newExplainer(system System) *explainer {
+	return &explainer{
+		System:     system,
+		settings:   remedy.SettingsFor(system.Host, system.block()),
+		bySight:    map[sight]*results.Diagnosis{},
+		byWords:    map[results.Diagnosis]*results.Diagnosis{},
+		softwareOf: map[*results.Process]string{},
+	}
+}
+
+// diagnose returns nil if the area does not lack large pages.
+func (e *explainer) diagnose(a *area) *results.Diagnosis {
+	if !a.lacksLargePages() {
+		return nil
+	}
+	seen := e.sightOf(a)
+	if known := e.bySight[seen]; known != nil {
+		return known
+	}
+	facts := e.factsOf(a, seen)
+	cause := seen.cause
+	if cause == "" {
+		cause = remedy.CauseOf(e.Host, facts)
+	}
+	diagnosis := remedy.Explain(e.Host, cause, facts)
+	words := *diagnosis
+	words.Facts = nil
+	if e.byWords[words] == nil {
+		e.byWords[words] = diagnosis
+	}
+	e.bySight[seen] = e.byWords[words]
+	return e.bySight[seen]
+}
+
+func (a *area) lacksLargePages() bool {
 	possible := a.ResidentBytes
 	if a.ExtraBytes != nil { // Blocks with a page or two hold little now, but they too are waiting.
 		possible += *a.ExtraBytes
 	}
-	if a.ResidentBytes == 0 || mapping.HugetlbPage > 0 || float64(a.LargeBytes) >= covered*float64(possible) {
-		return reason{}
+	return a.ResidentBytes > 0 && a.mapping.HugetlbPage == 0 && float64(a.LargeBytes) < covered*float64(possible)
+}
+
+func (e *explainer) sightOf(a *area) sight {
+	mapping := a.mapping
+	if e.softwareOf[a.process] == "" {
+		e.softwareOf[a.process] = fmt.Sprint(a.process.Software)
 	}
-	r := reason{owner: ownerOf(a.process.Software, mapping)}
+	seen := sight{
+		cause:        e.causeInMapping(a),
+		software:     e.softwareOf[a.process],
+		recipe:       a.owner.Recipe,
+		part:         a.owner.Part,
+		kind:         mapping.Kind,
+		advice:       mapping.Advice,
+		eligibility:  mapping.Eligibility,
+		isShared:     mapping.Shared,
+		isProcessOff: a.process.THPDisabled,
+		isForked:     !mapping.Shared && mapping.ProportionalBytes > 0 && mapping.ProportionalBytes < mapping.ResidentBytes/4*3,
+		hasHoles:     a.ExtraBytes != nil && *a.ExtraBytes > a.ResidentBytes/10,
+	}
+	if mapping.Tmpfs != nil {
+		seen.tmpfs = *mapping.Tmpfs
+	}
+	return seen
+}
+
+// causeInMapping returns the cause that no setting of Linux would change, or "".
+func (s System) causeInMapping(a *area) results.MappingCause {
+	mapping := a.mapping
 	switch {
 	case isFile(mapping):
-		r.cause = results.FileBacked
+		return results.FileBacked
 	case !s.IsLinux() && mapping.Unreserved && !mapping.Shared:
-		r.cause = results.AdvisedAgainst
+		return results.AdvisedAgainst
 	case s.isTooSmall(a):
-		r.cause = results.TooSmall
+		return results.TooSmall
 	case !s.IsLinux():
-		r.cause = results.UnknownCause
-	default:
-		s.findObstacles(&r, a)
+		return results.UnknownCause
+	case mapping.HeldBytes > 0 && a.ExtraBytes != nil && mapping.HeldBytes >= *a.ExtraBytes:
+		return results.PartlyUnmapped
+	case s.mayBeHeld(a):
+		return results.UnknownCause
 	}
-	return r
+	return ""
 }
 
 // isTooSmall also holds if all that is left on base pages is at the ends. Linux aligns a shared mapping by itself
@@ -60,51 +133,38 @@ func (s System) isTooSmall(a *area) bool {
 	return inner == 0 || a.LargeBytes >= inner || onlyEdgesLeft
 }
 
-// settingFor finds the switch of a mapping. A tmpfs follows its own option, unless the host overrules all of them.
-func (s System) settingFor(mapping *results.Mapping) (setting results.THPSetting, tmpfs string) {
-	setting = s.THPSetting(s.block(), mapping.Shared)
-	if mapping.Tmpfs != nil && setting.Mode != "deny" && setting.Mode != "force" {
-		return results.THPSetting{Mode: mapping.Tmpfs.Huge}, mapping.Tmpfs.MountPoint
+func (e *explainer) factsOf(a *area, seen sight) results.MappingFacts {
+	facts := results.MappingFacts{
+		Kind:               seen.kind,
+		Shared:             seen.isShared,
+		Advice:             seen.advice,
+		Eligibility:        seen.eligibility,
+		Tmpfs:              a.mapping.Tmpfs,
+		Forked:             seen.isForked,
+		HasHoles:           seen.hasHoles,
+		Software:           a.process.Software,
+		Owner:              a.owner.Name(),
+		Part:               string(seen.part),
+		ProcessOff:         seen.isProcessOff,
+		LargePageBytes:     e.block(),
+		Settings:           e.settings,
+		ScanBytesPerSecond: e.ScanBytesPerSecond,
+		Pasted:             e.Pasted,
 	}
-	return setting, ""
+	if !a.owner.IsRuntime() || !software.PoolsItself(a.process.Software) {
+		return facts
+	}
+	facts.PoolNeed = software.PoolPages(*a.process, e.Host)
+	page := software.DefaultPage(e.Host)
+	for _, mapping := range a.process.Mappings {
+		if mapping.HugetlbPage == page {
+			facts.PoolHeld += uint64(mapping.Bytes / page)
+		}
+	}
+	return facts
 }
 
-func (s System) findObstacles(r *reason, a *area) {
-	mapping := a.mapping
-	r.setting, r.tmpfs = s.settingFor(mapping)
-	mode := r.setting.Mode
-	givesUnasked := mode == "always" || mode == "within_size" || mode == "force"
-	givesOnAdvice := mode == "madvise" || mode == "advise"
-	kernelLacksTHP := mode == "" && !s.Pasted
-
-	r.eligibility = mapping.Eligibility
-	r.processOff = a.process.THPDisabled
-	r.refused = mapping.Advice == results.AdviceAgainst
-	r.switchedOff = mode == "never" || mode == "deny" || kernelLacksTHP
-	r.unadvised = !givesUnasked && (mapping.Advice == results.NoAdvice || r.refused)
-	r.allocatorMisled = r.unadvised && !mapping.Shared && r.setting.TopMode == "never" && r.owner.readsTopSetting()
-	switch {
-	case r.processOff:
-		r.cause = results.ProcessOff
-	case r.refused:
-		r.cause = results.AdvisedAgainst
-	case r.switchedOff && mapping.Shared:
-		r.cause = results.ShmemOff
-	case r.switchedOff:
-		r.cause = results.HostOff
-	case r.unadvised && givesOnAdvice:
-		r.cause = results.NotAdvised
-	case r.unadvised && mapping.Eligibility == results.Ineligible && !mapping.Shared:
-		r.cause = results.NotAdvised // The mode is not known, but it is not "always".
-	case mapping.Eligibility == results.Eligible:
-		r.cause = results.NotYet
-	case mapping.Eligibility == "" && (givesUnasked || givesOnAdvice && mapping.Advice == results.AdviceFor):
-		r.cause = results.NotYet
-	default:
-		r.cause = results.UnknownCause
-	}
-	if r.cause == results.NotYet {
-		r.unadvised = false
-		r.forked = !mapping.Shared && mapping.ProportionalBytes > 0 && mapping.ProportionalBytes < mapping.ResidentBytes/4*3
-	}
+// ProcessOff is the diagnosis for a process of which only the status is known.
+func ProcessOff() *results.Diagnosis {
+	return remedy.Explain(results.Host{OS: "linux"}, results.ProcessOff, results.MappingFacts{ProcessOff: true, Pasted: true})
 }

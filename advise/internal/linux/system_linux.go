@@ -157,7 +157,7 @@ func (System) Controls(int) []results.ResourceControl { return nil }
 func (System) Children() func(int) []int { return live.Children() }
 
 func (System) Inspect(pid int, detail vm.Detail) (results.Process, error) {
-	return live.Inspect(pid, basePage, detail)
+	return live.Inspect(pid, basePage, detail, scanPresent)
 }
 
 func (System) THPState() vm.THPState { return live.THPState(basePage) }

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -73,7 +74,9 @@ func (m Mapping) isThreadStack(below *Mapping) bool {
 		largestGuard = 128 * results.KiB
 		largestStack = 64 * results.MiB
 	)
-	guarded := m.Has("gu") || below != nil && !below.accessible() && below.Anonymous() && below.Size() <= largestGuard
+	hasGuardBelow := below != nil && !below.accessible() && below.Anonymous() && below.Size() <= largestGuard
+	// A full arena of malloc ends in a small inaccessible rest, which looks like a guard of the next arena.
+	guarded := m.Has("gu") || hasGuardBelow && !software.MayBeArena(uint64(m.Start))
 	plausible := m.Kind&vm.Write != 0 && m.Size() <= largestStack
 	return strings.HasPrefix(m.Name, "[stack:") || guarded && plausible
 }

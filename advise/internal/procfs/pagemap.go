@@ -60,8 +60,7 @@ func (fs FS) withWords(name string, use func(*wordFile) error) error {
 // present returns the bytes of the span that are mapped to memory.
 func (fs FS) present(span vm.Span, basePage results.Size) (resident results.Size, err error) {
 	err = fs.withWords("proc/self/pagemap", func(pagemap *wordFile) error {
-		resident, err = residentIn(pagemap, span, span.End, basePage, true)
-		return err
+		return readPresent(pagemap, span, basePage, func(present vm.Span) { resident += present.Size() })
 	})
 	return resident, err
 }

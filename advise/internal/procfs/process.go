@@ -70,14 +70,17 @@ func (fs FS) listedChildren(pid int) (children []int) {
 	return children
 }
 
-// Inspect reads a process's mappings, from one reading of its smaps.
-func (fs FS) Inspect(pid int, basePage results.Size, detail vm.Detail) (results.Process, error) {
+// Inspect reads a process's mappings, from one reading of its smaps. scan may be nil.
+func (fs FS) Inspect(pid int, basePage results.Size, detail vm.Detail, scan Scanner) (results.Process, error) {
 	name := strconv.Itoa(pid)
 	// The link is read before and after the mappings, since the process may exec or end meanwhile.
 	link := fs.path("proc/" + name + "/exe")
 	executable, _ := os.Readlink(link)
 	status := fs.table("proc/" + name + "/status") // It is read first, since it is empty once the process has ended.
 	mappings, err := fs.Smaps(name)
+	if err == nil {
+		err = fs.addOldHugetlb(name, mappings, basePage)
+	}
 	if err != nil {
 		return results.Process{}, err
 	}
@@ -104,7 +107,7 @@ func (fs FS) Inspect(pid int, basePage results.Size, detail vm.Detail) (results.
 	if detail == (vm.Detail{}) || len(mappings) == 0 {
 		return process, nil
 	}
-	return process, fs.addFromPagemap(name, process.Mappings, basePage, detail)
+	return process, fs.addFromPagemap(name, process.Mappings, pageTables{basePage: basePage, scan: scan}, detail)
 }
 
 // addTmpfs marks the shared mappings of files that are on a tmpfs. It goes by the device, since a name may be stale.

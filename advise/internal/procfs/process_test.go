@@ -47,7 +47,7 @@ db:x:999:998::/var/lib/db:/bin/sh
 `
 
 func TestInspectFindsKindsNodesAndLocks(t *testing.T) {
-	process, err := unpack(t, boundProcess).Inspect(7, 4*kib, vm.Detail{Placement: true})
+	process, err := unpack(t, boundProcess).Inspect(7, 4*kib, vm.Detail{Placement: true}, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

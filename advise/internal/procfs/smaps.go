@@ -26,9 +26,10 @@ type Mapping struct {
 	PMDMapped  results.Size // resident in the largest transparent huge pages
 	Hugetlb    results.Size
 	Dirtied    results.Size // resident and anonymous, as the written pages of a private mapping are
-	// Proportional is Pss, and the hugetlb pages that no other process maps.
+	// Proportional is Pss, and the hugetlb pages of a private mapping that no other process maps.
 	Proportional results.Size
 	Eligibility  results.Eligibility
+	showsHugetlb bool   // false before Linux 4.4
 	flags        string // empty before Linux 3.8
 }
 
@@ -104,9 +105,14 @@ func (m *Mapping) set(key, value []byte) {
 		m.PMDMapped += kibibytesIn(value)
 	case "Shared_Hugetlb":
 		m.Hugetlb += kibibytesIn(value)
+		m.showsHugetlb = true
 	case "Private_Hugetlb":
 		m.Hugetlb += kibibytesIn(value)
-		m.Proportional += kibibytesIn(value)
+		m.showsHugetlb = true
+		// Where processes share the page tables of a segment, many kernels call its pages private in each of them.
+		if m.Kind&vm.Shared == 0 {
+			m.Proportional += kibibytesIn(value)
+		}
 	case "THPeligible":
 		m.Eligibility = results.Ineligible
 		if bytes.ContainsRune(value, '1') {

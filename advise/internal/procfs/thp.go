@@ -56,6 +56,7 @@ func (fs FS) THPState(basePage results.Size) vm.THPState {
 			state.SmallInUse = state.SmallInUse || wasUsed || thp.Enabled(host, kind, true).Has(size)
 		}
 	}
+	state.PartlyMapped = fs.number(thp.Dir + SizeFolder(host.THPBytes) + "/stats/nr_anon_partially_mapped")
 	written := make([]byte, 2*basePage)
 	for i := range written {
 		written[i] = 1

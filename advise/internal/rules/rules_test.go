@@ -159,8 +159,10 @@ func TestATopLevelSettingThatMisleadsIsPointedOut(t *testing.T) {
 	for modes, want := range map[[2]string][]string{
 		{"never", "inherit"}:   nil,
 		{"madvise", "madvise"}: nil,
-		{"always", "madvise"}:  nil,
-		{"never", "always"}:    {"still on for 2M"},
+		{"always", "madvise"}:  {"allocators read only"},
+		{"always", "inherit"}:  nil,
+		{"madvise", "always"}:  {"Redis and Valkey"},
+		{"never", "always"}:    {"still on for 2M", "Redis and Valkey"},
 		{"never", "madvise"}:   {"still on for 2M", "allocators read only"},
 	} {
 		warnings := topLevelWarnings(withTHP(modes[0], modes[1]))

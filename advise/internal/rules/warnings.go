@@ -6,6 +6,7 @@ import (
 
 	"github.com/pagebench/pagebench/advise/internal/procfs"
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
@@ -50,11 +51,14 @@ func topLevelWarnings(host results.Host) []string {
 		warnings = append(warnings, fmt.Sprintf("%s is never, but THP is still on for %s: a size's own setting overrides it.",
 			thp.Private.TopKey(), strings.Join(stillOn, ", ")))
 	}
-	if largest.Mode == thp.Madvise && largest.TopMode == thp.Never {
+	if largest.Mode == thp.Madvise && largest.TopMode != thp.Madvise {
 		fix := thp.Write(thp.Private.TopKey(), string(thp.Madvise))
 		warnings = append(warnings, fmt.Sprintf("THP of %s is given on advice, but allocators read only %s, which is %s, "+
 			"so their switches may do nothing. To let them advise: %s",
 			host.THPBytes, thp.Private.TopKey(), largest.TopMode, fix.Command()))
+	}
+	if largest.Mode == thp.Always && largest.TopMode != thp.Always {
+		warnings = append(warnings, fmt.Sprintf("%s is always. %s", largest.Key, software.UnguardedByOwnAlways))
 	}
 	return warnings
 }

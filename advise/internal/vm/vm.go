@@ -94,6 +94,7 @@ type Detail struct {
 	Placement bool // where every mapping is resident, its nodes, and the process's limits and owner
 	Density   bool // where the mappings that could have large pages are resident
 	SmallTHP  bool // THP below the largest size
+	HeldTHP   bool // THP of which only a part is still mapped
 }
 
 // THPState is what bears on a running process's THP, beside the host's switches.
@@ -102,8 +103,10 @@ type THPState struct {
 	ScanBytesPerSecond float64
 	// HasSmallSizes means that the kernel has THP below the largest size, and SmallInUse that some memory may be on it.
 	HasSmallSizes, SmallInUse bool
-	// SmallVisible means that this process has the privilege to see it.
+	// SmallVisible means that this process has the privilege to see it, and any other THP that smaps does not show.
 	SmallVisible bool
+	// PartlyMapped counts the largest THP on the whole host of which only a part is mapped. Linux says so from 6.12.
+	PartlyMapped uint64
 }
 
 // Operation names what failed, for errors and their hints.

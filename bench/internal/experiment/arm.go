@@ -6,6 +6,7 @@ import (
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/policy"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -18,9 +19,9 @@ type Arm struct {
 
 	Path      string
 	Command   []string
-	Variables []policy.Variable // the user's own, for this arm alone
-	Settings  []results.Setting // of the host, for the length of each run
-	Collapse  bool              // whether its memory is moved onto THP from outside
+	Variables []software.Variable // the user's own, for this arm alone
+	Settings  []results.Setting   // of the host, for the length of each run
+	Collapse  bool                // whether its memory is moved onto THP from outside
 
 	Expected Expectation
 }
@@ -37,7 +38,8 @@ type Expectation struct {
 // armState is an arm, and what the experiment has learnt of it.
 type armState struct {
 	Arm
-	poolBytes results.Size // that the host must provide
+	addedSwitches []policy.Switch // those that its own proofs showed a need for
+	poolBytes     results.Size    // that the host must provide
 
 	proof   Result // the latest
 	effect  results.Effect
@@ -82,4 +84,11 @@ func (arm *armState) effectOver(usual, observed supervise.Observation) results.E
 		return results.MoreMemory
 	}
 	return ""
+}
+
+// isClearlyBetter reports whether an addition to the arm has put its memory on the pages.
+func (arm *armState) isClearlyBetter(without, with supervise.Observation) bool {
+	effect := arm.effectOver(without, with)
+	hasPassedHalf := arm.Name.Counts(arm.share(with)) && !arm.Name.Counts(arm.share(without))
+	return effect == results.MoreOnPages || effect == results.MoreMemory || hasPassedHalf
 }

@@ -1,91 +1,70 @@
 package experiment
 
 import (
-	"strings"
 	"syscall"
 
-	"github.com/pagebench/pagebench/bench/internal/policy"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/internal/remedy"
 	"github.com/pagebench/pagebench/results"
 )
 
-// causeOf says why a proof failed. For THP it is the diagnosis that inspect would give.
+// causeOf says why a proof failed.
 func (e *Experiment) causeOf(arm *armState, observed supervise.Observation) results.Cause {
-	unseen := results.Cause{Code: results.Unsupported}
-	switch {
-	case observed.Missed:
-		unseen.Detail = "that could not be seen, because the program's peak passed between two checks; " +
-			"try on an idle host, or with a longer input"
-		return unseen
-	case observed.Backing.ResidentBytes == 0:
-		unseen.Detail = "its memory could not be seen: it ended within a millisecond or two, or it runs as another user"
-		return unseen
+	if observed.Missed {
+		return e.worded(arm, results.Cause{Code: results.Unsupported, Why: results.PeakMissed})
+	}
+	if observed.Backing.ResidentBytes == 0 {
+		return e.worded(arm, results.Cause{Code: results.Unsupported, Why: results.MemoryUnseen})
 	}
 	cause := results.Cause{Code: results.PolicyNotTaken, Share: arm.share(observed)}
 	obstacle := e.runner.Obstacle(arm.request())
-	rest := observed.Rest.Diagnosis
 	switch {
 	case arm.pageBytes() == e.Host.BasePageBytes:
-		cause.Detail = "the program asks for large pages itself"
+		cause.Why = results.AsksItself
 	case observed.LargestBytes < 2*arm.pageBytes():
+		cause.Why = results.TooLittleMemory
 		cause.Mapping = results.TooSmall
-		cause.Detail = "its largest process held only " + observed.LargestBytes.Rounded() + ", too little for such pages"
+		cause.Room = observed.LargestBytes
 	case obstacle != nil:
-		cause.Detail = obstacle.Reason
-	case arm.Pages.Mechanism() == results.Hugetlb:
-		cause.Detail = poolDetail(observed)
-	case rest == nil:
-		cause.Mapping = results.UnknownCause
-		cause.Detail = "the cause is unknown"
-	case !e.Host.IsLinux() && observed.Rest.Kind != results.HeapMapping && observed.Rest.Kind != results.StackMapping:
-		cause.Mapping = rest.Cause
-		cause.Detail = "it is mapped memory, and mpss.so.1 reaches only the heap and the stack"
+		cause = obstacle.Cause
+		cause.Code = results.PolicyNotTaken
+		cause.Share = arm.share(observed)
+		cause.Why = results.HostObstacle
+		cause.Obstacle = obstacle.Cause.Code
 	default:
+		e.blameMemory(&cause, arm, observed.Rest.Diagnosis)
+	}
+	return e.worded(arm, cause)
+}
+
+// blameMemory takes the cause from the diagnosis that inspect would give for most of the memory. That may be nil.
+func (e *Experiment) blameMemory(cause *results.Cause, arm *armState, rest *results.Diagnosis) {
+	cause.Why = results.OutOfReach
+	if rest != nil {
+		cause.Facts = rest.Facts
+	}
+	if arm.Pages.Mechanism() == results.Hugetlb {
+		// Memory that is on THP has no diagnosis, and yet it is not on the pool.
+		if owner, isKnown := e.mainOwner(arm); rest == nil && isKnown {
+			cause.Facts = factsOf(owner)
+		}
+		return
+	}
+	cause.Mapping = results.UnknownCause
+	if rest != nil {
 		cause.Mapping = rest.Cause
-		cause.Detail = e.thpDetail(arm, observed)
 	}
+	// A collapse needs neither advice nor a setting, so those cannot be why it failed.
+	isIrrelevant := cause.Mapping == results.NotAdvised || cause.Mapping == results.ShmemOff || cause.Mapping == results.HostOff
+	if arm.Collapse && isIrrelevant {
+		cause.Why = results.NotCollapsed
+	}
+}
+
+// worded adds today's words, for those who read the run file without a report.
+func (e *Experiment) worded(arm *armState, cause results.Cause) results.Cause {
+	cause.Detail = remedy.PolicyDetail(e.Host, arm.Expected.OnPages, e.TuneHost, cause)
 	return cause
-}
-
-// thpDetail is the diagnosis, and then the way to measure large pages all the same.
-func (e *Experiment) thpDetail(arm *armState, observed supervise.Observation) string {
-	rest := observed.Rest.Diagnosis
-	software := observed.Software[0]
-	hint := rest.Remedy
-	switch {
-	case arm.Collapse && (rest.Cause == results.NotAdvised || rest.Cause == results.ShmemOff || rest.Cause == results.HostOff):
-		return "it was not collapsed. That needs Linux 6.1, free large pages, and a program that lives for some milliseconds"
-	case !e.Host.IsLinux():
-		hint = ""
-	case software.Runtime == results.Python && !software.Has(results.PythonUsesMalloc):
-		return "it is in Python's own arenas of 1 MiB, which no switch advises; " +
-			"try --variant malloc:" + string(results.PythonUsesMalloc)
-	case software.Runtime == results.Memcached || software.Runtime == results.PostgreSQL:
-		hint += " A script can do that when " + policy.PagesVariable + " names a size."
-	}
-	if rest.Change.File != "" && !e.TuneHost {
-		hint += " As root, --tune-host tries the host's setting for it, and --collapse does without one."
-	}
-	return strings.TrimSuffix(strings.Join(strings.Fields(rest.Observed+". "+hint), " "), ".")
-}
-
-// poolDetail says why a program left a pool unused.
-func poolDetail(observed supervise.Observation) string {
-	const byScript = "; a script can configure a program from " + policy.PagesVariable
-	software := observed.Software[0]
-	switch {
-	case observed.Rest.Kind == results.SharedMapping || observed.Rest.Kind == results.SystemVMapping:
-		return "it is shared memory, which only the program can put on a pool" + byScript
-	case software.Runtime == results.GoRuntime:
-		return "it is the Go runtime's, which has no switch for hugetlb"
-	case software.Runtime == results.Python && !software.Has(results.PythonUsesMalloc):
-		return "it is in Python's own arenas; try --variant malloc:" + string(results.PythonUsesMalloc)
-	case software.OldGlibc:
-		return "its glibc is older than the switch of 2.35"
-	case software.Allocator != results.Glibc && software.Allocator != results.Mimalloc && software.Allocator != "":
-		return "its allocator is " + string(software.Allocator) + ", for which pagebench has no switch to hugetlb"
-	}
-	return "the allocators' switches did not reach it, so the program must ask for the pool itself" + byScript
 }
 
 // failureCause names the cgroup limit at which the kernel ends a program with that signal, if the host has one.

@@ -38,9 +38,11 @@ type Experiment struct {
 	states []*armState
 	// baseline is what the user runs today, or else the base size, or else the first arm.
 	baseline *armState
-	// mostMappedBytes is the most writable memory that the program was seen to map, and software all that it used.
+	// software is what the first proof saw, which had no switch for large pages. It is set once knowsProgram is.
+	software     []results.Software
+	knowsProgram bool
+	// mostMappedBytes is the most writable memory that the program was seen to map.
 	mostMappedBytes results.Size
-	software        []results.Software
 }
 
 // New prepares an experiment.
@@ -146,6 +148,9 @@ func (e *Experiment) job(arm *armState, round int, do work) schedule.Job {
 func (e *Experiment) policyOf(arm *armState) policy.Policy {
 	chosen := policy.For(arm.Pages, e.Host, e.software)
 	chosen.Variant = arm.Variables
+	for _, added := range arm.addedSwitches {
+		chosen = chosen.With(added)
+	}
 	return chosen
 }
 

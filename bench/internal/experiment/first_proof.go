@@ -1,81 +1,200 @@
 package experiment
 
 import (
+	"errors"
+
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/policy"
+	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
-// firstProof proves an arm before the rounds. It also finds out what the arm needs of the host.
+// firstProof proves an arm before the rounds. It also finds out what more the arm needs, of the program and of the host.
 func (e *Experiment) firstProof(arm *armState, round int) (results.Trial, error) {
+	if arm.Pages.Mechanism() == results.Plain {
+		return e.prove(arm, results.ProofBefore, round)
+	}
+	if err := e.learnProgram(arm); err != nil {
+		return results.Trial{}, err
+	}
 	if arm.Pages.Mechanism() == results.Hugetlb {
-		if err := e.sizePool(arm); err != nil {
-			return results.Trial{}, err
-		}
-		if !e.TuneHost && e.isPoolEmpty(arm.Pages) {
-			cause := e.runner.Obstacle(arm.request()).Cause
-			cause.Tunable = true
-			return e.refutation(arm, 0, cause), nil
+		e.sizePool(arm)
+		if cause := e.obstacleToPool(arm); cause != nil {
+			return e.refutation(arm, 0, *cause), nil
 		}
 	}
-	switches := len(e.policyOf(arm).Switches)
 	trial, err := e.prove(arm, results.ProofBefore, round)
-	if err == nil && len(e.policyOf(arm).Switches) > switches { // It showed an allocator that reads another variable.
-		trial, err = e.prove(arm, results.ProofBefore, round)
+	if err != nil {
+		return trial, err
 	}
-	if err == nil && e.TuneHost && arm.Pages.Mechanism() == results.THP {
-		return e.tryHostSettings(arm, trial)
-	}
-	return trial, err
+	return e.improve(arm, trial)
 }
 
-func (e *Experiment) isPoolEmpty(pages results.Pages) bool {
-	onePage := advise.Request{Region: results.Mmap, Pages: pages, Bytes: pages.Size()}
-	return onePage.Obstacle(e.Host, results.Filesystem{}) != nil
+// learnProgram runs the program as the user does, if no proof has yet shown its software and how much it maps.
+func (e *Experiment) learnProgram(arm *armState) error {
+	if e.knowsProgram {
+		return nil
+	}
+	usual := Arm{Name: results.Arm{Pages: results.Default}, Pages: results.Default, Path: arm.Path, Command: arm.Command}
+	_, err := e.prove(&armState{Arm: usual}, results.ProofBefore, 1)
+	return err
 }
 
-// tryHostSettings is for memory that no switch of the program reaches. A setting affects the whole host, so it is
-// tried only while most of the memory is on base pages, and kept only if it clearly helps.
-func (e *Experiment) tryHostSettings(arm *armState, best results.Trial) (results.Trial, error) {
-	const mostSettings = 2 // one for private memory, and one for shared
-	for len(arm.Settings) < mostSettings && !arm.Name.Counts(arm.share(arm.proof.Observed)) {
-		setting := thp.Write(thp.Largest(e.Host).OwnKey, string(thp.Always))
-		if best.Rest != nil && best.Rest.Change.File != "" {
-			setting = best.Rest.Change
+// sizePool allows a margin, because a pool is taken by what is mapped, touched or not, and each mapping is rounded up.
+func (e *Experiment) sizePool(arm *armState) {
+	withMargin := e.mostMappedBytes + e.mostMappedBytes/4 + 32*results.MiB
+	arm.poolBytes = withMargin.RoundUp(arm.Pages.Size()) + arm.Pages.Size()
+}
+
+// obstacleToPool returns why the program need not even be started on the arm's pool, or nil.
+func (e *Experiment) obstacleToPool(arm *armState) *results.Cause {
+	page := arm.Pages.Size()
+	if owner, isKnown := e.mainOwner(arm); isKnown && len(arm.Variables) == 0 {
+		if way := owner.Pool(e.Host, page); way.Exists() && !way.Takes(page) {
+			cause := e.worded(arm, results.Cause{Code: results.PolicyNotTaken, Why: results.OutOfReach, Facts: factsOf(owner)})
+			return &cause
 		}
-		before := *arm
-		if len(arm.Settings) > 0 && arm.Settings[0] == setting {
+	}
+	onePage := advise.Request{Region: results.Mmap, Pages: arm.Pages, Bytes: page}
+	if e.TuneHost || onePage.Obstacle(e.Host, results.Filesystem{}) == nil {
+		return nil
+	}
+	cause := e.runner.Obstacle(arm.request()).Cause
+	cause.Tunable = true
+	return &cause
+}
+
+// mainOwner returns the software whose switch matters most in the program's largest process.
+func (e *Experiment) mainOwner(arm *armState) (owner software.Owner, isKnown bool) {
+	if len(e.software) == 0 || e.software[0].Runtime == "" && e.software[0].Allocator == "" {
+		return owner, false
+	}
+	owners := software.Owners(e.software[0], arm.Pages)
+	if len(owners) == 0 {
+		return owner, false
+	}
+	return owners[0], true
+}
+
+func factsOf(owner software.Owner) *results.MappingFacts {
+	return &results.MappingFacts{Software: owner.Software, Owner: owner.Name(), Part: string(owner.Part)}
+}
+
+// addition is one more thing to try for an arm: a switch, settings of the host, or both.
+type addition struct {
+	added    policy.Switch
+	settings []results.Setting
+}
+
+// improve follows the advice that inspect would give for the memory that still lacks the pages.
+// It keeps only what clearly helps, and returns the proof of what it kept.
+func (e *Experiment) improve(arm *armState, best results.Trial) (results.Trial, error) {
+	const mostKept = 3 // a further switch, a setting for private memory, and one for shared
+	for kept := 0; kept < mostKept; kept++ {
+		hasHelped := false
+		for _, next := range e.additionsFor(arm) {
+			var err error
+			best, hasHelped, err = e.try(arm, next, best)
+			if err != nil {
+				return best, err
+			}
+			if hasHelped {
+				break
+			}
+		}
+		if !hasHelped {
 			break
 		}
-		arm.Settings = append(arm.Settings, setting)
-		trial, err := e.prove(arm, results.ProofBefore, 1)
-		if err != nil {
-			return trial, err
-		}
-		if arm.effectOver(before.proof.Observed, arm.proof.Observed) != "" && len(trial.Skipped) == 0 {
-			best = trial
-			continue
-		}
-		*arm = before
-		if len(best.Skipped) > 0 && len(trial.Skipped) > 0 {
-			best = trial // Both proofs failed. Report the second, whose cause remains even with the setting.
-		}
-		break
 	}
 	return best, nil
 }
 
-// sizePool sets the pool that the arm needs. If no proof has yet shown how much the program maps,
-// it runs the program once to see.
-func (e *Experiment) sizePool(arm *armState) error {
-	if e.mostMappedBytes == 0 {
-		usual := Arm{Name: results.Arm{Pages: results.Default}, Pages: results.Default, Path: arm.Path, Command: arm.Command}
-		if _, err := e.prove(&armState{Arm: usual}, results.ProofBefore, 1); err != nil {
-			return err
+// additionsFor lists what might help the arm, the least intrusive first.
+func (e *Experiment) additionsFor(arm *armState) []addition {
+	share := arm.share(arm.proof.Observed)
+	rest := arm.proof.Observed.Rest.Diagnosis
+	if share >= results.MinObtained {
+		return nil
+	}
+	var additions []addition
+	var writes []results.Setting
+	var used results.Software
+	if rest != nil && rest.Facts != nil {
+		additions = e.switchesFor(arm, rest)
+		writes = remedy.For(e.Host, rest.Cause, *rest.Facts).Writes
+		used = rest.Facts.Software
+	}
+	// A setting affects the whole host, so it is tried only while most of the memory is on base pages.
+	if !e.TuneHost || arm.Pages.Mechanism() != results.THP || arm.Name.Counts(share) {
+		return additions
+	}
+	if len(writes) == 0 { // Even so, pieces that are too small may merge, and split pages show as growth.
+		writes = []results.Setting{thp.Write(remedy.KeyForAlways(e.Host, used), string(thp.Always))}
+	}
+	if hasAll(arm.Settings, writes) {
+		return additions
+	}
+	withHost := addition{settings: writes}
+	if len(additions) > 0 { // The switch may have failed only for want of the setting.
+		withHost.added = additions[0].added
+	}
+	return append(additions, withHost)
+}
+
+// switchesFor lists the switches of the owner of some memory that the arm does not have yet.
+func (e *Experiment) switchesFor(arm *armState, rest *results.Diagnosis) (additions []addition) {
+	way := software.OwnerIn(*rest.Facts).WayTo(arm.Pages, e.Host)
+	isUseful := way.Takes(arm.Pages.Size())
+	if arm.Pages.Mechanism() == results.THP {
+		isUseful = remedy.For(e.Host, rest.Cause, *rest.Facts).NeedsSwitch
+	}
+	if !isUseful || len(way.Variables) == 0 || e.policyOf(arm).Has(way.Variables) {
+		return nil
+	}
+	additions = append(additions, addition{added: way.Variables})
+	for _, alternative := range way.Alternatives {
+		additions = append(additions, addition{added: alternative})
+	}
+	return additions
+}
+
+func hasAll(settings, wanted []results.Setting) bool {
+	present := map[results.Setting]bool{}
+	for _, setting := range settings {
+		present[setting] = true
+	}
+	for _, setting := range wanted {
+		if !present[setting] {
+			return false
 		}
 	}
-	// A pool is taken by what is mapped, touched or not, and each mapping is rounded up.
-	withMargin := e.mostMappedBytes + e.mostMappedBytes/4 + 32*results.MiB
-	arm.poolBytes = withMargin.RoundUp(arm.Pages.Size()) + arm.Pages.Size()
-	return nil
+	return true
+}
+
+// try proves the arm with an addition. If that does not clearly help, it leaves the arm as it was.
+func (e *Experiment) try(arm *armState, next addition, best results.Trial) (_ results.Trial, hasHelped bool, _ error) {
+	before := *arm
+	if next.added != nil {
+		arm.addedSwitches = append(append([]policy.Switch(nil), arm.addedSwitches...), next.added)
+	}
+	arm.Settings = append(append([]results.Setting(nil), arm.Settings...), next.settings...)
+	trial, err := e.prove(arm, results.ProofBefore, 1)
+	if err == nil && len(trial.Skipped) == 0 && arm.isClearlyBetter(before.proof.Observed, arm.proof.Observed) {
+		return trial, true, nil
+	}
+	*arm = before
+
+	isProven := len(best.Skipped) == 0
+	isOwnFailure := errors.As(err, new(TuningError)) || errors.As(err, new(FailedRun))
+	switch {
+	case isOwnFailure && isProven:
+		return best, false, nil // The arm works without the addition.
+	case err != nil:
+		return best, false, err
+	case !isProven && len(trial.Skipped) > 0:
+		return trial, false, nil // Both proofs failed. Report the second, whose cause remains even with the addition.
+	}
+	return best, false, nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/pagebench/pagebench/bench/internal/policy"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/internal/remedy"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/results/text"
 )
@@ -20,7 +21,6 @@ const enoughOfShare = 0.9
 // candidateLines lists parts of the arm's policy, the simplest first. Each has the arm's variant.
 func (e *Experiment) candidateLines(arm *armState) []policy.Policy {
 	whole := e.policyOf(arm)
-	read := whole.SwitchesFor(arm.proof.Observed.Software)
 	var candidates []policy.Policy
 	add := func(pages results.Pages, switches ...policy.Switch) {
 		candidates = append(candidates, policy.Policy{Variant: whole.Variant, Pages: pages, Switches: switches})
@@ -29,26 +29,26 @@ func (e *Experiment) candidateLines(arm *armState) []policy.Policy {
 		add("")
 	}
 	scripts := e.Prepare + strings.Join(arm.Command, " ")
-	readsPages := strings.Contains(scripts, policy.PagesVariable)
+	readsPages := strings.Contains(scripts, remedy.PagesVariable)
 	if readsPages {
 		add(whole.Pages)
 	}
 	if whole.ForbidTHP {
 		candidates = append(candidates, policy.Policy{Variant: whole.Variant, ForbidTHP: true})
 	}
-	for _, single := range read {
+	for _, single := range whole.Switches {
 		add("", single)
 	}
-	if len(read) > 1 {
-		add("", read...)
+	if len(whole.Switches) > 1 {
+		add("", whole.Switches...)
 	}
 	if !readsPages {
 		add(whole.Pages)
 	}
-	if len(read) > 0 {
-		add(whole.Pages, read...)
+	if len(whole.Switches) > 0 {
+		add(whole.Pages, whole.Switches...)
 	}
-	if len(read) < len(whole.Switches) || whole.ForbidTHP {
+	if whole.ForbidTHP {
 		candidates = append(candidates, whole)
 	}
 	return candidates

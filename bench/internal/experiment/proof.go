@@ -111,7 +111,10 @@ func (e *Experiment) prove(arm *armState, when results.Proof, round int) (result
 
 // learnFrom keeps what any arm's proof shows of the program. A run on a pool maps more than it needs, so it sizes none.
 func (e *Experiment) learnFrom(arm *armState, observed supervise.Observation) {
-	e.software = append(e.software, observed.Software...)
+	if !e.knowsProgram {
+		e.software = observed.Software
+		e.knowsProgram = true
+	}
 	if arm.poolBytes == 0 && observed.WritableBytes > e.mostMappedBytes {
 		e.mostMappedBytes = observed.WritableBytes
 	}

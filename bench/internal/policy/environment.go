@@ -3,43 +3,30 @@ package policy
 import (
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results/text"
 )
 
-// Variable is a value for the environment.
-type Variable struct {
-	Name, Value string
-	Separator   string // between an earlier value and this one; empty if this replaces it
-}
-
-func lookUp(environment []string, name string) (value string) {
-	for _, entry := range environment {
-		if strings.HasPrefix(entry, name+"=") {
-			value = entry[len(name)+1:]
-		}
-	}
-	return value
-}
-
 // Variables returns all that the policy sets, each name once. The last of two settings wins in each of the switches.
-func (p Policy) Variables(environment []string) []Variable {
-	all := append([]Variable(nil), p.Variant...)
+func (p Policy) Variables(environment []string) []software.Variable {
+	all := append([]software.Variable(nil), p.Variant...)
 	if p.Pages != "" {
-		all = append(all, Variable{Name: PagesVariable, Value: string(p.Pages)})
+		all = append(all, software.Variable{Name: remedy.PagesVariable, Value: string(p.Pages)})
 	}
 	for _, s := range p.Switches {
-		all = append(all, s.Variables...)
-		if s.Variables[0].Value != mpssLibrary {
+		all = append(all, s...)
+		if s[0].Value != software.MPSSLibrary {
 			continue
 		}
 		// If one of these is set, the linker of illumos reads it in place of LD_PRELOAD.
 		for _, name := range []string{"LD_PRELOAD_32", "LD_PRELOAD_64"} {
-			if lookUp(environment, name) != "" || indexOf(p.Variant, name) >= 0 {
-				all = append(all, Variable{name, mpssLibrary, " "})
+			if software.LookUp(environment, name) != "" || indexOf(p.Variant, name) >= 0 {
+				all = append(all, software.Variable{Name: name, Value: software.MPSSLibrary, Separator: " "})
 			}
 		}
 	}
-	var merged []Variable
+	var merged []software.Variable
 	for _, variable := range all {
 		earlier := indexOf(merged, variable.Name)
 		switch {
@@ -54,7 +41,7 @@ func (p Policy) Variables(environment []string) []Variable {
 	return merged
 }
 
-func indexOf(variables []Variable, name string) int {
+func indexOf(variables []software.Variable, name string) int {
 	for i, variable := range variables {
 		if variable.Name == name {
 			return i
@@ -63,8 +50,8 @@ func indexOf(variables []Variable, name string) int {
 	return -1
 }
 
-func (v Variable) addsTo(environment []string) bool {
-	return v.Separator != "" && lookUp(environment, v.Name) != ""
+func addsTo(v software.Variable, environment []string) bool {
+	return v.Separator != "" && software.LookUp(environment, v.Name) != ""
 }
 
 // Apply returns the environment with the policy's variables added.
@@ -78,8 +65,8 @@ func (p Policy) Apply(environment []string) []string {
 		}
 	}
 	for _, variable := range variables {
-		if variable.addsTo(environment) {
-			variable.Value = lookUp(environment, variable.Name) + variable.Separator + variable.Value
+		if addsTo(variable, environment) {
+			variable.Value = software.LookUp(environment, variable.Name) + variable.Separator + variable.Value
 		}
 		applied = append(applied, variable.Name+"="+variable.Value)
 	}
@@ -92,7 +79,7 @@ func (p Policy) Assignments(environment []string) []string {
 	var words []string
 	for _, variable := range p.Variables(environment) {
 		own := ""
-		if variable.addsTo(environment) {
+		if addsTo(variable, environment) {
 			own = `"$` + variable.Name + variable.Separator + `"`
 		}
 		words = append(words, variable.Name+"="+own+text.QuoteOnOneLine(variable.Value))

@@ -1,131 +1,82 @@
-// Package policy knows the switches that put an unmodified program on a page size.
-// Start at [For].
+// Package policy turns the switches that put an unmodified program on a page size into its environment,
+// and into the words of a shell. Start at [For].
 package policy
 
 import (
-	"fmt"
-
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
 
-// PagesVariable tells a script which pages are wanted, so that it can configure a server itself.
-const PagesVariable = "PAGEBENCH_PAGES"
-
-// LargestUsual is the largest page that suits any program on illumos and Solaris. A larger one does not fit under
-// the stack's usual limit of 8 to 10 MiB.
-const LargestUsual = 4 * results.MiB
-
-// Switch is the variables that one allocator or runtime reads.
-type Switch struct {
-	Variables []Variable
-	// At most one of these is set. A switch with neither is for every program.
-	Allocator results.Allocator
-	Runtime   results.Runtime
-}
+// Switch is the variables of one allocator or runtime.
+type Switch []software.Variable
 
 // Policy is how a page size is asked for. The zero value changes nothing.
 type Policy struct {
 	// Variant is the user's own variables for this arm. The switches are added to them.
-	Variant   []Variable
+	Variant   []software.Variable
 	Switches  []Switch
 	ForbidTHP bool
-	Pages     results.Pages // the value of PagesVariable; empty for none
+	Pages     results.Pages // to tell the user's scripts; empty for none
 }
 
-func glibc(value uint64) Switch {
-	tunables := Variable{"GLIBC_TUNABLES", fmt.Sprint("glibc.malloc.hugetlb=", value), ":"}
-	return Switch{Variables: []Variable{tunables}, Allocator: results.Glibc}
-}
-
-func hotSpot(flags string) Switch {
-	return Switch{Variables: []Variable{{"JAVA_TOOL_OPTIONS", flags, " "}}, Runtime: results.HotSpot}
-}
-
-// mimalloc renamed its switch in 2.1. It takes the pool if there is one, and otherwise advises THP.
-var mimalloc = Switch{
-	Variables: []Variable{{"MIMALLOC_ALLOW_LARGE_OS_PAGES", "1", ""}, {"MIMALLOC_LARGE_OS_PAGES", "1", ""}},
-	Allocator: results.Mimalloc,
-}
-
-// jemalloc has a switch for each variable that a copy of it was seen to read. A copy that was built with a prefix
-// reads only the variable with that prefix.
-func jemalloc(seen []results.Software) []Switch {
-	var switches []Switch
-	listed := map[string]bool{"": true}
-	for _, software := range append([]results.Software{{JemallocVariable: "MALLOC_CONF"}}, seen...) {
-		if !listed[software.JemallocVariable] {
-			listed[software.JemallocVariable] = true
-			variable := Variable{software.JemallocVariable, string(results.JemallocAdvises), ","}
-			switches = append(switches, Switch{Variables: []Variable{variable}, Allocator: results.Jemalloc})
-		}
-	}
-	return switches
-}
-
-// mpssLibrary advises a program's heap and stack on illumos and Solaris.
-const mpssLibrary = "mpss.so.1"
-
-func mpss(size results.Size) Switch {
-	variables := []Variable{{"LD_PRELOAD", mpssLibrary, " "}, {"MPSSHEAP", size.String(), ""}}
-	if size <= LargestUsual {
-		variables = append(variables, Variable{"MPSSSTACK", size.String(), ""})
-	}
-	return Switch{Variables: variables}
-}
-
-// For returns the policy for a page size that the host has. seen is the software that the program is known to use.
-func For(pages results.Pages, host results.Host, seen []results.Software) Policy {
+// For returns the policy for a page size that the host has.
+// used is the software of the program's processes as the user runs it, the largest first.
+func For(pages results.Pages, host results.Host, used []results.Software) Policy {
 	p := Policy{Pages: pages.Requested()}
-	size := pages.Size()
 	switch {
 	case p.Pages == results.Default:
+		return p
 	case !host.IsLinux():
-		p.Switches = []Switch{mpss(size)}
-	case pages.Mechanism() == results.THP:
-		p.Switches = append([]Switch{glibc(1), hotSpot("-XX:+UseTransparentHugePages"), mimalloc}, jemalloc(seen)...)
-	case pages.Mechanism() == results.Hugetlb:
-		p.Switches = []Switch{glibc(uint64(size)), hotSpot("-XX:+UseLargePages -XX:LargePageSizeInBytes=" + size.String()),
-			mimalloc}
-	default:
-		p.Switches = []Switch{glibc(0)}
+		return p.With(software.MPSS(pages.Size()))
+	case pages.Mechanism() == results.Plain:
 		p.ForbidTHP = true
+		return p.With(software.WithoutLargePages())
+	}
+	if len(used) == 0 {
+		used = []results.Software{{}}
+	}
+	for _, ofProcess := range used {
+		for _, owner := range software.Owners(ofProcess, pages) {
+			way := owner.WayTo(pages, host)
+			takesSize := pages.Mechanism() == results.THP || way.Takes(pages.Size())
+			if takesSize && len(way.Variables) > 0 && p.indexOf(way.Variables) < 0 {
+				p = p.With(way.Variables)
+			}
+		}
 	}
 	return p
 }
 
-// isReadBy reports whether the switch may reach a program. A program of unknown make may hold any allocator.
-func (s Switch) isReadBy(software results.Software) bool {
-	switch {
-	case s.Runtime != "":
-		return s.Runtime == software.Runtime
-	case s.Allocator == results.Jemalloc && software.Allocator == results.Jemalloc:
-		return s.Variables[0].Name == software.JemallocVariable
+// With adds a switch, in place of any that sets the same variable.
+func (p Policy) With(added Switch) Policy {
+	p.Switches = append([]Switch(nil), p.Switches...)
+	if earlier := p.indexOf(added); earlier >= 0 {
+		p.Switches[earlier] = added
+	} else {
+		p.Switches = append(p.Switches, added)
 	}
-	isUnknown := software.Allocator == "" && software.Runtime != results.GoRuntime
-	return s.Allocator == "" || s.Allocator == software.Allocator || isUnknown
+	return p
 }
 
-// SwitchesFor returns the switches that the software reads. A runtime's own comes before its allocator's.
-func (p Policy) SwitchesFor(seen []results.Software) []Switch {
-	var read []Switch
-	taken := map[int]bool{}
-	for _, software := range seen {
-		for _, ofRuntime := range []bool{true, false} {
-			for i, s := range p.Switches {
-				if !taken[i] && (s.Runtime != "") == ofRuntime && s.isReadBy(software) {
-					taken[i] = true
-					read = append(read, s)
-				}
-			}
+// Has reports whether the policy has that very switch.
+func (p Policy) Has(wanted Switch) bool {
+	index := p.indexOf(wanted)
+	return index >= 0 && p.Switches[index][0] == wanted[0]
+}
+
+func (p Policy) indexOf(wanted Switch) int {
+	for i, present := range p.Switches {
+		if present[0].Name == wanted[0].Name {
+			return i
 		}
 	}
-	return read
+	return -1
 }
 
 // AdvisesThroughGlibc reports whether the policy has glibc's switch for THP. glibc 2.36 ignores it in some launches.
 func (p Policy) AdvisesThroughGlibc() bool {
-	for _, s := range p.Switches {
-		if s.Variables[0].Value == string(results.GlibcAdvises) {
+	for _, present := range p.Switches {
+		if software.AdvisesThroughGlibc(present[0]) {
 			return true
 		}
 	}

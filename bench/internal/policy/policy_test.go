@@ -5,13 +5,16 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
 
 var linux = results.Host{OS: "linux"}
 
-func assignmentsFor(policy Policy, seen ...results.Software) string {
-	return strings.Join(Policy{Switches: policy.SwitchesFor(seen)}.Assignments(nil), " ")
+var onGlibc = []results.Software{{Allocator: results.Glibc}}
+
+func switchesOf(policy Policy) string {
+	return strings.Join(Policy{Switches: policy.Switches}.Assignments(nil), " ")
 }
 
 func TestEachSizesSwitches(t *testing.T) {
@@ -30,8 +33,8 @@ func TestEachSizesSwitches(t *testing.T) {
 		{results.Host{OS: "illumos"}, "1G", "LD_PRELOAD=mpss.so.1 MPSSHEAP=1G", false},
 	}
 	for _, test := range tests {
-		policy := For(test.pages, test.host, nil)
-		got := assignmentsFor(policy, results.Software{Allocator: results.Glibc})
+		policy := For(test.pages, test.host, onGlibc)
+		got := switchesOf(policy)
 		if got != test.want || policy.ForbidTHP != test.forbidTHP {
 			t.Errorf("%s: %q with ForbidTHP %t, want %q with %t", test.pages, got, policy.ForbidTHP, test.want, test.forbidTHP)
 		}
@@ -55,25 +58,24 @@ func TestTheUsersOwnSettingsAreKept(t *testing.T) {
 func TestOnlyLoadedAllocatorsGetASwitch(t *testing.T) {
 	redis := results.Software{Allocator: results.Jemalloc, JemallocVariable: "JE_MALLOC_CONF"}
 	java := results.Software{Runtime: results.HotSpot, Allocator: results.Glibc}
-	policy := For("thp:2M", linux, []results.Software{redis, java})
-	for want, software := range map[string]results.Software{
+	for want, used := range map[string]results.Software{
 		"JE_MALLOC_CONF=thp:always": redis,
 		"JAVA_TOOL_OPTIONS=-XX:+UseTransparentHugePages GLIBC_TUNABLES=glibc.malloc.hugetlb=1": java,
 		"": {Runtime: results.GoRuntime},
 	} {
-		if got := assignmentsFor(policy, software); got != want {
-			t.Errorf("%+v: %q, want %q", software, got, want)
+		if got := switchesOf(For("thp:2M", linux, []results.Software{used})); got != want {
+			t.Errorf("%+v: %q, want %q", used, got, want)
 		}
 	}
-	if got := policy.SwitchesFor([]results.Software{{}}); len(got) != len(policy.Switches)-1 {
-		t.Errorf("a static program may hold any allocator, but got only %+v", got)
+	const all = "GLIBC_TUNABLES=glibc.malloc.hugetlb=1 MALLOC_CONF=thp:always MIMALLOC_ALLOW_LARGE_OS_PAGES=2"
+	if got := switchesOf(For("thp:2M", linux, nil)); got != all {
+		t.Errorf("a static program may hold any allocator, but got only %s", got)
 	}
 }
 
 func TestASwitchIsAddedToAVariantsValue(t *testing.T) {
-	policy := For("thp:2M", linux, nil)
-	policy.Switches = policy.SwitchesFor([]results.Software{{Allocator: results.Glibc}})
-	policy.Variant = []Variable{{Name: "GLIBC_TUNABLES", Value: "glibc.malloc.top_pad=1"}, {Name: "A", Value: "b c"}}
+	policy := For("thp:2M", linux, onGlibc)
+	policy.Variant = []software.Variable{{Name: "GLIBC_TUNABLES", Value: "glibc.malloc.top_pad=1"}, {Name: "A", Value: "b c"}}
 	own := []string{"GLIBC_TUNABLES=replaced"}
 	const tunables = "GLIBC_TUNABLES=glibc.malloc.top_pad=1:glibc.malloc.hugetlb=1"
 	if got := policy.Apply(own); !slices.Equal(got, []string{tunables, "A=b c", "PAGEBENCH_PAGES=thp:2M"}) {

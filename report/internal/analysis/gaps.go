@@ -58,8 +58,11 @@ func (t *tally) add(trial results.Trial, workload results.Workload) {
 func (a *Analysis) noteGaps(run *results.Run) {
 	a.Skipped = slices.Clone(a.Plan.Skipped)
 	for _, trial := range run.Trials {
-		if trial.Proof != "" {
-			a.Skipped = append(a.Skipped, trial.Skipped...)
+		if trial.Proof == "" {
+			continue
+		}
+		for _, skip := range trial.Skipped {
+			a.Skipped = append(a.Skipped, rewordedSkip(run.Header, skip))
 		}
 	}
 	all := tallies(run)

@@ -3,6 +3,7 @@ package analysis
 import (
 	"cmp"
 
+	"github.com/pagebench/pagebench/internal/remedy"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -27,7 +28,7 @@ func policiesOf(run *results.Run) map[results.Pages]Policy {
 		}
 		policy := policies[trial.Pages]
 		policy.Effect = cmp.Or(policy.Effect, trial.Effect)
-		policy.Rest = cmp.Or(trial.Rest, policy.Rest)
+		policy.Rest = cmp.Or(reworded(run.Host, trial.Rest), policy.Rest)
 		policy.Apply = cmp.Or(trial.Apply, policy.Apply)
 		policy.Line = cmp.Or(trial.Line, policy.Line)
 		policy.NeedsHostSetting = policy.Line != nil && len(policy.Line.HostChanges) > 0
@@ -39,6 +40,27 @@ func policiesOf(run *results.Run) map[results.Pages]Policy {
 		policies[trial.Pages] = policy
 	}
 	return policies
+}
+
+// reworded gives a diagnosis today's words and advice, if the run file has its facts.
+func reworded(host results.Host, diagnosis *results.Diagnosis) *results.Diagnosis {
+	if diagnosis == nil || diagnosis.Facts == nil {
+		return diagnosis
+	}
+	return remedy.Explain(host, diagnosis.Cause, *diagnosis.Facts)
+}
+
+// rewordedSkip does the same for a proof that failed. It drops the facts, so that causes which read alike are equal.
+func rewordedSkip(header results.Header, skip results.Skip) results.Skip {
+	if skip.Cause == nil || skip.Cause.Why == "" {
+		return skip
+	}
+	cause := *skip.Cause
+	cause.Detail = remedy.PolicyDetail(header.Host, skip.Pages.Requested(), header.Plan.TuneHost, cause)
+	cause.Facts = nil
+	skip.Cause = &cause
+	skip.Reason = cause.String()
+	return skip
 }
 
 // PeakMemory returns the most that a program held under the policy, or 0 if that was not seen.

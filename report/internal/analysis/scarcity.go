@@ -69,7 +69,7 @@ func (a *Analysis) wantedTHP(arm results.Arm) results.Pages {
 		return arm.Pages.Requested()
 	}
 	host := a.Host
-	givenUnasked := thp.SwitchOf(host, host.THPBytes, thp.MemoryOf(arm.Region == results.Shm)).Mode == thp.Always
+	givenUnasked := thp.SwitchOf(host, host.THPBytes, thp.MemoryOf(arm.Region == results.Shm)).Mode.GivesUnasked()
 	if arm.Pages.Requested() == results.Default && givenUnasked && !host.THPDisabled && !host.THPOnlyAdvised {
 		return results.THP.Pages(host.THPBytes)
 	}

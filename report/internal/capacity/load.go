@@ -3,6 +3,7 @@ package capacity
 import (
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -32,6 +33,7 @@ type Area struct {
 	Name     string
 	Kind     AreaKind
 	PoolPage results.Size // of the pool that it is on now, or 0
+	Owner    software.Owner
 }
 
 // AreaKind is what an area of a live tree was found to be.
@@ -45,6 +47,7 @@ const (
 	Heap                       // private memory, on base pages now
 	PooledHeap                 // private memory, on a pool now
 	Reserve                    // what a runtime would take from a pool as it starts
+	Buffer                     // private memory that was mapped in order to be filled
 )
 
 // copies returns how many such mappings the whole load has.
@@ -58,8 +61,15 @@ func (l Load) copies(area Area) Amount {
 // Has reports whether any area is so.
 func (l Load) Has(is func(Area) bool) bool { return slices.ContainsFunc(l.Areas, is) }
 
-// Software is that of the process that has the largest area, or else of the first.
-func (l Load) Software() results.Software { return l.MainProcess().Software }
+// MainOwner is the owner of the largest area. It is empty for a shape.
+func (l Load) MainOwner() software.Owner {
+	if l.Live == nil {
+		return software.Owner{}
+	}
+	owner := largest(l.Areas).Owner
+	owner.Software = l.MainProcess().Software
+	return owner
+}
 
 // MainProcess returns the process that has the largest area. It is empty for a shape.
 func (l Load) MainProcess() results.Process {

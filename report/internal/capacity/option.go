@@ -95,10 +95,12 @@ func (o *Option) pool(page results.Size) *PoolNeed {
 func (p *Plan) sizeOn(index int, pages results.Pages) (exact, rounded Amount) {
 	bytes := p.Load.Areas[index].Bytes
 	// A pool is taken by all that is mapped. Elsewhere a heap takes only what it has touched.
-	if p.Load.Areas[index].Kind == Heap && pages.Mechanism() != results.Hugetlb {
-		bytes = p.Load.Live.residentOf[index]
+	if p.Load.Live != nil && pages.Mechanism() != results.Hugetlb {
+		if resident, takesLess := p.Load.Live.residentOf[index]; takesLess {
+			bytes = resident
+		}
 	}
-	unit := pages.Size()
+	unit := p.wayOf(p.Load.Areas[index], pages).Unit(pages.Size())
 	if pages.Mechanism() == results.THP {
 		unit = p.Host.BasePageBytes // What does not fill a large page stays on small ones.
 	}

@@ -3,30 +3,18 @@ package capacity
 import (
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
-
-// StandardPage returns the size that a program gets if it asks for large pages without naming one.
-func StandardPage(host results.Host) results.Size {
-	if host.DefaultPoolBytes > 0 {
-		return host.DefaultPoolBytes
-	}
-	for _, size := range host.PageSizes {
-		if size.Pages.Mechanism() != results.THP && size.Pages.Size() > host.BasePageBytes {
-			return size.Pages.Size()
-		}
-	}
-	return 2 * results.MiB
-}
 
 // place returns the pages of each area, if the load is put on the given size.
 func (p *Plan) place(pages results.Pages) []results.Pages {
 	base := p.basePages()
-	standard := StandardPage(p.Host)
+	standard := software.DefaultPage(p.Host)
 	// A process's private memory beside a shared segment is a database's: it comes from malloc, and not from the pool.
 	sharesMemory := p.Load.Has(func(area Area) bool { return area.Shared && (area.Kind == Described || area.Bytes >= standard) })
 	mayUsePool := func(area Area) bool {
-		return area.Shared || !sharesMemory || area.Kind == PooledHeap || area.Kind == Reserve
+		return area.Shared || !sharesMemory || area.Kind == PooledHeap || area.Kind == Reserve || area.Kind == Buffer
 	}
 	var largestOpen results.Size
 	for _, area := range p.Load.Areas {
@@ -51,6 +39,8 @@ func (p *Plan) place(pages results.Pages) []results.Pages {
 			placed[i] = pages
 		case !mayUsePool(area):
 			placed[i] = base
+		case p.wayOf(area, pages).OnlyPage != 0:
+			placed[i] = results.Hugetlb.Pages(p.wayOf(area, pages).OnlyPage)
 		case area.Bytes >= pages.Size() || area.Bytes == largestOpen:
 			placed[i] = pages
 		default:
@@ -58,6 +48,14 @@ func (p *Plan) place(pages results.Pages) []results.Pages {
 		}
 	}
 	return placed
+}
+
+// wayOf returns how the area's owner gets the pages. It is empty unless they are a pool's.
+func (p *Plan) wayOf(area Area, pages results.Pages) software.Way {
+	if pages.Mechanism() != results.Hugetlb || area.PoolPage == pages.Size() {
+		return software.Way{}
+	}
+	return area.Owner.Pool(p.Host, pages.Size())
 }
 
 // smallerPool returns the largest pool page that the area fills, but none below least.

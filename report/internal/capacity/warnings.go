@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/words"
@@ -45,13 +46,16 @@ func (p *Plan) ofPlacement(option Option) (warnings []finding.Finding) {
 		if pages != p.basePages() && !p.hostHas(pages) {
 			add(sizeAbsent(pages))
 		}
+		if way := p.wayOf(area, option.Pages); way.OnlyPage != 0 && !way.Takes(option.Pages.Size()) {
+			add(sizeUnusable{software: area.Owner.Recipe.Title, wanted: option.Pages.Size(), only: way.OnlyPage})
+		}
 		if area.Shared && area.Kind == Described && pages.Mechanism() == results.Hugetlb {
 			add(segmentSize{})
 		}
 	}
-	software := p.Load.Software()
-	if software.Runtime == results.HotSpot && len(software.Reserves) == 0 {
-		add(heapUnknown{})
+	used := p.Load.MainProcess().Software
+	if advice := software.RuntimeOf(used).UnknownHeap; advice != "" && len(used.Reserves) == 0 {
+		add(heapUnknown(advice))
 	}
 	return warnings
 }
@@ -61,7 +65,7 @@ func (p *Plan) ofLimits(option Option) (warnings []finding.Finding) {
 	lock := p.LockLimit(option)
 	// A live process that locks nothing needs no limit, unless for System V memory, whose locks cannot be seen.
 	mayLock := p.Load.Live == nil || lock.Locked > 0 || p.Load.Has(func(area Area) bool {
-		return area.Kind == SystemV && area.Bytes >= StandardPage(p.Host)
+		return area.Kind == SystemV && area.Bytes >= software.DefaultPage(p.Host)
 	})
 	if mayLock && !limits.LockExempt && !limitOf(limits.LockedBytes).Allows(option.Memlock) {
 		tooLow := memlockTooLow{need: option.Memlock, limit: *limits.LockedBytes, ofProcess: p.Load.Live != nil}
@@ -147,14 +151,23 @@ func (segmentSize) String() string {
 		"or ask postgres -D DIR -C shared_memory_size_in_huge_pages, or ipcs -m."
 }
 
-type heapUnknown struct{}
+type sizeUnusable struct {
+	software     string
+	wanted, only results.Size
+}
+
+func (sizeUnusable) Code() finding.Code { return "size-unusable" }
+
+func (w sizeUnusable) String() string {
+	return fmt.Sprintf("This %s cannot take pages of %s, so the plan gives it pages of %s.", w.software, w.wanted, w.only)
+}
+
+// heapUnknown is the runtime's own advice.
+type heapUnknown string
 
 func (heapUnknown) Code() finding.Code { return "heap-unknown" }
 
-func (heapUnknown) String() string {
-	return "This JVM has no -Xmx and publishes no performance data, so only what it has mapped so far is planned for. " +
-		"It needs its whole maximum heap, and 240M for code: give those as --private."
-}
+func (w heapUnknown) String() string { return string(w) }
 
 type groupTaken uint32
 

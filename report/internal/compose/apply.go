@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/decision"
@@ -49,9 +50,8 @@ func (r run) thpAdvice(d decision.Decision) (text, command string) {
 	text = "madvise(MADV_HUGEPAGE) before the first write"
 	forMalloc := pages == largest && slices.ContainsFunc(d.Regions, analysis.IsPrivate)
 	setting := thp.Largest(r.Host)
-	// glibc reads only the top-level setting, and under "always" it sees no need to advise.
-	if forMalloc && setting.TopMode != thp.Always {
-		text += "; for malloc, set GLIBC_TUNABLES=glibc.malloc.hugetlb=1 (glibc 2.35 or later)"
+	if forMalloc && setting.Mode != thp.Always {
+		text += fmt.Sprintf("; for malloc, set %s (glibc 2.35 or later)", software.MallocTHP())
 	}
 	if shadow := r.ShadowOf(pages); shadow != "" {
 		text += fmt.Sprintf(", on mappings that do not adjoin and are each too small for a larger size (%s is on)", shadow)
@@ -65,7 +65,7 @@ func (r run) thpAdvice(d decision.Decision) (text, command string) {
 	switch {
 	case command != "":
 		text += ". First switch the size on, which affects the whole host:"
-	case forMalloc && setting.Mode == thp.Madvise && setting.TopMode == thp.Never:
+	case forMalloc && setting.Mode == thp.Madvise && setting.TopMode != thp.Madvise:
 		text += ". glibc reads only the top-level setting, so first change that for the whole host:"
 		command = thp.Write(thp.Private.TopKey(), string(thp.Madvise)).Command()
 	}

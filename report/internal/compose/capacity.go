@@ -111,8 +111,10 @@ func whyNote(plan *capacity.Plan) string {
 	switch {
 	case chosen.Pages == base.Pages && (plan.Asked || !plan.Fits(chosen)):
 		return ""
-	case chosen.Pages == base.Pages && plan.Pool != nil && plan.Pool != plan.Chosen:
+	case chosen.Pages == base.Pages && plan.Pool != nil && plan.WhyNoPool() == "" && plan.Pool != plan.Chosen:
 		return fmt.Sprintf("A pool would save less than %s of the memory.", least) + forSpeed
+	case chosen.Pages == base.Pages && plan.WhyNoPool() != "":
+		return plan.WhyNoPool()
 	case chosen.Pages == base.Pages:
 		return fmt.Sprintf("No larger size suits the rest of this load: it would hold nothing, or waste more than %s.", least)
 	case chosen.PageTables == nil:
@@ -147,18 +149,25 @@ func memoryNote(plan *capacity.Plan) string {
 		note += ", without the pool pages that it does not use"
 	}
 	note += "."
-	var private capacity.Amount
+	var private, buffers capacity.Amount
 	var reserves []string
 	for i, area := range plan.Load.Areas {
+		if area.Kind == capacity.Buffer {
+			buffers = buffers.Plus(plan.BytesOf(chosen, i))
+			continue
+		}
 		if !area.Shared && area.Pages == "" && chosen.Placed[i].Mechanism() != results.Hugetlb && area.Kind != capacity.Reserve {
 			private = private.Plus(plan.BytesOf(chosen, i))
 		}
-		if area.Kind == capacity.Reserve && len(reserves) < 2 {
+		if area.Kind == capacity.Reserve && len(reserves) < 2 && !plan.BytesOf(chosen, i).IsZero() {
 			reserves = append(reserves, fmt.Sprintf("%s (%s)", area.Name, area.Bytes.Rounded()))
 		}
 	}
 	if len(reserves) > 0 {
-		note += fmt.Sprintf(" That has the whole %s, which a JVM takes from a pool at once.", words.List(reserves, "and"))
+		note += fmt.Sprintf(" That has the whole %s, which it would take from a pool at once.", words.List(reserves, "and"))
+	}
+	if !buffers.IsZero() {
+		note += fmt.Sprintf(" That has the %s of buffers that it has mapped in order to fill them.", buffers.Rounded())
 	}
 	if !chosen.PoolPages().IsZero() && !private.IsZero() {
 		note += fmt.Sprintf(" Its %s of private memory stays on base pages; --private SIZE@%s plans for it too.",

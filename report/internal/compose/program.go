@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/decision"
 	"github.com/pagebench/pagebench/report/internal/doc"
@@ -54,8 +56,11 @@ func (r run) lineAdvice(pages results.Pages) (text, command string) {
 		text += fmt.Sprintf(". It works only sometimes: the policy took effect in %d of %d launches",
 			policy.Launches-policy.Lapses, policy.Launches)
 	}
-	if len(policy.Line.HostChanges) > 0 {
+	switch changes := len(policy.Line.HostChanges); {
+	case changes == 1:
 		text += ". Its first step affects the whole host, until a reboot"
+	case changes > 1:
+		text += fmt.Sprintf(". Its first %d steps affect the whole host, until a reboot", changes)
 	}
 	return text, policy.Apply
 }
@@ -72,19 +77,21 @@ func (r run) lineNotes(pages results.Pages) doc.Notes {
 		service = doc.Note{Label: "Your script", Text: "it acts on PAGEBENCH_PAGES, so make its change in your real " +
 			"configuration"}
 	case line.Wrapper != "":
-		service.Text = "put this before the command in ExecStart="
+		service.Text = "from systemd 260, set MemoryTHP=disable under [Service]; before that, put this before the command in ExecStart="
 		service.Command = line.Wrapper
 	case len(line.Variables) > 0:
 		service.Text = "under [Service], added to any value that the unit has"
 		service.Command = systemdEnvironment(line.Variables)
 	}
-	notes := doc.Notes{service}
-	if slices.ContainsFunc(line.HostChanges, thp.GivesUnasked) {
+	cautions := remedy.Sentences(software.CautionsFor(strings.Join(line.Variables, " ")), remedy.SideEffects(line.HostChanges))
+	notes := doc.Notes{service, {Label: "Mind", Text: strings.TrimSuffix(cautions, ".")}}
+	noFilling := thp.Write(thp.MaxPtesNoneKey, "0")
+	if slices.ContainsFunc(line.HostChanges, thp.GivesUnasked) && !slices.Contains(line.HostChanges, noFilling) {
 		notes = append(notes, doc.Note{
 			Label: "Over hours",
-			Text: "khugepaged may add memory to every program, which no run of seconds can see. " +
-				"This setting, also for the whole host, stops it from filling unused pages",
-			Command: thp.Write(thp.MaxPtesNoneKey, "0").Command(),
+			Text: "khugepaged may add memory to every program, which no run of seconds can see. " + remedy.NoFilling +
+				" To set that, also for the whole host",
+			Command: noFilling.Command(),
 		})
 	}
 	return notes

@@ -5,6 +5,7 @@
 package emit
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -110,8 +111,8 @@ func noPool(kind Kind, plan *capacity.Plan) error {
 			"ask for one with --pages hugetlb:SIZE",
 			kind, plan.Chosen.Pages)
 	case plan.Load.Live != nil:
-		return fmt.Errorf("%s settings reserve a hugetlb pool, and these processes have nothing that could use one: "+
-			"no segment or heap as large as a page, or a heap from Go, jemalloc or musl, which cannot", kind)
+		return fmt.Errorf("%s settings reserve a hugetlb pool, and these processes have nothing that could use one. %s",
+			kind, strings.TrimSuffix(cmp.Or(plan.WhyNoPool(), "No segment or heap is as large as a page"), "."))
 	}
 	return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan has none; ask for one with SIZE@hugetlb:2M", kind)
 }
