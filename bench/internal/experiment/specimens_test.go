@@ -134,6 +134,22 @@ var specimens = []specimen{
 		advisesWith: itself, advisesUnder: "madvise", poolsWith: "-Xlp:objectheap:pagesize=2M,strict", poolPages: 512,
 	},
 	{
+		name: ".NET", recipe: "dotnet", command: "/bin/dotnet app.dll", libraries: "libcoreclr.so",
+		variables: "DOTNET_GCHeapHardLimit=0x20000000", memory: only(private(high, 200*mib), segment("/memfd:doublemapper", 4*mib)),
+		poolsWith: "DOTNET_GCLargePages=1", poolPages: 512,
+	},
+	{
+		name: ".NET with its limit in a file", recipe: "dotnet", command: "/srv/app", libraries: "libcoreclr.so app.dll",
+		files: map[string]string{
+			"app.runtimeconfig.json": `{"runtimeOptions": {"configProperties": {"System.GC.HeapHardLimit": 209715200}}}`,
+		},
+		memory: only(private(high, 100*mib)), poolsWith: "DOTNET_GCLargePages=1", poolPages: 200,
+	},
+	{
+		name: ".NET without a limit", recipe: "dotnet", command: "/srv/app", libraries: "libcoreclr.so", memory: only(private(high, 100*mib)),
+		poolsWith: "DOTNET_GCHeapHardLimit DOTNET_GCLargePages=1", poolPages: 50, isManual: true,
+	},
+	{
 		name: "Redis", recipe: "redis", command: "/usr/bin/redis-server", libraries: "libjemalloc.so.2",
 		files: map[string]string{"libjemalloc.so.2": jemallocCode}, memory: only(unreserved(high, 200*mib)),
 		advisesWith: "MALLOC_CONF=thp:always", advisesUnder: "madvise",
