@@ -118,6 +118,10 @@ func hotSpotPool(owner Owner, host results.Host, page results.Size) Way {
 		way.IfShort = FailsOrShrinks
 		way.Note = "ZGC takes only pages of 2M."
 	}
+	if hasTrait(software, usesZGC) && len(software.Reserves) > 0 {
+		way.Flags += " -Xms" + software.Reserves[0].Bytes.String()
+		way.Note += " Without -Xms it takes them only as its heap grows, and another program may take them first."
+	}
 	return way
 }
 

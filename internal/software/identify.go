@@ -34,6 +34,8 @@ func LookUp(environment []string, name string) (value string) {
 type File struct {
 	Constants []byte // Its strings survive there, even if its symbols were stripped.
 	IsGo      bool
+	// DefinesMalloc means that it exports malloc, and so replaces that of the C library.
+	DefinesMalloc bool
 }
 
 // Has reports whether the file's constants hold the text.
@@ -132,7 +134,22 @@ func Complete(files Files) results.Software {
 			recipe.ReadFiles(files, &found)
 		}
 	}
+	if leavesMallocToGlibc(files, AllocatorOf(found)) {
+		addTrait(&found, besideGlibc)
+	}
 	return found
+}
+
+// besideGlibc is an allocator that the program calls by its own names, while malloc is still glibc's.
+const besideGlibc results.Trait = "beside-glibc"
+
+func leavesMallocToGlibc(files Files, allocator *Recipe) bool {
+	library := libraryOf(files.Process, allocator.Libraries...)
+	if allocator.Rank == Beneath || library == "" || libraryOf(files.Process, "libc.so.6") == "" {
+		return false
+	}
+	code := files.Open(library)
+	return len(code.Constants) > 0 && !code.DefinesMalloc
 }
 
 // optionIn returns the last value of an option in a list such as "a=1,b=2", or "".

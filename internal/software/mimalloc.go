@@ -80,10 +80,11 @@ func readMimallocVersion(code File, found *results.Software) {
 }
 
 func mimallocLargePages(software results.Software, value string) []Variable {
-	if hasTrait(software, mimallocHasOldOption) {
-		return mimallocVariable(mimallocOldOption, value)
+	if !hasTrait(software, mimallocHasOldOption) {
+		return mimallocVariable(mimallocLargeOption, value)
 	}
-	return mimallocVariable(mimallocLargeOption, value)
+	// That version maps each thread's first 32 MiB piece by piece, and so on base pages, unless it is told not to.
+	return append(mimallocVariable(mimallocOldOption, value), mimallocVariable("eager_commit_delay", "0")...)
 }
 
 // mimallocPage is the only size that its options for large pages ask for.

@@ -33,7 +33,11 @@ type Owner struct {
 
 // OwnerOf finds the owner of one of a process's mappings.
 func OwnerOf(software results.Software, mapping results.Mapping) Owner {
-	for _, recipe := range []*Recipe{RuntimeOf(software), AllocatorOf(software)} {
+	allocator := AllocatorOf(software)
+	if hasTrait(software, besideGlibc) && (mapping.Kind == results.HeapMapping || isArena(mapping)) {
+		allocator = named(string(results.Glibc))
+	}
+	for _, recipe := range []*Recipe{RuntimeOf(software), allocator} {
 		if recipe.PartOf == nil {
 			continue
 		}

@@ -41,7 +41,7 @@ func readPythonLaunch(launch Launch, found *results.Software) {
 
 func readPythonBuild(files Files, found *results.Software) {
 	code := files.CodeOf("libpython")
-	if code.Has("free-threading build (%") { // This is in the format of sys.version.
+	if code.Has("(GIL) has been enabled to load module") { // Only such a build has this warning.
 		addTrait(found, freeThreaded)
 	}
 	if hasTrait(*found, freeThreaded) {

@@ -46,7 +46,7 @@ func guestMemory(options string) results.Size {
 	return bytes
 }
 
-// partOfQEMU leaves out the memory of devices, which is smaller, and the emulator's compiled code.
+// partOfQEMU leaves out the memory of devices, which is smaller, and large blocks from malloc, whose size is not round.
 func partOfQEMU(software results.Software, mapping results.Mapping) Part {
 	least := 128 * results.MiB // the default of -m
 	if len(software.Reserves) > 0 && software.Reserves[0].Bytes < least {
@@ -57,7 +57,7 @@ func partOfQEMU(software results.Software, mapping results.Mapping) Part {
 		return NotOwn
 	case mapping.Executable:
 		return Code
-	case mapping.Bytes >= least:
+	case mapping.Bytes >= least && mapping.Bytes%results.MiB == 0:
 		return Buffer
 	}
 	return NotOwn

@@ -157,7 +157,7 @@ func TestTheSwitchFollowsTheVersion(t *testing.T) {
 		{"ld-linux-x86-64.so.2", "glibc.malloc.check glibc.malloc.hugetlb", results.Host{}, "GLIBC_TUNABLES=glibc.malloc.hugetlb=1"},
 		{"ld-linux-x86-64.so.2", "glibc.malloc.check", results.Host{}, "older than the switch of 2.35"},
 		{"libjemalloc.so.1", "<jemalloc>\x00MALLOC_CONF\x00", results.Host{}, "older than the switch of 5.1"},
-		{"libmimalloc.so.2.0", "large_os_pages", results.Host{}, "MIMALLOC_LARGE_OS_PAGES=2"},
+		{"libmimalloc.so.2.0", "large_os_pages", results.Host{}, "MIMALLOC_LARGE_OS_PAGES=2 MIMALLOC_EAGER_COMMIT_DELAY=0"},
 		{"libmimalloc.so.2.1", "allow_large_os_pages", results.Host{}, "MIMALLOC_ALLOW_LARGE_OS_PAGES=2"},
 		{"libmimalloc.so.2.1", "allow_large_os_pages", withPool, "would first take the hugetlb pool"},
 		{"libmimalloc.so.2.2", "allow_large_os_pages", withPool, "MIMALLOC_ALLOW_LARGE_OS_PAGES=2"},
@@ -201,5 +201,22 @@ func TestAGuestsMemoryIsReadInEachSpelling(t *testing.T) {
 		if got := guestMemory(options); got != want {
 			t.Errorf("%s: %s, want %s", options, got, want)
 		}
+	}
+}
+
+func TestALibraryThatDoesNotReplaceMallocOwnsNoneOfItsMemory(t *testing.T) {
+	launch := Launch{Process: processOf("/bin/server", "libc.so.6", "libmimalloc.so.3")}
+	found := completed(launch, map[string]string{"libmimalloc.so.3": "allow_thp"})
+	own := results.Mapping{Kind: results.AnonymousMapping, Extent: results.Extent{Start: 1 << 45, Bytes: results.GiB}}
+	if heap := OwnerOf(found, results.Mapping{Kind: results.HeapMapping}); heap.Name() != "glibc" || OwnerOf(found, own).Name() != "mimalloc" {
+		t.Errorf("%+v", found)
+	}
+}
+
+func TestAFreeThreadedPythonIsNeverSentToMalloc(t *testing.T) {
+	launch := Launch{Process: processOf("/bin/python3.14", "libc.so.6")}
+	found := completed(launch, map[string]string{"python3.14": "The global interpreter lock (GIL) has been enabled to load module"})
+	if got := Runtime(found).THP(results.Host{}).Switch(); got != "MIMALLOC_ALLOW_LARGE_OS_PAGES=2" {
+		t.Error(got)
 	}
 }

@@ -8,6 +8,7 @@
 //              sparse    writes to one page in every 2 MiB
 //              later     writes only at the step "write", which takes the last memory
 //              lock      and locks it
+//   arenas=MIB   four threads each fill that much in small blocks from malloc
 //   pieces=N     N separate mappings of 1 MiB
 //   stripes=N    N mappings of 140 KiB, side by side
 //   split=N      N blocks of 2 MiB, each written once and then cut in two
@@ -22,6 +23,7 @@
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -123,6 +125,29 @@ static void stripes(size_t count) {
 	}
 }
 
+static pthread_barrier_t all_filled;
+
+// A thread that ends hands its arena to the next, so each waits for the others.
+static void *fill_arena(void *length) {
+	const size_t block = 1000;
+	for (size_t filled = 0; filled < (size_t)length; filled += block) {
+		write_every(1, malloc(block), 1);
+	}
+	pthread_barrier_wait(&all_filled);
+	pause();
+	return NULL;
+}
+
+static void fill_arenas(size_t length) {
+	const int threads = 4;
+	pthread_barrier_init(&all_filled, NULL, threads + 1);
+	for (int i = 0; i < threads; i++) {
+		pthread_t thread;
+		require(pthread_create(&thread, NULL, fill_arena, (void *)length) == 0, "pthread_create");
+	}
+	pthread_barrier_wait(&all_filled);
+}
+
 static void start_idle_child(void) {
 	pid_t child = fork();
 	require(child >= 0, "fork");
@@ -154,6 +179,8 @@ static void take_step(const char *step, unsigned long number, const char *how) {
 		while (number-- > 0) {
 			write_every(PAGE, fenced(MIB, MAP_PRIVATE), MIB);
 		}
+	} else if (strcmp(step, "arenas") == 0) {
+		fill_arenas(number * MIB);
 	} else if (strcmp(step, "split") == 0) {
 		while (number-- > 0) {
 			split_block();

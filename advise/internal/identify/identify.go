@@ -78,7 +78,8 @@ func readCode(paths []string) software.File {
 			return software.File{IsGo: true}
 		}
 		// Tables that hold both names and pointers are in the second section.
-		return software.File{Constants: append(contentOf(file, ".rodata"), contentOf(file, ".data.rel.ro")...)}
+		constants := append(contentOf(file, ".rodata"), contentOf(file, ".data.rel.ro")...)
+		return software.File{Constants: constants, DefinesMalloc: definesMalloc(file)}
 	}
 	return software.File{}
 }
@@ -91,4 +92,14 @@ func contentOf(file *elf.File, name string) []byte {
 	}
 	content, _ := io.ReadAll(io.LimitReader(section.Open(), int64(most))) // A part is still worth searching.
 	return content
+}
+
+func definesMalloc(file *elf.File) bool {
+	symbols, _ := file.DynamicSymbols() // A static program has none.
+	for _, symbol := range symbols {
+		if symbol.Name == "malloc" && symbol.Section != elf.SHN_UNDEF {
+			return true
+		}
+	}
+	return false
 }

@@ -90,7 +90,7 @@ func (s specimen) process(host results.Host, given string, hasPool bool) results
 		Process: process, Arguments: arguments, Environment: environment, ReadFile: contentOf,
 	})
 	process.Software = software.Complete(software.Files{Process: process, Open: func(file string) software.File {
-		return software.File{Constants: contentOf(file)}
+		return software.File{Constants: contentOf(file), DefinesMalloc: true}
 	}})
 	// Inspect would read the real files of these names.
 	process.Executable = "/absent" + process.Executable

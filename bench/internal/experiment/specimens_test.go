@@ -92,7 +92,8 @@ var specimens = []specimen{
 	{
 		name: "mimalloc 2.0", recipe: "mimalloc", command: "/bin/app", libraries: "libmimalloc.so.2.0",
 		files: map[string]string{"libmimalloc.so.2.0": "large_os_pages"}, memory: only(unreserved(high, 224*mib)),
-		advisesWith: "MIMALLOC_LARGE_OS_PAGES=2", poolsWith: "MIMALLOC_LARGE_OS_PAGES=1", poolPages: 112,
+		advisesWith: "MIMALLOC_LARGE_OS_PAGES=2 MIMALLOC_EAGER_COMMIT_DELAY=0",
+		poolsWith:   "MIMALLOC_LARGE_OS_PAGES=1 MIMALLOC_EAGER_COMMIT_DELAY=0", poolPages: 112,
 	},
 	{
 		name: "mimalloc 3.4", recipe: "mimalloc", command: "/bin/app", libraries: "libmimalloc.so.3.4",
