@@ -69,7 +69,7 @@ func eventAt(h *history.History, run int) string {
 		return cmp.Compare(math.Abs(math.Log(a.Ratio.Value)), math.Abs(math.Log(b.Ratio.Value)))
 	})
 	text := fmt.Sprintf("Run %d, %s: %s is %s what it was",
-		run+1, moment(h.Runs[run].Started), largest.Title(), words.Times(largest.Ratio))
+		run+1, moment(h.Runs[run].Started), trackTitle(h, largest.Key), words.Times(largest.Ratio))
 	if len(changes) > 1 {
 		text += fmt.Sprintf(", and %d more changed", len(changes)-1)
 	}
@@ -150,6 +150,16 @@ func runTicks(h *history.History) []figures.Rule {
 	return ticks
 }
 
+// trackTitle names the working set too, if the runs have several.
+func trackTitle(h *history.History, key analysis.Key) string {
+	for _, track := range h.Tracks {
+		if track.RegionBytes != key.RegionBytes {
+			return key.Title() + " of " + key.RegionBytes.String()
+		}
+	}
+	return key.Title()
+}
+
 func trackTable(h *history.History) doc.Table {
 	table := doc.Table{Columns: []string{"measurement", "unit", "median of the runs", "latest run", "changed at run"}}
 	for _, track := range h.Tracks {
@@ -163,7 +173,7 @@ func trackTable(h *history.History) doc.Table {
 				marks = append(marks, fmt.Sprintf("%d (%s×)", change.Run+1, words.Factor(change.Ratio.Value)))
 			}
 		}
-		table.Rows = append(table.Rows, []string{track.Title(), unitName(track.Unit),
+		table.Rows = append(table.Rows, []string{trackTitle(h, track.Key), unitName(track.Unit),
 			words.Interval(stats.Median(medians), words.Number),
 			words.Interval(track.Medians[len(medians)-1], words.Number), strings.Join(marks, ", ")})
 	}
