@@ -74,6 +74,8 @@ type ProcessUsage struct {
 type ProcessStatus struct {
 	ResidentBytes results.Size
 	CPUTime       time.Duration // its own, and that of the children that it has waited for
+	// StartTicks tells the process from a later one with the same number. It is 0 outside Linux.
+	StartTicks uint64
 }
 
 // ReadProcessStatus fails for a process that has ended, even if nobody has waited for it yet.

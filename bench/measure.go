@@ -63,7 +63,7 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 	var subject schedule.Experiment = newRegionRun(ctx, s, plan)
 	if plan.program != nil {
 		subject = experiment.New(plan.design, programRunner{ctx: ctx, session: s, plan: plan})
-		rounds.Warmup = plan.program.Warmup
+		rounds.Warmup = plan.warmupRounds()
 	}
 	outOfTime, err := rounds.Run(subject)
 	err = asProgramError(err)

@@ -13,16 +13,31 @@ type Needs struct {
 	MemoryBytes results.Size // of the largest trial; trials never overlap
 	// Least and Most are equal, unless the run stops by itself.
 	Least, Most time.Duration
+	// Starts is the least that a program or its server is started, if every arm gets its pages. It is all that a program has.
+	Starts int
 }
 
 // Needs estimates the run. Most of a large trial is filling its region, so it times the filling of a
-// small one. It returns no needs for a program, whose time and memory are its own.
+// small one. A program's time and memory are its own, and are not known.
 func (p *Plan) Needs() (Needs, error) {
-	if p.program != nil || len(p.Arms) == 0 {
+	if p.program != nil {
+		return Needs{Starts: p.design.LeastStarts(p.warmupRounds() + p.leastRounds())}, nil
+	}
+	if len(p.Arms) == 0 {
 		return Needs{}, nil
 	}
 	fillPerGiB, err := timeFilling(p.machine.Host.BasePageBytes)
 	return p.needs(fillPerGiB), err
+}
+
+func (p *Plan) leastRounds() int {
+	switch {
+	case p.BudgetSeconds > 0:
+		return 1
+	case p.Stopping != nil:
+		return p.Stopping.Looks[0]
+	}
+	return p.Rounds
 }
 
 // timeFilling returns how long a gibibyte of base pages takes to fill.

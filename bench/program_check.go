@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/pagebench/pagebench/bench/internal/tune"
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -15,7 +17,7 @@ var (
 )
 
 // check refuses what could not be run, and fills in the defaults.
-func (p *Program) check() error {
+func (p *Program) check(options Options) error {
 	for _, pattern := range p.metrics() {
 		if _, err := regexp.Compile(pattern); err != nil {
 			return badOption("--metric", "%v", err)
@@ -32,7 +34,16 @@ func (p *Program) check() error {
 	if len(p.OKStatuses) == 0 {
 		p.OKStatuses = []int{0}
 	}
+	if p.Server != nil && strings.TrimSpace(p.Server.Command) == "" {
+		return badOption("--server", "it is empty; give the command that runs the server in the foreground")
+	}
 	if err := checkVariants(p.Variants); err != nil {
+		return err
+	}
+	if err := checkHostVariants(p.Variants, options); err != nil {
+		return err
+	}
+	if err := p.checkLimits(); err != nil {
 		return err
 	}
 	return p.checkInput()
@@ -46,9 +57,9 @@ func checkVariants(variants []results.Variant) error {
 			return badOption("--variant", "%q is no name; use up to 24 letters, digits, - and _, "+
 				"as in plain:PYTHONMALLOC=malloc", variant.Name)
 		case taken[variant.Name]:
-			return badOption("--variant", "the name %s is taken; give all its variables in one flag, or choose another",
+			return badOption("--variant", "the name %s is taken; choose another",
 				variant.Name)
-		case len(variant.Variables) == 0:
+		case len(variant.Variables) == 0 && variant.Command == "" && len(variant.Settings) == 0:
 			return badOption("--variant", "%s sets nothing; write it like %[1]s:VAR=VALUE", variant.Name)
 		}
 		taken[variant.Name] = true
@@ -57,6 +68,49 @@ func checkVariants(variants []results.Variant) error {
 				return badOption("--variant", "%q is not VAR=VALUE; put quotes around a value that has spaces", variable)
 			}
 		}
+	}
+	return nil
+}
+
+func checkHostVariants(variants []results.Variant, options Options) error {
+	for _, variant := range variants {
+		if len(variant.Settings) > 0 && !options.TuneHost {
+			return badOption("--variant-host", "it changes the whole host while %s runs; add --tune-host to allow that", variant.Name)
+		}
+		for i, setting := range variant.Settings {
+			if setsFile(variant.Settings[:i], setting.File) {
+				return badOption("--variant-host", "%s sets %s twice", variant.Name, strings.TrimPrefix(setting.File, thp.Dir))
+			}
+			if err := (tune.Tuner{Root: "/"}).CheckTHP(setting); err != nil {
+				return badOption("--variant-host", "%v", err)
+			}
+		}
+	}
+	return nil
+}
+
+func (p *Program) checkLimits() error {
+	plan := results.Plan{MetricPattern: p.Metric, MorePatterns: p.MoreMetrics}
+	figures := []string{results.MemoryFigure}
+	count := map[string]int{results.MemoryFigure: 1}
+	for _, metric := range plan.Metrics() {
+		figures = append(figures, plan.MetricName(metric))
+		count[plan.MetricName(metric)]++
+	}
+	isLimited := map[string]bool{}
+	for _, limit := range p.Limits {
+		switch {
+		case count[limit.Figure] == 0:
+			return badOption("--limit", "there is no figure %q; choose from %s. A metric is named by its group, as in (?P<p99>[0-9.]+)",
+				limit.Figure, strings.Join(figures, ", "))
+		case count[limit.Figure] > 1:
+			return badOption("--limit", "two figures are called %s; rename the group of a --metric", limit.Figure)
+		case isLimited[limit.Figure]:
+			return badOption("--limit", "%s has two limits; give one", limit.Figure)
+		case !(limit.Share >= 0 && limit.Share <= 100):
+			return badOption("--limit", "that of %s must be from 0%% to 10000%%", limit.Figure)
+		}
+		isLimited[limit.Figure] = true
 	}
 	return nil
 }

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"time"
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/child"
@@ -27,7 +26,12 @@ func (r programRunner) Obstacle(request advise.Request) *advise.Obstacle {
 	return r.plan.obstacle(request)
 }
 
+func (programRunner) CountShortage(work func()) *results.Shortage { return advise.CountShortage(work) }
+
 func (r programRunner) Run(job supervise.Job, need experiment.Need) (experiment.Result, error) {
+	if job.Server != nil {
+		job.Server.Record = r.session.serverRecord
+	}
 	var result experiment.Result
 	tune := func() (err error) {
 		result.Changes, err = r.provide(need)
@@ -51,17 +55,21 @@ func (r programRunner) provide(need experiment.Need) ([]results.Setting, error) 
 	if err != nil {
 		return nil, err
 	}
-	var changes []results.Setting
-	for _, change := range forMemory {
-		if !setsFile(need.Settings, change.File) {
-			changes = append(changes, change)
-		}
-	}
-	changes = append(changes, need.Settings...)
+	changes := overruled(forMemory, need.Settings)
 	if len(changes) == 0 {
 		return nil, nil
 	}
 	return changes, r.session.tuner.Apply(changes)
+}
+
+// overruled returns the writes and then the settings, without the writes to a file that the settings have too.
+func overruled(writes, settings []results.Setting) (changes []results.Setting) {
+	for _, write := range writes {
+		if !setsFile(settings, write.File) {
+			changes = append(changes, write)
+		}
+	}
+	return append(changes, settings...)
 }
 
 func setsFile(settings []results.Setting, file string) bool {
@@ -79,9 +87,7 @@ func superviseOnce(ctx context.Context, job supervise.Job) (supervise.Outcome, e
 	if err != nil {
 		return outcome, err
 	}
-	const steps = 3 // --prepare, the command and --cleanup each have the whole timeout.
-	timeout := steps*job.Timeout + time.Minute
-	ended, err := child.Run(ctx, child.Job{Role: programRole, Input: input, Timeout: timeout, Supervises: true})
+	ended, err := child.Run(ctx, child.Job{Role: programRole, Input: input, Timeout: job.Longest(), Supervises: true})
 	switch {
 	case err != nil:
 	case ended.Failure != "":

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/hostlock"
+	"github.com/pagebench/pagebench/bench/internal/leftovers"
 	"github.com/pagebench/pagebench/bench/internal/tune"
 	"github.com/pagebench/pagebench/results"
 )
@@ -50,11 +51,12 @@ func Survey(options Options) (machine Machine, err error) {
 
 // Session is the sole right to measure on this host. It ends with the process at the latest.
 type Session struct {
-	// Recovered says what was done about settings that a killed run left changed.
+	// Recovered says what was done about the settings and the server that a killed run left.
 	Recovered []string
 
-	lock  io.Closer
-	tuner tune.Tuner
+	lock         io.Closer
+	tuner        tune.Tuner
+	serverRecord string // the file that lists the processes of a server while it runs
 }
 
 // BusyError means that another run is measuring on this host.
@@ -101,10 +103,13 @@ func Open(stateDir string) (*Session, error) {
 		return nil, (*BusyError)(holder)
 	}
 	session := &Session{lock: lock, tuner: tune.Tuner{Root: "/", Journal: filepath.Join(journalDir, "journal.json")}}
+	session.serverRecord = filepath.Join(journalDir, "server.json")
+	session.Recovered = leftovers.End(session.serverRecord) // It may hold pages of a pool that is to be put back.
 	if session.tuner.Pending() && os.Geteuid() != 0 {
 		return session, ErrNeedsRoot
 	}
-	session.Recovered, err = session.tuner.Undo()
+	restored, err := session.tuner.Undo()
+	session.Recovered = append(session.Recovered, restored...)
 	if err != nil {
 		lock.Close()
 		return nil, err

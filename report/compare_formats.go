@@ -22,6 +22,7 @@ type (
 		New   number `json:"new"`
 		Ratio number `json:"ratio"`
 		interval
+		Difference         *difference     `json:"difference,omitempty"`
 		Detectable         *float64        `json:"detectable_ratio"`
 		DetectableTogether *float64        `json:"detectable_ratio_on_every_arm"`
 		HigherBetter       bool            `json:"higher_is_better"`
@@ -79,7 +80,7 @@ func comparisonJSON(result *gate.Result) comparisonDocument {
 
 func changeRows(changes []gate.Change) (all rows[changeRow]) {
 	for _, change := range changes {
-		about := subjectOf(change.Key)
+		about := subjectOf(change.Key, nil)
 		about.Unit = results.Unit(change.Unit)
 		all = append(all, changeRow{
 			Name:               change.Name,
@@ -89,6 +90,7 @@ func changeRows(changes []gate.Change) (all rows[changeRow]) {
 			New:                number(change.New),
 			Ratio:              number(change.Ratio.Value),
 			interval:           intervalOf(change.Ratio),
+			Difference:         differenceOf(change.Difference),
 			Detectable:         nullIfZero(change.Detectable),
 			DetectableTogether: nullIfZero(change.DetectableTogether),
 			HigherBetter:       change.HigherBetter,

@@ -14,6 +14,7 @@ type (
 		Pages   *results.Pages   `json:"pages"` // null unless the outcome is "use"
 		Ratio   number           `json:"ratio"`
 		interval
+		Difference  *difference          `json:"difference,omitempty"`
 		RatioOf     *results.Pages       `json:"ratio_of"`
 		Variant     string               `json:"variant,omitempty"` // of RatioOf
 		Tied        rows[results.Pages]  `json:"tied"`
@@ -28,10 +29,21 @@ type (
 		Variant string        `json:"variant,omitempty"`
 		Ratio   number        `json:"ratio"`
 		interval
-		Rounds   int               `json:"rounds"`
-		Wins     bool              `json:"wins"`
-		Beaten   bool              `json:"beaten"`
-		SlowerAt *results.Workload `json:"slower_at"`
+		Difference *difference       `json:"difference,omitempty"`
+		Rounds     int               `json:"rounds"`
+		Wins       bool              `json:"wins"`
+		Beaten     bool              `json:"beaten"`
+		SlowerAt   *results.Workload `json:"slower_at"`
+		OverLimit  bool              `json:"over_limit"`
+	}
+	pairRow struct {
+		Pages           results.Pages `json:"pages"`
+		Variant         string        `json:"variant,omitempty"`
+		Baseline        results.Pages `json:"baseline"`
+		BaselineVariant string        `json:"baseline_variant,omitempty"`
+		Ratio           number        `json:"ratio"`
+		interval
+		Difference *difference `json:"difference,omitempty"`
 	}
 )
 
@@ -43,6 +55,7 @@ func decisionRowOf(d decision.Decision) decisionRow {
 	ratio := stats.Unknown
 	if d.Featured != nil {
 		ratio = d.Featured.Ratio()
+		row.Difference = differenceOf(d.Featured.Difference())
 		row.RatioOf = new(d.Featured.Pages.WithoutVariant())
 		row.Variant = d.Featured.Pages.Variant()
 	}
@@ -51,11 +64,23 @@ func decisionRowOf(d decision.Decision) decisionRow {
 	for _, c := range d.Candidates {
 		row.Candidates = append(row.Candidates, candidateRow{
 			Pages: c.Pages.WithoutVariant(), Variant: c.Pages.Variant(),
-			Ratio: number(c.Ratio().Value), interval: intervalOf(c.Ratio()),
-			Rounds: c.Rounds, Wins: c.Wins, Beaten: c.Beaten, SlowerAt: nullIfZero(c.SlowerAt),
+			Ratio: number(c.Ratio().Value), interval: intervalOf(c.Ratio()), Difference: differenceOf(c.Difference()),
+			Rounds: c.Rounds, Wins: c.Wins, Beaten: c.Beaten, SlowerAt: nullIfZero(c.SlowerAt), OverLimit: c.OverLimit,
 		})
 	}
 	return row
+}
+
+func pairRows(a *analysis.Analysis) (all rows[pairRow]) {
+	for _, pair := range a.Pairs {
+		all = append(all, pairRow{
+			Pages: pair.Pages.WithoutVariant(), Variant: pair.Pages.Variant(),
+			Baseline: pair.Baseline.WithoutVariant(), BaselineVariant: pair.Baseline.Variant(),
+			Ratio: number(pair.Deciding.Ratio().Value), interval: intervalOf(pair.Deciding.Ratio()),
+			Difference: differenceOf(pair.Deciding.Difference()),
+		})
+	}
+	return all
 }
 
 func pagesToUse(d decision.Decision) *results.Pages {
@@ -79,8 +104,7 @@ func recommendationRows(from source, a *analysis.Analysis, d decision.Decision) 
 			row.Variant = d.Featured.Pages.Variant()
 			row.Apply = a.Policies[d.Featured.Pages].Apply
 			row.Line = a.Policies[d.Featured.Pages].Line
-			row.PeakBytes = a.PeakMemory(d.Featured.Pages)
-			row.BaselinePeakBytes = a.PeakMemory(d.Baseline)
+			row.BaselinePeakBytes, row.PeakBytes = a.PeakMemories(d)
 		}
 		all = append(all, row)
 	}

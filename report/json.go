@@ -41,6 +41,19 @@ func intervalOf(estimate stats.Estimate) interval {
 	return interval{number(estimate.Low), number(estimate.High)}
 }
 
+// difference stands in for the ratio of a figure that is sometimes 0. It is in the figure's own unit and direction.
+type difference struct {
+	Value number `json:"value"`
+	interval
+}
+
+func differenceOf(estimate stats.Estimate) *difference {
+	if math.IsNaN(estimate.Value) {
+		return nil
+	}
+	return &difference{number(estimate.Value), intervalOf(estimate)}
+}
+
 func nullIfZero[Value comparable](value Value) *Value {
 	if value == *new(Value) {
 		return nil
@@ -59,14 +72,20 @@ type subject struct {
 	Variant         string           `json:"variant,omitempty"`
 	Workload        results.Workload `json:"workload"`
 	Metric          results.Metric   `json:"metric"`
+	MetricName      string           `json:"metric_name,omitempty"` // the user's
 	Unit            results.Unit     `json:"unit"`
 	WorkingSetBytes results.Size     `json:"working_set_bytes"`
 }
 
-func subjectOf(key analysis.Key) subject {
+// subjectOf takes the names of metrics from an analysis, which may be nil.
+func subjectOf(key analysis.Key, names *analysis.Analysis) subject {
 	variant := key.Pages.Variant()
 	key.Pages = key.Pages.WithoutVariant()
-	return subject{key.Arm, variant, key.Workload, key.Metric, key.Unit, key.WorkingSet}
+	name := ""
+	if names != nil {
+		name = names.UsersName(key.Measure)
+	}
+	return subject{key.Arm, variant, key.Workload, key.Metric, name, key.Unit, key.WorkingSet}
 }
 
 type (
@@ -75,6 +94,7 @@ type (
 		Answer    string            `json:"answer"`
 		Decision  decisionRow       `json:"decision"`
 		Decisions rows[decisionRow] `json:"decisions"`
+		Pairs     rows[pairRow]     `json:"pairs"`
 		GainFrom  *results.Size     `json:"gain_from_bytes"`
 		Started   time.Time         `json:"started"`
 		Complete  bool              `json:"complete"`
@@ -103,6 +123,7 @@ type (
 		Baseline results.Pages `json:"baseline"`
 		Ratio    number        `json:"ratio"`
 		interval
+		Difference         *difference      `json:"difference,omitempty"`
 		Verdict            *verdict.Verdict `json:"verdict"`
 		Rounds             int              `json:"rounds"`
 		RoundsToSettle     int              `json:"rounds_to_settle,omitempty"`
@@ -208,7 +229,7 @@ func reportJSON(analyses []*analysis.Analysis) *reportDocument {
 	if overTime := history.Of(analyses); overTime != nil {
 		for _, change := range overTime.Changes {
 			run := overTime.Runs[change.Run]
-			document.Changes = append(document.Changes, stepRow{source{run.Host.Name, run.Place}, subjectOf(change.Key),
+			document.Changes = append(document.Changes, stepRow{source{run.Host.Name, run.Place}, subjectOf(change.Key, run.Analysis),
 				number(change.Ratio.Value), intervalOf(change.Ratio), factRows(overTime.FactsChangedAt(change.Run))})
 		}
 		return document
@@ -240,16 +261,17 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 		run.Decisions = append(run.Decisions, decisionRowOf(decided))
 		d.Recommendations = append(d.Recommendations, recommendationRows(from, a, decided)...)
 	}
+	run.Pairs = pairRows(a)
 	d.Runs = append(d.Runs, run)
 	for _, c := range a.Comparisons {
 		d.Comparisons = append(d.Comparisons, comparisonRow{
-			from, subjectOf(c.Key), c.Baseline, number(c.Ratio.Value), intervalOf(c.Ratio),
+			from, subjectOf(c.Key, a), c.Baseline, number(c.Ratio.Value), intervalOf(c.Ratio), differenceOf(c.Difference),
 			nullIfZero(c.Verdict), c.Rounds, c.RoundsToSettle, c.BaselineMeasuredAs,
 		})
 	}
 	for _, f := range a.Figures {
 		d.Figures = append(d.Figures, figureRow{
-			from, subjectOf(f.Key), number(f.Median.Value), intervalOf(f.Median), number(f.Worst),
+			from, subjectOf(f.Key, a), number(f.Median.Value), intervalOf(f.Median), number(f.Worst),
 			f.Rounds, f.Counted, number(f.Obtained), f.Evidence, f.MeasuredAs,
 		})
 	}

@@ -13,7 +13,7 @@ import (
 var csvColumns = []string{
 	"host", "round", "region", "pages", "region_bytes", "obtained", "workload", "metric",
 	"working_set_bytes", "value", "unit", "evidence", "caveat", "started", "emulated", "measured_as",
-	"variant", "counted",
+	"variant", "counted", "metric_name",
 }
 
 // CSVWriter exports samples as CSV, a row for each, under one line of column names.
@@ -37,15 +37,23 @@ func (w *CSVWriter) Write(run *Run) error {
 	host := cell(run.Host.Name)
 	started := run.Started.UTC().Format(time.RFC3339)
 	refuted := run.Refuted()
+	names := map[Metric]string{}
+	for _, metric := range run.Plan.Metrics() {
+		names[metric] = run.Plan.MetricName(metric)
+	}
 	for _, trial := range run.Trials {
 		for _, sample := range trial.Samples {
+			name := ""
+			if sample.Workload == Reported {
+				name = names[sample.Metric]
+			}
 			_ = w.rows.Write([]string{
 				host, strconv.Itoa(trial.Round), cell(string(trial.Region)), cell(string(trial.Pages.WithoutVariant())),
 				size(trial.RegionBytes), number(sample.Obtained), cell(string(sample.Workload)), cell(string(sample.Metric)),
 				size(sample.WorkingSetBytes), number(sample.Value), cell(string(sample.Unit)),
 				cell(string(sample.Evidence)), cell(sample.Caveat), started, strconv.FormatBool(run.Host.Emulated),
 				cell(string(trial.MeasuredAs)), cell(trial.Pages.Variant()),
-				strconv.FormatBool(trial.Counts(sample.Obtained) && !refuted[trial.Arm]),
+				strconv.FormatBool(trial.Counts(sample.Obtained) && !refuted[trial.Arm]), cell(name),
 			})
 		}
 	}

@@ -46,6 +46,7 @@ const (
 	Reported Workload = "metric" // a figure from its output
 	Faults   Workload = "faults"
 	Memory   Workload = "memory"
+	Startup  Workload = "startup" // of a server: the time until it is ready
 )
 
 // IsAccess reports whether the workload is one of the three that decide between page sizes.

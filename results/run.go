@@ -59,6 +59,8 @@ type Plan struct {
 	// MorePatterns are the metrics after the first. Their samples have the metrics "2", "3" and so on.
 	MorePatterns []string  `json:"more_patterns,omitempty"`
 	Variants     []Variant `json:"variants,omitempty"`
+	Server       *Server   `json:"server,omitempty"` // if set, Command is its load
+	Limits       []Limit   `json:"limits,omitempty"`
 	// SpareBytes is set only in older files: memory that was held back to give each trial other physical pages.
 	SpareBytes Size `json:"spare_bytes,omitempty"`
 	// MostDrift is how far a ratio is taken to move from run to run, beyond what its rounds show: a standard
@@ -146,6 +148,11 @@ type Trial struct {
 	Rest *Diagnosis `json:"rest,omitempty"`
 	// Line is the command that a user would type, in parts. It is set only in the trial that tested that command.
 	Line *Line `json:"line,omitempty"`
+	// Windows has, for one start of a server, the deciding figure of each timed run of its load, in order.
+	// Its samples are the means over those runs.
+	Windows []float64 `json:"windows,omitempty"`
+	// HasSocket means that a proof saw the program with a socket, as a client has.
+	HasSocket bool `json:"has_socket,omitempty"`
 	// Output is the end of what a program printed before it failed. It may be private, so no file has it.
 	Output string `json:"-"`
 }

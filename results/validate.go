@@ -59,6 +59,11 @@ func (c *checker) check(trial Trial) error {
 		}
 		c.seen[key] = true
 	}
+	for _, window := range trial.Windows {
+		if window != 0 && (window < smallestValue || window > largestValue) {
+			return fmt.Errorf("a window's value is %g", window)
+		}
+	}
 	for _, sample := range trial.Samples {
 		switch {
 		case sample.Workload == "" || sample.Metric == "" || sample.Unit == "":

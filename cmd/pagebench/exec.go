@@ -3,16 +3,12 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
-	"strconv"
-	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
-	"github.com/pagebench/pagebench/results"
 )
 
 var execCommand = cli.Command{
@@ -24,6 +20,7 @@ var execCommand = cli.Command{
 		"pagebench exec -- python3 train.py",
 		"pagebench exec --variant malloc:PYTHONMALLOC=malloc -- python3 train.py",
 		"pagebench exec --input big.txt --ok-status 0,1 -- grep -c error",
+		"pagebench exec --server ./server --ready ./ping.sh --limit memory=10% -- ./load.sh",
 		"pagebench exec --pages default,thp:2M --metric 'tps=([0-9.]+)' --higher-is-better -- ./load.sh",
 	},
 	Define: func(flags *pflag.FlagSet) cli.Action {
@@ -33,6 +30,19 @@ var execCommand = cli.Command{
 		settings.defineRounds(flags)
 		flags.Var(cli.Value{Kind: "NAME:VAR=VALUE...", Read: program.addVariant}, "variant",
 			"also measure it with these variables, under each page size; may be repeated")
+		flags.Var(cli.Value{Kind: "NAME:COMMAND", Read: program.addVariantCommand}, "variant-command",
+			"also measure this shell command in place of the server or the command, such as another build")
+		flags.Var(cli.Value{Kind: "NAME:SETTING=VALUE...", Read: program.addVariantHost}, "variant-host",
+			"also measure it under these settings of THP, such as mongo:enabled=always; needs --tune-host")
+		flags.StringVar(&program.server.Command, "server", "",
+			"a shell `COMMAND` that runs a server in the foreground; only it gets the pages, and the command is its load")
+		flags.StringVar(&program.server.Ready, "ready", "",
+			"a shell `COMMAND` that is tried until it succeeds, after each start of the server (default: the load)")
+		flags.Var(cli.Number(1, 1000, "", func(n int) { program.server.Windows = n }), "windows",
+			"timed runs of the load after each start of the server (default: 3 to 10, by the time that a start takes)")
+		flags.Var(cli.Value{Kind: "FIGURE=PERCENT", Read: program.addLimit}, "limit",
+			"advise no arm that makes memory, or the metric of that name, worse by more than this; may be repeated")
+		flags.BoolVar(&settings.dryRun, "dry-run", false, "print the arms, the changes to the host and the least count of starts, and stop")
 		flags.BoolVar(&program.Collapse, "collapse", false,
 			"as root, also measure it with its memory collapsed into THP from outside; this shows the steady state only")
 		flags.StringVar(&program.Input, "input", "", "give this `FILE` to every run as its standard input")
@@ -40,8 +50,8 @@ var execCommand = cli.Command{
 		flags.Var(cli.Value{Kind: "REGEXP", Read: program.addMetric}, "metric",
 			"judge by the figure that this, or its first group, last matches in the output; further ones are only shown")
 		flags.BoolVar(&program.HigherIsBetter, "higher-is-better", false, "the first metric is a throughput, not a cost")
-		flags.Var(cli.Number(0, 1000, "0", func(n int) { program.Warmup = n }), "warmup",
-			"untimed rounds before the timed ones, beside the proof")
+		flags.Var(cli.Number(0, 1000, "", func(n int) { program.Warmup = n }), "warmup",
+			"untimed rounds before the timed ones (default: 0); with --server, untimed runs of the load after each start (default: 1)")
 		flags.StringVar(&program.Prepare, "prepare", "",
 			"a shell `COMMAND` to run before each run, under the same policy; it may start a server")
 		flags.StringVar(&program.Cleanup, "cleanup", "", "a shell `COMMAND` to run after each run")
@@ -51,6 +61,9 @@ var execCommand = cli.Command{
 			ctx, stop := interruptible(ctx)
 			defer stop()
 			program.Command = operands
+			if err := program.settleServer(flags); err != nil {
+				return err
+			}
 			if program.Input == "" && isRedirected(os.Stdin) {
 				console.Say("warning: standard input is redirected, but the program gets none of it; " +
 					"to give it to every run, save it and use --input FILE")
@@ -64,37 +77,6 @@ var execCommand = cli.Command{
 			return err
 		}
 	},
-}
-
-// programSettings is what the flags of exec say of the program.
-type programSettings struct{ bench.Program }
-
-func (p *programSettings) addMetric(pattern string) error {
-	if p.Metric == "" {
-		p.Metric = pattern
-	} else {
-		p.MoreMetrics = append(p.MoreMetrics, pattern)
-	}
-	return nil
-}
-
-func (p *programSettings) addStatus(text string) error {
-	status, err := strconv.ParseUint(text, 10, 8)
-	if err != nil {
-		return fmt.Errorf("%q is not an exit status from 0 to 255", text)
-	}
-	p.OKStatuses = append(p.OKStatuses, int(status))
-	return nil
-}
-
-func (p *programSettings) addVariant(text string) error {
-	name, assignments, found := strings.Cut(text, ":")
-	if !found || strings.Contains(name, "=") {
-		return fmt.Errorf("%q has no name; write it like malloc:PYTHONMALLOC=malloc", text)
-	}
-	variables, err := cli.SplitWords(assignments)
-	p.Variants = append(p.Variants, results.Variant{Name: name, Variables: variables})
-	return err
 }
 
 // isRedirected reports whether the file is a pipe, or a file with something in it.

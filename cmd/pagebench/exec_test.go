@@ -36,7 +36,7 @@ func TestAFailingProgramStopsTheRun(t *testing.T) {
 		"--prepare failed with exit status 1":                {"--prepare", "false", "--", "true"},
 		"was killed after 200ms":                             {"--timeout", "200ms", "--", "sleep", "60"},
 		"no line of the command's output matches":            {"--metric", "x", "--", "true"},
-		`matched "1,5", which is not a plain number`:         {"--metric", "[0-9,]+", "--", "echo", "1,5"},
+		`just such a number; it matched "1,5"`:               {"--metric", "[0-9,]+", "--", "echo", "1,5"},
 	} {
 		workspace(t)
 		_, stderr := expect(t, cli.NotMeasured, "exec --pages default -o run.jsonl", arguments...)

@@ -68,20 +68,20 @@ func (s *runSettings) run(ctx context.Context, _ []string, console cli.Console) 
 	if s.ssh != "" {
 		return errors.New("--ssh says how to reach a --host, and none is given")
 	}
+	return s.measure(ctx, console, bench.NewPlan)
+}
+
+// measure runs a plan on this host, or under --dry-run only prints it.
+func (s *runSettings) measure(ctx context.Context, console cli.Console, newPlan planner) error {
 	if s.dryRun {
-		plan, _, err := s.plan(bench.NewPlan)
+		plan, _, err := s.plan(newPlan)
 		if err != nil {
 			return err
 		}
 		return listing.Plan(console.Out, plan)
 	}
-	return s.measure(ctx, console, bench.NewPlan)
-}
-
-// measure runs a plan on this host.
-func (s *runSettings) measure(ctx context.Context, console cli.Console, newPlan planner) error {
 	if s.TuneHost && os.Geteuid() != 0 {
-		return errors.New("--tune-host: only root may change the settings; use sudo, or see the changes with `run --dry-run`")
+		return errors.New("--tune-host: only root may change the settings; use sudo, or see the changes with --dry-run")
 	}
 	session, err := openSession(console)
 	if err != nil {

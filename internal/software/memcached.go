@@ -22,10 +22,11 @@ var _ = register(Recipe{
 	PartOf: allPrivateData,
 	THP: func(owner Owner, _ results.Host) Way {
 		return Way{
-			Flags:    string(memcachedAdvises),
-			IsSet:    owner.Software.Has(memcachedAdvises),
-			TopModes: []thp.Mode{thp.Madvise, thp.Always},
-			Note:     "It then allocates all of -m at once, and exits if the top-level setting of THP is never.",
+			Flags:     string(memcachedAdvises),
+			Arguments: []string{string(memcachedAdvises)},
+			IsSet:     owner.Software.Has(memcachedAdvises),
+			TopModes:  []thp.Mode{thp.Madvise, thp.Always},
+			Note:      "It then allocates all of -m at once, and exits if the top-level setting of THP is never.",
 		}
 	},
 })

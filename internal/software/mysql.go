@@ -61,7 +61,11 @@ func partOfMySQL(software results.Software, mapping results.Mapping) Part {
 }
 
 func mySQLPool(owner Owner, host results.Host, _ results.Size) Way {
-	way := Way{Setting: string(mySQLAsksForPool), IsSet: owner.Software.Has(mySQLAsksForPool)}
+	way := Way{
+		Setting:   string(mySQLAsksForPool),
+		Arguments: []string{"--" + string(mySQLAsksForPool)},
+		IsSet:     owner.Software.Has(mySQLAsksForPool),
+	}
 	if !hasTrait(owner.Software, isMariaDB) { // MariaDB takes the largest size that a buffer fills and that has the pages.
 		way.OnlyPage = DefaultPage(host)
 		way.IfShort = WarnsAndFallsBack

@@ -20,6 +20,8 @@ type Way struct {
 	Flags string
 	// Setting is for the program's configuration.
 	Setting string
+	// Arguments give that setting or those flags to a server, if it is safe to add them at the end of its command line.
+	Arguments []string
 	// Variant must be set too. It changes more than the pages, so exec leaves it to the user.
 	Variant *Variant
 	// Alternatives are variables to try in place of Variables.

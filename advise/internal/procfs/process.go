@@ -17,6 +17,7 @@ const (
 	statState         = 0
 	statParent        = 1
 	statFirstTime     = 11 // Four times follow each other: in user mode and in the kernel, its own and its children's.
+	statStart         = 19
 	statResidentPages = 21
 )
 
@@ -38,6 +39,7 @@ func (fs FS) Status(pid int, basePage results.Size) (vm.ProcessStatus, error) {
 		return vm.ProcessStatus{}, os.ErrProcessDone
 	}
 	status := vm.ProcessStatus{ResidentBytes: results.Size(count(fields[statResidentPages])) * basePage}
+	status.StartTicks = count(fields[statStart])
 	for _, ticks := range fields[statFirstTime : statFirstTime+4] {
 		status.CPUTime += time.Duration(count(ticks)) * tick
 	}

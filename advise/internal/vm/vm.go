@@ -87,6 +87,7 @@ type ProcessUsage struct {
 type ProcessStatus struct {
 	ResidentBytes results.Size
 	CPUTime       time.Duration
+	StartTicks    uint64
 }
 
 // Detail is what to read of a process beside its mappings. Only Linux has any of it.

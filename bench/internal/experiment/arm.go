@@ -19,6 +19,7 @@ type Arm struct {
 
 	Path      string
 	Command   []string
+	Server    string              // for sh; if set, Command is its load
 	Variables []software.Variable // the user's own, for this arm alone
 	Settings  []results.Setting   // of the host, for the length of each run
 	Collapse  bool                // whether its memory is moved onto THP from outside
@@ -38,12 +39,23 @@ type Expectation struct {
 // armState is an arm, and what the experiment has learnt of it.
 type armState struct {
 	Arm
-	addedSwitches []policy.Switch // those that its own proofs showed a need for
-	poolBytes     results.Size    // that the host must provide
+	program        *program        // shared with the arms that run the same
+	hasOwnSettings bool            // before any that its proofs added
+	addedSwitches  []policy.Switch // those that its own proofs showed a need for
+	poolBytes      results.Size    // that the host must provide
 
 	proof   Result // the latest
 	effect  results.Effect
 	refuted bool // it failed a proof, or the program failed under it, so it runs no more
+}
+
+// program is what is known of one command, with one set of variables.
+type program struct {
+	// software is what its first proof saw, which had no switch for large pages. It is set once isKnown is.
+	software []results.Software
+	isKnown  bool
+	// mostMappedBytes is the most writable memory that it was seen to map.
+	mostMappedBytes results.Size
 }
 
 // pageBytes is the size of the pages that a proof looks for, or 0.

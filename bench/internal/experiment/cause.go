@@ -45,7 +45,7 @@ func (e *Experiment) blameMemory(cause *results.Cause, arm *armState, rest *resu
 	}
 	if arm.Pages.Mechanism() == results.Hugetlb {
 		// Memory that is on THP has no diagnosis, and yet it is not on the pool.
-		if owner, isKnown := e.mainOwner(arm); rest == nil && isKnown {
+		if owner, isKnown := arm.mainOwner(); rest == nil && isKnown {
 			cause.Facts = factsOf(owner)
 		}
 		return

@@ -6,9 +6,9 @@ package experiment
 
 import (
 	"errors"
+	"fmt"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/policy"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
@@ -29,6 +29,8 @@ type Design struct {
 	HigherIsBetter   bool     // of that one
 	OKStatuses       []int
 	Timeout          time.Duration
+	// Server is set if the arms have servers. Their commands are in the arms, and its Windows may be 0.
+	Server *supervise.Server
 }
 
 // Experiment is a design that is being carried out. It is a [schedule.Experiment].
@@ -38,18 +40,24 @@ type Experiment struct {
 	states []*armState
 	// baseline is what the user runs today, or else the base size, or else the first arm.
 	baseline *armState
-	// software is what the first proof saw, which had no switch for large pages. It is set once knowsProgram is.
-	software     []results.Software
-	knowsProgram bool
-	// mostMappedBytes is the most writable memory that the program was seen to map.
-	mostMappedBytes results.Size
+	// windows is how often a server's load is timed after each start. The first start decides, unless the user has.
+	windows int
 }
 
 // New prepares an experiment.
 func New(design Design, runner Runner) *Experiment {
 	e := &Experiment{Design: design, runner: runner}
+	programs := map[string]*program{}
 	for _, arm := range design.Arms {
-		e.states = append(e.states, &armState{Arm: arm})
+		// A variable may load another allocator, so it too makes another program.
+		key := fmt.Sprintf("%q %q %v", arm.Command, arm.Server, arm.Variables)
+		if programs[key] == nil {
+			programs[key] = new(program)
+		}
+		e.states = append(e.states, &armState{Arm: arm, program: programs[key], hasOwnSettings: len(arm.Settings) > 0})
+	}
+	if design.Server != nil {
+		e.windows = design.Server.Windows
 	}
 	e.baseline = e.chooseBaseline()
 	return e
@@ -96,6 +104,9 @@ func (e *Experiment) Turn(name results.Arm, round schedule.Round) []schedule.Job
 	if arm.refuted {
 		return nil
 	}
+	if e.Server != nil {
+		return []schedule.Job{e.job(arm, round.Number, e.timeServer)}
+	}
 	return []schedule.Job{e.job(arm, round.Number, e.time)}
 }
 
@@ -106,7 +117,9 @@ func (e *Experiment) After(lastRound int) []schedule.Job {
 		if arm.refuted {
 			continue
 		}
-		jobs = append(jobs, e.job(arm, lastRound, e.lastProof))
+		if e.Server == nil { // Each start of a server proves its own pages.
+			jobs = append(jobs, e.job(arm, lastRound, e.lastProof))
+		}
 		if arm.effect != "" && !arm.Collapse {
 			jobs = append(jobs, e.job(arm, lastRound, e.proveLine))
 		}
@@ -126,12 +139,12 @@ func (e *Experiment) job(arm *armState, round int, do work) schedule.Job {
 		}
 		var trial results.Trial
 		var err error
-		shortage := advise.CountShortage(func() { trial, err = do(arm, round) })
+		shortage := e.runner.CountShortage(func() { trial, err = do(arm, round) })
 		var failed FailedRun
 		var untuned TuningError
 		switch {
 		case errors.As(err, &failed) && arm != e.baseline && !e.baseline.refuted:
-			trial = e.refutation(arm, round, e.failureCause(arm, failed.Failure))
+			trial = e.refutation(arm, round, failed.cause)
 			trial.Output = failed.Error()
 		case errors.As(err, &untuned):
 			trial = e.refutation(arm, round, untuned.Cause)
@@ -146,7 +159,7 @@ func (e *Experiment) job(arm *armState, round int, do work) schedule.Job {
 
 // policyOf uses all that is known of the program by now.
 func (e *Experiment) policyOf(arm *armState) policy.Policy {
-	chosen := policy.For(arm.Pages, e.Host, e.software)
+	chosen := policy.For(arm.Pages, e.Host, arm.program.software)
 	chosen.Variant = arm.Variables
 	for _, added := range arm.addedSwitches {
 		chosen = chosen.With(added)
@@ -174,6 +187,7 @@ func (e *Experiment) jobFor(arm *armState) supervise.Job {
 		OKStatuses: e.OKStatuses,
 		Timeout:    e.Timeout,
 		Collapse:   arm.Collapse,
+		Server:     e.serverFor(arm),
 	}
 }
 
@@ -181,7 +195,24 @@ func (e *Experiment) jobFor(arm *armState) supervise.Job {
 func (e *Experiment) run(arm *armState, job supervise.Job) (Result, error) {
 	result, err := e.runner.Run(job, Need{Memory: arm.request(), Settings: arm.Settings})
 	if err == nil && result.Failure != nil {
-		return result, FailedRun{Failure: *result.Failure, Pages: arm.Name.Pages, okStatuses: e.OKStatuses}
+		cause := e.failureCause(arm, *result.Failure)
+		return result, FailedRun{Failure: *result.Failure, Pages: arm.Name.Pages, okStatuses: e.OKStatuses, cause: cause}
 	}
 	return result, err
+}
+
+// LeastStarts counts the starts of the program or its server in so many rounds, if every arm gets its pages at once.
+func (d Design) LeastStarts(rounds int) (starts int) {
+	proofs := 2
+	if d.Server != nil {
+		proofs = 1
+	}
+	for _, arm := range d.Arms {
+		starts += proofs + rounds
+		hasLine := arm.Pages.Size() > d.Host.BasePageBytes || arm.Expected.OwnEffect != ""
+		if hasLine && len(d.Arms) > 1 {
+			starts++
+		}
+	}
+	return starts
 }

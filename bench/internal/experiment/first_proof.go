@@ -20,7 +20,7 @@ func (e *Experiment) firstProof(arm *armState, round int) (results.Trial, error)
 		return results.Trial{}, err
 	}
 	if arm.Pages.Mechanism() == results.Hugetlb {
-		e.sizePool(arm)
+		arm.sizePool()
 		if cause := e.obstacleToPool(arm); cause != nil {
 			return e.refutation(arm, 0, *cause), nil
 		}
@@ -34,24 +34,26 @@ func (e *Experiment) firstProof(arm *armState, round int) (results.Trial, error)
 
 // learnProgram runs the program as the user does, if no proof has yet shown its software and how much it maps.
 func (e *Experiment) learnProgram(arm *armState) error {
-	if e.knowsProgram {
+	if arm.program.isKnown {
 		return nil
 	}
-	usual := Arm{Name: results.Arm{Pages: results.Default}, Pages: results.Default, Path: arm.Path, Command: arm.Command}
-	_, err := e.prove(&armState{Arm: usual}, results.ProofBefore, 1)
+	usual := armState{Arm: arm.Arm, program: arm.program}
+	usual.Pages = results.Default
+	usual.Expected = Expectation{OnPages: results.Default}
+	_, err := e.prove(&usual, results.ProofBefore, 1)
 	return err
 }
 
 // sizePool allows a margin, because a pool is taken by what is mapped, touched or not, and each mapping is rounded up.
-func (e *Experiment) sizePool(arm *armState) {
-	withMargin := e.mostMappedBytes + e.mostMappedBytes/4 + 32*results.MiB
+func (arm *armState) sizePool() {
+	withMargin := arm.program.mostMappedBytes + arm.program.mostMappedBytes/4 + 32*results.MiB
 	arm.poolBytes = withMargin.RoundUp(arm.Pages.Size()) + arm.Pages.Size()
 }
 
 // obstacleToPool returns why the program need not even be started on the arm's pool, or nil.
 func (e *Experiment) obstacleToPool(arm *armState) *results.Cause {
 	page := arm.Pages.Size()
-	if owner, isKnown := e.mainOwner(arm); isKnown && len(arm.Variables) == 0 {
+	if owner, isKnown := arm.mainOwner(); isKnown {
 		if way := owner.Pool(e.Host, page); way.Exists() && !way.Takes(page) {
 			cause := e.worded(arm, results.Cause{Code: results.PolicyNotTaken, Why: results.OutOfReach, Facts: factsOf(owner)})
 			return &cause
@@ -67,11 +69,12 @@ func (e *Experiment) obstacleToPool(arm *armState) *results.Cause {
 }
 
 // mainOwner returns the software whose switch matters most in the program's largest process.
-func (e *Experiment) mainOwner(arm *armState) (owner software.Owner, isKnown bool) {
-	if len(e.software) == 0 || e.software[0].Runtime == "" && e.software[0].Allocator == "" {
+func (arm *armState) mainOwner() (owner software.Owner, isKnown bool) {
+	used := arm.program.software
+	if len(used) == 0 || used[0].Runtime == "" && used[0].Allocator == "" {
 		return owner, false
 	}
-	owners := software.Owners(e.software[0], arm.Pages)
+	owners := software.Owners(used[0], arm.Pages)
 	if len(owners) == 0 {
 		return owner, false
 	}
@@ -127,7 +130,8 @@ func (e *Experiment) additionsFor(arm *armState) []addition {
 		used = rest.Facts.Software
 	}
 	// A setting affects the whole host, so it is tried only while most of the memory is on base pages.
-	if !e.TuneHost || arm.Pages.Mechanism() != results.THP || arm.Name.Counts(share) {
+	// An arm that came with settings is there to measure just those.
+	if !e.TuneHost || arm.Pages.Mechanism() != results.THP || arm.Name.Counts(share) || arm.hasOwnSettings {
 		return additions
 	}
 	if len(writes) == 0 { // Even so, pieces that are too small may merge, and split pages show as growth.

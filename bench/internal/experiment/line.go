@@ -25,10 +25,11 @@ func (e *Experiment) candidateLines(arm *armState) []policy.Policy {
 	add := func(pages results.Pages, switches ...policy.Switch) {
 		candidates = append(candidates, policy.Policy{Variant: whole.Variant, Pages: pages, Switches: switches})
 	}
-	if len(arm.Settings) > 0 || len(whole.Variant) > 0 {
+	_, hasSetting := e.serverSetting(arm)
+	if len(arm.Settings) > 0 || arm.Expected.OwnEffect != "" || hasSetting {
 		add("")
 	}
-	scripts := e.Prepare + strings.Join(arm.Command, " ")
+	scripts := e.Prepare + arm.Server + strings.Join(arm.Command, " ")
 	readsPages := strings.Contains(scripts, remedy.PagesVariable)
 	if readsPages {
 		add(whole.Pages)
@@ -54,38 +55,72 @@ func (e *Experiment) candidateLines(arm *armState) []policy.Policy {
 	return candidates
 }
 
-// proveLine runs the candidates as a shell would, with nothing else set, until one gives the measured pages.
+// proveLine tries the candidates, with nothing else set, until one gives the measured pages.
 func (e *Experiment) proveLine(arm *armState, round int) (results.Trial, error) {
 	trial := results.Trial{Round: round, Arm: arm.Name, Proof: results.ProofOfLine, Line: new(results.Line)}
-	for _, candidate := range e.candidateLines(arm) {
-		prepare, command := e.shellSteps(arm, candidate)
-		job := e.jobFor(arm)
-		job.Policy = policy.Policy{}
-		job.Path = "/bin/sh"
-		job.Arguments = asBytes([]string{"sh", "-c", command})
-		job.Input = nil
-		job.Prepare = []byte(prepare)
-		if e.Cleanup != "" {
-			job.Cleanup = []byte(e.shellCommand(e.policyOf(arm), "sh", "-c", e.Cleanup))
+	for _, poolBytes := range e.poolsToTry(arm) {
+		sized := *arm
+		sized.poolBytes = poolBytes
+		for _, candidate := range e.candidateLines(arm) {
+			isProven, err := e.tryLine(&sized, candidate, &trial)
+			if isProven || err != nil {
+				return trial, err
+			}
 		}
-		run, err := e.watch(arm, job, candidate.AdvisesThroughGlibc())
-		if errors.As(err, new(FailedRun)) {
-			continue // A script may need the variable that this candidate lacks.
-		}
-		if err != nil {
-			return trial, err
-		}
-		share := arm.share(run.Observed)
-		if !arm.isRepeatedBy(run.Observed) {
-			trial.Line.Share = math.Max(trial.Line.Share, share)
-			continue
-		}
-		trial.Lapses = run.lapses
-		trial.Line = e.describeLine(candidate, share, run.Changes)
-		trial.Apply = joinSteps(run.Changes, prepare, command)
-		break
 	}
 	return trial, nil
+}
+
+// tryLine runs one candidate, and records in the trial what it showed.
+func (e *Experiment) tryLine(arm *armState, candidate policy.Policy, trial *results.Trial) (isProven bool, err error) {
+	job, steps := e.lineJob(arm, candidate)
+	run, err := e.watch(arm, job, candidate.AdvisesThroughGlibc())
+	if errors.As(err, new(FailedRun)) {
+		return false, nil // A script may need the variable that this candidate lacks.
+	}
+	if err != nil {
+		return false, err
+	}
+	share := arm.share(run.Observed)
+	if !arm.isRepeatedBy(run.Observed) {
+		trial.Line.Share = math.Max(trial.Line.Share, share)
+		return false, nil
+	}
+	trial.Lapses = run.lapses
+	trial.Line = e.describeLine(candidate, share, run.Changes)
+	trial.Apply = joinSteps(run.Changes, steps)
+	if e.Server != nil {
+		trial.Line.OfServer = true
+		way, _ := e.serverSetting(arm)
+		trial.Line.Setting = way.Switch()
+	}
+	return true, nil
+}
+
+// lineJob returns the job that tests a candidate, and the commands that a user would type for it.
+// A server has no such commands: how it is really started is not known here.
+func (e *Experiment) lineJob(arm *armState, candidate policy.Policy) (job supervise.Job, steps []string) {
+	job = e.jobFor(arm)
+	if e.Server != nil {
+		job.Policy = candidate
+		return job, nil
+	}
+	command := e.shellCommand(candidate, arm.Command...)
+	if e.Input != "" {
+		command += " < " + text.QuoteOnOneLine(e.Input)
+	}
+	job.Policy = policy.Policy{}
+	job.Path = "/bin/sh"
+	job.Arguments = asBytes([]string{"sh", "-c", command})
+	job.Input = nil
+	if e.Prepare != "" {
+		job.Prepare = []byte(e.shellCommand(candidate, "sh", "-c", e.Prepare))
+		steps = append(steps, string(job.Prepare))
+	}
+	if e.Cleanup != "" {
+		job.Cleanup = []byte(e.shellCommand(e.policyOf(arm), "sh", "-c", e.Cleanup))
+	}
+	return job, append(steps, command)
 }
 
 // isRepeatedBy reports whether another run had the effect of the arm's proof.
@@ -117,27 +152,12 @@ func (e *Experiment) shellCommand(p policy.Policy, words ...string) string {
 	return strings.Join(append(p.Assignments(e.Environment), command), " ")
 }
 
-// shellSteps returns the two commands of a line. The first is empty if there is nothing to prepare.
-func (e *Experiment) shellSteps(arm *armState, p policy.Policy) (prepare, command string) {
-	if e.Prepare != "" {
-		prepare = e.shellCommand(p, "sh", "-c", e.Prepare)
-	}
-	command = e.shellCommand(p, arm.Command...)
-	if e.Input != "" {
-		command += " < " + text.QuoteOnOneLine(e.Input)
-	}
-	return prepare, command
-}
-
-func joinSteps(changes []results.Setting, prepare, command string) string {
+func joinSteps(changes []results.Setting, commands []string) string {
 	var steps []string
 	for _, change := range changes {
 		steps = append(steps, change.Command())
 	}
-	if prepare != "" {
-		steps = append(steps, prepare)
-	}
-	return strings.Join(append(steps, command), " && ")
+	return strings.Join(append(steps, commands...), " && ")
 }
 
 func (e *Experiment) describeLine(p policy.Policy, share float64, changes []results.Setting) *results.Line {

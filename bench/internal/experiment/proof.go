@@ -66,6 +66,13 @@ func (e *Experiment) baselineShare(arm *armState) float64 {
 	return arm.share(e.baseline.proof.Observed)
 }
 
+func (e *Experiment) evidenceOfProofs() results.Evidence {
+	if e.Host.IsLinux() {
+		return results.Smaps
+	}
+	return results.Xmap
+}
+
 func (e *Experiment) lastProof(arm *armState, round int) (results.Trial, error) {
 	return e.prove(arm, results.ProofAfter, round)
 }
@@ -79,16 +86,18 @@ func (e *Experiment) prove(arm *armState, when results.Proof, round int) (result
 	}
 	observed := run.Observed
 	arm.proof = run.Result
-	e.learnFrom(arm, observed)
-	observed.Backing.Evidence = results.Smaps
-	if !e.Host.IsLinux() {
-		observed.Backing.Evidence = results.Xmap
-	}
+	arm.learnFrom(observed)
+	observed.Backing.Evidence = e.evidenceOfProofs()
 
 	share := arm.share(observed)
 	trial := results.Trial{
-		Round: round, Arm: arm.Name, Proof: when, Workloads: []results.Workload{results.Memory},
-		Backing: &observed.Backing, Samples: memorySamples(observed, share), Lapses: run.lapses,
+		Round: round, Arm: arm.Name, Proof: when, Backing: &observed.Backing, Lapses: run.lapses, HasSocket: observed.HasSocket,
+	}
+	if e.Server == nil {
+		trial.Workloads = []results.Workload{results.Memory}
+		trial.Samples = memorySamples(observed, share)
+	} else if e.windows == 0 {
+		e.windows = windowsFor(run.Outcome, e.Server.Warmup)
 	}
 	if arm != e.baseline {
 		trial.Effect = arm.effectOver(e.baseline.proof.Observed, observed)
@@ -110,13 +119,14 @@ func (e *Experiment) prove(arm *armState, when results.Proof, round int) (result
 }
 
 // learnFrom keeps what any arm's proof shows of the program. A run on a pool maps more than it needs, so it sizes none.
-func (e *Experiment) learnFrom(arm *armState, observed supervise.Observation) {
-	if !e.knowsProgram {
-		e.software = observed.Software
-		e.knowsProgram = true
+func (arm *armState) learnFrom(observed supervise.Observation) {
+	known := arm.program
+	if !known.isKnown {
+		known.software = observed.Software
+		known.isKnown = true
 	}
-	if arm.poolBytes == 0 && observed.WritableBytes > e.mostMappedBytes {
-		e.mostMappedBytes = observed.WritableBytes
+	if arm.poolBytes == 0 && observed.WritableBytes > known.mostMappedBytes {
+		known.mostMappedBytes = observed.WritableBytes
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"syscall"
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
@@ -17,6 +18,8 @@ type Runner interface {
 	Run(job supervise.Job, need Need) (Result, error)
 	// Obstacle returns what stands against a request even after any tuning, or nil.
 	Obstacle(request advise.Request) *advise.Obstacle
+	// CountShortage is [advise.CountShortage].
+	CountShortage(work func()) *results.Shortage
 }
 
 // Need is what a job needs of the host.
@@ -41,12 +44,20 @@ type FailedRun struct {
 	supervise.Failure
 	Pages      results.Pages
 	okStatuses []int
+	cause      results.Cause // with the limit that may be why it was killed
 }
 
 func (f FailedRun) Error() string { return fmt.Sprintf("under %s, %s", f.Pages, f.Description()) }
 
 // Description says what went wrong, and ends with the last output.
 func (f FailedRun) Description() string {
+	if f.cause.Name != "" {
+		return fmt.Sprintf("%s. Its cgroup has a limit of %s (%s), and the kernel kills a program that passes it%s",
+			f.Problem, f.cause.Limit.Rounded(), f.cause.Name, f.Output)
+	}
+	if f.Signal == syscall.SIGKILL {
+		return f.Problem + ". The host ran out of memory, or someone killed it; see the kernel's log" + f.Output
+	}
 	if f.Status == 0 || f.Signal != 0 {
 		return f.Problem + f.Output
 	}

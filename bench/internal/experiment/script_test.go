@@ -62,6 +62,11 @@ func (s *script) Obstacle(request advise.Request) *advise.Obstacle {
 	return obstacle
 }
 
+func (s *script) CountShortage(work func()) *results.Shortage {
+	work()
+	return nil
+}
+
 func (s *script) Run(job supervise.Job, need Need) (Result, error) {
 	next := launch{Job: job, Need: need, number: 1, asked: strings.Join(job.Policy.Apply(nil), " ")}
 	for _, word := range job.Arguments {

@@ -3,6 +3,7 @@ package experiment
 import (
 	"math"
 	"strconv"
+	"time"
 
 	"github.com/pagebench/pagebench/bench/internal/supervise"
 	"github.com/pagebench/pagebench/results"
@@ -15,6 +16,9 @@ func (d Design) TimedWorkloads() []results.Workload {
 		workloads = append(workloads, results.Reported)
 	}
 	workloads = append(workloads, results.Wall, results.CPU)
+	if d.Server != nil {
+		return append(workloads, d.serverWorkloads()...)
+	}
 	if d.Host.IsLinux() { // Elsewhere the count of faults leaves out those that fill anonymous pages.
 		workloads = append(workloads, results.Faults)
 	}
@@ -38,27 +42,40 @@ func (e *Experiment) time(arm *armState, round int) (results.Trial, error) {
 	if !e.Host.IsLinux() {
 		evidence = results.Xmap // Only the proofs speak for it.
 	}
-	add := func(workload results.Workload, metric results.Metric, value float64, unit results.Unit) {
-		trial.Samples = append(trial.Samples, results.Sample{
-			Workload: workload, Metric: metric, Value: value, Unit: unit, Obtained: obtained, Evidence: evidence,
-		})
-	}
-	for i, value := range result.Metrics {
-		switch {
-		case i > 0:
-			add(results.Reported, results.Metric(strconv.Itoa(i+1)), value, results.Figure)
-		case e.HigherIsBetter:
-			add(results.Reported, results.Time, value, results.Score)
-		default:
-			add(results.Reported, results.Time, value, results.Cost)
-		}
-	}
-	add(results.Wall, results.Time, result.Wall.Seconds(), results.Seconds)
-	add(results.CPU, results.Time, math.Max(0, result.CPU.Seconds()), results.Seconds)
+	trial.Samples = e.timeSamples(result.Metrics, result.Wall, result.CPU)
 	if e.Host.IsLinux() {
-		add(results.Faults, results.Total, float64(result.Faults), results.Count)
+		faults := results.Sample{Workload: results.Faults, Metric: results.Total, Value: float64(result.Faults), Unit: results.Count}
+		trial.Samples = append(trial.Samples, faults)
 	}
+	vouchFor(trial.Samples, obtained, evidence)
 	return trial, nil
+}
+
+func secondsOf(workload results.Workload, took time.Duration) results.Sample {
+	return results.Sample{Workload: workload, Metric: results.Time, Value: math.Max(0, took.Seconds()), Unit: results.Seconds}
+}
+
+// timeSamples has the metrics and the two times of one run of the command.
+func (e *Experiment) timeSamples(metrics []float64, wall, cpu time.Duration) (samples []results.Sample) {
+	for i, value := range metrics {
+		sample := results.Sample{Workload: results.Reported, Metric: results.Time, Value: value, Unit: results.Cost}
+		if i > 0 {
+			sample.Metric = results.Metric(strconv.Itoa(i + 1))
+			sample.Unit = results.Figure
+		} else if e.HigherIsBetter {
+			sample.Unit = results.Score
+		}
+		samples = append(samples, sample)
+	}
+	return append(samples, secondsOf(results.Wall, wall), secondsOf(results.CPU, cpu))
+}
+
+// vouchFor says of each sample which share of the memory was on the arm's pages, and how that is known.
+func vouchFor(samples []results.Sample, obtained float64, evidence results.Evidence) {
+	for i := range samples {
+		samples[i].Obtained = obtained
+		samples[i].Evidence = evidence
+	}
 }
 
 // lapsed reports whether a timed run cannot have had the large pages of its proof.

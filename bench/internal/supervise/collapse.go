@@ -11,6 +11,7 @@ import (
 // collapser moves the tree's memory onto THP from outside. A server that is running already is collapsed before
 // the command starts, untimed. Any other process is collapsed as it grows, and pays for that with a stall.
 type collapser struct {
+	tree      func() []int
 	resident  map[int]growth
 	collapsed map[int]results.Size
 	passes    uint32 // It is read by the watcher too.
@@ -20,19 +21,26 @@ type collapser struct {
 // growth is a process's resident size at the last poll, and after it was last collapsed.
 type growth struct{ polled, collapsed results.Size }
 
-func startCollapsing() *collapser {
-	const interval = 5 * time.Millisecond
-	c := &collapser{resident: map[int]growth{}, collapsed: map[int]results.Size{}}
+func newCollapser(tree func() []int) *collapser {
+	return &collapser{tree: tree, resident: map[int]growth{}, collapsed: map[int]results.Size{}}
+}
+
+// catchUp collapses what is there now.
+func (c *collapser) catchUp() {
 	c.poll()
 	c.poll() // The second one sees that a server has stopped growing.
+}
+
+func (c *collapser) start() {
+	const interval = 5 * time.Millisecond
+	c.catchUp()
 	c.ticker = repeat(c.poll, interval)
-	return c
 }
 
 // poll collapses a process that has grown and then paused, or has doubled, so that the passes stay few.
 func (c *collapser) poll() {
 	const leastGrowth = results.MiB
-	for _, pid := range descendants() {
+	for _, pid := range c.tree() {
 		status, err := advise.ReadProcessStatus(pid)
 		size := c.resident[pid]
 		paused := status.ResidentBytes <= size.polled
@@ -58,8 +66,9 @@ func (c *collapser) passesSoFar() uint32 {
 	return atomic.LoadUint32(&c.passes)
 }
 
-func (c *collapser) stop() (collapsed results.Size) {
-	c.ticker.stop()
+func (c *collapser) stop() { c.ticker.stop() }
+
+func (c *collapser) total() (collapsed results.Size) {
 	for _, bytes := range c.collapsed {
 		collapsed += bytes
 	}

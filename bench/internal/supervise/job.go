@@ -23,6 +23,24 @@ type Job struct {
 	Timeout          time.Duration
 	Watch            bool // whether to watch its memory; that slows it, so the times then mean nothing
 	Collapse         bool // whether to collapse its memory into THP
+	// Server, if set, is what gets the policy and is watched. The command is then its load.
+	Server *Server
+}
+
+// Server is a program that is started once for several runs of a load.
+type Server struct {
+	Command, Ready []byte // for sh; without Ready, the load is tried until it succeeds
+	ReadyTimeout   time.Duration
+	// Warmup counts the untimed runs of the load, and Windows the timed ones that follow.
+	Warmup, Windows int
+	CPUs, LoadCPUs  []int  // both empty if the two share all processors
+	Record          string // the file in which its processes are listed while it runs; none if empty
+}
+
+// Window is one timed run of a server's load.
+type Window struct {
+	Wall    time.Duration
+	Metrics []float64
 }
 
 // Outcome is what a run showed.
@@ -37,6 +55,11 @@ type Outcome struct {
 	Metrics        []float64
 	CollapsedBytes results.Size
 	Observed       Observation
+
+	// A server has these in place of Wall and Metrics. Its CPU is its own, over all the windows.
+	Windows    []Window
+	Startup    time.Duration // until it was ready
+	WarmupTook time.Duration // the last run of the warm-up
 }
 
 // Failure is how a command went wrong.
@@ -44,7 +67,10 @@ type Failure struct {
 	Problem string         // a clause that names the command
 	Signal  syscall.Signal // that ended it or, by the shell's convention, its child; 0 if none did
 	Status  int            // its exit status, if it is the command itself that failed with one
-	Output  string         // the end of its output, as a clause
+	Output  string         // the end of its output, as a clause. It may be private.
+
+	exitStatus int    // of any step
+	further    string // what follows Output
 }
 
 // Observation is what watching the tree showed.
@@ -53,6 +79,10 @@ type Observation struct {
 	Backing results.Backing
 	// The peaks of the whole tree, with what its processes share counted once.
 	ResidentBytes, PageTableBytes, WritableBytes results.Size
+	// PoolBytes is the most that the tree had used or reserved of the hugetlb pools. It is a part of ResidentBytes.
+	PoolBytes results.Size
+	// HasSocket means that a process of the tree was seen with a socket of its own.
+	HasSocket bool
 	// LargestBytes is the data of the largest process.
 	LargestBytes results.Size
 	// Software is that of the processes that held a notable part of the memory, the largest first.
@@ -72,4 +102,25 @@ func (s *Observation) checkAgainst(peak, own results.Size) {
 		s.Missed = s.LargestBytes+s.fileBytes < peak-peak/4
 		raise(&s.ResidentBytes, peak)
 	}
+}
+
+// stopPatience is how long a server has to end after SIGTERM.
+const stopPatience = time.Minute
+
+// Longest returns the most that the job can take, if every command in it needs its whole timeout.
+func (job Job) Longest() time.Duration {
+	const (
+		margin = time.Minute
+		decade = 10 * 365 * 24 * time.Hour // This keeps the product from overflowing.
+	)
+	commands := time.Duration(3) // --prepare, the command or --ready, and --cleanup
+	others := margin
+	if job.Server != nil {
+		commands += time.Duration(job.Server.Warmup + job.Server.Windows)
+		others += job.Server.ReadyTimeout + stopPatience
+	}
+	if job.Timeout > decade/commands {
+		return decade
+	}
+	return commands*job.Timeout + others
 }

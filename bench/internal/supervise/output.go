@@ -1,8 +1,10 @@
 package supervise
 
 import (
-	"bufio"
+	"bytes"
 	"fmt"
+	"io"
+	"math"
 	"os"
 	"regexp"
 	"strconv"
@@ -12,75 +14,113 @@ import (
 	"github.com/pagebench/pagebench/results/text"
 )
 
+// A command waits whenever its pipe is full, so the time that is spent on its output would be measured as its own.
+// The reader therefore does nothing for each line. It keeps the end, and searches whole chunks from their ends.
+
+const (
+	chunkBytes  = 256 << 10
+	longestLine = 64 << 10
+	tailBytes   = 16 << 10
+)
+
 // transcript keeps the end of a command's output, and the last match of each metric.
 type transcript struct {
-	last    []string
-	matches []string
+	tail    []byte
+	metrics []*lastMatch
 	done    chan struct{}
 	source  *os.File
 }
 
-func record(output *os.File, metrics []*regexp.Regexp) *transcript {
-	const (
-		keptLines   = 20
-		longestLine = 64 << 10
-	)
-	t := &transcript{matches: make([]string, len(metrics)), done: make(chan struct{}), source: output}
+func record(output *os.File, patterns []*regexp.Regexp) *transcript {
+	t := &transcript{done: make(chan struct{}), source: output}
+	for _, pattern := range patterns {
+		t.metrics = append(t.metrics, newLastMatch(pattern))
+	}
 	go func() {
 		defer close(t.done)
 		defer output.Close()
-		for lines := bufio.NewReaderSize(output, longestLine); ; {
-			line, _, err := lines.ReadLine()
-			if err != nil {
-				return
-			}
-			t.last = append(t.last, fmt.Sprintf("%.300s", line))
-			if len(t.last) > keptLines {
-				t.last = t.last[1:]
-			}
-			for i, metric := range metrics {
-				if found := metric.FindSubmatch(line); len(found) > 1 {
-					t.matches[i] = string(found[1])
-				} else if found != nil {
-					t.matches[i] = string(found[0])
-				}
-			}
-		}
+		t.readAll(output)
 	}()
 	return t
 }
 
+func (t *transcript) readAll(output io.Reader) {
+	buffer := make([]byte, longestLine+chunkBytes)
+	unfinished := 0 // the start of a line, at the start of the buffer
+	for {
+		count, err := output.Read(buffer[unfinished:])
+		t.keepTail(buffer[unfinished : unfinished+count])
+		filled := buffer[:unfinished+count]
+		whole := bytes.LastIndexByte(filled, '\n') + 1
+		if err != nil || len(filled)-whole >= longestLine {
+			whole = len(filled)
+		}
+		for _, metric := range t.metrics {
+			metric.add(filled[:whole])
+		}
+		if err != nil {
+			return
+		}
+		unfinished = copy(buffer, filled[whole:])
+	}
+}
+
+func (t *transcript) keepTail(chunk []byte) {
+	if len(chunk) >= tailBytes {
+		t.tail = append(t.tail[:0], chunk[len(chunk)-tailBytes:]...)
+		return
+	}
+	if len(t.tail) > 4*tailBytes {
+		t.tail = append(t.tail[:0], t.tail[len(t.tail)-tailBytes:]...)
+	}
+	t.tail = append(t.tail, chunk...)
+}
+
 func (t *transcript) ending() string {
-	if len(t.last) == 0 {
+	const keptLines = 20
+	if len(t.tail) == 0 {
 		return "; it printed nothing"
 	}
-	return "; its last output was:\n  " + strings.Join(t.last, "\n  ")
+	lines := strings.Split(strings.TrimSuffix(string(t.tail), "\n"), "\n")
+	if len(lines) > keptLines {
+		lines = lines[len(lines)-keptLines:]
+	}
+	ending := "; its last output was:"
+	for _, line := range lines {
+		ending += fmt.Sprintf("\n  %.300s", strings.TrimSuffix(line, "\r"))
+	}
+	return ending
 }
 
 // figures returns the number that each metric last matched. A comma is an error, since it could separate
-// either thousands or decimals. Only the first metric must be above 0, because the answer rests on its ratios.
-func (t *transcript) figures(patterns []string) ([]float64, error) {
+// either thousands or decimals.
+func (t *transcript) figures() ([]float64, *Failure) {
 	var values []float64
-	for i, match := range t.matches {
+	for _, metric := range t.metrics {
+		pattern := text.Quote(metric.pattern.String())
+		match := metric.result()
 		if match == "" {
-			return nil, fmt.Errorf("no line of the command's output matches --metric %s", text.Quote(patterns[i]))
+			return nil, &Failure{Problem: "no line of the command's output matches --metric " + pattern, Output: t.ending()}
 		}
 		value, err := strconv.ParseFloat(strings.TrimSpace(match), 64)
-		usable := value > 1e-30 && value < 1e30 || value == 0 && i > 0
-		if err != nil || !usable {
-			return nil, fmt.Errorf("--metric matched %q, which is not a plain number above 0; "+
-				"its first group must hold just such a number", match)
+		if isUsable := value > 1e-30 && value < 1e30 || value == 0; err != nil || !isUsable {
+			// The text may be private, so it goes with the output, which no run file has.
+			return nil, &Failure{
+				Problem: "--metric " + pattern + " matched text that is not a plain number of 0 or more; " +
+					"its first group must hold just such a number",
+				Output: fmt.Sprintf("; it matched %.300q%s", match, t.ending()),
+			}
 		}
-		values = append(values, value)
+		values = append(values, math.Abs(value)) // That turns -0 into 0.
 	}
 	return values, nil
 }
 
-// await returns once the output has ended, which it has unless something outside the tree holds the pipe.
-func (t *transcript) await() {
+// await returns once the output has ended, which it has unless some other process still holds the pipe.
+func (t *transcript) await(patience time.Duration) {
 	if t.done == nil {
 		return
 	}
-	_ = t.source.SetReadDeadline(time.Now().Add(5 * time.Second)) // It fails if the pipe is closed already.
+	_ = t.source.SetReadDeadline(time.Now().Add(patience)) // It fails if the pipe is closed already.
 	<-t.done
 }

@@ -3,79 +3,38 @@
 package supervise
 
 import (
-	"fmt"
-	"os"
 	"regexp"
 	"syscall"
-	"time"
 
 	"github.com/pagebench/pagebench/results"
 )
 
-// step is one command: --prepare, the program, or --cleanup.
-type step struct {
-	name       string
-	path       string
-	words      []string
-	input      string
-	metrics    []*regexp.Regexp
-	okStatuses []int
-
-	// These are set once it has run.
-	output  *transcript
-	took    time.Duration
-	cost    cost
-	failure *Failure
-}
-
 type supervisor struct {
 	Job
-	environment []string
+	// usual is the user's environment, and withPolicy that with the job's policy.
+	usual, withPolicy []string
+	command           step // not yet run
 }
 
 // Run does the job in this process, which must exist for nothing else.
 func Run(job Job, environment []string) (Outcome, error) {
 	command, err := job.commandStep()
-	if err == nil {
-		err = becomeSupervisor(job.Policy.ForbidTHP)
-	}
 	if err != nil {
 		return Outcome{}, err
 	}
-	s := supervisor{job, job.Policy.Apply(environment)}
-	var outcome Outcome
-	var survivors cost
-	var seen *watcher
-	prepare := s.shell("--prepare", job.Prepare)
-	if prepare.failure == nil {
-		seen, outcome.CollapsedBytes = s.runProgram(&command)
-		survivors = survivorsCost()
+	if err := becomeSupervisor(); err != nil {
+		return Outcome{}, err
 	}
-	cleanup := s.shell("--cleanup", job.Cleanup)
-	endTree()
-	total, err := totalCost(costs{prepare.cost, command.cost, survivors, cleanup.cost})
-	if err != nil {
-		return outcome, err
+	s := supervisor{Job: job, usual: environment, withPolicy: job.Policy.Apply(environment), command: command}
+	if job.Server != nil {
+		return s.runServer()
 	}
-
-	outcome.Wall = command.took
-	outcome.CPU = total.cpu
-	outcome.Faults = total.faults
-	outcome.Peak = command.cost.peak
-	outcome.Failure = firstFailure(prepare, command, cleanup)
-	if outcome.Failure != nil {
-		return outcome, nil
+	if job.Policy.ForbidTHP {
+		if _, err := forbidTHP(); err != nil {
+			return Outcome{}, err
+		}
 	}
-	outcome.Metrics, err = command.output.figures(job.Metrics)
-	if err != nil {
-		outcome.Failure = &Failure{Problem: err.Error(), Output: command.output.ending()}
-		return outcome, nil //nolint:nilerr // It is the program that failed, and the outcome says so.
-	}
-	if seen != nil {
-		outcome.Observed, err = seen.summary()
-		outcome.Observed.checkAgainst(command.cost.peak, seen.ownPeak)
-	}
-	return outcome, err
+	return s.runProgram()
 }
 
 func (job Job) commandStep() (step, error) {
@@ -93,34 +52,64 @@ func (job Job) commandStep() (step, error) {
 	return command, nil
 }
 
-// firstFailure waits for the output of every step that ran.
-func firstFailure(steps ...step) (first *Failure) {
-	for _, done := range steps {
-		if done.output == nil {
-			continue
-		}
-		done.output.await()
-		if done.failure != nil && first == nil {
-			first = done.failure
-			first.Problem = done.name + " " + first.Problem
-			first.Output = done.output.ending()
-		}
+// shell runs --prepare or --cleanup, if there is one.
+func (s supervisor) shell(name string, script []byte) step {
+	done := shellStep(name, script, s.withPolicy)
+	if len(script) > 0 {
+		done.run(s.Timeout)
 	}
-	return first
+	return done
 }
 
-// runProgram watches and collapses the program's memory as the job says. The watcher is nil if it is not watched.
-func (s supervisor) runProgram(command *step) (seen *watcher, collapsed results.Size) {
+func (s supervisor) runProgram() (Outcome, error) {
+	var outcome Outcome
+	var survivors cost
+	var seen *watcher
+	command := s.command
+	command.environment = s.withPolicy
+	prepare := s.shell("--prepare", s.Prepare)
+	if prepare.failure == nil {
+		seen, outcome.CollapsedBytes = s.runWatched(&command)
+		survivors = survivorsCost()
+	}
+	cleanup := s.shell("--cleanup", s.Cleanup)
+	endTree()
+	total, err := totalCost(costs{prepare.cost, command.cost, survivors, cleanup.cost})
+	if err != nil {
+		return outcome, err
+	}
+
+	outcome.Wall = command.took
+	outcome.CPU = total.cpu
+	outcome.Faults = total.faults
+	outcome.Peak = command.cost.peak
+	outcome.Failure = firstFailure(prepare, command, cleanup)
+	if outcome.Failure == nil {
+		outcome.Metrics, outcome.Failure = command.output.figures()
+	}
+	if outcome.Failure != nil || seen == nil {
+		return outcome, nil
+	}
+	outcome.Observed, err = seen.summary()
+	outcome.Observed.checkAgainst(command.cost.peak, seen.ownPeak)
+	return outcome, err
+}
+
+// runWatched watches and collapses the program's memory as the job says. The watcher is nil if it is not watched.
+func (s supervisor) runWatched(command *step) (seen *watcher, collapsed results.Size) {
 	var mover *collapser
 	if s.Collapse {
-		mover = startCollapsing()
+		mover = newCollapser(descendants)
+		mover.start()
 	}
 	if s.Watch {
-		seen = startWatching(mover)
+		seen = newWatcher(descendants, mover)
+		seen.start(programPause)
 	}
-	s.run(command)
+	command.run(s.Timeout)
 	if mover != nil {
-		collapsed = mover.stop()
+		mover.stop()
+		collapsed = mover.total()
 	}
 	if seen != nil {
 		seen.stop()
@@ -129,79 +118,4 @@ func (s supervisor) runProgram(command *step) (seen *watcher, collapsed results.
 		seen.ownPeak = costOf(own).peak
 	}
 	return seen, collapsed
-}
-
-func (s supervisor) shell(name string, script []byte) step {
-	done := step{name: name, path: "/bin/sh", words: []string{"sh", "-c", string(script)}}
-	if len(script) > 0 {
-		s.run(&done)
-	}
-	return done
-}
-
-func (s supervisor) run(command *step) {
-	command.output = new(transcript)
-	process, start, err := s.start(command)
-	if err != nil {
-		command.failure = &Failure{Problem: "could not start: " + err.Error()}
-		return
-	}
-	deadline := time.AfterFunc(s.Timeout, endTree)
-	status, spent, err := waitFor(process.Pid)
-	command.took = time.Since(start)
-	command.cost = spent
-	command.failure = command.failureOf(status, err)
-	if !deadline.Stop() {
-		command.failure = &Failure{Problem: fmt.Sprintf("was killed after %s; if it needs longer, raise --timeout", s.Timeout)}
-	}
-}
-
-func (s supervisor) start(command *step) (process *os.Process, started time.Time, err error) {
-	inputPath := command.input
-	if inputPath == "" {
-		inputPath = os.DevNull
-	}
-	input, err := os.Open(inputPath)
-	if err != nil {
-		return nil, started, err
-	}
-	defer input.Close()
-	reader, writer, err := os.Pipe()
-	if err != nil {
-		return nil, started, err
-	}
-	defer writer.Close()
-	command.output = record(reader, command.metrics)
-	settings := &os.ProcAttr{Env: s.environment, Files: []*os.File{input, writer, writer}, Sys: attributes()}
-	starting.Lock()
-	defer starting.Unlock()
-	started = time.Now()
-	process, err = os.StartProcess(command.path, command.words, settings)
-	return process, started, err
-}
-
-// failureOf returns nil if the step ended well.
-func (s *step) failureOf(status syscall.WaitStatus, waitErr error) *Failure {
-	switch {
-	case waitErr != nil:
-		return &Failure{Problem: "could not be waited for: " + waitErr.Error()}
-	case status.Signaled():
-		return &Failure{Problem: "ended with the signal: " + status.Signal().String(), Signal: status.Signal()}
-	case status.ExitStatus() == 0 && len(s.okStatuses) == 0:
-		return nil
-	}
-	for _, accepted := range s.okStatuses {
-		if status.ExitStatus() == accepted {
-			return nil
-		}
-	}
-	failure := &Failure{Problem: fmt.Sprint("failed with exit status ", status.ExitStatus())}
-	const shellsSignalBase = 128
-	if status.ExitStatus() > shellsSignalBase {
-		failure.Signal = syscall.Signal(status.ExitStatus() - shellsSignalBase)
-	}
-	if s.okStatuses != nil {
-		failure.Status = status.ExitStatus()
-	}
-	return failure
 }

@@ -3,28 +3,59 @@ package supervise
 import (
 	"errors"
 	"fmt"
+	"math/bits"
 	"runtime"
 	"syscall"
 	"time"
+	"unsafe"
 )
 
 // The options of prctl.
 const (
 	setChildSubreaper = 36
 	setTHPDisable     = 41
+	getTHPDisable     = 42
 )
 
-// becomeSupervisor sets the THP flag on this process, because a child shares its memory until exec.
-func becomeSupervisor(forbidTHP bool) error {
-	runtime.LockOSThread() // The death signal follows the thread that starts a child.
-	options := []uintptr{setChildSubreaper}
-	if forbidTHP {
-		options = append(options, setTHPDisable)
+func prctl(option uintptr, value, flags uintptr) (uintptr, error) {
+	result, _, errno := syscall.RawSyscall6(syscall.SYS_PRCTL, option, value, flags, 0, 0, 0)
+	if errno != 0 {
+		return 0, fmt.Errorf("prctl %d: %w", option, errno)
 	}
-	for _, option := range options {
-		if result, _, errno := syscall.RawSyscall6(syscall.SYS_PRCTL, option, 1, 0, 0, 0, 0); result != 0 {
-			return fmt.Errorf("prctl %d: %w", option, errno)
-		}
+	return result, nil
+}
+
+func becomeSupervisor() error {
+	runtime.LockOSThread() // The death signal and the processors follow the thread that starts a child.
+	_, err := prctl(setChildSubreaper, 1, 0)
+	return err
+}
+
+// forbidTHP sets the flag on this process, because a child shares its memory until exec.
+// It returns a function that puts back the flag that this process had.
+func forbidTHP() (undo func() error, err error) {
+	before, err := prctl(getTHPDisable, 0, 0)
+	if err == nil {
+		_, err = prctl(setTHPDisable, 1, 0)
+	}
+	return func() error {
+		_, err := prctl(setTHPDisable, before&1, before&^1)
+		return err
+	}, err
+}
+
+// keepTo restricts this thread, and so the next children, to those processors. It does nothing if there are none.
+func keepTo(cpus []int) error {
+	if len(cpus) == 0 {
+		return nil
+	}
+	var mask [8192 / bits.UintSize]uint
+	for _, cpu := range cpus {
+		mask[cpu/bits.UintSize] |= 1 << uint(cpu%bits.UintSize)
+	}
+	_, _, errno := syscall.RawSyscall(syscall.SYS_SCHED_SETAFFINITY, 0, unsafe.Sizeof(mask), uintptr(unsafe.Pointer(&mask)))
+	if errno != 0 {
+		return fmt.Errorf("cannot keep to the processors %v: %w", cpus, errno)
 	}
 	return nil
 }
@@ -39,16 +70,23 @@ func attributes() *syscall.SysProcAttr {
 	return &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
 }
 
-// waitFor waits for the process to end. It also reaps any orphan that ends meanwhile, because the program
+// waitFor waits for the process to end, or to be stopped for using the terminal. It also reaps any orphan that ends meanwhile, because the program
 // may be waiting for that orphan to disappear.
 func waitFor(pid int) (syscall.WaitStatus, cost, error) {
 	for {
 		var status syscall.WaitStatus
 		var usage syscall.Rusage
-		ended, err := syscall.Wait4(anyChild, &status, 0, &usage)
-		if ended == pid || err != nil && !errors.Is(err, syscall.EINTR) {
-			return status, costOf(usage), err
+		ended, err := syscall.Wait4(anyChild, &status, syscall.WUNTRACED, &usage)
+		if err != nil && !errors.Is(err, syscall.EINTR) {
+			return status, cost{}, err
 		}
+		if err != nil || status.Stopped() && !waitsForTerminal(status) {
+			continue
+		}
+		if ended == pid {
+			return status, costOf(usage), nil
+		}
+		reapedMeanwhile[ended] = status
 	}
 }
 

@@ -11,7 +11,11 @@ import (
 )
 
 // becomeSupervisor has nothing to do. Orphans go to init here, and are found by their process contract.
-func becomeSupervisor(bool) error { return nil }
+func becomeSupervisor() error { return nil }
+
+// Only Linux has THP, and only there do a server and its load get processors of their own.
+func forbidTHP() (undo func() error, err error) { return func() error { return nil }, nil }
+func keepTo([]int) error                        { return nil }
 
 // ForbiddingWrapper is for Linux only.
 var ForbiddingWrapper []string
@@ -26,8 +30,9 @@ func waitFor(pid int) (status syscall.WaitStatus, spent cost, err error) {
 		return status, spent, err
 	}
 	for {
-		_, err = syscall.Wait4(pid, &status, 0, nil)
-		if !errors.Is(err, syscall.EINTR) {
+		_, err = syscall.Wait4(pid, &status, syscall.WUNTRACED, nil)
+		isPaused := err == nil && status.Stopped() && !waitsForTerminal(status)
+		if !errors.Is(err, syscall.EINTR) && !isPaused {
 			break
 		}
 	}

@@ -13,6 +13,7 @@ import (
 
 // Abandon ends the tree and lets nothing start again, for a process that is about to exit.
 func Abandon() {
+	abandonServer()
 	starting.Lock()
 	killDescendants()
 }
@@ -66,4 +67,17 @@ func childrensCost() (cost, error) {
 	var usage syscall.Rusage
 	err := syscall.Getrusage(syscall.RUSAGE_CHILDREN, &usage)
 	return costOf(usage), err
+}
+
+// reapedMeanwhile has the status of each child that ended or stopped while another was waited for.
+// Only the thread that runs the job uses it.
+var reapedMeanwhile = map[int]syscall.WaitStatus{}
+
+// statusOf returns how a child has ended or stopped, without waiting.
+func statusOf(pid int) (status syscall.WaitStatus, hasChanged bool) {
+	if status, wasReaped := reapedMeanwhile[pid]; wasReaped {
+		return status, true
+	}
+	changed, _ := syscall.Wait4(pid, &status, syscall.WNOHANG|syscall.WUNTRACED, nil)
+	return status, changed == pid
 }

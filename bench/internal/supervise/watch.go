@@ -1,17 +1,23 @@
 package supervise
 
 import (
+	"fmt"
 	"os"
 	"runtime"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
 
-// pause is short enough to see any process that lives long enough to fill a few large pages.
-const pause = 200 * time.Microsecond
+const (
+	// programPause is short enough to see any process that lives long enough to fill a few large pages.
+	programPause = 200 * time.Microsecond
+	serverPause  = 20 * time.Millisecond
+)
 
 // starting is held from a command's fork to its exec. In between, the child shows this process's memory.
 var starting sync.Mutex
@@ -35,8 +41,7 @@ func repeat(work func(), interval time.Duration) *repeater {
 			select {
 			case <-r.stopping:
 				return
-			default:
-				time.Sleep(interval)
+			case <-time.After(interval):
 			}
 		}
 	}()
@@ -52,11 +57,14 @@ func (r *repeater) stop() {
 // watcher polls each process's totals, which is cheap, and reads its mappings whenever it has grown.
 type watcher struct {
 	*repeater
-	peaks    map[int]peak
-	observed Observation
-	sizes    sizePoller // for illumos and Solaris
-	mover    *collapser // nil unless the memory is being collapsed
-	ownPeak  results.Size
+	tree            func() []int
+	forks           forkMeter
+	peaks           map[int]peak
+	observed        Observation
+	sizes           sizePoller // for illumos and Solaris
+	mover           *collapser // nil unless the memory is being collapsed
+	ownPeak         results.Size
+	lookedForSocket map[int]time.Time
 }
 
 // peak is the largest reading of a process.
@@ -66,11 +74,23 @@ type peak struct {
 	passes uint32       // of the collapser, by then
 }
 
-// startWatching looks at this process's descendants until the watcher is stopped.
-func startWatching(mover *collapser) *watcher {
-	w := &watcher{peaks: map[int]peak{}, sizes: sizePoller{last: map[int]reading{}}, mover: mover}
-	w.repeater = repeat(w.poll, pause)
-	return w
+func newWatcher(tree func() []int, mover *collapser) *watcher {
+	return &watcher{
+		tree: tree, mover: mover,
+		peaks: map[int]peak{}, sizes: sizePoller{last: map[int]reading{}}, lookedForSocket: map[int]time.Time{},
+	}
+}
+
+// start looks at the tree until the watcher is stopped.
+func (w *watcher) start(pause time.Duration) { w.repeater = repeat(w.poll, pause) }
+
+// readAgain reads the mappings of every living process, grown or not, for a watcher that is stopped.
+func (w *watcher) readAgain() {
+	for _, pid := range w.tree() {
+		delete(w.peaks, pid)
+		delete(w.sizes.last, pid)
+	}
+	w.poll()
 }
 
 func raise(most *results.Size, value results.Size) {
@@ -80,40 +100,75 @@ func raise(most *results.Size, value results.Size) {
 }
 
 func (w *watcher) poll() {
-	var private, shared, files, tables, writable, segments results.Size
-	for _, pid := range descendants() {
+	var shared, files, tables, writable, segments, onPools results.Size
+	var members []member
+	pools := map[poolPiece]results.Size{}
+	for _, pid := range w.tree() {
 		usage, err := w.usageOf(pid)
 		if err != nil {
 			continue
 		}
-		var sharedPool, ownSegments results.Size
-		for _, mapping := range w.peaks[pid].Mappings {
-			switch {
-			case mapping.Shared && mapping.HugetlbPage > 0:
-				sharedPool += mapping.DataBytes()
-				ownSegments += mapping.Bytes
-			case mapping.Segment:
-				ownSegments += mapping.Bytes
-			case mapping.Writable && !mapping.Shared && mapping.DataBytes() > 0:
-				writable += mapping.Bytes
-			}
-		}
-		for _, reserve := range w.peaks[pid].Software.Reserves { // A JVM takes these from a pool whole, or not at all.
-			writable += reserve.Bytes
-		}
-		if sharedPool > usage.HugetlbBytes {
-			sharedPool = usage.HugetlbBytes
-		}
-		private += usage.PrivateBytes + usage.HugetlbBytes - sharedPool
+		process := w.peaks[pid].Process
+		members = append(members, member{pid: pid, executable: process.Executable, private: usage.PrivateBytes})
+		ownWritable, ownSegments := poolDemand(process)
+		addPoolPieces(pools, process)
+		writable += ownWritable
 		tables += usage.PageTableBytes
-		raise(&shared, usage.SharedBytes+sharedPool)
+		raise(&shared, usage.SharedBytes)
 		raise(&files, usage.FileBytes)
 		raise(&segments, ownSegments)
+		raise(&onPools, usage.HugetlbBytes)
 	}
-	raise(&w.observed.ResidentBytes, private+shared+files)
+	var held results.Size
+	for _, bytes := range pools {
+		held += bytes
+	}
+	raise(&held, onPools)
+	raise(&w.observed.PoolBytes, held)
+	raise(&w.observed.ResidentBytes, w.forks.privateBytes(members, w.tree)+held+shared+files)
 	raise(&w.observed.fileBytes, files)
 	raise(&w.observed.PageTableBytes, tables)
 	raise(&w.observed.WritableBytes, writable+segments)
+}
+
+// poolDemand returns what a process would take from a pool: for itself, and for segments that others may share.
+func poolDemand(process results.Process) (writable, segments results.Size) {
+	for _, mapping := range process.Mappings {
+		switch {
+		case mapping.Segment, mapping.Shared && mapping.HugetlbPage > 0:
+			segments += mapping.Bytes
+		case !mapping.Writable || mapping.Shared:
+			continue
+		case mapping.DataBytes() > 0 || software.OwnerOf(process.Software, mapping).Part == software.Buffer:
+			writable += mapping.Bytes
+		}
+	}
+	for _, reserve := range process.Software.Reserves { // A runtime takes these from a pool whole, or not at all.
+		writable += reserve.Bytes
+	}
+	return writable, segments
+}
+
+// poolPiece is the same in every process that maps those pool pages.
+type poolPiece struct {
+	object string
+	offset results.Size
+}
+
+// addPoolPieces counts pages that are only reserved too, since nothing else can have them.
+func addPoolPieces(pools map[poolPiece]results.Size, process results.Process) {
+	for _, mapping := range process.Mappings {
+		if mapping.HugetlbPage == 0 {
+			continue
+		}
+		held := mapping.Bytes
+		if mapping.Unreserved {
+			held = mapping.ResidentBytes
+		}
+		if piece := (poolPiece{mapping.Object, mapping.Offset}); held > pools[piece] {
+			pools[piece] = held
+		}
+	}
 }
 
 // usageOf returns a process's totals, and reads its mappings if that is due.
@@ -130,7 +185,23 @@ func (w *watcher) usageOf(pid int) (advise.ProcessUsage, error) {
 		process, _ := advise.Inspect(pid, false) // If it has just ended, this shows nothing, and is not kept.
 		w.keep(peak{process, data, passes})
 	}
+	w.lookForSocket(pid)
 	return usage, err
+}
+
+// lookForSocket notes a sign that the program is a client. It looks at each process only now and then.
+func (w *watcher) lookForSocket(pid int) {
+	const interval = 20 * time.Millisecond
+	if w.observed.HasSocket || time.Since(w.lookedForSocket[pid]) < interval {
+		return
+	}
+	w.lookedForSocket[pid] = time.Now()
+	dir := fmt.Sprintf("/proc/%d/fd/", pid)
+	descriptors, _ := os.ReadDir(dir) // It may have just ended.
+	for _, descriptor := range descriptors {
+		target, _ := os.Readlink(dir + descriptor.Name())
+		w.observed.HasSocket = w.observed.HasSocket || strings.HasPrefix(target, "socket:")
+	}
 }
 
 // keep drops a reading that shows less than the last: the process may have freed memory since the poll.

@@ -24,6 +24,9 @@ type Analysis struct {
 	Overview  Overview
 	// WorkingSets has an overview of the answer's size for each working set at which it was compared.
 	WorkingSets []Overview
+	// Arms sets each arm of a program beside the baseline, and Pairs sets its variants beside each other.
+	Arms, Pairs []Overview
+	LimitChecks map[results.Pages][]LimitCheck
 
 	Groups      []Group
 	Figures     []Figure
@@ -97,6 +100,7 @@ func OfCollected(run *results.Run, all Set) *Analysis {
 	a.explainTLB(all)
 	a.checkNoise(run, all)
 	a.checkScarcity(run)
+	a.describeProgram(run, all)
 	return a
 }
 

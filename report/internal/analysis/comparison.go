@@ -29,8 +29,10 @@ type Comparison struct {
 	Key
 	Baseline results.Pages
 	Ratio    stats.Estimate
-	Verdict  verdict.Verdict
-	Rounds   int
+	// Difference is the change in the figure itself. It stands in for Ratio if the measure is sometimes 0.
+	Difference stats.Estimate
+	Verdict    verdict.Verdict
+	Rounds     int
 	// BaselineMeasuredAs names the arm whose trials stand for the baseline's in some rounds, or is empty.
 	BaselineMeasuredAs results.Pages
 	// RoundsToSettle is about how many rounds would end an inconclusive verdict. It is 0 if too few
@@ -52,7 +54,7 @@ func (a *Analysis) compare(all Set) {
 			for _, pages := range group.Baselines {
 				key := series.Key
 				key.Pages = pages
-				if comparison, paired := compareSeries(series, all.ByKey[key]); paired {
+				if comparison, paired := compareSeries(series, all.ByKey[key], all.isByDifference(series.Measure)); paired {
 					a.Comparisons = append(a.Comparisons, comparison)
 				}
 			}
@@ -62,13 +64,17 @@ func (a *Analysis) compare(all Set) {
 }
 
 // compareSeries reports false if the baseline is nil, is the series itself, or has no round in common with it.
-func compareSeries(series, baseline *Series) (Comparison, bool) {
+func compareSeries(series, baseline *Series, byDifference bool) (Comparison, bool) {
 	if baseline == nil || baseline == series {
 		return Comparison{}, false
 	}
 	own, other := Paired(series, baseline)
 	if len(own) == 0 {
 		return Comparison{}, false
+	}
+	if byDifference {
+		difference := stats.Mean(floats.SubTo(make([]float64, len(own)), own, other))
+		return Comparison{Key: series.Key, Baseline: baseline.Pages, Ratio: stats.Unknown, Difference: difference, Rounds: len(own)}, true
 	}
 	if series.Unit.HigherIsBetter() {
 		own, other = other, own // That turns a ratio of scores into a ratio of costs.
@@ -97,7 +103,7 @@ func pairedComparison(arm, baseline []float64) Comparison {
 	x := stats.Logs(arm)
 	y := stats.Logs(baseline)
 	differences := floats.SubTo(make([]float64, len(x)), x, y)
-	comparison := Comparison{Ratio: stats.Shift(differences).Map(math.Exp), Rounds: len(x), pValue: 1}
+	comparison := Comparison{Ratio: stats.Shift(differences).Map(math.Exp), Difference: stats.Unknown, Rounds: len(x), pValue: 1}
 	if len(x) > 1 {
 		comparison.deviation = stat.StdDev(differences, nil)
 	}

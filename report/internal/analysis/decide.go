@@ -77,18 +77,22 @@ func (a *Analysis) decide(all Set) {
 	if a.Plan.Stopping != nil {
 		experiment.Looks = len(a.Plan.Stopping.Looks)
 	}
+	if a.IsProgram() && len(a.Groups) > 0 {
+		experiment.Model = a.modelFor(all, a.DecidingMeasure(), a.Groups[0].Reference())
+	}
+	a.LimitChecks = map[results.Pages][]LimitCheck{}
 	var workingSets []results.Size
 	for _, group := range a.Groups {
 		workingSets = append(workingSets, group.Bytes)
 	}
 	slices.Sort(workingSets)
 	for _, bytes := range slices.Compact(workingSets) {
-		experiment.Questions = append(experiment.Questions, a.question(all, bytes))
+		experiment.Questions = append(experiment.Questions, a.question(all, experiment.Model, bytes))
 	}
 	a.Decisions = decision.Decide(experiment)
 }
 
-func (a *Analysis) question(all Set, bytes results.Size) decision.Question {
+func (a *Analysis) question(all Set, model decision.Model, bytes results.Size) decision.Question {
 	question := decision.Question{Bytes: bytes}
 	var alternatives []results.Pages
 	for _, group := range a.Groups {
@@ -108,11 +112,11 @@ func (a *Analysis) question(all Set, bytes results.Size) decision.Question {
 		return question
 	}
 
-	question.Baseline.Costs = a.decidingCosts(all, bytes, question.Baseline.Pages)
+	question.Baseline.Costs = a.decidingCosts(all, model, bytes, question.Baseline.Pages)
 	timedLarge := a.gotLargePages(question.Baseline.Costs, bytes, question.Baseline.Pages)
 	timedAlternative := false
 	for _, pages := range alternatives {
-		costs := a.decidingCosts(all, bytes, pages)
+		costs := a.decidingCosts(all, model, bytes, pages)
 		large := a.gotLargePages(costs, bytes, pages)
 		// Collapsing misses any gain at start-up, so it can recommend large pages but never rule them out.
 		timedLarge = timedLarge || large && pages.Variant() != results.CollapseVariant
@@ -124,6 +128,8 @@ func (a *Analysis) question(all Set, bytes results.Size) decision.Question {
 		}
 		if len(costs) > 0 {
 			size := decision.Size{Pages: pages, Large: large, Effort: a.effort(pages), Costs: costs, ShadowedBy: a.ShadowOf(pages)}
+			a.LimitChecks[pages] = a.checkLimits(all, pages, question.Baseline.Pages)
+			size.LimitState = stateOf(a.LimitChecks[pages])
 			question.Sizes = append(question.Sizes, size)
 		}
 	}
@@ -140,28 +146,31 @@ func (a *Analysis) question(all Set, bytes results.Size) decision.Question {
 }
 
 // decidingCosts gathers the verified times of one size at the workloads that decide or guard.
-func (a *Analysis) decidingCosts(all Set, bytes results.Size, pages results.Pages) decision.Costs {
+func (a *Analysis) decidingCosts(all Set, model decision.Model, bytes results.Size, pages results.Pages) decision.Costs {
 	deciding := slices.Concat(a.DecidingWorkloads(), a.guards())
 	costs := decision.Costs{}
 	for _, series := range all.List {
 		ofSize := series.RegionBytes == bytes && series.Pages == pages
 		decides := series.Metric == results.Time && slices.Contains(deciding, series.Workload)
 		if ofSize && decides && len(series.Counted) > 0 {
-			costs[decision.Cell{Region: series.Region, Workload: series.Workload}] = series.logCosts()
+			costs[decision.Cell{Region: series.Region, Workload: series.Workload}] = series.costs(model)
 		}
 	}
 	return costs
 }
 
-// logCosts lays the series out as decision.Costs has it. A score is turned into a cost.
-func (s *Series) logCosts() []float64 {
+// costs lays the series out as decision.Costs has it. A score is turned into a cost.
+func (s *Series) costs(model decision.Model) []float64 {
 	var logs []float64
 	for _, point := range s.Counted {
 		for len(logs) < point.Round {
 			logs = append(logs, math.NaN())
 		}
 		switch {
+		case model.Scale != 0:
+			logs[point.Round-1] = point.Value / model.Scale
 		case point.Value <= 0:
+			continue
 		case s.Unit.HigherIsBetter():
 			logs[point.Round-1] = -math.Log(point.Value)
 		default:

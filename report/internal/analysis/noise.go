@@ -70,14 +70,16 @@ func (a *Analysis) checkNoise(run *results.Run, all Set) {
 func drift(all Set) stats.Estimate {
 	departures := map[int][]float64{}
 	for _, series := range all.List {
-		if !series.IsJudged() || len(series.Counted) == 0 {
+		if !series.IsJudged() || len(series.Counted) == 0 || slices.Contains(Values(series.Counted), 0) {
 			continue
 		}
 		median := stats.Middle(Values(series.Counted))
 		for _, point := range series.Counted {
-			if point.Value > 0 && median > 0 {
-				departures[point.Round] = append(departures[point.Round], math.Log(point.Value/median))
+			departure := math.Log(point.Value / median)
+			if series.Unit.HigherIsBetter() {
+				departure = -departure
 			}
+			departures[point.Round] = append(departures[point.Round], departure)
 		}
 	}
 	if len(departures) < stats.MinSamples {

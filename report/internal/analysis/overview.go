@@ -29,7 +29,12 @@ type OverviewRow struct {
 	Baseline, Value float64
 	// Ratio is the size's cost over the baseline's. It is NaN where the two must not be compared.
 	Ratio stats.Estimate
+	// Difference stands in for Ratio if the measure is sometimes 0. The two values are then plain means.
+	Difference stats.Estimate
 }
+
+// IsByDifference reports whether the row has a difference in place of a ratio.
+func (r OverviewRow) IsByDifference() bool { return !math.IsNaN(r.Difference.Value) }
 
 // Row finds a measure.
 func (o Overview) Row(measure Measure) (OverviewRow, bool) {
@@ -87,11 +92,15 @@ func (a *Analysis) overview(all Set, d decision.Decision, candidate *decision.Ca
 	} else {
 		overview.Pages = a.otherSize(d)
 	}
+	return a.withRows(all, overview)
+}
 
+// withRows adds a row for each measure that the overview's baseline has.
+func (a *Analysis) withRows(all Set, overview Overview) Overview {
 	seen := map[Measure]bool{}
 	for _, series := range all.List {
-		inScope := series.RegionBytes == d.Bytes && slices.Contains(overview.Regions, series.Region)
-		if !inScope || series.Pages != d.Baseline || series.IsSweep() || seen[series.Measure] || len(series.Counted) == 0 {
+		inScope := series.RegionBytes == overview.Bytes && slices.Contains(overview.Regions, series.Region)
+		if !inScope || series.Pages != overview.Baseline || series.IsSweep() || seen[series.Measure] || len(series.Counted) == 0 {
 			continue
 		}
 		seen[series.Measure] = true
@@ -120,6 +129,7 @@ func (a *Analysis) otherSize(d decision.Decision) results.Pages {
 
 // overviewRow pools, over the regions, the measure that the baseline's key names.
 func (a *Analysis) overviewRow(all Set, overview Overview, key Key) OverviewRow {
+	model := a.modelFor(all, key.Measure, overview.Baseline)
 	own := decision.Costs{}
 	baseline := decision.Costs{}
 	judged := true
@@ -129,7 +139,7 @@ func (a *Analysis) overviewRow(all Set, overview Overview, key Key) OverviewRow 
 		for pages, costs := range map[results.Pages]decision.Costs{overview.Pages: own, overview.Baseline: baseline} {
 			key.Pages = pages
 			if series := all.ByKey[key]; series != nil {
-				costs[cell] = series.logCosts()
+				costs[cell] = series.costs(model)
 				judged = judged && series.Caveat == ""
 			}
 		}
@@ -138,14 +148,17 @@ func (a *Analysis) overviewRow(all Set, overview Overview, key Key) OverviewRow 
 	// A side's level is its log ratio to a cost of 1, in just the trials that both sides have.
 	workloads := []results.Workload{key.Workload}
 	level := func(side, partner decision.Costs) float64 {
-		cost := a.model().Estimate(decision.LogRatios(side, unitCosts(partner), overview.Regions, workloads)).Ratio().Value
-		if key.Unit.HigherIsBetter() {
-			return 1 / cost
+		estimate := model.Estimate(decision.LogRatios(side, unitCosts(partner), overview.Regions, workloads))
+		switch {
+		case model.Scale != 0:
+			return estimate.Difference().Value
+		case key.Unit.HigherIsBetter():
+			return 1 / estimate.Ratio().Value
 		}
-		return cost
+		return estimate.Ratio().Value
 	}
-	estimate := a.model().Estimate(decision.LogRatios(own, baseline, overview.Regions, workloads))
-	row := OverviewRow{Measure: key.Measure, Unit: key.Unit, Ratio: estimate.Ratio()}
+	estimate := model.Estimate(decision.LogRatios(own, baseline, overview.Regions, workloads))
+	row := OverviewRow{Measure: key.Measure, Unit: key.Unit, Ratio: estimate.Ratio(), Difference: estimate.Difference()}
 	if estimate.Rounds == 0 {
 		row.Baseline = level(baseline, baseline)
 		row.Value = math.NaN()

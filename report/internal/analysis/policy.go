@@ -2,8 +2,10 @@ package analysis
 
 import (
 	"cmp"
+	"math"
 
 	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/report/internal/decision"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -65,6 +67,15 @@ func rewordedSkip(header results.Header, skip results.Skip) results.Skip {
 
 // PeakMemory returns the most that a program held under the policy, or 0 if that was not seen.
 func (a *Analysis) PeakMemory(pages results.Pages) results.Size {
-	figure, _ := a.Figure(results.Arm{Region: results.Program, Pages: pages}, results.Memory, results.Resident)
+	figure, _ := a.Figure(ProgramArm(pages), PeakMemory.Workload, PeakMemory.Metric)
 	return results.Size(figure.Median.Value)
+}
+
+// PeakMemories returns those of a decision's baseline and of its featured arm, as the answer's table has them.
+func (a *Analysis) PeakMemories(d decision.Decision) (usual, featured results.Size) {
+	row, isMeasured := a.Overview.Row(PeakMemory)
+	if !isMeasured || math.IsNaN(row.Value) {
+		return a.PeakMemory(d.Baseline), a.PeakMemory(d.Featured.Pages)
+	}
+	return results.Size(math.Round(row.Baseline)), results.Size(math.Round(row.Value))
 }

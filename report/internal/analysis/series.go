@@ -42,9 +42,6 @@ type Key struct {
 	Unit       results.Unit
 }
 
-// Title names the key in a list that mixes regions and sizes.
-func (k Key) Title() string { return k.Name() + ", " + string(k.Region) + " on " + string(k.Pages) }
-
 // IsJudged reports whether the key is a time. Amounts and counts get a ratio and no verdict.
 func (k Key) IsJudged() bool {
 	amounts := []results.Unit{results.Bytes, results.WalksPerAccess, results.Count, results.Figure}
@@ -146,14 +143,14 @@ func (s *Series) measuredAs() results.Pages {
 	return ""
 }
 
-// Paired returns the values of the rounds in which both series count and are above zero.
+// Paired returns the values of the rounds in which both series count, and are above zero unless zero is a real value.
 // A round in which one only repeats the other is left out: it would show a ratio of 1 without noise.
 func Paired(first, second *Series) (x, y []float64) {
 	for i, j := 0, 0; i < len(first.Counted) && j < len(second.Counted); {
 		a := first.Counted[i]
 		b := second.Counted[j]
 		repeated := a.MeasuredAs == second.Pages || b.MeasuredAs == first.Pages
-		if a.Round == b.Round && !repeated && a.Value > 0 && b.Value > 0 {
+		if a.Round == b.Round && !repeated && (first.MayBeZero() || a.Value > 0 && b.Value > 0) {
 			x = append(x, a.Value)
 			y = append(y, b.Value)
 		}

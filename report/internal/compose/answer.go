@@ -18,7 +18,7 @@ const summaryLines = 27
 // A note that does not fit is left to the full report.
 func Summary(a *analysis.Analysis) *doc.Document {
 	r := run{a}
-	all := slices.Concat(r.adviceNotes(), r.gapNotes(), r.warningNotes())
+	all := slices.Concat(r.adviceNotes(), r.pairNotes(), r.gapNotes(), r.warningNotes())
 	if r.Decision().Featured == nil { // Then the causes are the answer.
 		all = slices.Concat(r.gapNotes(), r.adviceNotes(), r.warningNotes())
 	}
@@ -31,14 +31,21 @@ func Summary(a *analysis.Analysis) *doc.Document {
 	if screen.Fits(summaryLines) {
 		return screen
 	}
-	var shown doc.Notes
+	var shown, last doc.Notes
+	if dropped := r.droppedNote(); dropped.Text != "" {
+		last = doc.Notes{dropped}
+	}
 	for _, note := range all {
 		more := append(slices.Clone(shown), note)
-		if r.screen(more, len(all)).Fits(summaryLines) {
+		if r.screen(slices.Concat(more, last), len(all)).Fits(summaryLines) {
 			shown = more
 		}
 	}
-	return r.screen(shown, len(all)-len(shown))
+	hasEveryCause := !slices.ContainsFunc(r.gapNotes(), func(note doc.Note) bool { return !slices.Contains(shown, note) })
+	if hasEveryCause {
+		last = nil
+	}
+	return r.screen(slices.Concat(shown, last), len(all)-len(shown))
 }
 
 // screen lays the first screen out with those notes, and says how many it omits.
@@ -58,7 +65,9 @@ func (r run) screen(notes doc.Notes, omitted int) *doc.Document {
 
 // answer opens the full report. What is missing and what was found have sections of their own there.
 func (r run) answer() []doc.Block {
-	return []doc.Block{doc.Lead(Headline(r.Analysis)), r.answerFigure(), r.answerTable(r.WorkingSets), r.adviceNotes()}
+	return []doc.Block{
+		doc.Lead(Headline(r.Analysis)), r.answerFigure(), r.answerTable(r.WorkingSets), r.adviceNotes(), r.armsTable(), r.pairsTable(),
+	}
 }
 
 // answerTable follows the answer's size over the working sets, or else shows all about the one that there is.

@@ -21,7 +21,7 @@ func (r run) howToGet(d decision.Decision) doc.Note {
 	switch {
 	case d.Outcome == decision.Use:
 		note.Label = "To get them"
-	case d.Outcome == decision.Unsettled && d.Featured.Ratio().High < 1 && !hasEasierTie(d):
+	case d.Outcome == decision.Unsettled && d.Featured.Ratio().High < 1 && !d.Featured.OverLimit && !hasEasierTie(d):
 		note.Label = "To try them"
 	default:
 		return doc.Note{}

@@ -8,8 +8,10 @@ import (
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/figures"
 	"github.com/pagebench/pagebench/report/internal/gate"
+	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/results"
 )
 
 func percentChange(ratio float64) string {
@@ -28,6 +30,9 @@ func percentChange(ratio float64) string {
 
 // valueChange gives the change of the figure itself, which for a rate runs against its cost.
 func valueChange(change gate.Change) string {
+	if isKnown(change.Difference.Value) {
+		return shiftOf(results.Figure, stats.Unknown, change.Difference).cell()
+	}
 	if change.HigherBetter {
 		change.Ratio = change.Ratio.Inverse()
 	}
@@ -180,7 +185,7 @@ func changeFigure(name string, result *gate.Result, changes []gate.Change) doc.F
 	panel := figures.Panel{Title: "new cost over old"}
 	for _, change := range changes {
 		style, hasRatio := styles[change.Verdict]
-		if hasRatio && len(ranges.Rows) < mostRows {
+		if hasRatio && isKnown(change.Ratio.Value) && len(ranges.Rows) < mostRows {
 			panel.Marks = append(panel.Marks, figures.Mark{Row: len(ranges.Rows), Style: style, Estimate: change.Ratio})
 			ranges.Rows = append(ranges.Rows, change.Name)
 		}

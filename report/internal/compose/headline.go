@@ -14,7 +14,7 @@ import (
 
 // Headline is the answer in a sentence or two.
 func Headline(a *analysis.Analysis) string {
-	headline := run{a}.headline() + run{a}.memoryGrowth(a.Decision())
+	headline := run{a}.headline() + run{a}.costs(a.Decision())
 	if _, scarce := a.Scarcity(); scarce {
 		headline += " Large pages were scarce."
 	}
@@ -130,17 +130,19 @@ func (r run) unsettledHeadline(d decision.Decision) string {
 			return "Unsettled: collapsing the memory from outside showed no gain, but it cannot show one at start-up."
 		}
 		return "Unsettled: no large page could be measured, so what one would gain is not known."
+	case decision.OverLimit:
+		return fmt.Sprintf("Not advised: on %s, %s. But %s.", d.Featured.Pages, r.effect(d), r.limitsPassed(d.Featured.Pages))
 	case decision.TooFewRounds:
 		return fmt.Sprintf("Unsettled: an answer needs at least %d rounds, and %s was timed in %d.",
 			stats.MinSamples, d.Featured.Pages, d.Featured.Rounds)
 	}
-	subject, verb, scale, ratio := r.quantity(d.Featured.Ratio())
+	subject, verb := r.subject()
 	scope := r.regionScope(d)
 	if !r.IsProgram() {
 		scope += " at " + d.Bytes.Rounded()
 	}
-	return fmt.Sprintf("Unsettled: on %s%s, %s %s %s than on %s. %s",
-		d.Featured.Pages, scope, subject, verb, scale.Range(ratio), r.baselineName(d), r.whyUnsettled(d))
+	return fmt.Sprintf("Unsettled: on %s%s, %s %s %s than %s. %s",
+		d.Featured.Pages, scope, subject, verb, r.decidingShift(*d.Featured).bounds(), r.baselineName(d), r.whyUnsettled(d))
 }
 
 func (r run) whyUnsettled(d decision.Decision) string {
@@ -167,29 +169,41 @@ func (r run) uncomparedHeadline() string {
 	return "No recommendation: that needs chase, random or stream on two verified page sizes."
 }
 
-// quantity returns the words for what the answer rests on, and the ratio in the direction of those words.
-func (r run) quantity(cost stats.Estimate) (subject, verb string, scale words.Scale, ratio stats.Estimate) {
+// subject returns the words for what the answer rests on.
+func (r run) subject() (subject, verb string) {
 	switch {
-	case r.judgesByScore():
-		return "the metric", "is", words.Level, cost.Inverse()
 	case r.Plan.MetricPattern != "":
-		return "the metric", "is", words.Level, cost
+		return r.measureName(r.DecidingMeasure()), "is"
+	case r.Plan.Server != nil:
+		return "the load", "takes"
 	case r.IsProgram():
-		return "the program", "takes", words.Time, cost
+		return "the program", "takes"
 	case slices.Equal(r.DecidingWorkloads(), []results.Workload{results.Stream}):
-		return "reading in order", "takes", words.Time, cost
+		return "reading in order", "takes"
 	}
-	return "random access", "takes", words.Time, cost
+	return "random access", "takes"
 }
 
-func (r run) judgesByScore() bool {
-	return slices.ContainsFunc(r.Figures, func(figure analysis.Figure) bool { return figure.Unit.HigherIsBetter() })
+// decidingUnit is that of the user's metric, or else a unit of time.
+func (r run) decidingUnit() results.Unit {
+	for _, figure := range r.Figures {
+		if figure.Measure == analysis.TimeOf(results.Reported) {
+			return figure.Unit
+		}
+	}
+	return results.Seconds
+}
+
+// decidingShift is a candidate against its baseline.
+func (r run) decidingShift(candidate decision.Candidate) shift {
+	return shiftOf(r.decidingUnit(), candidate.Ratio(), candidate.Difference())
 }
 
 // effect is the featured size against the baseline: "random access takes 9% less time (6% to 11%) than on 4K".
 func (r run) effect(d decision.Decision) string {
-	subject, verb, scale, ratio := r.quantity(d.Featured.Ratio())
-	return fmt.Sprintf("%s %s %s than on %s", subject, verbFor(ratio, verb), scale.Change(ratio), r.baselineName(d))
+	subject, verb := r.subject()
+	change := r.decidingShift(*d.Featured)
+	return fmt.Sprintf("%s %s %s than %s", subject, verbFor(change.ratio, verb), change, r.baselineName(d))
 }
 
 // verbFor suits the verb to the wording of the ratio: a thing "takes 9% less time", but "is 3 times quicker".
@@ -198,12 +212,6 @@ func verbFor(ratio stats.Estimate, verb string) string {
 		return "is"
 	}
 	return verb
-}
-
-// change is a candidate against its baseline, without a subject: "9% less time (6% to 11%)".
-func (r run) change(candidate decision.Candidate) string {
-	_, _, scale, ratio := r.quantity(candidate.Ratio())
-	return scale.Change(ratio)
 }
 
 func (r run) baselineMix(d decision.Decision) analysis.Mix {
@@ -224,21 +232,28 @@ func (r run) defaultPages(bytes results.Size, regions []results.Region) results.
 	return common
 }
 
+// baselineName follows "than".
 func (r run) baselineName(d decision.Decision) string {
-	if d.Baseline != results.Default {
-		return string(d.Baseline)
+	pages := r.defaultPages(d.Bytes, d.Featured.Regions)
+	variant := d.Featured.Pages.Variant()
+	switch {
+	case d.Baseline != results.Default:
+		return "on " + string(d.Baseline)
+	case variant != "" && variant != results.CollapseVariant:
+		return fmt.Sprintf("as you run it today, on %s", r.baselineMix(d))
+	case pages != "":
+		return fmt.Sprintf("on %s, the default here", pages)
+	case r.IsProgram():
+		return fmt.Sprintf("on the default pages (%s)", r.baselineMix(d))
 	}
-	if pages := r.defaultPages(d.Bytes, d.Featured.Regions); pages != "" {
-		return string(pages) + ", the default here"
-	}
-	return "the default pages"
+	return "on the default pages"
 }
 
 // longName spells a size out for a reader who does not know pagebench's names.
 func (r run) longName(pages results.Pages) string {
 	switch {
 	case pages.Requested() == results.Default && pages.Variant() != "":
-		return fmt.Sprintf("the variant %s, on the default pages", pages.Variant())
+		return fmt.Sprintf("the variant %s, which ran on %s", pages.Variant(), r.Mixes[analysis.ProgramArm(pages)])
 	case pages.Variant() != "" && pages.Variant() != results.CollapseVariant:
 		return fmt.Sprintf("the variant %s with %s", pages.Variant(), r.longName(pages.WithoutVariant()))
 	case pages.Mechanism() == results.THP:

@@ -20,7 +20,7 @@ import (
 
 // History is the report on one host over time.
 func History(h *history.History, f *fleet.Fleet) *doc.Document {
-	latest := h.Runs[len(h.Runs)-1]
+	latest := h.Latest()
 	document := &doc.Document{
 		Title:    "Page sizes on " + hostName(latest.Host) + " over time",
 		Subtitle: fmt.Sprintf("%d runs, from %s to %s.", len(h.Runs), moment(h.Runs[0].Started), moment(latest.Started)),
@@ -115,7 +115,7 @@ func trackFigures(h *history.History) []doc.Block {
 	for _, about := range order {
 		blocks = append(blocks, doc.Figure{
 			Name: fmt.Sprintf("history-%s-%s-%s", about.region, about.bytes, about.Name()), Drawing: *charts[about],
-			Title: fmt.Sprintf("%s on %s of %s", about.Name(), about.region, about.bytes),
+			Title: fmt.Sprintf("%s on %s of %s", h.Latest().NameOf(about.Measure), about.region, about.bytes),
 			Reading: "Each run's median over that of the first runs, so for a time, higher is slower. " +
 				"A dotted line marks a change.",
 		})
@@ -154,10 +154,10 @@ func runTicks(h *history.History) []figures.Rule {
 func trackTitle(h *history.History, key analysis.Key) string {
 	for _, track := range h.Tracks {
 		if track.RegionBytes != key.RegionBytes {
-			return key.Title() + " of " + key.RegionBytes.String()
+			return h.Latest().TitleOf(key) + " of " + key.RegionBytes.String()
 		}
 	}
-	return key.Title()
+	return h.Latest().TitleOf(key)
 }
 
 func trackTable(h *history.History) doc.Table {

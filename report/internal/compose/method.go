@@ -2,6 +2,7 @@ package compose
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/decision"
@@ -21,33 +22,47 @@ func (r run) method() doc.List {
 			"they show the most that a page size can do for memory access, not what a program will gain.",
 	}
 	if r.IsProgram() {
-		rule := "at least half of the process tree's private and shared memory was on its pages"
-		if r.Version > 1 {
-			rule += ", or a tenth more than under the baseline"
-		}
-		texts = []string{
-			"A policy took effect if " + rule + ". Each process is taken at its peak, in an untimed run before the rounds " +
-				"and in another after them. Memory and page tables are from those two runs.",
-			"A round runs every such policy once, in a shuffled order, unwatched. " +
-				"A run whose page faults show that the policy lapsed is not counted.",
-		}
+		texts = r.programMethod()
 	}
 	texts = append(texts,
 		fmt.Sprintf("A size is recommended if it is shown to gain more than %s, with a %s chance of a false winner in the run. "+
 			"\"Change nothing\" means that every size is shown to gain less than %s.",
 			words.Percent(decision.LeastGain), words.Percent(decision.FalseWinner), words.Percent(decision.SmallGain)),
-		"The ranges beside the answer allow for the difference between one run and the next. "+
-			"The intervals in the tables below it describe this run alone.",
-		fmt.Sprintf("In those tables, faster and slower mean a difference of more than %s, "+
+		"The ranges beside the answer allow for the difference between one run and the next.",
+	)
+	if !r.IsProgram() {
+		texts = append(texts, fmt.Sprintf("The intervals in the tables below the answer describe this run alone. "+
+			"There, faster and slower mean a difference of more than %s, "+
 			"with a %s chance of any false alarm among them. "+
 			"Same means that the interval lies within %s either way. "+
 			"\"Leans\" marks an interval that lies on one side of 1, but does not pass that stricter test.",
-			words.Percent(analysis.RealDifference), words.Percent(analysis.FalseAlarms), words.Percent(analysis.SameWithin)),
-	)
+			words.Percent(analysis.RealDifference), words.Percent(analysis.FalseAlarms), words.Percent(analysis.SameWithin)))
+	}
 	if rule := r.Plan.Stopping; rule != nil {
 		texts = append(texts, fmt.Sprintf("%s The run could look at its results %d times, "+
 			"and the answer allows for all of them. "+
 			"What only describes was measured in the first %d rounds.", r.howItEnded(), len(rule.Looks), rule.Looks[0]))
 	}
 	return doc.Items(texts...)
+}
+
+func (r run) programMethod() []string {
+	rule := "A policy took effect if at least half of the process tree's private and shared memory was on its pages"
+	if r.Version > 1 {
+		rule += ", or a tenth more than under the baseline"
+	}
+	if server := r.Plan.Server; server != nil {
+		return []string{
+			rule + ". Only the server got the policy, and its memory was read in every start, outside the timed load.",
+			fmt.Sprintf("A round starts the server once for every such policy, in a shuffled order. The load (%s) then runs %s "+
+				"untimed, and several times timed. The mean of those is one sample, so the ranges rest on the starts.",
+				strings.Join(r.Plan.Command, " "), words.Count(server.Warmup, "time")),
+		}
+	}
+	return []string{
+		rule + ". Each process is taken at its peak, in an untimed run before the rounds " +
+			"and in another after them. Memory and page tables are from those two runs.",
+		"A round runs every such policy once, in a shuffled order, unwatched. " +
+			"A run whose page faults show that the policy lapsed is not counted.",
+	}
 }

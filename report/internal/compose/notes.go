@@ -18,8 +18,8 @@ import (
 func (r run) adviceNotes() doc.Notes {
 	d := r.Decision()
 	howToGet := r.howToGet(d)
-	notes := append(r.gainsAndCosts(), howToGet)
-	if howToGet.Command != "" && r.IsProgram() {
+	notes := slices.Concat(r.doubtNotes(), r.gainsAndCosts(), r.limitNotes(d), doc.Notes{howToGet})
+	if howToGet.Text != "" && r.IsProgram() {
 		notes = append(notes, r.lineNotes(d.Featured.Pages)...)
 	}
 	notes = append(notes, r.scarcityNote(), r.workingSetsNote(d), r.howToSettle(d), r.collapseNote(), r.coreKindNote())
@@ -80,7 +80,7 @@ func (r run) otherAnswers() doc.Notes {
 			decision.Keep:      "change nothing (on %s, %s)",
 			decision.Unsettled: "unsettled: on %s, %s",
 		}[d.Outcome]
-		text := fmt.Sprintf(answer, d.Featured.Pages, r.change(*d.Featured))
+		text := fmt.Sprintf(answer, d.Featured.Pages, r.decidingShift(*d.Featured))
 		if r.splitsRegions(d.Bytes) {
 			text = "for " + words.List(d.Regions, "and") + ", " + text
 		}
@@ -195,10 +195,18 @@ func (r run) gapNotes() doc.Notes {
 	return notes
 }
 
-// warningNotes are the findings that put the answer or its figures in doubt.
+// doubtNotes say that the run may have answered another question than the user's, so they come before the advice.
+func (r run) doubtNotes() doc.Notes {
+	return r.notesOfFindings(finding.OnlyClientCode, finding.IdleServerCode, finding.StillWarmingCode)
+}
+
+// warningNotes are the findings that put the answer's figures in doubt.
 func (r run) warningNotes() doc.Notes {
+	return r.notesOfFindings(finding.IncompleteCode, finding.TrialFailedCode, finding.NotObtainedCode, finding.NoisyCode)
+}
+
+func (r run) notesOfFindings(byUrgency ...finding.Code) doc.Notes {
 	var notes doc.Notes
-	byUrgency := []finding.Code{finding.IncompleteCode, finding.TrialFailedCode, finding.NotObtainedCode, finding.NoisyCode}
 	for _, code := range byUrgency {
 		for _, found := range r.Findings {
 			if found.Code() == code {

@@ -1,9 +1,7 @@
 package compose
 
 import (
-	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/pagebench/pagebench/report/internal/analysis"
@@ -36,18 +34,28 @@ var leadingMeasures = []namedMeasure{
 	{analysis.TimeOf(results.Reported), "the metric"},
 	{analysis.TimeOf(results.Wall), "elapsed time"},
 	{analysis.TimeOf(results.CPU), "processor time"},
+	{analysis.TimeOf(results.Startup), "start-up time"},
 	{analysis.Measure{Workload: results.Faults, Metric: results.Total}, "page faults"},
-	{analysis.Measure{Workload: results.Memory, Metric: results.Resident}, "peak memory"},
+	{analysis.PeakMemory, "peak memory"},
 	{analysis.Measure{Workload: results.Memory, Metric: results.PageTables}, "page tables"},
 }
 
+// namesOfServer say whose time it is, since a server and its load are two programs.
+var namesOfServer = map[results.Workload]string{results.Wall: "the load's time", results.CPU: "server's processor time"}
+
 func (r run) measureName(measure analysis.Measure) string {
+	if name := r.UsersName(measure); name != "" {
+		return name
+	}
+	if name, isOfServer := namesOfServer[measure.Workload]; isOfServer && r.Plan.Server != nil {
+		return name
+	}
 	for _, leading := range leadingMeasures {
 		if leading.Measure == measure {
 			return leading.name
 		}
 	}
-	return cmp.Or(r.furtherMetricName(measure.Workload, measure.Metric), measure.Name())
+	return measure.Name()
 }
 
 // overviewRows picks the leading measures, and then the times of any workloads that were asked for by name.
@@ -70,6 +78,9 @@ func overviewRows(overview analysis.Overview) []analysis.OverviewRow {
 			rows = append(rows, row)
 		}
 	}
+	if slices.Contains(overview.Regions, results.Program) { // The user asked for each of its metrics.
+		return rows
+	}
 	return rows[:min(len(rows), mostRows)]
 }
 
@@ -80,17 +91,22 @@ func (r run) overviewTable() doc.Table {
 		return doc.Table{}
 	}
 	title := fmt.Sprintf("%s on %s", overview.Bytes.Rounded(), words.List(overview.Regions, "and"))
+	label := string(overview.Pages)
 	if r.IsProgram() {
 		title = "each run"
+		label = r.armLabel(overview.Pages)
+	}
+	if r.Plan.Server != nil {
+		title = "each run of the load"
 	}
 	table := doc.Table{Columns: []string{title, r.baselineLabel(overview)}}
 	if overview.Pages != "" {
-		table.Columns = append(table.Columns, string(overview.Pages), "change (95% range)")
+		table.Columns = append(table.Columns, label, "change (95% range)")
 	}
 	for _, row := range overviewRows(overview) {
 		cells := []string{r.measureName(row.Measure), valueWithUnit(row.Baseline, row.Unit)}
 		if overview.Pages != "" {
-			cells = append(cells, valueWithUnit(row.Value, row.Unit), changeCell(row))
+			cells = append(cells, valueWithUnit(row.Value, row.Unit), shiftIn(row).cell())
 		}
 		table.Rows = append(table.Rows, cells)
 	}
@@ -126,41 +142,23 @@ func valueWithUnit(value float64, unit results.Unit) string {
 	return words.Number(value)
 }
 
-func changeCell(row analysis.OverviewRow) string {
-	ratio := row.Ratio
-	scale := words.Time
-	switch row.Unit {
-	case results.Bytes:
-		scale = words.Amount
-	case results.Count:
-		scale = words.Tally
-	case results.Cost, results.Figure:
-		scale = words.Level
-	case results.Score:
-		scale = words.Level
-		ratio = ratio.Inverse()
-	}
-	switch {
-	case !isKnown(ratio.Value):
-		return ""
-	case words.Straddles(ratio):
-		return "no clear change" + scale.Bounds(ratio)
-	case math.Abs(ratio.Value-1) < 0.0005: // It would be written as 0%.
-		return "the same"
-	}
-	return scale.Change(ratio)
-}
-
 // overviewFigure sets each size against what the user gets today.
 // With a single size there is room for its workloads too.
 func (r run) overviewFigure() doc.Figure {
 	compared := r.comparedDecisions()
-	if len(compared) == 0 {
+	if len(compared) == 0 || r.decidingShift(*compared[0].Featured).isByDifference() {
 		return doc.Figure{}
 	}
-	subject, _, _, _ := r.quantity(stats.Unknown)
+	subject, _ := r.subject()
 	ranges := figures.Ranges{Band: verdict.Band{Low: 1 - decision.SmallGain, High: 1 + decision.SmallGain}, Percent: true}
-	panel := figures.Panel{Title: fmt.Sprintf("%s: cost against %s", subject, compared[0].Baseline)}
+	panel := figures.Panel{Title: fmt.Sprintf("%s: time against %s", subject, compared[0].Baseline)}
+	if r.Plan.MetricPattern != "" {
+		panel.Title = fmt.Sprintf("%s against %s", subject, compared[0].Baseline)
+	}
+	betterSide := "Left"
+	if r.decidingUnit().HigherIsBetter() {
+		betterSide = "Right"
+	}
 	add := func(label string, style figures.Style, ratio stats.Estimate) {
 		panel.Marks = append(panel.Marks, figures.Mark{Row: len(ranges.Rows), Style: style, Estimate: ratio})
 		ranges.Rows = append(ranges.Rows, label)
@@ -171,7 +169,7 @@ func (r run) overviewFigure() doc.Figure {
 			if candidate.Pages != d.Featured.Pages {
 				style = style.Hollow()
 			}
-			add(string(candidate.Pages)+r.scope(d), style, candidate.Ratio())
+			add(string(candidate.Pages)+r.scope(d), style, r.decidingShift(candidate).ratio)
 		}
 	}
 	if len(ranges.Rows) == 1 && len(r.accessMeasures()) > 1 {
@@ -183,7 +181,7 @@ func (r run) overviewFigure() doc.Figure {
 		}
 	}
 	ranges.Panels = []figures.Panel{panel}
-	reading := fmt.Sprintf("Left of the line is better. A bar is a 95%% range, and the grey band is %s either way. "+
-		"A filled marker is the size that the answer is about.", words.Percent(decision.SmallGain))
+	reading := fmt.Sprintf("%s of the line is better. A bar is a 95%% range, and the grey band is %s either way. "+
+		"A filled marker is the size that the answer is about.", betterSide, words.Percent(decision.SmallGain))
 	return rangesFigure("answer", "The answer", reading, ranges)
 }

@@ -1,8 +1,8 @@
 package compose
 
 import (
+	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -16,22 +16,6 @@ import (
 	"github.com/pagebench/pagebench/results/text"
 )
 
-// memoryGrowth says how a program's peak memory grows on the featured size, after a space. It is empty if it hardly does.
-func (r run) memoryGrowth(d decision.Decision) string {
-	if d.Featured == nil {
-		return ""
-	}
-	usual := r.PeakMemory(d.Baseline)
-	peak := r.PeakMemory(d.Featured.Pages)
-	switch {
-	case peak < usual+max(usual/20, 4*results.MiB):
-		return ""
-	case usual == 0:
-		return fmt.Sprintf(" Its peak memory is %s there; on %s it ended before that could be seen.", peak.Rounded(), d.Baseline)
-	}
-	return fmt.Sprintf(" Its peak memory grows from %s to %s.", usual.Rounded(), peak.Rounded())
-}
-
 // lineAdvice gives the line to apply only if it was run and gave the pages. Version 1 ran none.
 func (r run) lineAdvice(pages results.Pages) (text, command string) {
 	policy := r.Policies[pages]
@@ -43,6 +27,8 @@ func (r run) lineAdvice(pages results.Pages) (text, command string) {
 		return "run it like this", policy.Apply
 	case policy.Line == nil:
 		return "no line was proven, because the run ended first", ""
+	case policy.Line.OfServer:
+		return serverAdvice(pages, *policy.Line), policy.Apply
 	case policy.Apply == "":
 		return fmt.Sprintf("no line is given, because none repeated what was measured; the best put %s of the memory on %s",
 			words.Percent(policy.Line.Share), pages.Requested()), ""
@@ -65,15 +51,52 @@ func (r run) lineAdvice(pages results.Pages) (text, command string) {
 	return text, policy.Apply
 }
 
+// serverAdvice names what to change in the server's own start. The command that follows it changes only the host.
+func serverAdvice(pages results.Pages, line results.Line) string {
+	var steps []string
+	if pages.Variant() != "" {
+		steps = append(steps, "run the variant "+pages.Variant())
+	}
+	if line.Setting != "" {
+		steps = append(steps, fmt.Sprintf("set %s for the server", line.Setting))
+	}
+	if len(line.Variables) > 0 {
+		steps = append(steps, "start the server with "+strings.Join(assignments(line.Variables), " "))
+	}
+	if line.Wrapper != "" {
+		steps = append(steps, "start the server with THP switched off")
+	}
+	if line.ByScript {
+		steps = append(steps, "make the change that your script makes for "+string(pages.Requested()))
+	}
+	advice := cmp.Or(words.List(steps, "and"), "the server needs no change")
+	if pages.Size() != 0 {
+		advice += fmt.Sprintf("; in a test, %s of its memory was then on %s", words.Percent(line.Share), pages.Requested())
+	}
+	if len(line.HostChanges) > 0 {
+		advice += ". Before it starts, do this, which affects the whole host until a reboot"
+	}
+	return advice
+}
+
+// assignments quotes variables for a shell.
+func assignments(variables []string) (quoted []string) {
+	for _, variable := range variables {
+		name, value, _ := strings.Cut(variable, "=")
+		quoted = append(quoted, name+"="+text.QuoteOnOneLine(value))
+	}
+	return quoted
+}
+
 // lineNotes go with the line to apply: the form for a service, and what a short run cannot show.
 func (r run) lineNotes(pages results.Pages) doc.Notes {
 	line := r.Policies[pages].Line
-	if line == nil {
+	if line == nil || !line.OfServer && r.Policies[pages].Apply == "" {
 		return nil
 	}
 	service := doc.Note{Label: "For systemd"}
 	switch {
-	case line.ByScript:
+	case line.ByScript && !line.OfServer:
 		service = doc.Note{Label: "Your script", Text: "it acts on PAGEBENCH_PAGES, so make its change in your real " +
 			"configuration"}
 	case line.Wrapper != "":
@@ -119,10 +142,14 @@ func (r run) coverage(d decision.Decision) doc.Note {
 	pages := d.Featured.Pages
 	policy := r.Policies[pages]
 	mix := r.Mixes[results.Arm{Region: results.Program, Pages: pages}]
-	text := fmt.Sprintf("%s of the program's memory was on %s", words.Percent(mix[pages.Requested()]), pages.Requested())
+	owner := "program"
+	if r.Plan.Server != nil {
+		owner = "server"
+	}
+	text := fmt.Sprintf("%s of the %s's memory was on %s", words.Percent(mix[pages.Requested()]), owner, pages.Requested())
 	switch {
 	case pages.Size() == 0:
-		text = fmt.Sprintf("under %s, the program's memory was on %s", pages, mix)
+		text = fmt.Sprintf("under %s, the %s's memory was on %s", pages, owner, mix)
 	case policy.Effect == results.MoreMemory:
 		text += ". It grew all the same, as it does when large pages are split and stay resident"
 	case policy.Rest != nil:
@@ -146,23 +173,11 @@ func (r run) collapseNote() doc.Note {
 	return doc.Note{}
 }
 
-// furtherMetricName is the name of the first group in the pattern of a metric after the first.
-// It is empty if that group has no name, and for any other measure.
-func (r run) furtherMetricName(workload results.Workload, metric results.Metric) string {
-	for i, source := range r.Plan.MorePatterns {
-		pattern, err := regexp.Compile(source)
-		if err == nil && pattern.NumSubexp() > 0 && workload == results.Reported && string(metric) == fmt.Sprint(i+2) {
-			return fmt.Sprintf("%.30s", pattern.SubexpNames()[1])
-		}
-	}
-	return ""
-}
-
 // shortenLine replaces a line to apply that is too long for the first screen with what it adds to the user's command.
 func (r run) shortenLine(notes doc.Notes) {
 	const mostLines = 6
 	featured := r.Decision().Featured
-	if featured == nil || r.Policies[featured.Pages].Line == nil {
+	if featured == nil || r.Policies[featured.Pages].Line == nil || r.Plan.Server != nil {
 		return
 	}
 	policy := r.Policies[featured.Pages]
@@ -172,14 +187,11 @@ func (r run) shortenLine(notes doc.Notes) {
 		if note.Command != policy.Apply || policy.Apply == "" || alone.Fits(mostLines) {
 			continue
 		}
-		var steps, additions []string
+		var steps []string
 		for _, change := range policy.Line.HostChanges {
 			steps = append(steps, change.Command())
 		}
-		for _, variable := range policy.Line.Variables {
-			name, value, _ := strings.Cut(variable, "=")
-			additions = append(additions, name+"="+text.QuoteOnOneLine(value))
-		}
+		additions := assignments(policy.Line.Variables)
 		command := strings.TrimSpace(policy.Line.Wrapper + " COMMAND")
 		notes[i].Command = strings.Join(append(steps, strings.Join(append(additions, command), " ")), " && ")
 		notes[i].Text += ". `pagebench report` has the line with your commands in it"

@@ -14,6 +14,7 @@ import (
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/results/text"
 )
 
 const ratioReading = "A ratio is the cost over the baseline's, so below 1 is better. Brackets hold 95% intervals."
@@ -34,17 +35,18 @@ func Page(a, merged *analysis.Analysis) *doc.Document {
 			words.Count(r.Rounds, "round"), moment(r.Started), r.Plan.Seed),
 	}
 	if r.IsProgram() {
-		document.Title = fmt.Sprintf("Page sizes for %.60s on %s", strings.Join(r.Plan.Command, " "), hostName(r.Host))
+		document.Title = fmt.Sprintf("Page sizes for %.60s on %s", r.programName(), hostName(r.Host))
 	}
 	document.Add("Answer", r.answer()...)
 	document.Add("Findings", r.findings())
 	document.Add("Not measured", notMeasured(r.Skipped))
 	sections := run{merged}
 	for _, group := range sections.Groups {
-		heading := fmt.Sprintf("%s, %s", group.Region, group.Bytes.Rounded())
 		if r.IsProgram() {
-			heading = "The program"
+			document.Add("The program", r.programBlocks(group)...)
+			continue
 		}
+		heading := fmt.Sprintf("%s, %s", group.Region, group.Bytes.Rounded())
 		document.Add(heading, slices.Concat(sections.figuresOf(group), sections.tablesOf(group))...)
 	}
 	if merged != a {
@@ -54,6 +56,14 @@ func Page(a, merged *analysis.Analysis) *doc.Document {
 	document.Add("Host", r.hostTable())
 	document.Add("Method", r.method())
 	return document
+}
+
+// programName is the command whose pages were changed.
+func (r run) programName() string {
+	if r.Plan.Server != nil {
+		return strings.Join(strings.Fields(r.Plan.Server.Command), " ")
+	}
+	return strings.Join(r.Plan.Command, " ")
 }
 
 func moment(t time.Time) string { return t.UTC().Format("2006-01-02 15:04 UTC") }
@@ -135,7 +145,9 @@ func (r run) hostTable() doc.Table {
 	}
 	processors := strings.Trim(fmt.Sprint(r.Plan.CPUs), "[]")
 	placement := fmt.Sprintf("%s on processor %s", words.Count(len(r.Plan.CPUs), "thread"), processors)
-	if r.IsProgram() {
+	if server := r.Plan.Server; server != nil && len(server.CPUs) > 0 {
+		placement = fmt.Sprintf("the server on processors %s, and its load on %s", text.List(server.CPUs), text.List(server.LoadCPUs))
+	} else if r.IsProgram() {
 		placement = "the program was not pinned"
 	} else if r.Plan.Node != nil {
 		placement += fmt.Sprintf(", memory on node %d", *r.Plan.Node)

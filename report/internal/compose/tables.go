@@ -98,10 +98,7 @@ func (r run) addFigureRow(table *doc.Table, group analysis.Group, figure analysi
 		table.Tint(column, tone)
 	}
 	if !figure.Counted && len(row) > len(own) {
-		row[len(own)] = "not counted"
-		if !r.Refuted[figure.Arm] {
-			row[len(own)] += ": " + words.Percent(figure.Obtained) + " obtained"
-		}
+		row[len(own)] = "not counted: " + words.Percent(figure.Obtained) + " obtained"
 	}
 }
 

@@ -27,7 +27,7 @@ func (r run) ties(d decision.Decision) doc.Note {
 // easierTies lists the tied sizes that are easier to get than the featured one.
 func easierTies(d decision.Decision) []decision.Candidate {
 	return slices.DeleteFunc(slices.Clone(d.Candidates), func(c decision.Candidate) bool {
-		return c.Beaten || c.Shadowed || c.Effort >= d.Featured.Effort
+		return c.Beaten || c.Shadowed || c.OverLimit || c.Effort >= d.Featured.Effort
 	})
 }
 
@@ -39,9 +39,9 @@ func (r run) whyNotEasier(easier decision.Candidate) string {
 		return fmt.Sprintf("%s is easier to get, but slower at %s", easier.Pages, r.measureName(analysis.TimeOf(easier.SlowerAt)))
 	case easier.ShowsGain():
 		return fmt.Sprintf("%s is easier to get, and seems to gain too: %s. More rounds would settle whether it will do",
-			easier.Pages, r.change(easier))
+			easier.Pages, r.decidingShift(easier))
 	}
-	return fmt.Sprintf("%s is easier to get, but may gain too little: %s", easier.Pages, r.change(easier))
+	return fmt.Sprintf("%s is easier to get, but may gain too little: %s", easier.Pages, r.decidingShift(easier))
 }
 
 // worstFaults tells the answer's size from a tied one of another mechanism by its longest page fault.

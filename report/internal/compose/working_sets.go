@@ -89,7 +89,7 @@ func fromTo(row analysis.OverviewRow) string {
 
 // workingSetFigure draws the gain against the working set. With a single size there is room for its workloads too.
 func (r run) workingSetFigure() doc.Figure {
-	subject, _, _, _ := r.quantity(stats.Unknown)
+	subject, _ := r.subject()
 	featured := r.WorkingSets[0].Pages
 	baseline := r.baselineLabel(r.WorkingSets[0])
 	chart := figures.Lines{
@@ -177,7 +177,7 @@ func (r run) gainsAndCosts() doc.Notes {
 	}
 	var gains, costs []string
 	for _, row := range overviewRows(fullest) {
-		change := r.measureName(row.Measure) + ": " + changeCell(row)
+		change := r.measureName(row.Measure) + ": " + shiftIn(row).cell()
 		switch {
 		case row.Workload.IsAccess():
 			continue

@@ -24,7 +24,8 @@ type Candidate struct {
 	Effort  Effort
 	Regions []results.Region // those on which it was compared
 	Estimate
-	// Wins means that it is shown to save more than LeastGain, and to be slower at no workload.
+	LimitState
+	// Wins means that it is shown to save more than LeastGain, is slower at no workload, and passes no limit.
 	Wins bool
 	// SlowerAt is a workload at which it is shown to take more than LeastGain longer, or is empty.
 	SlowerAt results.Workload
@@ -53,7 +54,10 @@ func (j judge) compare(own, other Costs, regions []results.Region, workloads ...
 func (j judge) candidates(regions []results.Region) []Candidate {
 	var candidates []Candidate
 	for _, size := range j.Sizes {
-		candidate := Candidate{Pages: size.Pages, Effort: size.Effort, large: size.Large, shadowedBy: size.ShadowedBy, costs: size.Costs}
+		candidate := Candidate{
+			Pages: size.Pages, Effort: size.Effort, LimitState: size.LimitState,
+			large: size.Large, shadowedBy: size.ShadowedBy, costs: size.Costs,
+		}
 		for i, region := range regions {
 			if j.compare(size.Costs, j.Baseline.Costs, regions[i:i+1], j.Workloads...).Rounds > 0 {
 				candidate.Regions = append(candidate.Regions, region)
@@ -68,7 +72,7 @@ func (j judge) candidates(regions []results.Region) []Candidate {
 				candidate.SlowerAt = workload
 			}
 		}
-		candidate.Wins = j.gains(candidate.Estimate) && candidate.SlowerAt == ""
+		candidate.Wins = j.gains(candidate.Estimate) && candidate.SlowerAt == "" && !candidate.OverLimit
 		candidates = append(candidates, candidate)
 	}
 	return candidates
@@ -85,6 +89,7 @@ func best(candidates []Candidate) Candidate {
 		return cmp.Or(
 			trueFirst(!a.Shadowed, !b.Shadowed),
 			trueFirst(a.Wins, b.Wins),
+			trueFirst(!a.OverLimit, !b.OverLimit),
 			trueFirst(a.SlowerAt == "", b.SlowerAt == ""),
 			trueFirst(a.Rounds >= stats.MinSamples, b.Rounds >= stats.MinSamples),
 			cmp.Compare(a.mean, b.mean),

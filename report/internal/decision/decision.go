@@ -38,6 +38,7 @@ const (
 	TooWide      Reason = "too-wide"       // more rounds would narrow the range
 	NearLimits   Reason = "near-limits"    // the range is narrow, and lies across LeastGain or SmallGain
 	Mixed        Reason = "mixed"          // quicker on the whole, and slower at one workload
+	OverLimit    Reason = "over-limit"     // it may gain, but costs more than the user allows
 )
 
 // Experiment is what a run measured, reduced to what decides.
@@ -72,6 +73,14 @@ type Size struct {
 	Costs  Costs
 	// ShadowedBy is a larger size that a program would get in its place, or is empty.
 	ShadowedBy results.Pages
+	LimitState
+}
+
+// LimitState is how a size stands to the user's limits on its costs.
+type LimitState struct {
+	OverLimit bool
+	// LimitIsOpen means that further rounds could show on which side of a limit it lies.
+	LimitIsOpen bool
 }
 
 // Effort ranks sizes by what a user must do to get them. Less is easier.
@@ -107,7 +116,7 @@ type Decision struct {
 func (d Decision) Tied() []results.Pages {
 	var tied []results.Pages
 	for _, candidate := range d.Candidates {
-		if !candidate.Beaten && candidate.Pages != d.Featured.Pages {
+		if !candidate.Beaten && !candidate.OverLimit && candidate.Pages != d.Featured.Pages {
 			tied = append(tied, candidate.Pages)
 		}
 	}

@@ -61,6 +61,10 @@ func LogRatios(own, other Costs, regions []results.Region, workloads []results.W
 // distribution, with Satterthwaite's (1946) degrees of freedom and the drift taken as known.
 type Model struct {
 	MostDrift float64
+	// Scale is set for a figure that is sometimes 0, and so has no logarithm. Its costs are then the values
+	// over Scale. That is about the baseline's mean, so a small difference of costs still reads as a share.
+	// It is negative if higher is better.
+	Scale float64
 }
 
 // The models of runs that state no drift: older ones whose trials got varied physical pages, and all others.
@@ -80,6 +84,7 @@ type Estimate struct {
 	mean   float64
 	noise  float64 // the standard deviation of one round; NaN with fewer than two
 	drift  float64
+	scale  float64
 }
 
 // Estimate sums up the log ratios of the rounds, leaving out those that are NaN.
@@ -91,10 +96,10 @@ func (m Model) Estimate(logRatios []float64) Estimate {
 		}
 	}
 	if len(values) == 0 {
-		return Estimate{mean: math.NaN(), noise: math.NaN()}
+		return Estimate{mean: math.NaN(), noise: math.NaN(), scale: m.Scale}
 	}
 	mean, noise := stat.MeanStdDev(values, nil)
-	return Estimate{Rounds: len(values), mean: mean, noise: noise, drift: min(driftPerNoise*noise, m.MostDrift)}
+	return Estimate{Rounds: len(values), mean: mean, noise: noise, drift: min(driftPerNoise*noise, m.MostDrift), scale: m.Scale}
 }
 
 // roundsError is the part of the standard error that more rounds would reduce.
@@ -110,12 +115,28 @@ func (e Estimate) degreesOfFreedom() float64 {
 	return ofRounds * math.Pow(e.standardError()/e.roundsError(), 4)
 }
 
-// Ratio returns the ratio with its 95% range. Below stats.MinSamples rounds there is no range.
+// Ratio returns the ratio of the costs, with its 95% range. It is unknown if the model has a scale.
 func (e Estimate) Ratio() stats.Estimate {
-	if e.Rounds < stats.MinSamples {
-		return stats.Estimate{Value: math.Exp(e.mean), Low: math.NaN(), High: math.NaN()}
+	if e.scale != 0 {
+		return stats.Unknown
 	}
-	return stats.Around(e.mean, e.standardError(), e.degreesOfFreedom()).Map(math.Exp)
+	return e.meanWithRange().Map(math.Exp)
+}
+
+// Difference returns the change of the figure, in its own unit and direction. It is unknown unless the model has a scale.
+func (e Estimate) Difference() stats.Estimate {
+	if e.scale == 0 {
+		return stats.Unknown
+	}
+	return e.meanWithRange().Times(e.scale)
+}
+
+// meanWithRange has no range below stats.MinSamples rounds.
+func (e Estimate) meanWithRange() stats.Estimate {
+	if e.Rounds < stats.MinSamples {
+		return stats.Estimate{Value: e.mean, Low: math.NaN(), High: math.NaN()}
+	}
+	return stats.Around(e.mean, e.standardError(), e.degreesOfFreedom())
 }
 
 // shownBelow reports whether the true ratio is below the limit, at the significance level alpha.

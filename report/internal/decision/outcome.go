@@ -27,6 +27,9 @@ func (j judge) decide(regions []results.Region) Decision {
 	if len(winners) == 0 {
 		d.Featured = new(bestLarge(d.Candidates))
 		d.Outcome, d.Reason = j.withoutWinner(offered)
+		if d.Reason == OverLimit { // The answer is about the size that the limit stopped, large or not.
+			d.Featured = new(best(filter(offered, func(c Candidate) bool { return !gainsLittle(c.Estimate) })))
+		}
 		if slices.ContainsFunc(offered, j.needsRounds) {
 			d.Open = pagesOf(unbeaten)
 		}
@@ -37,7 +40,7 @@ func (j judge) decide(regions []results.Region) Decision {
 	d.Featured = new(slices.MinFunc(winners, easierFirst))
 	// A size that is easier to get would be named instead, if further rounds showed its gain.
 	isInDoubt := func(c Candidate) bool { return easierFirst(c, *d.Featured) < 0 && j.needsRounds(c) }
-	if slices.ContainsFunc(offered, isInDoubt) {
+	if d.Featured.LimitIsOpen || slices.ContainsFunc(offered, isInDoubt) {
 		d.Open = pagesOf(filter(offered, func(c Candidate) bool { return isInDoubt(c) || c.Pages == d.Featured.Pages }))
 	}
 	return d
@@ -53,7 +56,13 @@ func pagesOf(candidates []Candidate) []results.Pages {
 
 // needsRounds reports whether further rounds could tell more about a size that has not won.
 func (j judge) needsRounds(candidate Candidate) bool {
-	return !gainsLittle(candidate.Estimate) && !j.gains(candidate.Estimate) && !j.narrow(candidate)
+	if gainsLittle(candidate.Estimate) {
+		return false
+	}
+	if candidate.OverLimit {
+		return candidate.LimitIsOpen
+	}
+	return !j.gains(candidate.Estimate) && !j.narrow(candidate)
 }
 
 // withoutWinner judges the sizes that are not beaten. One that is beaten gains even less than they do.
@@ -66,6 +75,8 @@ func (j judge) withoutWinner(remaining []Candidate) (Outcome, Reason) {
 		return Keep, ""
 	case best(remaining).Rounds < stats.MinSamples:
 		return Unsettled, TooFewRounds
+	case best(notRuledOut).OverLimit:
+		return Unsettled, OverLimit
 	case slices.ContainsFunc(notRuledOut, j.needsRounds):
 		return Unsettled, TooWide
 	case j.gains(best(notRuledOut).Estimate):

@@ -61,8 +61,10 @@ type Change struct {
 	HigherBetter bool
 	Old, New     float64 // NaN unless the change is of one measurement
 	// Ratio is the new cost over the old, so above 1 is worse whichever way the unit runs.
-	Ratio   stats.Estimate
-	Verdict verdict.Verdict
+	Ratio stats.Estimate
+	// Difference is the new figure less the old. It stands in for Ratio if the figure is sometimes 0.
+	Difference stats.Estimate
+	Verdict    verdict.Verdict
 	// Detectable is the smallest ratio that would be called slower four times in five; 0 if none would.
 	// DetectableTogether is the same, for a slowdown of the workload on every arm.
 	Detectable, DetectableTogether float64
@@ -85,13 +87,14 @@ func (r *Result) Count(verdicts ...verdict.Verdict) (count int) {
 // unanswered returns a change without any figure.
 func unanswered(name string, scope Scope, key analysis.Key) Change {
 	return Change{
-		Name:    name,
-		Scope:   scope,
-		Key:     key,
-		Old:     math.NaN(),
-		New:     math.NaN(),
-		Ratio:   stats.Unknown,
-		Verdict: verdict.Inconclusive,
+		Name:       name,
+		Scope:      scope,
+		Key:        key,
+		Old:        math.NaN(),
+		New:        math.NaN(),
+		Ratio:      stats.Unknown,
+		Difference: stats.Unknown,
+		Verdict:    verdict.Inconclusive,
 	}
 }
 

@@ -26,14 +26,14 @@ type question struct {
 }
 
 // newQuestions returns the levels of the tree, widest first. The first is empty if there is only one workload.
-func newQuestions(keys []analysis.Key) (everything, workloads, arms []*question) {
+func newQuestions(keys []analysis.Key, names *analysis.Analysis) (everything, workloads, arms []*question) {
 	var measures []analysis.Measure
 	byMeasure := map[analysis.Measure][]*question{}
 	for _, key := range keys {
 		if byMeasure[key.Measure] == nil {
 			measures = append(measures, key.Measure)
 		}
-		name := key.Title()
+		name := names.TitleOf(key)
 		if key.RegionBytes != keys[0].RegionBytes {
 			name += " of " + key.RegionBytes.String()
 		}
@@ -48,7 +48,7 @@ func newQuestions(keys []analysis.Key) (everything, workloads, arms []*question)
 		}
 		setPeers(own, "the other arms", func(a, b *question) bool { return a != b })
 		arms = append(arms, own...)
-		name := fmt.Sprintf("%s over its %d arms", measure.Name(), len(own))
+		name := fmt.Sprintf("%s over its %d arms", names.NameOf(measure), len(own))
 		workloads = append(workloads, over(own, name, Workload, analysis.Key{Measure: measure}))
 	}
 	// A program's figures all measure the same thing, so none of them shows the host's speed.

@@ -17,6 +17,7 @@ type Run struct {
 	digest results.Digest
 	keys   []analysis.Key
 	logs   map[analysis.Key]map[int]float64 // by round
+	counts map[analysis.Key][]float64       // the values of the keys that may be 0
 	rounds map[attempt]outcome
 }
 
@@ -27,18 +28,12 @@ func NewRun(run *results.Run) *Run {
 		Analysis: analysis.OfCollected(run, all),
 		digest:   run.Digest(),
 		logs:     map[analysis.Key]map[int]float64{},
+		counts:   map[analysis.Key][]float64{},
 		rounds:   map[attempt]outcome{},
 	}
 	for _, series := range all.List {
-		for _, point := range series.Counted {
-			if !series.IsJudged() || series.Caveat != "" || point.Value <= 0 {
-				continue
-			}
-			if r.logs[series.Key] == nil {
-				r.keys = append(r.keys, series.Key)
-				r.logs[series.Key] = map[int]float64{}
-			}
-			r.logs[series.Key][point.Round] = direction(series.Unit) * math.Log(point.Value)
+		if series.IsJudged() && series.Caveat == "" {
+			r.addSeries(series)
 		}
 	}
 	for _, trial := range run.Trials {
@@ -54,6 +49,22 @@ func NewRun(run *results.Run) *Run {
 		}
 	}
 	return r
+}
+
+func (r *Run) addSeries(series *analysis.Series) {
+	logs := map[int]float64{}
+	for _, point := range series.Counted {
+		if series.MayBeZero() {
+			r.counts[series.Key] = append(r.counts[series.Key], point.Value)
+		}
+		if point.Value > 0 {
+			logs[point.Round] = direction(series.Unit) * math.Log(point.Value)
+		}
+	}
+	if len(logs) > 0 || series.HasZero() {
+		r.keys = append(r.keys, series.Key)
+		r.logs[series.Key] = logs
+	}
 }
 
 // The parts of FalseAlarms for each level of questions. The wider ones are fewer, and matter more.
@@ -73,7 +84,16 @@ func Runs(before, after []*Run, threshold float64, noise Noise) (*Result, error)
 	result.Regressions = slices.Clone(result.Changes)
 	result.describeHosts(before, after)
 
-	keys := result.sharedKeys(before, after)
+	emulated := slices.ContainsFunc(slices.Concat(before, after), func(run *Run) bool { return run.Host.Emulated })
+	var keys, withZeros []analysis.Key
+	for _, key := range result.sharedKeys(before, after) {
+		if hasZero(before, key) || hasZero(after, key) {
+			withZeros = append(withZeros, key)
+		} else {
+			keys = append(keys, key)
+		}
+	}
+	result.judgeCounts(before, after, withZeros, emulated)
 	e := newExperiment(before, after, keys)
 	var samples []sample
 	for _, key := range keys {
@@ -81,7 +101,7 @@ func Runs(before, after []*Run, threshold float64, noise Noise) (*Result, error)
 	}
 	result.describeNoise(samples)
 
-	everything, workloads, arms := newQuestions(keys)
+	everything, workloads, arms := newQuestions(keys, after[0].Analysis)
 	e.readLevel(everything, noise, everythingShare*FalseAlarms)
 	e.readLevel(workloads, noise, workloadsShare*FalseAlarms)
 	e.readLevel(arms, noise, armsShare*FalseAlarms)
@@ -89,7 +109,6 @@ func Runs(before, after []*Run, threshold float64, noise Noise) (*Result, error)
 	if len(roots) == 0 {
 		roots = workloads
 	}
-	emulated := slices.ContainsFunc(slices.Concat(before, after), func(run *Run) bool { return run.Host.Emulated })
 	if emulated {
 		result.warn(emulationWarning)
 	}
@@ -121,7 +140,7 @@ func (r *Result) sharedKeys(before, after []*Run) []analysis.Key {
 			case slices.ContainsFunc(after, has):
 				shared = append(shared, key)
 			case !slices.ContainsFunc(r.Changes, isLost):
-				absent = append(absent, fmt.Sprintf("%s of %s", key.Title(), key.WorkingSet))
+				absent = append(absent, fmt.Sprintf("%s of %s", run.TitleOf(key), key.WorkingSet))
 			}
 			seen[key] = true
 		}

@@ -43,6 +43,12 @@ func Write(w io.Writer, run *results.Run) error {
 	if err != nil {
 		return err
 	}
+	// A benchmark keeps its name if the user renames a metric, so that old files still compare.
+	if name := run.Plan.MetricName(results.Time); name != "" && name != "1" {
+		if _, err := fmt.Fprintf(w, "# Metric is %s\n", name); err != nil {
+			return err
+		}
+	}
 	writer := benchfmt.NewWriter(w)
 	for _, series := range analysis.Collect(run).List {
 		if !series.IsJudged() || series.Caveat != "" {

@@ -92,6 +92,9 @@ func Of(analyses []*analysis.Analysis) *History {
 	return h
 }
 
+// Latest returns the newest run.
+func (h *History) Latest() Run { return h.Runs[len(h.Runs)-1] }
+
 // FactsChangedAt lists what differs between a run and the one before it.
 func (h *History) FactsChangedAt(run int) []facts.Change {
 	if run < 1 || run >= len(h.Runs) {

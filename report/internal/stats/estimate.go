@@ -39,6 +39,15 @@ func (e Estimate) Map(f func(float64) float64) Estimate {
 // Inverse returns the reciprocal of a ratio.
 func (e Estimate) Inverse() Estimate { return Estimate{1 / e.Value, 1 / e.High, 1 / e.Low} }
 
+// Times multiplies the value and the bounds by a factor of either sign.
+func (e Estimate) Times(factor float64) Estimate {
+	scaled := e.Map(func(x float64) float64 { return x*factor + 0 }) // Adding 0 turns -0 into 0.
+	if factor < 0 {
+		scaled.Low, scaled.High = scaled.High, scaled.Low
+	}
+	return scaled
+}
+
 func sorted(values []float64) []float64 {
 	x := slices.Clone(values)
 	slices.Sort(x)

@@ -50,6 +50,25 @@ func (s Scale) Change(ratio stats.Estimate) string {
 	return s.percentChange(ratio.Value) + s.noun + s.Bounds(ratio)
 }
 
+// Difference writes a change in the figure's own unit: "3.20 higher (2.10 to 4.30)", or "0.500 fewer (1.20 fewer to 0.200 more)".
+func (s Scale) Difference(difference stats.Estimate) string {
+	signed := func(x float64) string {
+		if x < 0 {
+			return Number(-x) + " " + s.less
+		}
+		return Number(x) + " " + s.more
+	}
+	switch {
+	case difference.Low < 0 && difference.High > 0:
+		return signed(difference.Value) + brackets(difference, signed(difference.Low), signed(difference.High))
+	case difference.Value == 0:
+		return "no " + s.more
+	case difference.Value < 0:
+		return signed(difference.Value) + brackets(difference, Number(-difference.High), Number(-difference.Low))
+	}
+	return signed(difference.Value) + brackets(difference, Number(difference.Low), Number(difference.High))
+}
+
 // Bounds writes the interval of a ratio in percentages, in brackets after a space, or nothing.
 func (s Scale) Bounds(ratio stats.Estimate) string {
 	if Straddles(ratio) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/results/text"
 )
 
 // Plan writes what a run would measure and change.
@@ -33,23 +34,56 @@ func Plan(w io.Writer, plan *bench.Plan) error {
 	if len(plan.CPUs) > 0 {
 		p.line("Processors: %s.", strings.Trim(fmt.Sprint(plan.CPUs), "[]"))
 	}
+	if server := plan.Server; server != nil && len(server.CPUs) > 0 {
+		p.line("Processors: %s for the server, and %s for its load.", text.List(server.CPUs), text.List(server.LoadCPUs))
+	}
 	if plan.Node != nil {
 		p.line("Memory node: %d.", *plan.Node)
 	}
 	p.line("")
 	for _, arm := range plan.Arms {
-		p.line("%s on %s, %s", arm.Region, arm.Pages, arm.RegionBytes)
+		p.arm(plan, arm)
 		for _, change := range plan.Changes {
 			if change.Arm == arm {
 				p.line("    write %s to %s", change.Value, change.File)
 			}
 		}
 	}
+	if plan.TuneHost && len(plan.Command) > 0 {
+		p.line("")
+		p.wrapped("", "If most of the memory stays on base pages, an arm on THP also tries the host's settings that pagebench inspect "+
+			"would advise. Every change lasts for one start.")
+	}
 	p.gaps(plan.Skipped, plan.Notes)
 	return p.flush(w)
 }
 
+func (p *page) arm(plan *bench.Plan, arm results.Arm) {
+	if arm.Region != results.Program {
+		p.line("%s on %s, %s", arm.Region, arm.Pages, arm.RegionBytes)
+		return
+	}
+	p.line("%s", arm.Pages)
+	for _, variant := range plan.Variants {
+		if variant.Name != arm.Pages.Variant() {
+			continue
+		}
+		for _, variable := range variant.Variables {
+			p.line("    set %s", variable)
+		}
+		if variant.Command != "" {
+			p.line("    run %s", text.QuoteOnOneLine(variant.Command))
+		}
+	}
+	if plan.TuneHost && arm.Pages.Mechanism() == results.Hugetlb {
+		p.line("    grow the pool to what the program is seen to map, and a quarter more")
+	}
+}
+
 func (p *page) needs(needs bench.Needs) {
+	if needs.Starts > 0 {
+		p.line("Starts: at least %d, if every arm gets its pages.", needs.Starts)
+	}
 	if needs.MemoryBytes == 0 {
 		return
 	}

@@ -1,0 +1,144 @@
+package experiment
+
+import (
+	"math"
+	"path"
+	"strings"
+	"time"
+
+	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/internal/software"
+	"github.com/pagebench/pagebench/results"
+)
+
+// A server is started once in each round, and its load is timed in several windows. The windows of one start share its
+// physical pages, its layout and its compiled code, so they are not independent. Their mean is one sample.
+
+func (d Design) serverWorkloads() []results.Workload {
+	if len(d.Server.Ready) == 0 { // Then the first load marks the end of the start, and would be a part of its time.
+		return []results.Workload{results.Memory}
+	}
+	return []results.Workload{results.Startup, results.Memory}
+}
+
+// serverFor returns one start of the arm's server for a proof, or nil if the arm has none.
+func (e *Experiment) serverFor(arm *armState) *supervise.Server {
+	if e.Server == nil {
+		return nil
+	}
+	server := *e.Server
+	server.Command = []byte(arm.Server)
+	if way, isPassed := e.serverSetting(arm); isPassed {
+		server.Command = []byte(strings.TrimSpace(arm.Server) + " " + quoted(way.Arguments))
+	}
+	server.Windows = 0
+	if server.Warmup == 0 {
+		server.Warmup = 1
+	}
+	return &server
+}
+
+// serverSetting returns the server's own way to the arm's pages, if its arguments can be added to the command.
+func (e *Experiment) serverSetting(arm *armState) (way software.Way, isPassed bool) {
+	owner, isKnown := arm.mainOwner()
+	if !isKnown || arm.Server == "" || arm.Pages.Mechanism() == results.Plain || owner.Recipe.Programs == nil {
+		return way, false
+	}
+	way = owner.WayTo(arm.Pages, e.Host)
+	if len(way.Arguments) == 0 || !endsInCallOf(arm.Server, owner.Recipe.Programs.MatchString) {
+		return software.Way{}, false
+	}
+	return way, true
+}
+
+// endsInCallOf reports whether words at the end of a shell command would go to a program of such a name.
+// It errs on the side of no.
+func endsInCallOf(command string, isProgram func(name string) bool) bool {
+	command = strings.NewReplacer("\\\n", " ", "2>&1", "", "&&", ";").Replace(strings.TrimSpace(command))
+	start := strings.LastIndexAny(command, ";\n") + 1
+	last := command[start:]
+	if strings.ContainsAny(last, "|&#`") || strings.Count(last, "(") != strings.Count(last, ")") || isInQuotes(command[:start]) {
+		return false
+	}
+	words := strings.Fields(last)
+	for i, word := range words {
+		before := strings.Join(words[:i], " ")
+		// In "runuser -u postgres -- start", the word is a user's name.
+		isValue := i > 0 && takesName(words[i-1])
+		if isProgram(path.Base(word)) && !strings.ContainsAny(word, `='"`) && !isValue && !isInQuotes(before) {
+			return true
+		}
+	}
+	return false
+}
+
+func takesName(option string) bool {
+	switch option {
+	case "-u", "-g", "--user", "--group", "--reuid", "--regid":
+		return true
+	}
+	return false
+}
+
+// isInQuotes reports whether the text ends inside a quoted word.
+func isInQuotes(text string) bool {
+	return strings.Count(text, "'")%2 == 1 || strings.Count(text, `"`)%2 == 1
+}
+
+// windowsFor spends about as long on timed load as on getting to it. More windows would tell little more,
+// because starts differ among themselves. With fewer than three, a drift after the warm-up could not be seen.
+func windowsFor(first supervise.Outcome, warmup int) int {
+	const fewest, most = 3, 10
+	if first.WarmupTook <= 0 {
+		return fewest
+	}
+	overhead := first.Startup + time.Duration(warmup)*first.WarmupTook
+	return int(math.Max(fewest, math.Min(most, math.Round(float64(overhead)/float64(first.WarmupTook)))))
+}
+
+// timeServer starts the server once. Its pages are read between the runs of the load, so each start proves its own.
+func (e *Experiment) timeServer(arm *armState, round int) (results.Trial, error) {
+	job := e.jobFor(arm)
+	job.Server.Warmup = e.Server.Warmup
+	job.Server.Windows = e.windows
+	result, err := e.run(arm, job)
+	if err != nil {
+		return results.Trial{}, err
+	}
+	observed := result.Observed
+	observed.Backing.Evidence = e.evidenceOfProofs()
+	trial := results.Trial{Round: round, Arm: arm.Name, Workloads: e.TimedWorkloads(), Backing: &observed.Backing}
+	if arm != e.baseline {
+		trial.Effect = arm.effectOver(e.baseline.proof.Observed, observed)
+	}
+
+	count := len(result.Windows)
+	metrics := make([]float64, len(e.Metrics))
+	var wall time.Duration
+	for _, window := range result.Windows {
+		wall += window.Wall / time.Duration(count)
+		deciding := window.Wall.Seconds()
+		for i, value := range window.Metrics {
+			metrics[i] += value / float64(count)
+			deciding = window.Metrics[0]
+		}
+		trial.Windows = append(trial.Windows, deciding)
+	}
+	trial.Samples = e.timeSamples(metrics, wall, result.CPU/time.Duration(count))
+	if len(e.Server.Ready) > 0 {
+		trial.Samples = append(trial.Samples, secondsOf(results.Startup, result.Startup))
+	}
+	trial.Samples = append(trial.Samples, memorySamples(observed, 0)...)
+	vouchFor(trial.Samples, arm.share(observed), observed.Backing.Evidence)
+	return trial, nil
+}
+
+// poolsToTry lists the pools with which to test a line. The arm's own has a margin, which would lie idle for as long as
+// a server runs. So a server's line is first tried with what the server held.
+func (e *Experiment) poolsToTry(arm *armState) []results.Size {
+	held := arm.proof.Observed.PoolBytes
+	if e.Server == nil || !e.TuneHost || held == 0 || held >= arm.poolBytes {
+		return []results.Size{arm.poolBytes}
+	}
+	return []results.Size{held.RoundUp(arm.Pages.Size()), arm.poolBytes}
+}

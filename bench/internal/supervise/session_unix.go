@@ -1,0 +1,125 @@
+//go:build !windows
+
+package supervise
+
+import (
+	"fmt"
+	"time"
+)
+
+// session is the life of one start of the server.
+type session struct {
+	supervisor
+	server  *liveServer
+	outcome *Outcome
+	failed  []step // the command that failed, if one did
+}
+
+// run stops at the first failure. It returns what watched the server's memory.
+func (s *session) run() *watcher {
+	var mover *collapser
+	if s.Collapse {
+		mover = newCollapser(s.server.tree)
+	}
+	seen := newWatcher(s.server.tree, mover)
+	if !s.awaitReady() {
+		return seen
+	}
+	s.server.remember()
+
+	// Sessions and their page tables exist only under load. Watching slows a server, so only untimed load is watched.
+	seen.start(serverPause)
+	for i := 0; i < s.Server.Warmup && s.isWell(); i++ {
+		s.outcome.WarmupTook = s.load().took
+	}
+	seen.stop()
+	if mover != nil {
+		mover.catchUp()
+		s.outcome.CollapsedBytes = mover.total()
+	}
+
+	before := s.server.cpuTime()
+	for i := 0; i < s.Server.Windows && s.isWell(); i++ {
+		s.timeWindow()
+	}
+	s.outcome.CPU = s.server.cpuTime() - before
+	seen.readAgain()
+	return seen
+}
+
+func (s *session) isWell() bool {
+	return len(s.failed) == 0 && s.outcome.Failure == nil && !s.server.hasFailed("during the load")
+}
+
+// newLoad is the user's command, without the policy.
+func (s *session) newLoad() step {
+	load := s.command
+	load.name = "the load"
+	load.environment = s.usual
+	return load
+}
+
+// load runs the user's command once.
+func (s *session) load() step {
+	load := s.newLoad()
+	load.run(s.Timeout)
+	if load.failure != nil {
+		s.failed = append(s.failed, load)
+	}
+	return load
+}
+
+func (s *session) timeWindow() {
+	load := s.load()
+	if load.failure != nil {
+		return
+	}
+	const patience = 200 * time.Millisecond // The load has ended, so all that it printed is in the pipe.
+	load.output.await(patience)
+	window := Window{Wall: load.took}
+	window.Metrics, s.outcome.Failure = load.output.figures()
+	s.outcome.Windows = append(s.outcome.Windows, window)
+}
+
+// awaitReady tries --ready until it succeeds, or without one the load.
+func (s *session) awaitReady() bool {
+	const (
+		pause         = 20 * time.Millisecond
+		notExecutable = 126
+		notFound      = 127
+	)
+	for {
+		probe := shellStep("--ready", s.Server.Ready, s.usual)
+		if len(s.Server.Ready) == 0 {
+			probe = s.newLoad()
+		}
+		probe.run(s.Timeout)
+		waited := time.Since(s.server.started)
+		if s.server.hasFailed("before it was ready") {
+			return false
+		}
+		if probe.failure == nil {
+			s.outcome.Startup = waited
+			return true
+		}
+		status := probe.failure.exitStatus
+		if status == 0 || status == notExecutable || status == notFound { // Trying again would not help.
+			s.failed = append(s.failed, probe)
+			return false
+		}
+		if waited > s.Server.ReadyTimeout {
+			s.giveUp(probe)
+			return false
+		}
+		time.Sleep(pause + waited/50) // That adds at most 2% to the start-up time.
+	}
+}
+
+// giveUp reports the server's last output, and then that of the probe.
+func (s *session) giveUp(probe step) {
+	probe.output.await(outputPatience)
+	s.server.failure = &Failure{
+		Problem: fmt.Sprintf("was not ready after %s; if it needs longer, raise --timeout", s.Server.ReadyTimeout),
+		further: fmt.Sprintf("\n%s %s%s", probe.name, probe.failure.Problem, probe.output.ending()),
+	}
+}

@@ -1,0 +1,128 @@
+//go:build !windows
+
+package supervise
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"syscall"
+	"time"
+)
+
+// step is one command, such as --prepare, the program or the server.
+type step struct {
+	name        string
+	path        string
+	words       []string
+	environment []string
+	input       string
+	metrics     []*regexp.Regexp
+	okStatuses  []int
+
+	// These are set once it has run.
+	output  *transcript
+	took    time.Duration
+	cost    cost
+	failure *Failure
+}
+
+func shellStep(name string, script []byte, environment []string) step {
+	return step{name: name, path: "/bin/sh", words: []string{"sh", "-c", string(script)}, environment: environment}
+}
+
+// run waits for the command to end. At the timeout it ends the whole tree.
+func (s *step) run(timeout time.Duration) {
+	process, start, err := s.start()
+	if err != nil {
+		s.failure = &Failure{Problem: "could not start: " + err.Error()}
+		return
+	}
+	defer process.Release() //nolint:errcheck // It only frees the handle.
+	deadline := time.AfterFunc(timeout, endTree)
+	status, spent, err := waitFor(process.Pid)
+	s.took = time.Since(start)
+	s.cost = spent
+	s.failure = s.failureOf(status, err)
+	if !deadline.Stop() {
+		s.failure = &Failure{Problem: fmt.Sprintf("was killed after %s; if it needs longer, raise --timeout", timeout)}
+	}
+}
+
+func (s *step) start() (process *os.Process, started time.Time, err error) {
+	s.output = new(transcript)
+	inputPath := s.input
+	if inputPath == "" {
+		inputPath = os.DevNull
+	}
+	input, err := os.Open(inputPath)
+	if err != nil {
+		return nil, started, err
+	}
+	defer input.Close()
+	reader, writer, err := os.Pipe()
+	if err != nil {
+		return nil, started, err
+	}
+	defer writer.Close()
+	s.output = record(reader, s.metrics)
+	settings := &os.ProcAttr{Env: s.environment, Files: []*os.File{input, writer, writer}, Sys: attributes()}
+	starting.Lock()
+	defer starting.Unlock()
+	started = time.Now()
+	process, err = os.StartProcess(s.path, s.words, settings)
+	return process, started, err
+}
+
+// waitsForTerminal reports whether a process was stopped for using the terminal. It is in the background, so it would never go on.
+func waitsForTerminal(status syscall.WaitStatus) bool {
+	return status.Stopped() && (status.StopSignal() == syscall.SIGTTIN || status.StopSignal() == syscall.SIGTTOU)
+}
+
+// failureOf returns nil if the step ended well.
+func (s *step) failureOf(status syscall.WaitStatus, waitErr error) *Failure {
+	switch {
+	case waitErr != nil:
+		return &Failure{Problem: "could not be waited for: " + waitErr.Error()}
+	case waitsForTerminal(status):
+		return &Failure{Problem: "wanted the terminal, as for a password or a question, and it runs without one; " +
+			"give it the answer in a flag, a variable or --input"}
+	case status.Signaled():
+		return &Failure{Problem: "ended with the signal: " + status.Signal().String(), Signal: status.Signal()}
+	case status.ExitStatus() == 0 && len(s.okStatuses) == 0:
+		return nil
+	}
+	for _, accepted := range s.okStatuses {
+		if status.ExitStatus() == accepted {
+			return nil
+		}
+	}
+	failure := &Failure{Problem: fmt.Sprint("failed with exit status ", status.ExitStatus()), exitStatus: status.ExitStatus()}
+	const shellsSignalBase = 128
+	if status.ExitStatus() > shellsSignalBase {
+		failure.Signal = syscall.Signal(status.ExitStatus() - shellsSignalBase)
+	}
+	if s.okStatuses != nil {
+		failure.Status = status.ExitStatus()
+	}
+	return failure
+}
+
+// outputPatience is how long the output of a tree that has been ended may take to end too.
+const outputPatience = 5 * time.Second
+
+// firstFailure waits for the output of every step that ran.
+func firstFailure(steps ...step) (first *Failure) {
+	for _, done := range steps {
+		if done.output == nil {
+			continue
+		}
+		done.output.await(outputPatience)
+		if done.failure != nil && first == nil {
+			first = done.failure
+			first.Problem = done.name + " " + first.Problem
+			first.Output = done.output.ending() + first.further
+		}
+	}
+	return first
+}

@@ -1,0 +1,154 @@
+package bench
+
+import (
+	"strings"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/experiment"
+	"github.com/pagebench/pagebench/internal/software"
+	"github.com/pagebench/pagebench/results"
+)
+
+// chooseProgramArms makes an arm of each page size that a program can be given, and of each variant on it.
+func (p *Plan) chooseProgramArms(path string) {
+	host := p.machine.Host
+	named := len(p.options.Pages) > 0
+	var ofVariants []experiment.Arm
+	for _, pages := range p.programPages() {
+		arm := p.usualArm(path, pages)
+		if obstacle := p.obstacleToPolicy(pages); obstacle != nil {
+			if named || !isSmallTHP(pages, host) && pages != results.Auto {
+				p.skip(arm.Name, "", obstacle)
+			}
+			continue
+		}
+		p.addProgramArms(arm)
+		isControl := pages != pages.Requested()
+		if isControl || pages.Size() == host.BasePageBytes && !named {
+			continue
+		}
+		for _, variant := range p.Variants {
+			ofVariants = append(ofVariants, withVariant(arm, variant))
+		}
+	}
+	p.addProgramArms(ofVariants...)
+	if p.program.Collapse {
+		p.addCollapseArm(p.usualArm(path, results.Default))
+	}
+}
+
+// programPages adds default if there are variants, since those are judged against what the user runs today.
+func (p *Plan) programPages() []results.Pages {
+	names := pageNames(p.options.Pages, p.machine.Host, results.Program)
+	if p.Server != nil && len(p.options.Pages) == 0 {
+		names = withoutNeedlessBase(names, p.machine.Host)
+	}
+	if len(p.Variants) == 0 && !p.program.Collapse {
+		return names
+	}
+	for _, pages := range names {
+		if pages == results.Default {
+			return names
+		}
+	}
+	return append([]results.Pages{results.Default}, names...)
+}
+
+func (p *Plan) addProgramArms(arms ...experiment.Arm) {
+	for _, arm := range arms {
+		p.design.Arms = append(p.design.Arms, arm)
+		p.Arms = append(p.Arms, arm.Name)
+		for _, setting := range p.settingsKnownFor(arm) {
+			p.Changes = append(p.Changes, Change{Arm: arm.Name, Setting: setting})
+		}
+	}
+}
+
+// settingsKnownFor lists the changes that an arm is sure to need. The size of a pool is known only once the program has run.
+func (p *Plan) settingsKnownFor(arm experiment.Arm) (settings []results.Setting) {
+	request := advise.Request{Region: results.Mmap, Pages: arm.Pages, Bytes: arm.Pages.Size()}
+	obstacle := request.Obstacle(p.machine.Host, results.Filesystem{})
+	if p.TuneHost && obstacle != nil && arm.Pages.Mechanism() == results.THP {
+		settings = obstacle.Changes
+	}
+	return overruled(settings, arm.Settings)
+}
+
+// usualArm is the user's command on one page size.
+func (p *Plan) usualArm(path string, pages results.Pages) experiment.Arm {
+	arm := experiment.Arm{
+		Name:     results.Arm{Region: results.Program, Pages: pages},
+		Pages:    pages.Requested(),
+		Path:     path,
+		Command:  p.program.Command,
+		Expected: experiment.Expectation{OnPages: pages.Requested()},
+	}
+	if p.Server != nil {
+		arm.Server = p.Server.Command
+	}
+	return arm
+}
+
+func variantPages(pages results.Pages, variant string) results.Pages {
+	return pages + "+" + results.Pages(variant)
+}
+
+func withVariant(arm experiment.Arm, variant results.Variant) experiment.Arm {
+	arm.Name.Pages = variantPages(arm.Name.Pages, variant.Name)
+	arm.Expected.OwnEffect = results.OfVariant
+	arm.Settings = variant.Settings
+	if variant.Command != "" && arm.Server != "" {
+		arm.Server = variant.Command
+	} else if variant.Command != "" {
+		arm.Path = "/bin/sh"
+		arm.Command = []string{"sh", "-c", variant.Command}
+	}
+	for _, assignment := range variant.Variables {
+		name, value, _ := strings.Cut(assignment, "=")
+		arm.Variables = append(arm.Variables, software.Variable{Name: name, Value: value})
+	}
+	return arm
+}
+
+// addCollapseArm takes the arm of default, since memory that is collapsed from outside needs no switch.
+func (p *Plan) addCollapseArm(arm experiment.Arm) {
+	host := p.machine.Host
+	if host.THPBytes > 0 {
+		arm.Expected.OnPages = results.THP.Pages(host.THPBytes)
+	}
+	arm.Name.Pages = variantPages(arm.Expected.OnPages, results.CollapseVariant)
+	arm.Collapse = true
+	switch {
+	case host.THPBytes == 0:
+		p.skip(arm.Name, "", unsupported("only Linux with THP can collapse memory"))
+	case !host.Root:
+		p.skip(arm.Name, "", unsupported("only root may collapse another process's memory"))
+	default:
+		p.addProgramArms(arm)
+	}
+}
+
+func isSmallTHP(pages results.Pages, host results.Host) bool {
+	return pages.Mechanism() == results.THP && pages.Size() < host.THPBytes
+}
+
+// obstacleToPolicy returns what stands against a policy from the start. A pool that is too small is
+// no such obstacle yet: what it must hold is known only once the program has run.
+func (p *Plan) obstacleToPolicy(pages results.Pages) *advise.Obstacle {
+	obstacle := p.obstacle(advise.Request{Region: results.Mmap, Pages: pages, Bytes: pages.Size()})
+	switch {
+	case isSmallTHP(pages, p.machine.Host):
+		return unsupported("no switch gives a program THP of that size alone")
+	case pages.Requested() == results.Auto:
+		return unsupported("auto chooses by the heap's present extent, and a program can only be advised as it starts; " +
+			"default shows what the system chooses as the heap grows")
+	case !p.machine.Host.IsLinux() && pages.Size() > software.LargestUsual && len(p.options.Pages) == 0:
+		return unsupported("with such pages, every process of the program reserves swap for up to two of them, " +
+			"and again at each fork; name the size in --pages to try it")
+	case obstacle != nil && pages.Mechanism() == results.Hugetlb && len(obstacle.Changes) > 0:
+		return nil
+	case obstacle != nil:
+		obstacle.Cause.Proof = results.ProofBefore
+	}
+	return obstacle
+}
