@@ -66,14 +66,14 @@ func TestTheAnswerForAProgram(t *testing.T) {
 		},
 		{
 			[]policy{{"thp:2M", 7, 0.99, 1024 * mib, withGlibc, "A=1 app"}},
-			[]string{"Change nothing: large pages do harm. On thp:2M, the program is 5.5 times slower (3.1 to 9.8)",
+			[]string{"Change nothing: large pages do harm. On thp:2M, the program is 7.0 times slower",
 				"grows from 100 MiB to 1 GiB"},
 			"A=1 app",
 		},
 		{
 			[]policy{{"thp:2M", 0.8, 0.9, 150 * mib, &results.Line{Share: 0.9, HostChanges: []results.Setting{always}},
 				"echo && app"}},
-			[]string{"18% less time (12% to 24%)", "grows from 100 MiB to 150 MiB", "affects the whole host",
+			[]string{"20% less time than", "grows from 100 MiB to 150 MiB", "affects the whole host",
 				"khugepaged/max_ptes_none"},
 			"For systemd",
 		},
@@ -89,7 +89,7 @@ func TestTheAnswerForAProgram(t *testing.T) {
 		},
 		{
 			[]policy{{"default+m", 1.1, 1, 100 * mib, nil, ""}, {"thp:2M+m", 0.7, 0.9, 100 * mib, withGlibc, "M=1 app"}},
-			[]string{"Use the variant m with transparent huge pages (thp:2M): the program takes 31% less time (27% to 35%)"},
+			[]string{"Use the variant m with transparent huge pages (thp:2M): the program takes 30% less time than"},
 			"control",
 		},
 		{

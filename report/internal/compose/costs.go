@@ -42,14 +42,15 @@ func (r run) largeShift(row analysis.OverviewRow) string {
 	// A worst case is so noisy that its range seldom leaves zero out. So a doubling is named even if it is not sure.
 	const leastIfClear, leastIfUnclear = 1.1, 2
 	change := shiftIn(row)
+	isClear := (change.ratio.Bounded() || change.difference.Bounded()) && !change.isUnclear()
 	least := leastIfClear
-	if change.isUnclear() {
+	if !isClear {
 		least = leastIfUnclear
 	}
 	switch {
 	case row.Value > least*row.Baseline:
 		return fmt.Sprintf(" But %s is %s.", r.measureName(row.Measure), change)
-	case row.Baseline > least*row.Value && !change.isUnclear():
+	case row.Baseline > least*row.Value && isClear:
 		return fmt.Sprintf(" With that, %s is %s.", r.measureName(row.Measure), change)
 	}
 	return ""

@@ -52,9 +52,7 @@ func (r Run) Add(arm results.Arm, sample results.Sample, value func(round int) f
 	if !slices.Contains(r.Plan.Workloads, sample.Workload) {
 		r.Plan.Workloads = append(r.Plan.Workloads, sample.Workload)
 	}
-	place := slices.Index(r.Plan.Arms, arm)
-	if place < 0 {
-		place = len(r.Plan.Arms)
+	if !slices.Contains(r.Plan.Arms, arm) {
 		r.Plan.Arms = append(r.Plan.Arms, arm)
 		given := arm.Pages.Requested()
 		if given.Size() == 0 || sample.Obtained < results.MinObtained {
@@ -68,8 +66,9 @@ func (r Run) Add(arm results.Arm, sample results.Sample, value func(round int) f
 				}})
 		}
 	}
+	first := slices.IndexFunc(r.Trials, func(trial results.Trial) bool { return trial.Arm == arm })
 	for round := 1; round <= r.Plan.Rounds; round++ {
-		trial := &r.Trials[place*r.Plan.Rounds+round-1]
+		trial := &r.Trials[first+round-1]
 		if !slices.Contains(trial.Workloads, sample.Workload) {
 			trial.Workloads = append(trial.Workloads, sample.Workload)
 		}

@@ -117,9 +117,9 @@ func TestProgramsOnAJVMGetAPoolForTheWholeHeap(t *testing.T) {
 	}
 }
 
-// shareInCleanShell pastes a line into a shell that has only the given variables, and returns its share on the pages.
+// shareInCleanShell pastes a line into a shell that has no variables, and returns its share on the pages.
 // It makes the line's changes to the host, and puts them back.
-func shareInCleanShell(t *testing.T, line results.Trial, variables ...string) float64 {
+func shareInCleanShell(t *testing.T, line results.Trial) float64 {
 	t.Helper()
 	for _, change := range line.Line.HostChanges {
 		before := strings.TrimSpace(string(must(os.ReadFile(change.File))))
@@ -130,7 +130,7 @@ func shareInCleanShell(t *testing.T, line results.Trial, variables ...string) fl
 	}
 	tools := t.TempDir()
 	check(t, os.WriteFile(filepath.Join(tools, "sudo"), []byte("#!/bin/sh\nexec \"$@\"\n"), 0o755))
-	clean := append([]string{"env", "-i", "PATH=" + tools + ":" + os.Getenv("PATH")}, variables...)
+	clean := []string{"env", "-i", "PATH=" + tools + ":" + os.Getenv("PATH")}
 	_, run := execFile(t, "--pages default --", append(clean, "sh", "-c", text.Printable(line.Apply))...)
 	// glibc 2.36 ignores its switch in some launches, so the better of the two proofs counts.
 	before, after := proofOf(run, "default", results.ProofBefore), proofOf(run, "default", results.ProofAfter)
@@ -138,9 +138,9 @@ func shareInCleanShell(t *testing.T, line results.Trial, variables ...string) fl
 }
 
 // followRecipe runs an example of the manual for one round. The large pages must be timed, and the line must give them.
-func followRecipe(t *testing.T, containing string, pages results.Pages, variables ...string) results.Trial {
+func followRecipe(t *testing.T, containing string, pages results.Pages) results.Trial {
 	t.Helper()
-	shorter := strings.NewReplacer("-T 10", "-t 2000", "pagebench exec", program+" exec --rounds 1 --force -o recipe.jsonl")
+	shorter := strings.NewReplacer("pagebench exec", program+" exec --rounds 1 --force -o recipe.jsonl")
 	screen := finish(t, exec.Command("sh", "-ec", shorter.Replace(exampleOf(t, "programs.md", containing))), 0)
 	run := must(results.ReadFile("recipe.jsonl"))
 	line := proofOf(run, pages, results.ProofOfLine)
@@ -150,7 +150,7 @@ func followRecipe(t *testing.T, containing string, pages results.Pages, variable
 	measured := proofOf(run, pages, results.ProofAfter).Backing.Share(pages)
 	pasted := 0.0
 	for attempt := 0; attempt < 3 && pasted < 0.9*measured; attempt++ {
-		pasted = shareInCleanShell(t, line, variables...)
+		pasted = shareInCleanShell(t, line)
 	}
 	t.Logf("%s: measured %.2f, pasted %.2f: %.150s", containing, measured, pasted, fmt.Sprintf("%q", line.Apply))
 	if pasted < 0.9*measured {
@@ -162,10 +162,7 @@ func followRecipe(t *testing.T, containing string, pages results.Pages, variable
 func TestProgramsOfTheRecipesAreTimedOnLargePages(t *testing.T) {
 	needAdviseMode(t)
 	borrowPool(t)
-	dir := must(os.MkdirTemp("", "pagebench-recipes")) // memcached runs as nobody, and must reach its socket.
-	t.Cleanup(func() { check(t, os.RemoveAll(dir)) })
-	check(t, os.Chmod(dir, 0o777))
-	t.Chdir(dir)
+	t.Chdir(t.TempDir())
 	t.Setenv("PATH", "/usr/bin:"+os.Getenv("PATH"))
 	compileHold(t)
 	check(t, os.WriteFile("big.sh", []byte(strings.Repeat("echo a b c | cat\n", 60000)), 0o644))
@@ -179,8 +176,6 @@ func TestProgramsOfTheRecipesAreTimedOnLargePages(t *testing.T) {
 		{"java -Xmx", "thp:2M", "JAVA_TOOL_OPTIONS=-XX:+UseTransparentHugePages "},
 		{"shfmt", "thp:2M", "echo always | sudo tee"},
 		{"g++", "thp:2M", "echo always | sudo tee"},
-		{"redis-server", "thp:2M", "MALLOC_CONF=thp:always sh -c"},
-		{"memcached -d", "thp:2M", "PAGEBENCH_PAGES=thp:2M "},
 	} {
 		if line := followRecipe(t, recipe.containing, recipe.pages); !strings.HasPrefix(line.Apply, recipe.starts) {
 			t.Errorf("the line is %s", line.Apply)

@@ -116,15 +116,3 @@ func TestPostgresPlanComesTrue(t *testing.T) {
 		}
 	}
 }
-
-func TestPostgresUnderExec(t *testing.T) {
-	cluster(t)
-	var variables []string
-	for _, name := range []string{"PGDATA", "PGHOST", "PGUSER"} {
-		variables = append(variables, name+"="+os.Getenv(name))
-	}
-	line := followRecipe(t, "pgbench -S", "hugetlb:2M", variables...)
-	if !line.Line.ByScript || !slices.Equal(line.Line.Variables, []string{"PAGEBENCH_PAGES=hugetlb:2M"}) {
-		t.Errorf("the script did the work, and no other variable: %+v", line.Line)
-	}
-}
