@@ -69,6 +69,8 @@ func (unsupported) Children() func(int) []int { return func(int) []int { return 
 
 func (unsupported) Collapse(int, []vm.Span) (results.Size, error) { return 0, errUnsupported }
 
+func (unsupported) Hold(int) (vm.Held, error) { return nil, errUnsupported }
+
 func (unsupported) THPState() vm.THPState { return vm.THPState{} }
 
 func (unsupported) Inspect(int, vm.Detail) (results.Process, error) {

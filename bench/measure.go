@@ -60,12 +60,7 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 			return nil
 		},
 	}
-	var subject schedule.Experiment = newRegionRun(ctx, s, plan)
-	if plan.program != nil {
-		subject = experiment.New(plan.design, programRunner{ctx: ctx, session: s, plan: plan})
-		rounds.Warmup = plan.warmupRounds()
-	}
-	outOfTime, err := rounds.Run(subject)
+	outOfTime, err := s.runRounds(ctx, plan, rounds)
 	err = asProgramError(err)
 	if errors.As(err, new(writeError)) {
 		return run, err // Write no end record: after a partial line it would make the file unreadable.
@@ -77,6 +72,17 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 		err = writeError{endErr}
 	}
 	return run, err
+}
+
+func (s *Session) runRounds(ctx context.Context, plan *Plan, rounds schedule.Schedule) (outOfTime bool, err error) {
+	if plan.program == nil {
+		return rounds.Run(newRegionRun(ctx, s, plan))
+	}
+	rounds.Warmup = plan.warmupRounds()
+	if plan.Live != nil {
+		return s.runLive(ctx, plan, rounds)
+	}
+	return rounds.Run(experiment.New(plan.design, programRunner{ctx: ctx, session: s, plan: plan}))
 }
 
 func now() time.Time { return time.Now().UTC().Truncate(time.Second) }

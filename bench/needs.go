@@ -20,6 +20,9 @@ type Needs struct {
 // Needs estimates the run. Most of a large trial is filling its region, so it times the filling of a
 // small one. A program's time and memory are its own, and are not known.
 func (p *Plan) Needs() (Needs, error) {
+	if p.Live != nil {
+		return Needs{}, nil
+	}
 	if p.program != nil {
 		return Needs{Starts: p.design.LeastStarts(p.warmupRounds() + p.leastRounds())}, nil
 	}

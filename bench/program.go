@@ -42,24 +42,40 @@ func (p Program) metrics() []string {
 // NewProgramPlan is [NewPlan] for a program. Of the options it uses Pages, Rounds, Seed, Budget,
 // Undecided, TimeLimit, TuneHost and Timeout, which is an hour if 0.
 func NewProgramPlan(program Program, options Options, machine Machine) (*Plan, error) {
+	plan, path, err := newCommandPlan(program, options, machine)
+	if err != nil {
+		return nil, err
+	}
+	if program.Server != nil {
+		plan.addServer(*program.Server, options.Timeout)
+	}
+	plan.Workloads = plan.design.TimedWorkloads()
+	if program.Server == nil { // A program's memory is measured in its proofs.
+		plan.Workloads = append(plan.Workloads, results.Memory)
+	}
+	plan.chooseProgramArms(path)
+	plan.chooseRounds()
+	return plan, nil
+}
+
+// newCommandPlan starts a plan without arms. It also returns the file of the command.
+func newCommandPlan(program Program, options Options, machine Machine) (plan *Plan, path string, err error) {
 	options = withDefaults(options)
 	if err := check(options, machine.Host); err != nil {
-		return nil, err
+		return nil, "", err
 	}
 	if err := program.check(options); err != nil {
-		return nil, err
+		return nil, "", err
 	}
-	path, err := exec.LookPath(program.Command[0])
+	path, err = exec.LookPath(program.Command[0])
 	if err != nil {
-		return nil, badOption("COMMAND", "%v; it is run without a shell, "+
+		return nil, "", badOption("COMMAND", "%v; it is run without a shell, "+
 			"so give each argument as a word of its own, or use sh -c", err)
 	}
-	readyTimeout := options.Timeout
 	if options.Timeout == 0 {
-		readyTimeout = usualReadyTimeout
 		options.Timeout = time.Hour
 	}
-	plan := &Plan{options: options, machine: machine, program: &program, Plan: results.Plan{
+	plan = &Plan{options: options, machine: machine, program: &program, Plan: results.Plan{
 		Seed: *options.Seed, Arms: []results.Arm{}, TuneHost: options.TuneHost,
 		Command: program.Command, MetricPattern: program.Metric, MorePatterns: program.MoreMetrics, Variants: program.Variants,
 		Limits: program.Limits,
@@ -69,16 +85,7 @@ func NewProgramPlan(program Program, options Options, machine Machine) (*Plan, e
 		Prepare: program.Prepare, Cleanup: program.Cleanup, Input: program.Input, OKStatuses: program.OKStatuses,
 		Metrics: program.metrics(), HigherIsBetter: program.HigherIsBetter,
 	}
-	if program.Server != nil {
-		plan.addServer(*program.Server, readyTimeout)
-	}
-	plan.Workloads = plan.design.TimedWorkloads()
-	if program.Server == nil { // A program's memory is measured in its proofs.
-		plan.Workloads = append(plan.Workloads, results.Memory)
-	}
-	plan.chooseProgramArms(path)
-	plan.chooseRounds()
-	return plan, nil
+	return plan, path, nil
 }
 
 // ProgramError means that the program, or a command around it, failed. It ends with its last output.

@@ -14,6 +14,9 @@ import (
 const usualReadyTimeout = 2 * time.Minute
 
 func (p *Plan) addServer(server results.Server, readyTimeout time.Duration) {
+	if readyTimeout == 0 {
+		readyTimeout = usualReadyTimeout
+	}
 	server.CPUs, server.LoadCPUs = splitCPUs(p.machine)
 	p.Server = &server
 	p.design.Server = &supervise.Server{

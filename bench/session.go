@@ -10,6 +10,7 @@ import (
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/hostlock"
 	"github.com/pagebench/pagebench/bench/internal/leftovers"
+	"github.com/pagebench/pagebench/bench/internal/live"
 	"github.com/pagebench/pagebench/bench/internal/tune"
 	"github.com/pagebench/pagebench/results"
 )
@@ -57,6 +58,7 @@ type Session struct {
 	lock         io.Closer
 	tuner        tune.Tuner
 	serverRecord string // the file that lists the processes of a server while it runs
+	movesJournal string // the file that lists the blocks of a running process that are on THP
 }
 
 // BusyError means that another run is measuring on this host.
@@ -78,10 +80,10 @@ func (e *BusyError) Error() string {
 }
 
 // ErrNeedsRoot means that a killed run left settings changed, and that only root can put them back.
-var ErrNeedsRoot = errors.New("a run that was killed left kernel settings changed; put them back with: sudo pagebench restore")
+var ErrNeedsRoot = errors.New("a run that was killed left kernel settings or a process's pages changed; put them back with: sudo pagebench restore")
 
-// Open takes the host's lock and puts back what a killed run left changed. With
-// [ErrNeedsRoot] the session is open all the same.
+// Open takes the host's lock and puts back what a killed run left changed. With [ErrNeedsRoot],
+// and if a process's pages cannot be put back yet, the session is open all the same.
 //
 // stateDir holds the lock and the journal of changed settings. Leave it empty for the host's own,
 // which is right everywhere but in a test.
@@ -105,7 +107,8 @@ func Open(stateDir string) (*Session, error) {
 	session := &Session{lock: lock, tuner: tune.Tuner{Root: "/", Journal: filepath.Join(journalDir, "journal.json")}}
 	session.serverRecord = filepath.Join(journalDir, "server.json")
 	session.Recovered = leftovers.End(session.serverRecord) // It may hold pages of a pool that is to be put back.
-	if session.tuner.Pending() && os.Geteuid() != 0 {
+	session.movesJournal = filepath.Join(journalDir, "moves.json")
+	if (session.tuner.Pending() || live.IsPending(session.movesJournal)) && os.Geteuid() != 0 {
 		return session, ErrNeedsRoot
 	}
 	restored, err := session.tuner.Undo()
@@ -114,7 +117,9 @@ func Open(stateDir string) (*Session, error) {
 		lock.Close()
 		return nil, err
 	}
-	return session, nil
+	restored, err = live.Restore(session.movesJournal)
+	session.Recovered = append(session.Recovered, restored...)
+	return session, err
 }
 
 // Close lets other runs measure.

@@ -60,6 +60,7 @@ type Plan struct {
 	MorePatterns []string  `json:"more_patterns,omitempty"`
 	Variants     []Variant `json:"variants,omitempty"`
 	Server       *Server   `json:"server,omitempty"` // if set, Command is its load
+	Live         *Live     `json:"live,omitempty"`   // if set, Command is its load
 	Limits       []Limit   `json:"limits,omitempty"`
 	// SpareBytes is set only in older files: memory that was held back to give each trial other physical pages.
 	SpareBytes Size `json:"spare_bytes,omitempty"`
@@ -153,6 +154,8 @@ type Trial struct {
 	Windows []float64 `json:"windows,omitempty"`
 	// HasSocket means that a proof saw the program with a socket, as a client has.
 	HasSocket bool `json:"has_socket,omitempty"`
+	// Moving is set in the trials on a running process.
+	Moving *Moving `json:"moving,omitempty"`
 	// Output is the end of what a program printed before it failed. It may be private, so no file has it.
 	Output string `json:"-"`
 }

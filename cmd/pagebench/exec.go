@@ -28,6 +28,7 @@ var execCommand = cli.Command{
 		program := new(programSettings)
 		flags.SetInterspersed(false) // The program's own flags are not ours.
 		settings.defineRounds(flags)
+		program.defineFigures(flags)
 		flags.Var(cli.Value{Kind: "NAME:VAR=VALUE...", Read: program.addVariant}, "variant",
 			"also measure it with these variables, under each page size; may be repeated")
 		flags.Var(cli.Value{Kind: "NAME:COMMAND", Read: program.addVariantCommand}, "variant-command",
@@ -40,16 +41,10 @@ var execCommand = cli.Command{
 			"a shell `COMMAND` that is tried until it succeeds, after each start of the server (default: the load)")
 		flags.Var(cli.Number(1, 1000, "", func(n int) { program.server.Windows = n }), "windows",
 			"timed runs of the load after each start of the server (default: 3 to 10, by the time that a start takes)")
-		flags.Var(cli.Value{Kind: "FIGURE=PERCENT", Read: program.addLimit}, "limit",
-			"advise no arm that makes memory, or the metric of that name, worse by more than this; may be repeated")
 		flags.BoolVar(&settings.dryRun, "dry-run", false, "print the arms, the changes to the host and the least count of starts, and stop")
 		flags.BoolVar(&program.Collapse, "collapse", false,
 			"as root, also measure it with its memory collapsed into THP from outside; this shows the steady state only")
 		flags.StringVar(&program.Input, "input", "", "give this `FILE` to every run as its standard input")
-		flags.Var(cli.Items("0", program.addStatus), "ok-status", "the exit statuses that are no failure, such as 0,1")
-		flags.Var(cli.Value{Kind: "REGEXP", Read: program.addMetric}, "metric",
-			"judge by the figure that this, or its first group, last matches in the output; further ones are only shown")
-		flags.BoolVar(&program.HigherIsBetter, "higher-is-better", false, "the first metric is a throughput, not a cost")
 		flags.Var(cli.Number(0, 1000, "", func(n int) { program.Warmup = n }), "warmup",
 			"untimed rounds before the timed ones (default: 0); with --server, untimed runs of the load after each start (default: 1)")
 		flags.StringVar(&program.Prepare, "prepare", "",
@@ -68,15 +63,20 @@ var execCommand = cli.Command{
 				console.Say("warning: standard input is redirected, but the program gets none of it; " +
 					"to give it to every run, save it and use --input FILE")
 			}
-			err := settings.measure(ctx, console, func(options bench.Options, machine bench.Machine) (*bench.Plan, error) {
+			return settings.measureProgram(ctx, console, func(options bench.Options, machine bench.Machine) (*bench.Plan, error) {
 				return bench.NewProgramPlan(program.Program, options, machine)
 			})
-			if errors.As(err, new(*bench.ProgramError)) {
-				return cli.Exit{Status: cli.NotMeasured, Err: err}
-			}
-			return err
 		}
 	},
+}
+
+// measureProgram is measure, with the status for a program or a process that let nothing be measured.
+func (s *runSettings) measureProgram(ctx context.Context, console cli.Console, newPlan planner) error {
+	err := s.measure(ctx, console, newPlan)
+	if errors.As(err, new(*bench.ProgramError)) || errors.As(err, new(*bench.LiveError)) {
+		return cli.Exit{Status: cli.NotMeasured, Err: err}
+	}
+	return err
 }
 
 // isRedirected reports whether the file is a pipe, or a file with something in it.

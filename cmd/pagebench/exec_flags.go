@@ -19,6 +19,16 @@ type programSettings struct {
 	server results.Server
 }
 
+// defineFigures adds the flags that say how to read a command's results.
+func (p *programSettings) defineFigures(flags *pflag.FlagSet) {
+	flags.Var(cli.Value{Kind: "REGEXP", Read: p.addMetric}, "metric",
+		"judge by the figure that this, or its first group, last matches in the output; further ones are shown beside it")
+	flags.BoolVar(&p.HigherIsBetter, "higher-is-better", false, "the first metric is a throughput, not a cost")
+	flags.Var(cli.Value{Kind: "FIGURE=PERCENT", Read: p.addLimit}, "limit",
+		"advise no arm that makes memory, or the metric of that name, worse by more than this; may be repeated")
+	flags.Var(cli.Items("0", p.addStatus), "ok-status", "the exit statuses that are no failure, such as 0,1")
+}
+
 func (p *programSettings) addMetric(pattern string) error {
 	if p.Metric == "" {
 		p.Metric = pattern

@@ -25,7 +25,7 @@ func main() {
 }
 
 func commands() []cli.Command {
-	all := append([]cli.Command{runCommand, execCommand, inspectCommand}, analysingCommands...)
+	all := append([]cli.Command{runCommand, execCommand, tryCommand, inspectCommand}, analysingCommands...)
 	all = append(all, hostCommand, checkCommand, restoreCommand, serveRemoteCommand)
 	return append(all, packagingCommands()...)
 }

@@ -50,7 +50,7 @@ func TestEveryFlagIsInItsCommandsPageAndInTheManualPage(t *testing.T) {
 	pages := map[string]string{
 		"run": "tuning.md", "host": "tuning.md", "restore": "tuning.md", "report": "reports.md", "exec": "programs.md",
 		"inspect": "inspect.md", "compare": "regression.md", "plan": "capacity.md", "check": "memcntl.md",
-		"completion": "install.md", "manual": "install.md",
+		"try": "try.md", "completion": "install.md", "manual": "install.md",
 	}
 	roff, _ := expect(t, cli.Done, "manual")
 	manualPage := strings.ReplaceAll(roff, `\-`, "-")

@@ -14,7 +14,7 @@ import (
 
 var restoreCommand = cli.Command{
 	Name:     "restore",
-	Summary:  "Put back the settings that a killed run left changed, and end its server",
+	Summary:  "Put back the settings and pages that a killed run left changed, and end its server",
 	Details:  "Any other end of a run puts them back by itself, and so does root's next run.",
 	Examples: []string{"sudo pagebench restore"},
 	Define:   func(*pflag.FlagSet) cli.Action { return restore },

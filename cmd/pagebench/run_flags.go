@@ -69,6 +69,12 @@ func (s *runSettings) defineRounds(flags *pflag.FlagSet) {
 	flags.Var(cli.Items("all", s.addPages), "pages",
 		"such as 4K, thp:2M, hugetlb:1G or default; a plain 2M is each mechanism of that size, "+
 			"and a name given twice is an A/A control")
+	s.defineStopping(flags)
+	flags.BoolVar(&s.TuneHost, "tune-host", false,
+		"as root, grow pools and switch THP sizes on while an arm needs them, and put them back")
+}
+
+func (s *runSettings) defineStopping(flags *pflag.FlagSet) {
 	s.Undecided = undecided
 	flags.Var(cli.Duration(&s.TimeLimit), "time-limit",
 		"give up after this long if the answer is not yet known (default: 1m, but at least 15 rounds)")
@@ -76,8 +82,6 @@ func (s *runSettings) defineRounds(flags *pflag.FlagSet) {
 		"measure everything just this often, instead of stopping when the answer is known")
 	flags.Var(cli.Duration(&s.Budget), "budget", "measure everything as often as fits in this time, such as 5m")
 	flags.Var(cli.Value{Kind: "N", Read: s.setSeed}, "seed", "repeat the order of an earlier run")
-	flags.BoolVar(&s.TuneHost, "tune-host", false,
-		"as root, grow pools and switch THP sizes on while an arm needs them, and put them back")
 }
 
 func (s *runSettings) defineOutput(flags *pflag.FlagSet) {

@@ -94,11 +94,29 @@ func notes(inspection *results.Inspection) doc.Notes {
 		notes = append(notes, doc.Note{Label: "Not seen", Text: strings.Join(inspection.Limits, " ")})
 	}
 	if len(inspection.Mappings) > 0 {
-		const speed = "A dense mapping is a good candidate, but only pagebench exec -- COMMAND shows a gain."
-		notes = append(notes, doc.Note{Label: "Speed", Text: speed})
+		notes = append(notes, doc.Note{Label: "Speed", Text: howToMeasure(inspection)})
 	}
 	return notes
 }
+
+// howToMeasure names try if most of a live process's memory is of the kind that it can move.
+func howToMeasure(inspection *results.Inspection) string {
+	const leastBytes = 64 * results.MiB // Less than that hardly gains.
+	var movable results.Size
+	for _, mapping := range inspection.Mappings {
+		isPrivate := mapping.Kind == results.AnonymousMapping || mapping.Kind == results.HeapMapping || mapping.Kind == results.StaticMapping
+		isDense := mapping.ExtraBytes != nil && *mapping.ExtraBytes < mapping.ResidentBytes/8
+		if isPrivate && isDense && mapping.Cause != nil && yieldsToCollapse[*mapping.Cause] {
+			movable += mapping.ResidentBytes
+		}
+	}
+	if movable >= leastBytes && movable > *inspection.ResidentBytes/2 {
+		return fmt.Sprintf("It is a good candidate: sudo pagebench try %d -- LOAD measures the gain, with no restart.", inspection.PID)
+	}
+	return "A dense mapping is a good candidate, but only pagebench exec -- COMMAND shows a gain."
+}
+
+var yieldsToCollapse = map[results.MappingCause]bool{results.NotAdvised: true, results.HostOff: true, results.NotYet: true}
 
 // cost says what large pages would add in memory, and save in page tables.
 func cost(inspection *results.Inspection) string {

@@ -18,6 +18,8 @@
 //   no-mbind     makes mbind fail, as the filter of a container does
 //   exec         becomes the command in the remaining arguments
 //   sleep=MS, lockall, no-thp, write
+//   unmap        gives the last memory back
+//   sum          is hold, but prints a checksum of the last memory
 //   hold         prints "ready", and waits for a line or the end of standard input
 #define _GNU_SOURCE
 #include <errno.h>
@@ -82,7 +84,7 @@ static char *obtain(const char *source, size_t length, bool pooled) {
 
 static void write_every(size_t step, volatile char *memory, size_t length) {
 	for (size_t at = 0; at < length; at += step) {
-		memory[at] = 1;
+		memory[at] = 1 + at / PAGE % 251;
 	}
 }
 
@@ -163,6 +165,14 @@ static void hold(void) {
 	require(read(STDIN_FILENO, &byte, 1) >= 0, "read");
 }
 
+static void print_checksum(void) {
+	unsigned long sum = 0;
+	for (size_t at = 0; at < last_length; at += sizeof sum) {
+		sum = 31 * sum + *(unsigned long *)(last_memory + at);
+	}
+	require(dprintf(STDOUT_FILENO, "%lx ", sum) > 0, "write");
+}
+
 static void forbid_mbind(void) {
 	struct sock_filter steps[] = {
 		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
@@ -206,6 +216,11 @@ static void take_step(const char *step, unsigned long number, const char *how) {
 		require(madvise(last_memory, last_length, MADV_HUGEPAGE) == 0, "madvise");
 	} else if (strcmp(step, "stripes") == 0) {
 		stripes(number);
+	} else if (strcmp(step, "unmap") == 0) {
+		require(munmap(last_memory, last_length) == 0, "munmap");
+	} else if (strcmp(step, "sum") == 0) {
+		print_checksum();
+		hold();
 	} else if (strcmp(step, "hold") == 0) {
 		hold();
 	} else {

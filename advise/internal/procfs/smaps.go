@@ -21,11 +21,12 @@ type Mapping struct {
 	Offset uint64
 	Name   string
 
-	KernelPage results.Size // the base size, unless the mapping is hugetlb
-	Resident   results.Size // without hugetlb pages
-	PMDMapped  results.Size // resident in the largest transparent huge pages
-	Hugetlb    results.Size
-	Dirtied    results.Size // resident and anonymous, as the written pages of a private mapping are
+	KernelPage  results.Size // the base size, unless the mapping is hugetlb
+	Resident    results.Size // without hugetlb pages
+	PMDMapped   results.Size // resident in the largest transparent huge pages
+	Hugetlb     results.Size
+	Dirtied     results.Size // resident and anonymous, as the written pages of a private mapping are
+	LazilyFreed results.Size // given MADV_FREE, and still resident
 	// Proportional is Pss, and the hugetlb pages of a private mapping that no other process maps.
 	Proportional results.Size
 	Eligibility  results.Eligibility
@@ -97,6 +98,8 @@ func (m *Mapping) set(key, value []byte) {
 		m.KernelPage = kibibytesIn(value)
 	case "Anonymous":
 		m.Dirtied = kibibytesIn(value)
+	case "LazyFree":
+		m.LazilyFreed = kibibytesIn(value)
 	case "Rss":
 		m.Resident = kibibytesIn(value)
 	case "Pss":

@@ -14,6 +14,11 @@ func (System) Collapse(int, []vm.Span) (results.Size, error) {
 	return 0, notSupported("only Linux can collapse another process's memory")
 }
 
+// Hold fails: advice on page sizes reaches only the caller's own memory.
+func (System) Hold(int) (vm.Held, error) {
+	return nil, notSupported("only Linux can move another process's memory")
+}
+
 // Inspect joins the records into which xmap cuts a mapping wherever its page size changes.
 func (s System) Inspect(pid int, _ vm.Detail) (results.Process, error) {
 	name := strconv.Itoa(pid)

@@ -45,6 +45,7 @@ type System interface {
 	Populate(span Span)
 	// Collapse puts the spans of another process on THP, and returns the bytes of those that it put there whole.
 	Collapse(pid int, spans []Span) (results.Size, error)
+	Hold(pid int) (Held, error)
 	Stolen(cpu int) time.Duration
 	// Shortage returns the counts since boot, or nil if the system keeps none.
 	Shortage() *results.Shortage
@@ -56,6 +57,16 @@ type System interface {
 
 	// Hint says, in the system's own terms, what to change after an operation failed.
 	Hint(Operation, syscall.Errno) string
+}
+
+// Held is another process whose memory can be moved. The public type of that name describes its methods.
+type Held interface {
+	Blocks() ([]results.Block, error)
+	Collapse(results.Block) error
+	Split(results.Block) error
+	MemoryLimit() *results.CgroupLimit
+	Supply() (free, stalls uint64)
+	Close() error
 }
 
 // Request asks for memory.

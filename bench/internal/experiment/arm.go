@@ -59,7 +59,7 @@ type program struct {
 }
 
 // pageBytes is the size of the pages that a proof looks for, or 0.
-func (arm *armState) pageBytes() results.Size { return arm.Expected.OnPages.Size() }
+func (arm *Arm) pageBytes() results.Size { return arm.Expected.OnPages.Size() }
 
 // request is the memory that the host must be able to give for the arm's switches to work.
 func (arm *armState) request() advise.Request {
@@ -71,7 +71,7 @@ func (arm *armState) request() advise.Request {
 }
 
 // share returns the part of the program's memory that was on the expected pages, rounded down.
-func (arm *armState) share(observed supervise.Observation) float64 {
+func (arm *Arm) share(observed supervise.Observation) float64 {
 	if arm.pageBytes() == 0 {
 		return 1
 	}

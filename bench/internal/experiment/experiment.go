@@ -1,7 +1,7 @@
 // Package experiment is the logic of exec. It proves that each arm gets its pages, times those that do,
 // proves them again, and then finds the shortest shell line that applies each.
 //
-// It starts no process itself, but asks a [Runner]. Start at [New].
+// It starts no process itself, but asks a [Runner]. Start at [New], or at [Live] for try.
 package experiment
 
 import (

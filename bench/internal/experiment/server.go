@@ -85,7 +85,7 @@ func isInQuotes(text string) bool {
 	return strings.Count(text, "'")%2 == 1 || strings.Count(text, `"`)%2 == 1
 }
 
-// windowsFor spends about as long on timed load as on getting to it. More windows would tell little more,
+// windowsFor spends about half as long again on timed load as on getting to it. More windows would tell little more,
 // because starts differ among themselves. With fewer than three, a drift after the warm-up could not be seen.
 func windowsFor(first supervise.Outcome, warmup int) int {
 	const fewest, most = 3, 10
@@ -93,7 +93,7 @@ func windowsFor(first supervise.Outcome, warmup int) int {
 		return fewest
 	}
 	overhead := first.Startup + time.Duration(warmup)*first.WarmupTook
-	return int(math.Max(fewest, math.Min(most, math.Round(float64(overhead)/float64(first.WarmupTook)))))
+	return int(math.Max(fewest, math.Min(most, math.Ceil(1.5*float64(overhead)/float64(first.WarmupTook)))))
 }
 
 // timeServer starts the server once. Its pages are read between the runs of the load, so each start proves its own.

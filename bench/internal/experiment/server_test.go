@@ -29,9 +29,9 @@ func serverDesign(command string, pages ...results.Pages) Design {
 	return design
 }
 
-// serving adds a start of 4 s, and windows of a second with those throughputs.
+// serving adds a start of 2 s, and windows of a second with those throughputs.
 func serving(outcome supervise.Outcome, l launch, throughput func(window int) float64) supervise.Outcome {
-	outcome.Startup = 4 * time.Second
+	outcome.Startup = 2 * time.Second
 	outcome.WarmupTook = time.Second
 	outcome.CPU = time.Duration(l.Server.Windows) * 700 * time.Millisecond
 	for window := range l.Server.Windows {
@@ -49,13 +49,13 @@ func TestAStartOfAServerIsOneSample(t *testing.T) {
 	})
 	timed := record.of(onTHP, "")
 	if len(timed) != rounds || !slices.Equal(timed[0].Windows, []float64{100, 110, 120, 130, 140}) {
-		t.Fatalf("want five windows, for the five seconds that it takes to get to them: %v, %+v", record.err, timed)
+		t.Fatalf("want five windows, for the three seconds that it takes to get to them: %v, %+v", record.err, timed)
 	}
 	var values []float64
 	for _, sample := range timed[0].Samples {
 		values = append(values, sample.Value)
 	}
-	if want := []float64{120, 0, 1, 0.7, 4, float64(100 * mib)}; !slices.Equal(values, want) {
+	if want := []float64{120, 0, 1, 0.7, 2, float64(100 * mib)}; !slices.Equal(values, want) {
 		t.Errorf("the metrics, the two times, the start-up and the memory are %v, want %v", values, want)
 	}
 	if want := serverDesign("app", results.Default, onTHP).LeastStarts(rounds); len(record.launches) != want {

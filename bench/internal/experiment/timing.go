@@ -9,13 +9,17 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
+// commandWorkloads lists what timeSamples records.
+func (d Design) commandWorkloads() []results.Workload {
+	if len(d.Metrics) > 0 {
+		return []results.Workload{results.Reported, results.Wall, results.CPU}
+	}
+	return []results.Workload{results.Wall, results.CPU}
+}
+
 // TimedWorkloads lists what each timed run records.
 func (d Design) TimedWorkloads() []results.Workload {
-	var workloads []results.Workload
-	if len(d.Metrics) > 0 {
-		workloads = append(workloads, results.Reported)
-	}
-	workloads = append(workloads, results.Wall, results.CPU)
+	workloads := d.commandWorkloads()
 	if d.Server != nil {
 		return append(workloads, d.serverWorkloads()...)
 	}
@@ -56,13 +60,13 @@ func secondsOf(workload results.Workload, took time.Duration) results.Sample {
 }
 
 // timeSamples has the metrics and the two times of one run of the command.
-func (e *Experiment) timeSamples(metrics []float64, wall, cpu time.Duration) (samples []results.Sample) {
+func (d Design) timeSamples(metrics []float64, wall, cpu time.Duration) (samples []results.Sample) {
 	for i, value := range metrics {
 		sample := results.Sample{Workload: results.Reported, Metric: results.Time, Value: value, Unit: results.Cost}
 		if i > 0 {
 			sample.Metric = results.Metric(strconv.Itoa(i + 1))
 			sample.Unit = results.Figure
-		} else if e.HigherIsBetter {
+		} else if d.HigherIsBetter {
 			sample.Unit = results.Score
 		}
 		samples = append(samples, sample)

@@ -97,18 +97,6 @@ func (s *liveServer) hasFailed(when string) bool {
 	return true
 }
 
-// cpuTime is what the server's processes have used so far. One that ends is counted once its parent has waited
-// for it, so this first lets the sessions of a load that has just ended end too.
-func (s *liveServer) cpuTime() (total time.Duration) {
-	const settling = 20 * time.Millisecond
-	time.Sleep(settling)
-	for _, pid := range s.tree() {
-		status, _ := advise.ReadProcessStatus(pid) // It may have just ended.
-		total += status.CPUTime
-	}
-	return total
-}
-
 // stop asks the server to end, and waits for that as long as it may. The caller then kills what is left.
 func (s *liveServer) stop(patience time.Duration) {
 	atomic.StoreInt32(&s.isStopping, 1)

@@ -38,11 +38,11 @@ func (s *session) run() *watcher {
 		s.outcome.CollapsedBytes = mover.total()
 	}
 
-	before := s.server.cpuTime()
+	before := CPUTime(s.server.tree)
 	for i := 0; i < s.Server.Windows && s.isWell(); i++ {
 		s.timeWindow()
 	}
-	s.outcome.CPU = s.server.cpuTime() - before
+	s.outcome.CPU = CPUTime(s.server.tree) - before
 	seen.readAgain()
 	return seen
 }

@@ -2,21 +2,47 @@ package supervise
 
 import (
 	"sort"
+	"time"
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/results"
 )
 
-// summary is called after the tree has ended, while the host still has the settings of the run.
-func (w *watcher) summary() (Observation, error) {
-	observed := w.observed
+// Observe reads the memory of a tree of living processes once. It diagnoses nothing.
+func Observe(tree func() []int) Observation {
+	w := newWatcher(tree, nil)
+	w.poll()
+	observed, _ := w.totals()
+	return observed
+}
+
+// CPUTime is what the processes have used so far. One that ends is counted once its parent has waited
+// for it, so this first lets the sessions of a load that has just ended end too.
+func CPUTime(tree func() []int) (total time.Duration) {
+	const settling = 20 * time.Millisecond
+	time.Sleep(settling)
+	for _, pid := range tree() {
+		status, _ := advise.ReadProcessStatus(pid) // It may have just ended.
+		total += status.CPUTime
+	}
+	return total
+}
+
+// totals also returns each process at its peak.
+func (w *watcher) totals() (observed Observation, processes []results.Process) {
+	observed = w.observed
 	observed.Missed = w.sizes.missedPeak()
 	observed.Backing.Mix = map[results.Pages]results.Size{}
-	var processes []results.Process
 	for _, process := range w.peaks {
 		processes = append(processes, process.Process)
 		addData(&observed.Backing, process.Process)
 	}
+	return observed, processes
+}
+
+// summary is called after the tree has ended, while the host still has the settings of the run.
+func (w *watcher) summary() (Observation, error) {
+	observed, processes := w.totals()
 	if len(processes) == 0 {
 		return observed, nil
 	}
@@ -27,7 +53,7 @@ func (w *watcher) summary() (Observation, error) {
 	if err != nil {
 		return observed, err
 	}
-	observed.Rest = largestRest(advise.Diagnose(host, processes))
+	observed.Rest = LargestRest(advise.Diagnose(host, processes))
 	listed := map[string]bool{}
 	for _, process := range processes {
 		const notable = 20 // A twentieth of the largest process's memory
@@ -51,8 +77,8 @@ func addData(backing *results.Backing, process results.Process) {
 	}
 }
 
-// largestRest joins the groups that have the same diagnosis, and returns the one with most memory on base pages.
-func largestRest(inspection *results.Inspection) (largest results.MappingGroup) {
+// LargestRest joins the groups that have the same diagnosis, and returns the one with most memory on base pages.
+func LargestRest(inspection *results.Inspection) (largest results.MappingGroup) {
 	onBasePages := map[results.Diagnosis]results.Size{}
 	for _, group := range inspection.Groups {
 		if group.Diagnosis == nil || group.Diagnosis.Cause == results.FileBacked {

@@ -26,6 +26,7 @@ type Analysis struct {
 	WorkingSets []Overview
 	// Arms sets each arm of a program beside the baseline, and Pairs sets its variants beside each other.
 	Arms, Pairs []Overview
+	Moves       Moves // of a running process
 	LimitChecks map[results.Pages][]LimitCheck
 
 	Groups      []Group
@@ -91,6 +92,7 @@ func OfCollected(run *results.Run, all Set) *Analysis {
 		a.Rounds = max(a.Rounds, trial.Round)
 	}
 	a.Mixes = mixesOf(run)
+	a.Moves = movesOf(run)
 	a.describe(all)
 	a.decide(all)
 	a.Overview = a.overview(all, a.Decision(), a.Decision().Featured)

@@ -59,7 +59,11 @@ func (a *Analysis) checkLimits(all Set, pages, baseline results.Pages) []LimitCh
 	var checks []LimitCheck
 	for _, limit := range a.Plan.Limits {
 		check := LimitCheck{Limit: limit, Row: OverviewRow{Measure: a.limitedMeasure(limit)}, worsening: stats.Unknown}
-		if row, isMeasured := overview.Row(check.Row.Measure); isMeasured {
+		row, isMeasured := overview.Row(check.Row.Measure)
+		if a.Plan.Live != nil && check.Row.Measure == PeakMemory && !IsControl(pages) {
+			row = lastingMemoryRow(*a.Plan.Live)
+		}
+		if isMeasured {
 			check.Row = row
 			check.worsening, check.allowed = worseningOf(row, limit.Share)
 		}

@@ -96,7 +96,7 @@ func (a *Analysis) checkWhoWorked(run *results.Run, baseline results.Pages) {
 		return
 	}
 	busy := cpu.Median.Value / wall.Median.Value
-	if a.Plan.Server != nil {
+	if a.Plan.Server != nil || a.Plan.Live != nil {
 		if busy < idle {
 			a.find(finding.IdleServer{BusyShare: busy})
 		}

@@ -29,6 +29,8 @@ func (r run) howToGet(d decision.Decision) doc.Note {
 
 	pages := d.Featured.Pages
 	switch {
+	case r.Plan.Live != nil:
+		note.Text, note.Command = r.lastingAdvice()
 	case r.IsProgram():
 		note.Text, note.Command = r.lineAdvice(pages)
 	case !r.Host.IsLinux():

@@ -174,7 +174,7 @@ func (r run) subject() (subject, verb string) {
 	switch {
 	case r.Plan.MetricPattern != "":
 		return r.measureName(r.DecidingMeasure()), "is"
-	case r.Plan.Server != nil:
+	case r.hasLoad():
 		return "the load", "takes"
 	case r.IsProgram():
 		return "the program", "takes"
@@ -241,6 +241,8 @@ func (r run) baselineName(d decision.Decision) string {
 		return "on " + string(d.Baseline)
 	case variant != "" && variant != results.CollapseVariant:
 		return fmt.Sprintf("as you run it today, on %s", r.baselineMix(d))
+	case pages != "" && r.Plan.Live != nil:
+		return fmt.Sprintf("on %s, which %.30s has now", pages, r.Plan.Live.Name)
 	case pages != "":
 		return fmt.Sprintf("on %s, the default here", pages)
 	case r.IsProgram():

@@ -47,6 +47,9 @@ func (r run) method() doc.List {
 }
 
 func (r run) programMethod() []string {
+	if r.Plan.Live != nil {
+		return r.liveMethod()
+	}
 	rule := "A policy took effect if at least half of the process tree's private and shared memory was on its pages"
 	if r.Version > 1 {
 		rule += ", or a tenth more than under the baseline"

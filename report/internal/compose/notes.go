@@ -22,13 +22,14 @@ func (r run) adviceNotes() doc.Notes {
 	if howToGet.Text != "" && r.IsProgram() {
 		notes = append(notes, r.lineNotes(d.Featured.Pages)...)
 	}
+	notes = append(notes, r.liveNotes(d)...)
 	notes = append(notes, r.scarcityNote(), r.workingSetsNote(d), r.howToSettle(d), r.collapseNote(), r.coreKindNote())
 	notes = append(notes, r.otherAnswers()...)
 	notes = append(notes, r.ties(d), r.worstFaults(d), r.coverage(d), r.verifiedSizes(d))
 	if !r.IsProgram() && d.Featured != nil && d.Outcome != decision.Keep {
 		notes = append(notes, doc.Note{
 			Label: "Your program",
-			Text:  "pagebench exec -- COMMAND (this is a microbenchmark, not your program's gain)",
+			Text:  "pagebench exec -- COMMAND, or pagebench try PID -- LOAD (this is a microbenchmark)",
 		})
 	}
 	notes = append(notes, r.tlbNote(), r.switchedOff())

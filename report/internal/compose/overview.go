@@ -37,6 +37,7 @@ var leadingMeasures = []namedMeasure{
 	{analysis.TimeOf(results.Startup), "start-up time"},
 	{analysis.Measure{Workload: results.Faults, Metric: results.Total}, "page faults"},
 	{analysis.PeakMemory, "peak memory"},
+	{analysis.LastingMemory, "its memory with THP everywhere"},
 	{analysis.Measure{Workload: results.Memory, Metric: results.PageTables}, "page tables"},
 }
 
@@ -47,7 +48,7 @@ func (r run) measureName(measure analysis.Measure) string {
 	if name := r.UsersName(measure); name != "" {
 		return name
 	}
-	if name, isOfServer := namesOfServer[measure.Workload]; isOfServer && r.Plan.Server != nil {
+	if name, isOfServer := namesOfServer[measure.Workload]; isOfServer && r.hasLoad() {
 		return name
 	}
 	for _, leading := range leadingMeasures {
@@ -96,7 +97,7 @@ func (r run) overviewTable() doc.Table {
 		title = "each run"
 		label = r.armLabel(overview.Pages)
 	}
-	if r.Plan.Server != nil {
+	if r.hasLoad() {
 		title = "each run of the load"
 	}
 	table := doc.Table{Columns: []string{title, r.baselineLabel(overview)}}

@@ -136,7 +136,7 @@ func systemdEnvironment(variables []string) string {
 
 // coverage says how much of a program's memory was on the size, since that is seldom all of it, and why not more.
 func (r run) coverage(d decision.Decision) doc.Note {
-	if !r.IsProgram() || d.Featured == nil {
+	if !r.IsProgram() || d.Featured == nil || r.Plan.Live != nil {
 		return doc.Note{}
 	}
 	pages := d.Featured.Pages

@@ -60,6 +60,9 @@ func Page(a, merged *analysis.Analysis) *doc.Document {
 
 // programName is the command whose pages were changed.
 func (r run) programName() string {
+	if r.Plan.Live != nil {
+		return fmt.Sprintf("%s (%d)", r.Plan.Live.Name, r.Plan.Live.PID)
+	}
 	if r.Plan.Server != nil {
 		return strings.Join(strings.Fields(r.Plan.Server.Command), " ")
 	}

@@ -138,7 +138,7 @@ func (RoundsNotObtained) Code() Code { return NotObtainedCode }
 
 func (f RoundsNotObtained) String() string {
 	if f.Region == results.Program {
-		return fmt.Sprintf("%s lapsed in %s, as the page faults or the peak show; those are not counted.",
+		return fmt.Sprintf("%s did not keep its pages in %s; those are not counted.",
 			f.Pages, words.Count(f.Rounds, "round"))
 	}
 	return fmt.Sprintf("%s did not get %s in %s (as little as %s of it did); those are not counted.",

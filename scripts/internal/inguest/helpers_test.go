@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -25,8 +26,12 @@ const (
 	nobodyID = 65534
 )
 
+// isOnHost is for the tests of try, which change no setting.
+var isOnHost = slices.Contains(os.Args, "-test.run=^TestTry")
+
 func TestMain(m *testing.M) {
-	if name, _ := os.Hostname(); !strings.HasPrefix(name, "guest-") || os.Getppid() != 1 {
+	name, _ := os.Hostname()
+	if isInGuest := strings.HasPrefix(name, "guest-") && os.Getppid() == 1; !isInGuest && !isOnHost {
 		fmt.Println("these tests change kernel settings; run them through scripts/integration")
 		os.Exit(1)
 	}

@@ -6,23 +6,27 @@ import (
 	"bufio"
 	"io"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
 )
 
+var specimenFile = must(filepath.Abs("specimen"))
+
 // specimen is scripts/testdata/specimen.c, run by an ordinary user.
 type specimen struct {
 	*exec.Cmd
 	input  io.WriteCloser
+	output *bufio.Reader
 	errors strings.Builder
 }
 
 func newSpecimen(t *testing.T, steps string) *specimen {
 	t.Helper()
 	only(t, "amd64")
-	s := &specimen{Cmd: exec.Command("/work/specimen", strings.Fields(steps)...)}
+	s := &specimen{Cmd: exec.Command(specimenFile, strings.Fields(steps)...)}
 	s.SysProcAttr = new(syscall.SysProcAttr)
 	s.Stderr = &s.errors
 	asNobody(s.Cmd)
@@ -33,7 +37,7 @@ func newSpecimen(t *testing.T, steps string) *specimen {
 func (s *specimen) reachesHold(t *testing.T) bool {
 	t.Helper()
 	s.input = must(s.StdinPipe())
-	output := must(s.StdoutPipe())
+	s.output = bufio.NewReader(must(s.StdoutPipe()))
 	if err := s.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -41,7 +45,7 @@ func (s *specimen) reachesHold(t *testing.T) bool {
 	// At a memory limit, some kernels retry the fault of a huge page for ever instead of sending SIGBUS.
 	stuck := time.AfterFunc(10*time.Second, func() { _ = s.Process.Kill() })
 	defer stuck.Stop()
-	line, _ := bufio.NewReader(output).ReadString('\n')
+	line, _ := s.output.ReadString('\n')
 	if line == "" {
 		_ = s.finish()
 	}
@@ -54,6 +58,13 @@ func (s *specimen) start(t *testing.T) *specimen {
 		t.Fatalf("%v: %s, %s", s.Args, s.ProcessState, &s.errors)
 	}
 	return s
+}
+
+// next lets it go on to the next step that waits, and returns what it prints there.
+func (s *specimen) next(t *testing.T) string {
+	t.Helper()
+	must(s.input.Write([]byte("\n")))
+	return must(s.output.ReadString('\n'))
 }
 
 // finish lets it take its remaining steps.

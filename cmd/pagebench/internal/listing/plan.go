@@ -25,6 +25,11 @@ func Plan(w io.Writer, plan *bench.Plan) error {
 	if rule := plan.Stopping; rule != nil {
 		rounds = fmt.Sprintf("until the answer is known, or %d rounds and %g s have passed", rule.LimitRounds, rule.LimitSeconds)
 	}
+	if plan.Live != nil {
+		p.live(*plan.Live, plan.Arms[1].Pages)
+		p.line("Rounds: %s.", rounds)
+		return p.flush(w)
+	}
 	p.line("Nothing was changed. Arms to measure: %d. Changes to the host: %d.", len(plan.Arms), len(plan.Changes))
 	p.line("Rounds: %s.", rounds)
 	p.needs(needs)

@@ -1,0 +1,39 @@
+package advise
+
+import (
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Held is another process, held so that no later one with its number can be taken for it.
+// Its methods return [os.ErrProcessDone] once it has ended.
+type Held struct{ process vm.Held }
+
+// Hold holds a process whose memory is to be moved, and changes nothing. It needs Linux 6.1 and root.
+func Hold(pid int) (*Held, error) {
+	process, err := system.Hold(pid)
+	if err != nil {
+		return nil, err
+	}
+	return &Held{process}, nil
+}
+
+// Blocks lists its resident memory. A block is [results.Movable] however little of it is resident.
+func (h *Held) Blocks() ([]results.Block, error) { return h.process.Blocks() }
+
+// Collapse moves a block onto THP, unless it has become shared or sparser since it was listed.
+// The threads that use the block stall while it is copied.
+func (h *Held) Collapse(block results.Block) error { return h.process.Collapse(block) }
+
+// Split asks for a block's THP to be split into base pages. The kernel silently refuses if the page is shared
+// or pinned, so only [Held.Blocks] shows the result.
+func (h *Held) Split(block results.Block) error { return h.process.Split(block) }
+
+// MemoryLimit returns the tightest limit of its cgroups on ordinary memory, or nil.
+func (h *Held) MemoryLimit() *results.CgroupLimit { return h.process.MemoryLimit() }
+
+// Supply returns how many of the largest THP the host has free, and how often anyone has stalled for one since boot.
+func (h *Held) Supply() (free, stalls uint64) { return h.process.Supply() }
+
+// Close lets it go.
+func (h *Held) Close() error { return h.process.Close() }

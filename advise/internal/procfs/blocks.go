@@ -1,0 +1,171 @@
+package procfs
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Further bits of /proc/PID/pagemap and /proc/kpageflags.
+const (
+	pageSwapped    = 1 << 62
+	pageExclusive  = 1 << 56
+	flagSwapBacked = 1 << 14
+	flagZeroPage   = 1 << 24
+)
+
+// withPageTables opens the files that show a process's pages. That needs root.
+func (fs FS) withPageTables(pid int, basePage results.Size, scan Scanner, use func(*pageTables) error) error {
+	return fs.withWords("proc/"+strconv.Itoa(pid)+"/pagemap", func(pagemap *wordFile) error {
+		return fs.withWords("proc/kpageflags", func(flags *wordFile) error {
+			return use(&pageTables{pagemap: pagemap, flags: flags, basePage: basePage, scan: scan})
+		})
+	})
+}
+
+// Blocks divides a process's resident memory by whether it could be moved onto THP and back. scan may be nil.
+func (fs FS) Blocks(pid int, basePage results.Size, scan Scanner) (blocks []results.Block, err error) {
+	name := strconv.Itoa(pid)
+	mappings, err := fs.Smaps(name)
+	if err != nil {
+		return nil, err
+	}
+	refusesTHP := fs.table("proc/" + name + "/status")["THP_enabled"] == "0"
+	err = fs.withPageTables(pid, basePage, scan, func(tables *pageTables) error {
+		for _, mapping := range mappings {
+			own, err := tables.blocksOf(mapping, refusesTHP)
+			if err != nil {
+				return err
+			}
+			blocks = append(blocks, own...)
+		}
+		return nil
+	})
+	return blocks, err
+}
+
+// Block reads one block of private memory again.
+func (fs FS) Block(pid int, basePage results.Size, start uint64) (block results.Block, err error) {
+	err = fs.withPageTables(pid, basePage, nil, func(tables *pageTables) error {
+		block, err = tables.readBlock(start, false)
+		return err
+	})
+	return block, err
+}
+
+func (t *pageTables) blocksOf(mapping Mapping, refusesTHP bool) (blocks []results.Block, err error) {
+	rest := results.Block{Start: uint64(mapping.Start), State: results.OutsideOfBlock, ResidentBytes: mapping.Resident}
+	switch {
+	case mapping.Hugetlb > 0:
+		return []results.Block{{Start: rest.Start, State: results.AlreadyLarge, ResidentBytes: mapping.Hugetlb}}, nil
+	case mapping.Resident == 0:
+		return nil, nil
+	case mapping.Kind&vm.Shared != 0:
+		// Each process has only its share, or a segment would count once for every process that maps it.
+		return []results.Block{{Start: rest.Start, State: results.SharedBlock, ResidentBytes: mapping.Proportional}}, nil
+	case !mapping.Anonymous():
+		return []results.Block{{Start: rest.Start, State: results.FileBlock, ResidentBytes: mapping.Proportional}}, nil
+	}
+
+	inner := mapping.Inner(tableReach(t.basePage))
+	if inner.Len() == 0 {
+		return []results.Block{rest}, nil
+	}
+	whole := results.Mapping{Extent: results.Extent{Start: rest.Start, Bytes: mapping.Size()}, ResidentBytes: mapping.Resident}
+	used, err := t.usedBlocks(&whole)
+	if err != nil {
+		return nil, err
+	}
+	for _, candidate := range used {
+		if candidate.start < inner.Start || candidate.start >= inner.End {
+			continue
+		}
+		block, err := t.readBlock(uint64(candidate.start), mapping.LazilyFreed > 0)
+		if err != nil {
+			return nil, err
+		}
+		block.MayGetTHP = mapping.Eligibility != results.Ineligible
+		isRefused := refusesTHP || mapping.Has("nh") || mapping.Kind&vm.Write == 0
+		if block.State != results.AlreadyLarge && mapping.Has("lo") {
+			block.State = results.LockedBlock
+		} else if block.State != results.AlreadyLarge && isRefused {
+			block.State = results.RefusedBlock
+		}
+		blocks = append(blocks, block)
+		rest.ResidentBytes = minusOrZero(rest.ResidentBytes, block.ResidentBytes)
+	}
+	return append(blocks, rest), nil
+}
+
+// readBlock looks at every page of a block. Only a mapping that has lazily freed pages is worth searching for them.
+func (t *pageTables) readBlock(start uint64, hasLazyPages bool) (results.Block, error) {
+	size := tableReach(t.basePage)
+	block := results.Block{Start: start, State: results.Movable}
+	span := vm.SpanAt(uintptr(start), size)
+	first := start / uint64(t.basePage)
+	end := first + uint64(size/t.basePage)
+	var firstFrame, zeroFrame uint64
+	for page := first; page < end; page++ {
+		entry, err := t.pagemap.at(page, end-page)
+		if err != nil {
+			return block, err
+		}
+		frame := entry & frameMask
+		if entry&pageSwapped != 0 {
+			block.State = results.SparseBlock
+		}
+		if entry&pagePresent == 0 {
+			continue
+		}
+		if frame == 0 {
+			return block, errFramesHidden
+		}
+		if page == first {
+			firstFrame = frame
+		}
+		isExclusive := entry&pageExclusive != 0
+		flags := uint64(flagSwapBacked)
+		if frame != zeroFrame && (hasLazyPages || !isExclusive) {
+			flags, err = t.flags.at(frame, 1)
+			if err != nil {
+				return block, err
+			}
+		}
+		if frame == zeroFrame || flags&flagZeroPage != 0 {
+			zeroFrame = frame
+			block.ZeroBytes += t.basePage
+			continue
+		}
+		block.ResidentBytes += t.basePage
+		if !isExclusive {
+			block.State = results.ForkedBlock
+		} else if flags&flagSwapBacked == 0 { // Collapsing it would take it back from the kernel for good.
+			block.State = results.SparseBlock
+		}
+	}
+
+	folios, err := countFolios(t.pagemap, t.flags, span, t.basePage)
+	delete(folios, t.basePage)
+	if len(folios) > 0 {
+		block.State = results.AlreadyLarge
+	}
+	if folios[size] > 0 {
+		block.Frame = firstFrame
+	}
+	return block, err
+}
+
+// Supply counts the free pages of the largest THP size, on all nodes, and the stalls for compaction since boot.
+func (fs FS) Supply(basePage results.Size) (free, stalls uint64) {
+	const firstCount = 4 // A line is "Node 0, zone Normal", and then a count of free blocks for each order.
+	for _, line := range strings.Split(fs.text("proc/buddyinfo"), "\n") {
+		fields := strings.Fields(line)
+		for i := firstCount; i < len(fields); i++ {
+			blockBytes := basePage << (i - firstCount)
+			free += count(fields[i]) * uint64(blockBytes/tableReach(basePage))
+		}
+	}
+	return free, count(parseTable(fs.text("proc/vmstat"), " ")["compact_stall"])
+}

@@ -1,0 +1,65 @@
+package live
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+// StuckError means that some large pages could not be split. The journal still lists them.
+type StuckError struct {
+	PID   int
+	Bytes results.Size
+}
+
+func (e StuckError) Error() string {
+	return fmt.Sprintf("%s of process %d is still on THP, because it has since been shared with a forked child, locked or pinned. "+
+		"Its data is unharmed; once that is over, run: sudo pagebench restore", e.Bytes.Rounded(), e.PID)
+}
+
+// Down splits every large page that was made here. A page that a forked child shares cannot be split,
+// so it tries again for that long, or until the context ends.
+func (m *Mover) Down(ctx context.Context, patience time.Duration) (results.Moving, error) {
+	const (
+		leastTries = 3 // The kernel also gives up on a page that is busy for a moment.
+		pause      = 250 * time.Millisecond
+	)
+	m.moving = results.Moving{}
+	deadline := time.Now().Add(patience)
+	for tries := 0; ; tries++ {
+		if err := m.read(); err != nil {
+			return m.moving, err
+		}
+		left := m.movedBytes()
+		if left == 0 {
+			return m.moving, m.forgetMoves()
+		}
+		if tries >= leastTries && (time.Now().After(deadline) || ctx.Err() != nil) {
+			return m.moving, StuckError{PID: m.members[0].pid, Bytes: left}
+		}
+		if tries >= leastTries {
+			time.Sleep(pause)
+		}
+		m.splitAll()
+	}
+}
+
+func (m *Mover) splitAll() {
+	for _, member := range m.members {
+		for _, block := range member.blocks {
+			if m.isOurs(member, block) {
+				_ = m.step(func() error { return member.Split(block) }) // The next reading shows what came of it.
+			}
+		}
+	}
+}
+
+func (m *Mover) forgetMoves() error {
+	m.frames = map[uint64]bool{}
+	for _, member := range m.members {
+		member.moved = map[uint64]uint64{}
+	}
+	return m.saveJournal(nil, nil)
+}

@@ -1,0 +1,213 @@
+// Package live moves a running process's memory onto THP and back. It moves only what it can put back,
+// and notes each block in a journal first. Start at [Open].
+package live
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/results"
+)
+
+// process is what [advise.Held] does. Tests have a model of it.
+type process interface {
+	Blocks() ([]results.Block, error)
+	Collapse(results.Block) error
+	Split(results.Block) error
+	MemoryLimit() *results.CgroupLimit
+	Supply() (free, stalls uint64)
+	Close() error
+}
+
+// system finds and holds processes.
+type system struct {
+	descendants func(pid int) []int
+	// hold also returns when the process started, which tells it from a later one with its number.
+	hold func(pid int) (held process, startTicks uint64, err error)
+}
+
+var realSystem = system{descendants: advise.Descendants, hold: func(pid int) (process, uint64, error) {
+	held, err := advise.Hold(pid)
+	if err != nil {
+		return nil, 0, err
+	}
+	status, _ := advise.ReadProcessStatus(pid) // If it has just ended, its blocks will say so.
+	return held, status.StartTicks, nil
+}}
+
+// Mover holds a process and its descendants.
+type Mover struct {
+	system
+	journal    string
+	blockBytes results.Size
+	members    []*member // The first is the process itself.
+	// frames has the large pages that were made here, and are not known to be split.
+	frames map[uint64]bool
+
+	allowance results.Size // the memory that may still be added, by filling the holes in blocks
+	// isLimited means that only blocks that were moved before are moved, because the host or the cgroup was short.
+	isLimited bool
+	hasMoved  bool
+	moving    results.Moving
+}
+
+// member is one process of the tree.
+type member struct {
+	process
+	pid        int
+	startTicks uint64
+	hasEnded   bool
+	blocks     []results.Block // as last read
+	// moved has the frame of each block that is on a large page made here. That is 0 until it has been read.
+	moved    map[uint64]uint64
+	wasMoved map[uint64]bool // in any round
+}
+
+// ErrEnded means that the process has ended.
+var ErrEnded = errors.New("the process has ended")
+
+// Open holds the process, and changes nothing. blockBytes is the size of the largest THP.
+func Open(pid int, blockBytes results.Size, journal string) (*Mover, error) {
+	return open(realSystem, pid, blockBytes, journal)
+}
+
+func open(system system, pid int, blockBytes results.Size, journal string) (*Mover, error) {
+	m := &Mover{system: system, journal: journal, blockBytes: blockBytes, frames: map[uint64]bool{}}
+	err := m.add(pid)
+	if err == nil {
+		err = m.readLiving()
+	}
+	if err != nil {
+		m.Close()
+		return nil, err
+	}
+	var resident results.Size
+	for _, member := range m.members {
+		for _, block := range member.blocks {
+			resident += block.ResidentBytes
+		}
+	}
+	m.allowance = resident / mostGrowth
+	return m, nil
+}
+
+// Close lets the processes go. It puts nothing back.
+func (m *Mover) Close() {
+	for _, member := range m.members {
+		_ = member.Close() // Nothing was written to it.
+	}
+}
+
+// PIDs lists the living processes, as last read.
+func (m *Mover) PIDs() (pids []int) {
+	for _, member := range m.members {
+		if !member.hasEnded {
+			pids = append(pids, member.pid)
+		}
+	}
+	return pids
+}
+
+func (m *Mover) add(pid int) error {
+	for _, member := range m.members {
+		if member.pid == pid && !member.hasEnded {
+			return nil
+		}
+	}
+	held, startTicks, err := m.hold(pid)
+	if err != nil {
+		return err
+	}
+	m.members = append(m.members, &member{
+		process: held, pid: pid, startTicks: startTicks, moved: map[uint64]uint64{}, wasMoved: map[uint64]bool{},
+	})
+	return nil
+}
+
+// read finds new descendants, and reads every process's blocks. One that has left the tree is still held.
+func (m *Mover) read() error {
+	if root := m.members[0]; !root.hasEnded {
+		for _, pid := range m.descendants(root.pid) {
+			_ = m.add(pid) // One that cannot be held has ended, or is left alone.
+		}
+	}
+	var failure error
+	kept := m.members[:1]
+	for i, member := range m.members {
+		var err error
+		member.blocks, err = member.Blocks()
+		member.hasEnded = errors.Is(err, os.ErrProcessDone)
+		if member.hasEnded {
+			member.blocks = nil
+		} else if err != nil {
+			failure = fmt.Errorf("cannot read the pages of process %d: %w", member.pid, err)
+		}
+		if i > 0 && member.hasEnded {
+			_ = member.Close() // Nothing was written to it.
+		} else if i > 0 {
+			kept = append(kept, member)
+		}
+	}
+	m.members = kept
+	return failure
+}
+
+// readLiving is read, for work that makes no sense once the process has ended.
+func (m *Mover) readLiving() error {
+	if err := m.read(); err != nil {
+		return err
+	}
+	if m.members[0].hasEnded {
+		return ErrEnded
+	}
+	return nil
+}
+
+// isOurs reports whether a block is on a large page that was made here. The page may since have moved to another
+// address or been inherited by a child, and the kernel may have copied it to another frame.
+func (m *Mover) isOurs(member *member, block results.Block) bool {
+	if block.Frame == 0 {
+		return false
+	}
+	frame, isMoved := member.moved[block.Start]
+	mayBeProcesssOwn := frame != 0 && block.MayGetTHP
+	return m.frames[block.Frame] || isMoved && !mayBeProcesssOwn
+}
+
+// movedBytes is what was on large pages made here, at the last reading. A page that several processes map counts once.
+func (m *Mover) movedBytes() results.Size {
+	seen := map[uint64]bool{}
+	for _, member := range m.members {
+		for _, block := range member.blocks {
+			if m.isOurs(member, block) {
+				seen[block.Frame] = true
+			}
+		}
+	}
+	return results.Size(len(seen)) * m.blockBytes
+}
+
+// Moved reads how much of the memory is on large pages that were made here.
+func (m *Mover) Moved() (results.Size, error) {
+	err := m.readLiving()
+	return m.movedBytes(), err
+}
+
+// step does one block's work, and then leaves the process alone for as long again.
+func (m *Mover) step(work func() error) error {
+	const longestPause = 2 * time.Millisecond
+	start := time.Now()
+	err := work()
+	took := time.Since(start)
+	if took.Seconds() > m.moving.LongestStepSeconds {
+		m.moving.LongestStepSeconds = took.Seconds()
+	}
+	if took > longestPause {
+		took = longestPause
+	}
+	time.Sleep(took)
+	return err
+}

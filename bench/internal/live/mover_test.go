@@ -1,0 +1,265 @@
+package live
+
+import (
+	"errors"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+const blockBytes = 2 * results.MiB
+
+// model is a kernel with one process, and perhaps a child.
+type model struct {
+	blocks, childBlocks map[uint64]results.Block
+	startTicks          uint64
+	hasEnded            bool
+	lastFrame           uint64
+	free, stalls        uint64
+	limit               *results.CgroupLimit
+	refusal             error
+	afterCollapse       func()
+}
+
+func newModel(full int, others ...results.Block) *model {
+	m := &model{blocks: map[uint64]results.Block{}, startTicks: 1, free: 1000, afterCollapse: func() {}}
+	for i, block := range append(slices.Repeat([]results.Block{holding(blockBytes)}, full), others...) {
+		block.Start = uint64(i+1) * uint64(blockBytes)
+		m.blocks[block.Start] = block
+	}
+	return m
+}
+
+func holding(resident results.Size) results.Block {
+	return results.Block{State: results.Movable, ResidentBytes: resident}
+}
+
+func (m *model) large() (count int) {
+	for _, block := range slices.Concat(slices.Collect(maps.Values(m.blocks)), slices.Collect(maps.Values(m.childBlocks))) {
+		if block.Frame != 0 {
+			count++
+		}
+	}
+	return count
+}
+
+type modelProcess struct {
+	*model
+	isChild bool
+}
+
+func (p modelProcess) own() map[uint64]results.Block {
+	if p.isChild {
+		return p.childBlocks
+	}
+	return p.blocks
+}
+
+func (p modelProcess) Blocks() (all []results.Block, err error) {
+	if p.own() == nil || p.hasEnded {
+		return nil, os.ErrProcessDone
+	}
+	for _, start := range slices.Sorted(maps.Keys(p.own())) {
+		all = append(all, p.own()[start])
+	}
+	return all, nil
+}
+
+func (p modelProcess) Collapse(block results.Block) error {
+	if p.refusal != nil {
+		return p.refusal
+	}
+	p.lastFrame++
+	p.own()[block.Start] = results.Block{
+		Start: block.Start, State: results.AlreadyLarge, ResidentBytes: blockBytes, Frame: p.lastFrame, MayGetTHP: block.MayGetTHP,
+	}
+	p.afterCollapse()
+	return nil
+}
+
+func (p modelProcess) Split(block results.Block) error {
+	if p.blocks[block.Start].Frame != p.childBlocks[block.Start].Frame {
+		block.State = results.Movable
+		block.Frame = 0
+		p.own()[block.Start] = block
+	}
+	return nil
+}
+
+func (m *model) MemoryLimit() *results.CgroupLimit { return m.limit }
+func (m *model) Supply() (free, stalls uint64)     { return m.free, m.stalls }
+func (m *model) Close() error                      { return nil }
+
+func (m *model) system() system {
+	return system{
+		descendants: func(int) []int {
+			if m.childBlocks == nil {
+				return nil
+			}
+			return []int{8}
+		},
+		hold: func(pid int) (process, uint64, error) { return modelProcess{m, pid == 8}, m.startTicks, nil },
+	}
+}
+
+func opened(t *testing.T, m *model) *Mover {
+	t.Helper()
+	mover, err := open(m.system(), 7, blockBytes, filepath.Join(t.TempDir(), "moves.json"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return mover
+}
+
+func up(t *testing.T, mover *Mover, wantBlocks int) results.Moving {
+	t.Helper()
+	moving, err := mover.Up(t.Context())
+	if err != nil || moving.MovedBytes != results.Size(wantBlocks)*blockBytes {
+		t.Fatalf("moved %s, want %d blocks: %v", moving.MovedBytes, wantBlocks, err)
+	}
+	return moving
+}
+
+func down(t *testing.T, mover *Mover, m *model, wantLarge int) {
+	t.Helper()
+	if _, err := mover.Down(t.Context(), 0); err != nil || m.large() != wantLarge || IsPending(mover.journal) {
+		t.Fatalf("%d large pages are left, want %d: %v", m.large(), wantLarge, err)
+	}
+}
+
+func TestHolesAddUpToLessThanOnePercent(t *testing.T) {
+	nearlyFull := slices.Repeat([]results.Block{holding(blockBytes - blockBytes/8)}, 20)
+	ownLarge := results.Block{State: results.AlreadyLarge, ResidentBytes: blockBytes, Frame: 999}
+	m := newModel(15, append(nearlyFull, holding(blockBytes/2), ownLarge)...)
+	mover := opened(t, m)
+	if movable := mover.Survey()[results.Movable]; movable != 15*blockBytes+2*nearlyFull[0].ResidentBytes {
+		t.Errorf("the survey has %s", movable)
+	}
+	for range 3 { // Later rounds must not spend the allowance again.
+		up(t, mover, 17)
+		down(t, mover, m, 1)
+	}
+}
+
+func TestZerosThatASplitFreedDoNotKeepABlockFromMovingAgain(t *testing.T) {
+	m := newModel(4)
+	mover := opened(t, m)
+	up(t, mover, 4)
+	down(t, mover, m, 0)
+	for start, block := range m.blocks {
+		block.ResidentBytes, block.ZeroBytes = blockBytes/2, blockBytes/2
+		m.blocks[start] = block
+	}
+	up(t, mover, 4)
+}
+
+func TestALargePageIsFollowedAndTheProcesssOwnIsKept(t *testing.T) {
+	eligible := holding(blockBytes)
+	eligible.MayGetTHP = true
+	m := newModel(2, eligible)
+	mover := opened(t, m)
+	up(t, mover, 3)
+	const first, second, third, elsewhere = 2 << 20, 4 << 20, 6 << 20, 100 << 20
+	remapped := m.blocks[first]
+	remapped.Start = elsewhere
+	delete(m.blocks, first)
+	m.blocks[elsewhere] = remapped
+	migrated, replaced := m.blocks[second], m.blocks[third]
+	migrated.Frame, replaced.Frame = 500, 501
+	m.blocks[second], m.blocks[third] = migrated, replaced
+	down(t, mover, m, 1)
+	if m.blocks[third].Frame == 0 {
+		t.Error("the process's own page was split")
+	}
+}
+
+func TestAForkLeavesTheJournalForRestore(t *testing.T) {
+	m := newModel(3)
+	mover := opened(t, m)
+	up(t, mover, 3)
+	m.childBlocks = maps.Clone(m.blocks)
+	var stuck StuckError
+	if _, err := mover.Down(t.Context(), 0); !errors.As(err, &stuck) || stuck.Bytes != 3*blockBytes {
+		t.Fatal(err)
+	}
+	if _, err := restore(m.system(), mover.journal); err == nil || !IsPending(mover.journal) {
+		t.Fatal("restore claims to have split shared pages")
+	}
+	m.childBlocks = nil
+	if done, err := restore(m.system(), mover.journal); err != nil || len(done) != 1 || m.large() != 0 || IsPending(mover.journal) {
+		t.Error(done, err, m.large())
+	}
+}
+
+func TestTheJournalHasABlockBeforeItIsMoved(t *testing.T) {
+	for startTicks, wantLarge := range map[uint64]int{1: 0, 2: 2} { // The second is a later process with the same number.
+		m := newModel(5)
+		mover := opened(t, m)
+		m.afterCollapse = func() {
+			if m.large() == 2 {
+				panic("killed")
+			}
+		}
+		func() {
+			defer func() { _ = recover() }()
+			up(t, mover, 5)
+		}()
+		m.startTicks = startTicks
+		if _, err := restore(m.system(), mover.journal); err != nil || m.large() != wantLarge || IsPending(mover.journal) {
+			t.Errorf("%d large pages are left, want %d: %v", m.large(), wantLarge, err)
+		}
+	}
+}
+
+func TestAShortageLimitsTheFirstMoveAndStopsALaterOne(t *testing.T) {
+	for name, runShort := range map[string]func(*model){
+		"free large pages": func(m *model) { m.free = 0 },
+		"stalled":          func(m *model) { m.stalls++ },
+		"refused to pay":   func(m *model) { m.refusal = syscall.EBUSY },
+	} {
+		m := newModel(6)
+		mover := opened(t, m)
+		shortAfter := 4
+		m.afterCollapse = func() {
+			if m.large() == shortAfter {
+				runShort(m)
+			}
+		}
+		if moving := up(t, mover, 4); !strings.Contains(moving.Shortfall, name) {
+			t.Errorf("%s: %+v", name, moving)
+		}
+		for _, shortAfter = range []int{0, 2} {
+			down(t, mover, m, 0)
+			m.free, m.refusal = 1000, nil
+			moving, err := mover.Up(t.Context())
+			if errors.As(err, new(Shortage)) != (shortAfter == 2) || shortAfter == 0 && moving.MovedBytes != 4*blockBytes {
+				t.Errorf("%s after %d: %+v, %v", name, shortAfter, moving, err)
+			}
+		}
+		down(t, mover, m, 0)
+	}
+}
+
+func TestTheProbeSaysWhatFailed(t *testing.T) {
+	for want, change := range map[string]func(*model){
+		"":                             func(*model) {},
+		"invalid argument":             func(m *model) { m.refusal = syscall.EINVAL },
+		"its cgroup has only 4 MiB of": func(m *model) { m.limit = &results.CgroupLimit{RoomBytes: 4 * results.MiB} },
+		"has ended":                    func(m *model) { m.hasEnded = true },
+		"still on THP":                 func(m *model) { m.afterCollapse = func() { m.childBlocks = maps.Clone(m.blocks) } },
+	} {
+		m := newModel(3)
+		mover := opened(t, m)
+		change(m)
+		err := mover.Probe(t.Context())
+		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) || m.lastFrame > 1 {
+			t.Errorf("want %q, got %v after %d moves", want, err, m.lastFrame)
+		}
+	}
+}

@@ -1,0 +1,191 @@
+package live
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"sort"
+	"syscall"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+const (
+	// mostHoles is the part of a block that may be absent: one in so many.
+	mostHoles = 8
+	// mostGrowth is the part of the resident memory that all those holes may add up to, which is under 1%.
+	// Before Linux 6.12 they stay filled after the split.
+	mostGrowth = 128
+	// spareBlocks are left free, on the host and in the cgroup. A collapse takes a new page before it frees the old ones.
+	spareBlocks = 8
+)
+
+// Shortage means that the host or a cgroup had no room for more large pages. It is a clause.
+type Shortage string
+
+func (s Shortage) Error() string { return string(s) }
+
+const hostShortage Shortage = "the host ran out of free large pages, and would have stalled to make more"
+
+// costOf is the memory that moving a block adds. The kernel frees a split page's zeros, and those were paid for before.
+func (m *Mover) costOf(member *member, block results.Block) results.Size {
+	holes := m.blockBytes - block.ResidentBytes
+	if member.wasMoved[block.Start] {
+		return holes - block.ZeroBytes
+	}
+	return holes
+}
+
+// choose returns the blocks of a process to move, the fullest first, and takes their holes from the allowance.
+func (m *Mover) choose(member *member, allowance *results.Size) (chosen []results.Block) {
+	var movable []results.Block
+	for _, block := range member.blocks {
+		isAllowed := !m.isLimited || member.wasMoved[block.Start]
+		if block.State == results.Movable && isAllowed && m.costOf(member, block) <= m.blockBytes/mostHoles {
+			movable = append(movable, block)
+		}
+	}
+	sort.SliceStable(movable, func(i, j int) bool { return m.costOf(member, movable[i]) < m.costOf(member, movable[j]) })
+	for _, block := range movable {
+		if cost := m.costOf(member, block); cost <= *allowance {
+			*allowance -= cost
+			chosen = append(chosen, block)
+		}
+	}
+	return chosen
+}
+
+// Survey divides the resident memory, as last read, by whether [Mover.Up] would move it.
+func (m *Mover) Survey() map[results.BlockState]results.Size {
+	memory := map[results.BlockState]results.Size{}
+	allowance := m.allowance
+	for _, member := range m.members {
+		isChosen := map[uint64]bool{}
+		for _, block := range m.choose(member, &allowance) {
+			isChosen[block.Start] = true
+		}
+		for _, block := range member.blocks {
+			if block.State == results.Movable && !isChosen[block.Start] {
+				block.State = results.SparseBlock
+			}
+			if block.ResidentBytes > 0 {
+				memory[block.State] += block.ResidentBytes
+			}
+		}
+	}
+	return memory
+}
+
+// Probe moves one block both ways. Its error is a clause.
+func (m *Mover) Probe(ctx context.Context) error {
+	refusal, err := m.moveUp(ctx, true)
+	if err != nil {
+		return err
+	}
+	if m.movedBytes() == 0 && refusal != nil {
+		return fmt.Errorf("the kernel would collapse none of its blocks (%w)", refusal)
+	}
+	_, err = m.Down(ctx, 0)
+	return err
+}
+
+// Up moves the memory onto THP. If there is a [Shortage] the first time, later calls keep to what was moved by then.
+func (m *Mover) Up(ctx context.Context) (results.Moving, error) {
+	m.moving = results.Moving{}
+	_, err := m.moveUp(ctx, false)
+	var short Shortage
+	if errors.As(err, &short) && !m.hasMoved {
+		m.isLimited = true
+		m.moving.Shortfall = string(short)
+		err = nil
+	}
+	m.hasMoved = true
+	m.moving.MovedBytes = m.movedBytes()
+	return m.moving, err
+}
+
+// moveUp also returns why the last block that the kernel refused was refused.
+func (m *Mover) moveUp(ctx context.Context, onlyOne bool) (refusal, err error) {
+	if err := m.readLiving(); err != nil {
+		return nil, err
+	}
+	pass := pass{Mover: m, ctx: ctx, onlyOne: onlyOne}
+	for _, member := range m.members {
+		if err == nil && !pass.isDone() {
+			err = pass.move(member)
+		}
+	}
+	if noteErr := m.noteFrames(); err == nil {
+		err = noteErr
+	}
+	return pass.refusal, err
+}
+
+// pass is one move onto THP.
+type pass struct {
+	*Mover
+	ctx     context.Context
+	onlyOne bool
+	count   int
+	refusal error
+}
+
+func (p *pass) isDone() bool { return p.onlyOne && p.count > 0 }
+
+func (p *pass) move(member *member) error {
+	allowance := p.allowance
+	chosen := p.choose(member, &allowance)
+	if len(chosen) == 0 {
+		return nil
+	}
+	if err := p.saveJournal(member, chosen); err != nil {
+		return err
+	}
+	limit := member.MemoryLimit()
+	needed := spareBlocks * p.blockBytes
+	_, stallsBefore := member.Supply()
+	for _, block := range chosen {
+		if p.isDone() || p.ctx.Err() != nil {
+			return p.ctx.Err()
+		}
+		if free, stalls := member.Supply(); free < spareBlocks || stalls > stallsBefore {
+			return hostShortage
+		}
+		needed += p.blockBytes - block.ResidentBytes
+		if limit != nil && needed > limit.RoomBytes {
+			return Shortage(fmt.Sprintf("its cgroup has only %s of room (%s)", limit.RoomBytes.Rounded(), limit.File))
+		}
+		err := p.step(func() error { return member.Collapse(block) })
+		switch {
+		case errors.Is(err, os.ErrProcessDone):
+			return nil // The next reading shows whether that matters.
+		case errors.Is(err, syscall.EBUSY):
+			return Shortage("its cgroup refused to pay for a large page")
+		case err != nil:
+			p.refusal = err
+			continue
+		}
+		p.count++
+		p.allowance -= p.costOf(member, block)
+		member.moved[block.Start] = 0
+		member.wasMoved[block.Start] = true
+	}
+	return nil
+}
+
+// noteFrames reads which large pages the blocks got, which also proves that they got them.
+func (m *Mover) noteFrames() error {
+	if err := m.readLiving(); err != nil {
+		return err
+	}
+	for _, member := range m.members {
+		for _, block := range member.blocks {
+			if frame, isMoved := member.moved[block.Start]; isMoved && frame == 0 && block.Frame != 0 {
+				member.moved[block.Start] = block.Frame
+				m.frames[block.Frame] = true
+			}
+		}
+	}
+	return m.saveJournal(nil, nil)
+}

@@ -1,0 +1,62 @@
+package compose
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/report/internal/analysis"
+	"github.com/pagebench/pagebench/report/internal/decision"
+	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/words"
+)
+
+// hasLoad reports whether the command was only the load of another process, which got the pages.
+func (r run) hasLoad() bool { return r.Plan.Server != nil || r.Plan.Live != nil }
+
+// lastingAdvice is what inspect says of the process. Unlike the line of exec, it has not been run.
+func (r run) lastingAdvice() (text, command string) {
+	diagnosis := r.Moves.Diagnosis
+	if diagnosis == nil || diagnosis.Remedy == "" && diagnosis.Command == "" {
+		return fmt.Sprintf("no lasting way is known; pagebench inspect %d has the causes", r.Plan.Live.PID), ""
+	}
+	text = strings.TrimSpace(diagnosis.Remedy + " " + diagnosis.HostRemedy)
+	if diagnosis.Command == "" {
+		text = strings.TrimSuffix(text, ".")
+	}
+	return text, diagnosis.Command
+}
+
+// liveNotes say what was done to a running process, and what that cannot show.
+func (r run) liveNotes(d decision.Decision) doc.Notes {
+	process := r.Plan.Live
+	if process == nil || d.Featured == nil || analysis.IsControl(d.Featured.Pages) {
+		return nil
+	}
+	moved := fmt.Sprintf("%s of its %s, in steps of at most %s", r.Moves.TypicalBytes.Rounded(), process.ResidentBytes().Rounded(),
+		words.Microseconds(1e6*r.Moves.LongestStepSeconds))
+	if left := remedy.LeftAlone(*process); r.Moves.Shortfall != "" {
+		moved += ". Then " + r.Moves.Shortfall + ", so the gain may be larger"
+	} else if len(left) > 0 && left[0].Bytes > process.ResidentBytes()/10 {
+		moved += fmt.Sprintf(". Of the rest, %s", left[0])
+	}
+	if r.Moves.WasPutBack {
+		moved += ". It has its own pages again"
+	}
+	growth := "an unknown amount"
+	if process.ExtraBytes != nil {
+		growth = "up to " + process.ExtraBytes.Rounded() + " now"
+	}
+	return doc.Notes{
+		{Label: "Moved", Text: moved},
+		{Label: "Steady state", Text: "this leaves out the page faults that THP saves, and the memory that it adds to sparse blocks: " + growth},
+	}
+}
+
+func (r run) liveMethod() []string {
+	return []string{
+		fmt.Sprintf("A round times the load (%s) once with the process on its own pages, and once with its nearly full private "+
+			"blocks collapsed into THP, in a shuffled order. No switch is timed.", strings.Join(r.Plan.Command, " ")),
+		"The pages are read before each timing. One on THP counts only if nine tenths of what was moved is still there after it.",
+	}
+}

@@ -1,0 +1,59 @@
+package results
+
+// Live is a running process whose memory is moved onto THP and back while its load is timed.
+// Its figures include its descendants, and are from before anything was moved.
+type Live struct {
+	PID  int    `json:"pid"`
+	Name string `json:"name"`
+	// Memory divides its resident memory by whether that can be moved. What can is under [Movable].
+	Memory map[BlockState]Size `json:"memory"`
+	// ExtraBytes is the memory that THP everywhere would add, as inspect gives it. It is nil if that is not known.
+	ExtraBytes *Size `json:"extra_bytes"`
+	// Diagnosis is why most of its memory is not on THP, with the lasting remedy.
+	Diagnosis *Diagnosis `json:"diagnosis,omitempty"`
+}
+
+// ResidentBytes returns the sum of Memory.
+func (l Live) ResidentBytes() (total Size) {
+	for _, bytes := range l.Memory {
+		total += bytes
+	}
+	return total
+}
+
+// Block is memory of a process that one largest THP could hold. If its state is that of a whole mapping, it is all of that.
+type Block struct {
+	Start         uint64
+	State         BlockState
+	ResidentBytes Size
+	// ZeroBytes is mapped to the kernel's page of zeros. It is not resident, but would be on THP.
+	ZeroBytes Size
+	// Frame is the number of its first physical page, if it is on one largest THP. Otherwise it is 0.
+	Frame uint64
+	// MayGetTHP means that the kernel could put it on THP by itself.
+	MayGetTHP bool
+}
+
+// BlockState says whether a block can be moved onto THP and back, or why not.
+type BlockState string
+
+// The states.
+const (
+	Movable        BlockState = "movable"
+	AlreadyLarge   BlockState = "large"
+	SparseBlock    BlockState = "sparse" // too much of it is absent, or some is swapped out or lazily freed
+	LockedBlock    BlockState = "locked"
+	SharedBlock    BlockState = "shared"
+	ForkedBlock    BlockState = "forked" // private, but another process still maps its pages
+	RefusedBlock   BlockState = "refused"
+	FileBlock      BlockState = "file"
+	OutsideOfBlock BlockState = "too-small" // in no whole, aligned block of its mapping
+)
+
+// Moving is what it took to give a live process the pages of a trial.
+type Moving struct {
+	MovedBytes         Size    `json:"moved_bytes"` // on THP that pagebench made, once it was done
+	LongestStepSeconds float64 `json:"longest_step_seconds"`
+	// Shortfall says, as a clause, why some blocks that could be moved were left out.
+	Shortfall string `json:"shortfall,omitempty"`
+}
