@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/pagebench/pagebench/results/text"
@@ -28,11 +29,15 @@ type transcript struct {
 	tail    []byte
 	metrics []*lastMatch
 	done    chan struct{}
-	source  *os.File
+
+	// The reader holds this while it changes anything. It changes nothing once isFinished is set.
+	sync.Mutex
+	unfinished []byte // the start of a line
+	isFinished bool
 }
 
 func record(output *os.File, patterns []*regexp.Regexp) *transcript {
-	t := &transcript{done: make(chan struct{}), source: output}
+	t := &transcript{done: make(chan struct{})}
 	for _, pattern := range patterns {
 		t.metrics = append(t.metrics, newLastMatch(pattern))
 	}
@@ -46,22 +51,36 @@ func record(output *os.File, patterns []*regexp.Regexp) *transcript {
 
 func (t *transcript) readAll(output io.Reader) {
 	buffer := make([]byte, longestLine+chunkBytes)
-	unfinished := 0 // the start of a line, at the start of the buffer
+	kept := 0
 	for {
-		count, err := output.Read(buffer[unfinished:])
-		t.keepTail(buffer[unfinished : unfinished+count])
-		filled := buffer[:unfinished+count]
-		whole := bytes.LastIndexByte(filled, '\n') + 1
-		if err != nil || len(filled)-whole >= longestLine {
-			whole = len(filled)
-		}
-		for _, metric := range t.metrics {
-			metric.add(filled[:whole])
-		}
+		count, err := output.Read(buffer[kept:])
+		kept = t.take(buffer[:kept+count], count)
 		if err != nil {
 			return
 		}
-		unfinished = copy(buffer, filled[whole:])
+	}
+}
+
+// take searches the whole lines in a buffer, whose last bytes are new. It moves the rest to the start, and returns its length.
+func (t *transcript) take(filled []byte, newBytes int) int {
+	t.Lock()
+	defer t.Unlock()
+	if t.isFinished {
+		return 0
+	}
+	t.keepTail(filled[len(filled)-newBytes:])
+	whole := bytes.LastIndexByte(filled, '\n') + 1
+	if len(filled)-whole >= longestLine {
+		whole = len(filled)
+	}
+	t.search(filled[:whole])
+	t.unfinished = filled[:copy(filled, filled[whole:])]
+	return len(t.unfinished)
+}
+
+func (t *transcript) search(lines []byte) {
+	for _, metric := range t.metrics {
+		metric.add(lines)
 	}
 }
 
@@ -118,9 +137,16 @@ func (t *transcript) figures() ([]float64, *Failure) {
 
 // await returns once the output has ended, which it has unless some other process still holds the pipe.
 func (t *transcript) await(patience time.Duration) {
-	if t.done == nil {
+	if t.done == nil || t.isFinished {
 		return
 	}
-	_ = t.source.SetReadDeadline(time.Now().Add(patience)) // It fails if the pipe is closed already.
-	<-t.done
+	select {
+	case <-t.done:
+	case <-time.After(patience):
+	}
+	t.Lock()
+	defer t.Unlock()
+	t.search(t.unfinished)
+	t.unfinished = nil
+	t.isFinished = true
 }

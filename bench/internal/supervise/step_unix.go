@@ -60,7 +60,7 @@ func (s *step) start() (process *os.Process, started time.Time, err error) {
 		return nil, started, err
 	}
 	defer input.Close()
-	reader, writer, err := os.Pipe()
+	reader, writer, err := blockingPipe()
 	if err != nil {
 		return nil, started, err
 	}
@@ -72,6 +72,19 @@ func (s *step) start() (process *os.Process, started time.Time, err error) {
 	started = time.Now()
 	process, err = os.StartProcess(s.path, s.words, settings)
 	return process, started, err
+}
+
+// blockingPipe is [os.Pipe] without Go's poller, whose wake-ups would slow each write of the command by a quarter.
+func blockingPipe() (reader, writer *os.File, err error) {
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	ends := make([]int, 2)
+	if err := syscall.Pipe(ends); err != nil {
+		return nil, nil, os.NewSyscallError("pipe", err)
+	}
+	syscall.CloseOnExec(ends[0])
+	syscall.CloseOnExec(ends[1])
+	return os.NewFile(uintptr(ends[0]), "output"), os.NewFile(uintptr(ends[1]), "output"), nil
 }
 
 // waitsForTerminal reports whether a process was stopped for using the terminal. It is in the background, so it would never go on.

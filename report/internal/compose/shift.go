@@ -58,6 +58,7 @@ func (s shift) isUnclear() bool {
 
 // cell is for a table. It is empty if the two figures were not compared.
 func (s shift) cell() string {
+	const writtenAsZero = 0.0005
 	switch {
 	case s.isByDifference() && s.difference.Value == 0 && !s.isUnclear():
 		return "the same"
@@ -65,9 +66,9 @@ func (s shift) cell() string {
 		return s.String()
 	case !isKnown(s.ratio.Value):
 		return ""
-	case s.isUnclear():
+	case s.isUnclear() && s.ratio.High-s.ratio.Low > 2*writtenAsZero:
 		return "no clear change" + s.scale.Bounds(s.ratio)
-	case math.Abs(s.ratio.Value-1) < 0.0005: // It would be written as 0%.
+	case s.isUnclear() || math.Abs(s.ratio.Value-1) < writtenAsZero:
 		return "the same"
 	}
 	return s.String()

@@ -82,7 +82,7 @@ func whileMoved(t *testing.T, s *specimen, rounds int) (running *exec.Cmd, wait 
 	}
 }
 
-const seedWithTHPFirst = 1
+const seedWithTHPFirst = 2
 
 func TestTryMovesOnlyWhatItCanPutBack(t *testing.T) {
 	s := startService(t, newSpecimen(t, service+"hold sum sum"))

@@ -1,6 +1,8 @@
 package listing
 
 import (
+	"fmt"
+
 	"github.com/pagebench/pagebench/internal/remedy"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/results/text"
@@ -13,9 +15,9 @@ func (p *page) live(process results.Live, pages results.Pages) {
 		p.line("Nothing was changed. A control would move nothing of %s (%d).", name, process.PID)
 		return
 	}
-	p.line("Nothing was changed. %s of the %s in %s (%d) would be moved onto %s and back.",
-		process.Memory[results.Movable].Rounded(), process.ResidentBytes().Rounded(), name, process.PID, pages)
-	p.line("That adds less than 1%% to its memory.")
+	p.wrapped("", fmt.Sprintf("Nothing was changed. %s of the %s in %s (%d) would be moved onto %s and back. "+
+		"That adds less than 1%% to its memory.",
+		process.Memory[results.Movable].Rounded(), process.ResidentBytes().Rounded(), name, process.PID, pages))
 	p.line("")
 	for _, left := range remedy.LeftAlone(process) {
 		p.line("Not moved: %s.", left)
