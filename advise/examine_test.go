@@ -193,7 +193,8 @@ func FuzzExamineText(f *testing.F) {
 
 // Many kernels call a segment private in each process, where the processes share its page tables.
 func TestASharedSegmentCountsOnceWhateverSmapsCallsIt(t *testing.T) {
-	const segment = "7f0000000000-7f0040000000 rw-s 00000000 00:0f 9 /anon_hugepage (deleted)\nKernelPageSize: 2048 kB\nRss: 0 kB\n" +
+	const segment = "7f0000000000-7f0040000000 rw-s 00000000 00:0f 9 /anon_hugepage (deleted)\nKernelPageSize: " +
+		"2048 kB\nRss: 0 kB\n" +
 		"AnonHugePages: 0 kB\nShared_Hugetlb: 0 kB\nPrivate_Hugetlb: 1048576 kB\n"
 	found, err := advise.ExamineText(advise.Paste{Name: "paste", Text: strings.NewReader(strings.Repeat(segment, 3))})
 	if err != nil || found.Processes != 3 || *found.ResidentBytes != results.GiB {

@@ -22,7 +22,8 @@ func (e *LiveError) Error() string { return fmt.Sprintf("process %d: %s", e.PID,
 
 // cannotTry names the way that works on any process.
 func cannotTry(pid int, format string, values ...interface{}) error {
-	return &LiveError{PID: pid, Reason: fmt.Sprintf(format, values...) + ". To measure it with restarts, use pagebench exec --server"}
+	return &LiveError{PID: pid, Reason: fmt.Sprintf(format, values...) +
+		". To measure it with restarts, use pagebench exec --server"}
 }
 
 // NewLivePlan plans to time the load against a running process, on the pages that it has and on THP. It reads the process,

@@ -75,7 +75,8 @@ func checkVariants(variants []results.Variant) error {
 func checkHostVariants(variants []results.Variant, options Options) error {
 	for _, variant := range variants {
 		if len(variant.Settings) > 0 && !options.TuneHost {
-			return badOption("--variant-host", "it changes the whole host while %s runs; add --tune-host to allow that", variant.Name)
+			return badOption("--variant-host", "it changes the whole host while %s runs; add --tune-host to allow that",
+				variant.Name)
 		}
 		for i, setting := range variant.Settings {
 			if setsFile(variant.Settings[:i], setting.File) {
@@ -101,7 +102,8 @@ func (p *Program) checkLimits() error {
 	for _, limit := range p.Limits {
 		switch {
 		case count[limit.Figure] == 0:
-			return badOption("--limit", "there is no figure %q; choose from %s. A metric is named by its group, as in (?P<p99>[0-9.]+)",
+			return badOption("--limit", "there is no figure %q; choose from %s. A metric is named by its group, "+
+				"as in (?P<p99>[0-9.]+)",
 				limit.Figure, strings.Join(figures, ", "))
 		case count[limit.Figure] > 1:
 			return badOption("--limit", "two figures are called %s; rename the group of a --metric", limit.Figure)

@@ -80,7 +80,8 @@ func (e *BusyError) Error() string {
 }
 
 // ErrNeedsRoot means that a killed run left settings changed, and that only root can put them back.
-var ErrNeedsRoot = errors.New("a run that was killed left kernel settings or a process's pages changed; put them back with: sudo pagebench restore")
+var ErrNeedsRoot = errors.New("a run that was killed left kernel settings or a process's pages changed; " +
+	"put them back with: sudo pagebench restore")
 
 // Open takes the host's lock and puts back what a killed run left changed. With [ErrNeedsRoot],
 // and if a process's pages cannot be put back yet, the session is open all the same.

@@ -131,7 +131,8 @@ func TestEachOutcomeReadsRightlyInEveryFormat(t *testing.T) {
 		{overWorkingSets(map[results.Size]float64{16 * mib: 1, 64 * mib: 0.9, 1024 * mib: 0.7}), "use thp:2M",
 			"Use transparent huge pages (thp:2M) for large data: at 1 GiB, random access takes 30% less time (29% to 31%) " +
 				"than on 4K, the default here. The gain shows from 64 MiB up."},
-		{overWorkingSets(map[results.Size]float64{64 * mib: 1, 1024 * mib: 0.7}), "use thp:2M", "At 64 MiB no clear gain shows yet."},
+		{overWorkingSets(map[results.Size]float64{64 * mib: 1, 1024 * mib: 0.7}), "use thp:2M",
+			"At 64 MiB no clear gain shows yet."},
 		{overWorkingSets(map[results.Size]float64{4 * mib: 1, 1024 * mib: 1}), "keep", "Change nothing from 4 MiB to 1 GiB:"},
 		{overWorkingSets(map[results.Size]float64{16 * mib: 0.9, 64 * mib: 1}), "use thp:2M",
 			"(thp:2M) at a working set of 16 MiB: random access takes 10% less time (9% to 11%) than on 4K, the default here. " +
@@ -143,7 +144,8 @@ func TestEachOutcomeReadsRightlyInEveryFormat(t *testing.T) {
 			if !strings.Contains(text, test.want) {
 				t.Errorf("%s lacks %q:\n%.400s", format, test.want, text)
 			}
-			if strings.HasPrefix(test.decision, "unsettled") && regexp.MustCompile(`Change nothing(:| at| from)`).MatchString(text) {
+			if strings.HasPrefix(test.decision, "unsettled") &&
+				regexp.MustCompile(`Change nothing(:| at| from)`).MatchString(text) {
 				t.Errorf("%s words %q as change nothing", format, test.decision)
 			}
 		}

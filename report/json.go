@@ -229,8 +229,9 @@ func reportJSON(analyses []*analysis.Analysis) *reportDocument {
 	if overTime := history.Of(analyses); overTime != nil {
 		for _, change := range overTime.Changes {
 			run := overTime.Runs[change.Run]
-			document.Changes = append(document.Changes, stepRow{source{run.Host.Name, run.Place}, subjectOf(change.Key, run.Analysis),
-				number(change.Ratio.Value), intervalOf(change.Ratio), factRows(overTime.FactsChangedAt(change.Run))})
+			document.Changes = append(document.Changes,
+				stepRow{source{run.Host.Name, run.Place}, subjectOf(change.Key, run.Analysis),
+					number(change.Ratio.Value), intervalOf(change.Ratio), factRows(overTime.FactsChangedAt(change.Run))})
 		}
 		return document
 	}

@@ -37,6 +37,7 @@ func TestTheAnswerOnARunningProcess(t *testing.T) {
 }
 
 func TestALimitOnALiveProcesssMemoryIsAboutTheLastingPolicy(t *testing.T) {
-	wantInSummary(t, limited(tried(), "memory", 0.1), "Not advised", "its memory with THP everywhere is 30% more, past your limit")
+	wantInSummary(t, limited(tried(), "memory", 0.1), "Not advised",
+		"its memory with THP everywhere is 30% more, past your limit")
 	wantInSummary(t, limited(tried(), "memory", 0.4), "Use transparent huge pages")
 }

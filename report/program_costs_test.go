@@ -33,7 +33,8 @@ func withMetric(run scripted.Run, name string, unit results.Unit, values map[res
 			value = values[results.Default]
 		}
 		sample := trial.Samples[0]
-		sample.Workload, sample.Metric, sample.Unit, sample.Value = results.Reported, metrics[len(metrics)-1], unit, value(trial.Round)
+		sample.Workload, sample.Metric, sample.Unit = results.Reported, metrics[len(metrics)-1], unit
+		sample.Value = value(trial.Round)
 		run.Trials[i].Samples = append(trial.Samples, sample)
 	}
 	return run
@@ -46,7 +47,9 @@ func onTHP(usual, own func(int) float64) map[results.Pages]func(int) float64 {
 // withThroughput has 25% more of it on THP.
 func withThroughput() scripted.Run {
 	run := programWith(quicker("thp:2M", 1, 100))
-	return withMetric(run, "qps", results.Score, onTHP(scripted.Near(1000), func(round int) float64 { return 1.25 * scripted.Near(1000)(round) }))
+	return withMetric(run, "qps", results.Score, onTHP(scripted.Near(1000), func(round int) float64 {
+		return 1.25 * scripted.Near(1000)(round)
+	}))
 }
 
 func limited(run scripted.Run, figure string, share float64) scripted.Run {
@@ -70,15 +73,18 @@ func TestACostForbidsAWinnerOrIsNamed(t *testing.T) {
 		wanted  []string
 	}{
 		{limited(programWith(quicker("thp:2M", 0.7, 200)), "memory", 0.1), `"reason": "over-limit"`,
-			[]string{"Not advised: on thp:2M, the program takes 3", "But peak memory is 2.0 times more, past your limit of 10%."}},
+			[]string{"Not advised: on thp:2M, the program takes 3",
+				"But peak memory is 2.0 times more, past your limit of 10%."}},
 		{limited(programWith(quicker("thp:2M", 0.7, 110)), "memory", 0.1), `"outcome": "use"`,
 			[]string{"Your limits: within 10% on peak memory"}},
 		{limited(programWith(quicker("thp:2M", 0.6, 200), quicker("hugetlb:2M", 0.8, 105)), "memory", 0.1), `"tied": []`,
 			[]string{"Use a pool of huge pages", "Ruled out: on thp:2M, peak memory is 2.0 times more"}},
 		{limited(withP99(flat(30)), "p99", 0.05), `"reason": "over-limit"`,
 			[]string{"qps is 25% higher than on 4K, the default here. But p99 is 3.0 times higher, past your limit of 5%."}},
-		{limited(withP99(wavering), "p99", 0.05), `"outcome": "use"`, []string{"but not surely: the range of p99 reaches past it"}},
-		{limited(withStalls(oneOrTwo), "stalls", 0.05), `"reason": "over-limit"`, []string{"But stalls is 1.50 higher (", "stalls 0 1.50"}},
+		{limited(withP99(wavering), "p99", 0.05), `"outcome": "use"`,
+			[]string{"but not surely: the range of p99 reaches past it"}},
+		{limited(withStalls(oneOrTwo), "stalls", 0.05), `"reason": "over-limit"`,
+			[]string{"But stalls is 1.50 higher (", "stalls 0 1.50"}},
 		{limited(withStalls(flat(0)), "stalls", 0), `"outcome": "use"`, []string{"stalls 0 0 the same"}},
 		{withP99(flat(30)), `"outcome": "use"`, []string{"the default here. But p99 is 3.0 times higher."}},
 		{withP99(flat(8)), `"outcome": "use"`, []string{"With that, p99 is 20% lower."}},
@@ -117,7 +123,8 @@ func TestAMetricHasItsNameAndOneDirectionEverywhere(t *testing.T) {
 		}
 	}
 	mustMention(t, written(t, report.HTML, run), "Right of the line is better", "qps against default")
-	mustMention(t, unwrapped(written(t, report.Text, run)), "qps 999 1249 25% higher", "qps default 999 990 thp:2M 1249 1238 25% higher")
+	mustMention(t, unwrapped(written(t, report.Text, run)), "qps 999 1249 25% higher",
+		"qps default 999 990 thp:2M 1249 1238 25% higher")
 	mustMention(t, written(t, report.JSON, run), `"metric_name": "qps"`, `"metric_name": "p99"`)
 	_, changes := compared(t, side(run), side(withThroughput()), report.Text)
 	mustMention(t, changes, "qps, program on thp:2M")
@@ -166,7 +173,8 @@ func TestDroppedArmsAreNamedHoweverFullTheScreenIs(t *testing.T) {
 		arm := results.Arm{Region: results.Program, Pages: results.Pages(fmt.Sprint("default+v", i))}
 		skip := results.Skip{Region: arm.Region, Pages: arm.Pages, Reason: fmt.Sprint(strings.Repeat("it failed ", 12), i)}
 		run.Plan.Arms = append(run.Plan.Arms, arm)
-		run.Trials = append(run.Trials, results.Trial{Round: 1, Arm: arm, Proof: results.ProofBefore, Skipped: []results.Skip{skip}})
+		run.Trials = append(run.Trials, results.Trial{Round: 1, Arm: arm, Proof: results.ProofBefore,
+			Skipped: []results.Skip{skip}})
 		names = append(names, string(arm.Pages))
 	}
 	wantInSummary(t, run, "Dropped: "+strings.Join(names[:11], ", ")+" and "+names[11])
@@ -215,8 +223,10 @@ func TestAServersAnswerNamesItsSettingAndItsDrift(t *testing.T) {
 		for i := range run.Trials {
 			run.Trials[i].Windows = []float64{1, 0.9, scripted.Near(last)(i)}
 		}
-		screen := wantInSummary(t, run, "the load takes 3", "set huge_pages=on for the server", "whole host until a reboot echo 45")
-		hasWarning := strings.Contains(screen, "still drifting after the warm-up: in a start's last window, the load's time was 20% lower")
+		screen := wantInSummary(t, run, "the load takes 3", "set huge_pages=on for the server",
+			"whole host until a reboot echo 45")
+		hasWarning := strings.Contains(screen,
+			"still drifting after the warm-up: in a start's last window, the load's time was 20% lower")
 		if hasWarning != isDrifting || strings.Contains(screen, "my-script") {
 			t.Error(screen)
 		}

@@ -129,12 +129,14 @@ func TestAReportWordsACauseAnewFromItsFacts(t *testing.T) {
 		Software: results.Software{Runtime: results.GoRuntime}, Owner: "go", Part: "heap",
 	}
 	cause := results.Cause{
-		Code: results.PolicyNotTaken, Why: results.OutOfReach, Mapping: results.NotAdvised, Facts: facts, Detail: "outdated advice",
+		Code: results.PolicyNotTaken, Why: results.OutOfReach, Mapping: results.NotAdvised, Facts: facts,
+		Detail: "outdated advice",
 	}
 	arm := results.Arm{Region: results.Program, Pages: "thp:2M"}
 	run.Plan.Arms = append(run.Plan.Arms, arm)
 	run.Trials = append(run.Trials,
-		results.Trial{Round: 1, Arm: arm, Proof: results.ProofBefore, Skipped: []results.Skip{results.NewSkip(arm, "", cause, "")}})
+		results.Trial{Round: 1, Arm: arm, Proof: results.ProofBefore,
+			Skipped: []results.Skip{results.NewSkip(arm, "", cause, "")}})
 	for _, format := range []report.Format{report.Summary, report.JSON} {
 		text := unwrapped(written(t, format, run))
 		if !strings.Contains(text, "The Go runtime has no switch") || strings.Contains(text, "outdated advice") {
@@ -146,10 +148,13 @@ func TestAReportWordsACauseAnewFromItsFacts(t *testing.T) {
 func TestALineComesWithWhatItCosts(t *testing.T) {
 	const dir = "/sys/kernel/mm/transparent_hugepage/"
 	for want, line := range map[string]results.Line{
-		"each arena keeps up to 64 MiB": {Variables: []string{"GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=67108864"}},
-		"Redis and Valkey":              {HostChanges: []results.Setting{{File: dir + "hugepages-2048kB/enabled", Value: "always"}}},
-		"collapses no block that has":   {HostChanges: []results.Setting{{File: dir + "enabled", Value: "always"}}},
-		"MemoryTHP=disable":             {Wrapper: "perl"},
+		"each arena keeps up to 64 MiB": {
+			Variables: []string{"GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=67108864"},
+		},
+		"Redis and Valkey": {HostChanges: []results.Setting{{File: dir + "hugepages-2048kB/enabled",
+			Value: "always"}}},
+		"collapses no block that has": {HostChanges: []results.Setting{{File: dir + "enabled", Value: "always"}}},
+		"MemoryTHP=disable":           {Wrapper: "perl"},
 	} {
 		wantInSummary(t, programWith(policy{"thp:2M", 0.8, 0.99, 100 * results.MiB, &line, "app"}), want)
 	}

@@ -33,7 +33,8 @@ func TestStreamCanOnlyForbid(t *testing.T) {
 		{80, 110, "But it is slower at reading in order (stream)"},
 		{0, 70, "Use transparent huge pages (thp:2M): at 64 MiB, reading in order takes 30% less time"},
 	} {
-		run := scripted.New("h", 10).Time(results.Default, results.Stream, flat(100)).Time("thp:2M", results.Stream, flat(test.stream))
+		run := scripted.New("h", 10).Time(results.Default, results.Stream, flat(100)).Time("thp:2M", results.Stream,
+			flat(test.stream))
 		if test.chase > 0 {
 			run.Time(results.Default, results.Chase, flat(100)).Time("thp:2M", results.Chase, flat(test.chase))
 		}
@@ -101,5 +102,6 @@ func TestASmallerTHPSizeIsNamedOnlyWithStepsThatGiveIt(t *testing.T) {
 	if text := wantInSummary(t, runWith(192, 0.06), "Unsettled: on thp:2M"); strings.Contains(text, "switch it on") {
 		t.Errorf("the steps are for a size that they do not give:\n%s", text)
 	}
-	wantInSummary(t, runWith(200, 0.01), "Use transparent huge pages (thp:512K)", "each too small for a larger size (thp:2M is on)")
+	wantInSummary(t, runWith(200, 0.01), "Use transparent huge pages (thp:512K)",
+		"each too small for a larger size (thp:2M is on)")
 }

@@ -53,7 +53,7 @@ const (
 	MemoryUnseen    PolicyFailure = "memory-unseen"     // its memory was never seen
 	AsksItself      PolicyFailure = "asks-itself"       // it takes large pages although base pages were asked for
 	TooLittleMemory PolicyFailure = "too-little-memory" // Room: what its largest process held
-	HostObstacle    PolicyFailure = "host-obstacle"     // the host could not give the pages; Obstacle, and the fields of that code
+	HostObstacle    PolicyFailure = "host-obstacle"     // the host could not give the pages; Obstacle and its fields
 	NotCollapsed    PolicyFailure = "not-collapsed"     // moving it onto THP from outside failed
 	OutOfReach      PolicyFailure = "out-of-reach"      // no switch reached most of its memory; Mapping and Facts
 )

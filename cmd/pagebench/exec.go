@@ -41,12 +41,14 @@ var execCommand = cli.Command{
 			"a shell `COMMAND` that is tried until it succeeds, after each start of the server (default: the load)")
 		flags.Var(cli.Number(1, 1000, "", func(n int) { program.server.Windows = n }), "windows",
 			"timed runs of the load after each start of the server (default: 3 to 10, by the time that a start takes)")
-		flags.BoolVar(&settings.dryRun, "dry-run", false, "print the arms, the changes to the host and the least count of starts, and stop")
+		flags.BoolVar(&settings.dryRun, "dry-run", false,
+			"print the arms, the changes to the host and the least count of starts, and stop")
 		flags.BoolVar(&program.Collapse, "collapse", false,
 			"as root, also measure it with its memory collapsed into THP from outside; this shows the steady state only")
 		flags.StringVar(&program.Input, "input", "", "give this `FILE` to every run as its standard input")
 		flags.Var(cli.Number(0, 1000, "", func(n int) { program.Warmup = n }), "warmup",
-			"untimed rounds before the timed ones (default: 0); with --server, untimed runs of the load after each start (default: 1)")
+			"untimed rounds before the timed ones (default: 0); with --server, "+
+				"untimed runs of the load after each start (default: 1)")
 		flags.StringVar(&program.Prepare, "prepare", "",
 			"a shell `COMMAND` to run before each run, under the same policy; it may start a server")
 		flags.StringVar(&program.Cleanup, "cleanup", "", "a shell `COMMAND` to run after each run")

@@ -38,7 +38,8 @@ func TestAServerThatFailsIsReportedWithItsLastOutput(t *testing.T) {
 		"the server was not ready after 300ms; if it needs longer, raise --timeout; its last output was: loading": {
 			"--timeout", "300ms", "--server", "echo loading; sleep 600", "--ready", "false", "--", "true"},
 		"the server failed with exit status 5 during the load; its last output was: crash": {
-			"--server", "until [ -f busy ]; do sleep 0.1; done; echo crash; exit 5", "--ready", "true", "--", "sh", "-c", ": >busy; sleep 600"},
+			"--server", "until [ -f busy ]; do sleep 0.1; done; echo crash; exit 5", "--ready", "true", "--", "sh", "-c",
+			": >busy; sleep 600"},
 		"the load failed with exit status 1":  {"--server", "sleep 600", "--ready", "true", "--", "false"},
 		"--ready failed with exit status 127": {"--server", "sleep 600", "--ready", "./missing", "--", "true"},
 	} {
@@ -59,7 +60,10 @@ func TestNoServerOutlivesTheRun(t *testing.T) {
 		}
 		running := background(t, "exec --pages default --rounds 1 -o run.jsonl --server ./server --ready true -- ./load")
 		pids := func() []string { content, _ := os.ReadFile("pids"); return strings.Fields(string(content)) }
-		eventually(t, "the server is under load", func() bool { _, err := os.Stat("loaded"); return err == nil && len(pids()) == 2 })
+		eventually(t, "the server is under load", func() bool {
+			_, err := os.Stat("loaded")
+			return err == nil && len(pids()) == 2
+		})
 		tree := advise.Descendants(running.Process.Pid)
 		switch ending {
 		case "interrupt":

@@ -24,7 +24,8 @@ func Explain(host results.Host, cause results.MappingCause, facts results.Mappin
 	case cause == results.NotYet:
 		diagnosis.Remedy = Sentences(s.poolShortfall(), s.untilCollapsed())
 	case cause == results.AdvisedOnly:
-		diagnosis.Remedy = "If its unit has MemoryTHP=madvise, set MemoryTHP=system. Otherwise, whatever started it made that call."
+		diagnosis.Remedy = "If its unit has MemoryTHP=madvise, set MemoryTHP=system. Otherwise, " +
+			"whatever started it made that call."
 	case cause == results.UnknownCause && s.Pasted:
 		diagnosis.Remedy = "Paste /proc/PID/status too, and the files enabled and shmem_enabled of " +
 			strings.TrimSuffix(thp.Dir, "/") + "."
@@ -150,7 +151,8 @@ func (s situation) toEnableProcess() string {
 	if s.host.THPDisabled {
 		return "pagebench has the flag too, so it probably comes from the shell or the container; start the program elsewhere."
 	}
-	return "If its unit has MemoryTHP=disable, remove that. Otherwise the program, or whatever started it, must stop making that call."
+	return "If its unit has MemoryTHP=disable, remove that. Otherwise the program, or whatever started it, " +
+		"must stop making that call."
 }
 
 func (s situation) forSmallPieces() string {

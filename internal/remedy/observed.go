@@ -34,7 +34,8 @@ func (s situation) observed(cause results.MappingCause) string {
 		}
 		return "it is eligible for THP, but was filled with base pages, and khugepaged has not yet collapsed them"
 	case results.PartlyUnmapped:
-		return "it was on THP, and the program gave parts of each page back; the kernel keeps the whole pages until memory is short"
+		return "it was on THP, and the program gave parts of each page back; " +
+			"the kernel keeps the whole pages until memory is short"
 	}
 	return "the cause is unknown" + s.whyUnknown()
 }

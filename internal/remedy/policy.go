@@ -83,5 +83,6 @@ func (s situation) whyPoolUnused(way software.Way, page results.Size) string {
 	case s.Shared && way.Step() == "":
 		return "it is shared memory, which only the program can put on a pool" + byScript
 	}
-	return Sentences("the allocators' switches did not reach it, so the program must ask for the pool itself"+byScript+".", way.Note)
+	return Sentences("the allocators' switches did not reach it, so the program must ask for the pool itself"+byScript+".",
+		way.Note)
 }

@@ -31,7 +31,8 @@ func readDotNetSettings(launch Launch, found *results.Software) {
 	}
 	// It takes twice the limit from a pool, and does not start unless that is a whole number of pages.
 	if limit > 0 && limit <= 1024*results.TiB && limit%results.MiB == 0 {
-		found.Reserves = []results.Reserve{{Name: "GC heap", Bytes: limit}, {Name: "room for its regions", Bytes: limit, PoolOnly: true}}
+		found.Reserves = []results.Reserve{{Name: "GC heap", Bytes: limit},
+			{Name: "room for its regions", Bytes: limit, PoolOnly: true}}
 	}
 }
 

@@ -22,7 +22,8 @@ var _ = register(Recipe{
 	THP:        glibcTHP,
 	Pool:       glibcPool,
 	Cautions: map[string]string{
-		topPadTunable: "With top_pad, each arena keeps up to 64 MiB that it would give back, and takes at least one large page. " +
+		topPadTunable: "With top_pad, each arena keeps up to 64 MiB that it would give back, " +
+			"and takes at least one large page. " +
 			"The other way is " + arenaMaxTunable + "1, with which all threads wait for one lock.",
 		arenaMaxTunable: "With arena_max=1, all threads allocate under one lock.",
 	},

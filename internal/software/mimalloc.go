@@ -23,7 +23,8 @@ var _ = register(Recipe{
 	Pool:        mimallocPool,
 	DisablesTHP: mimallocDisablesTHP,
 	Cautions: map[string]string{
-		"LARGE_OS_PAGES=2": "Before 2.2, mimalloc then takes from the hugetlb pool first, even if that is meant for another program.",
+		"LARGE_OS_PAGES=2": "Before 2.2, mimalloc then takes from the hugetlb pool first, " +
+			"even if that is meant for another program.",
 	},
 })
 
@@ -98,7 +99,8 @@ func mimallocTHP(owner Owner, host results.Host) Way {
 	}
 	for _, pool := range host.Pools {
 		if pool.PageBytes == mimallocPage && pool.Available > 0 && !hasTrait(software, mimallocSkipsPool) {
-			return Way{Lack: "The switch of this mimalloc would first take the hugetlb pool, which may be meant for another program."}
+			return Way{Lack: "The switch of this mimalloc would first take the hugetlb pool, " +
+				"which may be meant for another program."}
 		}
 	}
 	return Way{Variables: mimallocLargePages(software, "2"), IsSet: hasTrait(software, mimallocAsksForLarge)}

@@ -34,7 +34,8 @@ func readPythonLaunch(launch Launch, found *results.Software) {
 	if launch.Getenv(objectsToMalloc.Variable.Name) == objectsToMalloc.Value {
 		addSwitch(found, results.PythonUsesMalloc)
 	}
-	if freeThreadedName.MatchString(launch.Process.Executable) || freeThreadedName.MatchString(libraryOf(launch.Process, "libpython")) {
+	if freeThreadedName.MatchString(launch.Process.Executable) ||
+		freeThreadedName.MatchString(libraryOf(launch.Process, "libpython")) {
 		addTrait(found, freeThreaded)
 	}
 }

@@ -82,10 +82,11 @@ func (r *Recipe) Name() string { return string(r.Runtime) + string(r.Allocator) 
 var recipes []*Recipe
 
 // register makes a recipe known. Each file calls it once, as it declares its recipe.
-func register(recipe Recipe) *Recipe {
+// The result lets that call stand in a declaration.
+func register(recipe Recipe) (isKnown struct{}) {
 	recipes = append(recipes, &recipe)
 	sort.Slice(recipes, func(i, j int) bool { return recipes[i].Name() < recipes[j].Name() })
-	return &recipe
+	return isKnown
 }
 
 // All lists the recipes.

@@ -85,8 +85,9 @@ func TestWhatAJVMReserves(t *testing.T) {
 	for want, machine := range map[string]hotSpot{
 		"[4G 240M 64M 64M 8M 8M 8M]": {counters: parseCounters(performanceData("GarbageFirst", 4*gib, 4*gib))},
 		"[4G 240M 8M]":               {counters: parseCounters(performanceData("Copy:MSC", 2*gib, 2*gib))},
-		"[2G 64M]":                   {javaFlags: []string{"-Xmx1g", "-Xmx2048m", "-XX:ReservedCodeCacheSize=64m", "-XX:+UseZGC"}},
-		"[]":                         {javaFlags: []string{"-jar", "x.jar"}},
+		"[2G 64M]": {javaFlags: []string{"-Xmx1g", "-Xmx2048m", "-XX:ReservedCodeCacheSize=64m",
+			"-XX:+UseZGC"}},
+		"[]": {javaFlags: []string{"-jar", "x.jar"}},
 	} {
 		var sizes []results.Size
 		for _, reserve := range machine.reserves() {
@@ -154,7 +155,8 @@ func TestTheSwitchFollowsTheVersion(t *testing.T) {
 		host               results.Host
 		want               string // the switch, or a part of why there is none
 	}{
-		{"ld-linux-x86-64.so.2", "glibc.malloc.check glibc.malloc.hugetlb", results.Host{}, "GLIBC_TUNABLES=glibc.malloc.hugetlb=1"},
+		{"ld-linux-x86-64.so.2", "glibc.malloc.check glibc.malloc.hugetlb", results.Host{},
+			"GLIBC_TUNABLES=glibc.malloc.hugetlb=1"},
 		{"ld-linux-x86-64.so.2", "glibc.malloc.check", results.Host{}, "older than the switch of 2.35"},
 		{"libjemalloc.so.1", "<jemalloc>\x00MALLOC_CONF\x00", results.Host{}, "older than the switch of 5.1"},
 		{"libmimalloc.so.2.0", "large_os_pages", results.Host{}, "MIMALLOC_LARGE_OS_PAGES=2 MIMALLOC_EAGER_COMMIT_DELAY=0"},
@@ -196,7 +198,8 @@ func TestAJVMWithBothFlagsIsToldToDropTheOneThatWins(t *testing.T) {
 
 func TestAGuestsMemoryIsReadInEachSpelling(t *testing.T) {
 	for options, want := range map[string]results.Size{
-		"512": 512 * results.MiB, "1G": results.GiB, "size=1048576k,slots=4,maxmem=8G": results.GiB, "2g,slots=1": 2 * results.GiB, "x": 0,
+		"512": 512 * results.MiB, "1G": results.GiB, "size=1048576k,slots=4,maxmem=8G": results.GiB,
+		"2g,slots=1": 2 * results.GiB, "x": 0,
 	} {
 		if got := guestMemory(options); got != want {
 			t.Errorf("%s: %s, want %s", options, got, want)
@@ -208,14 +211,16 @@ func TestALibraryThatDoesNotReplaceMallocOwnsNoneOfItsMemory(t *testing.T) {
 	launch := Launch{Process: processOf("/bin/server", "libc.so.6", "libmimalloc.so.3")}
 	found := completed(launch, map[string]string{"libmimalloc.so.3": "allow_thp"})
 	own := results.Mapping{Kind: results.AnonymousMapping, Extent: results.Extent{Start: 1 << 45, Bytes: results.GiB}}
-	if heap := OwnerOf(found, results.Mapping{Kind: results.HeapMapping}); heap.Name() != "glibc" || OwnerOf(found, own).Name() != "mimalloc" {
+	if heap := OwnerOf(found, results.Mapping{Kind: results.HeapMapping}); heap.Name() != "glibc" ||
+		OwnerOf(found, own).Name() != "mimalloc" {
 		t.Errorf("%+v", found)
 	}
 }
 
 func TestAFreeThreadedPythonIsNeverSentToMalloc(t *testing.T) {
 	launch := Launch{Process: processOf("/bin/python3.14", "libc.so.6")}
-	found := completed(launch, map[string]string{"python3.14": "The global interpreter lock (GIL) has been enabled to load module"})
+	found := completed(launch, map[string]string{"python3.14": "The global interpreter lock (GIL) has been enabled to " +
+		"load module"})
 	if got := Runtime(found).THP(results.Host{}).Switch(); got != "MIMALLOC_ALLOW_LARGE_OS_PAGES=2" {
 		t.Error(got)
 	}

@@ -104,14 +104,16 @@ func howToMeasure(inspection *results.Inspection) string {
 	const leastBytes = 64 * results.MiB // Less than that hardly gains.
 	var movable results.Size
 	for _, mapping := range inspection.Mappings {
-		isPrivate := mapping.Kind == results.AnonymousMapping || mapping.Kind == results.HeapMapping || mapping.Kind == results.StaticMapping
+		isPrivate := mapping.Kind == results.AnonymousMapping || mapping.Kind == results.HeapMapping ||
+			mapping.Kind == results.StaticMapping
 		isDense := mapping.ExtraBytes != nil && *mapping.ExtraBytes < mapping.ResidentBytes/8
 		if isPrivate && isDense && mapping.Cause != nil && yieldsToCollapse[*mapping.Cause] {
 			movable += mapping.ResidentBytes
 		}
 	}
 	if movable >= leastBytes && movable > *inspection.ResidentBytes/2 {
-		return fmt.Sprintf("It is a good candidate: sudo pagebench try %d -- LOAD measures the gain, with no restart.", inspection.PID)
+		return fmt.Sprintf("It is a good candidate: sudo pagebench try %d -- LOAD measures the gain, with no restart.",
+			inspection.PID)
 	}
 	return "A dense mapping is a good candidate, but only pagebench exec -- COMMAND shows a gain."
 }

@@ -79,9 +79,10 @@ func Inspect(system System, tree []results.Process) *results.Inspection {
 		inspection.ExtraBytes = total.ExtraBytes
 		inspection.SavedTableBytes = &savedTables
 	case mayHold:
-		inspection.Limits = append(inspection.Limits, fmt.Sprintf("What THP would add is unknown. The host has %s of THP that is "+
-			"partly unmapped and not yet freed, so this process may hold that memory already; root sees whether it does.",
-			(results.Size(system.PartlyMapped)*system.block()).Rounded()))
+		inspection.Limits = append(inspection.Limits,
+			fmt.Sprintf("What THP would add is unknown. The host has %s of THP that is "+
+				"partly unmapped and not yet freed, so this process may hold that memory already; root sees whether it does.",
+				(results.Size(system.PartlyMapped)*system.block()).Rounded()))
 	case !system.Pasted && system.IsLinux():
 		inspection.Limits = append(inspection.Limits, "What THP would add is unknown, because it has reserved too much "+
 			"address space to read before Linux 6.7.")

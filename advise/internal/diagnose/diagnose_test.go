@@ -147,7 +147,8 @@ func TestEachCauseIsToldApartAndItsRemedyIsWhole(t *testing.T) {
 		{always, plain, full(anonymous, 40*mib, advised, ineligible), results.UnknownCause, "the cause is unknown", ""},
 		{always, plain, full(anonymous, 40*mib, ineligible), results.AdvisedOnly, "MemoryTHP=system", ""},
 		{usual, disabled(plain), full(anonymous, 40*mib, advised), results.ProcessOff, "MemoryTHP=disable", ""},
-		{withOwn(always, "madvise"), plain, full(heap, 40*mib), results.NotAdvised, "GLIBC_TUNABLES", "echo madvise" + tee + "enabled"},
+		{withOwn(always, "madvise"), plain, full(heap, 40*mib), results.NotAdvised, "GLIBC_TUNABLES",
+			"echo madvise" + tee + "enabled"},
 		// The top-level setting is the one that Redis reads, so it is preferred. A size's own comes with a warning.
 		{withOwn(usual, "inherit"), plain, full(anonymous, 40*mib), results.NotAdvised, "", "echo always" + tee + "enabled"},
 		{withOwn(usual, "madvise"), plain, full(anonymous, 40*mib), results.NotAdvised, "Redis and Valkey",
@@ -235,7 +236,8 @@ func TestWhatPartlyUnmappedPagesHoldIsNotAddedAgain(t *testing.T) {
 	system := linux("madvise", "never")
 	system.PartlyMapped = 256
 	unprivileged := Inspect(system, []results.Process{{Mappings: []results.Mapping{givenBack}}})
-	if unprivileged.ExtraBytes != nil || !strings.Contains(fmt.Sprint(unprivileged.Limits), "512 MiB of THP that is partly unmapped") {
+	if unprivileged.ExtraBytes != nil || !strings.Contains(fmt.Sprint(unprivileged.Limits),
+		"512 MiB of THP that is partly unmapped") {
 		t.Errorf("without root: %+v", unprivileged)
 	}
 

@@ -207,5 +207,6 @@ func bind(span vm.Span, node int) error {
 // Populate needs Linux 5.14. The kernel counts each page that it brings in as a fault of this thread.
 func (System) Populate(span vm.Span) {
 	const madvisePopulateWrite = 23
-	_ = syscall.Madvise(span.Bytes(), madvisePopulateWrite) // The caller's writes fault in what is left, and meet the same refusal.
+	// The caller's writes fault in what is left, and meet the same refusal.
+	_ = syscall.Madvise(span.Bytes(), madvisePopulateWrite)
 }

@@ -81,7 +81,8 @@ func (System) Hold(pid int) (vm.Held, error) {
 	case errors.Is(err, syscall.ENOSYS), errors.Is(err, syscall.EINVAL):
 		return nil, errors.New("this kernel cannot collapse another process's memory; that needs THP, and Linux 6.1 or later")
 	case errors.Is(err, os.ErrPermission):
-		return nil, errors.New("the kernel refused access to its memory; in a container, root needs CAP_SYS_NICE and CAP_SYS_PTRACE")
+		return nil, errors.New("the kernel refused access to its memory; in a container, " +
+			"root needs CAP_SYS_NICE and CAP_SYS_PTRACE")
 	}
 	return nil, err
 }

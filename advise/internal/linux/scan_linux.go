@@ -17,7 +17,7 @@ type scanRequest struct {
 	inverted, allOf, anyOf, categoriesToTellFrom uint64
 }
 
-type scannedRange struct{ start, end, categories uint64 }
+type scannedRange struct{ start, end, _ uint64 }
 
 const (
 	// pagemapScan is _IOWR('f', 16, struct pm_scan_arg). It has this value on SPARC and POWER too.

@@ -41,7 +41,8 @@ func TestAnArenaAfterAFullOneIsNoThreadStack(t *testing.T) {
 7f724c437000-7f724cc37000 rw-p 00000000 00:00 0
 `)
 	mappings := inspected(t, fs, vm.Detail{}, nil)
-	equal(t, "kinds", fmt.Sprint(mappings[0].Kind, " ", mappings[1].Kind, " ", mappings[2].Kind), "anonymous anonymous thread-stack")
+	equal(t, "kinds", fmt.Sprint(mappings[0].Kind, " ", mappings[1].Kind, " ", mappings[2].Kind),
+		"anonymous anonymous thread-stack")
 }
 
 func TestHugetlbIsFoundInPagemapWhereSmapsLacksIt(t *testing.T) {

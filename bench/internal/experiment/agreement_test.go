@@ -45,7 +45,9 @@ func withWrites(host results.Host, writes []results.Setting) results.Host {
 
 // hasSwitch reports whether every word of the switch is in the text.
 func hasSwitch(text, wanted string) bool {
-	return wanted != "" && !slices.ContainsFunc(strings.Fields(wanted), func(word string) bool { return !strings.Contains(text, word) })
+	return wanted != "" && !slices.ContainsFunc(strings.Fields(wanted), func(word string) bool {
+		return !strings.Contains(text, word)
+	})
 }
 
 // pagesOf returns what the specimen's main memory gets, if it is given the text, and whether it is advised.

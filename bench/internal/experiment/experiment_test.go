@@ -112,7 +112,8 @@ func TestAProofIsMadeAgainIfGlibcIgnoredItsSwitch(t *testing.T) {
 
 	got = play(designOf(results.Default, onTHP), ignoring)
 	proof := got.of(onTHP, results.ProofBefore)[0]
-	if cause := got.refusal(t, onTHP); proof.Lapses != 0 || cause.Why != results.OutOfReach || cause.Mapping != results.NotAdvised {
+	if cause := got.refusal(t, onTHP); proof.Lapses != 0 || cause.Why != results.OutOfReach ||
+		cause.Mapping != results.NotAdvised {
 		t.Errorf("%+v", proof)
 	}
 	if launches := len(got.launches); launches != mostLaunches+2+rounds {
@@ -422,7 +423,8 @@ func TestOnIllumosOnlyTheProofsAreEvidence(t *testing.T) {
 		return holding(0, "2M"), nil
 	})
 	timed := got.of("2M", "")[0]
-	if len(timed.Samples) != 2 || timed.Samples[0].Evidence != results.Xmap || !strings.HasPrefix(got.line("2M"), "LD_PRELOAD=mpss") {
+	if len(timed.Samples) != 2 || timed.Samples[0].Evidence != results.Xmap ||
+		!strings.HasPrefix(got.line("2M"), "LD_PRELOAD=mpss") {
 		t.Errorf("%+v, %q", timed, got.line("2M"))
 	}
 }

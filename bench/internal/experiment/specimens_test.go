@@ -79,7 +79,8 @@ var specimens = []specimen{
 	},
 	{
 		name: "threaded C", recipe: "glibc", command: "/bin/app",
-		memory: only(unreserved(0x7f7238000000, 128*mib), unreserved(0x7f7240000000, 128*mib), unreserved(0x7f7248000000, 65524*kib),
+		memory: only(unreserved(0x7f7238000000, 128*mib), unreserved(0x7f7240000000, 128*mib),
+			unreserved(0x7f7248000000, 65524*kib),
 			unreserved(0x7f7230000000, 404*kib), brk(132*kib)),
 		advisesWith: "GLIBC_TUNABLES=" + advises + ":glibc.malloc.top_pad=67108864", advisesUnder: "madvise",
 		poolsWith: glibcPool, poolPages: 161,
@@ -97,7 +98,8 @@ var specimens = []specimen{
 	},
 	{
 		name: "mimalloc 3.4", recipe: "mimalloc", command: "/bin/app", libraries: "libmimalloc.so.3.4",
-		files: map[string]string{"libmimalloc.so.3.4": "allow_large_os_pages allow_thp"}, memory: only(unreserved(high, results.GiB)),
+		files:       map[string]string{"libmimalloc.so.3.4": "allow_large_os_pages allow_thp"},
+		memory:      only(unreserved(high, results.GiB)),
 		advisesWith: itself, poolsWith: "MIMALLOC_ALLOW_LARGE_OS_PAGES=1", poolPages: 512,
 	},
 	{name: "musl", recipe: "musl", command: "/bin/app", libraries: "ld-musl-x86_64.so.1", memory: only(private(high, 200*mib))},
@@ -112,7 +114,8 @@ var specimens = []specimen{
 		poolsWith: "PYTHONMALLOC=malloc " + glibcPool, poolPages: 100, isManual: true,
 	},
 	{
-		name: "free-threaded CPython", recipe: "python", command: "/usr/bin/python3.14t", memory: only(unreserved(high, results.GiB)),
+		name: "free-threaded CPython", recipe: "python", command: "/usr/bin/python3.14t",
+		memory:      only(unreserved(high, results.GiB)),
 		advisesWith: "MIMALLOC_ALLOW_LARGE_OS_PAGES=2", poolsWith: "MIMALLOC_ALLOW_LARGE_OS_PAGES=1", poolPages: 512,
 	},
 	{
@@ -136,7 +139,8 @@ var specimens = []specimen{
 	},
 	{
 		name: ".NET", recipe: "dotnet", command: "/bin/dotnet app.dll", libraries: "libcoreclr.so",
-		variables: "DOTNET_GCHeapHardLimit=0x20000000", memory: only(private(high, 200*mib), segment("/memfd:doublemapper", 4*mib)),
+		variables: "DOTNET_GCHeapHardLimit=0x20000000",
+		memory:    only(private(high, 200*mib), segment("/memfd:doublemapper", 4*mib)),
 		poolsWith: "DOTNET_GCLargePages=1", poolPages: 512,
 	},
 	{
@@ -147,7 +151,8 @@ var specimens = []specimen{
 		memory: only(private(high, 100*mib)), poolsWith: "DOTNET_GCLargePages=1", poolPages: 200,
 	},
 	{
-		name: ".NET without a limit", recipe: "dotnet", command: "/srv/app", libraries: "libcoreclr.so", memory: only(private(high, 100*mib)),
+		name: ".NET without a limit", recipe: "dotnet", command: "/srv/app", libraries: "libcoreclr.so",
+		memory:    only(private(high, 100*mib)),
 		poolsWith: "DOTNET_GCHeapHardLimit DOTNET_GCLargePages=1", poolPages: 50, isManual: true,
 	},
 	{
@@ -160,7 +165,8 @@ var specimens = []specimen{
 		advisesWith: "-L", advisesUnder: "madvise always", poolsWith: glibcPool, poolPages: 101, isManual: true,
 	},
 	{
-		name: "PostgreSQL", recipe: "postgresql", command: "/usr/bin/postgres", memory: only(segment("/dev/zero", 552*mib), brk(8*mib)),
+		name: "PostgreSQL", recipe: "postgresql", command: "/usr/bin/postgres",
+		memory:    only(segment("/dev/zero", 552*mib), brk(8*mib)),
 		poolsWith: "huge_pages=on", poolPages: 276, isManual: true,
 	},
 	{
@@ -185,7 +191,8 @@ var specimens = []specimen{
 		memory: only(private(high, 200*mib)),
 	},
 	{
-		name: "QEMU", recipe: "qemu", command: "/usr/bin/qemu-system-x86_64 -m 1G", memory: only(private(high, results.GiB), brk(20*mib)),
+		name: "QEMU", recipe: "qemu", command: "/usr/bin/qemu-system-x86_64 -m 1G",
+		memory:      only(private(high, results.GiB), brk(20*mib)),
 		advisesWith: itself, poolsWith: "memory-backend-memfd,id=ram,size=1G,hugetlb=on", poolPages: 512, isManual: true,
 	},
 }

@@ -48,7 +48,8 @@ func (e *Experiment) time(arm *armState, round int) (results.Trial, error) {
 	}
 	trial.Samples = e.timeSamples(result.Metrics, result.Wall, result.CPU)
 	if e.Host.IsLinux() {
-		faults := results.Sample{Workload: results.Faults, Metric: results.Total, Value: float64(result.Faults), Unit: results.Count}
+		faults := results.Sample{Workload: results.Faults, Metric: results.Total, Value: float64(result.Faults),
+			Unit: results.Count}
 		trial.Samples = append(trial.Samples, faults)
 	}
 	vouchFor(trial.Samples, obtained, evidence)

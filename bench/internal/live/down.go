@@ -15,8 +15,8 @@ type StuckError struct {
 }
 
 func (e StuckError) Error() string {
-	return fmt.Sprintf("%s of process %d is still on THP, because it has since been shared with a forked child, locked or pinned. "+
-		"Its data is unharmed; once that is over, run: sudo pagebench restore", e.Bytes.Rounded(), e.PID)
+	return fmt.Sprintf("%s of process %d is still on THP, because it has since been shared with a forked child, "+
+		"locked or pinned. Its data is unharmed; once that is over, run: sudo pagebench restore", e.Bytes.Rounded(), e.PID)
 }
 
 // Down splits every large page that was made here. A page that a forked child shares cannot be split,

@@ -86,7 +86,8 @@ func restore(system system, file string) (done []string, err error) {
 		err = json.Unmarshal(content, &saved)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot read the journal %s (%w); remove it. The process that it was about keeps its large pages", file, err)
+		return nil, fmt.Errorf("cannot read the journal %s (%w); remove it. The process that it was about keeps its large pages",
+			file, err)
 	}
 	m := &Mover{system: system, journal: file, blockBytes: saved.BlockBytes, frames: map[uint64]bool{}}
 	defer m.Close()

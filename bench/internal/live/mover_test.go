@@ -77,7 +77,8 @@ func (p modelProcess) Collapse(block results.Block) error {
 	}
 	p.lastFrame++
 	p.own()[block.Start] = results.Block{
-		Start: block.Start, State: results.AlreadyLarge, ResidentBytes: blockBytes, Frame: p.lastFrame, MayGetTHP: block.MayGetTHP,
+		Start: block.Start, State: results.AlreadyLarge, ResidentBytes: blockBytes, Frame: p.lastFrame,
+		MayGetTHP: block.MayGetTHP,
 	}
 	p.afterCollapse()
 	return nil
@@ -192,7 +193,8 @@ func TestAForkLeavesTheJournalForRestore(t *testing.T) {
 		t.Fatal("restore claims to have split shared pages")
 	}
 	m.childBlocks = nil
-	if done, err := restore(m.system(), mover.journal); err != nil || len(done) != 1 || m.large() != 0 || IsPending(mover.journal) {
+	if done, err := restore(m.system(), mover.journal); err != nil || len(done) != 1 || m.large() != 0 ||
+		IsPending(mover.journal) {
 		t.Error(done, err, m.large())
 	}
 }

@@ -90,7 +90,8 @@ func (s *liveServer) hasFailed(when string) bool {
 	}
 	s.failure = s.failureOf(status, nil)
 	if s.failure == nil {
-		s.failure = &Failure{Problem: "ended " + when + ", with status 0. It must stay in the foreground, so switch off any daemon mode"}
+		s.failure = &Failure{Problem: "ended " + when +
+			", with status 0. It must stay in the foreground, so switch off any daemon mode"}
 	} else {
 		s.failure.Problem += " " + when
 	}

@@ -87,7 +87,8 @@ func blockingPipe() (reader, writer *os.File, err error) {
 	return os.NewFile(uintptr(ends[0]), "output"), os.NewFile(uintptr(ends[1]), "output"), nil
 }
 
-// waitsForTerminal reports whether a process was stopped for using the terminal. It is in the background, so it would never go on.
+// waitsForTerminal reports whether a process was stopped for using the terminal.
+// It is in the background, so it would never go on.
 func waitsForTerminal(status syscall.WaitStatus) bool {
 	return status.Stopped() && (status.StopSignal() == syscall.SIGTTIN || status.StopSignal() == syscall.SIGTTOU)
 }

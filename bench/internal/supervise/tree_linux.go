@@ -70,8 +70,8 @@ func attributes() *syscall.SysProcAttr {
 	return &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
 }
 
-// waitFor waits for the process to end, or to be stopped for using the terminal. It also reaps any orphan that ends meanwhile, because the program
-// may be waiting for that orphan to disappear.
+// waitFor waits for the process to end, or to be stopped for using the terminal. It also reaps any orphan
+// that ends meanwhile, because the program may be waiting for that one to be gone.
 func waitFor(pid int) (syscall.WaitStatus, cost, error) {
 	for {
 		var status syscall.WaitStatus

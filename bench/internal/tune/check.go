@@ -21,7 +21,8 @@ func (t Tuner) CheckTHP(setting results.Setting) error {
 	info, err := os.Stat(file)
 	isBelow := strings.HasPrefix(setting.File, thp.Dir) && path.Clean(setting.File) == setting.File
 	if err != nil || !isBelow || !info.Mode().IsRegular() {
-		return fmt.Errorf("this kernel has no setting %q; name a file below %s, such as enabled or khugepaged/max_ptes_none", name, thp.Dir)
+		return fmt.Errorf("this kernel has no setting %q; name a file below %s, such as enabled or khugepaged/max_ptes_none",
+			name, thp.Dir)
 	}
 	const ownerMayWrite = 0o200
 	if info.Mode().Perm()&ownerMayWrite == 0 {

@@ -74,7 +74,8 @@ func compareSeries(series, baseline *Series, byDifference bool) (Comparison, boo
 	}
 	if byDifference {
 		difference := stats.Mean(floats.SubTo(make([]float64, len(own)), own, other))
-		return Comparison{Key: series.Key, Baseline: baseline.Pages, Ratio: stats.Unknown, Difference: difference, Rounds: len(own)}, true
+		return Comparison{Key: series.Key, Baseline: baseline.Pages, Ratio: stats.Unknown, Difference: difference,
+			Rounds: len(own)}, true
 	}
 	if series.Unit.HigherIsBetter() {
 		own, other = other, own // That turns a ratio of scores into a ratio of costs.

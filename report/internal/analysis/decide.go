@@ -127,7 +127,8 @@ func (a *Analysis) question(all Set, model decision.Model, bytes results.Size) d
 			}
 		}
 		if len(costs) > 0 {
-			size := decision.Size{Pages: pages, Large: large, Effort: a.effort(pages), Costs: costs, ShadowedBy: a.ShadowOf(pages)}
+			size := decision.Size{Pages: pages, Large: large, Effort: a.effort(pages), Costs: costs,
+				ShadowedBy: a.ShadowOf(pages)}
 			a.LimitChecks[pages] = a.checkLimits(all, pages, question.Baseline.Pages)
 			size.LimitState = stateOf(a.LimitChecks[pages])
 			question.Sizes = append(question.Sizes, size)

@@ -90,7 +90,8 @@ func (a *Analysis) noteReach(base TLB) {
 		case 10*(tlb.trials-tlb.further) <= tlb.trials:
 			gained = append(gained, tlb)
 		default:
-			partial.Shares = append(partial.Shares, finding.TrialShare{Pages: tlb.Pages, Further: tlb.further, Trials: tlb.trials})
+			partial.Shares = append(partial.Shares,
+				finding.TrialShare{Pages: tlb.Pages, Further: tlb.further, Trials: tlb.trials})
 		}
 	}
 	if len(gained) > 0 && len(base.Levels) > 0 {

@@ -94,7 +94,8 @@ func (f *areaFinder) addHeap(index int, mappings []int) {
 	}
 	process := f.Processes[index]
 	first := process.Mappings[mappings[0]]
-	area := Area{Name: first.Name, Kind: Heap, Process: index, Nodes: first.Nodes, Owner: software.OwnerOf(process.Software, first)}
+	area := Area{Name: first.Name, Kind: Heap, Process: index, Nodes: first.Nodes,
+		Owner: software.OwnerOf(process.Software, first)}
 	for _, i := range mappings {
 		area.Bytes += process.Mappings[i].Bytes
 		f.areaOf[mappingID{index, i}] = len(f.areas)

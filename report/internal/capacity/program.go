@@ -23,7 +23,8 @@ func (p *Plan) ProgramSetting(option Option) string {
 	settingOf := func(owner software.Owner) string { return owner.Pool(p.Host, pool.Page).Switch() }
 	if pool.Fixed.IsZero() {
 		return fmt.Sprintf("It must ask for the pool itself: %s for glibc's malloc, or MAP_HUGETLB for its own mappings. "+
-			"A program that falls back leaves the pool idle.", settingOf(software.Malloc(results.Software{Allocator: results.Glibc})))
+			"A program that falls back leaves the pool idle.",
+			settingOf(software.Malloc(results.Software{Allocator: results.Glibc})))
 	}
 	return fmt.Sprintf("Use its strict setting (%s for PostgreSQL, %s for Oracle), "+
 		"so that it fails rather than falls back and leaves the pool idle.",

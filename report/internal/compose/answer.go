@@ -66,7 +66,8 @@ func (r run) screen(notes doc.Notes, omitted int) *doc.Document {
 // answer opens the full report. What is missing and what was found have sections of their own there.
 func (r run) answer() []doc.Block {
 	return []doc.Block{
-		doc.Lead(Headline(r.Analysis)), r.answerFigure(), r.answerTable(r.WorkingSets), r.adviceNotes(), r.armsTable(), r.pairsTable(),
+		doc.Lead(Headline(r.Analysis)), r.answerFigure(), r.answerTable(r.WorkingSets), r.adviceNotes(), r.armsTable(),
+		r.pairsTable(),
 	}
 }
 

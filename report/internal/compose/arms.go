@@ -146,7 +146,8 @@ func (r run) armsFigure() doc.Figure {
 		panel := figures.Panel{Title: r.measureName(measured.Measure)}
 		for place, arm := range r.Arms {
 			if row, found := arm.Row(measured.Measure); found && isKnown(row.Ratio.Value) {
-				panel.Marks = append(panel.Marks, figures.Mark{Row: place, Style: r.style(arm.Pages), Estimate: shiftIn(row).ratio})
+				panel.Marks = append(panel.Marks,
+					figures.Mark{Row: place, Style: r.style(arm.Pages), Estimate: shiftIn(row).ratio})
 			}
 		}
 		if len(panel.Marks) > 0 {

@@ -32,9 +32,8 @@ func (r run) costs(d decision.Decision) string {
 
 // isNamedAsLimit reports whether the headline has the measure already.
 func (r run) isNamedAsLimit(d decision.Decision, measure analysis.Measure) bool {
-	return d.Reason == decision.OverLimit && slices.ContainsFunc(r.LimitChecks[d.Featured.Pages], func(check analysis.LimitCheck) bool {
-		return check.Forbids() && check.Row.Measure == measure
-	})
+	forbids := func(check analysis.LimitCheck) bool { return check.Forbids() && check.Row.Measure == measure }
+	return d.Reason == decision.OverLimit && slices.ContainsFunc(r.LimitChecks[d.Featured.Pages], forbids)
 }
 
 // largeShift names a further metric that changed much. It may be a cost or a throughput, so a fall is named too.

@@ -116,7 +116,8 @@ func (r run) keepHeadline(d decision.Decision) string {
 	if r.IsProgram() && onlyPagesDiffer && d.Featured.Ratio().Low > 1+decision.SmallGain {
 		return fmt.Sprintf("Change nothing: large pages do harm. On %s, %s.", d.Featured.Pages, r.effect(d))
 	}
-	return fmt.Sprintf("Change nothing%s: %s. On %s%s, %s.", r.keptWorkingSets(d), reason, d.Featured.Pages, r.scope(d), r.effect(d))
+	return fmt.Sprintf("Change nothing%s: %s. On %s%s, %s.", r.keptWorkingSets(d), reason, d.Featured.Pages, r.scope(d),
+		r.effect(d))
 }
 
 func (r run) unsettledHeadline(d decision.Decision) string {

@@ -33,7 +33,8 @@ func (r run) liveNotes(d decision.Decision) doc.Notes {
 	if process == nil || d.Featured == nil || analysis.IsControl(d.Featured.Pages) {
 		return nil
 	}
-	moved := fmt.Sprintf("%s of its %s, in steps of at most %s", r.Moves.TypicalBytes.Rounded(), process.ResidentBytes().Rounded(),
+	moved := fmt.Sprintf("%s of its %s, in steps of at most %s", r.Moves.TypicalBytes.Rounded(),
+		process.ResidentBytes().Rounded(),
 		words.Microseconds(1e6*r.Moves.LongestStepSeconds))
 	if left := remedy.LeftAlone(*process); r.Moves.Shortfall != "" {
 		moved += ". Then " + r.Moves.Shortfall + ", so the gain may be larger"
@@ -49,7 +50,8 @@ func (r run) liveNotes(d decision.Decision) doc.Notes {
 	}
 	return doc.Notes{
 		{Label: "Moved", Text: moved},
-		{Label: "Steady state", Text: "this leaves out the page faults that THP saves, and the memory that it adds to sparse blocks: " + growth},
+		{Label: "Steady state", Text: "this leaves out the page faults that THP saves, " +
+			"and the memory that it adds to sparse blocks: " + growth},
 	}
 }
 

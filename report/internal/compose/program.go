@@ -100,7 +100,8 @@ func (r run) lineNotes(pages results.Pages) doc.Notes {
 		service = doc.Note{Label: "Your script", Text: "it acts on PAGEBENCH_PAGES, so make its change in your real " +
 			"configuration"}
 	case line.Wrapper != "":
-		service.Text = "from systemd 260, set MemoryTHP=disable under [Service]; before that, put this before the command in ExecStart="
+		service.Text = "from systemd 260, set MemoryTHP=disable under [Service]; before that, " +
+			"put this before the command in ExecStart="
 		service.Command = line.Wrapper
 	case len(line.Variables) > 0:
 		service.Text = "under [Service], added to any value that the unit has"

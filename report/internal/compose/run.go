@@ -149,7 +149,8 @@ func (r run) hostTable() doc.Table {
 	processors := strings.Trim(fmt.Sprint(r.Plan.CPUs), "[]")
 	placement := fmt.Sprintf("%s on processor %s", words.Count(len(r.Plan.CPUs), "thread"), processors)
 	if server := r.Plan.Server; server != nil && len(server.CPUs) > 0 {
-		placement = fmt.Sprintf("the server on processors %s, and its load on %s", text.List(server.CPUs), text.List(server.LoadCPUs))
+		placement = fmt.Sprintf("the server on processors %s, and its load on %s", text.List(server.CPUs),
+			text.List(server.LoadCPUs))
 	} else if r.IsProgram() {
 		placement = "the program was not pinned"
 	} else if r.Plan.Node != nil {

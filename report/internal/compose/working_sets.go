@@ -43,7 +43,8 @@ func (r run) workingSetTable(workingSets []analysis.Overview) doc.Table {
 	largest := workingSets[len(workingSets)-1]
 	pooled := len(r.DecidingWorkloads()) > 1
 	table := doc.Table{
-		Caption: fmt.Sprintf("The change in time on %s against %s, with its 95%% range.", largest.Pages, r.baselineLabel(largest)),
+		Caption: fmt.Sprintf("The change in time on %s against %s, with its 95%% range.", largest.Pages,
+			r.baselineLabel(largest)),
 		Columns: []string{"working set"},
 	}
 	times := []string{"at " + largest.Bytes.Rounded()}

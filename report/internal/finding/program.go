@@ -61,6 +61,6 @@ func (f StillWarming) String() string {
 	if f.IsMetric {
 		subject = cmp.Or(f.Name, "the metric")
 	}
-	return fmt.Sprintf("The figures were still drifting after the warm-up: in a start's last window, %s was %s than in its first. "+
-		"Try --warmup %d.", subject, words.Level.Change(f.Ratio), 3*f.Warmup+2)
+	return fmt.Sprintf("The figures were still drifting after the warm-up: in a start's last window, "+
+		"%s was %s than in its first. Try --warmup %d.", subject, words.Level.Change(f.Ratio), 3*f.Warmup+2)
 }

@@ -41,7 +41,8 @@ func (r *Result) judgeCounts(before, after []*Run, keys []analysis.Key, isEmulat
 		change.Old = stat.Mean(old, nil)
 		change.New = stat.Mean(now, nil)
 		change.Difference = differenceOfMeans(now, old)
-		change.Reason = fmt.Sprintf("it is sometimes 0, so it is compared by difference, over %s", words.Count(len(old)+len(now), "round"))
+		change.Reason = fmt.Sprintf("it is sometimes 0, so it is compared by difference, over %s",
+			words.Count(len(old)+len(now), "round"))
 		if !isEmulated {
 			change.Verdict = verdictOnCounts(change, old, now, r.Threshold*change.Old, countsChance/float64(len(keys)))
 		}

@@ -50,7 +50,8 @@ func unharmed(t *testing.T, s *specimen) (check func()) {
 	resident := s.total("Rss")
 	return func() {
 		t.Helper()
-		if now := s.total("Rss"); s.total("AnonHugePages") != large || now > resident+resident/100 || now < resident-resident/100 {
+		if now := s.total("Rss"); s.total("AnonHugePages") != large || now > resident+resident/100 ||
+			now < resident-resident/100 {
 			t.Errorf("%s on THP and %s resident became %s and %s", large, resident, s.total("AnonHugePages"), now)
 		}
 		if now := s.next(t); now != sum {
@@ -182,7 +183,9 @@ func TestTryFollowsAProcessThatChanges(t *testing.T) {
 		finish(t, command("restore"), 3)
 		child := advise.Descendants(s.Process.Pid)[0]
 		_ = syscall.Kill(child, syscall.SIGKILL)
-		eventually(t, "the child has ended", func() bool { return strings.Contains(read(fmt.Sprintf("/proc/%d/stat", child)), " Z ") })
+		eventually(t, "the child has ended", func() bool {
+			return strings.Contains(read(fmt.Sprintf("/proc/%d/stat", child)), " Z ")
+		})
 		finish(t, command("restore"), 0)
 		check()
 	})

@@ -192,7 +192,8 @@ func TestAdviceWorksOnMariaDB(t *testing.T) {
 	const options = "--no-defaults --user=root --datadir=$PWD/data"
 	finish(t, exec.Command("sh", "-c", "mariadb-install-db "+options), 0)
 	for name, preload := range map[string]string{"glibc": "", "jemalloc": "libjemalloc.so.2"} {
-		server := "LD_PRELOAD=" + preload + " mariadbd " + options + " --socket=$PWD/s --skip-networking --innodb-buffer-pool-size=1G"
+		server := "LD_PRELOAD=" + preload + " mariadbd " + options +
+			" --socket=$PWD/s --skip-networking --innodb-buffer-pool-size=1G"
 		realProgram{script: serverScript(server, "mariadb-admin --no-defaults -S s ping"), onPool: true}.follow(t, name, "mysql")
 	}
 }
@@ -225,10 +226,12 @@ func TestDownloadedDotNet(t *testing.T) {
 	compiler := must(filepath.Glob(root + "/sdk/*/Roslyn/bincore/csc.dll"))[0]
 	finish(t, exec.Command(root+"/dotnet", compiler, "-r:"+libraries+"/System.Runtime.dll", "-r:"+libraries+"/System.Console.dll",
 		"-out:Hold.dll", filepath.Join(repo, "scripts/testdata/Hold.cs")), 0)
-	const config = `{"runtimeOptions": {"rollForward": "LatestMajor", "framework": {"name": "Microsoft.NETCore.App", "version": "8.0.0"},
+	const config = `{"runtimeOptions": {"rollForward": "LatestMajor",
+		"framework": {"name": "Microsoft.NETCore.App", "version": "8.0.0"},
 		"configProperties": {"System.GC.HeapHardLimit": 419430400}}}`
 	check(t, os.WriteFile("Hold.runtimeconfig.json", []byte(config), 0o644))
-	for name, limit := range map[string]string{"a limit in its file": "", "a limit of 512 MiB": "DOTNET_GCHeapHardLimit=20000000"} {
+	for name, limit := range map[string]string{"a limit in its file": "",
+		"a limit of 512 MiB": "DOTNET_GCHeapHardLimit=20000000"} {
 		realProgram{script: "exec env " + limit + " $WITH " + root + "/dotnet Hold.dll", onPool: true}.follow(t, name, "dotnet")
 	}
 }

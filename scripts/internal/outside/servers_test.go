@@ -56,7 +56,8 @@ func TestServersRedis(t *testing.T) {
 		until redis-cli -e -s redis.sock ping; do sleep 0.1; done
 		redis-benchmark -s redis.sock -t set -r 1000000 -n 2000000 -P 64 -q
 		redis-cli -s redis.sock shutdown save; wait`), 0)
-	if line := followServerRecipe(t, "redis-server", "thp:2M"); !slices.Equal(line.Variables, []string{"MALLOC_CONF=thp:always"}) {
+	if line := followServerRecipe(t, "redis-server", "thp:2M"); !slices.Equal(line.Variables,
+		[]string{"MALLOC_CONF=thp:always"}) {
 		t.Errorf("%+v", line)
 	}
 }

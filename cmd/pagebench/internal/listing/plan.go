@@ -56,7 +56,8 @@ func Plan(w io.Writer, plan *bench.Plan) error {
 	}
 	if plan.TuneHost && len(plan.Command) > 0 {
 		p.line("")
-		p.wrapped("", "If most of the memory stays on base pages, an arm on THP also tries the host's settings that pagebench inspect "+
+		p.wrapped("", "If most of the memory stays on base pages, "+
+			"an arm on THP also tries the host's settings that pagebench inspect "+
 			"would advise. Every change lasts for one start.")
 	}
 	p.gaps(plan.Skipped, plan.Notes)
