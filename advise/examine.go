@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 	"time"
 
@@ -54,6 +55,7 @@ func Watch(ctx context.Context, host results.Host, pid int, duration time.Durati
 	var last *results.Inspection
 	var history []results.Reading
 	start := time.Now()
+	var faults faultCounter
 	for {
 		began := time.Now()
 		latest, err := Examine(host, pid)
@@ -68,6 +70,7 @@ func Watch(ctx context.Context, host results.Host, pid int, duration time.Durati
 			Seconds:       began.Sub(start).Round(time.Millisecond).Seconds(),
 			ResidentBytes: *latest.ResidentBytes,
 			LargeBytes:    *latest.LargeBytes,
+			Faults:        faults.soFar(host, pid),
 		})
 		last = latest
 		last.History = history
@@ -89,6 +92,33 @@ func Watch(ctx context.Context, host results.Host, pid int, duration time.Durati
 		case <-time.After(pause):
 		}
 	}
+}
+
+// faultCounter adds up the faults of a tree whose processes come and go.
+type faultCounter struct {
+	last  map[int]uint64
+	total uint64
+}
+
+// soFar returns the faults since its first call, or nil where they are not counted.
+func (c *faultCounter) soFar(host results.Host, root int) *uint64 {
+	if !host.IsLinux() {
+		return nil
+	}
+	counts := map[int]uint64{}
+	for _, pid := range append(Descendants(root), root) {
+		status, ended := ReadProcessStatus(pid)
+		if ended != nil || pid == os.Getpid() && pid != root {
+			continue
+		}
+		counts[pid] = status.Faults
+		if c.last != nil && status.Faults > c.last[pid] {
+			c.total += status.Faults - c.last[pid]
+		}
+	}
+	c.last = counts
+	total := c.total
+	return &total
 }
 
 // Diagnose is [Examine] for processes that [Inspect] has read, and which may have ended since. There must be one at least.
@@ -143,6 +173,10 @@ func pastedProcess(facts procfs.Pasted) *results.Inspection {
 	inspection := diagnose.Inspect(diagnose.System{Host: facts.Host, Pasted: true}, facts.Processes)
 	inspection.Limits = []string{fmt.Sprintf("smaps does not show THP below %s, or what large pages would add; "+
 		"pagebench inspect PID does.", facts.Host.THPBytes)}
+	if inspection.Locking != nil {
+		inspection.Limits = append(inspection.Limits,
+			"Nor does it show whether compaction or NUMA balancing may move locked pages.")
+	}
 	if facts.BlindToTHP {
 		inspection.LargeBytes = nil
 		inspection.Limits = append(inspection.Limits, "The mappings have no AnonHugePages line, so THP cannot be seen at all.")

@@ -1,6 +1,8 @@
 package advise
 
 import (
+	"runtime"
+
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
 )
@@ -38,6 +40,8 @@ type Scope uint8
 const (
 	Current = Scope(vm.Current) // MCL_CURRENT
 	Future  = Scope(vm.Future)  // MCL_FUTURE
+	// OnFault locks only what is resident, and the rest as it is touched (MCL_ONFAULT). It needs Linux and [All].
+	OnFault = Scope(vm.OnFault)
 )
 
 // SyncMode says how [Sync] writes.
@@ -82,8 +86,10 @@ func Unlock(memory []byte, selection Selection) error {
 // against the limit and Data does not; and under Future, a mapping that the runtime cannot lock is fatal.
 func LockAll(scope Scope, selection Selection) error {
 	err := selection.check()
-	if scope == 0 || scope&^(Current|Future) != 0 {
+	if scope&^OnFault == 0 || scope&^(Current|Future|OnFault) != 0 {
 		err = invalid("the scope is Current, Future or both")
+	} else if scope&OnFault != 0 && (selection != All || runtime.GOOS != "linux") {
+		err = invalid("only Linux can lock on fault, and only all the mappings")
 	}
 	if err == nil {
 		err = system.LockAll(vm.Scope(scope), vm.Selection(selection))

@@ -57,6 +57,23 @@ func CountShortage(work func()) *results.Shortage {
 	return shortage
 }
 
+// CountPageMoves does the work, and returns what the kernel did to pages on the whole host meanwhile.
+// It returns nil where the system does not count that.
+func CountPageMoves(work func()) *results.PageMoves {
+	before := system.PageMoves()
+	work()
+	after := system.PageMoves()
+	if before == nil || after == nil {
+		return nil
+	}
+	return &results.PageMoves{
+		Compacted: after.Compacted - before.Compacted,
+		Migrated:  after.Migrated - before.Migrated,
+		Sampled:   after.Sampled - before.Sampled,
+		Collapsed: after.Collapsed - before.Collapsed,
+	}
+}
+
 // CountWalks returns the page walks that the loads of the work cause, if the processor counts them.
 // The goroutine must be locked to its thread. After an error the work may not have run.
 func CountWalks(work func()) (uint64, error) { return system.CountWalks(work) }
@@ -76,6 +93,7 @@ type ProcessStatus struct {
 	CPUTime       time.Duration // its own, and that of the children that it has waited for
 	// StartTicks tells the process from a later one with the same number. It is 0 outside Linux.
 	StartTicks uint64
+	Faults     uint64 // its own, minor and major; 0 outside Linux
 }
 
 // ReadProcessStatus fails for a process that has ended, even if nobody has waited for it yet.

@@ -43,6 +43,8 @@ func (unsupported) Populate(vm.Span)            {}
 func (unsupported) Stolen(int) time.Duration    { return 0 }
 func (unsupported) Shortage() *results.Shortage { return nil }
 
+func (unsupported) PageMoves() *results.PageMoves { return nil }
+
 func (unsupported) CountWalks(func()) (uint64, error) { return 0, errUnsupported }
 
 func (unsupported) Sync(vm.Span, vm.SyncMode, vm.Selection) error { return errUnsupported }

@@ -108,5 +108,5 @@ func timeOfTrial(spec workloads.Spec, fillPerGiB time.Duration) time.Duration {
 		rate += fillPerGiB
 	}
 	gibibytes := float64(spec.Arm.RegionBytes) / float64(results.GiB)
-	return perProcess + perWorkload*time.Duration(len(spec.Workloads)) + time.Duration(gibibytes*float64(rate))
+	return loopTime(spec) + perProcess + perWorkload*time.Duration(len(spec.Workloads)) + time.Duration(gibibytes*float64(rate))
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/workloads"
 )
 
 // Options say what to measure. The zero value is the default run.
@@ -28,6 +29,10 @@ type Options struct {
 	// Budget, if not 0, asks for as many rounds as fit in it: at least 1, and at most Rounds if that is set.
 	Budget   time.Duration `json:",omitempty"`
 	TuneHost bool          `json:",omitempty"` // change the kernel's settings while an arm needs it; root only
+
+	// Period is how long a jitter workload runs in each trial, and its control as long again; 200 ms if 0.
+	Period     time.Duration `json:",omitempty"`
+	StallLimit time.Duration `json:",omitempty"` // a longer step is a stall; 10 µs if 0
 
 	// Sizes, if not empty, replaces Size: every arm is measured at each of them.
 	Sizes []results.Size `json:",omitempty"`
@@ -75,9 +80,17 @@ func badOption(flag, format string, values ...interface{}) error {
 	return &OptionError{Flag: flag, Problem: fmt.Sprintf(format, values...)}
 }
 
-func (o Options) timeout(regionBytes results.Size) time.Duration {
+func (o Options) timeout(spec workloads.Spec) time.Duration {
 	if o.Timeout > 0 {
-		return o.Timeout
+		return o.Timeout + loopTime(spec)
 	}
-	return time.Minute * time.Duration(1+regionBytes/results.GiB)
+	return time.Minute*time.Duration(1+spec.Arm.RegionBytes/results.GiB) + loopTime(spec)
+}
+
+// loopTime is what a jitter workload and its control take together, or 0 for any other trial.
+func loopTime(spec workloads.Spec) time.Duration {
+	if len(spec.Workloads) == 0 || !spec.Workloads[0].IsJitter() {
+		return 0
+	}
+	return 2 * spec.WithDefaults().Period
 }

@@ -11,7 +11,10 @@ import (
 	"github.com/pagebench/pagebench/workloads"
 )
 
-const defaultSize = 64 * results.MiB
+const (
+	defaultSize   = 64 * results.MiB
+	longestPeriod = 1000 * time.Hour
+)
 
 // Machine is what planning needs to know of a host.
 type Machine struct {
@@ -53,6 +56,11 @@ func NewPlan(options Options, machine Machine) (*Plan, error) {
 		Size: options.Sizes[0], Seed: *options.Seed, Workloads: options.Workloads, Arms: []results.Arm{},
 		TuneHost: options.TuneHost, MostDrift: schedule.MostDrift,
 	}}
+	if hasJitter(options.Workloads) {
+		loop := workloads.Spec{Period: options.Period, StallLimit: options.StallLimit}.WithDefaults()
+		plan.PeriodSeconds = loop.Period.Seconds()
+		plan.StallSeconds = loop.StallLimit.Seconds()
+	}
 	if err := plan.place(); err != nil {
 		return nil, err
 	}
@@ -78,6 +86,15 @@ func NewPlan(options Options, machine Machine) (*Plan, error) {
 func hasRegion(regions []results.Region, wanted results.Region) bool {
 	for _, region := range regions {
 		if region == wanted {
+			return true
+		}
+	}
+	return false
+}
+
+func hasJitter(all []results.Workload) bool {
+	for _, workload := range all {
+		if workload.IsJitter() {
 			return true
 		}
 	}
@@ -126,6 +143,12 @@ func check(options Options, host results.Host) error {
 			options.Sizes[0], 2*host.BasePageBytes)
 	case options.TimeLimit > 0 && (options.Rounds > 0 || options.Budget > 0):
 		return badOption("--time-limit", "it is for a run that stops by itself, so it goes without --rounds and --budget")
+	case options.Period != 0 && !hasJitter(options.Workloads):
+		return badOption("--period", "it is for the jitter workloads; add --workloads jitter")
+	case options.StallLimit != 0 && !hasJitter(options.Workloads):
+		return badOption("--stall", "it is for the jitter workloads; add --workloads jitter")
+	case options.Period < 0 || options.Period > longestPeriod:
+		return badOption("--period", "must be at most %s", longestPeriod)
 	case options.Threads < 1:
 		return badOption("--threads", "must be at least 1")
 	case options.TuneHost && !host.IsLinux():

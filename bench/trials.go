@@ -17,7 +17,7 @@ func needsFile(workload results.Workload) bool {
 func locksPart(workload results.Workload) bool {
 	switch workload {
 	case results.Lock, results.Unlock, results.Relock, results.LockCold, results.LockOnFault,
-		results.UnlockAll, results.LockAllFuture:
+		results.UnlockAll, results.LockAllFuture, results.JitterLocked, results.JitterOnFault, results.JitterFork:
 		return true
 	}
 	return false
@@ -33,6 +33,9 @@ func (p *Plan) trialsOf(arm results.Arm, wanted []results.Workload, all []result
 		Dir:       p.options.Dir,
 		Node:      p.Node,
 		LockBytes: p.lockBytes(arm, all),
+
+		Period:     p.options.Period,
+		StallLimit: p.options.StallLimit,
 	}
 	var possible []results.Workload
 	for _, workload := range wanted {
@@ -106,16 +109,17 @@ func (p *Plan) obstacleToWorkload(spec workloads.Spec) *advise.Obstacle {
 	workload := spec.Workloads[0]
 	arm := spec.Arm
 	host := p.machine.Host
+	needsUntouched := workload == results.LockCold || workload == results.Sparse || workload == results.JitterCold
 	switch {
 	case needsFile(workload) && arm.Region != results.File:
 		return unsupported("only the file region has a file to write back; add it to --regions")
-	case workload == results.LockOnFault && !host.IsLinux():
+	case (workload == results.LockOnFault || workload == results.JitterOnFault) && !host.IsLinux():
 		return unsupported("only Linux can lock on fault")
 	case workload == results.LockAllFuture && arm.Region == results.Stack:
 		return unsupported("growing the stack makes no new mapping")
 	case (workload == results.LockText || workload == results.LockData) && arm.Pages.Requested() == results.DISM:
 		return unsupported("the kernel locks DISM whatever the selection")
-	case (workload == results.LockCold || workload == results.Sparse) && arm.Region == results.Stack && !host.IsLinux():
+	case needsUntouched && arm.Region == results.Stack && !host.IsLinux():
 		return unsupported("the stack is filled as it grows, so none of it is ever untouched")
 	case locksPart(workload) && (spec.LockBytes == 0 || spec.LockBytes < arm.Pages.Size()):
 		return lockObstacle(host, arm)

@@ -175,13 +175,14 @@ type (
 		interval
 	}
 	noiseRow struct {
-		Stolen           number   `json:"stolen_share"`
-		Preemptions      number   `json:"preemptions_per_second"`
-		Drift            number   `json:"drift"`
-		DriftInterval    interval `json:"drift_interval"`
-		ClockStep        int64    `json:"clock_step_ns"`
-		THPFallbacks     *uint64  `json:"thp_fallbacks"`
-		CompactionStalls *uint64  `json:"compaction_stalls"`
+		Stolen           number             `json:"stolen_share"`
+		Preemptions      number             `json:"preemptions_per_second"`
+		Drift            number             `json:"drift"`
+		DriftInterval    interval           `json:"drift_interval"`
+		ClockStep        int64              `json:"clock_step_ns"`
+		THPFallbacks     *uint64            `json:"thp_fallbacks"`
+		CompactionStalls *uint64            `json:"compaction_stalls"`
+		PageMoves        *results.PageMoves `json:"page_moves,omitempty"` // during the jitter workloads
 	}
 	stepRow struct {
 		source
@@ -215,6 +216,7 @@ type reportDocument struct {
 	LockFits        rows[lockFitRow]        `json:"lock_fits"`
 	TLB             rows[tlbRow]            `json:"tlb"`
 	Translation     rows[translationRow]    `json:"translation"`
+	Jitter          rows[jitterRow]         `json:"jitter"`
 	Changes         rows[stepRow]           `json:"changes"`
 	Skipped         rows[skipRow]           `json:"skipped"`
 	Findings        rows[findingRow]        `json:"findings"`
@@ -249,6 +251,7 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 		Drift:         number(a.Noise.Drift.Value),
 		DriftInterval: intervalOf(a.Noise.Drift),
 		ClockStep:     a.Noise.ClockStepNs,
+		PageMoves:     a.Meanwhile,
 	}
 	if shortage := a.Noise.Shortage; shortage != nil {
 		noise.THPFallbacks = &shortage.THPFallbacks
@@ -282,6 +285,7 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 		row := lockFitRow{from, fit.Arm, number(fixed.Value), intervalOf(fixed), number(slope.Value), intervalOf(slope)}
 		d.LockFits = append(d.LockFits, row)
 	}
+	d.Jitter = append(d.Jitter, jitterRows(from, a)...)
 	for _, tlb := range a.TLBs {
 		d.addTLB(from, tlb)
 	}

@@ -1,6 +1,7 @@
 package report_test
 
 import (
+	"cmp"
 	"strings"
 	"testing"
 
@@ -16,6 +17,8 @@ func tried() scripted.Run {
 		Diagnosis: &results.Diagnosis{Remedy: "Start it with MALLOC_CONF=thp:always."},
 	}
 	for i := range run.Trials {
+		run.Trials[i].Backing = cmp.Or(run.Trials[i].Backing,
+			&results.Backing{ResidentBytes: 100 * results.MiB, Mix: map[results.Pages]results.Size{"4K": 100 * results.MiB}})
 		run.Trials[i].Moving = &results.Moving{MovedBytes: 80 * results.MiB, LongestStepSeconds: 0.0001 * float64(i%20)}
 	}
 	run.Trials[len(run.Trials)-1].Proof = results.ProofAfter
@@ -26,8 +29,14 @@ func TestTheAnswerOnARunningProcess(t *testing.T) {
 	wantInSummary(t, tried(),
 		"the load takes 20% less time than on 4K, which cache has now", "server's processor time",
 		"To get them: Start it with MALLOC_CONF=thp:always",
-		"80 MiB of its 100 MiB, in steps of at most 1.90 ms. Of the rest, 20 MiB is locked. It has its own pages again",
+		"80% of its memory (80 MiB), in steps of at most 1.90 ms. Of the rest, 20 MiB is locked. It has its own pages again",
 		"Steady state:", "up to 30 MiB")
+
+	zeroed := tried()
+	for _, trial := range zeroed.Trials {
+		trial.Moving.FreedZeroBytes = 9 * results.MiB
+	}
+	wantInSummary(t, zeroed, "Bias: splitting freed 9 MiB")
 
 	stopped := tried()
 	stopped.Trials = stopped.Trials[:len(stopped.Trials)-1]

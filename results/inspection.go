@@ -12,6 +12,9 @@ type Inspection struct {
 	// ResidentBytes includes hugetlb pages, and counts once what the processes share.
 	ResidentBytes *Size `json:"resident_bytes"`
 	LargeBytes    *Size `json:"large_bytes"`
+	// LockedBytes is the resident memory that is locked. Locking is nil if no process locks any.
+	LockedBytes *Size    `json:"locked_bytes"`
+	Locking     *Locking `json:"locking"`
 	// Large divides LargeBytes among the page sizes.
 	Large map[Pages]Size `json:"large"`
 	// ExtraBytes is the memory that large pages would add to all the mappings. It is nil if that is not known for one.
@@ -49,6 +52,7 @@ type InspectedMapping struct {
 	Name  string      `json:"name"`
 	Kind  MappingKind `json:"kind"`
 	Coverage
+	LockedBytes Size `json:"locked_bytes"`
 	// Cause is nil if it has large pages, or nothing resident.
 	Cause *MappingCause `json:"cause"`
 }
@@ -158,4 +162,6 @@ type Reading struct {
 	Seconds       float64 `json:"seconds"`
 	ResidentBytes Size    `json:"resident_bytes"`
 	LargeBytes    Size    `json:"large_bytes"`
+	// Faults counts the page faults since the first reading. It is nil where the system does not count them.
+	Faults *uint64 `json:"faults"`
 }

@@ -54,6 +54,8 @@ const (
 type Moving struct {
 	MovedBytes         Size    `json:"moved_bytes"` // on THP that pagebench made, once it was done
 	LongestStepSeconds float64 `json:"longest_step_seconds"`
+	// FreedZeroBytes held only zeros, and was freed as its large pages were split. Linux does that from 6.12.
+	FreedZeroBytes Size `json:"freed_zero_bytes,omitempty"`
 	// Shortfall says, as a clause, why some blocks that could be moved were left out.
 	Shortfall string `json:"shortfall,omitempty"`
 }

@@ -1,5 +1,7 @@
 package results
 
+import "strings"
+
 // Region is a kind of memory.
 type Region string
 
@@ -39,6 +41,10 @@ const (
 	Sync           Workload = "sync"
 	SyncAsync      Workload = "sync-async"
 	SyncInvalidate Workload = "sync-invalidate"
+	JitterLocked   Workload = "jitter"
+	JitterCold     Workload = "jitter-cold"
+	JitterOnFault  Workload = "jitter-onfault"
+	JitterFork     Workload = "jitter-fork"
 
 	// Those of a program.
 	Wall     Workload = "wall" // elapsed time
@@ -52,6 +58,14 @@ const (
 // IsAccess reports whether the workload is one of the three that decide between page sizes.
 // The others measure what is paid once, at start-up, or explain the result.
 func (w Workload) IsAccess() bool { return w == Chase || w == Random || w == Stream }
+
+// IsJitter reports whether the workload times every step of a loop, and so has a [Jitter].
+func (w Workload) IsJitter() bool { return strings.HasPrefix(string(w), string(JitterLocked)) }
+
+// IsAboutLocking reports whether the workload times a lock or an unlock, or what follows one.
+func (w Workload) IsAboutLocking() bool {
+	return w.IsJitter() || strings.Contains(string(w), string(Lock))
+}
 
 // Metric tells one workload's figures apart.
 type Metric string
@@ -69,6 +83,14 @@ const (
 	PageTables  Metric = "page_tables" // touch: the page tables that map the region
 	Resident    Metric = "resident"    // sparse, memory: what became resident
 	Total       Metric = "total"       // faults
+
+	// Those of the jitter workloads.
+	LoopFaults    Metric = "faults"
+	Stalls        Metric = "stalls" // the steps that took longer than [Plan.StallSeconds]
+	Worst         Metric = "worst"  // the longest step
+	ControlStalls Metric = "control_stalls"
+	ControlWorst  Metric = "control_worst"
+	LockCall      Metric = "lock" // jitter: the call before the loop
 )
 
 // Unit is what a value counts. Less is better in all but Score and Figure.

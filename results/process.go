@@ -160,6 +160,12 @@ type Mapping struct {
 	// HeldBytes is the unmapped rest of its THP. That is not resident, but the kernel has not freed it. Only root sees it.
 	HeldBytes Size `json:"held_bytes,omitempty"`
 
+	// IsLocked means that it has been locked, and LockedBytes is then its resident memory.
+	IsLocked    bool `json:"is_locked,omitempty"`
+	LockedBytes Size `json:"locked_bytes,omitempty"`
+	// ForkedBytes is private memory whose pages another process maps too, as after a fork.
+	ForkedBytes Size `json:"forked_bytes,omitempty"`
+
 	Advice      Advice      `json:"advice,omitempty"`
 	Eligibility Eligibility `json:"eligibility,omitempty"`
 	Tmpfs       *Tmpfs      `json:"tmpfs,omitempty"` // set if the file is on one

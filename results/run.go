@@ -67,6 +67,10 @@ type Plan struct {
 	// MostDrift is how far a ratio is taken to move from run to run, beyond what its rounds show: a standard
 	// deviation, as a share. Like Stopping it is fixed before the run. 0 leaves it to the analysis.
 	MostDrift float64 `json:"most_drift,omitempty"`
+	// PeriodSeconds is the least that a jitter workload runs in each trial, and StallSeconds the time from which a step is
+	// a stall.
+	PeriodSeconds float64 `json:"period_seconds,omitempty"`
+	StallSeconds  float64 `json:"stall_seconds,omitempty"`
 	// Auto is nil unless further working sets were chosen for the host.
 	Auto *AutoSizes `json:"auto_sizes,omitempty"`
 }
@@ -154,6 +158,8 @@ type Trial struct {
 	Windows []float64 `json:"windows,omitempty"`
 	// HasSocket means that a proof saw the program with a socket, as a client has.
 	HasSocket bool `json:"has_socket,omitempty"`
+	// Jitter is set in the trial of a jitter workload.
+	Jitter *Jitter `json:"jitter,omitempty"`
 	// Moving is set in the trials on a running process.
 	Moving *Moving `json:"moving,omitempty"`
 	// Output is the end of what a program printed before it failed. It may be private, so no file has it.

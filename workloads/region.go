@@ -34,13 +34,15 @@ type region struct {
 
 	// samples are the figures of the running workload.
 	samples []results.Sample
+	steps   *results.Jitter // those of a jitter workload
 	// skipFinalCheck is set by a workload after which the page size must not be checked again,
 	// because it has just done so itself, or because it splits or drops the pages on purpose.
 	skipFinalCheck bool
 }
 
 func newRegion(spec Spec) *region {
-	r := &region{Spec: spec, basePage: spec.Host.BasePageBytes, line: spec.Host.CacheLineBytes, clockCost: clock.Cost()}
+	r := &region{Spec: spec.WithDefaults(), basePage: spec.Host.BasePageBytes, line: spec.Host.CacheLineBytes,
+		clockCost: clock.Cost()}
 	if r.line == 0 {
 		r.line = usualCacheLine
 	}

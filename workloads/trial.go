@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"time"
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/results"
@@ -22,6 +23,9 @@ type Spec struct {
 	LockBytes results.Size
 	// FillCPUs are further processors that help to fill the region, where filling it is not timed.
 	FillCPUs []int `json:",omitempty"`
+	// Period is the least that a jitter workload runs, and a step of over StallLimit is a stall. 0 gives the default.
+	Period     time.Duration `json:",omitempty"`
+	StallLimit time.Duration `json:",omitempty"`
 }
 
 // Request returns the memory that the trial allocates.
@@ -58,6 +62,7 @@ func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
 		}
 		if err == nil {
 			trial.Samples = append(trial.Samples, r.samples...)
+			trial.Jitter = r.steps
 		} else {
 			trial.Skipped = append(trial.Skipped, skip(spec.Arm, workload.name, err))
 		}

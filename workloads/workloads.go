@@ -49,6 +49,10 @@ var catalogue = []definition{
 	{results.Sync, exclusive, false, (*region).sync},
 	{results.SyncAsync, exclusive, false, (*region).syncAsync},
 	{results.SyncInvalidate, exclusive, false, (*region).syncInvalidate},
+	{results.JitterLocked, exclusive, false, (*region).jitter},
+	{results.JitterCold, untouched, false, (*region).jitterCold},
+	{results.JitterOnFault, untouched, false, (*region).jitterOnFault},
+	{results.JitterFork, exclusive, false, (*region).jitterFork},
 }
 
 // All lists every workload.

@@ -96,6 +96,7 @@ func TestEveryWorkloadsValueAndUnit(t *testing.T) {
 	perGiB := figure{results.Time, tickPerGiB, results.MsPerGiB}
 	firstWrites := figure{results.FirstWrite, tickPerGiB, results.MsPerGiB}
 	oneCall := figure{results.Time, 2000, results.Microseconds}
+	worstStep := figure{results.Worst, 2100, results.Microseconds} // A step includes its reading of the clock.
 	wanted := map[results.Workload][]figure{
 		results.Chase:  {{results.Time, 2e6 / 16384.0, results.NsPerAccess}},
 		results.Random: {{results.Time, 2e6 / 65536.0, results.NsPerAccess}},
@@ -116,10 +117,15 @@ func TestEveryWorkloadsValueAndUnit(t *testing.T) {
 		results.Sync:           {perGiB},
 		results.SyncAsync:      {perGiB},
 		results.SyncInvalidate: {perGiB},
+		results.JitterLocked:   {{results.LockCall, tickPerGiB, results.MsPerGiB}, worstStep},
+		results.JitterCold:     {worstStep},
+		results.JitterOnFault:  {worstStep},
+		results.JitterFork:     {worstStep},
 	}
 	testedApart := []results.Workload{results.Sparse, results.LockAllFuture}
 	for _, name := range All() {
-		if slices.Contains(testedApart, name) || name == results.LockOnFault && runtime.GOOS != "linux" {
+		locksOnFault := name == results.LockOnFault || name == results.JitterOnFault
+		if slices.Contains(testedApart, name) || locksOnFault && runtime.GOOS != "linux" {
 			continue
 		}
 		t.Run(string(name), func(t *testing.T) {

@@ -63,7 +63,8 @@ func TestExecJudgesByTheMetricAndDropsARoundThatLapsed(t *testing.T) {
 	t.Setenv("PRIVATE", "hunter2")
 	stdout, pages := subject(t, "-3-")
 	contains(t, stdout, fmt.Sprintf("(%s): the metric is 2.0 times higher than on %s.", pages, basePages), "peak memory",
-		"lapsed in 1 round", "It works only sometimes: the policy took effect in 9 of 10 launches", "it acts on PAGEBENCH_PAGES",
+		"did not keep its pages in 1 round", "It works only sometimes: the policy took effect in 9 of 10 launches",
+		"it acts on PAGEBENCH_PAGES",
 		fmt.Sprintf(`PAGEBENCH_PAGES=%s sh -c '"$0" subject; true'`, pages))
 	stdout, _ = expect(t, cli.Done, "report run.jsonl --format json")
 	contains(t, stdout, `"region": "program"`, `"workload": "wall"`, `"ratio": 0.5,`)

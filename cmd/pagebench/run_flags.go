@@ -57,6 +57,9 @@ func (s *runSettings) define(flags *pflag.FlagSet) {
 		"the NUMA node for the memory, and for the thread unless --cpu is given (default: the processor's own)")
 	flags.Var(cli.Number(1, mostCPUs, "1", func(n int) { s.Threads = n }), "threads",
 		"threads that share the region in touch, chase, random and stream")
+	flags.Var(cli.Duration(&s.Period), "period",
+		"how long a jitter workload runs in each trial, and its control as long again (default: 200ms)")
+	flags.Var(cli.Duration(&s.StallLimit), "stall", "the time from which a step of a jitter workload is a stall (default: 10us)")
 	flags.Var(cli.Duration(&s.Timeout), "timeout", "the most that one trial may take (default: 1m, and 1m more for each GiB)")
 	flags.BoolVar(&s.dryRun, "dry-run", false, "print the plan and the changes that --tune-host would make, and stop")
 	flags.StringArrayVar(&s.hosts, "host", nil, "measure on `DEST` through ssh instead of here; repeat it for hosts side by side")

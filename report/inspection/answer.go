@@ -81,7 +81,7 @@ func answer(inspection *results.Inspection) string {
 }
 
 func notes(inspection *results.Inspection) doc.Notes {
-	var notes doc.Notes
+	notes := lockingNotes(inspection)
 	if inspection.ResidentBytes != nil && inspection.HeldBytes > *inspection.ResidentBytes/50 {
 		text := fmt.Sprintf("Partly unmapped THP holds another %s, which is not counted as resident. "+
 			"The kernel frees it only when memory is short.", inspection.HeldBytes.Rounded())
@@ -93,7 +93,7 @@ func notes(inspection *results.Inspection) doc.Notes {
 	if len(inspection.Limits) > 0 {
 		notes = append(notes, doc.Note{Label: "Not seen", Text: strings.Join(inspection.Limits, " ")})
 	}
-	if len(inspection.Mappings) > 0 {
+	if len(inspection.Mappings) > 0 && inspection.Locking == nil {
 		notes = append(notes, doc.Note{Label: "Speed", Text: howToMeasure(inspection)})
 	}
 	return notes

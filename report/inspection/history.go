@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -28,9 +29,13 @@ func change(history []results.Reading) string {
 		}
 		return fmt.Sprintf("went from %s to %s", before, after)
 	}
-	return fmt.Sprintf("In %s, the share on large pages %s, and resident memory %s.", elapsed(last),
+	faults := ""
+	if last.Faults != nil {
+		faults = fmt.Sprintf(" It had %s.", words.Count(int(*last.Faults), "page fault"))
+	}
+	return fmt.Sprintf("In %s, the share on large pages %s, and resident memory %s.%s", elapsed(last),
 		between(share(first.LargeBytes, first.ResidentBytes), share(last.LargeBytes, last.ResidentBytes)),
-		between(first.ResidentBytes.Rounded(), last.ResidentBytes.Rounded()))
+		between(first.ResidentBytes.Rounded(), last.ResidentBytes.Rounded()), faults)
 }
 
 // historyTable has evenly spaced readings, the first and the last among them.
@@ -39,10 +44,17 @@ func historyTable(history []results.Reading, most int) doc.Table {
 		most = len(history)
 	}
 	table := doc.Table{Columns: []string{"after", "resident", "on large pages"}}
+	if most > 0 && history[0].Faults != nil {
+		table.Columns = append(table.Columns, "faults so far")
+	}
 	for row := 0; row < most && most > 1; row++ {
 		reading := history[row*(len(history)-1)/(most-1)]
 		large := fmt.Sprintf("%s (%s)", reading.LargeBytes.Rounded(), share(reading.LargeBytes, reading.ResidentBytes))
-		table.Rows = append(table.Rows, []string{elapsed(reading).String(), reading.ResidentBytes.Rounded(), large})
+		cells := []string{elapsed(reading).String(), reading.ResidentBytes.Rounded(), large}
+		if reading.Faults != nil {
+			cells = append(cells, fmt.Sprint(*reading.Faults))
+		}
+		table.Rows = append(table.Rows, cells)
 	}
 	return table
 }

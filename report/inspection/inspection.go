@@ -63,7 +63,11 @@ var everything = room{groups: 200, causes: 200, readings: 10}
 func summary(inspection *results.Inspection) *doc.Document {
 	const screen = 30
 	var document *doc.Document
-	for _, tried := range []room{{8, 5, 6}, {8, 4, 4}, {7, 3, 4}, {6, 3, 0}, {6, 2, 0}, {5, 1, 0}} {
+	rooms := []room{{8, 5, 6}, {8, 4, 4}, {7, 3, 4}, {6, 3, 0}, {6, 2, 0}, {5, 1, 0}}
+	if inspection.Locking != nil { // Its faults then matter more than why it lacks large pages.
+		rooms = []room{{8, 5, 6}, {6, 1, 6}, {5, 0, 6}, {3, 0, 4}, {3, 0, 0}}
+	}
+	for _, tried := range rooms {
 		document = compose(inspection, tried)
 		if document.Fits(screen) {
 			break
@@ -76,7 +80,7 @@ func compose(inspection *results.Inspection, room room) *doc.Document {
 	var blocks []doc.Block
 	if inspection.ResidentBytes != nil {
 		shown, rest := choose(inspection, room.groups)
-		blocks = append(blocks, doc.Lead(answer(inspection)), doc.Paragraph(change(inspection.History)))
+		blocks = append(blocks, doc.Lead(answer(inspection)+lockedAnswer(inspection)), doc.Paragraph(change(inspection.History)))
 		blocks = append(blocks, historyFigure(inspection), groupTable(inspection, shown, rest), causes(inspection, shown, room))
 	}
 	if inspection.Host != nil {

@@ -70,6 +70,14 @@ func Inspect(system System, tree []results.Process) *results.Inspection {
 	inspection.Software = largest.process.Software
 	inspection.ResidentBytes = &total.ResidentBytes
 	inspection.LargeBytes = &total.LargeBytes
+	if system.showsLocks(tree) {
+		locked := lockedBytes(tree)
+		if locked > total.ResidentBytes { // Two processes have locked pages that they share since a fork.
+			locked = total.ResidentBytes
+		}
+		inspection.LockedBytes = &locked
+		inspection.Locking = system.locking(tree)
+	}
 	inspection.Groups = system.group(areas, total.ResidentBytes)
 	if tables > 0 {
 		inspection.PageTableBytes = &tables
@@ -130,6 +138,8 @@ func (a *area) describe() results.InspectedMapping {
 		Name:     a.mapping.Name,
 		Kind:     a.mapping.Kind,
 		Coverage: a.Coverage,
+
+		LockedBytes: a.mapping.LockedBytes,
 	}
 	if a.diagnosis != nil {
 		described.Cause = &a.diagnosis.Cause

@@ -29,6 +29,8 @@ func (System) Stolen(cpu int) time.Duration { return live.Stolen(cpu) }
 
 func (System) Shortage() *results.Shortage { return live.Shortage() }
 
+func (System) PageMoves() *results.PageMoves { return live.PageMoves() }
+
 func (System) CountWalks(work func()) (uint64, error) {
 	walks, err := live.WalkEvent(runtime.GOARCH, live.CurrentCPU())
 	if err != nil {

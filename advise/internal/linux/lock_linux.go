@@ -73,6 +73,9 @@ func (System) LockAll(scope vm.Scope, selection vm.Selection) error {
 	if scope&vm.Future != 0 {
 		flags = mclFuture
 	}
+	if scope&vm.OnFault != 0 {
+		flags |= 2 * mclFuture // That is MCL_ONFAULT on every architecture, and gccgo has no name for it.
+	}
 	if scope&vm.Current != 0 && selection == 0 {
 		flags |= mclCurrent
 	} else if scope&vm.Current != 0 {

@@ -79,3 +79,17 @@ func (fs FS) Shortage() *results.Shortage {
 	}
 	return shortage
 }
+
+// PageMoves returns the host's counts since boot. One that the kernel lacks is 0, as it then never does that.
+func (fs FS) PageMoves() *results.PageMoves {
+	counts := parseTable(fs.text("proc/vmstat"), " ")
+	if counts["pgfault"] == "" {
+		return nil
+	}
+	return &results.PageMoves{
+		Compacted: count(counts["compact_isolated"]),
+		Migrated:  count(counts["pgmigrate_success"]),
+		Sampled:   count(counts["numa_pte_updates"]),
+		Collapsed: count(counts["thp_collapse_alloc"]),
+	}
+}

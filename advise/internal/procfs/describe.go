@@ -102,6 +102,13 @@ func (m Mapping) describe(kind results.MappingKind, basePage, pmdSize results.Si
 	if m.KernelPage > basePage {
 		described.HugetlbPage = m.KernelPage
 	}
+	if m.Has("lo") {
+		described.IsLocked = true
+		described.LockedBytes = m.Resident
+	}
+	if m.Anonymous() && kind != results.KernelMapping {
+		described.ForkedBytes = m.MappedTwice
+	}
 	if described.ResidentBytes == 0 {
 		return described
 	}

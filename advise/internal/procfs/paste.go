@@ -44,6 +44,7 @@ type fieldSet uint32
 var smapsFields = []string{
 	"Size", "KernelPageSize", "MMUPageSize", "Rss", "Pss", "Anonymous", "Shared_Hugetlb", "Private_Hugetlb",
 	"THPeligible", "VmFlags", "Referenced", "AnonHugePages", "ShmemPmdMapped", "FilePmdMapped",
+	"Shared_Clean", "Shared_Dirty", "Locked",
 }
 
 func smapsField(key string) fieldSet {
@@ -72,6 +73,7 @@ var otherFields = map[string]unit{
 	"ShmemHugePages": inKibibytes, "FileHugePages": inKibibytes, "Hugepagesize": inKibibytes, "Hugetlb": inKibibytes,
 	"HugePages_Total": plainNumber, "HugePages_Free": plainNumber, "HugePages_Rsvd": plainNumber, "HugePages_Surp": plainNumber,
 	"Pid": plainNumber, "THP_enabled": plainNumber, "VmRSS": inKibibytes, "VmPTE": inKibibytes, "HugetlbPages": inKibibytes,
+	"VmLck": inKibibytes,
 }
 
 var (

@@ -142,6 +142,7 @@ func (p *Paste) isTHPDisabled() bool {
 func (p *Paste) addStatus(process *results.Process) {
 	process.PID = int(p.fields["Pid"])
 	process.PageTableBytes = results.Size(p.fields["VmPTE"])
+	process.LockedBytes = results.Size(p.fields["VmLck"])
 	process.THPDisabled = p.isTHPDisabled()
 	if process.PID != 0 && p.name != "" {
 		process.Name = p.name
@@ -173,6 +174,7 @@ func (p *Paste) totals(facts Pasted) results.Inspection {
 	case len(rollups) > 0:
 		rollup := rollups[len(rollups)-1]
 		resident, hugetlb, thp = rollup.Resident, rollup.Hugetlb, rollup.PMDMapped
+		totals.LockedBytes = rollup.lockedBytes()
 		if rollup.shows("AnonHugePages") && rollup.shows("Private_Hugetlb") {
 			totals.LargeBytes = new(results.Size)
 			*totals.LargeBytes = thp + hugetlb
@@ -181,6 +183,9 @@ func (p *Paste) totals(facts Pasted) results.Inspection {
 		resident, hugetlb = *p.size("VmRSS"), results.Size(p.fields["HugetlbPages"])
 	default:
 		return totals
+	}
+	if counted := p.size("VmLck"); counted != nil && *counted > 0 {
+		totals.Locking = &results.Locking{PID: totals.PID, CountedBytes: counted, Hazards: []results.Hazard{}}
 	}
 	resident += hugetlb
 	totals.ResidentBytes = &resident
@@ -191,6 +196,20 @@ func (p *Paste) totals(facts Pasted) results.Inspection {
 		totals.Large[results.Pages(results.Hugetlb)] = hugetlb // Neither file gives the size of these pages.
 	}
 	return totals
+}
+
+// lockedBytes is for a rollup. Its line Locked divides shared pages among processes as Pss does, so it
+// tells only if all or nothing is locked, or if next to nothing is shared.
+func (m pastedMapping) lockedBytes() *results.Size {
+	switch {
+	case !m.shows("Locked") || !m.shows("Pss"):
+		return nil
+	case m.Locked == 0 || m.Resident-m.Resident/100 <= m.Proportional:
+		return &m.Locked
+	case m.Locked >= m.Proportional-m.Proportional/100:
+		return &m.Resident
+	}
+	return nil
 }
 
 func (p *Paste) compareWithTotals(facts Pasted) {

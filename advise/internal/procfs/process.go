@@ -16,6 +16,8 @@ import (
 const (
 	statState         = 0
 	statParent        = 1
+	statMinorFaults   = 7
+	statMajorFaults   = 9
 	statFirstTime     = 11 // Four times follow each other: in user mode and in the kernel, its own and its children's.
 	statStart         = 19
 	statResidentPages = 21
@@ -40,6 +42,7 @@ func (fs FS) Status(pid int, basePage results.Size) (vm.ProcessStatus, error) {
 	}
 	status := vm.ProcessStatus{ResidentBytes: results.Size(count(fields[statResidentPages])) * basePage}
 	status.StartTicks = count(fields[statStart])
+	status.Faults = count(fields[statMinorFaults]) + count(fields[statMajorFaults])
 	for _, ticks := range fields[statFirstTime : statFirstTime+4] {
 		status.CPUTime += time.Duration(count(ticks)) * tick
 	}
@@ -101,8 +104,10 @@ func (fs FS) Inspect(pid int, basePage results.Size, detail vm.Detail, scan Scan
 	process.THPDisabled = status["THP_enabled"] == "0" && fs.exists(thp.Dir) // A kernel without THP says 0 too.
 	process.Mappings = describeAll(mappings, basePage, fs.largestTHP(basePage))
 	fs.addTmpfs(name, process.Mappings)
-	if detail.Placement {
+	if detail.Placement || detail.Density && process.LockedBytes > 0 {
 		process.Limits = fs.Limits(name, fs.Pools())
+	}
+	if detail.Placement {
 		process.Owner = fs.owner(status)
 		fs.addNodes(name, status, process.Mappings)
 	}

@@ -26,6 +26,8 @@ type Mapping struct {
 	PMDMapped   results.Size // resident in the largest transparent huge pages
 	Hugetlb     results.Size
 	Dirtied     results.Size // resident and anonymous, as the written pages of a private mapping are
+	MappedTwice results.Size // resident, and mapped by another process too
+	Locked      results.Size // divided among the processes, as Pss is
 	LazilyFreed results.Size // given MADV_FREE, and still resident
 	// Proportional is Pss, and the hugetlb pages of a private mapping that no other process maps.
 	Proportional results.Size
@@ -98,6 +100,10 @@ func (m *Mapping) set(key, value []byte) {
 		m.KernelPage = kibibytesIn(value)
 	case "Anonymous":
 		m.Dirtied = kibibytesIn(value)
+	case "Shared_Clean", "Shared_Dirty":
+		m.MappedTwice += kibibytesIn(value)
+	case "Locked":
+		m.Locked = kibibytesIn(value)
 	case "LazyFree":
 		m.LazilyFreed = kibibytesIn(value)
 	case "Rss":

@@ -57,6 +57,8 @@ func (fs FS) THPState(basePage results.Size) vm.THPState {
 		}
 	}
 	state.PartlyMapped = fs.number(thp.Dir + SizeFolder(host.THPBytes) + "/stats/nr_anon_partially_mapped")
+	state.CompactsLocked = fs.number("proc/sys/vm/compact_unevictable_allowed") != 0
+	state.BalancesNodes = fs.number("proc/sys/kernel/numa_balancing") != 0
 	written := make([]byte, 2*basePage)
 	for i := range written {
 		written[i] = 1

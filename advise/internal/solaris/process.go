@@ -130,6 +130,8 @@ func (e xmapEntry) dataBytes() results.Size {
 func (e xmapEntry) addTo(mapping *results.Mapping) {
 	mapping.Bytes += results.Size(e.Size)
 	mapping.ResidentBytes += e.bytes(e.Resident)
+	mapping.LockedBytes += e.bytes(e.Locked)
+	mapping.IsLocked = mapping.LockedBytes == mapping.Bytes
 	mapping.ProportionalBytes += e.bytes(e.Anonymous)
 	if e.HardwarePage > uint64(e.PageSize) {
 		if mapping.Large == nil {

@@ -110,6 +110,8 @@ var errNoCounters = errors.New("only Linux's counters are read; here, see cpusta
 
 func (System) Shortage() *results.Shortage { return nil }
 
+func (System) PageMoves() *results.PageMoves { return nil }
+
 func (System) CountWalks(func()) (uint64, error) { return 0, errNoCounters }
 
 func (s System) Fork(wait, release uintptr) (int, error) { return s.Libc.Fork(wait, release) }

@@ -10,6 +10,7 @@ type SyncMode uint8
 const (
 	Current Scope = 1
 	Future  Scope = 2
+	OnFault Scope = 4
 )
 
 // The ways to write memory back.

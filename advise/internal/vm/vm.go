@@ -49,6 +49,7 @@ type System interface {
 	Stolen(cpu int) time.Duration
 	// Shortage returns the counts since boot, or nil if the system keeps none.
 	Shortage() *results.Shortage
+	PageMoves() *results.PageMoves // likewise
 	// CountWalks returns the page walks for loads that the calling thread causes during the work.
 	CountWalks(work func()) (uint64, error)
 	// Fork starts a child that reads the descriptor wait until it ends, and then exits.
@@ -99,6 +100,7 @@ type ProcessStatus struct {
 	ResidentBytes results.Size
 	CPUTime       time.Duration
 	StartTicks    uint64
+	Faults        uint64
 }
 
 // Detail is what to read of a process beside its mappings. Only Linux has any of it.
@@ -109,7 +111,7 @@ type Detail struct {
 	HeldTHP   bool // THP of which only a part is still mapped
 }
 
-// THPState is what bears on a running process's THP, beside the host's switches.
+// THPState is what bears on a running process's pages, beside the host's switches.
 type THPState struct {
 	// ScanBytesPerSecond is khugepaged's pace, or 0 if it is not known.
 	ScanBytesPerSecond float64
@@ -119,6 +121,8 @@ type THPState struct {
 	SmallVisible bool
 	// PartlyMapped counts the largest THP on the whole host of which only a part is mapped. Linux says so from 6.12.
 	PartlyMapped uint64
+	// CompactsLocked and BalancesNodes are vm.compact_unevictable_allowed and kernel.numa_balancing.
+	CompactsLocked, BalancesNodes bool
 }
 
 // Operation names what failed, for errors and their hints.

@@ -93,6 +93,8 @@ func (l Live) time(arm Arm, round int) (results.Trial, error) {
 		return results.Trial{}, err
 	}
 	observed := l.Subject.Observe()
+	// Without the split it would still hold those, so they are no saving of base pages.
+	observed.ResidentBytes += moving.FreedZeroBytes
 	cpuBefore := l.Subject.CPUTime()
 	result, err := l.load(arm)
 	if err != nil {

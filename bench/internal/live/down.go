@@ -34,6 +34,7 @@ func (m *Mover) Down(ctx context.Context, patience time.Duration) (results.Movin
 		}
 		left := m.movedBytes()
 		if left == 0 {
+			m.moving.FreedZeroBytes = m.freedZeros()
 			return m.moving, m.forgetMoves()
 		}
 		if tries >= leastTries && (time.Now().After(deadline) || ctx.Err() != nil) {

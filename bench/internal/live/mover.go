@@ -52,6 +52,7 @@ type Mover struct {
 	isLimited bool
 	hasMoved  bool
 	moving    results.Moving
+	pauseOwed time.Duration
 }
 
 // member is one process of the tree.
@@ -196,7 +197,8 @@ func (m *Mover) Moved() (results.Size, error) {
 	return m.movedBytes(), err
 }
 
-// step does one block's work, and then leaves the process alone for as long again.
+// step does one block's work, and then leaves the process alone for as long again, up to a limit.
+// A sleep lasts a millisecond at least, so shorter pauses are saved up.
 func (m *Mover) step(work func() error) error {
 	const longestPause = 2 * time.Millisecond
 	start := time.Now()
@@ -205,9 +207,22 @@ func (m *Mover) step(work func() error) error {
 	if took.Seconds() > m.moving.LongestStepSeconds {
 		m.moving.LongestStepSeconds = took.Seconds()
 	}
-	if took > longestPause {
-		took = longestPause
+	m.pauseOwed += took
+	if m.pauseOwed >= longestPause {
+		time.Sleep(longestPause)
+		m.pauseOwed = 0
 	}
-	time.Sleep(took)
 	return err
+}
+
+// freedZeros is the memory that splitting has given back to the kernel, as last read.
+func (m *Mover) freedZeros() (total results.Size) {
+	for _, member := range m.members {
+		for _, block := range member.blocks {
+			if member.wasMoved[block.Start] {
+				total += block.ZeroBytes
+			}
+		}
+	}
+	return total
 }

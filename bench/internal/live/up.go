@@ -116,7 +116,8 @@ func (m *Mover) moveUp(ctx context.Context, onlyOne bool) (refusal, err error) {
 			err = pass.move(member)
 		}
 	}
-	if noteErr := m.noteFrames(); err == nil {
+	noteErr := m.noteFrames()
+	if err == nil {
 		err = noteErr
 	}
 	return pass.refusal, err

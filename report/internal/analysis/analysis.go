@@ -36,6 +36,8 @@ type Analysis struct {
 	LockFits    []LockFit
 	TLBs        []TLB
 	Noise       Noise
+	Jitters     []Jitter
+	Meanwhile   *results.PageMoves // during those; nil if it was not counted
 	// Mixes holds, for each arm, the share of its resident memory that was on each kind of page.
 	Mixes map[results.Arm]Mix
 	// Refuted and Policies are for a program: the policies that failed a proof, and what the proofs showed of each.
@@ -103,6 +105,7 @@ func OfCollected(run *results.Run, all Set) *Analysis {
 	a.checkNoise(run, all)
 	a.checkScarcity(run)
 	a.describeProgram(run, all)
+	a.describeJitter(run)
 	return a
 }
 

@@ -25,7 +25,7 @@ func (a *Analysis) noteState(run *results.Run) {
 		}
 		a.find(incomplete)
 	}
-	if a.Rounds > 0 && a.Rounds < stats.MinSamples && !a.Host.Emulated {
+	if a.Rounds > 0 && a.Rounds < stats.MinSamples && !a.Host.Emulated && !a.IsAboutLocking() {
 		a.find(finding.FewRounds{Rounds: a.Rounds})
 	}
 	for _, note := range a.Plan.Notes {

@@ -9,11 +9,13 @@ import (
 
 // Moves sums up what was done to a running process.
 type Moves struct {
-	TypicalBytes       results.Size // the median of the rounds
-	LongestStepSeconds float64
-	Shortfall          string
-	WasPutBack         bool
-	Diagnosis          *results.Diagnosis // in today's words
+	// These are the medians of the rounds: what was moved, its share of the data, and the zeros that splitting freed.
+	TypicalBytes, FreedZeroBytes results.Size
+	Share                        float64
+	LongestStepSeconds           float64
+	Shortfall                    string
+	WasPutBack                   bool
+	Diagnosis                    *results.Diagnosis // in today's words
 }
 
 func movesOf(run *results.Run) (moves Moves) {
@@ -21,7 +23,7 @@ func movesOf(run *results.Run) (moves Moves) {
 		return moves
 	}
 	moves.Diagnosis = reworded(run.Host, run.Plan.Live.Diagnosis)
-	var moved []float64
+	var moved, shares, zeros []float64
 	for _, trial := range run.Trials {
 		if trial.Moving == nil {
 			continue
@@ -29,12 +31,19 @@ func movesOf(run *results.Run) (moves Moves) {
 		moves.LongestStepSeconds = max(moves.LongestStepSeconds, trial.Moving.LongestStepSeconds)
 		moves.Shortfall = cmp.Or(moves.Shortfall, trial.Moving.Shortfall)
 		moves.WasPutBack = trial.Proof == results.ProofAfter
-		if trial.Effect != "" {
+		if trial.Effect != "" && trial.Backing != nil && trial.Backing.ResidentBytes > 0 {
 			moved = append(moved, float64(trial.Moving.MovedBytes))
+			shares = append(shares, min(1, float64(trial.Moving.MovedBytes)/float64(trial.Backing.ResidentBytes)))
+		} else if trial.Pages == results.Default {
+			zeros = append(zeros, float64(trial.Moving.FreedZeroBytes))
 		}
 	}
 	if len(moved) > 0 {
 		moves.TypicalBytes = results.Size(stats.Middle(moved))
+		moves.Share = stats.Middle(shares)
+	}
+	if len(zeros) > 0 {
+		moves.FreedZeroBytes = results.Size(stats.Middle(zeros))
 	}
 	return moves
 }

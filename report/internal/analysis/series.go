@@ -42,10 +42,10 @@ type Key struct {
 	Unit       results.Unit
 }
 
-// IsJudged reports whether the key is a time. Amounts and counts get a ratio and no verdict.
+// IsJudged reports whether the key is a time. Amounts, counts and worst steps get a ratio and no verdict.
 func (k Key) IsJudged() bool {
 	amounts := []results.Unit{results.Bytes, results.WalksPerAccess, results.Count, results.Figure}
-	return !k.IsSweep() && !k.IsFault() && !slices.Contains(amounts, k.Unit)
+	return !k.IsSweep() && !k.IsFault() && !k.Workload.IsJitter() && !slices.Contains(amounts, k.Unit)
 }
 
 // Point is one round's sample.

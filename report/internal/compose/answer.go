@@ -73,6 +73,9 @@ func (r run) answer() []doc.Block {
 
 // answerTable follows the answer's size over the working sets, or else shows all about the one that there is.
 func (r run) answerTable(workingSets []analysis.Overview) doc.Table {
+	if r.IsAboutLocking() && len(r.Jitters) > 0 {
+		return r.jitterTable(r.leadingJitters())
+	}
 	if len(workingSets) > 1 {
 		return r.workingSetTable(workingSets)
 	}
@@ -80,6 +83,9 @@ func (r run) answerTable(workingSets []analysis.Overview) doc.Table {
 }
 
 func (r run) answerFigure() doc.Figure {
+	if r.IsAboutLocking() && len(r.Jitters) > 0 {
+		return r.tailFigure(r.Jitters[0].Workload)
+	}
 	if len(r.WorkingSets) > 1 {
 		return r.workingSetFigure()
 	}

@@ -29,6 +29,8 @@ func (r run) headline() string {
 	switch {
 	case !r.MeasuredAnything():
 		return "Nothing could be measured; the causes are below."
+	case r.IsAboutLocking() && (len(r.Jitters) > 0 || !r.Host.Emulated):
+		return r.lockingHeadline()
 	case d.Outcome == decision.Use:
 		return r.useHeadline(d)
 	case d.Outcome == decision.Keep:

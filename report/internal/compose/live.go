@@ -33,10 +33,10 @@ func (r run) liveNotes(d decision.Decision) doc.Notes {
 	if process == nil || d.Featured == nil || analysis.IsControl(d.Featured.Pages) {
 		return nil
 	}
-	moved := fmt.Sprintf("%s of its %s, in steps of at most %s", r.Moves.TypicalBytes.Rounded(),
-		process.ResidentBytes().Rounded(),
-		words.Microseconds(1e6*r.Moves.LongestStepSeconds))
-	if left := remedy.LeftAlone(*process); r.Moves.Shortfall != "" {
+	moved := fmt.Sprintf("%s of its memory (%s), in steps of at most %s",
+		words.Percent(r.Moves.Share), r.Moves.TypicalBytes.Rounded(), words.Microseconds(1e6*r.Moves.LongestStepSeconds))
+	left := remedy.LeftAlone(*process)
+	if r.Moves.Shortfall != "" {
 		moved += ". Then " + r.Moves.Shortfall + ", so the gain may be larger"
 	} else if len(left) > 0 && left[0].Bytes > process.ResidentBytes()/10 {
 		moved += fmt.Sprintf(". Of the rest, %s", left[0])
@@ -48,8 +48,14 @@ func (r run) liveNotes(d decision.Decision) doc.Notes {
 	if process.ExtraBytes != nil {
 		growth = "up to " + process.ExtraBytes.Rounded() + " now"
 	}
+	var zeros doc.Note
+	if r.Moves.FreedZeroBytes > r.Moves.TypicalBytes/100 {
+		zeros = doc.Note{Label: "Bias", Text: fmt.Sprintf("splitting freed %s of its pages, which held only zeros. "+
+			"Writing to those again faults, which may flatter THP", r.Moves.FreedZeroBytes.Rounded())}
+	}
 	return doc.Notes{
 		{Label: "Moved", Text: moved},
+		zeros,
 		{Label: "Steady state", Text: "this leaves out the page faults that THP saves, " +
 			"and the memory that it adds to sparse blocks: " + growth},
 	}

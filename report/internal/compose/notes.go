@@ -18,7 +18,7 @@ import (
 func (r run) adviceNotes() doc.Notes {
 	d := r.Decision()
 	howToGet := r.howToGet(d)
-	notes := slices.Concat(r.doubtNotes(), r.gainsAndCosts(), r.limitNotes(d), doc.Notes{howToGet})
+	notes := slices.Concat(r.doubtNotes(), r.lockingNotes(), r.gainsAndCosts(), r.limitNotes(d), doc.Notes{howToGet})
 	if howToGet.Text != "" && r.IsProgram() {
 		notes = append(notes, r.lineNotes(d.Featured.Pages)...)
 	}

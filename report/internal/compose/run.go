@@ -52,6 +52,7 @@ func Page(a, merged *analysis.Analysis) *doc.Document {
 	if merged != a {
 		document.Add("Region by region", r.regionTables()...)
 	}
+	document.Add("Faults and stalls", r.jitterBlocks()...)
 	document.Add("The TLB", r.tlbBlocks()...)
 	document.Add("Host", r.hostTable())
 	document.Add("Method", r.method())

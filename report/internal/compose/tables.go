@@ -27,7 +27,7 @@ func (r run) headings(group analysis.Group) []heading {
 	var all []heading
 	for _, figure := range r.Figures {
 		next := headingOf(figure.Key)
-		if group.Has(figure.Arm) && !figure.IsFault() && !slices.Contains(all, next) {
+		if group.Has(figure.Arm) && !figure.IsFault() && !figure.Workload.IsJitter() && !slices.Contains(all, next) {
 			all = append(all, next)
 		}
 	}

@@ -23,22 +23,23 @@ type Code string
 
 // The codes of the findings on a run.
 const (
-	EmulatedCode       Code = "emulated"
-	IncompleteCode     Code = "incomplete"
-	FewRoundsCode      Code = "few-rounds"
-	PlanCode           Code = "plan"
-	HostWarningCode    Code = "host-warning"
-	MeasuredAsCode     Code = "measured-as"
-	NoVerdictCode      Code = "no-verdict"
-	NotObtainedCode    Code = "not-obtained"
-	TrialFailedCode    Code = "trial-failed"
-	NoisyCode          Code = "noisy"
-	TLBGainCode        Code = "tlb-gain"
-	PartialTLBGainCode Code = "partial-tlb-gain"
-	NoTLBGainCode      Code = "no-tlb-gain"
-	ScarceCode         Code = "scarce-large-pages"
-	NoWalksCode        Code = "walks-not-counted"
-	OutlierCode        Code = "outlier"
+	EmulatedCode         Code = "emulated"
+	IncompleteCode       Code = "incomplete"
+	FewRoundsCode        Code = "few-rounds"
+	PlanCode             Code = "plan"
+	HostWarningCode      Code = "host-warning"
+	MeasuredAsCode       Code = "measured-as"
+	NoVerdictCode        Code = "no-verdict"
+	NotObtainedCode      Code = "not-obtained"
+	TrialFailedCode      Code = "trial-failed"
+	NoisyCode            Code = "noisy"
+	TLBGainCode          Code = "tlb-gain"
+	PartialTLBGainCode   Code = "partial-tlb-gain"
+	NoTLBGainCode        Code = "no-tlb-gain"
+	ScarceCode           Code = "scarce-large-pages"
+	NoWalksCode          Code = "walks-not-counted"
+	FaultsNotCountedCode Code = "faults-not-counted"
+	OutlierCode          Code = "outlier"
 )
 
 // Emulated means that the processor was software.
@@ -177,4 +178,13 @@ type NoWalks string
 func (NoWalks) Code() Code { return NoWalksCode }
 func (f NoWalks) String() string {
 	return "Page walks were not counted in every trial: " + string(f) + "."
+}
+
+// FaultsNotCounted means that the jitter workloads have no count of faults.
+type FaultsNotCounted struct{}
+
+func (FaultsNotCounted) Code() Code { return FaultsNotCountedCode }
+
+func (FaultsNotCounted) String() string {
+	return "This system keeps no full count of a thread's page faults, so they show only as long steps."
 }

@@ -11,12 +11,17 @@ import (
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/results"
 )
 
 // A figure that is sometimes 0, such as a count of stalls, has no ratio. It is judged by difference, over all the rounds.
 
 // countsChance is that of a false alarm on any such figure. The test's bound makes the true chance far smaller.
 const countsChance = 0.01
+
+func isLoopFaults(key analysis.Key) bool {
+	return key.Workload.IsJitter() && key.Metric == results.LoopFaults
+}
 
 // hasZero reports whether any of the runs has a real value of 0 for the key.
 func hasZero(runs []*Run, key analysis.Key) bool {
@@ -41,9 +46,11 @@ func (r *Result) judgeCounts(before, after []*Run, keys []analysis.Key, isEmulat
 		change.Old = stat.Mean(old, nil)
 		change.New = stat.Mean(now, nil)
 		change.Difference = differenceOfMeans(now, old)
-		change.Reason = fmt.Sprintf("it is sometimes 0, so it is compared by difference, over %s",
+		change.Reason = fmt.Sprintf("it may be 0, so it is compared by difference, over %s",
 			words.Count(len(old)+len(now), "round"))
-		if !isEmulated {
+		if isLoopFaults(key) && change.Old == 0 && change.New > 0 {
+			r.judgeNewFaults(&change, now)
+		} else if !isEmulated || isLoopFaults(key) { // A count of faults is true under emulation too.
 			change.Verdict = verdictOnCounts(change, old, now, r.Threshold*change.Old, countsChance/float64(len(keys)))
 		}
 		r.Changes = append(r.Changes, change)
@@ -51,6 +58,17 @@ func (r *Result) judgeCounts(before, after []*Run, keys []analysis.Key, isEmulat
 			r.Regressions = append(r.Regressions, change)
 		}
 	}
+}
+
+// judgeNewFaults needs no statistics: locked memory is meant to have none. A stray round only gets a warning.
+func (r *Result) judgeNewFaults(change *Change, now []float64) {
+	faulting := len(slices.DeleteFunc(slices.Clone(now), func(faults float64) bool { return faults == 0 }))
+	change.Reason = fmt.Sprintf("it had no fault before, and now has some in %d of %s", faulting, words.Count(len(now), "round"))
+	if 2*faulting > len(now) {
+		change.Verdict = verdict.Slower
+		return
+	}
+	r.warn(fmt.Sprintf("%s: %s.", change.Name, change.Reason))
 }
 
 // differenceOfMeans has Welch's standard error, and the cautious degrees of freedom of the smaller side.

@@ -32,7 +32,7 @@ func NewRun(run *results.Run) *Run {
 		rounds:   map[attempt]outcome{},
 	}
 	for _, series := range all.List {
-		if series.IsJudged() && series.Caveat == "" {
+		if (series.IsJudged() || isLoopFaults(series.Key)) && series.Caveat == "" {
 			r.addSeries(series)
 		}
 	}
@@ -87,7 +87,7 @@ func Runs(before, after []*Run, threshold float64, noise Noise) (*Result, error)
 	emulated := slices.ContainsFunc(slices.Concat(before, after), func(run *Run) bool { return run.Host.Emulated })
 	var keys, withZeros []analysis.Key
 	for _, key := range result.sharedKeys(before, after) {
-		if hasZero(before, key) || hasZero(after, key) {
+		if isLoopFaults(key) || hasZero(before, key) || hasZero(after, key) {
 			withZeros = append(withZeros, key)
 		} else {
 			keys = append(keys, key)

@@ -103,9 +103,9 @@ func Bytes(x float64) string { return results.Size(max(x, 0)).Rounded() }
 // Microseconds writes a time in the unit that suits it.
 func Microseconds(x float64) string {
 	switch {
-	case x >= 1e6:
+	case x >= 999.5e3: // Less than a second, if it is rounded to one.
 		return Number(x/1e6) + " s"
-	case x >= 1e3:
+	case x >= 999.5:
 		return Number(x/1e3) + " ms"
 	}
 	return Number(x) + " µs"

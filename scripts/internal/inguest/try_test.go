@@ -217,7 +217,8 @@ func TestNearItsCgroupsLimitAProcessIsTriedOrLeftAlone(t *testing.T) {
 		s := newSpecimen(t, "anon=100 hold sum sum")
 		inCgroup(t, s.Cmd, "memory.max", limit)
 		check := unharmed(t, startService(t, s))
-		if _, stderr := finish(t, tryOn(s, "--rounds 2", "sleep=10"), want); want != 0 {
+		_, stderr := finish(t, tryOn(s, "--rounds 2", "sleep=10"), want)
+		if want != 0 {
 			mentions(t, stderr, "its cgroup has only", "memory.max")
 		}
 		check()

@@ -20,9 +20,12 @@ func guest(arch, commands string) *exec.Cmd {
 func TestGuestOnSPARCBesideTwoOthers(t *testing.T) {
 	t.Chdir(t.TempDir())
 	output := finish(t, guest("sparc64", "host ; run --tune-host --size 16M --rounds 1 -o sparc64.jsonl ; restore ; check ; "+
-		"inspect 1"), 0)
+		"inspect 1 ; run --regions mmap --workloads jitter,jitter-cold,jitter-onfault,jitter-fork --size 16M --period 20ms "+
+		"--rounds 1 -o jitter.jsonl"), 0)
 	contains(t, output, "Nothing to restore.", "0 fail", "Copy the run file", "MMU cannot serve it", "resident in init (1)",
 		"program text")
+	contains(t, finish(t, pagebench("report jitter.jsonl"), 0), "had no page fault",
+		"jitter-cold 8K 2048", "jitter-onfault 8K 2048", "jitter-fork 8K 2048", "jitter-fork thp:8M")
 	run := runsMatching("sparc64.jsonl")[0]
 	if !run.Host.Emulated || run.Host.BasePageBytes != 8*results.KiB {
 		t.Errorf("host = %+v", run.Host)

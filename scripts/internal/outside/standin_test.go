@@ -146,6 +146,17 @@ func TestStandInListsOneGigabyteForBothBuildsOnBothSystems(t *testing.T) {
 	})
 }
 
+func TestStandInRunsTheJitterWorkloadsAndSaysThatFaultsAreNotCounted(t *testing.T) {
+	onEachStandIn(t, func(s standIn) {
+		const line = "run --regions mmap --size 8M --workloads jitter,jitter-cold,jitter-onfault,jitter-fork --period 5ms " +
+			"--rounds 1 " +
+			"-o run.jsonl"
+		contains(s.T, finish(s.T, s.pagebench(line), 0),
+			"keeps no full count", "jitter "+string(s.sizes[1])+" not counted", "jitter-cold", "jitter-fork",
+			"only Linux can lock on fault")
+	})
+}
+
 func TestStandInRefusesLocksByPrivilegeAndByControl(t *testing.T) {
 	onEachStandIn(t, func(s standIn) {
 		const line = "run --pages default --regions mmap --size 16M --workloads lock --rounds 1 --force -o run.jsonl"

@@ -20,6 +20,16 @@ func Now() time.Duration {
 	return time.Duration(nanotime())
 }
 
+// Reader returns a function that does what Now does in nanoseconds, with one call less.
+//
+//go:nosplit
+func Reader() func() int64 {
+	if scripted != nil {
+		return func() int64 { return int64(scripted()) }
+	}
+	return nanotime
+}
+
 // scripted replaces the clock in a test.
 var scripted func() time.Duration
 

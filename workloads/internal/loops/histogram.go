@@ -13,7 +13,7 @@ const (
 
 // Histogram counts durations in a fixed space, however large the region.
 type Histogram struct {
-	counts [buckets]uint32
+	counts [buckets]uint64
 	Total  uint64
 	Worst  time.Duration
 }
@@ -21,20 +21,43 @@ type Histogram struct {
 // NewHistogram returns one whose memory is resident, so that counting in it causes no fault.
 func NewHistogram() *Histogram {
 	histogram := new(Histogram)
-	for _, value := range []uint32{1, 0} {
-		for i := range histogram.counts {
-			histogram.counts[i] = value
+	histogram.clear()
+	return histogram
+}
+
+// clear writes every count twice, since the compiler or the kernel may skip the writing of zeros.
+func (h *Histogram) clear() {
+	for _, value := range [...]uint64{1, 0} {
+		for i := range h.counts {
+			h.counts[i] = value
 		}
 	}
-	return histogram
+	h.Total = 0
+	h.Worst = 0
+}
+
+//go:nosplit
+func bucketOf(took time.Duration) int {
+	shift := bits.Len64(uint64(took) >> (precisionBits + 1))
+	return shift<<precisionBits + int(took>>uint(shift))
+}
+
+// AtLeast counts the durations from that one up, to within the width of a bucket.
+func (h *Histogram) AtLeast(least time.Duration) (count uint64) {
+	if least > h.Worst {
+		return 0
+	}
+	for _, inBucket := range h.counts[bucketOf(least):] {
+		count += inBucket
+	}
+	return count
 }
 
 // Add counts a duration that is not negative.
 //
 //go:nosplit
 func (h *Histogram) Add(took time.Duration) {
-	shift := bits.Len64(uint64(took) >> (precisionBits + 1))
-	h.counts[shift<<precisionBits+int(took>>uint(shift))]++
+	h.counts[bucketOf(took)]++
 	h.Total++
 	if took > h.Worst {
 		h.Worst = took
@@ -58,7 +81,7 @@ func (h *Histogram) Quantile(quantile float64, among uint64) time.Duration {
 	rank := h.Total - among + uint64(math.Ceil(quantile*float64(among)))
 	var seen uint64
 	for bucket, count := range h.counts {
-		seen += uint64(count)
+		seen += count
 		if seen < rank {
 			continue
 		}
