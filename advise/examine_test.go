@@ -201,3 +201,31 @@ func TestASharedSegmentCountsOnceWhateverSmapsCallsIt(t *testing.T) {
 		t.Errorf("%v, %+v", err, found)
 	}
 }
+
+func TestAPasteShowsLockedMemoryOnlyWhereItTells(t *testing.T) {
+	const (
+		mapping = "7f0000000000-7f0000400000 rw-p 00000000 00:00 0\nRss: 4096 kB\nPss: 2048 kB\nShared_Dirty: " +
+			"4096 kB\nLocked: 2048 kB\n"
+		rollup = "00400000-7ffc00000000 ---p 00000000 00:00 0 [rollup]\nRss: 4096 kB\n"
+	)
+	for text, want := range map[string]string{
+		mapping + "VmFlags: rd wr lo\n":            "4M [{forked 4M}]",
+		mapping + "VmFlags: rd wr\n":               "0",
+		mapping:                                    "<nil>",
+		rollup + "Pss: 4096 kB\nLocked: 1024 kB\n": "1M",
+		rollup + "Pss: 2048 kB\nLocked: 2048 kB\n": "4M",
+		rollup + "Pss: 2048 kB\nLocked: 1024 kB\n": "<nil>",
+	} {
+		found, err := advise.ExamineText(advise.Paste{Text: strings.NewReader(text)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		got := fmt.Sprint(found.LockedBytes)
+		if found.Locking != nil {
+			got += fmt.Sprint(" ", found.Locking.Hazards)
+		}
+		if got != want {
+			t.Errorf("got %s, want %s, for:\n%s", got, want, text)
+		}
+	}
+}

@@ -338,3 +338,13 @@ func FuzzBenchmarkFile(f *testing.F) {
 		}
 	})
 }
+
+func TestAHistoryNamesTheWorkingSetIfItHasSeveral(t *testing.T) {
+	var runs []scripted.Run
+	for day := range 3 {
+		run := overWorkingSets(map[results.Size]float64{64 * results.MiB: 0.9, results.GiB: 0.7})
+		run.Started = run.Started.AddDate(0, 0, day)
+		runs = append(runs, run)
+	}
+	mustMention(t, written(t, report.Text, runs...), "mmap on thp:2M of 64M", "mmap on thp:2M of 1G")
+}

@@ -4,7 +4,11 @@ package inguest
 
 import (
 	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/pagebench/pagebench/results"
@@ -66,9 +70,9 @@ func TestExecBlamesTheUsersOwnVariable(t *testing.T) {
 	if err := os.WriteFile("/tmp/long.txt", []byte("HugePages_Total: 1\n"+strings.Repeat("x", 12<<20)), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	exec := command(execOneRound + "--tune-host --pages default,thp:2M -- pagebench inspect /tmp/long.txt")
-	exec.Env = append(os.Environ(), "GODEBUG=disablethp=1")
-	skippedFor(t, measure(t, exec), "thp:2M", "GODEBUG has disablethp=1")
+	running := command(execOneRound + "--tune-host --pages default,thp:2M -- pagebench inspect /tmp/long.txt")
+	running.Env = append(os.Environ(), "GODEBUG=disablethp=1")
+	skippedFor(t, measure(t, running), "thp:2M", "GODEBUG has disablethp=1")
 }
 
 // Under "always", base pages need a line too, and it must not change the host.
@@ -98,10 +102,53 @@ func TestExecExplainsADeathAtTheHugetlbLimitAndGoesOn(t *testing.T) {
 	only(t, "amd64")
 	set(t, thpDir+"enabled", "madvise")
 	set(t, pool2M, "40")
-	exec := command(execOneRound + "--pages default,thp:2M,hugetlb:2M -- /work/specimen malloc=40 sleep=300")
-	run := measure(t, inCgroup(t, exec, "hugetlb.2MB.max", "10M"))
+	running := command(execOneRound + "--pages default,thp:2M,hugetlb:2M -- /work/specimen malloc=40 sleep=300")
+	run := measure(t, inCgroup(t, running, "hugetlb.2MB.max", "10M"))
 	skippedFor(t, run, "hugetlb:2M", "bus error, under this policy and not under the baseline. Its cgroup has a limit of 10 MiB")
 	if _, timed := proofs(t, run, "thp:2M")[""]; !timed || !run.Complete() {
 		t.Errorf("the other arms did not go on: %+v", run.Trials)
+	}
+}
+
+func TestExecPutsAVariantsSettingsBackAndEndsItsServer(t *testing.T) {
+	needShell(t)
+	set(t, thpDir+"enabled", "madvise")
+	hasChanged := leavesHostAsFound(t)
+	serving := func(settings string) *exec.Cmd {
+		line := command(execOneRound + "--tune-host --pages default --windows 1 --ready true")
+		line.Args = append(line.Args, "--variant-host", "mongo:"+settings, "--server", "/work/specimen anon=40 sleep=600000",
+			"--", "/work/specimen", "sleep=1000")
+		return line
+	}
+	const mongo = "enabled=always khugepaged/max_ptes_none=0"
+	timed := proofs(t, measure(t, serving(mongo)), "default+mongo")[""]
+	if timed.Backing == nil || timed.Backing.Mix["thp:2M"] < 40*results.MiB {
+		t.Errorf("%+v", timed)
+	}
+	for settings, want := range map[string]string{"enabled=often": "often", "enable=always": "has no setting",
+		"../ksm/run=1": "--variant-host"} {
+		_, stderr := finish(t, serving(settings), 2)
+		mentions(t, stderr, want)
+	}
+
+	servers := func() []string {
+		return slices.DeleteFunc(must(filepath.Glob("/proc/[0-9]*/cmdline")), func(file string) bool {
+			return !strings.HasPrefix(read(file), "/work/specimen\x00anon=40")
+		})
+	}
+	for _, ending := range []syscall.Signal{syscall.SIGINT, syscall.SIGKILL} {
+		running := serving(mongo)
+		if err := running.Start(); err != nil {
+			t.Fatal(err)
+		}
+		eventually(t, "the variant's server runs", func() bool { return hasChanged() && len(servers()) > 0 })
+		_ = running.Process.Signal(ending)
+		_ = running.Wait()
+		if ending == syscall.SIGKILL {
+			finish(t, command("restore"), 0)
+		}
+		if hasChanged() || read(thpDir+"khugepaged/max_ptes_none") == "0" || len(servers()) > 0 {
+			t.Errorf("after %s: %v, %v", ending, settings(), servers())
+		}
 	}
 }

@@ -182,3 +182,17 @@ func TestProgramsOfTheRecipesAreTimedOnLargePages(t *testing.T) {
 		}
 	}
 }
+
+func TestProgramsThatForkHaveTheirSharedPagesCountedOnce(t *testing.T) {
+	t.Chdir(t.TempDir())
+	_, run := execFile(t, "--pages default -- "+filepath.Join(binaries, "specimen")+" malloc=200 forks=8 sleep=300")
+	if peak := proofOf(run, "default", results.ProofAfter).Samples[0].Value / float64(results.MiB); peak < 200 || peak > 206 {
+		t.Errorf("the peak is %.0f MiB", peak)
+	}
+}
+
+func TestProgramsThatAskAtTheTerminalFailAtOnce(t *testing.T) {
+	t.Chdir(t.TempDir())
+	output := finish(t, exec.Command("script", "-qec", program+" exec --timeout 1m -- head -1 /dev/tty", "/dev/null"), 3)
+	contains(t, output, "wanted the terminal")
+}
