@@ -51,7 +51,7 @@ func (s liveSubject) prepare() (results.Moving, error) {
 	if errors.As(err, new(live.Shortage)) {
 		return results.Moving{}, cannotTry(process.PID, "%v", err)
 	}
-	if err != nil && s.ctx.Err() == nil && !errors.Is(err, live.ErrEnded) {
+	if err != nil && s.ctx.Err() == nil && !errors.Is(err, live.ErrEnded) && !errors.As(err, new(live.StuckError)) {
 		return results.Moving{}, cannotTry(process.PID, "one block could not be moved both ways: %v", err)
 	}
 	if err != nil {
@@ -81,8 +81,9 @@ func (s *Session) runLive(ctx context.Context, plan *Plan, rounds schedule.Sched
 		} else if errors.As(err, new(live.StuckError)) && ctx.Err() != nil {
 			err = ctx.Err()
 		} else if errors.As(err, new(live.StuckError)) {
-			err = &LiveError{PID: pid, Reason: "a forked child held its large pages for too long, so the run was stopped. " +
-				"It has its own pages again"}
+			err = &LiveError{PID: pid, Reason: "its large pages could not be split in time, " +
+				"because a forked child shared them, " +
+				"or they were locked or pinned. So the run was stopped. It has its own pages again"}
 		}
 	}()
 	subject := liveSubject{Mover: mover, ctx: ctx, plan: plan}

@@ -28,8 +28,10 @@ type Block struct {
 	ResidentBytes Size
 	// ZeroBytes is mapped to the kernel's page of zeros. It is not resident, but would be on THP.
 	ZeroBytes Size
-	// Frame is the number of its first physical page, if it is on one largest THP. Otherwise it is 0.
-	Frame uint64
+	// Frame is the number of the first physical page of the largest THP that it is on, or 0. LargeAt is an address in that.
+	Frame, LargeAt uint64
+	// IsPartial means that it maps only a part of that THP, because the rest was given back or copied.
+	IsPartial bool
 	// MayGetTHP means that the kernel could put it on THP by itself.
 	MayGetTHP bool
 }

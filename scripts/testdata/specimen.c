@@ -19,6 +19,7 @@
 //   exec         becomes the command in the remaining arguments
 //   sleep=MS, lockall, no-thp, write
 //   unmap        gives the last memory back
+//   purge        gives back the first half of each of its blocks
 //   sum          is hold, but prints a checksum of the last memory
 //   hold         prints "ready", and waits for a line or the end of standard input
 #define _GNU_SOURCE
@@ -218,6 +219,10 @@ static void take_step(const char *step, unsigned long number, const char *how) {
 		stripes(number);
 	} else if (strcmp(step, "unmap") == 0) {
 		require(munmap(last_memory, last_length) == 0, "munmap");
+	} else if (strcmp(step, "purge") == 0) {
+		for (size_t at = 0; at < last_length; at += BLOCK) {
+			require(madvise(last_memory + at, MIB, MADV_DONTNEED) == 0, "madvise");
+		}
 	} else if (strcmp(step, "sum") == 0) {
 		print_checksum();
 		hold();

@@ -2,6 +2,7 @@ package linux
 
 import (
 	"errors"
+	"io"
 	"os"
 	"strconv"
 	"syscall"
@@ -99,6 +100,9 @@ func (h held) unlessEnded(err error) error {
 
 func (h held) Blocks() ([]results.Block, error) {
 	blocks, err := live.Blocks(h.pid, basePage, scanPresent)
+	if errors.Is(err, io.EOF) { // Its memory went while it was read, as it ended or started another program.
+		blocks, err = live.Blocks(h.pid, basePage, scanPresent)
+	}
 	return blocks, h.unlessEnded(err)
 }
 
@@ -121,7 +125,7 @@ func (h held) Collapse(block results.Block) error {
 
 // Split calls one base page cold. The kernel splits a large page that such advice covers only in part.
 func (h held) Split(block results.Block) error {
-	return h.advise(vm.SpanAt(uintptr(block.Start), basePage), madviseCold)
+	return h.advise(vm.SpanAt(uintptr(block.LargeAt), basePage), madviseCold)
 }
 
 func (h held) MemoryLimit() *results.CgroupLimit {

@@ -10,10 +10,11 @@ import (
 
 // Further bits of /proc/PID/pagemap and /proc/kpageflags.
 const (
-	pageSwapped    = 1 << 62
-	pageExclusive  = 1 << 56
-	flagSwapBacked = 1 << 14
-	flagZeroPage   = 1 << 24
+	pageSwapped     = 1 << 62
+	pageExclusive   = 1 << 56
+	flagSwapBacked  = 1 << 14
+	flagUnevictable = 1 << 18
+	flagZeroPage    = 1 << 24
 )
 
 // withPageTables opens the files that show a process's pages. That needs root.
@@ -49,7 +50,7 @@ func (fs FS) Blocks(pid int, basePage results.Size, scan Scanner) (blocks []resu
 // Block reads one block of private memory again.
 func (fs FS) Block(pid int, basePage results.Size, start uint64) (block results.Block, err error) {
 	err = fs.withPageTables(pid, basePage, nil, func(tables *pageTables) error {
-		block, err = tables.readBlock(start, false)
+		block, err = tables.readBlock(start, true)
 		return err
 	})
 	return block, err
@@ -99,14 +100,15 @@ func (t *pageTables) blocksOf(mapping Mapping, refusesTHP bool) (blocks []result
 	return append(blocks, rest), nil
 }
 
-// readBlock looks at every page of a block. Only a mapping that has lazily freed pages is worth searching for them.
-func (t *pageTables) readBlock(start uint64, hasLazyPages bool) (results.Block, error) {
+// readBlock looks at every page of a block. Only their flags show whether they are lazily freed or locked, and
+// those are slow to read, so the caller says whether it needs them.
+func (t *pageTables) readBlock(start uint64, readsFlags bool) (results.Block, error) {
 	size := tableReach(t.basePage)
 	block := results.Block{Start: start, State: results.Movable}
 	span := vm.SpanAt(uintptr(start), size)
 	first := start / uint64(t.basePage)
 	end := first + uint64(size/t.basePage)
-	var firstFrame, zeroFrame uint64
+	var lastHead, zeroFrame uint64
 	for page := first; page < end; page++ {
 		entry, err := t.pagemap.at(page, end-page)
 		if err != nil {
@@ -122,12 +124,15 @@ func (t *pageTables) readBlock(start uint64, hasLazyPages bool) (results.Block, 
 		if frame == 0 {
 			return block, errFramesHidden
 		}
-		if page == first {
-			firstFrame = frame
+		head := frame - (page - first) // where its THP would start
+		if head != lastHead && block.Frame == 0 && t.startsLargePage(head) {
+			block.Frame = head
+			block.LargeAt = page * uint64(t.basePage)
 		}
+		lastHead = head
 		isExclusive := entry&pageExclusive != 0
 		flags := uint64(flagSwapBacked)
-		if frame != zeroFrame && (hasLazyPages || !isExclusive) {
+		if frame != zeroFrame && (readsFlags || !isExclusive) {
 			flags, err = t.flags.at(frame, 1)
 			if err != nil {
 				return block, err
@@ -141,6 +146,8 @@ func (t *pageTables) readBlock(start uint64, hasLazyPages bool) (results.Block, 
 		block.ResidentBytes += t.basePage
 		if !isExclusive {
 			block.State = results.ForkedBlock
+		} else if flags&flagUnevictable != 0 {
+			block.State = results.LockedBlock
 		} else if flags&flagSwapBacked == 0 { // Collapsing it would take it back from the kernel for good.
 			block.State = results.SparseBlock
 		}
@@ -148,12 +155,10 @@ func (t *pageTables) readBlock(start uint64, hasLazyPages bool) (results.Block, 
 
 	folios, err := countFolios(t.pagemap, t.flags, span, t.basePage)
 	delete(folios, t.basePage)
-	if len(folios) > 0 {
+	if len(folios) > 0 || block.Frame != 0 {
 		block.State = results.AlreadyLarge
 	}
-	if folios[size] > 0 {
-		block.Frame = firstFrame
-	}
+	block.IsPartial = block.Frame != 0 && folios[size] == 0
 	return block, err
 }
 

@@ -172,10 +172,15 @@ func (t *pageTables) addTouched(mapping *results.Mapping, findsHeld bool) error 
 
 // isOneLargePage reports whether the block's first page lies at its own place in a THP of the block's size.
 func (t *pageTables) isOneLargePage(block usedBlock) bool {
-	pages := uint64(tableReach(t.basePage) / t.basePage)
 	entry, err := t.pagemap.at(uint64(block.firstPage)/uint64(t.basePage), 1)
 	head := entry&frameMask - uint64(block.firstPage-block.start)/uint64(t.basePage)
-	if err != nil || entry&pagePresent == 0 || head%pages != 0 {
+	return err == nil && entry&pagePresent != 0 && t.startsLargePage(head)
+}
+
+// startsLargePage reports whether the frame is the first of a THP of a block's size.
+func (t *pageTables) startsLargePage(head uint64) bool {
+	pages := uint64(tableReach(t.basePage) / t.basePage)
+	if head%pages != 0 {
 		return false
 	}
 	first, firstErr := t.flags.at(head, 1)

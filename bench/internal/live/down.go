@@ -26,16 +26,17 @@ func (m *Mover) Down(ctx context.Context, patience time.Duration) (results.Movin
 		leastTries = 3 // The kernel also gives up on a page that is busy for a moment.
 		pause      = 250 * time.Millisecond
 	)
-	m.moving = results.Moving{}
+	defer func() { m.moving = results.Moving{} }()
 	deadline := time.Now().Add(patience)
 	for tries := 0; ; tries++ {
-		if err := m.read(); err != nil {
-			return m.moving, err
-		}
-		left := m.movedBytes()
-		if left == 0 {
+		unreadable := m.read() // The others are put back all the same.
+		left := m.unsplitBytes()
+		if left == 0 && unreadable == nil {
 			m.moving.FreedZeroBytes = m.freedZeros()
 			return m.moving, m.forgetMoves()
+		}
+		if tries >= leastTries && left == 0 {
+			return m.moving, fmt.Errorf("%w, so some may still be on THP; run: sudo pagebench restore", unreadable)
 		}
 		if tries >= leastTries && (time.Now().After(deadline) || ctx.Err() != nil) {
 			return m.moving, StuckError{PID: m.members[0].pid, Bytes: left}

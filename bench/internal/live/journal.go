@@ -102,7 +102,7 @@ func restore(system system, file string) (done []string, err error) {
 	if err := m.read(); err != nil {
 		return nil, err
 	}
-	moved := m.movedBytes()
+	moved := m.unsplitBytes()
 	if _, err := m.Down(context.Background(), 0); err != nil || moved == 0 {
 		return nil, err
 	}

@@ -63,9 +63,12 @@ type member struct {
 	hasEnded   bool
 	blocks     []results.Block // as last read
 	// moved has the frame of each block that is on a large page made here. That is 0 until it has been read.
-	moved    map[uint64]uint64
-	wasMoved map[uint64]bool // in any round
+	moved map[uint64]uint64
+	// firstResident has every block that was moved in any round, with what was resident in it before the first.
+	firstResident map[uint64]results.Size
 }
+
+func (m *member) wasMoved(block results.Block) bool { return m.firstResident[block.Start] > 0 }
 
 // ErrEnded means that the process has ended.
 var ErrEnded = errors.New("the process has ended")
@@ -123,7 +126,8 @@ func (m *Mover) add(pid int) error {
 		return err
 	}
 	m.members = append(m.members, &member{
-		process: held, pid: pid, startTicks: startTicks, moved: map[uint64]uint64{}, wasMoved: map[uint64]bool{},
+		process: held, pid: pid, startTicks: startTicks, moved: map[uint64]uint64{},
+		firstResident: map[uint64]results.Size{},
 	})
 	return nil
 }
@@ -174,16 +178,22 @@ func (m *Mover) isOurs(member *member, block results.Block) bool {
 		return false
 	}
 	frame, isMoved := member.moved[block.Start]
-	mayBeProcesssOwn := frame != 0 && block.MayGetTHP
-	return m.frames[block.Frame] || isMoved && !mayBeProcesssOwn
+	mayBeItsOwn := frame != 0 && block.MayGetTHP
+	return m.frames[block.Frame] || isMoved && !mayBeItsOwn
 }
 
-// movedBytes is what was on large pages made here, at the last reading. A page that several processes map counts once.
-func (m *Mover) movedBytes() results.Size {
+// movedBytes is what was on whole large pages made here, at the last reading.
+func (m *Mover) movedBytes() results.Size { return m.ourBytes(false) }
+
+// unsplitBytes also counts the pages of which only a part is still mapped. Those hold all their memory until they are split.
+func (m *Mover) unsplitBytes() results.Size { return m.ourBytes(true) }
+
+// ourBytes counts a page once, however many processes map it.
+func (m *Mover) ourBytes(countsPartial bool) results.Size {
 	seen := map[uint64]bool{}
 	for _, member := range m.members {
 		for _, block := range member.blocks {
-			if m.isOurs(member, block) {
+			if m.isOurs(member, block) && (countsPartial || !block.IsPartial) {
 				seen[block.Frame] = true
 			}
 		}
@@ -219,8 +229,9 @@ func (m *Mover) step(work func() error) error {
 func (m *Mover) freedZeros() (total results.Size) {
 	for _, member := range m.members {
 		for _, block := range member.blocks {
-			if member.wasMoved[block.Start] {
-				total += block.ZeroBytes
+			// Holes that a move has filled come back as zeros too, and were never the process's own.
+			if before := member.firstResident[block.Start]; block.ZeroBytes > 0 && before > block.ResidentBytes {
+				total += before - block.ResidentBytes
 			}
 		}
 	}

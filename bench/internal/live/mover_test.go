@@ -157,7 +157,23 @@ func TestZerosThatASplitFreedDoNotKeepABlockFromMovingAgain(t *testing.T) {
 		block.ResidentBytes, block.ZeroBytes = blockBytes/2, blockBytes/2
 		m.blocks[start] = block
 	}
+	if moving, _ := mover.Down(t.Context(), 0); moving.FreedZeroBytes != 2*blockBytes {
+		t.Errorf("%s of zeros were freed", moving.FreedZeroBytes)
+	}
 	up(t, mover, 4)
+}
+
+func TestAPageThatWasPartlyGivenBackIsNoLongerMovedButIsSplit(t *testing.T) {
+	m := newModel(2)
+	mover := opened(t, m)
+	up(t, mover, 2)
+	block := m.blocks[uint64(blockBytes)]
+	block.IsPartial = true
+	m.blocks[block.Start] = block
+	if moved, _ := mover.Moved(); moved != blockBytes {
+		t.Errorf("%s counts as moved", moved)
+	}
+	down(t, mover, m, 0)
 }
 
 func TestALargePageIsFollowedAndTheProcesssOwnIsKept(t *testing.T) {

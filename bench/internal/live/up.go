@@ -31,7 +31,7 @@ const hostShortage Shortage = "the host ran out of free large pages, and would h
 // costOf is the memory that moving a block adds. The kernel frees a split page's zeros, and those were paid for before.
 func (m *Mover) costOf(member *member, block results.Block) results.Size {
 	holes := m.blockBytes - block.ResidentBytes
-	if member.wasMoved[block.Start] {
+	if member.wasMoved(block) {
 		return holes - block.ZeroBytes
 	}
 	return holes
@@ -41,7 +41,7 @@ func (m *Mover) costOf(member *member, block results.Block) results.Size {
 func (m *Mover) choose(member *member, allowance *results.Size) (chosen []results.Block) {
 	var movable []results.Block
 	for _, block := range member.blocks {
-		isAllowed := !m.isLimited || member.wasMoved[block.Start]
+		isAllowed := !m.isLimited || member.wasMoved(block)
 		if block.State == results.Movable && isAllowed && m.costOf(member, block) <= m.blockBytes/mostHoles {
 			movable = append(movable, block)
 		}
@@ -86,13 +86,14 @@ func (m *Mover) Probe(ctx context.Context) error {
 	if m.movedBytes() == 0 && refusal != nil {
 		return fmt.Errorf("the kernel would collapse none of its blocks (%w)", refusal)
 	}
-	_, err = m.Down(ctx, 0)
+	moving, err := m.Down(ctx, 0)
+	m.moving.LongestStepSeconds = moving.LongestStepSeconds // The next move reports it.
 	return err
 }
 
 // Up moves the memory onto THP. If there is a [Shortage] the first time, later calls keep to what was moved by then.
 func (m *Mover) Up(ctx context.Context) (results.Moving, error) {
-	m.moving = results.Moving{}
+	defer func() { m.moving = results.Moving{} }()
 	_, err := m.moveUp(ctx, false)
 	var short Shortage
 	if errors.As(err, &short) && !m.hasMoved {
@@ -140,15 +141,19 @@ func (p *pass) move(member *member) error {
 	if len(chosen) == 0 {
 		return nil
 	}
-	if err := p.saveJournal(member, chosen); err != nil {
-		return err
-	}
+	// After a kill, any large page at a listed address is split. So few blocks are listed long before their turn.
+	batch := 16 + len(chosen)/32
 	limit := member.MemoryLimit()
 	needed := spareBlocks * p.blockBytes
 	_, stallsBefore := member.Supply()
-	for _, block := range chosen {
+	for i, block := range chosen {
 		if p.isDone() || p.ctx.Err() != nil {
 			return p.ctx.Err()
+		}
+		if i%batch == 0 {
+			if err := p.saveJournal(member, firstOf(chosen[i:], batch)); err != nil {
+				return err
+			}
 		}
 		if free, stalls := member.Supply(); free < spareBlocks || stalls > stallsBefore {
 			return hostShortage
@@ -170,9 +175,18 @@ func (p *pass) move(member *member) error {
 		p.count++
 		p.allowance -= p.costOf(member, block)
 		member.moved[block.Start] = 0
-		member.wasMoved[block.Start] = true
+		if !member.wasMoved(block) {
+			member.firstResident[block.Start] = block.ResidentBytes
+		}
 	}
 	return nil
+}
+
+func firstOf(blocks []results.Block, count int) []results.Block {
+	if len(blocks) > count {
+		return blocks[:count]
+	}
+	return blocks
 }
 
 // noteFrames reads which large pages the blocks got, which also proves that they got them.

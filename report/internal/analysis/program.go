@@ -73,7 +73,7 @@ func (a *Analysis) checkWarmup(run *results.Run) {
 			logRatios = append(logRatios, math.Log(trial.Windows[len(trial.Windows)-1]/trial.Windows[0]))
 		}
 	}
-	if len(logRatios) < stats.MinSamples || a.Host.Emulated {
+	if len(logRatios) < stats.MinSamples || a.Host.Emulated || a.Plan.Server == nil {
 		return
 	}
 	ratio := stats.Mean(logRatios).Map(math.Exp)

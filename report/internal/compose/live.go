@@ -57,7 +57,8 @@ func (r run) liveNotes(d decision.Decision) doc.Notes {
 		{Label: "Moved", Text: moved},
 		zeros,
 		{Label: "Steady state", Text: "this leaves out the page faults that THP saves, " +
-			"and the memory that it adds to sparse blocks: " + growth},
+			"and the memory that it adds to sparse blocks: " + growth +
+			". Split pages stay contiguous, so the gain may be understated"},
 	}
 }
 
@@ -66,5 +67,6 @@ func (r run) liveMethod() []string {
 		fmt.Sprintf("A round times the load (%s) once with the process on its own pages, and once with its nearly full private "+
 			"blocks collapsed into THP, in a shuffled order. No switch is timed.", strings.Join(r.Plan.Command, " ")),
 		"The pages are read before each timing. One on THP counts only if nine tenths of what was moved is still there after it.",
+		"A split page stays physically contiguous, which can favour base pages, so the gain may be understated.",
 	}
 }

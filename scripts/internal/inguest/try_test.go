@@ -163,6 +163,19 @@ func TestTryFollowsAProcessThatChanges(t *testing.T) {
 			t.Errorf("status %d, with %s on THP: %s", status, s.total("AnonHugePages"), stderr)
 		}
 	})
+	t.Run("it gives half of each page back", func(t *testing.T) {
+		s := startService(t, newSpecimen(t, "anon=100 hold purge hold"))
+		running, wait := whileMoved(t, s, 100)
+		held := func() results.Size { return must(advise.Examine(must(advise.Host()), s.Process.Pid)).HeldBytes }
+		_ = running.Process.Signal(syscall.SIGSTOP)
+		s.next(t)
+		before := held()
+		_ = running.Process.Signal(syscall.SIGINT)
+		_ = running.Process.Signal(syscall.SIGCONT)
+		if status, stderr := wait(); status != 130 || before != 50*results.MiB || held() != 0 {
+			t.Errorf("status %d, and large pages held %s and then %s unseen: %s", status, before, held(), stderr)
+		}
+	})
 	t.Run("it exits", func(t *testing.T) {
 		s := startService(t, newSpecimen(t, "anon=100 hold"))
 		_, wait := whileMoved(t, s, 100)
