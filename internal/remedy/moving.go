@@ -3,7 +3,6 @@ package remedy
 import (
 	"fmt"
 	"sort"
-	"strings"
 
 	"github.com/pagebench/pagebench/results"
 )
@@ -66,9 +65,9 @@ func ObstacleToMoving(process results.Live) string {
 		}
 		obstacle += ": " + left.String()
 		if left.State == results.RefusedBlock && process.Diagnosis != nil {
-			obstacle += fmt.Sprintf(" (%s). %s", process.Diagnosis.Observed, process.Diagnosis.Remedy)
+			obstacle += ". What was seen: " + process.Diagnosis.Observed
 		}
 		break
 	}
-	return strings.TrimRight(obstacle, ". ")
+	return obstacle
 }

@@ -82,11 +82,12 @@ func (r *Recipe) Name() string { return string(r.Runtime) + string(r.Allocator) 
 var recipes []*Recipe
 
 // register makes a recipe known. Each file calls it once, as it declares its recipe.
-// The result lets that call stand in a declaration.
-func register(recipe Recipe) (isKnown struct{}) {
+//
+//nolint:unparam // The result lets that call stand in a declaration.
+func register(recipe Recipe) *Recipe {
 	recipes = append(recipes, &recipe)
 	sort.Slice(recipes, func(i, j int) bool { return recipes[i].Name() < recipes[j].Name() })
-	return isKnown
+	return &recipe
 }
 
 // All lists the recipes.

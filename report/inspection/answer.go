@@ -93,7 +93,9 @@ func notes(inspection *results.Inspection) doc.Notes {
 	if len(inspection.Limits) > 0 {
 		notes = append(notes, doc.Note{Label: "Not seen", Text: strings.Join(inspection.Limits, " ")})
 	}
-	if len(inspection.Mappings) > 0 && inspection.Locking == nil {
+	isMostlyLocked := inspection.Locking != nil && len(inspection.Mappings) > 0 &&
+		*inspection.LockedBytes > *inspection.ResidentBytes/2
+	if len(inspection.Mappings) > 0 && !isMostlyLocked {
 		notes = append(notes, doc.Note{Label: "Speed", Text: howToMeasure(inspection)})
 	}
 	return notes

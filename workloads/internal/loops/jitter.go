@@ -31,7 +31,7 @@ func NewJitter(stallLimit time.Duration) *Jitter {
 // Clear forgets the counts. It writes to all their memory, so that counting causes no fault, even after a fork.
 func (j *Jitter) Clear() {
 	for _, steps := range [...]*Steps{&j.Memory, &j.Control} {
-		steps.Histogram.clear()
+		steps.clear()
 		steps.Took = 0
 		steps.Stalls = 0
 	}
