@@ -24,16 +24,36 @@ func (p process) isAlive() bool {
 	return ended == nil && status.StartTicks == p.Started && p.Started != 0 && p.PID > 1
 }
 
-// Save lists the processes in the file, if the user may write it. A server of any other user cannot
-// change its own user, and so it ends with the process that started it.
-func Save(file string, pids []int) {
-	var all []process
+// group is a process group. Its number may be used again too, so the session must match as well.
+type group struct {
+	ID      int `json:"id"`
+	Session int `json:"session"`
+}
+
+// record is the content of the file.
+type record struct {
+	Processes []process `json:"processes"` // the server first
+	// Group is the one that the server leads. It finds the children that the server started later, even as orphans.
+	Group group `json:"group"`
+}
+
+// living returns those of the processes that have not ended.
+func living(pids []int) (all []process) {
 	for _, pid := range pids {
 		if status, ended := advise.ReadProcessStatus(pid); ended == nil {
 			all = append(all, process{PID: pid, Started: status.StartTicks})
 		}
 	}
-	content, err := json.Marshal(all)
+	return all
+}
+
+// Save lists a server and then its descendants in the file, if the user may write it.
+func Save(file string, pids []int) {
+	saved := record{Processes: living(pids), Group: groupOf(pids[0])}
+	if len(saved.Processes) == 0 || saved.Group.ID != pids[0] {
+		return // The server has ended. Any earlier list still holds.
+	}
+	content, err := json.Marshal(saved)
 	if file == "" || err != nil {
 		return
 	}
@@ -50,21 +70,41 @@ func Forget(file string) {
 	}
 }
 
-// End ends the listed processes that still live, and their descendants: first with SIGTERM, and then by force.
-// It says what it did, or nothing.
-func End(file string) (done []string) {
-	const patience = 15 * time.Second
-	var listed, alive []process
-	content, err := os.ReadFile(file)
-	if err != nil || json.Unmarshal(content, &listed) != nil {
-		return nil
-	}
-	defer Forget(file)
-	for _, p := range listed {
+// survivors lists the recorded processes that still live, and the rest of their group.
+func (r record) survivors() (alive []process) {
+	isListed := map[int]bool{}
+	for _, p := range r.Processes {
 		if p.isAlive() {
+			alive = append(alive, p)
+			isListed[p.PID] = true
+		}
+	}
+	server := r.Processes[0]
+	isNumberReused := len(living([]int{server.PID})) > 0 && !server.isAlive()
+	if isNumberReused {
+		return alive
+	}
+	for _, p := range living(r.Group.members()) {
+		if !isListed[p.PID] && p.Started >= server.Started {
 			alive = append(alive, p)
 		}
 	}
+	return alive
+}
+
+// End ends what is left of the server: first with SIGTERM, and then by force. It says what it did, or nothing.
+func End(file string) (done []string) {
+	const patience = 15 * time.Second
+	var saved record
+	content, err := os.ReadFile(file)
+	if err != nil {
+		return nil
+	}
+	defer Forget(file)
+	if json.Unmarshal(content, &saved) != nil || len(saved.Processes) == 0 || saved.Group.ID <= 1 {
+		return nil
+	}
+	alive := saved.survivors()
 	if len(alive) == 0 {
 		return nil
 	}
@@ -80,10 +120,7 @@ func End(file string) (done []string) {
 func withDescendants(processes []process) []process {
 	all := append([]process(nil), processes...)
 	for _, parent := range processes {
-		for _, pid := range advise.Descendants(parent.PID) {
-			status, _ := advise.ReadProcessStatus(pid) // One that has just ended is never taken for alive.
-			all = append(all, process{PID: pid, Started: status.StartTicks})
-		}
+		all = append(all, living(advise.Descendants(parent.PID))...)
 	}
 	return all
 }
