@@ -41,7 +41,9 @@ func TestEveryWorkloadOnEveryRegionIsMeasuredOrExplained(t *testing.T) {
 		mayLack := strings.Contains(string(skip.Workload), "lock") && (!run.Host.Limits.LockExempt || !run.Host.IsLinux())
 		never := skip.Region != results.File && strings.HasPrefix(string(skip.Workload), "sync") ||
 			skip.Region == results.Stack && skip.Workload == results.LockAllFuture
-		never = never || skip.Region == results.Stack && skip.Workload == results.Sparse && !run.Host.IsLinux()
+		needsUntouched := skip.Workload == results.Sparse || skip.Workload == results.JitterCold
+		onlyOnLinux := skip.Region == results.Stack && needsUntouched || skip.Workload == results.JitterOnFault
+		never = never || onlyOnLinux && !run.Host.IsLinux()
 		skipped[fmt.Sprint(skip.Region, " ", skip.Workload)] = skip.Reason != "" && (mayLack || never)
 	}
 	for _, region := range []string{"heap", "stack", "mmap", "shm", "file"} {

@@ -39,11 +39,11 @@ static struct timeval in_whole_ticks(struct timeval time) {
 // lib/libc/port/gen/waitpid.c. Here 0 means any child, and every negative number is a process group, even -1.
 // Of the usage it fills in only the two times, which it takes from times().
 long illumos_wait4(pid_t pid, int *status, int options, struct rusage *usage) {
-	enum { SUN_WNOHANG = 0x40, CORE_DUMPED = 0x80 };
+	enum { SUN_WUNTRACED = 0x4, SUN_WNOHANG = 0x40, STOPPED = 0177, CORE_DUMPED = 0x80 };
 	if (usage != NULL) {
 		memset(usage, 0, sizeof *usage);
 	}
-	if (options & ~SUN_WNOHANG) {
+	if (options & ~(SUN_WNOHANG | SUN_WUNTRACED)) {
 		stop("wait4 with the options %#x is not provided", options);
 	}
 	idtype_t type = P_ALL;
@@ -52,7 +52,8 @@ long illumos_wait4(pid_t pid, int *status, int options, struct rusage *usage) {
 	}
 	siginfo_t ended = {0};
 	struct rusage full;
-	if (syscall(SYS_waitid, type, abs(pid), &ended, WEXITED | (options ? WNOHANG : 0), &full) != 0) {
+	int events = WEXITED | (options & SUN_WUNTRACED ? WSTOPPED : 0) | (options & SUN_WNOHANG ? WNOHANG : 0);
+	if (syscall(SYS_waitid, type, abs(pid), &ended, events, &full) != 0) {
 		return fail(errno);
 	}
 	if (ended.si_pid == 0) {
@@ -64,6 +65,8 @@ long illumos_wait4(pid_t pid, int *status, int options, struct rusage *usage) {
 	}
 	if (status != NULL && ended.si_code == CLD_EXITED) {
 		*status = ended.si_status << 8;
+	} else if (status != NULL && ended.si_code == CLD_STOPPED) {
+		*status = to_sun_signal(ended.si_status) << 8 | STOPPED;
 	} else if (status != NULL) {
 		*status = to_sun_signal(ended.si_status) | (ended.si_code == CLD_DUMPED ? CORE_DUMPED : 0);
 	}

@@ -31,12 +31,23 @@ func (r run) lockingHeadline() string {
 	return headline
 }
 
-// leadingJitters leaves out, for the first screen, small THP and a default that only repeats another size.
+// leadingJitters leaves out, for the first screen, small THP, a default that only repeats another size, and the
+// baselines of giant pages.
 func (r run) leadingJitters() []analysis.Jitter {
 	return slices.DeleteFunc(slices.Clone(r.Jitters), func(j analysis.Jitter) bool {
 		isSmallTHP := j.Pages.Mechanism() == results.THP && j.Pages.Size() < r.Host.THPBytes
 		hasNews := j.Workload == results.JitterLocked && j.FaultsInAll() > 0
-		return !hasNews && (isSmallTHP && len(r.Jitters) > 8 || r.repeatsAnother(j))
+		return !hasNews && (isSmallTHP && len(r.Jitters) > 8 || r.repeatsAnother(j) || r.isGiantsBaseline(j))
+	})
+}
+
+// isGiantsBaseline reports whether the row's pages are in the run at a smaller size too, beside a page of half its region.
+func (r run) isGiantsBaseline(j analysis.Jitter) bool {
+	isAtSmallerSize := slices.ContainsFunc(r.Jitters, func(other analysis.Jitter) bool {
+		return other.Pages == j.Pages && other.Workload == j.Workload && other.Bytes < j.Bytes
+	})
+	return isAtSmallerSize && slices.ContainsFunc(r.Jitters, func(other analysis.Jitter) bool {
+		return other.Bytes == j.Bytes && 2*other.Pages.Size() == j.Bytes
 	})
 }
 
@@ -59,11 +70,20 @@ func (r run) jitterPlace(j analysis.Jitter) string {
 	if !analysis.IsPrivate(j.Regions[0]) {
 		place = fmt.Sprintf("%s (%s)", j.Pages, j.Regions[0])
 	}
-	hasOtherSize := func(other analysis.Jitter) bool { return other.Workload == j.Workload && other.Bytes != j.Bytes }
-	if slices.ContainsFunc(r.Jitters, hasOtherSize) {
+	if r.hasSeveralSizes(j.Workload) {
 		place += " at " + j.Bytes.Rounded()
 	}
 	return place
+}
+
+func (r run) hasSeveralSizes(workload results.Workload) bool {
+	sizes := map[results.Size]bool{}
+	for _, j := range r.Jitters {
+		if j.Workload == workload {
+			sizes[j.Bytes] = true
+		}
+	}
+	return len(sizes) > 1
 }
 
 func (r run) quietSentence() string {
@@ -82,13 +102,17 @@ func (r run) quietSentence() string {
 		worst = max(worst, j.Memory.WorstMicroseconds)
 		controlWorst = max(controlWorst, j.Control.WorstMicroseconds)
 	}
-	sentence := fmt.Sprintf("Locked memory (%s) had no page fault in %s each on %s.",
-		locked[0].Bytes.Rounded(), seconds(shortest(locked)), words.List(places, "and"))
+	subject := "Locked memory"
+	if !r.hasSeveralSizes(results.JitterLocked) { // Otherwise each place has its own.
+		subject += " (" + locked[0].Bytes.Rounded() + ")"
+	}
+	period := seconds(shortest(locked))
+	sentence := fmt.Sprintf("%s had no page fault in %s each on %s.", subject, period, words.List(places, "and"))
 	if len(faulting) > 0 {
-		sentence = fmt.Sprintf("Locked memory (%s) still faulted: %s.", locked[0].Bytes.Rounded(), words.List(faulting, "and"))
+		sentence = fmt.Sprintf("%s still faulted: %s.", subject, words.List(faulting, "and"))
 	} else if len(locked[0].Faults) == 0 {
-		sentence = fmt.Sprintf("Locked memory (%s) was timed for %s each on %s.",
-			locked[0].Bytes.Rounded(), seconds(shortest(locked)), words.List(places, "and"))
+		sentence = fmt.Sprintf("%s was timed for %s each on %s. This system does not count its faults.",
+			subject, period, words.List(places, "and"))
 	}
 	if r.Host.Emulated {
 		return sentence + " The run was made under emulation, so its timings mean nothing."
@@ -99,8 +123,7 @@ func (r run) quietSentence() string {
 
 func shortest(jitters []analysis.Jitter) analysis.Loop {
 	return slices.MinFunc(jitters, func(a, b analysis.Jitter) int {
-		return cmp.Compare(a.Memory.Seconds,
-			b.Memory.Seconds)
+		return cmp.Compare(a.Memory.Seconds, b.Memory.Seconds)
 	}).Memory
 }
 

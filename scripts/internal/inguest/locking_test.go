@@ -25,6 +25,7 @@ func faultsIn(run *results.Run, workload results.Workload, pages results.Pages) 
 func TestCompactionFaultsLockedMemoryOnlyIfItIsAllowedTo(t *testing.T) {
 	const setting = "/proc/sys/vm/compact_unevictable_allowed"
 	holder := newSpecimen(t, "anon=4,lock hold").start(t)
+	set(t, "/proc/sys/kernel/numa_balancing", "0") // Its sampling faults locked memory too.
 	done := make(chan struct{})
 	defer close(done)
 	go func() {

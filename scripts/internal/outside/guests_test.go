@@ -4,6 +4,7 @@ package outside
 
 import (
 	"encoding/json"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -26,6 +27,7 @@ func TestGuestOnSPARCBesideTwoOthers(t *testing.T) {
 		"program text")
 	contains(t, finish(t, pagebench("report jitter.jsonl"), 0), "had no page fault",
 		"jitter-cold 8K 2048", "jitter-onfault 8K 2048", "jitter-fork 8K 2048", "jitter-fork thp:8M")
+	check(t, os.Remove("jitter.jsonl")) // The folder is reported on below, with one run for each host.
 	run := runsMatching("sparc64.jsonl")[0]
 	if !run.Host.Emulated || run.Host.BasePageBytes != 8*results.KiB {
 		t.Errorf("host = %+v", run.Host)

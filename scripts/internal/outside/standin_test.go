@@ -149,11 +149,13 @@ func TestStandInListsOneGigabyteForBothBuildsOnBothSystems(t *testing.T) {
 func TestStandInRunsTheJitterWorkloadsAndSaysThatFaultsAreNotCounted(t *testing.T) {
 	onEachStandIn(t, func(s standIn) {
 		const line = "run --regions mmap --size 8M --workloads jitter,jitter-cold,jitter-onfault,jitter-fork --period 5ms " +
-			"--rounds 1 " +
-			"-o run.jsonl"
-		contains(s.T, finish(s.T, s.pagebench(line), 0),
+			"--rounds 1 --force -o run.jsonl"
+		contains(s.T, finish(s.T, s.pagebench(line+" --pages "+string(s.sizes[0]+","+s.sizes[1])), 0),
 			"keeps no full count", "jitter "+string(s.sizes[1])+" not counted", "jitter-cold", "jitter-fork",
 			"only Linux can lock on fault")
+		// Giant pages have regions of their own size, and fill the screen.
+		contains(s.T, finish(s.T, s.pagebench(line), 0),
+			"Locked memory was timed", "does not count its faults", "jitter "+string(s.sizes[1])+" at 8 MiB not counted")
 	})
 }
 
