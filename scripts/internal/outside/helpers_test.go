@@ -91,6 +91,7 @@ func held(t *testing.T, command *exec.Cmd) (pid int, stop func()) {
 	}
 	t.Cleanup(stop)
 	if line, _ := bufio.NewReader(output).ReadString('\n'); line != "ready\n" {
+		_ = command.Process.Kill() // It may be waiting for something that never comes.
 		t.Fatalf("%v said %q", command.Args, line)
 	}
 	return command.Process.Pid, stop
