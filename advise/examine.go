@@ -3,15 +3,11 @@ package advise
 import (
 	"context"
 	"fmt"
-	"io"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/pagebench/pagebench/advise/internal/diagnose"
-	"github.com/pagebench/pagebench/advise/internal/procfs"
 	"github.com/pagebench/pagebench/advise/internal/vm"
-	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -126,78 +122,4 @@ func Diagnose(host results.Host, processes []results.Process) *results.Inspectio
 	processes = append([]results.Process(nil), processes...)
 	completeSoftware(processes)
 	return diagnose.Inspect(diagnose.System{Host: host, THPState: system.THPState()}, processes)
-}
-
-// Paste is text that was copied from /proc on Linux, perhaps with prompts and prose around it.
-type Paste struct {
-	Name string // for errors
-	Text io.Reader
-}
-
-// ExamineText is [Examine] for copies of smaps, smaps_rollup, status, meminfo and the THP switches.
-// It takes no fact from the host that it runs on. Each text may have up to 256 MiB.
-func ExamineText(pastes ...Paste) (*results.Inspection, error) {
-	var found procfs.Paste
-	var names []string
-	for _, paste := range pastes {
-		text, err := io.ReadAll(io.LimitReader(paste.Text, int64(procfs.LongestPaste)+1))
-		if err == nil && results.Size(len(text)) > procfs.LongestPaste {
-			err = fmt.Errorf("it is longer than %s; give smaps_rollup instead", procfs.LongestPaste.Rounded())
-		}
-		if err == nil {
-			err = found.Read(text)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", paste.Name, err)
-		}
-		names = append(names, paste.Name)
-	}
-	facts, err := found.Facts()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", strings.Join(names, ", "), err)
-	}
-	inspection := pastedProcess(facts)
-	inspection.Pasted = true
-	inspection.Host = facts.Memory
-	inspection.Limits = append(facts.Limits, inspection.Limits...)
-	return inspection, nil
-}
-
-func pastedProcess(facts procfs.Pasted) *results.Inspection {
-	if len(facts.Processes) == 0 {
-		return pastedTotals(facts)
-	}
-	for i, process := range facts.Processes {
-		facts.Processes[i].Software = software.Identify(software.Launch{Process: process})
-	}
-	inspection := diagnose.Inspect(diagnose.System{Host: facts.Host, Pasted: true}, facts.Processes)
-	inspection.Limits = []string{fmt.Sprintf("smaps does not show THP below %s, or what large pages would add; "+
-		"pagebench inspect PID does.", facts.Host.THPBytes)}
-	if inspection.Locking != nil {
-		inspection.Limits = append(inspection.Limits,
-			"Nor does it show whether compaction or NUMA balancing may move locked pages.")
-	}
-	if facts.BlindToTHP {
-		inspection.LargeBytes = nil
-		inspection.Limits = append(inspection.Limits, "The mappings have no AnonHugePages line, so THP cannot be seen at all.")
-	}
-	return inspection
-}
-
-func pastedTotals(facts procfs.Pasted) *results.Inspection {
-	inspection := &facts.Totals
-	if inspection.ResidentBytes == nil {
-		inspection.Limits = []string{"meminfo is for the whole host. For one process, give its number or its smaps."}
-		return inspection
-	}
-	inspection.Processes = 1
-	inspection.Limits = []string{"Totals show neither the mappings nor their causes; /proc/PID/smaps does."}
-	if inspection.LargeBytes != nil {
-		inspection.Limits = append(inspection.Limits, "Nor do they show page sizes, so the THP size is that of x86-64.")
-	}
-	if facts.THPDisabled {
-		whole := results.Coverage{ResidentBytes: *inspection.ResidentBytes}
-		inspection.Groups = []results.MappingGroup{{Label: "the process", Coverage: whole, Diagnosis: diagnose.ProcessOff()}}
-	}
-	return inspection
 }

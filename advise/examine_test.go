@@ -106,7 +106,7 @@ func TestAPasteSaysWhatItShowsAndWhatItCannot(t *testing.T) {
 
 func TestAPasteReadsTheSameHoweverItWasCopied(t *testing.T) {
 	eachLine := func(prefix string) func(string) string {
-		return func(text string) string { return regexp.MustCompile(`(?m)^`).ReplaceAllString(text, prefix) }
+		return func(text string) string { return regexp.MustCompile(`(?m)^.`).ReplaceAllString(text, prefix+"$0") }
 	}
 	replacing := func(pattern, with string) func(string) string {
 		return func(text string) string { return regexp.MustCompile(pattern).ReplaceAllString(text, with) }
@@ -116,6 +116,7 @@ func TestAPasteReadsTheSameHoweverItWasCopied(t *testing.T) {
 		"blank lines":     replacing(`\n`, " \n\n"),
 		"no-break spaces": replacing(`  `, "\u00a0\u00a0"),
 		"tabs":            replacing(`  +`, "\t"),
+		"coloured":        replacing(`Huge`, "\x1b[01;31m\x1b[K$0\x1b[m\x1b[K"),
 		"indented":        eachLine("    "),
 		"quoted":          eachLine("> > "),
 		"numbered":        eachLine("    12\t"),
@@ -130,12 +131,33 @@ func TestAPasteReadsTheSameHoweverItWasCopied(t *testing.T) {
 		},
 	}
 	for _, text := range []string{pastedSmaps, pastedMeminfo, pastedRollup, pastedStatus + pastedSmaps + pastedMeminfo} {
-		want, _ := json.Marshal(examined(t, text))
 		for name, change := range changes {
-			if got, _ := json.Marshal(examined(t, change(text))); string(got) != string(want) {
-				t.Errorf("%s:\n got %s\nwant %s", name, got, want)
+			wantSameReading(t, name, text, change(text))
+		}
+	}
+	for _, text := range newerPastes {
+		for name, change := range changes {
+			if name != "numbered" && name != "grep's names" { // People do that only to files of fields.
+				wantSameReading(t, name, text, change(text))
 			}
 		}
+	}
+}
+
+// wantSameReading allows prose to name the process, and wants it to be mentioned as not used.
+func wantSameReading(t *testing.T, change, original, changed string) {
+	t.Helper()
+	want := examined(t, original)
+	got := examined(t, changed)
+	if isProse := change == "prose"; isProse != (len(got.Unused) > 0) {
+		t.Errorf("%s: the unused lines are %+v", change, got.Unused)
+	}
+	got.Unused = nil
+	pid := regexp.MustCompile(`"pid":(0|42),`)
+	gotJSON, _ := json.Marshal(got)
+	wantJSON, _ := json.Marshal(want)
+	if pid.ReplaceAllString(string(gotJSON), "") != pid.ReplaceAllString(string(wantJSON), "") {
+		t.Errorf("%s:\n got %s\nwant %s", change, gotJSON, wantJSON)
 	}
 }
 
@@ -143,9 +165,14 @@ func TestAPasteThatWouldBeMisreadIsRefused(t *testing.T) {
 	for text, want := range map[string]string{
 		"":            "it has no smaps",
 		"hello\x00\n": "it has no smaps",
-		"00400000-00500000 r-xp 00000000 08:01 77 /bin/x\n":                    "not maps",
-		"AnonHugePages: 0 kB\nAnonHugePages: 2048 kB\nAnonHugePages: 0 kB\n":   "lines of smaps without their mappings",
-		strings.Replace(pastedSmaps, "61440 kB", "61,440 kB", 1):               `line 15: Rss has the value "61,440 kB"`,
+		"12: sh\nAddress Kbytes RSS Dirty Mode Mapping\n0000000000400000 4 4 0 r-x-- sh\n": "run pmap -XX on Linux",
+		"HugePages_Total: 1 024\nHugePages_Free: 0\n":                                      "HugePages_Total has the value",
+		pastedSolaris + pastedMeminfo:                                                      "both Linux and Solaris",
+		"00400000-00500000 r-xp 00000000 08:01 77 /bin/x\n":                                "not maps",
+
+		"AnonHugePages: 0 kB\nAnonHugePages: 2048 kB\nAnonHugePages: 0 kB\n": "lines of smaps without their mappings",
+		strings.Replace(pastedSmaps, "61440 kB", "61,440 kB", 1):             `line 15: Rss has the value "61,440 kB"`,
+
 		strings.Replace(pastedSmaps, "61440 kB", "99999 kB", 1):                "more memory than fits",
 		strings.Replace(pastedMeminfo, "Free:      900", "Free:     1900", 1):  "more free pages than pages",
 		strings.Replace(pastedMeminfo, "2048 kB\nHugetlb", "2 MB\nHugetlb", 1): "Hugepagesize has the value",
@@ -170,7 +197,11 @@ func TestTheNamesOfMappingsStayText(t *testing.T) {
 }
 
 func FuzzExamineText(f *testing.F) {
-	for _, seed := range []string{pastedSmaps + pastedStatus, pastedMeminfo, pastedRollup, pastedSmaps + pastedSmaps} {
+	fuzzPastes(f, pastedSmaps+pastedStatus, pastedMeminfo, pastedRollup, pastedSmaps+pastedSmaps)
+}
+
+func fuzzPastes(f *testing.F, seeds ...string) {
+	for _, seed := range seeds {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -12,6 +12,14 @@ import (
 // Host describes the machine, and what the calling process may do on it.
 func Host() (results.Host, error) { return system.Host() }
 
+// PoolUse says who has the pages of the host's hugetlb pools. host is what [Host] returned; its pools are brought up to
+// date if they change meanwhile. If the processes do not explain a pool, it attaches System V segments for a moment,
+// read-only, to see their page size.
+func PoolUse(host *results.Host) results.PoolUse { return system.PoolUse(host) }
+
+// NextBoot says what a reboot would change about the host's large pages. host is what [Host] returned.
+func NextBoot(host results.Host) results.NextBoot { return system.NextBoot(host) }
+
 // Filesystem describes the filesystem that holds dir.
 func Filesystem(dir string) (results.Filesystem, error) { return system.Filesystem(dir) }
 

@@ -73,6 +73,10 @@ func (unsupported) Collapse(int, []vm.Span) (results.Size, error) { return 0, er
 
 func (unsupported) Hold(int) (vm.Held, error) { return nil, errUnsupported }
 
+func (unsupported) PoolUse(*results.Host) results.PoolUse { return results.PoolUse{} }
+
+func (unsupported) NextBoot(results.Host) results.NextBoot { return results.NextBoot{} }
+
 func (unsupported) THPState() vm.THPState { return vm.THPState{} }
 
 func (unsupported) Inspect(int, vm.Detail) (results.Process, error) {

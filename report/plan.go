@@ -29,6 +29,8 @@ type Demand struct {
 	Live            []results.Process // instead of those four; the root of the tree first
 
 	Host results.Host
+	// Holders are those of Host's pools, if they are known. The plan names the orphans among them.
+	Holders []results.Holder
 	// Run, if set, gives start-up times. Its host replaces Host, unless Live runs on a Host of the same name.
 	Run *results.Run
 	RAM results.Size // if 0, the host's, less the pools that the load does not use
@@ -85,6 +87,11 @@ func NewPlan(demand Demand) (*Plan, error) {
 			plan.Elsewhere = true
 		}
 	}
+	for _, holder := range demand.Holders {
+		if holder.Orphan && !plan.Elsewhere {
+			plan.Orphans = append(plan.Orphans, holder)
+		}
+	}
 	basePage := plan.Host.BasePageBytes
 	switch {
 	case cmp.Or(plan.RAM, plan.Host.MemoryBytes) == 0 || basePage < results.KiB || basePage > results.MiB:
@@ -114,8 +121,8 @@ func (p *Plan) Write(w io.Writer, format Format) error {
 	return writeDocument(w, compose.Plan(p.plan), format)
 }
 
-// Emit writes settings of a kind: "sysctl", "sysfs", "cmdline", "systemd", "limits", "kubernetes" or "solaris".
-// It returns the plan's warnings, for which settings have no place.
+// Emit writes settings of a kind: "sysctl", "sysfs", "cmdline", "tmpfiles", "tuned", "systemd", "limits", "kubernetes"
+// or "solaris". It returns the plan's warnings, for which settings have no place.
 func (p *Plan) Emit(w io.Writer, kind string) (warnings []string, err error) {
 	block, err := emit.For(emit.Kind(kind), p.plan)
 	if err != nil {

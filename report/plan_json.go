@@ -18,6 +18,7 @@ type (
 		Present capacity.Amount `json:"present_pages"`
 		Held    capacity.Amount `json:"held_pages"`
 		Others  capacity.Amount `json:"others_pages"`
+		Orphans capacity.Amount `json:"orphan_pages"` // a part of Others
 		// Setting has the headroom. For a load that is bound to nodes it is the sum of ByNode, and no use by itself.
 		Setting capacity.Amount          `json:"setting_pages"`
 		ByNode  rows[capacity.NodeShare] `json:"setting_pages_by_node"`
@@ -132,6 +133,7 @@ func poolRows(plan *capacity.Plan, option capacity.Option) (all rows[poolRow]) {
 			Present: pool.Present,
 			Held:    pool.Held,
 			Others:  pool.Others,
+			Orphans: pool.Orphans,
 			Setting: pool.Present.Plus(pool.Growth()),
 		}
 		for _, node := range pool.Nodes {

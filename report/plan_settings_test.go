@@ -328,7 +328,7 @@ func TestPpgszIsAdvisedOnlyForAHeap(t *testing.T) {
 }
 
 func TestEveryBlockSaysWhereAndHowToCheck(t *testing.T) {
-	for _, kind := range []string{"sysctl", "sysfs", "cmdline", "systemd", "limits", "kubernetes", "solaris"} {
+	for _, kind := range []string{"sysctl", "sysfs", "cmdline", "tmpfiles", "tuned", "systemd", "limits", "kubernetes", "solaris"} {
 		_, text := emitted(t, shape(20*gib, 0, 100), kind)
 		mustMention(t, text, "Where:", "affects", "reboot", "Check:")
 	}

@@ -224,7 +224,7 @@ func TestAServersAnswerNamesItsSettingAndItsDrift(t *testing.T) {
 			run.Trials[i].Windows = []float64{1, 0.9, scripted.Near(last)(i)}
 		}
 		screen := wantInSummary(t, run, "the load takes 3", "set huge_pages=on for the server",
-			"whole host until a reboot echo 45")
+			"whole host until a reboot (hugepagesz=2M hugepages=45 on the kernel's command line makes it last) echo 45")
 		hasWarning := strings.Contains(screen,
 			"still drifting after the warm-up: in a start's last window, the load's time was 20% lower")
 		if hasWarning != isDrifting || strings.Contains(screen, "my-script") {

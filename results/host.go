@@ -42,8 +42,10 @@ type Host struct {
 	DefaultPoolBytes Size   `json:"default_pool_bytes,omitempty"` // the page size that vm.nr_hugepages is for
 	// PoolGroup is vm.hugetlb_shm_group: the group whose members may put System V segments on a pool.
 	PoolGroup uint32 `json:"pool_group,omitempty"`
-	Nodes     []Node `json:"nodes,omitempty"`
-	Limits    Limits `json:"limits"`
+	// BootWords are the words of the kernel's command line that are about large pages.
+	BootWords []string `json:"boot_words,omitempty"`
+	Nodes     []Node   `json:"nodes,omitempty"`
+	Limits    Limits   `json:"limits"`
 	// CanCountWalks means that the processor counts page walks for this user.
 	// WalkCounts says so in words, or why not.
 	CanCountWalks bool   `json:"can_count_walks,omitempty"`

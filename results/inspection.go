@@ -7,6 +7,8 @@ type Inspection struct {
 	Processes int      `json:"processes"`
 	Pasted    bool     `json:"pasted"` // it was read from text, not from a live process
 	Software  Software `json:"software"`
+	// Part is set if the text may show only some of the process's mappings. The sizes are then those mappings'.
+	Part *PastedPart `json:"part"`
 
 	BasePageBytes Size `json:"base_page_bytes"`
 	// ResidentBytes includes hugetlb pages, and counts once what the processes share.
@@ -30,10 +32,26 @@ type Inspection struct {
 	Mappings []InspectedMapping `json:"mappings"`
 	// Host is set if the text had a meminfo.
 	Host *HostMemory `json:"host"`
+	// Settings has those of [Host.Settings] that the text shows.
+	Settings map[string]string `json:"settings,omitempty"`
+	// Unused has the lines of each text that are in no known format.
+	Unused []UnusedLines `json:"unused_lines,omitempty"`
 	// History has the readings over time, if the process was watched.
 	History []Reading `json:"history"`
 	// Limits says, in sentences, what could not be seen.
 	Limits []string `json:"limits"`
+}
+
+// PastedPart is the part of a process that a text shows.
+type PastedPart struct {
+	Mappings int `json:"mappings"`
+}
+
+// UnusedLines counts the lines of one text that were not used.
+type UnusedLines struct {
+	Name  string `json:"name"`
+	Count int    `json:"count"`
+	First []int  `json:"first"` // the numbers of the first few
 }
 
 // Coverage is how much of some memory is on large pages, and what more of them would cost.
@@ -145,6 +163,12 @@ type HostMemory struct {
 	Pool *PastedPool `json:"pool"` // that of the default size
 	// OtherPoolBytes is in pools of other sizes, which only the line Hugetlb shows.
 	OtherPoolBytes *Size `json:"other_pool_bytes"`
+	// OtherPools has those pools, if the text shows their own files.
+	OtherPools []PastedPool `json:"other_pools"`
+	// Nodes divides the pool of the default size among the nodes that the text shows.
+	Nodes []PastedNode `json:"nodes"`
+	// OfNodes means that the text has no figure for the whole host, so the nodes that it shows were added up.
+	OfNodes bool `json:"of_nodes"`
 }
 
 // PastedPool is a hugetlb pool of which a text may show only a part. Counts are in pages.
@@ -155,6 +179,20 @@ type PastedPool struct {
 	Reserved  *uint64 `json:"reserved"`  // promised to a mapping, but not yet touched
 	Available *uint64 `json:"available"` // neither used nor reserved
 	Surplus   *uint64 `json:"surplus"`   // taken beyond the set size, and given back when freed
+	// Asked is the size that a command or a setting in the text gave it, if that is more than it has.
+	Asked *uint64 `json:"asked"`
+	// Nodes is set for a pool of another size than the default.
+	Nodes []PastedNode `json:"nodes,omitempty"`
+}
+
+// PastedNode is one NUMA node's part of a pool. A text may give it in pages, in bytes or in both.
+type PastedNode struct {
+	Node       int     `json:"node"`
+	Total      *uint64 `json:"total"`
+	Free       *uint64 `json:"free"`
+	TotalBytes *Size   `json:"total_bytes"`
+	FreeBytes  *Size   `json:"free_bytes"`
+	Asked      *uint64 `json:"asked"` // as in [PastedPool]
 }
 
 // Reading is the memory of a watched process at one moment.

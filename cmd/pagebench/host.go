@@ -13,9 +13,10 @@ import (
 )
 
 var hostCommand = cli.Command{
-	Name:     "host",
-	Summary:  "List the page sizes, which of them you can use, and how to enable the rest",
-	Details:  "It also shows the pools, limits and fragmentation. It measures and changes nothing.",
+	Name:    "host",
+	Summary: "List the page sizes, which of them you can use, and how to enable the rest",
+	Details: "It also shows who has the pages of each pool, what the next boot will change, the limits and\n" +
+		"the fragmentation. It measures and changes nothing.",
 	Examples: []string{"pagebench host", "pagebench host --format json"},
 	Define: func(flags *pflag.FlagSet) cli.Action {
 		chosen := textOrJSON(flags)
@@ -24,10 +25,12 @@ var hostCommand = cli.Command{
 			if err != nil {
 				return cli.Exit{Status: cli.NotMeasured, Err: err}
 			}
+			use := advise.PoolUse(&host)
+			facts := listing.HostFacts{Host: host, PoolUse: use, NextBoot: advise.NextBoot(host)}
 			if *chosen == jsonFormat {
-				return jsonEncoder(console.Out).Encode(host)
+				return jsonEncoder(console.Out).Encode(facts)
 			}
-			return listing.Host(console.Out, host)
+			return listing.Host(console.Out, facts)
 		}
 	},
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 	"strconv"
 	"strings"
 	"time"
@@ -21,10 +22,11 @@ import (
 
 var inspectCommand = cli.Command{
 	Name:     "inspect",
-	Operands: "(PID | FILE...)",
+	Operands: "(PID | FILE... | FOLDER)",
 	Summary:  "Show whether a process got large pages, and why not",
 	Details: "It covers the process and its descendants, and changes nothing.\nA FILE is pasted text of smaps, " +
-		"smaps_rollup, status or meminfo; - is standard input.",
+		"smaps_rollup, status, meminfo, the settings, pmap or numastat -m;\n- is standard input. " +
+		"A FOLDER has copies of a host's /proc and /sys, as a sosreport does.",
 	Examples: []string{
 		"pagebench inspect 4242",
 		"pagebench inspect 4242 --watch 10m -o watch.html",
@@ -57,6 +59,8 @@ func (s *inspectSettings) inspect(ctx context.Context, operands []string, consol
 	case s.watch > 0:
 		return errors.New("--watch needs a live process, so give one process's number")
 	default:
+		// A large text leaves much garbage behind, and Go would otherwise let that grow as large as what is kept.
+		defer debug.SetGCPercent(debug.SetGCPercent(20))
 		found, err = s.examineFiles(operands)
 	}
 	if found == nil {
@@ -74,6 +78,9 @@ func (s *inspectSettings) inspect(ctx context.Context, operands []string, consol
 func (s *inspectSettings) examineFiles(paths []string) (*results.Inspection, error) {
 	var pastes []advise.Paste
 	for _, path := range paths {
+		if info, err := os.Stat(path); err == nil && info.IsDir() && path != "-" {
+			return examineFolder(path, len(paths))
+		}
 		if path == "-" {
 			pastes = append(pastes, advise.Paste{Name: "standard input", Text: os.Stdin})
 			continue
@@ -92,6 +99,13 @@ func (s *inspectSettings) examineFiles(paths []string) (*results.Inspection, err
 		pastes = append(pastes, advise.Paste{Name: path, Text: file})
 	}
 	return advise.ExamineText(pastes...)
+}
+
+func examineFolder(path string, operands int) (*results.Inspection, error) {
+	if operands > 1 {
+		return nil, fmt.Errorf("%s is a folder, which stands for a whole host; give it alone", path)
+	}
+	return advise.ExamineFolder(path)
 }
 
 // examine returns what was seen so far together with the error, if a watch is interrupted.

@@ -91,7 +91,7 @@ func TestInspectSaysWhyItCannot(t *testing.T) {
 		ended:              "has ended",
 		"1 2":              "name one process only",
 		"postgres":         "pgrep NAME",
-		".":                "is a directory",
+		".":                "name the folder that holds the copies",
 		"paste --watch 1s": "needs a live process",
 		"paste -o paste":   "would destroy it",
 	} {

@@ -49,7 +49,7 @@ var planCommand = cli.Command{
 			s.Pages, err = results.ParsePages(text)
 			return err
 		}}, "pages", "plan for this size instead of the recommended one")
-		kinds := cli.Choice(&s.emit, "kind", "sysctl", "sysfs", "cmdline", "systemd", "limits", "kubernetes", "solaris")
+		kinds := cli.Choice(&s.emit, "kind", "sysctl", "sysfs", "cmdline", "tmpfiles", "tuned", "systemd", "limits", "kubernetes", "solaris")
 		flags.Var(cli.Value{Kind: "KIND", Read: kinds.Set}, "emit",
 			"print settings instead of the report: "+strings.ReplaceAll(kinds.Type(), "|", ", "))
 		s.define(flags, textFormat, markdownFormat, htmlFormat, jsonFormat)
@@ -122,6 +122,9 @@ func (s *planSettings) gather() (err error) {
 		}
 	}
 	s.Host, err = advise.Host()
+	if err == nil && (s.from == "" || s.pid != 0) {
+		s.Holders = advise.PoolUse(&s.Host).Holders
+	}
 	if s.from != "" { // The run has a host of its own, so this one need not be known.
 		s.Run, err = results.ReadFile(s.from)
 		return err

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
@@ -111,15 +112,17 @@ func (s situation) toChangeHost(found Remedy) (sentence, command string) {
 	if found.Remount != "" {
 		commands = append(commands, fmt.Sprintf("sudo mount -o remount,huge=%s %s", found.Remount, text.Quote(s.mount)))
 	}
+	command = strings.Join(commands, " && ")
+	until := boot.UntilFor(s.host, command)
 	switch found.Purpose {
 	case ToAllowAdvice:
-		sentence = "Allow THP on advice, for the whole host until a reboot, and restart it:"
+		sentence = "Allow THP on advice, for the whole host " + until + ", and restart it:"
 	case ToBeRead:
-		sentence = "It reads only the top-level setting. Make that madvise, for the whole host until a reboot, and restart it:"
+		sentence = "It reads only the top-level setting. Make that madvise, for the whole host " + until + ", and restart it:"
 	case ToGiveUnasked:
-		sentence = "Unchanged, it needs THP for all such memory on the host, until a reboot, and a restart:"
+		sentence = "Unchanged, it needs a restart, and THP for all such memory on the host, " + until + ":"
 	}
-	return Sentences(SideEffects(found.Writes), sentence), strings.Join(commands, " && ")
+	return Sentences(SideEffects(found.Writes), sentence), command
 }
 
 // NoFilling says what max_ptes_none=0 does to every program.

@@ -3,6 +3,7 @@ package remedy
 import (
 	"fmt"
 
+	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
@@ -33,7 +34,7 @@ func (s situation) poolShortfall() string {
 	if s.Pasted {
 		return isSet + ", but this memory did not get the pool, which was probably too small. " + plan
 	}
-	available := s.availablePages(page)
+	available := hugetlb.Of(s.host.Pools, page).Available
 	if s.PoolNeed == 0 || !s.owner.IsRuntime() || page != software.DefaultPage(s.host) {
 		return fmt.Sprintf("%s, which asks for the pool of %s pages, and that has %d available. %s", isSet, page, available, plan)
 	}
@@ -42,15 +43,6 @@ func (s situation) poolShortfall() string {
 	}
 	return fmt.Sprintf("%s, and the pool is too small: it needs %d pages of %s, and can have %d. %s",
 		isSet, s.PoolNeed, page, s.PoolHeld+available, plan)
-}
-
-func (s situation) availablePages(page results.Size) uint64 {
-	for _, pool := range s.host.Pools {
-		if pool.PageBytes == page {
-			return pool.Available
-		}
-	}
-	return 0
 }
 
 // PoolSetting says what a program must be told so that it uses a pool of such pages, and what it does on a short one.

@@ -51,6 +51,15 @@ func MemoryOf(isShared bool) Memory {
 	return Private
 }
 
+// SwitchedBy returns the kind of memory that a setting is a switch for, or "", and whether it is the top-level one.
+func SwitchedBy(key string) (memory Memory, isTop bool) {
+	memory = Memory(path.Base(key))
+	if memory != Private && memory != Shared {
+		return "", false
+	}
+	return memory, key == memory.TopKey()
+}
+
 // TopKey is the key of the top-level switch.
 func (m Memory) TopKey() string { return Prefix + string(m) }
 

@@ -24,7 +24,7 @@ func share(part, whole results.Size) string {
 func subject(inspection *results.Inspection) string {
 	name := fmt.Sprintf("%.40s", inspection.Name)
 	switch {
-	case inspection.ResidentBytes == nil:
+	case inspection.Processes == 0:
 		return "a host"
 	case name == "":
 		name = "the process"
@@ -41,17 +41,50 @@ func subject(inspection *results.Inspection) string {
 	return name + " and " + words.Count(inspection.Processes-1, "descendant")
 }
 
-// answer gives the share of resident memory on each page size.
+// answer first says if the text shows only a part of the process, so that nobody takes that for the whole.
 func answer(inspection *results.Inspection) string {
-	resident := *inspection.ResidentBytes
-	memory := fmt.Sprintf("the %s resident in %s", resident.Rounded(), subject(inspection))
-	var sizes []results.Pages
+	switch {
+	case inspection.ResidentBytes == nil:
+		return largeAlone(inspection)
+	case inspection.Part == nil:
+		return shares(inspection, subject(inspection))
+	case inspection.Part.Mappings == 1:
+		return fmt.Sprintf("The text seems to show one mapping of %s; the rest is not shown. %s",
+			subject(inspection), shares(inspection, "that mapping"))
+	}
+	return fmt.Sprintf("The text may show only a part of %s: %d mappings. %s",
+		subject(inspection), inspection.Part.Mappings, shares(inspection, "those"))
+}
+
+// largeAlone is for a text that has only the lines about large pages.
+func largeAlone(inspection *results.Inspection) string {
+	var parts []string
+	for _, pages := range largeSizes(inspection) {
+		parts = append(parts, fmt.Sprintf("%s on %s", inspection.Large[pages].Rounded(), pages))
+	}
+	if len(parts) == 0 {
+		parts = []string{"nothing on large pages"}
+	}
+	return fmt.Sprintf("The lines of %s show %s. They do not show how much is resident.",
+		subject(inspection), strings.Join(parts, " and "))
+}
+
+// largeSizes lists the large pages in use, the largest first.
+func largeSizes(inspection *results.Inspection) (sizes []results.Pages) {
 	for pages := range inspection.Large {
 		sizes = append(sizes, pages)
 	}
 	sort.Slice(sizes, func(i, j int) bool {
 		return sizes[i].Size() > sizes[j].Size() || sizes[i].Size() == sizes[j].Size() && sizes[i] < sizes[j]
 	})
+	return sizes
+}
+
+// shares gives the share of resident memory on each page size.
+func shares(inspection *results.Inspection, whose string) string {
+	resident := *inspection.ResidentBytes
+	memory := fmt.Sprintf("the %s resident in %s", resident.Rounded(), whose)
+	sizes := largeSizes(inspection)
 	var parts []string
 	for _, pages := range sizes {
 		bytes := inspection.Large[pages]
@@ -93,12 +126,32 @@ func notes(inspection *results.Inspection) doc.Notes {
 	if len(inspection.Limits) > 0 {
 		notes = append(notes, doc.Note{Label: "Not seen", Text: strings.Join(inspection.Limits, " ")})
 	}
+	if len(inspection.Unused) > 0 {
+		notes = append(notes, doc.Note{Label: "Not used", Text: unusedLines(inspection.Unused)})
+	}
 	isMostlyLocked := inspection.Locking != nil && len(inspection.Mappings) > 0 &&
 		*inspection.LockedBytes > *inspection.ResidentBytes/2
 	if len(inspection.Mappings) > 0 && !isMostlyLocked {
 		notes = append(notes, doc.Note{Label: "Speed", Text: howToMeasure(inspection)})
 	}
 	return notes
+}
+
+// unusedLines reads as in "3 lines of mail.txt (1, 2, 9)".
+func unusedLines(texts []results.UnusedLines) string {
+	var parts []string
+	for _, unused := range texts {
+		var numbers []string
+		for _, number := range unused.First {
+			numbers = append(numbers, fmt.Sprint(number))
+		}
+		if unused.Count > len(unused.First) {
+			numbers = append(numbers, "…")
+		}
+		parts = append(parts, fmt.Sprintf("%s of %s (%s)", words.Count(unused.Count, "line"), unused.Name,
+			strings.Join(numbers, ", ")))
+	}
+	return strings.Join(parts, "; ") + "."
 }
 
 // howToMeasure names try if most of a live process's memory is of the kind that it can move.

@@ -4,8 +4,12 @@
 package inspection
 
 import (
+	"bufio"
+	"bytes"
 	"encoding/json"
+	"fmt"
 	"io"
+	"strings"
 
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/results"
@@ -42,16 +46,42 @@ func Write(w io.Writer, inspection *results.Inspection, format Format) error {
 
 // writeJSON gives every list as a list, even if it is empty.
 func writeJSON(w io.Writer, inspection results.Inspection) error {
-	if inspection.Mappings == nil {
-		inspection.Mappings = []results.InspectedMapping{}
-	}
+	mappings := inspection.Mappings
+	inspection.Mappings = []results.InspectedMapping{}
 	inspection.Groups = append([]results.MappingGroup{}, inspection.Groups...)
 	inspection.History = append([]results.Reading{}, inspection.History...)
 	inspection.Limits = append([]string{}, inspection.Limits...)
+	var rest bytes.Buffer
+	if err := newEncoder(&rest, "").Encode(inspection); err != nil {
+		return err
+	}
+	// The mappings are written one by one, because the encoder would hold several copies of them all.
+	const list = "\n  \"mappings\": ["
+	before, after, _ := strings.Cut(rest.String(), list)
+	out := bufio.NewWriter(w)
+	fmt.Fprint(out, before, list)
+	var one bytes.Buffer
+	encoder := newEncoder(&one, "    ")
+	for i, mapping := range mappings {
+		one.Reset()
+		if err := encoder.Encode(mapping); err != nil {
+			return err
+		}
+		end := ","
+		if i == len(mappings)-1 {
+			end = "\n  "
+		}
+		fmt.Fprintf(out, "\n    %s%s", bytes.TrimSpace(one.Bytes()), end)
+	}
+	fmt.Fprint(out, after)
+	return out.Flush()
+}
+
+func newEncoder(w io.Writer, indentation string) *json.Encoder {
 	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
+	encoder.SetIndent(indentation, "  ")
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(inspection)
+	return encoder
 }
 
 // room is how much of an inspection is shown.
@@ -78,14 +108,12 @@ func summary(inspection *results.Inspection) *doc.Document {
 
 func compose(inspection *results.Inspection, room room) *doc.Document {
 	var blocks []doc.Block
-	if inspection.ResidentBytes != nil {
+	if inspection.Processes > 0 {
 		shown, rest := choose(inspection, room.groups)
 		blocks = append(blocks, doc.Lead(answer(inspection)+lockedAnswer(inspection)), doc.Paragraph(change(inspection.History)))
 		blocks = append(blocks, historyFigure(inspection), groupTable(inspection, shown, rest), causes(inspection, shown, room))
 	}
-	if inspection.Host != nil {
-		blocks = append(blocks, hostBlocks(inspection.Host, inspection.ResidentBytes == nil)...)
-	}
+	blocks = append(blocks, hostBlocks(inspection)...)
 	document := new(doc.Document)
 	blocks = append(blocks, notes(inspection), historyTable(inspection.History, room.readings))
 	document.Add("The answer", blocks...)

@@ -9,7 +9,7 @@ import (
 
 // lockedAnswer says how much is locked, in a sentence after a space. It is empty if nothing is.
 func lockedAnswer(inspection *results.Inspection) string {
-	if inspection.LockedBytes == nil || *inspection.LockedBytes == 0 {
+	if inspection.LockedBytes == nil || *inspection.LockedBytes == 0 || inspection.ResidentBytes == nil {
 		return ""
 	}
 	locked := *inspection.LockedBytes
@@ -53,7 +53,7 @@ func lockingNotes(inspection *results.Inspection) (notes doc.Notes) {
 		note.Text = fmt.Sprintf(note.Text, hazard.Bytes.Rounded())
 		notes = append(notes, note)
 	}
-	if len(locking.Hazards) == 0 && inspection.Mappings != nil && !inspection.Pasted {
+	if len(locking.Hazards) == 0 && inspection.Mappings != nil && locking.LimitIsKnown {
 		notes = append(notes, doc.Note{Label: "Faults",
 			Text: "No cause of one was seen. A past fork leaves no trace; --watch counts them."})
 	}

@@ -85,6 +85,8 @@ func (a *area) label(isLarge bool) string {
 		return smallMappings
 	case a.owner.Part == software.Arena:
 		return "malloc's arenas"
+	case mapping.Kind == results.SystemVMapping && strings.Contains(mapping.Name, "ISM "):
+		return mapping.Name
 	case mapping.Kind == results.FileMapping && isLarge:
 		return path.Base(mapping.Name)
 	case mapping.Tmpfs != nil:

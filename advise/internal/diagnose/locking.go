@@ -50,6 +50,9 @@ func (s System) locking(tree []results.Process) *results.Locking {
 			main = &tree[i]
 			mostLocked = own
 		}
+		if !s.IsLinux() && locksOnlySegments(process) {
+			continue // The kernel locks ISM by itself, so the process may not care about faults.
+		}
 		for _, mapping := range process.Mappings {
 			s.addHazards(concerned, mapping)
 		}
@@ -73,6 +76,15 @@ func (s System) locking(tree []results.Process) *results.Locking {
 		}
 	}
 	return locking
+}
+
+func locksOnlySegments(process results.Process) bool {
+	for _, mapping := range process.Mappings {
+		if mapping.LockedBytes > 0 && mapping.Kind != results.SystemVMapping {
+			return false
+		}
+	}
+	return true
 }
 
 func (s System) addHazards(concerned map[results.HazardKind]results.Size, mapping results.Mapping) {

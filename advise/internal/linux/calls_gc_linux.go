@@ -11,6 +11,7 @@ import (
 
 const (
 	sysCapset        = unix.SYS_CAPSET
+	sysGetMempolicy  = unix.SYS_GET_MEMPOLICY
 	sysMadvise       = unix.SYS_MADVISE
 	sysMbind         = unix.SYS_MBIND
 	sysMlock         = unix.SYS_MLOCK
@@ -48,6 +49,14 @@ func call(number, a1, a2, a3, a4, a5, a6 uintptr) (uintptr, error) {
 func mmap(address, length uintptr, protection, flags, fd int) (uintptr, error) {
 	start, err := unix.MmapPtr(fd, 0, *(*unsafe.Pointer)(unsafe.Pointer(&address)), length, protection, flags)
 	return uintptr(start), err
+}
+
+func attachForReading(segment int) (start uintptr, detach func(), err error) {
+	memory, err := unix.SysvShmAttach(segment, 0, unix.SHM_RDONLY)
+	if err != nil {
+		return 0, nil, err
+	}
+	return uintptr(unsafe.Pointer(&memory[0])), func() { _ = unix.SysvShmDetach(memory) }, nil
 }
 
 // fork's child has one thread and a copy of a running Go runtime, which it must never enter.

@@ -6,6 +6,7 @@ import "syscall"
 
 const (
 	sysCapset        = syscall.SYS_CAPSET
+	sysGetMempolicy  = syscall.SYS_GET_MEMPOLICY
 	sysMadvise       = syscall.SYS_MADVISE
 	sysMbind         = syscall.SYS_MBIND
 	sysMlock         = syscall.SYS_MLOCK
@@ -31,6 +32,12 @@ const (
 
 //extern mmap
 func libcMmap(address, length uintptr, protection, flags, fd int32, offset int) uintptr
+
+//extern shmat
+func libcShmat(segment int32, address uintptr, flags int32) uintptr
+
+//extern shmdt
+func libcShmdt(address uintptr) int32
 
 //extern fork
 func libcFork() int32
@@ -58,6 +65,15 @@ func mmap(address, length uintptr, protection, flags, fd int) (uintptr, error) {
 		return 0, syscall.GetErrno()
 	}
 	return start, nil
+}
+
+func attachForReading(segment int) (start uintptr, detach func(), err error) {
+	const readOnly = 0o10000
+	start = libcShmat(int32(segment), 0, readOnly)
+	if start == ^uintptr(0) {
+		return 0, nil, syscall.GetErrno()
+	}
+	return start, func() { libcShmdt(start) }, nil
 }
 
 var ignored byte

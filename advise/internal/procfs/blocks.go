@@ -70,7 +70,7 @@ func (t *pageTables) blocksOf(mapping Mapping, refusesTHP bool) (blocks []result
 		return []results.Block{{Start: rest.Start, State: results.FileBlock, ResidentBytes: mapping.Proportional}}, nil
 	}
 
-	inner := mapping.Inner(tableReach(t.basePage))
+	inner := mapping.Inner(TableReach(t.basePage))
 	if inner.Len() == 0 {
 		return []results.Block{rest}, nil
 	}
@@ -103,7 +103,7 @@ func (t *pageTables) blocksOf(mapping Mapping, refusesTHP bool) (blocks []result
 // readBlock looks at every page of a block. Only their flags show whether they are lazily freed or locked, and
 // those are slow to read, so the caller says whether it needs them.
 func (t *pageTables) readBlock(start uint64, readsFlags bool) (results.Block, error) {
-	size := tableReach(t.basePage)
+	size := TableReach(t.basePage)
 	block := results.Block{Start: start, State: results.Movable}
 	span := vm.SpanAt(uintptr(start), size)
 	first := start / uint64(t.basePage)
@@ -169,7 +169,7 @@ func (fs FS) Supply(basePage results.Size) (free, stalls uint64) {
 		fields := strings.Fields(line)
 		for i := firstCount; i < len(fields); i++ {
 			blockBytes := basePage << (i - firstCount)
-			free += count(fields[i]) * uint64(blockBytes/tableReach(basePage))
+			free += count(fields[i]) * uint64(blockBytes/TableReach(basePage))
 		}
 	}
 	return free, count(parseTable(fs.text("proc/vmstat"), " ")["compact_stall"])

@@ -15,8 +15,8 @@ type Scanner func(pagemap *os.File, span vm.Span, visit func(present vm.Span)) e
 // That file has an entry for every page, and those of 1 TiB take a few seconds.
 const longestRead = results.TiB
 
-// tableReach is what one lowest page table maps: a page of 8-byte entries. It is also the size of the largest THP.
-func tableReach(basePage results.Size) results.Size { return basePage * (basePage / 8) }
+// TableReach is what one lowest page table maps: a page of 8-byte entries. It is also the size of the largest THP.
+func TableReach(basePage results.Size) results.Size { return basePage * (basePage / 8) }
 
 func spanOf(extent results.Extent) vm.Span { return vm.SpanAt(uintptr(extent.Start), extent.Bytes) }
 
@@ -56,7 +56,7 @@ func (t *pageTables) add(mapping *results.Mapping, detail vm.Detail) error {
 	if mapping.ResidentBytes == 0 {
 		return nil
 	}
-	hasBlock := spanOf(mapping.Extent).Inner(tableReach(t.basePage)).Len() > 0
+	hasBlock := spanOf(mapping.Extent).Inner(TableReach(t.basePage)).Len() > 0
 	resident := []results.Extent{mapping.Extent}
 	if detail.Placement || detail.Density && hasBlock {
 		if err := t.addTouched(mapping, detail.HeldTHP); err != nil {
@@ -131,7 +131,7 @@ type usedBlock struct {
 
 // usedBlocks lists them in order.
 func (t *pageTables) usedBlocks(mapping *results.Mapping) (blocks []usedBlock, err error) {
-	size := tableReach(t.basePage)
+	size := TableReach(t.basePage)
 	err = t.visitPresent(mapping, func(present vm.Span) {
 		for start := vm.AlignDown(present.Start, size); start < present.End; start += uintptr(size) {
 			part := vm.SpanAt(start, size).Within(present)
@@ -151,7 +151,7 @@ func (t *pageTables) addTouched(mapping *results.Mapping, findsHeld bool) error 
 	if err != nil {
 		return err
 	}
-	size := tableReach(t.basePage)
+	size := TableReach(t.basePage)
 	inner := spanOf(mapping.Extent).Inner(size)
 	mayHold := findsHeld && !mapping.Shared && (mapping.Kind == results.AnonymousMapping || mapping.Kind == results.HeapMapping)
 	for _, block := range blocks {
@@ -179,7 +179,7 @@ func (t *pageTables) isOneLargePage(block usedBlock) bool {
 
 // startsLargePage reports whether the frame is the first of a THP of a block's size.
 func (t *pageTables) startsLargePage(head uint64) bool {
-	pages := uint64(tableReach(t.basePage) / t.basePage)
+	pages := uint64(TableReach(t.basePage) / t.basePage)
 	if head%pages != 0 {
 		return false
 	}
@@ -201,7 +201,7 @@ func (t *pageTables) addSmallTHP(mapping *results.Mapping, resident []results.Ex
 			return err
 		}
 		for size, bytes := range folios {
-			if size == t.basePage || size >= tableReach(t.basePage) {
+			if size == t.basePage || size >= TableReach(t.basePage) {
 				continue
 			}
 			if mapping.Large == nil {

@@ -8,8 +8,8 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// describeAll turns the entries of smaps into mappings. It leaves out address space that is only reserved.
-func describeAll(entries []Mapping, basePage, pmdSize results.Size) []results.Mapping {
+// DescribeAll turns the entries of smaps into mappings. It leaves out address space that is only reserved.
+func DescribeAll(entries []Mapping, basePage, pmdSize results.Size) []results.Mapping {
 	mappings := make([]results.Mapping, 0, len(entries))
 	program := "" // The first file is the program's own.
 	for i, entry := range entries {

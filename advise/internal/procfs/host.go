@@ -6,6 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -30,7 +32,8 @@ func (fs FS) Host(basePage results.Size) (results.Host, error) {
 		THPDisabled:      ofTHP.THPBytes != 0 && fs.table("proc/self/status")["THP_enabled"] == "0",
 		DefaultPoolBytes: kibibytes(memory["Hugepagesize"]),
 		Pools:            fs.Pools(),
-		PoolGroup:        uint32(fs.number("proc/sys/vm/hugetlb_shm_group")),
+		PoolGroup:        uint32(fs.number(hugetlb.GroupFile)),
+		BootWords:        boot.Words(fs.text("proc/cmdline")),
 	}
 	if memory["MemAvailable"] == "" { // Before Linux 3.14.
 		host.AvailableBytes = kibibytes(memory["MemFree"]) + kibibytes(memory["Inactive(file)"])

@@ -54,12 +54,16 @@ func (m mount) huge() string {
 	return m.options["huge"]
 }
 
-// tmpfsByDevice spells each device as smaps does.
+// hexDevice spells the device as smaps does.
+func (m mount) hexDevice() string {
+	major, minor, _ := strings.Cut(m.device, ":")
+	return fmt.Sprintf("%02x:%02x", count(major), count(minor))
+}
+
 func tmpfsByDevice(mounts []mount) map[string]*results.Tmpfs {
 	found := map[string]*results.Tmpfs{}
 	for _, m := range mounts {
-		major, minor, _ := strings.Cut(m.device, ":")
-		device := fmt.Sprintf("%02x:%02x", count(major), count(minor))
+		device := m.hexDevice()
 		if m.kind == "tmpfs" && (found[device] == nil || m.root == "/") {
 			found[device] = &results.Tmpfs{MountPoint: m.point, Huge: m.huge()}
 		}

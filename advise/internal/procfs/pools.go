@@ -12,17 +12,14 @@ const nodesDir = "/sys/devices/system/node/"
 
 func nodeDir(node int) string { return nodesDir + "node" + strconv.Itoa(node) + "/" }
 
-// PoolFile returns the file that sets the size of a pool: the host's, or one node's.
-func PoolFile(size results.Size, node *int) string {
-	dir := thp.SettingsDir
-	if node != nil {
-		dir = nodeDir(*node)
-	}
-	return dir + "hugepages/" + SizeFolder(size) + "/nr_hugepages"
-}
-
 // Pools lists the host's hugetlb pools, smallest page first.
 func (fs FS) Pools() []results.Pool { return fs.poolsIn(thp.SettingsDir) }
+
+// UpdatePools reads the pools of the host and its nodes again.
+func (fs FS) UpdatePools(host *results.Host) {
+	host.Pools = fs.Pools()
+	host.Nodes = fs.nodes(*host)
+}
 
 func (fs FS) poolsIn(parent string) []results.Pool {
 	var pools []results.Pool

@@ -102,7 +102,7 @@ func (fs FS) Inspect(pid int, basePage results.Size, detail vm.Detail, scan Scan
 		PeakMappedBytes: kibibytes(status["VmPeak"]),
 	}
 	process.THPDisabled = status["THP_enabled"] == "0" && fs.exists(thp.Dir) // A kernel without THP says 0 too.
-	process.Mappings = describeAll(mappings, basePage, fs.largestTHP(basePage))
+	process.Mappings = DescribeAll(mappings, basePage, fs.largestTHP(basePage))
 	fs.addTmpfs(name, process.Mappings)
 	if detail.Placement || detail.Density && process.LockedBytes > 0 {
 		process.Limits = fs.Limits(name, fs.Pools())

@@ -78,7 +78,7 @@ func parseMappings(file io.Reader) ([]Mapping, error) {
 		switch {
 		case len(key) == 0:
 		case key[len(key)-1] != ':':
-			mapping, err := parseMappingLine(string(line))
+			mapping, err := ParseMappingLine(string(line))
 			if err != nil {
 				return nil, err
 			}
@@ -87,14 +87,14 @@ func parseMappings(file io.Reader) ([]Mapping, error) {
 			}
 			mappings = append(mappings, mapping)
 		case len(mappings) > 0:
-			mappings[len(mappings)-1].set(key[:len(key)-1], value)
+			mappings[len(mappings)-1].Set(key[:len(key)-1], value)
 		}
 	}
 	return mappings, lines.Err()
 }
 
-// set takes in one field of smaps.
-func (m *Mapping) set(key, value []byte) {
+// Set takes in one field of smaps.
+func (m *Mapping) Set(key, value []byte) {
 	switch string(key) {
 	case "KernelPageSize":
 		m.KernelPage = kibibytesIn(value)
@@ -149,7 +149,8 @@ func nextWord(line string) (word, rest string) {
 	return word, rest
 }
 
-func parseMappingLine(line string) (Mapping, error) {
+// ParseMappingLine reads the line that starts a mapping.
+func ParseMappingLine(line string) (Mapping, error) {
 	addresses, rest := nextWord(line)
 	rights, rest := nextWord(rest)
 	offsetText, rest := nextWord(rest)

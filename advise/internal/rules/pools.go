@@ -4,34 +4,26 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/pagebench/pagebench/advise/internal/procfs"
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/results/text"
 )
-
-func poolOf(pools []results.Pool, size results.Size) results.Pool {
-	for _, pool := range pools {
-		if pool.PageBytes == size {
-			return pool
-		}
-	}
-	return results.Pool{}
-}
 
 // supply is the part of a pool that a request can draw on.
 type supply struct {
 	name      string
 	available uint64 // pages
-	// These describe what would be grown: one node's pool, or the host's if node is nil.
-	node  *int
+	// These describe what would be grown: one node's pool, or the whole host's.
+	node  int
 	grown results.Pool
 	room  results.Size
 }
 
 func supplyFor(host results.Host, size results.Size, wanted *int) supply {
-	whole := poolOf(host.Pools, size)
-	s := supply{name: "the hugetlb pool", available: whole.Available, grown: whole, room: host.AvailableBytes}
+	whole := hugetlb.Of(host.Pools, size)
+	s := supply{name: "the hugetlb pool", available: whole.Available, node: hugetlb.WholeHost,
+		grown: whole, room: host.AvailableBytes}
 	nodes := nodesFor(host, wanted)
 	if len(nodes) == 0 {
 		return s
@@ -41,7 +33,7 @@ func supplyFor(host results.Host, size results.Size, wanted *int) supply {
 	roomiest := nodes[0]
 	for _, node := range nodes {
 		ids = append(ids, node.ID)
-		available += poolOf(node.Pools, size).Available
+		available += hugetlb.Of(node.Pools, size).Available
 		if node.FreeBytes > roomiest.FreeBytes {
 			roomiest = node
 		}
@@ -53,8 +45,8 @@ func supplyFor(host results.Host, size results.Size, wanted *int) supply {
 	if available < s.available {
 		s.available = available
 	}
-	s.node = &roomiest.ID
-	s.grown = poolOf(roomiest.Pools, size)
+	s.node = roomiest.ID
+	s.grown = hugetlb.Of(roomiest.Pools, size)
 	onNode := roomiest.MemoryBytes
 	if roomiest.AvailableBytes != nil {
 		onNode = *roomiest.AvailableBytes
@@ -85,7 +77,7 @@ func checkPool(host results.Host, size results.Size, request vm.Request) *Obstac
 	}
 	pool := supplyFor(host, size, request.Node)
 	have := pool.available
-	whole := poolOf(host.Pools, size)
+	whole := hugetlb.Of(host.Pools, size)
 	// The kernel makes surplus pages only once the whole host's pool is short, so spare pages elsewhere prevent them.
 	if whole.Overcommit > whole.Surplus && pool.available == whole.Available {
 		have += whole.Overcommit - whole.Surplus
@@ -104,7 +96,7 @@ func checkPool(host results.Host, size results.Size, request vm.Request) *Obstac
 		return &Obstacle{Cause: cause}
 	}
 	total := strconv.FormatUint(pool.grown.Total+missing, 10)
-	return fixedByWriting(cause, results.Setting{File: procfs.PoolFile(size, pool.node), Value: total})
+	return fixedByWriting(cause, results.Setting{File: hugetlb.Pool{Page: size, Node: pool.node}.File(), Value: total})
 }
 
 // checkCgroups looks for a limit that would make a write to the huge pages end in SIGBUS.

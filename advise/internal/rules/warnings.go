@@ -4,8 +4,9 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/pagebench/pagebench/advise/internal/procfs"
 	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
@@ -15,9 +16,10 @@ func linuxWarnings(host results.Host) []string {
 	var warnings []string
 	for _, pool := range host.Pools {
 		if pool.Total > 0 && pool.Available == pool.Total {
+			empty := results.Setting{File: hugetlb.Pool{Page: pool.PageBytes, Node: hugetlb.WholeHost}.File(), Value: "0"}
 			warnings = append(warnings, fmt.Sprintf("Nothing uses the pool of %s pages, and its %s can serve nothing else. "+
-				"If it is not about to be used: echo 0 | sudo tee %s",
-				pool.PageBytes, (pool.PageBytes*results.Size(pool.Total)).Rounded(), procfs.PoolFile(pool.PageBytes, nil)))
+				"If it is not about to be used, empty it; whatever fills it at boot must be changed too: %s",
+				pool.PageBytes, (pool.PageBytes*results.Size(pool.Total)).Rounded(), empty.Command()))
 		}
 	}
 	warnings = append(warnings, nodePoolWarnings(host)...)
@@ -54,8 +56,8 @@ func topLevelWarnings(host results.Host) []string {
 	if largest.Mode == thp.Madvise && largest.TopMode != thp.Madvise {
 		fix := thp.Write(thp.Private.TopKey(), string(thp.Madvise))
 		warnings = append(warnings, fmt.Sprintf("THP of %s is given on advice, but allocators read only %s, which is %s, "+
-			"so their switches may do nothing. To let them advise: %s",
-			host.THPBytes, thp.Private.TopKey(), largest.TopMode, fix.Command()))
+			"so their switches may do nothing. To let them advise, %s: %s",
+			host.THPBytes, thp.Private.TopKey(), largest.TopMode, boot.Until(host, fix), fix.Command()))
 	}
 	if largest.Mode == thp.Always && largest.TopMode != thp.Always {
 		warnings = append(warnings, fmt.Sprintf("%s is always. %s", largest.Key, software.UnguardedByOwnAlways))
@@ -75,8 +77,8 @@ func nodePoolWarnings(host results.Host) []string {
 		local.Node = defaultNode(host)
 		obstacle := Check(host, local, results.Filesystem{})
 		if obstacle != nil && obstacle.Enable != "" {
-			warnings = append(warnings, fmt.Sprintf("A run on %s uses one node's %s pages, and %s. To add them: %s",
-				usualRegion, size.Pages, obstacle.Cause, obstacle.Enable))
+			warnings = append(warnings, fmt.Sprintf("A run on %s uses one node's %s pages, and %s. To add them, %s: %s",
+				usualRegion, size.Pages, obstacle.Cause, boot.UntilFor(host, obstacle.Enable), obstacle.Enable))
 		}
 	}
 	return warnings

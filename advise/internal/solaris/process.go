@@ -10,6 +10,16 @@ import (
 
 func (System) THPState() vm.THPState { return vm.THPState{} }
 
+// PoolUse is empty: these systems have no pools.
+func (System) PoolUse(*results.Host) results.PoolUse {
+	return results.PoolUse{Holders: []results.Holder{}, Unread: []results.ProcessName{}}
+}
+
+// NextBoot is empty: their large pages need no setting.
+func (System) NextBoot(results.Host) results.NextBoot {
+	return results.NextBoot{Settings: []results.BootSetting{}}
+}
+
 func (System) Collapse(int, []vm.Span) (results.Size, error) {
 	return 0, notSupported("only Linux can collapse another process's memory")
 }

@@ -41,6 +41,9 @@ type System interface {
 	Controls(pid int) []results.ResourceControl
 	Inspect(pid int, detail Detail) (results.Process, error)
 	THPState() THPState
+	// PoolUse also brings the host's pools up to date, if they change while it reads.
+	PoolUse(host *results.Host) results.PoolUse
+	NextBoot(host results.Host) results.NextBoot
 	// Populate faults the span in for writing with one call, if the system has such a call.
 	Populate(span Span)
 	// Collapse puts the spans of another process on THP, and returns the bytes of those that it put there whole.

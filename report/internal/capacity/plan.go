@@ -22,6 +22,9 @@ type Plan struct {
 	RAM              results.Size
 	RAMGiven         bool
 	Headroom, Growth float64
+	// Orphans hold pages of the host's pools that no process uses. isRebooted means that they are taken to be gone.
+	Orphans    []results.Holder
+	isRebooted bool
 
 	Options []Option // the base size first
 	// Chosen is the recommended option, and Pool the best with a pool, for settings; nil if there is none.

@@ -3,6 +3,7 @@ package capacity
 import (
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -10,7 +11,8 @@ import (
 type PoolState struct {
 	Present Amount // without surplus pages, which go as soon as they are free
 	Held    Amount // what the load has in use or reserved now
-	Others  Amount // what other programs have in use or reserved
+	Others  Amount // what all others have in use or reserved
+	Orphans Amount // the part of Others that removing the orphans would free
 }
 
 // Sizing is what a pool must be set to.
@@ -21,6 +23,9 @@ type Sizing struct {
 
 // Enough returns the least pool that serves the load and everyone else.
 func (s Sizing) Enough() Amount { return s.Others.Plus(s.Need) }
+
+// OtherPrograms returns what is in use or reserved, but neither by the load nor by an orphan.
+func (s Sizing) OtherPrograms() Amount { return s.Others.Minus(s.Orphans) }
 
 // Setting is Enough, unless that would shrink the pool. An idle page may be meant for a program that is not running.
 func (s Sizing) Setting() Amount { return s.Enough().Max(s.Present) }
@@ -80,15 +85,6 @@ func (p *Plan) isBound(option Option, page results.Size) bool {
 	return false
 }
 
-func poolOf(pools []results.Pool, page results.Size) results.Pool {
-	for _, pool := range pools {
-		if pool.PageBytes == page {
-			return pool
-		}
-	}
-	return results.Pool{}
-}
-
 // held returns what the load has of a pool of the host that is planned for.
 func (p *Plan) held(page results.Size) (all []Holding) {
 	if p.Load.Live != nil && !p.Elsewhere {
@@ -98,12 +94,21 @@ func (p *Plan) held(page results.Size) (all []Holding) {
 }
 
 func (p *Plan) hostState(page results.Size) PoolState {
-	pool := poolOf(p.Host.Pools, page)
-	state := PoolState{Present: Of(pool.Total).Beyond(Of(pool.Surplus))}
+	pool := hugetlb.Of(p.Host.Pools, page)
+	state := PoolState{Present: Of(hugetlb.SetSize(pool))}
 	for _, holding := range p.held(page) {
 		state.Held = state.Held.Plus(Of(holding.Bytes).Over(uint64(page)))
 	}
-	state.Others = Of(pool.Total).Beyond(Of(pool.Available)).Beyond(state.Held)
+	state.Others = Of(hugetlb.Taken(pool)).Beyond(state.Held)
+	return p.withOrphans(state, hugetlb.Pool{Page: page, Node: hugetlb.WholeHost})
+}
+
+func (p *Plan) withOrphans(state PoolState, pool hugetlb.Pool) PoolState {
+	living := state.Others.Beyond(p.orphanedPages(pool))
+	if p.isRebooted {
+		state.Others = living
+	}
+	state.Orphans = state.Others.Minus(living)
 	return state
 }
 
@@ -113,17 +118,17 @@ func (p *Plan) nodeState(id int, page results.Size, needed []int) PoolState {
 	var pool results.Pool
 	for _, node := range p.Host.Nodes {
 		if node.ID == id {
-			pool = poolOf(node.Pools, page)
+			pool = hugetlb.Of(node.Pools, page)
 		}
 	}
-	state := PoolState{Present: Of(pool.Total).Beyond(Of(pool.Surplus))}
+	state := PoolState{Present: Of(hugetlb.SetSize(pool))}
 	for _, holding := range p.held(page) {
 		pages := Of(holding.Bytes).Over(uint64(page))
 		state.Held = state.Held.Plus(shareOf(id, pages, p.usableNodes(holding.Nodes)))
 	}
-	reserved := shareOf(id, Of(poolOf(p.Host.Pools, page).Reserved), needed)
+	reserved := shareOf(id, Of(hugetlb.Of(p.Host.Pools, page).Reserved), needed)
 	state.Others = Of(pool.Total).Beyond(Of(pool.Free)).Plus(reserved).Beyond(state.Held)
-	return state
+	return p.withOrphans(state, hugetlb.Pool{Page: page, Node: id})
 }
 
 // stateOn sums the pools of some nodes, or is the host's if none is named.
@@ -133,7 +138,9 @@ func (p *Plan) stateOn(nodes []int, page results.Size) (sum PoolState) {
 	}
 	for _, node := range nodes {
 		state := p.nodeState(node, page, nodes)
-		sum = PoolState{sum.Present.Plus(state.Present), sum.Held.Plus(state.Held), sum.Others.Plus(state.Others)}
+		sum.Present = sum.Present.Plus(state.Present)
+		sum.Held = sum.Held.Plus(state.Held)
+		sum.Others = sum.Others.Plus(state.Others)
 	}
 	return sum
 }

@@ -17,6 +17,7 @@ const (
 	PoolShortCode     finding.Code = "pool-short"
 	MemlockTooLowCode finding.Code = "memlock-too-low"
 	SegmentSizeCode   finding.Code = "segment-size"
+	THPOffCode        finding.Code = "thp-off"
 )
 
 // warn finds what stands against the chosen option.
@@ -47,7 +48,7 @@ func (p *Plan) ofPlacement(option Option) (warnings []finding.Finding) {
 			add(sizeAbsent(pages))
 		}
 		if way := p.wayOf(area, option.Pages); way.OnlyPage != 0 && !way.Takes(option.Pages.Size()) {
-			add(sizeUnusable{software: area.Owner.Recipe.Title, wanted: option.Pages.Size(), only: way.OnlyPage})
+			add(sizeUnusable{area.Owner.Recipe.Title, option.Pages.Size(), way.OnlyPage, p.needsOtherDefault(option)})
 		}
 		if area.Shared && area.Kind == Described && pages.Mechanism() == results.Hugetlb {
 			add(segmentSize{})
@@ -108,6 +109,9 @@ func (p *Plan) ofPools(option Option) (warnings []finding.Finding) {
 	}
 	var growth Amount
 	for _, reservation := range p.Reservations(option) {
+		if !reservation.Orphans.IsZero() {
+			warnings = append(warnings, p.orphansIn(reservation))
+		}
 		if reservation.Grows() {
 			usable := reservation.Need.Beyond(reservation.Growth())
 			warnings = append(warnings, poolShort{page: reservation.Page, usable: usable, need: reservation.Need})
@@ -154,12 +158,17 @@ func (segmentSize) String() string {
 type sizeUnusable struct {
 	software     string
 	wanted, only results.Size
+	takesDefault bool
 }
 
 func (sizeUnusable) Code() finding.Code { return "size-unusable" }
 
 func (w sizeUnusable) String() string {
-	return fmt.Sprintf("This %s cannot take pages of %s, so the plan gives it pages of %s.", w.software, w.wanted, w.only)
+	text := fmt.Sprintf("This %s cannot take pages of %s, so the plan gives it pages of %s.", w.software, w.wanted, w.only)
+	if w.takesDefault {
+		text += " It takes only the host's default size; --emit cmdline gives the words that change that."
+	}
+	return text
 }
 
 // heapUnknown is the runtime's own advice.
@@ -195,7 +204,7 @@ type sharedTHPOff struct {
 	mode  thp.Mode
 }
 
-func (sharedTHPOff) Code() finding.Code { return "thp-off" }
+func (sharedTHPOff) Code() finding.Code { return THPOffCode }
 
 func (w sharedTHPOff) String() string {
 	return fmt.Sprintf("Shared memory will not get %s: its shmem_enabled is %s, and must be advise or always.", w.pages, w.mode)
@@ -228,6 +237,37 @@ func (cgroupForbids) Code() finding.Code { return "cgroup-forbids" }
 func (w cgroupForbids) String() string {
 	return fmt.Sprintf("The cgroup forbids it: %s allows %s, and %s is needed.",
 		w.limit.File, w.limit.LimitBytes.Rounded(), w.need.Rounded())
+}
+
+type orphans struct {
+	Reservation
+	names string
+}
+
+func (p *Plan) orphansIn(pool Reservation) orphans {
+	var names []string
+	for _, orphan := range p.Orphans {
+		if orphan.Pages.Size() == pool.Page {
+			names = append(names, orphan.Name)
+		}
+	}
+	const mostNamed = 3
+	if len(names) > mostNamed {
+		names = append(names[:mostNamed-1], words.Count(len(names)-mostNamed+1, "other"))
+	}
+	return orphans{Reservation: pool, names: words.List(names, "and")}
+}
+
+func (orphans) Code() finding.Code { return "orphans" }
+
+func (w orphans) String() string {
+	without := w.Enough().Minus(w.Orphans)
+	outcome := fmt.Sprintf("a pool of %s is enough", without)
+	if without.Cmp(w.Present) <= 0 {
+		outcome = fmt.Sprintf("the present %s are enough", w.Present)
+	}
+	return fmt.Sprintf("Orphans hold %s pages of %s, and no process uses them: %s. Without them, %s. "+
+		"sudo pagebench host gives the commands that free them; then plan again.", w.Orphans, w.Page, w.names, outcome)
 }
 
 type poolIdle struct {

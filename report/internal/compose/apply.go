@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/analysis"
@@ -66,10 +67,11 @@ func (r run) thpAdvice(d decision.Decision) (text, command string) {
 	}
 	switch {
 	case command != "":
-		text += ". First switch the size on, which affects the whole host:"
+		text += ". First switch the size on, which affects the whole host " + boot.UntilFor(r.Host, command) + ":"
 	case forMalloc && setting.Mode == thp.Madvise && setting.TopMode != thp.Madvise:
-		text += ". glibc reads only the top-level setting, so first change that for the whole host:"
 		command = thp.Write(thp.Private.TopKey(), string(thp.Madvise)).Command()
+		text += ". glibc reads only the top-level setting, so first change that for the whole host, " +
+			boot.UntilFor(r.Host, command) + ":"
 	}
 	return text, command
 }

@@ -90,8 +90,11 @@ func poolNote(plan *capacity.Plan) string {
 
 func sizingSentence(plan *capacity.Plan, pool string, sizing capacity.Sizing) string {
 	sentence := fmt.Sprintf("%s has %s", pool, sizing.Present)
-	if !sizing.Others.IsZero() {
-		sentence += fmt.Sprintf(", and other programs use or have reserved %s", sizing.Others)
+	if !sizing.OtherPrograms().IsZero() {
+		sentence += fmt.Sprintf(", and other programs use or have reserved %s", sizing.OtherPrograms())
+	}
+	if !sizing.Orphans.IsZero() {
+		sentence += fmt.Sprintf(", and orphans hold %s", sizing.Orphans)
 	}
 	if sizing.Enough().Cmp(sizing.Present) <= 0 {
 		return sentence + ", which leaves enough."

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/remedy"
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/thp"
@@ -28,7 +29,7 @@ func (r run) lineAdvice(pages results.Pages) (text, command string) {
 	case policy.Line == nil:
 		return "no line was proven, because the run ended first", ""
 	case policy.Line.OfServer:
-		return serverAdvice(pages, *policy.Line), policy.Apply
+		return r.serverAdvice(pages, *policy.Line), policy.Apply
 	case policy.Apply == "":
 		return fmt.Sprintf("no line is given, because none repeated what was measured; the best put %s of the memory on %s",
 			words.Percent(policy.Line.Share), pages.Requested()), ""
@@ -44,15 +45,16 @@ func (r run) lineAdvice(pages results.Pages) (text, command string) {
 	}
 	switch changes := len(policy.Line.HostChanges); {
 	case changes == 1:
-		text += ". Its first step affects the whole host, until a reboot"
+		text += ". Its first step affects the whole host, " + boot.Until(r.Host, policy.Line.HostChanges...)
 	case changes > 1:
-		text += fmt.Sprintf(". Its first %d steps affect the whole host, until a reboot", changes)
+		text += fmt.Sprintf(". Its first %d steps affect the whole host, %s",
+			changes, boot.Until(r.Host, policy.Line.HostChanges...))
 	}
 	return text, policy.Apply
 }
 
 // serverAdvice names what to change in the server's own start. The command that follows it changes only the host.
-func serverAdvice(pages results.Pages, line results.Line) string {
+func (r run) serverAdvice(pages results.Pages, line results.Line) string {
 	var steps []string
 	if pages.Variant() != "" {
 		steps = append(steps, "run the variant "+pages.Variant())
@@ -74,7 +76,7 @@ func serverAdvice(pages results.Pages, line results.Line) string {
 		advice += fmt.Sprintf("; in a test, %s of its memory was then on %s", words.Percent(line.Share), pages.Requested())
 	}
 	if len(line.HostChanges) > 0 {
-		advice += ". Before it starts, do this, which affects the whole host until a reboot"
+		advice += ". Before it starts, do this, which affects the whole host " + boot.Until(r.Host, line.HostChanges...)
 	}
 	return advice
 }
@@ -114,7 +116,7 @@ func (r run) lineNotes(pages results.Pages) doc.Notes {
 		notes = append(notes, doc.Note{
 			Label: "Over hours",
 			Text: "khugepaged may add memory to every program, which no run of seconds can see. " + remedy.NoFilling +
-				" To set that, also for the whole host",
+				" To set that, also for the whole host and " + boot.Until(r.Host, noFilling),
 			Command: noFilling.Command(),
 		})
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/words"
@@ -63,7 +64,8 @@ func notMeasured(skips []results.Skip) doc.List {
 func (g gap) item(shared results.Cause) doc.Item {
 	reason, command := g.explain(shared)
 	if command != "" {
-		return doc.Item{Text: g.subject() + ": " + reason + ". To enable it:", Command: command}
+		step := strings.TrimSpace("To enable it " + boot.UntilFor(results.Host{}, command))
+		return doc.Item{Text: g.subject() + ": " + reason + ". " + step + ":", Command: command}
 	}
 	return doc.Item{Text: g.subject() + ": " + reason + "."}
 }

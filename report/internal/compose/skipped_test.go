@@ -25,7 +25,8 @@ func TestSizesThatAreSwitchedOffShareOneCommand(t *testing.T) {
 	})
 	want := doc.List{{
 		Text: "thp:16K and thp:32K on heap and mmap: " +
-			"THP is switched off (transparent_hugepage/hugepages-*/enabled is never). To enable it:",
+			"THP is switched off (transparent_hugepage/hugepages-*/enabled is never). " +
+			`To enable it until a reboot (a "w" line for each in /etc/tmpfiles.d makes them last):`,
 		Command: "echo madvise | sudo tee /sys/kernel/mm/transparent_hugepage/hugepages-16kB/enabled " +
 			"/sys/kernel/mm/transparent_hugepage/hugepages-32kB/enabled",
 	}}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/pagebench/pagebench/report/internal/capacity"
 	"github.com/pagebench/pagebench/report/internal/finding"
+	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/results/text"
 )
 
@@ -21,17 +22,19 @@ type Kind string
 // The kinds.
 const (
 	Sysctl     Kind = "sysctl"
-	Sysfs      Kind = "sysfs"   // shell commands, which reach every size and node
-	Cmdline    Kind = "cmdline" // the kernel's command line
+	Sysfs      Kind = "sysfs"    // shell commands, which reach every size and node
+	Cmdline    Kind = "cmdline"  // the kernel's command line
+	Tmpfiles   Kind = "tmpfiles" // tmpfiles.d
+	Tuned      Kind = "tuned"    // a profile
 	Systemd    Kind = "systemd"
 	Limits     Kind = "limits" // limits.conf
 	Kubernetes Kind = "kubernetes"
 	Solaris    Kind = "solaris" // a project's resource controls
 )
 
-func (k Kind) reservesPool() bool {
-	return k == Sysctl || k == Sysfs || k == Cmdline || k == Kubernetes
-}
+func (k Kind) setsTHP() bool { return k == Sysfs || k == Cmdline || k == Tmpfiles || k == Tuned }
+
+func (k Kind) reservesPool() bool { return k.setsTHP() || k == Sysctl || k == Kubernetes }
 
 // Block is the settings of one kind.
 type Block struct {
@@ -70,15 +73,29 @@ type writer struct {
 	Block
 	plan   *capacity.Plan
 	option capacity.Option
+	// present is the host as it is now. The plan's may be as it will be after a reboot.
+	present results.Host
 }
 
 // For returns the settings of one kind. Every figure includes the plan's headroom.
 func For(kind Kind, plan *capacity.Plan) (Block, error) {
-	w := &writer{Block: Block{Kind: kind}, plan: plan, option: *plan.Chosen}
+	w := &writer{Block: Block{Kind: kind}, present: plan.Host}
+	if kind == Cmdline {
+		var err error
+		plan, err = plan.AfterReboot()
+		if err != nil {
+			return Block{}, err
+		}
+	}
+	w.plan = plan
+	w.option = *plan.Chosen
+	isForTHP := kind.setsTHP() && plan.Pool == nil && len(plan.THPSettings(w.option)) > 0
 	write, known := map[Kind]func() error{
 		Sysctl:     w.sysctl,
 		Sysfs:      w.sysfs,
 		Cmdline:    w.cmdline,
+		Tmpfiles:   w.tmpfiles,
+		Tuned:      w.tuned,
 		Systemd:    w.systemd,
 		Limits:     w.limits,
 		Kubernetes: w.kubernetes,
@@ -89,9 +106,9 @@ func For(kind Kind, plan *capacity.Plan) (Block, error) {
 		return Block{}, fmt.Errorf("%q is not a kind of settings", kind)
 	case !plan.Host.IsLinux() && kind != Solaris:
 		return Block{}, fmt.Errorf("%s settings are Linux's, and the host runs %s; use --emit solaris", kind, plan.Host.OS)
-	case kind.reservesPool() && plan.Pool == nil:
+	case kind.reservesPool() && plan.Pool == nil && !isForTHP:
 		return Block{}, noPool(kind, plan)
-	case kind.reservesPool() && plan.Pool != plan.Chosen:
+	case kind.reservesPool() && plan.Pool != plan.Chosen && !isForTHP:
 		w.option = *plan.Pool
 		w.Warnings = append(w.Warnings, fmt.Sprintf("The plan recommends %s, which needs no pool; these are the settings for %s.",
 			plan.Chosen.Pages, plan.Pool.Pages))
@@ -106,6 +123,9 @@ func For(kind Kind, plan *capacity.Plan) (Block, error) {
 func noPool(kind Kind, plan *capacity.Plan) error {
 	hasPool := func(option capacity.Option) bool { return len(option.Pools) > 0 }
 	switch {
+	case len(plan.THPSettings(*plan.Chosen)) > 0:
+		return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; "+
+			"ask for one with --pages hugetlb:SIZE, or use --emit tmpfiles for THP", kind, plan.Chosen.Pages)
 	case slices.ContainsFunc(plan.Options, hasPool):
 		return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; "+
 			"ask for one with --pages hugetlb:SIZE",
@@ -124,6 +144,9 @@ func (w *writer) addWarnings() {
 		needless = []finding.Code{capacity.PoolShortCode, capacity.SegmentSizeCode}
 	} else {
 		needless = []finding.Code{capacity.MemlockTooLowCode}
+	}
+	if w.Kind.setsTHP() {
+		needless = append(needless, capacity.THPOffCode)
 	}
 	for _, warning := range w.plan.WarningsFor(w.option) {
 		if !slices.Contains(needless, warning.Code()) {

@@ -1,33 +1,55 @@
 package emit
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/capacity"
 	"github.com/pagebench/pagebench/results"
 )
 
 const starvation = "the pool would leave this host too little memory to run on; for a larger host, give --ram or --from"
 
-func poolDir(page results.Size) string {
-	return fmt.Sprintf("hugepages/hugepages-%dkB", uint64(page/results.KiB))
-}
-
 // settingsOf lists the files that set the pool, with their values: the host's, or that of each node that the load needs.
 func settingsOf(pool capacity.Reservation) []results.Setting {
 	if pool.Nodes == nil {
-		return []results.Setting{{File: "/sys/kernel/mm/" + poolDir(pool.Page) + "/nr_hugepages", Value: pool.Setting().String()}}
+		whole := hugetlb.Pool{Page: pool.Page, Node: hugetlb.WholeHost}
+		return []results.Setting{{File: whole.File(), Value: pool.Setting().String()}}
 	}
 	var settings []results.Setting
 	for _, node := range pool.Nodes {
 		if !node.Need.IsZero() {
-			file := fmt.Sprintf("/sys/devices/system/node/node%d/%s/nr_hugepages", node.Node, poolDir(pool.Page))
+			file := hugetlb.Pool{Page: pool.Page, Node: node.Node}.File()
 			settings = append(settings, results.Setting{File: file, Value: node.Setting().String()})
 		}
 	}
 	return settings
+}
+
+// explain is for the kinds that set both pools and THP.
+func (w *writer) explain(pools []capacity.Reservation) {
+	if len(pools) > 0 {
+		w.explainPools(pools)
+	}
+	settings := w.plan.THPSettings(w.option)
+	if len(settings) == 0 {
+		return
+	}
+	w.say("The settings of THP affect the whole host. %s", remedy.SideEffects(settings))
+	for _, setting := range settings {
+		key := strings.TrimPrefix(setting.File, thp.SettingsDir)
+		change := "it is " + w.plan.Host.Settings[key] + " now"
+		if w.plan.Host.Settings[key] == setting.Value {
+			change = "as it is now"
+		}
+		w.say("%s=%s (%s): %s.", thp.ShortName(key), setting.Value, change, thp.Meaning(key, setting.Value))
+	}
+	if step := w.plan.THPSteps(w.option); step != "" {
+		w.say("Program: %s", step)
+	}
 }
 
 // explainPools says how each figure comes about, and what the program needs besides.
@@ -60,8 +82,11 @@ func (w *writer) explainProgram() {
 
 func (w *writer) explainSizing(pool string, sizing capacity.Sizing) {
 	sum := fmt.Sprintf("%s: %s for this load%s", pool, sizing.Need, w.headroom())
-	if !sizing.Others.IsZero() {
-		sum += fmt.Sprintf(", and %s that other programs use or have reserved", sizing.Others)
+	if !sizing.OtherPrograms().IsZero() {
+		sum += fmt.Sprintf(", and %s that other programs use or have reserved", sizing.OtherPrograms())
+	}
+	if !sizing.Orphans.IsZero() {
+		sum += fmt.Sprintf(", and %s that orphans hold", sizing.Orphans)
 	}
 	if sizing.Present.Cmp(sizing.Enough()) >= 0 {
 		w.say("%s. The pool's %s are enough, so the setting keeps them.", sum, sizing.Present)
@@ -86,6 +111,10 @@ func (w *writer) poolGroup() (value uint32, needed bool) {
 }
 
 func (w *writer) explainCheck(pools []capacity.Reservation) {
+	if len(pools) == 0 {
+		w.say("Check: pagebench host lists the size as usable, and pagebench inspect PID shows the program on it.")
+		return
+	}
 	var wanted []string
 	for _, pool := range pools {
 		for _, setting := range settingsOf(pool) {
@@ -135,60 +164,13 @@ func (w *writer) sysctl() error {
 	if len(unreached) > 0 {
 		const limit = "sysctl cannot set the pool of one node, or of another size than the default"
 		w.set("# NOT SET BY THIS FILE: %s.", limit)
-		w.set("# Run this as well, or use --emit cmdline:")
+		w.set("# Run this as well, which holds until a reboot, or use --emit tmpfiles:")
 		for _, setting := range unreached {
-			w.set("#   echo %s | sudo tee %s", setting.Value, setting.File)
+			w.set("#   %s", setting.Command())
 		}
-		w.Warnings = append(w.Warnings, "These settings are not complete: "+limit+". Use --emit sysfs or --emit cmdline.")
+		w.Warnings = append(w.Warnings, "These settings are not complete: "+limit+". Use --emit tmpfiles or --emit cmdline.")
 	}
 	w.disableIfStarving()
-	return nil
-}
-
-func (w *writer) sysfs() error {
-	pools := w.plan.Reservations(w.option)
-	w.explainPools(pools)
-	for _, pool := range pools {
-		for _, setting := range settingsOf(pool) {
-			w.set("echo %s | sudo tee %s", setting.Value, setting.File)
-		}
-	}
-	if group, needed := w.poolGroup(); needed {
-		w.set("echo %d | sudo tee /proc/sys/vm/hugetlb_shm_group", group)
-	}
-	w.say("Where: a shell. It holds until the next boot. " + noReboot)
-	w.explainCheck(pools)
-	w.disableIfStarving()
-	return nil
-}
-
-func (w *writer) cmdline() error {
-	if w.plan.Starves(w.option) {
-		return errors.New(starvation)
-	}
-	pools := w.plan.Reservations(w.option)
-	w.explainPools(pools)
-	var words []string
-	for _, pool := range pools {
-		count := pool.Setting().String()
-		if pool.Nodes != nil {
-			// This form replaces the whole pool, so it repeats the nodes that the load does not use.
-			var counts []string
-			for _, node := range pool.Nodes {
-				counts = append(counts, fmt.Sprintf("%d:%s", node.Node, node.Setting()))
-			}
-			count = strings.Join(counts, ",")
-			w.say("A count for each node needs Linux 5.16. Remove any vm.nr_hugepages from /etc/sysctl.d, which would undo it.")
-		}
-		words = append(words, fmt.Sprintf("hugepagesz=%s hugepages=%s", pool.Page, count))
-	}
-	if group, needed := w.poolGroup(); needed {
-		words = append(words, fmt.Sprint("sysctl.vm.hugetlb_shm_group=", group))
-	}
-	w.set("%s", strings.Join(words, " "))
-	w.say("Where: the kernel's command line (GRUB_CMDLINE_LINUX in /etc/default/grub, then update-grub; or grubby --args), " +
-		"in place of any older words for the same size. It needs a reboot.")
-	w.explainCheck(pools)
 	return nil
 }
 

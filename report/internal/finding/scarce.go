@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
@@ -43,10 +44,10 @@ func (f Scarce) Explanation() string {
 	switch f.otherDefrag() {
 	case "defer":
 		return text + " With defrag=" + f.Defrag + " a fault waits for its large page. " +
-			"To get fewer and never wait, for the whole host:"
+			"To get fewer and never wait, for the whole host " + boot.UntilFor(results.Host{}, f.Command()) + ":"
 	case "madvise":
 		return text + " With defrag=" + f.Defrag + " a fault never waits for a large page. " +
-			"To get more and risk stalls, for the whole host:"
+			"To get more and risk stalls, for the whole host " + boot.UntilFor(results.Host{}, f.Command()) + ":"
 	}
 	return text + " A hugetlb pool that is reserved at boot has neither problem."
 }

@@ -5,6 +5,7 @@ package main
 import (
 	"bufio"
 	"fmt"
+	"os"
 	"os/exec"
 	"strings"
 	"time"
@@ -23,7 +24,8 @@ func inspect() {
 	}
 }
 
-func timeInspect(steps string) (took, catTook time.Duration) {
+// startSpecimen returns once it has taken its steps.
+func startSpecimen(steps string) (pid int, end func()) {
 	specimen := exec.Command("./specimen", append(strings.Fields(steps), "hold")...)
 	input, err := specimen.StdinPipe()
 	check(err)
@@ -32,14 +34,46 @@ func timeInspect(steps string) (took, catTook time.Duration) {
 	check(specimen.Start())
 	_, err = bufio.NewReader(output).ReadString('\n')
 	check(err)
+	return specimen.Process.Pid, func() {
+		check(input.Close())
+		check(specimen.Wait())
+	}
+}
+
+func timeInspect(steps string) (took, catTook time.Duration) {
+	pid, end := startSpecimen(steps)
+	defer end()
 	var times, catTimes []time.Duration
 	for range 11 {
-		times = append(times, pagebench("inspect %d", specimen.Process.Pid).took)
+		times = append(times, pagebench("inspect %d", pid).took)
 		start := time.Now()
-		check(exec.Command("cat", fmt.Sprintf("/proc/%d/smaps", specimen.Process.Pid)).Run())
+		check(exec.Command("cat", fmt.Sprintf("/proc/%d/smaps", pid)).Run())
 		catTimes = append(catTimes, time.Since(start))
 	}
-	check(input.Close())
-	check(specimen.Wait())
 	return median(times), median(catTimes)
+}
+
+// paste measures the memory that inspect needs for a text at its limit: this process's own smaps, again and again.
+func paste() {
+	const limit = 256 << 20
+	own, err := os.ReadFile("/proc/self/smaps")
+	check(err)
+	_, fields, _ := strings.Cut(string(own), "\n")
+	fields = fields[:strings.Index(fields, "VmFlags:")] + "VmFlags: rd wr mr mw me ac\n"
+	file, err := os.Create("smaps.txt")
+	check(err)
+	text := bufio.NewWriter(file)
+	mappings := 0
+	for written := 0; written < limit-2*len(fields); mappings++ {
+		start := uint64(mappings+1) << 26
+		length, err := fmt.Fprintf(text, "%x-%x rw-p 00000000 00:00 0\n%s", start, start+1<<25, fields)
+		check(err)
+		written += length
+	}
+	check(text.Flush())
+	check(file.Close())
+	for _, format := range []string{"text", "json"} {
+		run := pagebench("inspect smaps.txt --format %s -o out.txt", format)
+		fmt.Printf("%d mappings in 256 MiB, as %s: %.1f s, in %s\n", mappings, format, run.took.Seconds(), run.peak.Rounded())
+	}
 }

@@ -19,6 +19,7 @@ import (
 var parts = map[string]func(){
 	"default": defaultRun, "repeat": repeat, "controls": controls, "tlb": tlb,
 	"calibration": calibration, "scale": scale, "fleet": fleet, "gate": gate, "inspect": inspect,
+	"paste": paste, "holders": holders,
 }
 
 func main() {

@@ -5,14 +5,23 @@ import (
 	"io"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/results/text"
 )
 
-// Host writes what can be used now, then each size, and then what bears on them.
-func Host(w io.Writer, host results.Host) error {
+// HostFacts is all that the command host shows.
+type HostFacts struct {
+	results.Host
+	results.PoolUse
+	NextBoot results.NextBoot `json:"next_boot"`
+}
+
+// Host writes what can be used now, who has the pools' pages, each size, and then what bears on them.
+func Host(w io.Writer, facts HostFacts) error {
 	var p page
+	host := facts.Host
 	var usable []string
 	for _, size := range host.PageSizes {
 		if size.Usable {
@@ -22,14 +31,17 @@ func Host(w io.Writer, host results.Host) error {
 	if len(host.PageSizes) == 1 {
 		p.wrapped("", fmt.Sprintf("This host has no large pages. Its only page size is %s.", host.PageSizes[0].Pages))
 	} else {
-		p.wrapped("", fmt.Sprintf("You can use %d of this host's %d page sizes now: %s.",
-			len(usable), len(host.PageSizes), strings.Join(usable, ", ")))
+		p.wrapped("", fmt.Sprintf("You can use %d of this host's %d page sizes now: %s.%s",
+			len(usable), len(host.PageSizes), strings.Join(usable, ", "), orphanAnswer(facts.PoolUse)))
 	}
 	for _, warning := range host.Warnings {
 		p.wrapped("Warning: ", warning)
 	}
+	p.holders(host, facts.PoolUse)
 	p.line("")
+	hasSetting := false
 	for _, size := range host.PageSizes {
+		hasSetting = hasSetting || boot.UntilFor(host, size.Enable) != ""
 		state := "usable"
 		if !size.Usable {
 			state = size.Reason
@@ -39,8 +51,13 @@ func Host(w io.Writer, host results.Host) error {
 			p.line("    %s", size.Enable)
 		}
 	}
+	if hasSetting {
+		p.wrapped("", "These settings affect the whole host until a reboot. To keep one, put this in a file in /etc/tmpfiles.d:")
+		p.line("    %s", boot.TmpfilesLine(results.Setting{File: "FILE", Value: "VALUE"}))
+	}
 	p.line("")
 	p.machine(host)
+	p.nextBoot(host, facts.NextBoot)
 	p.nodes(host)
 	p.limits(host.Limits)
 	return p.flush(w)

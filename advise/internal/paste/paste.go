@@ -1,0 +1,165 @@
+// Package paste reads text that people copied from a host: files of /proc and /sys, and the output of a few tools.
+// It takes no fact from the host that it runs on.
+//
+// Start at [Reader.Read]. It is the splitter: it notes which command or file each line belongs to, and offers the
+// line to the parser of each format. [Reader.Facts] then puts together what they found.
+package paste
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/pagebench/pagebench/results"
+)
+
+// Reader collects what several texts show.
+type Reader struct {
+	found
+	parsers []parser
+	source  *source
+	unused  []results.UnusedLines
+	// position counts the lines of all texts, so that a request can be told to have come before a reading.
+	position int
+}
+
+// found is what the parsers have read.
+type found struct {
+	processes processes
+	host      hostReadings
+	limits    []string
+}
+
+// limit notes, once, something that the text cannot show.
+func (f *found) limit(sentence string) {
+	for _, earlier := range f.limits {
+		if earlier == sentence {
+			return
+		}
+	}
+	f.limits = append(f.limits, sentence)
+}
+
+// line is one line without its decoration.
+type line struct {
+	text   string
+	source *source
+	place
+	position int
+}
+
+// place is where a line stands.
+type place struct {
+	textIndex int // of the texts that were read
+	number    int
+}
+
+// parser reads one format.
+type parser interface {
+	// read reports whether the line is of its format. An error means that it is, but cannot be read.
+	read(line) (isUsed bool, err error)
+	// end is called when another command or file begins.
+	end() error
+}
+
+// NewReader returns one that has read nothing.
+func NewReader() *Reader {
+	r := &Reader{found: found{host: newHostReadings()}}
+	r.parsers = []parser{
+		&fieldParser{found: &r.found, leaveOut: r.leaveOut},
+		&procpsParser{found: &r.found},
+		&solarisParser{found: &r.found},
+		&numastatParser{found: &r.found},
+		&settingParser{found: &r.found},
+	}
+	return r
+}
+
+// Read takes in one text. Its name may tell which file it is a copy of.
+// A line of a known format that cannot be read is an error, unless it is the last, which may be cut off.
+func (r *Reader) Read(name string, text io.Reader) error {
+	r.unused = append(r.unused, results.UnusedLines{Name: name, First: []int{}})
+	if err := r.begin(sourceOfName(name)); err != nil {
+		return err
+	}
+	lines, err := newLineScanner(text)
+	if err != nil {
+		return err
+	}
+	var unreadable error
+	for lines.scan() {
+		content, file := undecorated(lines.text())
+		if content == "" && !lines.isTooLong {
+			continue
+		}
+		if unreadable != nil {
+			return unreadable
+		}
+		r.position++
+		next := line{text: content, place: place{len(r.unused) - 1, lines.number}, position: r.position}
+		if file != "" && file != r.source.prefix {
+			if err := r.begin(r.source.forFile(file)); err != nil {
+				return err
+			}
+		}
+		err := r.split(next)
+		if errors.Is(err, errAmbiguous) {
+			return err
+		}
+		if err != nil {
+			unreadable = fmt.Errorf("line %d: %w", lines.number, err)
+		}
+		if lines.isUnfinished && strings.Contains(content, "HugePages_") && unreadable == nil {
+			r.limit("The text ends in a count of pages without a line break, so that count may be cut off.")
+		}
+	}
+	if lines.err != nil {
+		return lines.err
+	}
+	if unreadable != nil {
+		r.limit("The last line is cut off, and was left out.")
+	}
+	return r.begin(new(source))
+}
+
+// begin ends the output of the last command.
+func (r *Reader) begin(next *source) error {
+	r.source = next
+	for _, p := range r.parsers {
+		if err := p.end(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *Reader) split(l line) error {
+	l.source = r.source
+	for _, p := range r.parsers {
+		if isUsed, err := p.read(l); isUsed || err != nil {
+			return err
+		}
+	}
+	if next := sourceOfLine(l.text); next != nil {
+		r.host.noteWrite(next.write, l.position)
+		return r.begin(next)
+	}
+	if !isFiller(l.text) {
+		r.leaveOut(l.place)
+	}
+	return nil
+}
+
+// isFiller is true for a line that says nothing, such as a ruler or a bare prompt.
+func isFiller(text string) bool { return text != "" && strings.Trim(text, "-=$%~ ") == "" }
+
+// leaveOut notes a line that was not used.
+func (r *Reader) leaveOut(where place) {
+	const listed = 5
+	unused := &r.unused[where.textIndex]
+	unused.Count++
+	if len(unused.First) < listed {
+		unused.First = append(unused.First, where.number)
+	}
+}

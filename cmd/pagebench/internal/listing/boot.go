@@ -1,0 +1,86 @@
+package listing
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/internal/thp"
+	"github.com/pagebench/pagebench/results"
+)
+
+// nextBoot says what a reboot would change.
+func (p *page) nextBoot(host results.Host, next results.NextBoot) {
+	const label = "next boot"
+	if !host.IsLinux() {
+		return
+	}
+	if len(next.Settings) == 0 && next.GrubWords == nil {
+		p.fact(label, "no change was found in the kernel's command line, sysctl.d, tmpfiles.d or tuned")
+	}
+	for _, setting := range next.Settings {
+		p.fact(label, "%s", bootSentences(host, setting))
+	}
+	if next.GrubWords != nil {
+		p.fact(label, "/etc/default/grub has %s, and this boot had %s. The first hold once GRUB's menu is made anew.",
+			quotedWords(*next.GrubWords), quotedWords(host.BootWords))
+	}
+}
+
+func quotedWords(words []string) string {
+	if len(words) == 0 {
+		return "no words about large pages"
+	}
+	return `"` + strings.Join(words, " ") + `"`
+}
+
+func settingName(file string) string {
+	if pool, isPool := hugetlb.SetBy(file); isPool {
+		return pool.String()
+	}
+	if strings.HasPrefix(file, thp.Dir) {
+		return "THP's " + strings.TrimPrefix(file, thp.Dir)
+	}
+	return file
+}
+
+func bootSentences(host results.Host, setting results.BootSetting) string {
+	name := settingName(setting.File)
+	if len(setting.Sources) == 0 {
+		return fmt.Sprintf("%s goes from %s back to %s, unless a script sets it; %s.", name, setting.InForce, setting.NextBoot,
+			boot.Lasting(host, results.Setting{File: setting.File, Value: setting.InForce}))
+	}
+	winner := setting.Sources[len(setting.Sources)-1]
+	var sentences string
+	switch {
+	case setting.InForce == "":
+		return fmt.Sprintf("%s sets %s, which this kernel does not have.", winner.Name, name)
+	case isShortPool(setting):
+		sentences = fmt.Sprintf("%s is smaller than was asked for: it has %s, and %s asks for %s. Either it was changed since, "+
+			"or the kernel found too little memory in whole pages, which it does not report.",
+			name, setting.InForce, winner.Name, winner.Value)
+	case setting.InForce != setting.NextBoot:
+		sentences = fmt.Sprintf("%s goes from %s to %s, as %s says.", name, setting.InForce, setting.NextBoot, winner.Name)
+	default:
+		sentences = fmt.Sprintf("%s stays %s, as %s says.", name, setting.InForce, winner.Name)
+	}
+	var overruled []string
+	for _, source := range setting.Sources {
+		if source.Value != winner.Value {
+			overruled = append(overruled, fmt.Sprintf("%s (%s)", source.Name, source.Value))
+		}
+	}
+	if len(overruled) > 0 {
+		sentences += " It overrules " + strings.Join(overruled, " and ") + "."
+	}
+	return sentences
+}
+
+func isShortPool(setting results.BootSetting) bool {
+	_, isPool := hugetlb.SetBy(setting.File)
+	present, _ := strconv.ParseUint(setting.InForce, 10, 64)
+	asked, _ := strconv.ParseUint(setting.NextBoot, 10, 64)
+	return isPool && present < asked
+}
