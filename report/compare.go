@@ -10,7 +10,6 @@ import (
 	"github.com/pagebench/pagebench/report/internal/compose"
 	"github.com/pagebench/pagebench/report/internal/gate"
 	"github.com/pagebench/pagebench/report/internal/gobench"
-	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -92,11 +91,20 @@ func compare(before, after *Side, threshold float64, noise gate.Noise) (*Compari
 	return &Comparison{result}, nil
 }
 
-// Regressed reports whether anything is slower beyond the threshold, or can no longer be measured.
-func (c *Comparison) Regressed() bool { return c.result.Count(verdict.Slower, verdict.Lost) > 0 }
+// LimitMemory makes it a regression if a program's peak memory grew by more than a share, such as 0.1.
+// It is an error if the sides have no such figure in common.
+func (c *Comparison) LimitMemory(share float64) error {
+	if !(share >= 0 && share <= 100) {
+		return fmt.Errorf("the limit %g is not from 0 to 100", share)
+	}
+	return c.result.LimitMemory(share)
+}
 
-// Inconclusive reports whether any measurement could hide a change beyond the threshold.
-func (c *Comparison) Inconclusive() bool { return c.result.Count(verdict.Inconclusive) > 0 }
+// Regressed reports whether anything is slower beyond the threshold, is past a limit, or can no longer be measured.
+func (c *Comparison) Regressed() bool { return c.result.Failures() > 0 }
+
+// Inconclusive reports whether any measurement could hide a change beyond the threshold, or could not be read.
+func (c *Comparison) Inconclusive() bool { return c.result.IsOpen() }
 
 // Write writes the comparison as [Summary], [Text], [Markdown], [HTML], [JSON] or [JUnit].
 func (c *Comparison) Write(w io.Writer, format Format) error {

@@ -22,13 +22,13 @@ type (
 		New   number `json:"new"`
 		Ratio number `json:"ratio"`
 		interval
-		Difference         *difference     `json:"difference,omitempty"`
-		Detectable         *float64        `json:"detectable_ratio"`
-		DetectableTogether *float64        `json:"detectable_ratio_on_every_arm"`
-		HigherBetter       bool            `json:"higher_is_better"`
-		Verdict            verdict.Verdict `json:"verdict"`
-		Regression         bool            `json:"regression"`
-		Reason             string          `json:"reason,omitempty"`
+		Difference         *difference      `json:"difference,omitempty"`
+		Detectable         *float64         `json:"detectable_ratio"`
+		DetectableTogether *float64         `json:"detectable_ratio_on_every_arm"`
+		HigherBetter       bool             `json:"higher_is_better"`
+		Verdict            *verdict.Verdict `json:"verdict"`
+		Regression         bool             `json:"regression"`
+		Reason             string           `json:"reason,omitempty"`
 	}
 	factRow struct {
 		Name string `json:"name"`
@@ -44,10 +44,12 @@ type (
 		Threshold     number          `json:"threshold"`
 		Regressions   int             `json:"regressions"`
 		Inconclusive  int             `json:"inconclusive"`
+		Unread        int             `json:"unread"`
 		Noise         *runNoiseRow    `json:"noise"`
 		CopiesDropped int             `json:"copies_dropped"`
 		Workloads     rows[changeRow] `json:"workloads"`
 		Comparisons   rows[changeRow] `json:"comparisons"`
+		Memory        rows[changeRow] `json:"memory"`
 		HostChanges   rows[factRow]   `json:"host_changes"`
 		Warnings      rows[string]    `json:"warnings"`
 	}
@@ -66,10 +68,12 @@ func comparisonJSON(result *gate.Result) comparisonDocument {
 		Threshold:     number(result.Threshold),
 		Workloads:     changeRows(result.Wide),
 		Comparisons:   changeRows(result.Changes),
+		Memory:        changeRows(result.Memory),
+		Unread:        result.Unread,
 		HostChanges:   factRows(result.Facts),
 		Warnings:      compose.GateWarnings(result),
 		CopiesDropped: result.Copies,
-		Regressions:   result.Count(verdict.Slower, verdict.Lost),
+		Regressions:   result.Failures(),
 		Inconclusive:  result.Count(verdict.Inconclusive),
 	}
 	if result.Noise.Source != "" {
@@ -94,7 +98,7 @@ func changeRows(changes []gate.Change) (all rows[changeRow]) {
 			Detectable:         nullIfZero(change.Detectable),
 			DetectableTogether: nullIfZero(change.DetectableTogether),
 			HigherBetter:       change.HigherBetter,
-			Verdict:            change.Verdict,
+			Verdict:            nullIfZero(change.Verdict),
 			Regression:         change.Regressed(),
 			Reason:             change.Reason,
 		})
@@ -133,7 +137,7 @@ func writeJUnit(w io.Writer, result *gate.Result) error {
 	suite := &suites.Suite
 	suite.Name = "pagebench"
 	suite.Tests = len(result.Changes)
-	suite.Failures = result.Count(verdict.Slower, verdict.Lost)
+	suite.Failures = result.Failures()
 	suite.Skipped = result.Count(verdict.Inconclusive)
 	for _, change := range result.Facts {
 		suite.Output += text.Printable(change.String()) + "\n"

@@ -189,6 +189,9 @@ type (
 		subject
 		Ratio number `json:"ratio"`
 		interval
+		Difference  *difference   `json:"difference,omitempty"`
+		Old         number        `json:"old"`
+		New         number        `json:"new"`
 		HostChanges rows[factRow] `json:"host_changes"`
 	}
 	skipRow struct {
@@ -231,9 +234,16 @@ func reportJSON(analyses []*analysis.Analysis) *reportDocument {
 	if overTime := history.Of(analyses); overTime != nil {
 		for _, change := range overTime.Changes {
 			run := overTime.Runs[change.Run]
-			document.Changes = append(document.Changes,
-				stepRow{source{run.Host.Name, run.Place}, subjectOf(change.Key, run.Analysis),
-					number(change.Ratio.Value), intervalOf(change.Ratio), factRows(overTime.FactsChangedAt(change.Run))})
+			document.Changes = append(document.Changes, stepRow{
+				source:      source{run.Host.Name, run.Place},
+				subject:     subjectOf(change.Key, run.Analysis),
+				Ratio:       number(change.Ratio.Value),
+				interval:    intervalOf(change.Ratio),
+				Difference:  differenceOf(change.Difference),
+				Old:         number(change.Old),
+				New:         number(change.New),
+				HostChanges: factRows(overTime.FactsChangedAt(change.Run)),
+			})
 		}
 		return document
 	}

@@ -5,7 +5,9 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/pflag"
@@ -27,12 +29,15 @@ var compareCommand = cli.Command{
 		"pagebench compare baseline/ new.jsonl",
 		"pagebench compare before.jsonl after.jsonl --noise 1%",
 		"pagebench compare baseline/ candidate/ --threshold 10% --format markdown",
+		"pagebench compare nightly/ tonight.jsonl --limit memory=10%",
 		"pagebench compare old.txt new.txt --strict -o junit.xml",
 	},
 	Define: func(flags *pflag.FlagSet) cli.Action {
 		settings := compareSettings{threshold: 0.05}
 		flags.Var(cli.Percent(&settings.threshold, "5%"), "threshold", "the slowdown that counts as a regression")
 		flags.Var(cli.Percent(&settings.noise, ""), "noise", "the host's standard deviation from run to run, if you know it")
+		flags.Var(cli.Value{Kind: "memory=PERCENT", Read: settings.readLimit}, "limit",
+			"fail if a program's peak memory grew by more than this")
 		flags.BoolVar(&settings.strict, "strict", false, "exit 3 if anything is inconclusive")
 		settings.define(flags, textFormat, markdownFormat, htmlFormat, jsonFormat, junitFormat)
 		settings.offerDetails("show every measurement, not only the first screen")
@@ -42,9 +47,18 @@ var compareCommand = cli.Command{
 
 type compareSettings struct {
 	destination
-	threshold float64
-	noise     float64
-	strict    bool
+	threshold  float64
+	noise      float64
+	mostGrowth float64
+	strict     bool
+}
+
+func (s *compareSettings) readLimit(text string) error {
+	percent, isMemory := strings.CutPrefix(text, "memory=")
+	if !isMemory {
+		return fmt.Errorf("%q is not like memory=10%%; times and metrics are limited by --threshold", text)
+	}
+	return cli.Percent(&s.mostGrowth, "").Set(percent)
 }
 
 func readSide(path string) (*report.Side, error) {
@@ -77,6 +91,11 @@ func (s *compareSettings) compare(_ context.Context, operands []string, console 
 	comparison, err := s.judge(before, after)
 	if err != nil {
 		return err
+	}
+	if s.flags.Changed("limit") {
+		if err := comparison.LimitMemory(s.mostGrowth); err != nil {
+			return fmt.Errorf("--limit: %w", err)
+		}
 	}
 	// A reader that stops early must not turn a regression into a pass.
 	err = output.Write(s.path, console.Out, func(w io.Writer) error { return comparison.Write(w, report.Format(s.format())) })

@@ -10,9 +10,6 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// PeakMemory is the measure of the most that a program held.
-var PeakMemory = Measure{results.Memory, results.Resident}
-
 // ProgramArm is a program's arm of that name.
 func ProgramArm(pages results.Pages) results.Arm {
 	return results.Arm{Region: results.Program, Pages: pages}

@@ -62,6 +62,9 @@ func Change(change gate.Change) string {
 	if change.Verdict == verdict.Lost {
 		return fmt.Sprintf("%s is lost: %s.", change.Name, change.Reason)
 	}
+	if change.IsPeakMemory() {
+		return memoryChange(change)
+	}
 	text := fmt.Sprintf("%s is %s: %s", change.Name, change.Verdict, valueChange(change))
 	if change.Scope == gate.Measurement {
 		text += fmt.Sprintf(", from %s to %s %s", words.Number(change.Old), words.Number(change.New), change.Unit)
@@ -78,7 +81,11 @@ func GateHeadline(result *gate.Result) string {
 	switch {
 	case len(result.Regressions) > 0:
 		return fmt.Sprintf("%s, at a threshold of %s.", words.Count(len(result.Regressions), "regression"), threshold)
-	case result.Count(verdict.Inconclusive) > 0:
+	case result.Unread > 0:
+		return fmt.Sprintf("No regression was shown, but %s could not be read.", words.Count(result.Unread, "result"))
+	case result.Emulated:
+		return "Nothing was lost. The timings are an emulator's, and are not judged."
+	case result.IsOpen():
 		return fmt.Sprintf("No regression was shown, at a threshold of %s.", threshold)
 	}
 	return fmt.Sprintf("No regression of more than %s in %s.", threshold, words.Count(len(result.Changes), "measurement"))
@@ -89,7 +96,8 @@ func GateSummary(result *gate.Result) *doc.Document {
 	for listed := mostListed; ; listed-- {
 		screen := new(doc.Document)
 		closing := doc.Paragraph(sides(result) + " --details shows every measurement.")
-		screen.Add("Answer", doc.Lead(GateHeadline(result)), regressionList(result, listed), gateNotes(result, listed), closing)
+		screen.Add("Answer", doc.Lead(GateHeadline(result)), regressionList(result, listed), memoryTable(result, listed),
+			gateNotes(result, listed), closing)
 		if listed == 1 || screen.Fits(summaryLines) {
 			return screen
 		}
@@ -100,6 +108,7 @@ func GateSummary(result *gate.Result) *doc.Document {
 func Gate(result *gate.Result) *doc.Document {
 	document := &doc.Document{Title: "Comparison of OLD and NEW", Subtitle: sides(result)}
 	document.Add("Answer", doc.Lead(GateHeadline(result)), regressionList(result, mostListed), gateNotes(result, math.MaxInt))
+	document.Add("Memory", memoryTable(result, math.MaxInt))
 	document.Add("Workloads", changeFigure("workloads", result, result.Wide), workloadTable(result))
 	document.Add("Measurements", changeFigure("changes", result, measurements(result)), measurementTable(result))
 	document.Add("Method", doc.Paragraph(gateMethod(result)))
@@ -139,8 +148,8 @@ func workloadTable(result *gate.Result) doc.Table {
 }
 
 func measurements(result *gate.Result) []gate.Change {
-	isWide := func(change gate.Change) bool { return change.Scope != gate.Measurement }
-	return slices.DeleteFunc(slices.Clone(result.Changes), isWide)
+	hasOwnTable := func(change gate.Change) bool { return change.Scope != gate.Measurement || change.IsPeakMemory() }
+	return slices.DeleteFunc(slices.Clone(result.Changes), hasOwnTable)
 }
 
 func measurementTable(result *gate.Result) doc.Table {

@@ -60,7 +60,7 @@ func suspects(result *gate.Result) string {
 	for _, change := range slices.Concat(result.Wide, result.Changes) {
 		// One estimate among many is often high by luck, so only the widest is named unless its interval is above 1.
 		likely := change.Scope == gate.Everything || change.Ratio.Low > 1
-		if likely && change.Ratio.Bounded() && change.Ratio.Value > 1+result.Threshold {
+		if likely && !change.IsPeakMemory() && change.Ratio.Bounded() && change.Ratio.Value > 1+result.Threshold {
 			return fmt.Sprintf("%s changed by %s. That may be a regression, or noise.", change.Name, valueChange(change))
 		}
 	}
@@ -107,6 +107,8 @@ func detects(result *gate.Result) string {
 	}
 	open := result.Count(verdict.Inconclusive) > 0
 	switch {
+	case result.Emulated:
+		return ""
 	case len(sizes) == 0 && open && result.OldRuns == 0:
 		return "Nothing: a verdict needs three lines on each side (go test -count=10)."
 	case len(sizes) == 0:

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"path"
 	"slices"
 	"strings"
 
@@ -36,7 +37,10 @@ func History(h *history.History, f *fleet.Fleet) *doc.Document {
 	headline := fmt.Sprintf("No lasting change of more than %s was found in %d runs.",
 		words.Percent(history.LeastChange-1), len(h.Runs))
 	if len(events) > 0 {
-		headline = fmt.Sprintf("The times changed at %s in %d runs.", words.Count(len(events), "point"), len(h.Runs))
+		headline = fmt.Sprintf("%s changed at %s in %d runs.", whatChanged(h), words.Count(len(events), "point"), len(h.Runs))
+	}
+	if latest.IsProgram() {
+		document.Title = fmt.Sprintf("%s on %s over time", run{latest.Analysis}.programName(), hostName(latest.Host))
 	}
 	document.Add("Answer", doc.Lead(headline), andMore(events[:min(len(events), mostListed)], len(events), "changes"),
 		doc.Paragraph("The latest run: "+Headline(latest.Analysis)))
@@ -45,6 +49,24 @@ func History(h *history.History, f *fleet.Fleet) *doc.Document {
 	document.Add("Findings", fleetFindings(f))
 	document.Add("Host, at the latest run", run{latest.Analysis}.hostTable())
 	return document
+}
+
+func isOfMemory(key analysis.Key) bool { return key.Workload == results.Memory }
+
+func whatChanged(h *history.History) string {
+	ofMemory := 0
+	for _, change := range h.Changes {
+		if isOfMemory(change.Key) {
+			ofMemory++
+		}
+	}
+	switch ofMemory {
+	case 0:
+		return "The times"
+	case len(h.Changes):
+		return "The program's memory"
+	}
+	return "The program's memory and times"
 }
 
 func factList(changes []facts.Change) string {
@@ -65,14 +87,15 @@ func eventAt(h *history.History, run int) string {
 	if len(changes) == 0 {
 		return ""
 	}
-	largest := slices.MaxFunc(changes, func(a, b history.Change) int {
-		return cmp.Compare(math.Abs(math.Log(a.Ratio.Value)), math.Abs(math.Log(b.Ratio.Value)))
-	})
-	text := fmt.Sprintf("Run %d, %s: %s is %s what it was",
-		run+1, moment(h.Runs[run].Started), trackTitle(h, largest.Key), words.Times(largest.Ratio))
-	if len(changes) > 1 {
-		text += fmt.Sprintf(", and %d more changed", len(changes)-1)
+	var clauses []string
+	leading := leadingChanges(changes)
+	for _, change := range leading {
+		clauses = append(clauses, stepClause(h, change))
 	}
+	if len(changes) > len(leading) {
+		clauses = append(clauses, fmt.Sprintf("and %d more changed", len(changes)-len(leading)))
+	}
+	text := fmt.Sprintf("Run %d, %s: %s", run+1, moment(h.Runs[run].Started), strings.Join(clauses, ", "))
 	// Noise can move a mark by a run, so the neighbours' facts are candidates too.
 	for _, near := range []struct {
 		offset int
@@ -83,6 +106,37 @@ func eventAt(h *history.History, run int) string {
 		}
 	}
 	return text + ". No recorded fact of the host changed there."
+}
+
+// leadingChanges returns the first change of memory, and the largest change of a time.
+func leadingChanges(changes []history.Change) (leading []history.Change) {
+	var times []history.Change
+	for _, change := range changes {
+		if !isOfMemory(change.Key) {
+			times = append(times, change)
+		} else if len(leading) == 0 {
+			leading = append(leading, change)
+		}
+	}
+	if len(times) == 0 {
+		return leading
+	}
+	return append(leading, slices.MaxFunc(times, func(a, b history.Change) int {
+		return cmp.Compare(math.Abs(math.Log(a.Ratio.Value)), math.Abs(math.Log(b.Ratio.Value)))
+	}))
+}
+
+func stepClause(h *history.History, change history.Change) string {
+	title := trackTitle(h, change.Key)
+	if !isOfMemory(change.Key) {
+		return fmt.Sprintf("%s is %s what it was", title, words.Times(change.Ratio))
+	}
+	clause := fmt.Sprintf("%s went from %s to %s",
+		title, memoryValue(change.Measure, change.Old), memoryValue(change.Measure, change.New))
+	if change.Measure != analysis.LargeShare {
+		clause += ", which is " + words.Times(change.Ratio)
+	}
+	return clause
 }
 
 func trackFigures(h *history.History) []doc.Block {
@@ -97,7 +151,7 @@ func trackFigures(h *history.History) []doc.Block {
 		about := subject{track.Region, track.RegionBytes, track.Measure}
 		if charts[about] == nil {
 			order = append(order, about)
-			charts[about] = &figures.Lines{YLabel: "relative time", XTicks: runTicks(h), Short: true}
+			charts[about] = emptyTrend(h, track.Key)
 		}
 		chart := charts[about]
 		chart.Series = append(chart.Series, trackLine(h, track))
@@ -111,31 +165,44 @@ func trackFigures(h *history.History) []doc.Block {
 	}
 	// Charts with a change come first.
 	slices.SortStableFunc(order, func(a, b subject) int { return min(len(charts[b].Rules), 1) - min(len(charts[a].Rules), 1) })
+	latest := run{h.Latest().Analysis}
 	var blocks []doc.Block
 	for _, about := range order {
+		title := fmt.Sprintf("%s on %s of %s", latest.NameOf(about.Measure), about.region, about.bytes)
+		if about.region == results.Program {
+			executable, _, _ := strings.Cut(latest.programName(), " ")
+			title = fmt.Sprintf("%s: %s", path.Base(executable), latest.measureName(about.Measure))
+		}
 		blocks = append(blocks, doc.Figure{
-			Name: fmt.Sprintf("history-%s-%s-%s", about.region, about.bytes, about.Name()), Drawing: *charts[about],
-			Title: fmt.Sprintf("%s on %s of %s", h.Latest().NameOf(about.Measure), about.region, about.bytes),
-			Reading: "Each run's median over that of the first runs, so for a time, higher is slower. " +
-				"A dotted line marks a change.",
+			Name:    fmt.Sprintf("history-%s-%s-%s", about.region, about.bytes, about.Name()),
+			Title:   title,
+			Reading: "Each run's median, with its 95% range where it has one. A dotted line marks a lasting change.",
+			Drawing: *charts[about],
 		})
 	}
 	return blocks
 }
 
-func trackLine(h *history.History, track *history.Track) figures.Line {
-	const startRuns = 5
-	var start []float64
-	for _, median := range track.Medians[:min(len(track.Medians), startRuns)] {
-		start = append(start, median.Value)
+func emptyTrend(h *history.History, key analysis.Key) *figures.Lines {
+	chart := &figures.Lines{YLabel: unitName(key.Unit), XTicks: runTicks(h), Short: true}
+	if key.Region == results.Program { // A picture may be shown without its caption.
+		chart.XLabel = "runs of " + run{h.Latest().Analysis}.programName()
+		chart.YLabel = cmp.Or(h.Latest().UsersName(key.Measure), chart.YLabel)
 	}
-	level := stats.Middle(start)
+	if isOfMemory(key) {
+		chart.YLabel = run{h.Latest().Analysis}.measureName(key.Measure)
+		chart.YFromZero = true
+		chart.YBytes = key.Unit == results.Bytes
+		chart.YPercent = key.Measure == analysis.LargeShare
+	}
+	return chart
+}
+
+func trackLine(h *history.History, track *history.Track) figures.Line {
 	style := figures.StyleOf(track.Pages, h.Runs[0].Host.BasePageBytes)
 	line := figures.Line{Key: figures.Key{Label: string(track.Pages), Style: style}}
 	for i, median := range track.Medians {
-		// The points have no bars: the scatter between runs is the noise that matters here.
-		point := stats.Estimate{Value: median.Value / level, Low: math.NaN(), High: math.NaN()}
-		line.Points = append(line.Points, figures.Point{X: float64(track.Runs[i] + 1), Estimate: point})
+		line.Points = append(line.Points, figures.Point{X: float64(track.Runs[i] + 1), Estimate: median})
 	}
 	return line
 }
@@ -152,6 +219,9 @@ func runTicks(h *history.History) []figures.Rule {
 
 // trackTitle names the working set too, if the runs have several.
 func trackTitle(h *history.History, key analysis.Key) string {
+	if isOfMemory(key) {
+		return fmt.Sprintf("%s on %s", run{h.Latest().Analysis}.measureName(key.Measure), key.Pages)
+	}
 	for _, track := range h.Tracks {
 		if track.RegionBytes != key.RegionBytes {
 			return h.Latest().TitleOf(key) + " of " + key.RegionBytes.String()
@@ -170,12 +240,24 @@ func trackTable(h *history.History) doc.Table {
 		}
 		for _, change := range h.Changes {
 			if change.Key == track.Key {
-				marks = append(marks, fmt.Sprintf("%d (%s×)", change.Run+1, words.Factor(change.Ratio.Value)))
+				marks = append(marks, markOf(change))
 			}
 		}
-		table.Rows = append(table.Rows, []string{trackTitle(h, track.Key), unitName(track.Unit),
-			words.Interval(stats.Median(medians), words.Number),
-			words.Interval(track.Medians[len(medians)-1], words.Number), strings.Join(marks, ", ")})
+		format, unit := words.Number, unitName(track.Unit)
+		if isOfMemory(track.Key) {
+			format = func(value float64) string { return memoryValue(track.Measure, value) }
+			unit = ""
+		}
+		table.Rows = append(table.Rows, []string{trackTitle(h, track.Key), unit,
+			words.Interval(stats.Median(medians), format),
+			words.Interval(track.Medians[len(medians)-1], format), strings.Join(marks, ", ")})
 	}
 	return table
+}
+
+func markOf(change history.Change) string {
+	if change.Measure == analysis.LargeShare {
+		return fmt.Sprintf("%d (to %s)", change.Run+1, words.Percent(change.New))
+	}
+	return fmt.Sprintf("%d (%s×)", change.Run+1, words.Factor(change.Ratio.Value))
 }

@@ -38,7 +38,8 @@ var leadingMeasures = []namedMeasure{
 	{analysis.Measure{Workload: results.Faults, Metric: results.Total}, "page faults"},
 	{analysis.PeakMemory, "peak memory"},
 	{analysis.LastingMemory, "its memory with THP everywhere"},
-	{analysis.Measure{Workload: results.Memory, Metric: results.PageTables}, "page tables"},
+	{analysis.PeakPageTables, "page tables"},
+	{analysis.LargeShare, "share on large pages"},
 }
 
 // namesOfServer say whose time it is, since a server and its load are two programs.

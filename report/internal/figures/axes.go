@@ -67,6 +67,23 @@ func roundTicks(low, high float64, most int) []plot.Tick {
 	return ticks
 }
 
+// linear makes an axis run from 0 to a little above the highest value. Its ticks are round multiples of the unit.
+func linear(axis *plot.Axis, highest, unit float64, most int, label func(float64) string) {
+	const margin = 1.1
+	axis.Scale = plot.LinearScale{}
+	axis.Min = 0
+	axis.Max = margin * max(highest, unit)
+	step := unit / 10
+	for attempt := 0; axis.Max/step > float64(most); attempt++ {
+		step *= []float64{2, 2.5, 2}[attempt%3] // The steps go 1, 2, 5, 10.
+	}
+	var ticks plot.ConstantTicks
+	for n := 0.0; n*step <= axis.Max; n++ {
+		ticks = append(ticks, plot.Tick{Value: n * step, Label: label(n * step)})
+	}
+	axis.Tick.Marker = ticks
+}
+
 // inBytes relabels a logarithmic axis with powers of two.
 func inBytes(axis *plot.Axis, most int) {
 	first := max(0, math.Ceil(math.Log2(axis.Min)))

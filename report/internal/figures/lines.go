@@ -1,6 +1,8 @@
 package figures
 
 import (
+	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/plot"
@@ -11,13 +13,15 @@ import (
 
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/results"
 )
 
 // Lines plots series with their bands on logarithmic axes.
 type Lines struct {
 	XLabel, YLabel string
 	XBytes, YBytes bool
-	YPercent       bool // the values are ratios, to be labelled as changes
+	YPercent       bool // the values are ratios, to be labelled as changes; or, with YFromZero, shares
+	YFromZero      bool // makes the y axis linear
 	// XTicks, if set, makes the x axis linear, with these labels.
 	XTicks []Rule
 	Series []Line
@@ -85,6 +89,9 @@ func (l Lines) Render(format doc.PictureFormat) ([]byte, error) {
 	if l.YPercent {
 		inPercent(&p.Y)
 	}
+	if l.YFromZero {
+		l.fromZero(&p.Y, y.high, yLabels)
+	}
 	if len(l.XTicks) > 0 {
 		var ticks plot.ConstantTicks
 		for _, tick := range l.XTicks {
@@ -98,13 +105,25 @@ func (l Lines) Render(format doc.PictureFormat) ([]byte, error) {
 	return render(format, height+keys.height(), func(canvas draw.Canvas) { p.Draw(draw.Crop(keys.paint(canvas), 2, -12, 2, -4)) })
 }
 
+func (l Lines) fromZero(axis *plot.Axis, highest float64, labels int) {
+	switch {
+	case l.YPercent:
+		linear(axis, 1, 1, labels, func(share float64) string { return fmt.Sprintf("%.0f%%", 100*share) })
+	case l.YBytes:
+		unit := math.Exp2(10 * math.Floor(math.Log2(max(highest, 1))/10))
+		linear(axis, highest, unit, labels, func(bytes float64) string { return results.Size(bytes).Rounded() })
+	default:
+		linear(axis, highest, 1, labels, func(value float64) string { return fmt.Sprintf("%.4g", value) })
+	}
+}
+
 type linePainter Lines
 
 func (l linePainter) Plot(canvas draw.Canvas, p *plot.Plot) {
 	toX, toY := p.Transforms(&canvas)
 	trace := func(line Line, y func(Point) float64) (path []vg.Point) {
 		for _, point := range line.Points {
-			if drawable(point.X) && drawable(y(point)) {
+			if drawable(point.X) && (drawable(y(point)) || l.YFromZero && y(point) == 0) {
 				path = append(path, vg.Point{X: toX(point.X), Y: toY(y(point))})
 			}
 		}
@@ -156,6 +175,17 @@ func (l linePainter) paintRules(canvas *draw.Canvas, toX, toY func(float64) vg.L
 	for _, level := range l.Levels {
 		y := toY(level.At)
 		canvas.StrokeLine2(draw.LineStyle{Color: ink, Width: 1, Dashes: []vg.Length{6, 3}}, canvas.Min.X, y, canvas.Max.X, y)
+		const room = 14 // A line that starts just above the level would cross a label there.
+		isTaken := slices.ContainsFunc(l.Series, func(line Line) bool {
+			if len(line.Points) == 0 || !drawable(line.Points[0].Value) {
+				return false
+			}
+			above := toY(line.Points[0].Value) - y
+			return above >= 0 && above < room
+		})
+		if isTaken {
+			y -= room
+		}
 		canvas.FillText(label, vg.Point{X: canvas.Min.X + 6, Y: y + 2}, level.Label)
 	}
 }

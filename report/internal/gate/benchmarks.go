@@ -22,6 +22,8 @@ func Benchmarks(before, after *gobench.File, threshold float64, noise Noise) (*R
 		Threshold: threshold,
 		Noise:     noise,
 		Copies:    before.Copies + after.Copies,
+		Unread:    before.Unread + after.Unread,
+		Emulated:  before.Emulated || after.Emulated,
 		Facts:     facts.Changes(before.Config, after.Config),
 		Warnings:  slices.Concat(before.Warnings, after.Warnings),
 	}
@@ -46,7 +48,11 @@ func Benchmarks(before, after *gobench.File, threshold float64, noise Noise) (*R
 		case loss != "":
 			result.Changes = append(result.Changes, lost(name, analysis.Key{}, string(loss)))
 		case now != nil:
-			result.Changes = append(result.Changes, rule.compare(name, old, now))
+			change := rule.compare(name, old, now)
+			if result.Emulated {
+				change.withdrawVerdict()
+			}
+			result.Changes = append(result.Changes, change)
 		default:
 			absent = append(absent, name)
 		}
@@ -57,7 +63,7 @@ func Benchmarks(before, after *gobench.File, threshold float64, noise Noise) (*R
 		}
 	}
 	result.warnOfAbsent(absent)
-	if before.Config["emulated"] == "true" || after.Config["emulated"] == "true" {
+	if result.Emulated {
 		result.warn(emulationWarning)
 	}
 	for _, change := range result.Facts {
@@ -106,14 +112,57 @@ func (rule lineRule) compare(name string, old, now *gobench.Series) Change {
 		change.Verdict = judge(change.Ratio, rule.threshold)
 		change.Detectable = 1 + rule.threshold
 	case enough:
-		medians := reading{shift: math.Log(change.Ratio.Value)}
-		medians.standardError, medians.freedom = stats.MediansError(from, to)
-		medians.standardError = math.Hypot(medians.standardError, math.Sqrt2*rule.noise)
-		change.Ratio = medians.ratio(rule.threshold, rule.chance)
-		change.Verdict = judge(change.Ratio, rule.threshold)
-		change.Detectable = medians.detectable(rule.threshold, rule.chance)
+		rule.judgeMedians(&change, from, to)
 	}
 	return change
+}
+
+// judgeMedians has two ways to show a slowdown, which share the chance of a false alarm. The medians' own error is poorly
+// known from few lines, and then their ranks tell more. Ranks cannot allow for a stated noise.
+func (rule lineRule) judgeMedians(change *Change, from, to []float64) {
+	const mostRanked = 25
+	usesRanks := rule.noise == 0 && max(len(from), len(to)) <= mostRanked
+	alpha := rule.chance
+	if usesRanks {
+		alpha /= 2
+	}
+	medians := reading{shift: math.Log(change.Ratio.Value)}
+	medians.standardError, medians.freedom = stats.MediansError(from, to)
+	medians.standardError = math.Hypot(medians.standardError, math.Sqrt2*rule.noise)
+	change.Ratio = medians.ratio(rule.threshold, alpha)
+	change.Detectable = medians.detectable(rule.threshold, alpha)
+
+	margin := math.Log1p(rule.threshold)
+	isOpen := medians.shift > margin && judge(change.Ratio, rule.threshold) != verdict.Slower
+	if usesRanks && isOpen {
+		if bound := rankBound(stats.Logs(from), stats.Logs(to), margin, medians.shift, alpha); bound > margin {
+			change.Ratio.Low = math.Exp(bound)
+		}
+	}
+	change.Verdict = judge(change.Ratio, rule.threshold)
+}
+
+// rankBound finds, by bisection, the largest shift between low and high that the ranks show at the level alpha.
+// It returns low if they show none.
+func rankBound(from, to []float64, low, high, alpha float64) float64 {
+	const halvings = 20
+	for range halvings {
+		middle := (low + high) / 2
+		if stats.RanksAbove(to, from, middle) <= min(alpha, plainChance) {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return low
+}
+
+// withdrawVerdict keeps the ratio, but nothing that would claim to know it.
+func (c *Change) withdrawVerdict() {
+	c.Ratio.Low = math.NaN()
+	c.Ratio.High = math.NaN()
+	c.Verdict = verdict.Inconclusive
+	c.Detectable = 0
 }
 
 // judgeZeros is for counts that can be zero, such as allocations, and so have no logarithm.

@@ -34,10 +34,15 @@ type Result struct {
 	Wide []Change
 	// Regressions names each regression once, by the widest question that shows it.
 	Regressions []Change
+	// Memory has a program's peak memory, page tables and share on large pages. MemoryLimit is nil if growth is allowed.
+	Memory      []Change
+	MemoryLimit *float64
 	Noise       Noise
 	// Detectable is the median of [Change.Detectable] in each scope that was asked about.
 	Detectable map[Scope]float64
 	Copies     int // runs or files that were left out
+	Unread     int // results in benchmark files that could not be read
+	Emulated   bool
 	Facts      []facts.Change
 	Warnings   []string
 }
@@ -72,7 +77,15 @@ type Change struct {
 }
 
 // Regressed reports whether the change fails the gate.
-func (c Change) Regressed() bool { return c.Verdict == verdict.Slower || c.Verdict == verdict.Lost }
+func (c Change) Regressed() bool { return slices.Contains(failing, c.Verdict) }
+
+var failing = []verdict.Verdict{verdict.Lost, verdict.Slower, verdict.Larger}
+
+// Failures returns how many changes fail the gate.
+func (r *Result) Failures() int { return r.Count(failing...) }
+
+// IsOpen reports whether a regression could be hidden: by a wide interval, or in a result that could not be read.
+func (r *Result) IsOpen() bool { return r.Count(verdict.Inconclusive) > 0 || r.Unread > 0 }
 
 // Count returns how many changes have one of the verdicts.
 func (r *Result) Count(verdicts ...verdict.Verdict) (count int) {
@@ -110,7 +123,7 @@ func (r *Result) finish() error {
 	if len(r.Changes) == 0 {
 		return errors.New("OLD and NEW have no measurement in common")
 	}
-	order := []verdict.Verdict{verdict.Lost, verdict.Slower, verdict.Inconclusive, verdict.Faster, verdict.Same}
+	order := slices.Concat(failing, []verdict.Verdict{verdict.Inconclusive, verdict.Faster, verdict.Same})
 	worstFirst := func(a, b Change) int {
 		byVerdict := slices.Index(order, a.Verdict) - slices.Index(order, b.Verdict)
 		return cmp.Or(byVerdict, cmp.Compare(b.Ratio.Value, a.Ratio.Value))

@@ -85,6 +85,8 @@ func Runs(before, after []*Run, threshold float64, noise Noise) (*Result, error)
 	result.describeHosts(before, after)
 
 	emulated := slices.ContainsFunc(slices.Concat(before, after), func(run *Run) bool { return run.Host.Emulated })
+	result.Emulated = emulated
+	result.Memory = memoryChanges(before, after)
 	var keys, withZeros []analysis.Key
 	for _, key := range result.sharedKeys(before, after) {
 		if isLoopFaults(key) || hasZero(before, key) || hasZero(after, key) {

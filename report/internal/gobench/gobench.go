@@ -40,7 +40,9 @@ type File struct {
 	Series   []*Series
 	Config   map[string]string
 	Warnings []string
-	Copies   int // files that were left out, because an earlier one had the same results
+	Copies   int  // files that were left out, because an earlier one had the same results
+	Unread   int  // results that could not be read
+	Emulated bool // pagebench exported some of it from a run under emulation
 
 	failures  failures
 	byKey     map[Key]*Series
@@ -63,7 +65,7 @@ func (f *File) Read(r io.Reader, name string) (found bool, err error) {
 	}
 	earlier := f.lengths()
 	digest := sha256.New()
-	lines := newLines(plain, f)
+	lines := newLines(plain, name, f)
 	reader := benchfmt.NewReader(lines, name)
 	for reader.Scan() && err == nil {
 		switch record := reader.Result().(type) {
@@ -150,6 +152,7 @@ func (f *File) noteConfig(result *benchfmt.Result) {
 			f.warn(fmt.Sprintf("%s is both %q and %q on one side; the lines are taken together", config.Key, earlier, value))
 		}
 		f.Config[config.Key] = value
+		f.Emulated = f.Emulated || config.Key == "emulated" && value == "true"
 	}
 }
 

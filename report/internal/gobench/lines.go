@@ -26,6 +26,7 @@ const (
 // On the way it notes the failures, which that format has no place for.
 type lines struct {
 	input  *bufio.Scanner
+	name   string // of the input, for warnings
 	file   *File
 	output bytes.Buffer
 
@@ -40,10 +41,17 @@ type lines struct {
 	// unfinished holds, for each package, the start of a line whose end is in a later JSON event.
 	unfinished map[string]string
 	log        packageLog
+
+	isStamped bool // a CI system has put the time before each line
+	// waiting is the name of a benchmark whose figures have not come yet.
+	waiting     string
+	waitingLine int
 }
 
-func newLines(input io.Reader, file *File) *lines {
-	l := &lines{input: bufio.NewScanner(input), file: file, configKeys: map[string]bool{}, unfinished: map[string]string{}}
+func newLines(input io.Reader, name string, file *File) *lines {
+	l := &lines{input: bufio.NewScanner(input), name: name, file: file}
+	l.configKeys = map[string]bool{}
+	l.unfinished = map[string]string{}
 	l.input.Buffer(nil, int(maxLineBytes))
 	l.input.Split(func(data []byte, atEOF bool) (int, []byte, error) {
 		advance, line, err := text.ScanLines(data, atEOF)
@@ -70,12 +78,15 @@ func (l *lines) advance() {
 	case l.readBytes > maxFileBytes:
 		l.err = fmt.Errorf("a benchmark file may have at most %s; split it, and name the folder", maxFileBytes.Rounded())
 	default:
-		l.take(l.input.Text())
+		l.take(l.withoutStamp(l.input.Text()))
 	}
 }
 
 func (l *lines) end() {
 	l.ended = true
+	if l.waitingLine != l.cutOff {
+		l.giveUpWaiting()
+	}
 	l.file.failures.add(l.log, "")
 	err := l.input.Err()
 	switch {
@@ -118,19 +129,21 @@ func (l *lines) take(line string) {
 	}
 }
 
-var (
-	// indented matches a result that an editor or a log has moved in from the margin.
-	indented  = regexp.MustCompile(`^[ \t]+Benchmark\S+[ \t]+\d+[ \t]`)
-	configKey = regexp.MustCompile(`^(\p{Ll}[^\s:]*):([ \t]|$)`)
-)
+var configKey = regexp.MustCompile(`^(\p{Ll}[^\s:]*):([ \t]|$)`)
 
 func (l *lines) takeText(line string) {
-	if len(line) > longestResult || l.noteFailure(line) {
+	if len(line) > longestResult {
 		l.write("")
 		return
 	}
-	if indented.MatchString(line) {
-		line = strings.TrimSpace(line)
+	if l.noteFailure(line) || strings.Contains(line, "--- SKIP: ") {
+		l.waiting = "" // Such a benchmark prints no figures.
+		l.write("")
+		return
+	}
+	if result := l.wholeResult(line); result != "" || strings.HasPrefix(line, "Benchmark") {
+		l.write(result)
+		return
 	}
 	if strings.HasPrefix(line, "Unit") {
 		l.keepName(line)
@@ -138,6 +151,8 @@ func (l *lines) takeText(line string) {
 	match := configKey.FindStringSubmatch(line)
 	switch {
 	case match == nil:
+	case l.waiting != "" && match[1] != "pkg": // This is the running benchmark's log.
+		line = ""
 	case match[1] == "pkg":
 		l.log.name = strings.TrimSpace(line[len(match[0]):])
 	case len(l.configKeys) < mostConfigKeys:

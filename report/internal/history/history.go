@@ -15,6 +15,7 @@ import (
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/facts"
 	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/results"
 )
 
 // LeastChange is the smallest ratio between two levels that is reported.
@@ -52,8 +53,10 @@ type Track struct {
 // Change is a step in a track.
 type Change struct {
 	analysis.Key
-	Run   int // the first with the new level
-	Ratio stats.Estimate
+	Run int // the first with the new level
+	// Ratio is the new level over the old. A share may be 0, so it has a Difference instead.
+	Ratio, Difference stats.Estimate
+	Old, New          float64
 }
 
 // Of returns the history, or nil unless the runs are several and of one host.
@@ -71,11 +74,7 @@ func Of(analyses []*analysis.Analysis) *History {
 	slices.SortStableFunc(h.Runs, func(a, b Run) int { return a.Started.Compare(b.Started) })
 	byKey := map[analysis.Key]*Track{}
 	for i, run := range h.Runs {
-		for _, figure := range run.Figures {
-			trusted := figure.Counted && figure.Caveat == "" && !run.Host.Emulated
-			if !trusted || !figure.IsJudged() || figure.Median.Value <= 0 {
-				continue
-			}
+		for _, figure := range append(timesOf(run.Analysis), run.MemoryFigures()...) {
 			if byKey[figure.Key] == nil {
 				byKey[figure.Key] = &Track{Key: figure.Key}
 				h.Tracks = append(h.Tracks, byKey[figure.Key])
@@ -92,6 +91,16 @@ func Of(analyses []*analysis.Analysis) *History {
 	return h
 }
 
+func timesOf(run *analysis.Analysis) (times []analysis.Figure) {
+	for _, figure := range run.Figures {
+		trusted := figure.Counted && figure.Caveat == "" && !run.Host.Emulated
+		if trusted && figure.IsJudged() && figure.Median.Value > 0 {
+			times = append(times, figure)
+		}
+	}
+	return times
+}
+
 // Latest returns the newest run.
 func (h *History) Latest() Run { return h.Runs[len(h.Runs)-1] }
 
@@ -103,18 +112,40 @@ func (h *History) FactsChangedAt(run int) []facts.Change {
 	return facts.Changes(facts.Of(h.Runs[run-1].Header), facts.Of(h.Runs[run].Header))
 }
 
+// leastAmounts are the smallest changes of memory that are reported. A small program's memory leaps by whole pages.
+var leastAmounts = map[analysis.Measure]float64{
+	analysis.PeakMemory:     float64(4 * results.MiB),
+	analysis.PeakPageTables: float64(64 * results.KiB),
+	analysis.LargeShare:     0.1,
+}
+
 func (t *Track) changes(chance float64) []Change {
-	logs := make([]float64, len(t.Medians))
-	for i, median := range t.Medians {
-		logs[i] = math.Log(median.Value)
+	toLevel, toValue := math.Log, math.Exp
+	isShare := t.Measure == analysis.LargeShare
+	if isShare {
+		toLevel = func(share float64) float64 { return share }
+		toValue = toLevel
 	}
-	logs = withoutSpikes(logs)
-	bounds := slices.Concat([]int{0}, splits(logs, 0, chance), []int{len(logs)})
+	levels := make([]float64, len(t.Medians))
+	for i, median := range t.Medians {
+		levels[i] = toLevel(median.Value)
+	}
+	levels = withoutSpikes(levels)
+	bounds := slices.Concat([]int{0}, splits(levels, 0, chance), []int{len(levels)})
 	var changes []Change
 	for i := 1; i+1 < len(bounds); i++ {
-		shift, standardError, freedom := step(logs[bounds[i-1]:bounds[i]], logs[bounds[i]:bounds[i+1]])
-		if math.Abs(shift) > math.Log(LeastChange) {
-			changes = append(changes, Change{t.Key, t.Runs[bounds[i]], stats.Around(shift, standardError, freedom).Map(math.Exp)})
+		before := levels[bounds[i-1]:bounds[i]]
+		after := levels[bounds[i]:bounds[i+1]]
+		shift := stats.Around(step(before, after))
+		change := Change{Key: t.Key, Run: t.Runs[bounds[i]], Ratio: shift.Map(math.Exp), Difference: stats.Unknown}
+		change.Old = toValue(stat.Mean(before, nil))
+		change.New = toValue(stat.Mean(after, nil))
+		if isShare {
+			change.Ratio = stats.Unknown
+			change.Difference = shift
+		}
+		if math.Abs(shift.Value) > math.Log(LeastChange) && math.Abs(change.New-change.Old) >= leastAmounts[t.Measure] {
+			changes = append(changes, change)
 		}
 	}
 	return changes

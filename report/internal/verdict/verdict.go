@@ -13,7 +13,8 @@ const (
 	Slower       Verdict = "slower"
 	Same         Verdict = "same"
 	Inconclusive Verdict = "inconclusive"
-	Lost         Verdict = "lost" // It was measured before a change, and cannot be after it.
+	Lost         Verdict = "lost"   // It was measured before a change, and cannot be after it.
+	Larger       Verdict = "larger" // A program's memory grew by more than the user allows.
 )
 
 // Band is a range of ratios around 1.
