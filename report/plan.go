@@ -1,13 +1,11 @@
 package report
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"io"
-	"slices"
+	"math"
+	"time"
 
-	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/capacity"
 	"github.com/pagebench/pagebench/report/internal/compose"
 	"github.com/pagebench/pagebench/report/internal/emit"
@@ -33,98 +31,82 @@ type Demand struct {
 	Holders []results.Holder
 	// Run, if set, gives start-up times. Its host replaces Host, unless Live runs on a Host of the same name.
 	Run *results.Run
-	RAM results.Size // if 0, the host's, less the pools that the load does not use
+	// Fleet, in place of Run, has runs of several hosts. Each host gets the whole load, and its latest run counts.
+	Fleet []results.Header
+	// RAM, if 0, is the host's, less the pools that the load does not use.
+	// If it is well above Host's memory, the plan is for another host, and takes no setting or limit from Host.
+	RAM results.Size
 	// Headroom and Growth are shares, such as 0.1.
 	Headroom, Growth float64
-	Pages            results.Pages // if set, the size to plan for instead of the recommended one
+	// Years, if set, makes Growth yearly, from the month of Start. A zero Start is now.
+	Years int
+	Start time.Time
+	Pages results.Pages // if set, the size to plan for instead of the recommended one
 }
 
-// Plan is what a demand needs on each page size of a host.
+// Plan is what a demand needs on each page size of its hosts.
 type Plan struct {
-	plan *capacity.Plan
+	fleet *capacity.Fleet
 }
 
-func loadOf(demand Demand, host results.Host) (capacity.Load, error) {
-	if len(demand.Live) > 0 {
-		return capacity.FromProcesses(demand.Live, host), nil
+func (d Demand) check() error {
+	const mostYears, mostFactor = 30, 1e9
+	switch {
+	case !(d.Headroom >= 0 && d.Headroom <= 100 && d.Growth >= 0 && d.Growth <= 100):
+		return fmt.Errorf("headroom %g and growth %g must be from 0 to 100", d.Headroom, d.Growth)
+	case d.Years < 0 || d.Years > mostYears:
+		return fmt.Errorf("a plan can look from 0 to %d years ahead, and not %d", mostYears, d.Years)
+	case math.Pow(1+d.Growth, float64(d.Years)) > mostFactor:
+		return fmt.Errorf("%g%% a year for %d years is more than a billion times as much; give less growth or fewer years",
+			100*d.Growth, d.Years)
 	}
-	load := capacity.Load{Processes: demand.Processes, Nodes: slices.Compact(slices.Sorted(slices.Values(demand.Nodes)))}
-	for _, node := range load.Nodes {
-		if !slices.ContainsFunc(host.Nodes, func(known results.Node) bool { return known.ID == node && known.MemoryBytes > 0 }) {
-			return load, fmt.Errorf("the host has no node %d with memory; pagebench host lists its nodes", node)
-		}
-	}
-	for i, mappings := range slices.Concat(demand.Shared, demand.Private) {
-		load.Areas = append(load.Areas, capacity.Area{
-			Bytes:  mappings.Bytes,
-			Count:  mappings.Count,
-			Shared: i < len(demand.Shared),
-			Pages:  mappings.Pages,
-			Nodes:  load.Nodes,
-		})
-	}
-	anyEmpty := load.Has(func(area capacity.Area) bool { return area.Bytes == 0 || area.Count == 0 })
-	if len(load.Areas) == 0 || anyEmpty || load.Processes == 0 {
-		return load, errors.New("a demand needs mappings that are not empty, and at least one process")
-	}
-	return load, nil
+	return nil
 }
 
 // NewPlan works the plan out. It changes nothing.
 func NewPlan(demand Demand) (*Plan, error) {
-	plan := &capacity.Plan{
-		Host:     demand.Host,
-		RAM:      demand.RAM,
-		RAMGiven: demand.RAM > 0,
-		Headroom: demand.Headroom,
-		Growth:   demand.Growth,
+	if err := demand.check(); err != nil {
+		return nil, err
 	}
-	if demand.Run != nil {
-		plan.Measured = analysis.Of(demand.Run)
-		// On the run's own host, a live tree must be seen together with the pools as they are now.
-		if len(demand.Live) == 0 || demand.Run.Host.Name != demand.Host.Name {
-			plan.Host = demand.Run.Host
-			plan.Elsewhere = true
-		}
+	if demand.Start.IsZero() {
+		demand.Start = time.Now()
 	}
-	for _, holder := range demand.Holders {
-		if holder.Orphan && !plan.Elsewhere {
-			plan.Orphans = append(plan.Orphans, holder)
-		}
-	}
-	basePage := plan.Host.BasePageBytes
-	switch {
-	case cmp.Or(plan.RAM, plan.Host.MemoryBytes) == 0 || basePage < results.KiB || basePage > results.MiB:
-		return nil, errors.New("the host's memory or base page size is not known; plan from a run that has them")
-	case !(demand.Headroom >= 0 && demand.Headroom <= 100 && demand.Growth >= 0 && demand.Growth <= 100):
-		return nil, fmt.Errorf("headroom %g and growth %g must be from 0 to 100", demand.Headroom, demand.Growth)
-	}
-	var err error
-	plan.Load, err = loadOf(demand, plan.Host)
+	plans, err := plansOf(demand)
 	if err != nil {
 		return nil, err
 	}
-	if err := plan.Work(demand.Pages); err != nil {
-		return nil, err
+	if leftOut := len(demand.Fleet) - len(plans); leftOut > 0 {
+		plans[0].Warnings = append(plans[0].Warnings, capacity.Superseded(leftOut))
 	}
-	return &Plan{plan}, nil
+	return &Plan{capacity.NewFleet(plans)}, nil
 }
 
 // Write writes the plan as a [Summary] of one screen, or in full as [Text], [Markdown], [HTML] or [JSON].
+// Markdown and HTML open with a summary for a reader who is no engineer.
 func (p *Plan) Write(w io.Writer, format Format) error {
 	switch format {
 	case JSON:
-		return writeJSON(w, planJSON(p.plan))
+		return writeJSON(w, fleetJSON(p.fleet))
 	case Summary:
-		return compose.PlanSummary(p.plan).WriteText(w)
+		return compose.PlanSummary(p.fleet).WriteText(w)
+	case Text:
+		return compose.Plan(p.fleet).WriteText(w)
 	}
-	return writeDocument(w, compose.Plan(p.plan), format)
+	return writeDocument(w, compose.PlanWithBrief(p.fleet), format)
 }
 
 // Emit writes settings of a kind: "sysctl", "sysfs", "cmdline", "tmpfiles", "tuned", "systemd", "limits", "kubernetes"
 // or "solaris". It returns the plan's warnings, for which settings have no place.
+// The settings are for today's load. Several hosts get a block for each group.
 func (p *Plan) Emit(w io.Writer, kind string) (warnings []string, err error) {
-	block, err := emit.For(emit.Kind(kind), p.plan)
+	if len(p.fleet.Members) > 1 {
+		text, warnings, err := emit.ForFleet(emit.Kind(kind), p.fleet)
+		if err == nil {
+			_, err = io.WriteString(w, text)
+		}
+		return warnings, err
+	}
+	block, err := emit.For(emit.Kind(kind), p.fleet.Members[0].Plan)
 	if err != nil {
 		return nil, err
 	}
@@ -134,8 +116,8 @@ func (p *Plan) Emit(w io.Writer, kind string) (warnings []string, err error) {
 
 // Instructions says where settings go and how to check them, if that kind has no comments in which [Plan.Emit] can.
 func (p *Plan) Instructions(kind string) []string {
-	block, err := emit.For(emit.Kind(kind), p.plan)
-	if err != nil || block.HasComments() {
+	block, err := emit.For(emit.Kind(kind), p.fleet.Members[0].Plan)
+	if err != nil || block.HasComments() || len(p.fleet.Members) > 1 {
 		return nil
 	}
 	return block.Instructions

@@ -1,6 +1,8 @@
 package report
 
 import (
+	"cmp"
+
 	"github.com/pagebench/pagebench/report/internal/capacity"
 	"github.com/pagebench/pagebench/report/internal/compose"
 	"github.com/pagebench/pagebench/report/internal/finding"
@@ -38,6 +40,8 @@ type (
 		MostProcesses *uint64                  `json:"most_processes"` // null for any number
 		Touch         *extrapolation           `json:"extrapolated_touch"`
 		Lock          *extrapolation           `json:"extrapolated_lock"`
+		Years         []yearRow                `json:"years,omitempty"`
+		Full          *monthRow                `json:"stops_fitting"`
 	}
 	mappingRow struct {
 		Name      string                         `json:"name"`
@@ -65,21 +69,24 @@ type (
 		Mappings    rows[mappingRow] `json:"mappings"`
 		Warnings    rows[warningRow] `json:"warnings"`
 		Assumptions rows[string]     `json:"assumptions"`
+		Years       []yearRow        `json:"years,omitempty"`
+		Hosts       []hostRow        `json:"hosts,omitempty"`
 	}
 )
 
-func planJSON(plan *capacity.Plan) planDocument {
+func planJSON(fleet *capacity.Fleet) planDocument {
+	plan := fleet.Members[0].Plan
 	document := planDocument{
-		Answer:      compose.PlanHeadline(plan),
+		Answer:      compose.PlanAnswer(fleet),
 		Recommended: plan.Chosen.Pages,
 		Reasons:     compose.PlanReasons(plan),
-		Assumptions: compose.Assumptions(plan),
+		Assumptions: compose.Assumptions(fleet),
 		Host:        plan.Host.Name,
 		Processes:   plan.Load.Processes,
 		RAM:         plan.RAM,
 		Unusable:    plan.Unusable(*plan.Chosen),
 		Headroom:    number(plan.Headroom),
-		Growth:      number(plan.Growth),
+		Growth:      number(cmp.Or(plan.Growth, plan.Outlook.YearlyGrowth)),
 	}
 	for _, option := range plan.Options {
 		startUp := func(workload results.Workload) *extrapolation {
@@ -108,6 +115,10 @@ func planJSON(plan *capacity.Plan) planDocument {
 			Touch:         startUp(results.Touch),
 			Lock:          startUp(results.Lock),
 		}
+		row.Full = monthOf(plan.Outlook, plan.RunsOut(option.Pages))
+		if plan.Outlook.Years > 0 {
+			row.Years = yearRows(plan.Years(option.Pages))
+		}
 		if option.MostProcesses == capacity.Unbounded {
 			row.MostProcesses = nil
 		}
@@ -134,7 +145,7 @@ func poolRows(plan *capacity.Plan, option capacity.Option) (all rows[poolRow]) {
 			Held:    pool.Held,
 			Others:  pool.Others,
 			Orphans: pool.Orphans,
-			Setting: pool.Present.Plus(pool.Growth()),
+			Setting: pool.Total(),
 		}
 		for _, node := range pool.Nodes {
 			row.ByNode = append(row.ByNode, capacity.NodeShare{Node: node.Node, Pages: node.Setting()})

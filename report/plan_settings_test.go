@@ -234,10 +234,8 @@ func TestAPoolThatWouldStarveTheHostIsNotSet(t *testing.T) {
 	demand := shape(63*gib, 0, 100)
 	wantSettings(t, demand, "sysctl", "", "NOT SAFE")
 	wantSettings(t, demand, "sysfs", "", "NOT SAFE")
-	plan, _ := report.NewPlan(demand)
-	if _, err := plan.Emit(new(strings.Builder), "cmdline"); err == nil {
-		t.Error("the kernel's command line was given a pool of 98% of the memory")
-	}
+	// The kernel knows no comments, so each word must be one that it ignores.
+	wantSettings(t, demand, "cmdline", "", "NOT SAFE", "hugepagesz=2M #hugepages=32256")
 }
 
 func TestAPlanMixesSizes(t *testing.T) {
@@ -328,7 +326,8 @@ func TestPpgszIsAdvisedOnlyForAHeap(t *testing.T) {
 }
 
 func TestEveryBlockSaysWhereAndHowToCheck(t *testing.T) {
-	for _, kind := range []string{"sysctl", "sysfs", "cmdline", "tmpfiles", "tuned", "systemd", "limits", "kubernetes", "solaris"} {
+	kinds := []string{"sysctl", "sysfs", "cmdline", "tmpfiles", "tuned", "systemd", "limits", "kubernetes", "solaris"}
+	for _, kind := range kinds {
 		_, text := emitted(t, shape(20*gib, 0, 100), kind)
 		mustMention(t, text, "Where:", "affects", "reboot", "Check:")
 	}

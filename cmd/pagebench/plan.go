@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -15,6 +16,7 @@ import (
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/inputs"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 	"github.com/pagebench/pagebench/report"
 	"github.com/pagebench/pagebench/results"
@@ -22,34 +24,42 @@ import (
 )
 
 var planCommand = cli.Command{
-	Name:    "plan",
-	Summary: "Work out what to reserve for a workload, and what each page size saves",
-	Details: "Give the workload's shape, or --pid for one that runs. Nothing is applied.",
+	Name:     "plan",
+	Operands: "[RUN...]",
+	Summary:  "Work out what to reserve for a workload, and what each page size saves",
+	Details:  "Give the workload's shape, or --pid for one that runs. Nothing is applied.",
 	Examples: []string{
 		"pagebench plan --shared 8000M --private 10M --processes 500",
 		"pagebench plan --pid 4242 --headroom 5% --emit sysctl",
 		"pagebench plan --private 2336M@hugetlb:1G --private 2Mx8@hugetlb:2M --emit cmdline",
 		"pagebench plan --shared 1Gx64 --processes 200 --from run.jsonl -o plan.html",
+		"pagebench plan --shared 32G --processes 500 --growth 30% --years 5 --from runs/ -o fleet.html",
 	},
 	Define: func(flags *pflag.FlagSet) cli.Action {
 		s := new(planSettings)
 		const mostProcesses = 1_000_000_000
-		flags.Var(mappingsFlag(&s.Shared), "shared", "mappings that all processes share; may be repeated")
-		flags.Var(mappingsFlag(&s.Private), "private", "mappings that each process has of its own; may be repeated")
+		flags.Var(s.watchingUnit("shared", mappingsFlag(&s.Shared)), "shared",
+			"mappings that all processes share; may be repeated")
+		flags.Var(s.watchingUnit("private", mappingsFlag(&s.Private)), "private",
+			"mappings that each process has of its own; may be repeated")
 		flags.Var(cli.Number(1, mostProcesses, "1", func(n int) { s.Processes = uint64(n) }), "processes",
 			"how many processes there are")
 		flags.Var(cli.Value{Kind: "LIST", Read: s.readNodes}, "nodes", "the NUMA nodes that it is bound to, such as 0 or 0-1")
 		flags.Var(cli.Number(1, math.MaxInt32, "", func(n int) { s.pid = n }), "pid",
 			"read the shape from this process and its descendants")
-		flags.StringVar(&s.from, "from", "", "plan for the host of this `RUN` file, and extrapolate start-up times from it")
-		flags.Var(cli.Size(&s.RAM, ""), "ram", "the memory that the workload may have (default: the host's, less others' pools)")
+		flags.StringArrayVar(&s.from, "from", nil,
+			"plan for the host of this `RUN` file; repeat it, or name a folder, for several hosts")
+		flags.Var(s.watchingUnit("ram", cli.Size(&s.RAM, "")), "ram",
+			"the memory that the workload may have (default: the host's, less others' pools)")
 		flags.Var(cli.Percent(&s.Headroom, "0%"), "headroom", "a margin on top of the exact need")
-		flags.Var(cli.Percent(&s.Growth, "0%"), "growth", "how much every mapping will grow")
+		flags.Var(cli.Percent(&s.Growth, "0%"), "growth", "how much every mapping will grow; with --years, each year")
+		flags.Var(cli.Number(1, 30, "", func(n int) { s.Years = n }), "years", "look this many years ahead")
 		flags.Var(cli.Value{Kind: "PAGES", Read: func(text string) (err error) {
 			s.Pages, err = results.ParsePages(text)
 			return err
 		}}, "pages", "plan for this size instead of the recommended one")
-		kinds := cli.Choice(&s.emit, "kind", "sysctl", "sysfs", "cmdline", "tmpfiles", "tuned", "systemd", "limits", "kubernetes", "solaris")
+		kinds := cli.Choice(&s.emit, "kind",
+			"sysctl", "sysfs", "cmdline", "tmpfiles", "tuned", "systemd", "limits", "kubernetes", "solaris")
 		flags.Var(cli.Value{Kind: "KIND", Read: kinds.Set}, "emit",
 			"print settings instead of the report: "+strings.ReplaceAll(kinds.Type(), "|", ", "))
 		s.define(flags, textFormat, markdownFormat, htmlFormat, jsonFormat)
@@ -61,8 +71,10 @@ var planCommand = cli.Command{
 type planSettings struct {
 	destination
 	report.Demand
-	pid        int
-	from, emit string
+	pid    int
+	from   []string
+	emit   string
+	doubts []string // of sizes that have no unit
 }
 
 func mappingsFlag(all *[]report.Mappings) pflag.Value {
@@ -122,12 +134,11 @@ func (s *planSettings) gather() (err error) {
 		}
 	}
 	s.Host, err = advise.Host()
-	if err == nil && (s.from == "" || s.pid != 0) {
+	if err == nil && (len(s.from) == 0 || s.pid != 0) {
 		s.Holders = advise.PoolUse(&s.Host).Holders
 	}
-	if s.from != "" { // The run has a host of its own, so this one need not be known.
-		s.Run, err = results.ReadFile(s.from)
-		return err
+	if len(s.from) > 0 { // A run has a host of its own, so this one need not be known.
+		return s.readRuns()
 	}
 	if err != nil {
 		return fmt.Errorf("%w; plan for another host with --from RUN", err)
@@ -135,12 +146,40 @@ func (s *planSettings) gather() (err error) {
 	return nil
 }
 
-func (s *planSettings) plan(_ context.Context, _ []string, console cli.Console) error {
+// readRuns keeps only the headers of several runs, so that memory hardly grows with their number.
+func (s *planSettings) readRuns() error {
+	files, err := inputs.Files(s.from, ".jsonl")
+	if err != nil {
+		return err
+	}
+	for _, file := range files {
+		run, err := results.ReadFile(file)
+		if err != nil {
+			return err
+		}
+		if len(files) == 1 {
+			s.Run = run
+		} else {
+			s.Fleet = append(s.Fleet, run.Header)
+		}
+	}
+	return nil
+}
+
+func (s *planSettings) plan(_ context.Context, operands []string, console cli.Console) error {
+	if len(operands) > 0 && len(s.from) == 0 {
+		return fmt.Errorf("%q belongs to no flag; run files go after --from", operands[0])
+	}
+	// A shell turns --from *.jsonl into one value and operands. An empty value has always meant this host.
+	s.from = slices.DeleteFunc(append(s.from, operands...), func(path string) bool { return path == "" })
 	if err := s.checkFlags(); err != nil {
 		return err
 	}
 	if err := s.gather(); err != nil {
 		return err
+	}
+	for _, doubt := range s.doubts {
+		console.Say("warning: %s", doubt)
 	}
 	plan, err := report.NewPlan(s.Demand)
 	if err != nil {

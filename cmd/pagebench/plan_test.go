@@ -5,6 +5,10 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
@@ -31,5 +35,33 @@ func TestPlanOfALiveProcessCountsEachSegment(t *testing.T) {
 	}
 	if fmt.Sprint(segments) != "[16M 8M]" {
 		t.Errorf("the segments are %v:\n%s", segments, stdout)
+	}
+}
+
+func TestPlanTakesSeveralRunsOrAFolder(t *testing.T) {
+	folder := t.TempDir()
+	run, err := os.ReadFile("../../results/testdata/version-2.jsonl")
+	if err != nil {
+		t.Fatal(err)
+	}
+	hostName := regexp.MustCompile(`"host":\{"name":"[^"]*"`)
+	for _, name := range []string{"a", "b"} {
+		renamed := hostName.ReplaceAll(run, []byte(`"host":{"name":"`+name+`"`))
+		if err := os.WriteFile(filepath.Join(folder, name+".jsonl"), renamed, 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for _, from := range []string{"DIR", "DIR/a.jsonl --from DIR/b.jsonl", "DIR/a.jsonl DIR/b.jsonl"} {
+		stdout, _ := expect(t, cli.Done, "plan --shared 1G --processes 200 --from "+strings.ReplaceAll(from, "DIR", folder))
+		if !strings.Contains(stdout, "these 2 hosts") {
+			t.Errorf("--from %s:\n%s", from, stdout)
+		}
+	}
+}
+
+func TestPlanWarnsOfABareNumber(t *testing.T) {
+	stdout, stderr := expect(t, cli.Done, "plan --shared 8192 --processes 500")
+	if !strings.Contains(stderr, "Did you mean 8192M?") || !strings.Contains(stdout, "nothing needs reserving") {
+		t.Errorf("%s%s", stderr, stdout)
 	}
 }

@@ -49,8 +49,8 @@ func (a Amount) Over(n uint64) Amount {
 	return Amount{new(big.Int).Div(a.Plus(Of(n-1)).value, Of(n).value)}
 }
 
-// Share returns that share of the amount, rounded up. The share is exact to a millionth, so that 10% of 100 is 10.
-func (a Amount) Share(share float64) Amount { return a.Times(uint64(share*1e6 + 0.5)).Over(1e6) }
+// Share returns that share of the amount, rounded up. The share is exact to a billionth, so that 10% of 100 is 10.
+func (a Amount) Share(share float64) Amount { return a.Times(uint64(share*1e9 + 0.5)).Over(1e9) }
 
 // Float is for plots and comparisons that need not be exact.
 func (a Amount) Float() float64 {

@@ -117,6 +117,16 @@ func (p *Plan) BytesOf(option Option, index int) Amount {
 }
 
 func (p *Plan) optionFor(pages results.Pages) Option {
+	option := p.needOn(pages)
+	option.Memlock = p.memlock(option)
+	option.MostProcesses = p.mostProcesses(option)
+	mmu := p.Host.MMUPageBytes
+	option.Unserved = len(mmu) > 0 && pages.Size() > slices.Max(mmu) && pages.Size() != p.Host.THPBytes
+	return option
+}
+
+// needOn returns an option with only its memory worked out.
+func (p *Plan) needOn(pages results.Pages) Option {
 	option := Option{Pages: pages, Placed: p.place(pages), Memory: Need{Processes: p.Load.Processes}}
 	for i, area := range p.Load.Areas {
 		placed := option.Placed[i]
@@ -139,11 +149,6 @@ func (p *Plan) optionFor(pages results.Pages) Option {
 		option.Memory.add(p.grown(private), false)
 	}
 	p.addPageTables(&option)
-	option.Memlock = p.memlock(option)
-	option.MostProcesses = p.mostProcesses(option)
-
-	mmu := p.Host.MMUPageBytes
-	option.Unserved = len(mmu) > 0 && pages.Size() > slices.Max(mmu) && pages.Size() != p.Host.THPBytes
 	return option
 }
 

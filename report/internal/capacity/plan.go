@@ -16,8 +16,10 @@ type Plan struct {
 	Host     results.Host
 	Measured *analysis.Analysis // nil without a run
 	Load     Load
-	// Elsewhere means that Host comes from a run file, and that a live tree does not run on it.
-	Elsewhere bool
+	// Elsewhere means that Host is not the one at hand, so a live tree does not run on it.
+	// It comes from a run file, unless it is Unseen: then its settings and limits are not known.
+	Elsewhere, Unseen bool
+	Outlook           Outlook
 	// RAM is the memory for the load and the host's pools. If RAMGiven, the user gave it, and it is the load's alone.
 	RAM              results.Size
 	RAMGiven         bool

@@ -56,6 +56,9 @@ func (r Reservation) Growth() (pages Amount) {
 	return pages
 }
 
+// Total returns the pages of the whole host after the setting.
+func (r Reservation) Total() Amount { return r.Present.Plus(r.Growth()) }
+
 // Grows reports whether the setting adds pages.
 func (r Reservation) Grows() bool { return !r.Growth().IsZero() }
 

@@ -29,7 +29,7 @@ func (p *Plan) WarningsFor(option Option) []finding.Finding {
 	if !p.Fits(option) {
 		warnings = append(warnings, doesNotFit{p.WithHeadroom(option.Memory.Total()), p.Room(option), option.MostProcesses})
 	}
-	return slices.Concat(warnings, p.ofPlacement(option), p.ofLimits(option), p.ofPools(option))
+	return slices.Concat(warnings, p.ofSpareMemory(option), p.ofPlacement(option), p.ofLimits(option), p.ofPools(option))
 }
 
 func (p *Plan) ofPlacement(option Option) (warnings []finding.Finding) {
@@ -41,7 +41,7 @@ func (p *Plan) ofPlacement(option Option) (warnings []finding.Finding) {
 	for i, area := range p.Load.Areas {
 		pages := option.Placed[i]
 		mode := thp.SwitchOf(p.Host, pages.Size(), thp.Shared).Mode
-		if area.Shared && pages.Mechanism() == results.THP && mode.IsOff() {
+		if area.Shared && pages.Mechanism() == results.THP && mode.IsOff() && !p.Unseen {
 			add(sharedTHPOff{pages: pages, mode: mode})
 		}
 		if pages != p.basePages() && !p.hostHas(pages) {

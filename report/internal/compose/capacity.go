@@ -12,8 +12,8 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// PlanHeadline is a capacity plan's answer.
-func PlanHeadline(plan *capacity.Plan) string {
+// planHeadline is the answer for one host today. Its count of pages is the one to set.
+func planHeadline(plan *capacity.Plan) string {
 	chosen := *plan.Chosen
 	if !plan.Fits(chosen) {
 		answer := fmt.Sprintf("It does not fit: on %s it needs %s, and there is %s.",
@@ -26,15 +26,50 @@ func PlanHeadline(plan *capacity.Plan) string {
 	if len(chosen.Pools) == 0 {
 		return fmt.Sprintf("Use %s pages; nothing needs reserving.", chosen.Pages)
 	}
-	if len(chosen.Pools) == 1 && !chosen.PoolPages().IsZero() {
-		return fmt.Sprintf("Use %s, and reserve %s (%s).",
-			chosen.Pages, pageCount(chosen.PoolPages()), chosen.InPools().Rounded())
-	}
+	pools := plan.Reservations(chosen)
+	isOneSize := len(pools) == 1 && !chosen.PoolPages().IsZero()
 	var counts []string
-	for _, pool := range chosen.Pools {
-		counts = append(counts, fmt.Sprintf("%s of %s", pageCount(pool.Pages()), pool.Page))
+	var bytes capacity.Amount
+	inAll := ""
+	for _, pool := range pools {
+		size := " of " + pool.Page.String()
+		if isOneSize {
+			size = ""
+		}
+		for _, part := range partsToSet(pool) {
+			counts = append(counts, pageCount(part.Setting())+size+part.place)
+			bytes = bytes.Plus(part.Setting().Times(uint64(pool.Page)))
+			if part.Setting().Cmp(part.Need) > 0 {
+				inAll = " in all"
+			}
+		}
 	}
-	return fmt.Sprintf("Reserve %s (%s).", words.List(counts, "and"), chosen.InPools().Rounded())
+	setting := fmt.Sprintf("%s%s (%s)", words.List(counts, "and"), inAll, bytes.Rounded())
+	switch {
+	case isOneSize && inAll != "" && !pools[0].Grows():
+		return fmt.Sprintf("Use %s, and keep the present pool: %s. This load needs %s.", chosen.Pages, setting, pools[0].Need)
+	case isOneSize:
+		return fmt.Sprintf("Use %s, and reserve %s.", chosen.Pages, setting)
+	}
+	return fmt.Sprintf("Reserve %s.", setting)
+}
+
+// poolPart is a pool that has a setting of its own: the host's, or one node's.
+type poolPart struct {
+	capacity.Sizing
+	place string
+}
+
+func partsToSet(pool capacity.Reservation) (parts []poolPart) {
+	if pool.Nodes == nil {
+		return []poolPart{{Sizing: pool.Sizing}}
+	}
+	for _, node := range pool.Nodes {
+		if !node.Need.IsZero() {
+			parts = append(parts, poolPart{node.Sizing, fmt.Sprint(" on node ", node.Node)})
+		}
+	}
+	return parts
 }
 
 func pageCount(pages capacity.Amount) string {
@@ -63,7 +98,7 @@ func planNotes(plan *capacity.Plan) doc.Notes {
 	return slices.DeleteFunc(notes, func(note doc.Note) bool { return note.Text == "" })
 }
 
-// poolNote sets the need against the pools that the host has. It is empty if the headline's figure is the setting.
+// poolNote sets the need against the pools that the host has. It is empty if the setting is just the need.
 func poolNote(plan *capacity.Plan) string {
 	var sentences []string
 	for i, pool := range plan.Reservations(*plan.Chosen) {
@@ -205,14 +240,16 @@ func planWarnings(plan *capacity.Plan) (notes doc.Notes) {
 }
 
 // Assumptions lists all that a plan takes for granted.
-func Assumptions(plan *capacity.Plan) []string {
-	host := plan.Host
+func Assumptions(fleet *capacity.Fleet) []string {
+	plan := fleet.Members[0].Plan
+	growth := fmt.Sprintf("Every mapping grows by %.6g%%, which is in all figures.", 100*plan.Growth)
+	if fleet.Years > 0 {
+		growth = fmt.Sprintf("Every mapping grows by %.6g%% a year, compounded monthly from %s, "+
+			"and the count of processes stays. The settings are for today.", 100*fleet.YearlyGrowth, monthName(fleet.Outlook, 0))
+	}
 	all := []string{
-		fmt.Sprintf("The host is %s, %s/%s with %s base pages. "+
-			"The load has %s of memory to itself; nothing is kept back for the kernel or the file cache.",
-			hostName(host), host.OS, host.Arch, host.BasePageBytes, plan.Room(*plan.Chosen).Rounded()),
-		fmt.Sprintf("Every mapping grows by %g%%, which is in all figures. "+
-			"Headroom is %g%%; it is only in what fits, and in settings.", 100*plan.Growth, 100*plan.Headroom),
+		hostAssumption(fleet) + "; nothing is kept back for the kernel or the file cache.",
+		fmt.Sprintf("%s Headroom is %.6g%%; it is only in what fits, and in settings.", growth, 100*plan.Headroom),
 		"Each mapping is rounded up to whole pages; on THP, its tail stays on base pages. " +
 			"One that is smaller than a pool's page goes on a smaller pool, unless it is the largest.",
 		"Private memory goes on a pool only if nothing is shared, if it is on one now, or if it is asked for.",
@@ -237,6 +274,19 @@ func Assumptions(plan *capacity.Plan) []string {
 		"Private THP saves none; shared THP saves only at its largest size, with shmem_enabled on. SPARC's TSB is left out.")
 }
 
+func hostAssumption(fleet *capacity.Fleet) string {
+	if len(fleet.Members) > 1 {
+		return "Each host is as its run file saw it, and has the whole load. The load has the host's memory to itself"
+	}
+	plan := fleet.Members[0].Plan
+	host := plan.Host
+	about := fmt.Sprintf("The host is %s, %s/%s with %s base pages.", hostName(host), host.OS, host.Arch, host.BasePageBytes)
+	if plan.Unseen {
+		about += " It is taken to have this one's kernel and page sizes, and no pool yet."
+	}
+	return fmt.Sprintf("%s The load has %s of memory to itself", about, plan.Room(*plan.Chosen).Rounded())
+}
+
 func listAreas(load capacity.Load, shared bool) string {
 	var parts []string
 	for _, area := range load.Areas {
@@ -252,27 +302,67 @@ func listAreas(load capacity.Load, shared bool) string {
 	return cmp.Or(words.List(parts, "and"), "nothing")
 }
 
-// PlanSummary is the first screen of a capacity plan.
-func PlanSummary(plan *capacity.Plan) *doc.Document {
-	next := "Nothing was applied. --emit prints the settings, and --details the assumptions."
-	if plan.Measured != nil {
-		next = "Nothing was applied. --emit prints the settings, and --details the start-up times and assumptions."
+// planAnswer is the engineer's answer.
+func planAnswer(fleet *capacity.Fleet) []doc.Block {
+	if len(fleet.Members) > 1 {
+		return fleetAnswer(fleet)
 	}
+	plan := fleet.Members[0].Plan
+	return []doc.Block{doc.Lead(PlanAnswer(fleet)), slices.Concat(planNotes(plan), planWarnings(plan))}
+}
+
+// PlanSummary is the first screen of a capacity plan.
+func PlanSummary(fleet *capacity.Fleet) *doc.Document {
+	first := fleet.Members[0]
+	blocks := planAnswer(fleet)
+	details := "the assumptions"
+	if first.Measured != nil {
+		details = "the start-up times and assumptions"
+	}
+	if len(fleet.Members) > 1 {
+		details = "each group and host"
+	} else {
+		blocks = append(blocks, yearTable(first), optionTable(first.Plan))
+	}
+	next := doc.Paragraph("Nothing was applied. --emit prints the settings, and --details " + details + ".")
 	document := new(doc.Document)
-	notes := slices.Concat(planNotes(plan), planWarnings(plan))
-	document.Add("Answer", doc.Lead(PlanHeadline(plan)), notes, optionTable(plan), doc.Paragraph(next))
+	document.Add("Answer", append(blocks, next)...)
 	return document
 }
 
-// Plan is the whole report on a capacity plan.
-func Plan(plan *capacity.Plan) *doc.Document {
-	document := &doc.Document{
-		Title:    "Capacity plan for " + plan.Host.Name,
-		Subtitle: "Nothing was applied; --emit prints the settings.",
+func planTitle(fleet *capacity.Fleet) string {
+	if len(fleet.Members) > 1 {
+		return fmt.Sprintf("Capacity plan for %d servers", len(fleet.Members))
 	}
-	document.Add("Answer", doc.Lead(PlanHeadline(plan)), slices.Concat(planNotes(plan), planWarnings(plan)))
-	document.Add("Each page size", optionTable(plan), memoryFigure(plan), startUpTable(plan))
-	document.Add("The processes now", liveTable(plan))
-	document.Add("Assumptions", doc.Items(Assumptions(plan)...))
+	return "Capacity plan for " + fleet.Members[0].Host.Name
+}
+
+const nothingApplied = "Nothing was applied; --emit prints the settings."
+
+// Plan is the whole report on a capacity plan, for an engineer.
+func Plan(fleet *capacity.Fleet) *doc.Document {
+	document := &doc.Document{Title: planTitle(fleet), Subtitle: nothingApplied}
+	document.Add("Answer", planAnswer(fleet)...)
+	addPlanSections(document, fleet)
 	return document
+}
+
+// PlanWithBrief puts a manager's summary before that.
+func PlanWithBrief(fleet *capacity.Fleet) *doc.Document {
+	document := &doc.Document{Title: planTitle(fleet), Subtitle: "This is a plan. Nothing has been changed."}
+	document.Add("Summary", briefBlocks(fleet)...)
+	document.Add("For the engineer", append(planAnswer(fleet), doc.Paragraph(nothingApplied))...)
+	addPlanSections(document, fleet)
+	return document
+}
+
+func addPlanSections(document *doc.Document, fleet *capacity.Fleet) {
+	if first := fleet.Members[0]; len(fleet.Members) > 1 {
+		addFleetSections(document, fleet)
+	} else {
+		document.Add("Each year", yearTable(first))
+		document.Add("Each page size", optionTable(first.Plan), memoryFigure(first.Plan), startUpTable(first.Plan))
+		document.Add("The processes now", liveTable(first.Plan))
+	}
+	document.Add("Assumptions", doc.Items(Assumptions(fleet)...))
 }

@@ -1,7 +1,6 @@
 package compose
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -11,7 +10,6 @@ import (
 	"github.com/pagebench/pagebench/report/internal/capacity"
 	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/figures"
-	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
@@ -30,13 +28,17 @@ func mostProcesses(option capacity.Option) string {
 	return fmt.Sprint(option.MostProcesses)
 }
 
-// optionCells returns an option's figures, in the order of the table's columns.
-func optionCells(option capacity.Option) []string {
+func poolsCell(option capacity.Option) string {
 	var pools []string
 	for _, pool := range option.Pools {
 		pools = append(pools, fmt.Sprintf("%s × %s", pool.Pages(), pool.Page))
 	}
-	cells := []string{cmp.Or(strings.Join(pools, ", "), "none"), amountOrUnknown(option.PageTables)}
+	return orNone(strings.Join(pools, ", "))
+}
+
+// optionCells returns an option's figures, in the order of the table's columns.
+func optionCells(option capacity.Option) []string {
+	cells := []string{poolsCell(option), amountOrUnknown(option.PageTables)}
 	if option.Expected != nil {
 		cells = append(cells, option.Expected.Rounded())
 	}
@@ -85,12 +87,20 @@ func optionTable(plan *capacity.Plan) doc.Table {
 	if plan.Headroom > 0 {
 		table.Caption = "The exact need, without headroom:"
 	}
+	if plan.Outlook.Years > 0 {
+		table.Caption = "Each size today, without headroom:"
+		table.Columns[len(table.Columns)-1] = "stops fitting"
+	}
 	for _, group := range equalOptions(plan) {
 		name := namesOf(group)
 		if len(group) == len(plan.Options) && len(group) > 1 {
 			name = "as planned"
 		}
-		table.Rows = append(table.Rows, append([]string{name}, optionCells(group[0])...))
+		row := append([]string{name}, optionCells(group[0])...)
+		if plan.Outlook.Years > 0 && !group[0].Unserved {
+			row[len(row)-1] = whenFull(plan.Outlook, plan.RunsOut(group[0].Pages))
+		}
+		table.Rows = append(table.Rows, row)
 	}
 	return table
 }
@@ -163,7 +173,7 @@ func liveTable(plan *capacity.Plan) doc.Table {
 	return table
 }
 
-// memoryFigure draws sizes with equal needs as one line.
+// memoryFigure draws sizes with like needs as one line.
 func memoryFigure(plan *capacity.Plan) doc.Figure {
 	room := plan.Room(*plan.Chosen)
 	chart := figures.Lines{
@@ -177,18 +187,18 @@ func memoryFigure(plan *capacity.Plan) doc.Figure {
 	if most := plan.Chosen.MostProcesses; most != capacity.Unbounded {
 		farthest = max(farthest, min(2*float64(most), 1000*float64(plan.Load.Processes)))
 	}
+	var curves []curve
 	for _, group := range equalOptions(plan) {
 		option := group[0]
-		style := figures.StyleOf(option.Pages, plan.Host.BasePageBytes)
-		line := figures.Line{Key: figures.Key{Label: namesOf(group), Style: style}}
+		next := curve{names: []string{namesOf(group)}, style: figures.StyleOf(option.Pages, plan.Host.BasePageBytes)}
 		const points = 40
 		for i := range points + 1 {
 			processes := math.Round(math.Pow(farthest, float64(i)/points))
-			need := stats.Estimate{Value: option.Memory.For(uint64(processes)).Float()}
-			line.Points = append(line.Points, figures.Point{X: processes, Estimate: need})
+			next.points = append(next.points, pointAt(processes, option.Memory.For(uint64(processes))))
 		}
-		chart.Series = append(chart.Series, line)
+		curves = addCurve(curves, next)
 	}
+	chart.Series = linesOf(curves)
 	return doc.Figure{Name: "capacity", Title: "Memory against process count", Drawing: chart,
 		Reading: "Lower is better. A size holds as many processes as lie left of where its line meets the RAM line."}
 }

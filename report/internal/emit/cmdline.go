@@ -17,9 +17,6 @@ import (
 
 // cmdline names every pool, because the tools that edit a command line delete all older words of the same name.
 func (w *writer) cmdline() error {
-	if w.plan.Starves(w.option) {
-		return errors.New(starvation)
-	}
 	pools := w.plan.Reservations(w.option)
 	w.explain(pools)
 	words := slices.Concat(w.defaultSizeWords(pools), w.poolWords(pools), w.otherPoolWords(pools), w.thpWords())
@@ -38,6 +35,7 @@ func (w *writer) cmdline() error {
 			"Remove it; pagebench host finds it.")
 	}
 	w.explainCheck(pools)
+	w.disableIfStarving()
 	return nil
 }
 
@@ -145,7 +143,8 @@ func (w *writer) thpWords() (words []string) {
 	slices.Sort(sized)
 	for _, memory := range slices.Compact(sized) {
 		words = append(words, boot.SizeWords(memory, after)...)
-		w.say("Once the command line names one size of THP, those that it does not name are off. So these words name all that are on.")
+		w.say("Once the command line names one size of THP, those that it does not name are off. " +
+			"So these words name all that are on.")
 	}
 	if len(unreached) > 0 {
 		w.Warnings = append(w.Warnings, fmt.Sprintf("These words are not complete: this kernel has none for %s. "+

@@ -58,14 +58,21 @@ func (b Block) HasComments() bool { return b.Kind != Cmdline }
 
 // Text returns what is to be pasted.
 func (b Block) Text() string {
-	const width = 98
 	var lines []string
-	for i := 0; i < len(b.Instructions) && b.HasComments(); i++ {
-		for _, line := range text.Fill(strings.Fields(text.Printable(b.Instructions[i])), width) {
+	if b.HasComments() {
+		lines = comments(b.Instructions)
+	}
+	return strings.Join(append(lines, b.Lines...), "\n") + "\n"
+}
+
+func comments(paragraphs []string) (lines []string) {
+	const width = 98
+	for _, paragraph := range paragraphs {
+		for _, line := range text.Fill(strings.Fields(text.Printable(paragraph)), width) {
 			lines = append(lines, "# "+line)
 		}
 	}
-	return strings.Join(append(lines, b.Lines...), "\n") + "\n"
+	return lines
 }
 
 // writer makes the block for one option of a plan.
@@ -86,6 +93,9 @@ func For(kind Kind, plan *capacity.Plan) (Block, error) {
 		if err != nil {
 			return Block{}, err
 		}
+	}
+	if kind == Solaris && plan.Host.IsLinux() {
+		plan = plan.OnSolaris()
 	}
 	w.plan = plan
 	w.option = *plan.Chosen
@@ -112,6 +122,9 @@ func For(kind Kind, plan *capacity.Plan) (Block, error) {
 		w.option = *plan.Pool
 		w.Warnings = append(w.Warnings, fmt.Sprintf("The plan recommends %s, which needs no pool; these are the settings for %s.",
 			plan.Chosen.Pages, plan.Pool.Pages))
+	}
+	if plan.Outlook.Years > 0 {
+		w.say("These settings are for the load as it is today. Plan again as it grows.")
 	}
 	if err := write(); err != nil {
 		return Block{}, err
@@ -149,7 +162,10 @@ func (w *writer) addWarnings() {
 		needless = append(needless, capacity.THPOffCode)
 	}
 	for _, warning := range w.plan.WarningsFor(w.option) {
-		if !slices.Contains(needless, warning.Code()) {
+		// Of an unseen Solaris host, only the memory can be known.
+		isOfKnownMemory := w.plan.Host.MemoryBytes > 0 && warning.Code() == capacity.DoesNotFitCode
+		isGuess := w.Kind == Solaris && w.plan.Unseen && !isOfKnownMemory
+		if !isGuess && !slices.Contains(needless, warning.Code()) {
 			w.Warnings = append(w.Warnings, warning.String())
 		}
 	}

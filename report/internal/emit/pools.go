@@ -45,6 +45,9 @@ func (w *writer) explain(pools []capacity.Reservation) {
 		if w.plan.Host.Settings[key] == setting.Value {
 			change = "as it is now"
 		}
+		if w.plan.Unseen {
+			change = "if that host has always, keep that"
+		}
 		w.say("%s=%s (%s): %s.", thp.ShortName(key), setting.Value, change, thp.Meaning(key, setting.Value))
 	}
 	if step := w.plan.THPSteps(w.option); step != "" {
@@ -65,7 +68,9 @@ func (w *writer) explainPools(pools []capacity.Reservation) {
 			}
 		}
 	}
-	if w.plan.Elsewhere {
+	if w.plan.Unseen {
+		w.say("This is for another host, whose pools are taken to be empty. Add the pages that other programs use there.")
+	} else if w.plan.Elsewhere {
 		w.say("The pools are as the run file saw them. If they have changed since, plan again on that host.")
 	}
 	w.explainProgram()
@@ -88,9 +93,12 @@ func (w *writer) explainSizing(pool string, sizing capacity.Sizing) {
 	if !sizing.Orphans.IsZero() {
 		sum += fmt.Sprintf(", and %s that orphans hold", sizing.Orphans)
 	}
-	if sizing.Present.Cmp(sizing.Enough()) >= 0 {
+	switch {
+	case w.plan.Unseen:
+		w.say("%s.", sum)
+	case sizing.Present.Cmp(sizing.Enough()) >= 0:
 		w.say("%s. The pool's %s are enough, so the setting keeps them.", sum, sizing.Present)
-	} else {
+	default:
 		w.say("%s. The pool has %s now.", sum, sizing.Present)
 	}
 }
@@ -134,7 +142,11 @@ func (w *writer) disableIfStarving() {
 	w.say("NOT SAFE TO APPLY, and so commented out: %s.", starvation)
 	w.Warnings = append(w.Warnings, "The settings are commented out: "+starvation+".")
 	for i, line := range w.Lines {
-		w.Lines[i] = "# " + strings.TrimPrefix(line, "# ")
+		if w.Kind == Cmdline { // The kernel knows no comments, so each word is spoilt by itself.
+			w.Lines[i] = "#" + strings.ReplaceAll(line, " ", " #")
+		} else {
+			w.Lines[i] = "# " + strings.TrimPrefix(line, "# ")
+		}
 	}
 }
 

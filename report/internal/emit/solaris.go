@@ -11,12 +11,14 @@ const (
 	sharedControl = "project.max-shm-memory"
 )
 
+const projmod = "projmod -sK '%s=(privileged,%s,deny)' PROJECT"
+
 func (w *writer) solaris() error {
 	var shared, systemV, onLargePages capacity.Amount
 	hasHeap := false
 	for i, area := range w.plan.Load.Areas {
 		bytes := w.plan.BytesOf(w.option, i)
-		large := w.option.Placed[i].Size() > w.plan.Host.BasePageBytes
+		large := w.option.Placed[i].Size() > w.plan.Host.BasePageBytes || w.hasUnknownSizes()
 		if area.Shared {
 			shared = shared.Plus(bytes)
 		}
@@ -34,7 +36,11 @@ func (w *writer) solaris() error {
 	eachProcess := w.option.Memlock.Beyond(shared)
 	locked := shared.Plus(eachProcess.Times(w.plan.Load.Processes))
 	w.raiseControl(lockedControl, locked, nil)
-	w.raiseControl(sharedControl, systemV, new(w.plan.Host.MemoryBytes/4))
+	if w.plan.Host.MemoryBytes == 0 && !systemV.IsZero() {
+		w.explainUnknownDefault(w.plan.WithHeadroom(systemV))
+	} else {
+		w.raiseControl(sharedControl, systemV, new(max(w.plan.Host.MemoryBytes, w.plan.RAM)/4))
+	}
 	w.checkZone("zone.max-locked-memory", locked)
 	w.checkZone("zone.max-shm-memory", systemV)
 	if len(w.Lines) > 0 {
@@ -50,13 +56,27 @@ func (w *writer) solaris() error {
 			"or calls memcntl itself. No command can do that for it.")
 	}
 	// The stack is left out: a page must fit under the stack's limit, which is about 10 MiB.
-	if hasHeap {
+	if hasHeap && w.hasUnknownSizes() {
+		w.say("For the heap, start the program with: ppgsz -o heap=SIZE COMMAND. pagesize -a lists the sizes there.")
+	} else if hasHeap {
 		w.say("For the heap, start the program with: ppgsz -o heap=%s COMMAND", w.option.Pages.Size())
 	}
 	if hasHeap || !onLargePages.IsZero() {
 		w.say("To see the pages that it got: pmap -xs PID")
 	}
 	return nil
+}
+
+// hasUnknownSizes reports whether the plan was made on Linux, and the user named no size.
+func (w *writer) hasUnknownSizes() bool { return len(w.plan.Host.PageSizes) == 0 && !w.plan.Asked }
+
+// explainUnknownDefault sets nothing, because any figure could be below the default of a large host.
+func (w *writer) explainUnknownDefault(need capacity.Amount) {
+	w.say("%s: the load needs %s%s. The default is a quarter of the host's memory, so a host with %s or more needs no setting, "+
+		"unless others in the project use some. The line is commented out, because it would lower the limit there. "+
+		"Give --ram for a line that is right for your host.",
+		sharedControl, need.Rounded(), w.headroom(), need.Times(4).Rounded())
+	w.set("# "+projmod, sharedControl, need)
 }
 
 // checkZone warns of a zone's cap, which applies on top of the project's and cannot be raised from inside the zone.
@@ -75,7 +95,6 @@ func (w *writer) checkZone(name string, need capacity.Amount) {
 
 // raiseControl adds the load's need to what the project uses now. usual is the limit if the control could not be read.
 func (w *writer) raiseControl(name string, need capacity.Amount, usual *results.Size) {
-	const projmod = "projmod -sK '%s=(privileged,%s,deny)' PROJECT"
 	control := results.ResourceControl{LimitBytes: usual}
 	read := false
 	for _, known := range w.plan.Limits().Controls {
