@@ -142,6 +142,11 @@ func TestAPoolThatIsSmallerThanWasAskedForIsPointedOut(t *testing.T) {
 	wantShown(t, pastedRequest, short, "NOT Not used")
 	wantShown(t, smallMeminfo+"$ sysctl vm.nr_hugepages=1024\nvm.nr_hugepages = 1024\n", "NOT given.", "no later reading shows")
 	wantShown(t, "$ sysctl vm.nr_hugepages=700\n"+smallMeminfo, "NOT asked for")
+	wantShown(t, "$ sysctl vm.nr_hugepages=1024\nsysctl: permission denied on key\n$ cat /proc/meminfo\n"+smallMeminfo,
+		"NOT asked for", "It needs root")
+	wantShown(t, pastedSettings+"$ echo never > enabled\n-bash: enabled: Permission denied\n", "madvise", "changed nothing")
+	wantShown(t, "vm.nr_hugepages = 1024\n$ cat /proc/meminfo\nMemTotal: 2000000 kB\n"+smallMeminfo,
+		short, "Lower the request", "NOT compact")
 }
 
 func TestRemarksAndSettingsAreRead(t *testing.T) {

@@ -73,14 +73,38 @@ func shortfallAnswer(host *results.HostMemory) string {
 	return strings.Join(sentences, " ")
 }
 
+// asksTooMuch reports whether the pools, as they were asked for, would take nearly all of the memory.
+func asksTooMuch(host *results.HostMemory) bool {
+	const mostInPools = 0.95
+	pools := append([]results.PastedPool(nil), host.OtherPools...)
+	if host.Pool != nil {
+		pools = append(pools, *host.Pool)
+	}
+	var bytes float64
+	for _, pool := range pools {
+		pages := pool.Total
+		if pool.Asked != nil {
+			pages = *pool.Asked
+		}
+		if pool.PageBytes != nil {
+			bytes += float64(pages) * float64(*pool.PageBytes)
+		}
+	}
+	return host.MemoryBytes != nil && bytes > mostInPools*float64(*host.MemoryBytes)
+}
+
 func shortfallAdvice(host *results.HostMemory) doc.List {
 	if shortfallAnswer(host) == "" {
 		return nil
 	}
+	if asksTooMuch(host) {
+		return doc.Items(fmt.Sprintf("That would leave too little of the host's %s for anything else. Lower the request; "+
+			"at boot, it could keep the host from starting.", host.MemoryBytes.Rounded()))
+	}
 	return doc.List{{
-		Text: "The kernel gives fewer pages without an error if memory is short or fragmented. hugepages= on the kernel's " +
-			"command line asks at boot, before it fragments. Without a reboot, compact memory, which may stall the host " +
-			"for seconds, and then ask again:",
+		Text: "The kernel gives fewer pages without an error if memory is short or fragmented. If they were not asked for at " +
+			"boot, hugepages= on the kernel's command line does that before memory fragments. Without a reboot, compact " +
+			"memory, which may stall the host for seconds, and then ask again:",
 		Command: "echo 1 | sudo tee /proc/sys/vm/compact_memory",
 	}}
 }

@@ -120,15 +120,25 @@ func (f *found) setCounts(pool hugetlb.Pool, counts amounts, position int) {
 }
 
 // noteWrite remembers what a command asked of a pool. A switch of THP that it wrote is no longer as it was read.
-func (h *hostReadings) noteWrite(write results.Setting, position int) {
+// The function that it returns takes that back.
+func (h *hostReadings) noteWrite(write results.Setting, position int) (undo func()) {
 	file := settingFile(write.File)
 	pages, err := strconv.ParseUint(write.Value, 10, 64)
 	if pool, isPool := hugetlb.SetBy(file); isPool && err == nil && position >= h.requests[pool].position {
+		earlier, wasAsked := h.requests[pool]
 		h.requests[pool] = request{pages: pages, position: position}
-	}
-	for key := range h.settings {
-		if file == settingFile(key) {
-			delete(h.settings, key)
+		return func() {
+			delete(h.requests, pool)
+			if wasAsked {
+				h.requests[pool] = earlier
+			}
 		}
 	}
+	for key, value := range h.settings {
+		if file == settingFile(key) {
+			delete(h.settings, key)
+			return func() { h.settings[key] = value }
+		}
+	}
+	return func() {}
 }

@@ -136,13 +136,18 @@ func (r *Reader) begin(next *source) error {
 
 func (r *Reader) split(l line) error {
 	l.source = r.source
+	if l.source.write.File != "" && refusal.MatchString(l.text) {
+		l.source.undoWrite()
+		r.limit("A command that was to change a setting was refused, and so changed nothing. It needs root, and a writable /sys.")
+		return nil
+	}
 	for _, p := range r.parsers {
 		if isUsed, err := p.read(l); isUsed || err != nil {
 			return err
 		}
 	}
 	if next := sourceOfLine(l.text); next != nil {
-		r.host.noteWrite(next.write, l.position)
+		next.undoWrite = r.host.noteWrite(next.write, l.position)
 		return r.begin(next)
 	}
 	if !isFiller(l.text) {

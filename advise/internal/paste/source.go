@@ -19,7 +19,9 @@ type source struct {
 	isQuery bool
 	isLoad  bool            // sysctl applied its files
 	write   results.Setting // what the command wrote to a file of the kernel, if anything
-	prefix  string          // the file that grep names before each line
+	// undoWrite is for a write that turns out to have failed.
+	undoWrite func()
+	prefix    string // the file that grep names before each line
 
 	// These count what has been read of the output.
 	records, values int
@@ -122,6 +124,7 @@ var (
 	cutting      = regexp.MustCompile(`\b(?:head|tail|sed|awk)\b| -\w*[ABCm] ?\d| -\d| --(?:after-|before-)?context`)
 	echoWrite    = regexp.MustCompile(`echo +["']?([\w+]+)["']? *(?:>|\| *(?:sudo +)?tee) *([^\s"';]+)`)
 	sysctlWrite  = regexp.MustCompile(`sysctl +(?:-\w+ +)*["']?([\w./]+) *= *(\d+)`)
+	refusal      = regexp.MustCompile(`(?i)permission denied|not permitted|read-only file system`)
 	sysctlLoad   = regexp.MustCompile(` (?:-p|--system|--load)`)
 	alternatives = regexp.MustCompile(`^(.*)\{([^{}]*,[^{}]*)\}(.*)$`)
 )
