@@ -58,7 +58,8 @@ func TestAResultThatCannotBeReadNeverPassesSilently(t *testing.T) {
 		}
 		mustMention(t, screen, "10 results could not be read", "bench.txt:11")
 	}
-	verbose := "BenchmarkGet\n" + lines("Get-4", 1) + "BenchmarkSkipped-4 \t--- SKIP: BenchmarkSkipped-4\n" + lines("Scan-4", 1)
+	verbose := "BenchmarkGet\n    get_test.go:9: BenchmarkGet-4 1 5 ns/op\n" + lines("Get-4", 1) +
+		"BenchmarkSkipped-4 \t--- SKIP: BenchmarkSkipped-4\n" + lines("Scan-4", 1)
 	if comparison, screen := compared(t, before, benchmarks(t, verbose), report.Summary); comparison.Inconclusive() {
 		t.Errorf("a name without a result is not always a loss:\n%s", screen)
 	}

@@ -268,6 +268,29 @@ func TestSolarisSettingsFromLinuxLowerNothing(t *testing.T) {
 	wantSettings(t, demand, "solaris", fmt.Sprintf("projmod -sK 'project.max-shm-memory=(privileged,%d,deny)' PROJECT", 12<<30))
 }
 
+func TestSettingsForMoreMemoryThanAHostHasSaySo(t *testing.T) {
+	demand := growing(1)
+	demand.Fleet = []results.Header{headerOf("large", 128*gib), headerOf("tiny", gib)}
+	demand.RAM = 128 * gib
+	_, text := emitted(t, demand, "sysctl")
+	mustMention(t, text, "only for large.", "only for tiny.",
+		"WARNING: The plan is for 128 GiB of memory, and the host has only 1 GiB")
+
+	_, text = emitted(t, shape(58*gib, 20*mib, 500), "sysctl")
+	mustMention(t, text, "WARNING: It does not fit")
+}
+
+func TestTheSummaryOfAMixedFleetCountsOnlyTheHostsThatItAppliesTo(t *testing.T) {
+	demand := growing(1)
+	demand.Fleet = []results.Header{
+		headerOf("a", 128*gib), headerOf("busy", 128*gib), headerOf("tiny", gib), headerOf("z", 128*gib),
+	}
+	demand.Fleet[1].Host.Pools[0] = poolOf(51200, 51200)
+	demand.Fleet[3].Host = onSolaris(report.Demand{Host: demand.Fleet[3].Host}).Host
+	mustMention(t, planText(t, demand, report.Markdown), "Switch 2 of the 4 servers", "too large today for 2 of the 4 servers",
+		"32 GiB each on 1 of the 4 servers", "Up to 31.2 GiB today", "| 1 | 28 GiB | now |")
+}
+
 func BenchmarkFleet(b *testing.B) {
 	for _, hosts := range []int{40, 400} {
 		demand := growingFleet(hosts)

@@ -72,13 +72,17 @@ func (count Superseded) String() string {
 // kind is a key that is equal for hosts that differ at most in their memory.
 func (m *Member) kind() string {
 	host := m.Host
-	return fmt.Sprintln(host.OS, host.Arch, host.BasePageBytes, host.DefaultPoolBytes, len(m.usableNodes(nil)), m.Chosen.Pages)
+	return fmt.Sprintln(host.OS, host.Arch, host.BasePageBytes, host.DefaultPoolBytes, len(m.usableNodes(nil)), m.Chosen.Pages,
+		m.Stages[0].Fits)
 }
 
-// haveLikeMemory allows for firmware and kernels, which keep back different amounts of the same modules.
+// haveLikeMemory compares the hosts' own, and what other programs' pools leave of it.
+// It allows for firmware and kernels, which keep back different amounts of the same modules.
 func haveLikeMemory(a, b *Member) bool {
 	const tolerance = 1.03
-	return float64(max(a.RAM, b.RAM)) <= tolerance*float64(min(a.RAM, b.RAM))
+	areClose := func(x, y float64) bool { return max(x, y) <= tolerance*min(x, y) }
+	return areClose(float64(a.Host.MemoryBytes), float64(b.Host.MemoryBytes)) &&
+		areClose(a.Stages[0].Room.Float(), b.Stages[0].Room.Float())
 }
 
 // UsesLargePages reports whether the plan puts any memory on pages above the base size.

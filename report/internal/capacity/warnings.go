@@ -14,6 +14,7 @@ import (
 // The codes of the warnings that the answer itself may make needless.
 const (
 	DoesNotFitCode    finding.Code = "does-not-fit"
+	MoreThanHostCode  finding.Code = "more-than-host"
 	PoolShortCode     finding.Code = "pool-short"
 	MemlockTooLowCode finding.Code = "memlock-too-low"
 	SegmentSizeCode   finding.Code = "segment-size"
@@ -28,6 +29,9 @@ func (p *Plan) WarningsFor(option Option) []finding.Finding {
 	var warnings []finding.Finding
 	if !p.Fits(option) {
 		warnings = append(warnings, doesNotFit{p.WithHeadroom(option.Memory.Total()), p.Room(option), option.MostProcesses})
+	}
+	if p.RAMGiven && IsLargerHost(p.RAM, p.Host) {
+		warnings = append(warnings, moreThanHost{planned: p.RAM, present: p.Host.MemoryBytes})
 	}
 	return slices.Concat(warnings, p.ofSpareMemory(option), p.ofPlacement(option), p.ofLimits(option), p.ofPools(option))
 }
@@ -135,6 +139,15 @@ func (doesNotFit) Code() finding.Code { return DoesNotFitCode }
 func (w doesNotFit) String() string {
 	return fmt.Sprintf("It does not fit: it needs %s of %s. The most processes that fit is %d.",
 		w.need.Rounded(), w.room.Rounded(), w.mostProcesses)
+}
+
+type moreThanHost struct{ planned, present results.Size }
+
+func (moreThanHost) Code() finding.Code { return MoreThanHostCode }
+
+func (w moreThanHost) String() string {
+	return fmt.Sprintf("The plan is for %s of memory, and the host has only %s. Apply nothing until it has that much.",
+		w.planned.Rounded(), w.present.Rounded())
 }
 
 type sizeAbsent results.Pages

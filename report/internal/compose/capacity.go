@@ -116,7 +116,8 @@ func poolNote(plan *capacity.Plan) string {
 				sentences = append(sentences, sizingSentence(plan, name, node.Sizing))
 			}
 		}
-		if pool.Nodes == nil && plan.Load.Live == nil && len(plan.NeedByNode(*plan.Chosen, pool.Page)) > 1 && i == 0 {
+		isUnbound := plan.Load.Live == nil && len(plan.Load.Nodes) == 0
+		if isUnbound && len(plan.NeedByNode(*plan.Chosen, pool.Page)) > 1 && i == 0 {
 			sentences = append(sentences, "The kernel spreads a pool evenly over the nodes; if the load is bound, give --nodes.")
 		}
 	}
@@ -357,7 +358,8 @@ func PlanWithBrief(fleet *capacity.Fleet) *doc.Document {
 }
 
 func addPlanSections(document *doc.Document, fleet *capacity.Fleet) {
-	if first := fleet.Members[0]; len(fleet.Members) > 1 {
+	first := fleet.Members[0]
+	if len(fleet.Members) > 1 {
 		addFleetSections(document, fleet)
 	} else {
 		document.Add("Each year", yearTable(first))

@@ -14,14 +14,23 @@ import (
 type brief struct {
 	*capacity.Fleet
 	today     capacity.Totals
-	switching []*capacity.Member // those that get large pages
+	switching []*capacity.Member // those that get large pages, and fit on them
+	// saved is what those save today, as far as it is known, and savers is how many it is known for.
+	saved  capacity.Amount
+	savers int
 }
 
 func briefBlocks(fleet *capacity.Fleet) []doc.Block {
 	b := brief{Fleet: fleet, today: capacity.TotalsIn(0, fleet.Members)}
 	for _, member := range fleet.Members {
-		if member.UsesLargePages() {
-			b.switching = append(b.switching, member)
+		now := member.Stages[0]
+		if !member.UsesLargePages() || !now.Fits {
+			continue
+		}
+		b.switching = append(b.switching, member)
+		if now.PageTables != nil {
+			b.saved = b.saved.Plus(now.Saving)
+			b.savers++
 		}
 	}
 	notes := doc.Notes{
@@ -45,7 +54,7 @@ func (b brief) servers(count int) string {
 	return fmt.Sprintf("%d of the %d servers", count, len(b.Members))
 }
 
-func (b brief) hasSaving() bool { return b.today.Saving != nil && b.today.Saving.Float() > 0 }
+func (b brief) hasSaving() bool { return b.saved.Float() > 0 }
 
 // isInPlace reports whether the load is on its pools already.
 func (b brief) isInPlace() bool {
@@ -71,7 +80,7 @@ func (b brief) lead() string {
 	}
 	var gains []string
 	if b.hasSaving() {
-		gains = append(gains, fmt.Sprintf("frees up to %s of memory", b.today.Saving.Rounded()))
+		gains = append(gains, fmt.Sprintf("frees up to %s of memory", b.saved.Rounded()))
 	}
 	if bought := timeBought(b.Outlook, full, baseFull); bought != "" {
 		if full != capacity.Never {
@@ -83,7 +92,7 @@ func (b brief) lead() string {
 		lead += fmt.Sprintf(" That %s.", words.List(gains, "and"))
 	}
 	if tooSmall > 0 {
-		lead += fmt.Sprintf(" Even so, the work is too large today for %s.", b.servers(tooSmall))
+		lead += fmt.Sprintf(" The work is too large today for %s.", b.servers(tooSmall))
 	}
 	return lead
 }
@@ -96,13 +105,15 @@ func (b brief) decision() string {
 			first.WithHeadroom(first.Chosen.Memory.Total()).Rounded(), first.Stages[0].Room.Rounded())
 	case len(b.switching) == 0:
 		return "Nothing needs to change now."
-	case len(b.switching[0].Chosen.Pools) == 0:
+	}
+	hasNoPool := func(member *capacity.Member) bool { return len(member.Chosen.Pools) == 0 }
+	pooled := slices.DeleteFunc(slices.Clone(b.switching), hasNoPool)
+	if len(pooled) == 0 {
 		return "Ask an administrator to turn large pages on for the application. It is a setting, and needs no new hardware."
 	}
-	first = b.switching[0]
-	aside := first.WithHeadroom(first.Chosen.InPools()).Rounded()
+	aside := pooled[0].WithHeadroom(pooled[0].Chosen.InPools()).Rounded()
 	if len(b.Members) > 1 {
-		aside = fmt.Sprintf("about %s on each server", aside)
+		aside = fmt.Sprintf("about %s each on %s", aside, b.servers(len(pooled)))
 	}
 	decision := fmt.Sprintf("Ask an administrator to set aside %s for the application, as large pages. "+
 		"It is a setting: it needs no new hardware, and one restart of the application.", aside)
@@ -117,16 +128,18 @@ func (b brief) decision() string {
 
 func (b brief) saving() string {
 	switch {
+	case b.today.Fitting == 0:
+		return "It depends on the memory that is added; plan again for that."
 	case len(b.switching) == 0:
 		return "None is expected from large pages. They may still make the application quicker, which this plan does not measure."
-	case b.today.Saving == nil:
+	case b.savers == 0:
 		return "It cannot be worked out for this kind of system."
 	case !b.hasSaving():
 		return "None: the application needs no less memory on large pages."
 	}
-	saving := fmt.Sprintf("Up to %s today", b.today.Saving.Rounded())
-	if len(b.switching) > 1 {
-		saving += fmt.Sprintf(", which is %s a server", b.today.Saving.Over(uint64(len(b.switching))).Rounded())
+	saving := fmt.Sprintf("Up to %s today", b.saved.Rounded())
+	if len(b.Members) > 1 {
+		saving += fmt.Sprintf(", which is %s each on %s", b.saved.Over(uint64(b.savers)).Rounded(), b.servers(b.savers))
 	}
 	return saving + ". With the usual small pages, the system spends that memory on keeping track of the pages."
 }
@@ -203,13 +216,14 @@ func (b brief) groupTable() doc.Table {
 	if len(b.Groups) == 1 {
 		return doc.Table{}
 	}
-	table := doc.Table{Columns: []string{"servers", "memory", "full with small pages", "full with this plan"}}
+	table := doc.Table{Columns: []string{"servers", "usable memory", "full with small pages", "full with this plan"}}
 	if b.Years > 0 {
 		table.Columns = append(table.Columns, "time gained")
 	}
 	for _, group := range b.Groups {
 		full, baseFull := capacity.FirstFull(group)
-		row := []string{fmt.Sprint(len(group)), group[0].RAM.Rounded(), whenFull(b.Outlook, baseFull), whenFull(b.Outlook, full)}
+		row := []string{fmt.Sprint(len(group)), group[0].Stages[0].Room.Rounded()}
+		row = append(row, whenFull(b.Outlook, baseFull), whenFull(b.Outlook, full))
 		if b.Years > 0 {
 			row = append(row, gainCell(b.Outlook, full, baseFull))
 		}

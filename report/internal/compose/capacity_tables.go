@@ -52,7 +52,10 @@ func optionCells(option capacity.Option) []string {
 // equalOptions groups the options whose figures are all equal.
 func equalOptions(plan *capacity.Plan) (groups [][]capacity.Option) {
 	for _, option := range plan.Options {
-		index := slices.IndexFunc(groups, func(group []capacity.Option) bool { return group[0].Equals(option) })
+		index := slices.IndexFunc(groups, func(group []capacity.Option) bool {
+			// Sizes that are equal today may round differently once the load has grown.
+			return group[0].Equals(option) && plan.RunsOut(group[0].Pages) == plan.RunsOut(option.Pages)
+		})
 		if index < 0 {
 			index = len(groups)
 			groups = append(groups, nil)

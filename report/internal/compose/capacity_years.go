@@ -103,7 +103,8 @@ func yearTable(member *capacity.Member) doc.Table {
 	for year, stage := range member.Stages {
 		row := []string{yearName(member.Outlook, year), poolsCell(stage.Option), amountOrUnknown(stage.PageTables),
 			stage.Memory.Total().Rounded(), fitsCell(stage)}
-		if onBase := member.BaseStages[year]; member.Chosen.Pages != base {
+		if member.Chosen.Pages != base {
+			onBase := member.BaseStages[year]
 			row = append(row, onBase.Memory.Total().Rounded(), fitsCell(onBase))
 		}
 		table.Rows = append(table.Rows, row)

@@ -78,6 +78,9 @@ func Change(change gate.Change) string {
 // GateHeadline is a comparison's answer.
 func GateHeadline(result *gate.Result) string {
 	threshold := fmt.Sprintf("%.4g%%", 100*result.Threshold)
+	if result.MemoryLimit != nil {
+		threshold += fmt.Sprintf(" and a limit of %.4g%% on memory", *result.MemoryLimit*100)
+	}
 	switch {
 	case len(result.Regressions) > 0:
 		return fmt.Sprintf("%s, at a threshold of %s.", words.Count(len(result.Regressions), "regression"), threshold)
@@ -85,7 +88,7 @@ func GateHeadline(result *gate.Result) string {
 		return fmt.Sprintf("No regression was shown, but %s could not be read.", words.Count(result.Unread, "result"))
 	case result.Emulated:
 		return "Nothing was lost. The timings are an emulator's, and are not judged."
-	case result.IsOpen():
+	case result.IsOpen() || result.MemoryLimit != nil:
 		return fmt.Sprintf("No regression was shown, at a threshold of %s.", threshold)
 	}
 	return fmt.Sprintf("No regression of more than %s in %s.", threshold, words.Count(len(result.Changes), "measurement"))

@@ -165,8 +165,14 @@ func (w *writer) addWarnings() {
 		// Of an unseen Solaris host, only the memory can be known.
 		isOfKnownMemory := w.plan.Host.MemoryBytes > 0 && warning.Code() == capacity.DoesNotFitCode
 		isGuess := w.Kind == Solaris && w.plan.Unseen && !isOfKnownMemory
-		if !isGuess && !slices.Contains(needless, warning.Code()) {
-			w.Warnings = append(w.Warnings, warning.String())
+		if isGuess || slices.Contains(needless, warning.Code()) {
+			continue
+		}
+		w.Warnings = append(w.Warnings, warning.String())
+		// These two must travel with the settings, since the one who pastes them may not have seen the warnings.
+		isGrave := warning.Code() == capacity.DoesNotFitCode || warning.Code() == capacity.MoreThanHostCode
+		if isGrave && w.HasComments() {
+			w.say("WARNING: %s", warning)
 		}
 	}
 }

@@ -12,6 +12,8 @@ import (
 var (
 	// paddedName is a name as `go test` pads it. A sentence that starts with a benchmark's name has only one space.
 	paddedName = regexp.MustCompile(`^(Benchmark\S*)(?: *\t|  )`)
+	// testLog is a line of b.Log, which may well quote a result.
+	testLog = regexp.MustCompile(`^\s+\S+\.go:\d+: `)
 	// timeFigures are the count and the time. They may follow a log's text that lacks its line end.
 	timeFigures = regexp.MustCompile(`\d+[ \t]+[\d.e+]+ ns/op.*$`)
 )
@@ -54,7 +56,7 @@ func (l *lines) wholeResult(line string) string {
 		l.waiting = ""
 		return result
 	}
-	if strings.Contains(rest, " ns/op") {
+	if strings.Contains(rest, " ns/op") && !testLog.MatchString(rest) {
 		l.waiting = ""
 		l.noteUnread(l.written + 1)
 	}
@@ -86,5 +88,5 @@ func (l *lines) giveUpWaiting() {
 func (l *lines) noteUnread(line int) {
 	l.file.Unread++
 	l.file.warn(l.name + ":" + strconv.Itoa(line) + ": this result could not be read, and is left out. " +
-		"Send the benchmark's own output elsewhere, or use go test -json.")
+		"Send the benchmark's own output elsewhere, and put nothing but a time before a line.")
 }
