@@ -24,7 +24,11 @@ func TestOnlyTheServerGetsThePolicyAndItEndsInItsOwnTime(t *testing.T) {
 	if log, _ := os.ReadFile("log"); string(log) != start+"term\n"+strings.Repeat(start+"load\nload\nterm\n", 2) {
 		t.Errorf("log = %q", log)
 	}
-	contains(t, stdout, "server's processor time", "start-up time")
+	samples, _ := os.ReadFile("run.jsonl")
+	contains(t, string(samples), `"workload":"cpu"`, `"workload":"startup"`)
+	if !thisHost(t).Emulated { // An emulator's times are not shown.
+		contains(t, stdout, "server's processor time", "start-up time")
+	}
 	if thisHost(t).IsLinux() {
 		contains(t, stdout, "Check that the load reaches this server")
 	}
