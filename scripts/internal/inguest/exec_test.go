@@ -67,10 +67,11 @@ func TestExecTriesTheHostsSettingAndPutsItBack(t *testing.T) {
 func TestExecBlamesTheUsersOwnVariable(t *testing.T) {
 	only(t, "amd64")
 	set(t, thpDir+"enabled", "madvise")
-	if err := os.WriteFile("/tmp/long.txt", []byte("HugePages_Total: 1\n"+strings.Repeat("x", 12<<20)), 0o644); err != nil {
+	// compare holds a whole line in memory, which makes it a Go program with a heap of some size.
+	if err := os.WriteFile("/tmp/long.txt", []byte("BenchmarkA 1 5 ns/op\n"+strings.Repeat("x", 12<<20)), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	running := command(execOneRound + "--tune-host --pages default,thp:2M -- pagebench inspect /tmp/long.txt")
+	running := command(execOneRound + "--tune-host --pages default,thp:2M -- pagebench compare /tmp/long.txt /tmp/long.txt")
 	running.Env = append(os.Environ(), "GODEBUG=disablethp=1")
 	skippedFor(t, measure(t, running), "thp:2M", "GODEBUG has disablethp=1")
 }
