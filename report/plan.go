@@ -116,8 +116,11 @@ func (p *Plan) Emit(w io.Writer, kind string) (warnings []string, err error) {
 
 // Instructions says where settings go and how to check them, if that kind has no comments in which [Plan.Emit] can.
 func (p *Plan) Instructions(kind string) []string {
+	if len(p.fleet.Members) > 1 { // The blocks of several hosts always have comments.
+		return nil
+	}
 	block, err := emit.For(emit.Kind(kind), p.fleet.Members[0].Plan)
-	if err != nil || block.HasComments() || len(p.fleet.Members) > 1 {
+	if err != nil || block.HasComments() {
 		return nil
 	}
 	return block.Instructions

@@ -46,18 +46,25 @@ func freeOn(node results.PastedNode) string {
 	return ""
 }
 
+// allPools lists the pools of every size, each with its nodes.
+func allPools(host *results.HostMemory) []results.PastedPool {
+	pools := append([]results.PastedPool(nil), host.OtherPools...)
+	if host.Pool == nil {
+		return pools
+	}
+	ofDefaultSize := *host.Pool
+	ofDefaultSize.Nodes = host.Nodes
+	return append(pools, ofDefaultSize)
+}
+
 // shortfallAnswer names each pool that is smaller than the text asked for.
 func shortfallAnswer(host *results.HostMemory) string {
 	var sentences []string
-	pools := append([]results.PastedPool(nil), host.OtherPools...)
-	if host.Pool != nil {
-		pools = append(pools, *host.Pool)
-		pools[len(pools)-1].Nodes = host.Nodes
-	}
-	for i, pool := range pools {
+	pools := allPools(host)
+	for _, pool := range pools {
 		ofSize := ""
 		if len(pools) > 1 && pool.PageBytes != nil {
-			ofSize = fmt.Sprintf(" of %s", *pools[i].PageBytes)
+			ofSize = fmt.Sprintf(" of %s", *pool.PageBytes)
 		}
 		if pool.Asked != nil {
 			sentences = append(sentences, fmt.Sprintf("%d pages%s were asked for, and only %d given.",
@@ -76,12 +83,8 @@ func shortfallAnswer(host *results.HostMemory) string {
 // asksTooMuch reports whether the pools, as they were asked for, would take nearly all of the memory.
 func asksTooMuch(host *results.HostMemory) bool {
 	const mostInPools = 0.95
-	pools := append([]results.PastedPool(nil), host.OtherPools...)
-	if host.Pool != nil {
-		pools = append(pools, *host.Pool)
-	}
 	var bytes float64
-	for _, pool := range pools {
+	for _, pool := range allPools(host) {
 		pages := pool.Total
 		if pool.Asked != nil {
 			pages = *pool.Asked

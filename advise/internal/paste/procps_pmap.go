@@ -23,6 +23,8 @@ type procpsParser struct {
 
 const leadingColumns = "Address Perm Offset Device Inode"
 
+var leadingCount = len(strings.Fields(leadingColumns))
+
 func (p *procpsParser) end() error {
 	*p = procpsParser{found: p.found}
 	return nil
@@ -34,17 +36,16 @@ func (p *procpsParser) read(l line) (bool, error) {
 		return false, nil // The parser for Solaris needs it too.
 	}
 	words := strings.Fields(l.text)
-	leading := len(strings.Fields(leadingColumns))
 	switch {
-	case len(words) <= leading:
+	case len(words) <= leadingCount:
 		return false, nil
-	case strings.Join(words[:leading], " ") == leadingColumns:
-		p.readHeader(words[leading:])
+	case strings.Join(words[:leadingCount], " ") == leadingColumns:
+		p.readHeader(words[leadingCount:])
 		return true, nil
 	case p.columns == nil:
 		return false, nil
 	case isAddress(words[0]) && isRights(words[1]):
-		return true, p.readRow(l, words[:leading], words[leading:])
+		return true, p.readRow(l, words[:leadingCount], words[leadingCount:])
 	}
 	return words[len(words)-1] == "KB", nil // the totals
 }

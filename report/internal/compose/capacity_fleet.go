@@ -14,7 +14,7 @@ import (
 // PlanAnswer is the headline of a plan for one host or several.
 func PlanAnswer(fleet *capacity.Fleet) string {
 	if len(fleet.Members) == 1 {
-		return planHeadline(fleet.Members[0].Plan) + outlookSentence(fleet.Members[0].Plan)
+		return planHeadline(fleet.Members[0].Plan) + outlookSentence(fleet.Members[0])
 	}
 	var sizes []results.Pages
 	for _, group := range fleet.Groups {

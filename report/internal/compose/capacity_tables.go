@@ -51,10 +51,12 @@ func optionCells(option capacity.Option) []string {
 
 // equalOptions groups the options whose figures are all equal.
 func equalOptions(plan *capacity.Plan) (groups [][]capacity.Option) {
+	full := map[results.Pages]capacity.Month{}
 	for _, option := range plan.Options {
+		full[option.Pages] = plan.RunsOut(option.Pages)
 		index := slices.IndexFunc(groups, func(group []capacity.Option) bool {
 			// Sizes that are equal today may round differently once the load has grown.
-			return group[0].Equals(option) && plan.RunsOut(group[0].Pages) == plan.RunsOut(option.Pages)
+			return group[0].Equals(option) && full[group[0].Pages] == full[option.Pages]
 		})
 		if index < 0 {
 			index = len(groups)

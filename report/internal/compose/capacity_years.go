@@ -43,14 +43,15 @@ func timeBought(outlook capacity.Outlook, full, baseFull capacity.Month) string 
 }
 
 // outlookSentence follows the headline of one host's plan, after a space.
-func outlookSentence(plan *capacity.Plan) string {
+func outlookSentence(member *capacity.Member) string {
+	plan := member.Plan
 	outlook := plan.Outlook
 	if outlook.Years == 0 || !plan.Fits(*plan.Chosen) {
 		return ""
 	}
 	base := plan.Options[0].Pages
-	full := plan.RunsOut(plan.Chosen.Pages)
-	baseFull := plan.RunsOut(base)
+	full := member.Full
+	baseFull := member.BaseFull
 	sentence := fmt.Sprintf(" It still fits after %s", words.Count(outlook.Years, "year"))
 	if full != capacity.Never {
 		sentence = fmt.Sprintf(" It stops fitting %s (month %d)", whenFull(outlook, full), full)

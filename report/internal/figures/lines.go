@@ -21,7 +21,7 @@ type Lines struct {
 	XLabel, YLabel string
 	XBytes, YBytes bool
 	YPercent       bool // the values are ratios, to be labelled as changes; or, with YFromZero, shares
-	YFromZero      bool // makes the y axis linear
+	YFromZero      bool // makes the y axis linear, for bytes or shares
 	// XTicks, if set, makes the x axis linear, with these labels.
 	XTicks []Rule
 	Series []Line
@@ -106,15 +106,12 @@ func (l Lines) Render(format doc.PictureFormat) ([]byte, error) {
 }
 
 func (l Lines) fromZero(axis *plot.Axis, highest float64, labels int) {
-	switch {
-	case l.YPercent:
+	if l.YPercent {
 		linear(axis, 1, 1, labels, func(share float64) string { return fmt.Sprintf("%.0f%%", 100*share) })
-	case l.YBytes:
-		unit := math.Exp2(10 * math.Floor(math.Log2(max(highest, 1))/10))
-		linear(axis, highest, unit, labels, func(bytes float64) string { return results.Size(bytes).Rounded() })
-	default:
-		linear(axis, highest, 1, labels, func(value float64) string { return fmt.Sprintf("%.4g", value) })
+		return
 	}
+	unit := math.Exp2(10 * math.Floor(math.Log2(max(highest, 1))/10))
+	linear(axis, highest, unit, labels, func(bytes float64) string { return results.Size(bytes).Rounded() })
 }
 
 type linePainter Lines
