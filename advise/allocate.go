@@ -41,6 +41,19 @@ func (m *Memory) Close() error {
 	return release()
 }
 
+// SetExecutable switches a [results.Text] region between executable and writable. It starts writable, and is never both.
+func (m *Memory) SetExecutable(executable bool) error {
+	protection := vm.Read | vm.Write
+	if executable {
+		protection = vm.Read | vm.Exec
+	}
+	span, err := spanOf(m.Bytes, 0)
+	if err == nil {
+		err = system.Protect(span, protection)
+	}
+	return explain(vm.Protect, 0, err)
+}
+
 // Prefault makes the first writes to the memory quicker, where the system can bring in all its pages
 // with one call. They get the same page sizes as they would by faults. It may bring in none.
 func Prefault(memory []byte) {
@@ -65,7 +78,7 @@ func Allocate(request Request) (*Memory, error) {
 
 func (r Request) check() error {
 	switch r.Region {
-	case results.Heap, results.Stack, results.Mmap, results.Shm, results.File:
+	case results.Heap, results.Stack, results.Mmap, results.Shm, results.File, results.Text:
 	default:
 		return invalid(fmt.Sprintf("%q is not a region", r.Region))
 	}

@@ -25,6 +25,7 @@ func (unsupported) Advise(vm.Span, results.Pages) error  { return errUnsupported
 func (unsupported) AdviseHeap(results.Pages) error       { return errUnsupported }
 func (unsupported) AdviseStack(results.Pages) error      { return errUnsupported }
 func (unsupported) Lock(vm.Span, vm.Selection) error     { return errUnsupported }
+func (unsupported) Protect(vm.Span, vm.Selection) error  { return errUnsupported }
 func (unsupported) LockOnFault(vm.Span) error            { return errUnsupported }
 func (unsupported) Unlock(vm.Span, vm.Selection) error   { return errUnsupported }
 func (unsupported) LockAll(vm.Scope, vm.Selection) error { return errUnsupported }

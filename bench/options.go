@@ -15,7 +15,7 @@ import (
 // Options say what to measure. The zero value is the default run.
 // Only what is set is sent to a [Remote], so that an older pagebench there can follow.
 type Options struct {
-	Regions   []results.Region   `json:",omitempty"` // heap, stack and mmap if empty
+	Regions   []results.Region   `json:",omitempty"` // heap, stack and mmap if empty, or those that Workloads need
 	Pages     []results.Pages    `json:",omitempty"` // default and every size of the host if empty
 	Workloads []results.Workload `json:",omitempty"` // workloads.Defaults if empty
 	Size      results.Size       `json:",omitempty"` // of each region; 64M if 0
@@ -63,7 +63,7 @@ const (
 	AutoSizesIfStopping
 )
 
-// Regions lists every region.
+// Regions lists every region of data. That leaves out [results.Text], which is measured only by name.
 func Regions() []results.Region {
 	return []results.Region{results.Heap, results.Stack, results.Mmap, results.Shm, results.File}
 }

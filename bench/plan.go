@@ -101,17 +101,38 @@ func hasJitter(all []results.Workload) bool {
 	return false
 }
 
+func defaultWorkloads(regions []results.Region) []results.Workload {
+	switch {
+	case !hasRegion(regions, results.Text):
+		return workloads.Defaults()
+	case len(regions) == 1:
+		return []results.Workload{results.ITLB}
+	}
+	return append(workloads.Defaults(), results.ITLB)
+}
+
+func defaultRegions(wanted []results.Workload) []results.Region {
+	if len(wanted) == 1 && wanted[0] == results.ITLB {
+		return []results.Region{results.Text}
+	}
+	regions := []results.Region{results.Heap, results.Stack, results.Mmap}
+	for _, workload := range wanted {
+		if needsFile(workload) && !hasRegion(regions, results.File) {
+			regions = append(regions, results.File)
+		}
+		if workload == results.ITLB {
+			regions = append(regions, results.Text)
+		}
+	}
+	return regions
+}
+
 func withDefaults(options Options) Options {
 	if len(options.Workloads) == 0 {
-		options.Workloads = workloads.Defaults()
+		options.Workloads = defaultWorkloads(options.Regions)
 	}
 	if len(options.Regions) == 0 {
-		options.Regions = []results.Region{results.Heap, results.Stack, results.Mmap}
-		for _, workload := range options.Workloads {
-			if needsFile(workload) && !hasRegion(options.Regions, results.File) {
-				options.Regions = append(options.Regions, results.File)
-			}
-		}
+		options.Regions = defaultRegions(options.Workloads)
 	}
 	if options.Size == 0 {
 		options.Size = defaultSize
@@ -159,11 +180,13 @@ func check(options Options, host results.Host) error {
 		named += len(group)
 	}
 	if named != len(options.Workloads) {
-		return badOption("--workloads", "%v has an unknown or repeated name; choose from %v", options.Workloads, workloads.All())
+		return badOption("--workloads", "%v has an unknown or repeated name; choose from %v",
+			options.Workloads, append(workloads.All(), results.ITLB))
 	}
+	known := append(Regions(), results.Text)
 	for i, region := range options.Regions {
-		if !hasRegion(Regions(), region) || hasRegion(options.Regions[:i], region) {
-			return badOption("--regions", "%q is unknown or repeated; choose from %v", region, Regions())
+		if !hasRegion(known, region) || hasRegion(options.Regions[:i], region) {
+			return badOption("--regions", "%q is unknown or repeated; choose from %v", region, known)
 		}
 	}
 	return nil

@@ -13,6 +13,24 @@ func needsFile(workload results.Workload) bool {
 	return workload == results.Sync || workload == results.SyncAsync || workload == results.SyncInvalidate
 }
 
+// suits keeps code and data apart: itlb is the only workload on text, and runs on nothing else.
+func suits(workload results.Workload, region results.Region) bool {
+	return (workload == results.ITLB) == (region == results.Text)
+}
+
+// hasOwnPartners reports whether the plan has a region for the workload, and a workload for the region.
+// Then nothing that the user asked for is missing if the two do not meet.
+func (p *Plan) hasOwnPartners(workload results.Workload, region results.Region) bool {
+	var isRun, isUsed bool
+	for _, other := range p.options.Regions {
+		isRun = isRun || suits(workload, other)
+	}
+	for _, other := range p.Workloads {
+		isUsed = isUsed || suits(other, region)
+	}
+	return isRun && isUsed
+}
+
 // locksPart reports whether the workload can make do with a part of the region.
 func locksPart(workload results.Workload) bool {
 	switch workload {
@@ -39,6 +57,9 @@ func (p *Plan) trialsOf(arm results.Arm, wanted []results.Workload, all []result
 	}
 	var possible []results.Workload
 	for _, workload := range wanted {
+		if !suits(workload, arm.Region) && p.hasOwnPartners(workload, arm.Region) {
+			continue
+		}
 		spec.Workloads = []results.Workload{workload}
 		if obstacle := p.obstacleToWorkload(spec); obstacle != nil {
 			p.skip(arm, workload, obstacle)
@@ -111,6 +132,8 @@ func (p *Plan) obstacleToWorkload(spec workloads.Spec) *advise.Obstacle {
 	host := p.machine.Host
 	needsUntouched := workload == results.LockCold || workload == results.Sparse || workload == results.JitterCold
 	switch {
+	case !suits(workload, arm.Region):
+		return unsupported("the workload itlb and the region text go only with each other; name both, or only one of the lists")
 	case needsFile(workload) && arm.Region != results.File:
 		return unsupported("only the file region has a file to write back; add it to --regions")
 	case (workload == results.LockOnFault || workload == results.JitterOnFault) && !host.IsLinux():

@@ -21,7 +21,11 @@ const (
 // wantsAutoSizes reports whether the run gets further working sets. They are measured at the
 // access workloads alone, so a run without those has no use for them.
 func (p *Plan) wantsAutoSizes() bool {
-	if len(p.Arms) == 0 || !hasAccess(p.Workloads) {
+	hasData := false
+	for _, arm := range p.Arms {
+		hasData = hasData || arm.Region != results.Text
+	}
+	if !hasData || !hasAccess(p.Workloads) {
 		return false
 	}
 	return p.options.Sizing == AutoSizes || p.options.Sizing == AutoSizesIfStopping && p.stopsByItself()

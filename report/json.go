@@ -218,6 +218,7 @@ type reportDocument struct {
 	Figures         rows[figureRow]         `json:"figures"`
 	LockFits        rows[lockFitRow]        `json:"lock_fits"`
 	TLB             rows[tlbRow]            `json:"tlb"`
+	ITLB            rows[tlbRow]            `json:"itlb"`
 	Translation     rows[translationRow]    `json:"translation"`
 	Jitter          rows[jitterRow]         `json:"jitter"`
 	Changes         rows[stepRow]           `json:"changes"`
@@ -297,7 +298,11 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 	}
 	d.Jitter = append(d.Jitter, jitterRows(from, a)...)
 	for _, tlb := range a.TLBs {
-		d.addTLB(from, tlb)
+		d.TLB = append(d.TLB, tlbRows(from, tlb)...)
+		d.Translation = append(d.Translation, translationRowOf(from, tlb))
+	}
+	for _, tlb := range a.ITLBs {
+		d.ITLB = append(d.ITLB, tlbRows(from, tlb)...)
 	}
 	for _, skip := range a.Skipped {
 		variant := skip.Pages.Variant()
@@ -309,17 +314,21 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 	}
 }
 
-func (d *reportDocument) addTLB(from source, tlb analysis.TLB) {
+func tlbRows(from source, tlb analysis.TLB) (all []tlbRow) {
 	for i, level := range tlb.Levels {
 		entries := tlb.Entries(level)
-		d.TLB = append(d.TLB, tlbRow{from, tlb.Pages, i + 1, number(entries.Value), intervalOf(entries), tlb.EntryBytes,
+		all = append(all, tlbRow{from, tlb.Pages, i + 1, number(entries.Value), intervalOf(entries), tlb.EntryBytes,
 			number(level.Reach.Value), intervalOf(level.Reach), number(level.Miss.Value), intervalOf(level.Miss), level.AtLeast})
 	}
+	return all
+}
+
+func translationRowOf(from source, tlb analysis.TLB) translationRow {
 	row := translationRow{source: from, Pages: tlb.Pages, SweptBytes: tlb.Swept(), PaysFrom: nullIfZero(tlb.PaysFrom)}
 	for _, share := range tlb.Shares {
 		row.Shares = append(row.Shares, shareRow{share.WorkingSet, number(share.Value), intervalOf(share.Estimate)})
 	}
-	d.Translation = append(d.Translation, row)
+	return row
 }
 
 func writeJSON[Document any](w io.Writer, document Document) error {

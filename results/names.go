@@ -12,6 +12,7 @@ const (
 	Mmap  Region = "mmap"  // a private anonymous mapping
 	Shm   Region = "shm"   // shared anonymous memory
 	File  Region = "file"  // a shared mapping of a file
+	Text  Region = "text"  // a private anonymous mapping that holds machine code
 
 	Program Region = "program" // a user's program, with all its memory
 )
@@ -45,6 +46,7 @@ const (
 	JitterCold     Workload = "jitter-cold"
 	JitterOnFault  Workload = "jitter-onfault"
 	JitterFork     Workload = "jitter-fork"
+	ITLB           Workload = "itlb" // the only one on [Text]
 
 	// Those of a program.
 	Wall     Workload = "wall" // elapsed time
@@ -73,7 +75,7 @@ type Metric string
 // The metrics.
 const (
 	Time        Metric = "time"         // a workload's main figure
-	Control     Metric = "control"      // tlb: as many lines, packed together
+	Control     Metric = "control"      // tlb, itlb: as many lines, packed together
 	Walks       Metric = "walks"        // chase: page walks, where the processor counts them
 	Sweep       Metric = "sweep"        // lock: one call, on a part of the region
 	FirstWrite  Metric = "first_write"  // fork, lock-onfault: the writes that follow the call

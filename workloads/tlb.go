@@ -35,8 +35,14 @@ func sweepPoints(pages uint64) []uint64 {
 
 // tlb chases one line in each base page, and then as many lines packed together. Both hold the
 // same amount of data in the caches, so the difference is the cost of translation.
-func (r *region) tlb() error {
-	points := sweepPoints(uint64(r.Arm.RegionBytes / r.basePage))
+func (r *region) tlb() error { return r.sweep(r.Arm.RegionBytes, r.quickestLap) }
+
+// lapTimer returns the time of one step of a cycle through so many cache lines, one in each stride.
+type lapTimer func(memory []byte, lines uint64, stride results.Size) (float64, error)
+
+// sweep times ever longer cycles, spread and packed, until they cover that much of the region.
+func (r *region) sweep(bytes results.Size, timeLap lapTimer) error {
+	points := sweepPoints(uint64(bytes / r.basePage))
 	if len(points) == 0 {
 		return fmt.Errorf("the sweep needs a --size of at least %s", firstSweepPoint*r.basePage)
 	}
@@ -46,7 +52,7 @@ func (r *region) tlb() error {
 	}{{results.Time, r.basePage}, {results.Control, r.line}}
 	for _, count := range points {
 		for _, layout := range layouts {
-			access, err := r.quickestLap(r.sweptMemory(count), count, layout.stride)
+			access, err := timeLap(r.sweptMemory(count), count, layout.stride)
 			if err != nil {
 				return err
 			}
@@ -67,11 +73,22 @@ func (r *region) sweptMemory(basePages uint64) []byte {
 	return r.memory[results.Size(r.Seed)%(half/page)*page:]
 }
 
-// quickestLap returns the time of an access in the quickest of a few bursts. Whatever else shares
-// the core only ever takes TLB entries away, so the quickest shows the hardware's own steps.
+// quickestBurst runs a few bursts. Whatever else shares the core only ever takes TLB entries away,
+// so the quickest shows the hardware's own steps.
+func quickestBurst(burst func() time.Duration) time.Duration {
+	const bursts = 6
+	quickest := time.Hour
+	for i := 0; i < bursts; i++ {
+		if took := burst(); took < quickest {
+			quickest = took
+		}
+	}
+	return quickest
+}
+
+// quickestLap returns the time of a load in the quickest burst.
 func (r *region) quickestLap(memory []byte, links uint64, stride results.Size) (float64, error) {
 	const (
-		bursts    = 6
 		loads     = 128 * loops.Unroll
 		mostLoads = 4 * coarseSweepEnd
 	)
@@ -82,12 +99,7 @@ func (r *region) quickestLap(memory []byte, links uint64, stride results.Size) (
 	}
 	runtime.Gosched()
 	chain.Chase(warmUp)
-	quickest := time.Hour
-	for burst := 0; burst < bursts; burst++ {
-		if took := chain.Chase(loads); took < quickest {
-			quickest = took
-		}
-	}
+	quickest := quickestBurst(func() time.Duration { return chain.Chase(loads) })
 	if !chain.Arrived() {
 		return 0, errChainBroken
 	}

@@ -43,6 +43,9 @@ func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
 	if len(spec.CPUs) == 0 || spec.Host.BasePageBytes == 0 {
 		return results.Trial{}, errors.New("the trial needs a processor from advise.CPUs and the facts from advise.Host")
 	}
+	if listed(spec.Workloads, results.ITLB) != (spec.Arm.Region == results.Text) {
+		return results.Trial{}, errors.New("the workload itlb and the region text go only with each other")
+	}
 	debug.SetGCPercent(-1)
 	if err := advise.Pin(spec.CPUs[0]); err != nil {
 		return results.Trial{}, err

@@ -53,11 +53,12 @@ var catalogue = []definition{
 	{results.JitterCold, untouched, false, (*region).jitterCold},
 	{results.JitterOnFault, untouched, false, (*region).jitterOnFault},
 	{results.JitterFork, exclusive, false, (*region).jitterFork},
+	{results.ITLB, exclusive, false, (*region).itlb},
 }
 
-// All lists every workload.
+// All lists every workload on data. That leaves out [results.ITLB], which runs only by name.
 func All() []results.Workload {
-	return namesWhere(func(definition) bool { return true })
+	return namesWhere(func(workload definition) bool { return workload.name != results.ITLB })
 }
 
 // Defaults lists the workloads that run unless others are named.

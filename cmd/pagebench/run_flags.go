@@ -39,12 +39,14 @@ func (s *runSettings) define(flags *pflag.FlagSet) {
 		regions = append(regions, string(region))
 	}
 	addRegion := func(name string) { s.Regions = append(s.Regions, results.Region(name)) }
-	flags.Var(cli.Names("region", "heap,stack,mmap", regions, addRegion), "regions", strings.Join(regions, ", ")+", or all")
+	flags.Var(cli.Names("region", "heap,stack,mmap", regions, addRegion, string(results.Text)), "regions",
+		strings.Join(regions, ", ")+", or all of those; and text, for itlb")
 	s.defineRounds(flags)
 	all := workloadNames(workloads.All())
 	defaults := strings.Join(workloadNames(workloads.Defaults()), ",")
 	addWorkload := func(name string) { s.Workloads = append(s.Workloads, results.Workload(name)) }
-	flags.Var(cli.Names("workload", defaults, all, addWorkload), "workloads", strings.Join(all, ", ")+", or all")
+	flags.Var(cli.Names("workload", defaults, all, addWorkload, string(results.ITLB)), "workloads",
+		strings.Join(all, ", ")+", or all of those; and itlb, on text")
 	s.Sizing = bench.AutoSizesIfStopping
 	flags.Var(cli.Value{Kind: "LIST", Shown: "auto", Read: s.setSizes}, "size",
 		"the size of each region, or several; auto is 64M, and 4M to 1G or more on one region "+

@@ -184,6 +184,8 @@ func (System) Hint(operation vm.Operation, errno syscall.Errno) string {
 		return "future mappings are locked and this one exceeds the limit; " + raise
 	case operation == vm.Allocate && errno == syscall.ENOMEM:
 		return "check ulimit -v, ulimit -d, vm.overcommit_memory and vm.max_map_count"
+	case operation == vm.Protect && (errno == syscall.EACCES || errno == syscall.EPERM):
+		return whyNotExecutable()
 	case operation == vm.Pin:
 		return "that processor is offline or outside this process's cpuset"
 	case operation == vm.Fork:
@@ -192,4 +194,13 @@ func (System) Hint(operation vm.Operation, errno syscall.Errno) string {
 		return "part of the range is not mapped"
 	}
 	return ""
+}
+
+// whyNotExecutable names the one policy that a process can see. The others refuse with the same errno.
+func whyNotExecutable() string {
+	const getMDWE = 66
+	if flags, err := call(sysPrctl, getMDWE, 0, 0, 0, 0, 0); err == nil && flags != 0 {
+		return "this process inherited PR_SET_MDWE, which forbids it; start it outside any unit with MemoryDenyWriteExecute="
+	}
+	return "a security policy forbids it, such as SELinux's execmem, or seccomp in a unit with MemoryDenyWriteExecute="
 }

@@ -125,6 +125,8 @@ func (s System) Hint(operation vm.Operation, errno syscall.Errno) string {
 	case errno == syscall.EAGAIN && locking:
 		return "it would pass project.max-locked-memory or zone.max-locked-memory (see prctl -n project.max-locked-memory $$), " +
 			"or leave the system less than pages_pp_maximum"
+	case operation == vm.Protect && (errno == syscall.EACCES || errno == syscall.EPERM):
+		return "a security policy forbids it; see psecflags on illumos, or sxadm on Solaris"
 	case errno == syscall.EIO:
 		return "a page could not be read from or written to its file"
 	case errno == syscall.EBUSY && operation == vm.Sync:

@@ -20,6 +20,7 @@ type System interface {
 	Advise(Span, results.Pages) error
 	AdviseHeap(results.Pages) error
 	AdviseStack(results.Pages) error
+	Protect(span Span, protection Selection) error
 	// Obtained takes the write faults that populated the span, or 0 if nobody counted them.
 	Obtained(span Span, faults uint64) (results.Backing, error)
 
@@ -135,6 +136,7 @@ type Operation string
 const (
 	Allocate Operation = "allocate"
 	Advise   Operation = "advise"
+	Protect  Operation = "make memory executable"
 	Verify   Operation = "verify"
 	Lock     Operation = "lock"
 	Unlock   Operation = "unlock"

@@ -34,7 +34,7 @@ type Analysis struct {
 	Comparisons []Comparison
 	Curves      []Curve
 	LockFits    []LockFit
-	TLBs        []TLB
+	TLBs, ITLBs []TLB
 	Noise       Noise
 	Jitters     []Jitter
 	Meanwhile   *results.PageMoves // during those; nil if it was not counted

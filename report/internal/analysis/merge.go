@@ -117,7 +117,7 @@ func mergeSeries(all Set, rename func(results.Arm) results.Arm) Set {
 		joined.Missed = append(joined.Missed, series.Missed...)
 	}
 	for _, joined := range merged.List {
-		if joined.Workload == results.TLB {
+		if joined.sweepsTLB() {
 			continue // A sweep is never paired by round, and has few rounds, so each trial stays a point.
 		}
 		joined.Counted = meanByRound(joined.Counted)

@@ -29,10 +29,10 @@ func (a *Analysis) judgeReach(tlb *TLB, sweep steps.Sweep, baseLevels []steps.St
 	growth := float64(tlb.page / a.Host.BasePageBytes)
 	const firstSpan, secondSpan = 3, 8
 	split, whole := sweep.Partition(first, min(growth, firstSpan))
-	tlb.further = whole.Trials()
-	tlb.trials = split.Trials() + whole.Trials()
+	tlb.Further = whole.Trials()
+	tlb.Trials = split.Trials() + whole.Trials()
 	// The quickest tenth of the trials gave the levels above, so that many may fall short by chance.
-	if 10*split.Trials() <= tlb.trials {
+	if 10*split.Trials() <= tlb.Trials {
 		return
 	}
 
@@ -48,7 +48,7 @@ func (a *Analysis) judgeReach(tlb *TLB, sweep steps.Sweep, baseLevels []steps.St
 	// A processor may split a page in its first level, and keep it whole in its second.
 	splitAgain, wholeInSecond := sweep.Partition(baseLevels[1], min(growth, secondSpan))
 	if splitAgain.Trials() == 0 && wholeInSecond.Trials() > 0 {
-		tlb.further = tlb.trials
+		tlb.Further = tlb.Trials
 	}
 }
 
@@ -83,15 +83,15 @@ func (a *Analysis) noteReach(base TLB) {
 	partial := finding.PartialTLBGain{Virtualisation: a.Host.Virtualisation}
 	for _, tlb := range a.TLBs {
 		switch {
-		case tlb.trials == 0:
+		case tlb.Trials == 0:
 			continue
-		case tlb.further == 0:
+		case tlb.Further == 0:
 			unchanged = append(unchanged, tlb)
-		case 10*(tlb.trials-tlb.further) <= tlb.trials:
+		case 10*(tlb.Trials-tlb.Further) <= tlb.Trials:
 			gained = append(gained, tlb)
 		default:
 			partial.Shares = append(partial.Shares,
-				finding.TrialShare{Pages: tlb.Pages, Further: tlb.further, Trials: tlb.trials})
+				finding.TrialShare{Pages: tlb.Pages, Further: tlb.Further, Trials: tlb.Trials})
 		}
 	}
 	if len(gained) > 0 && len(base.Levels) > 0 {

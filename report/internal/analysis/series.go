@@ -26,7 +26,9 @@ func (m Measure) Name() string {
 }
 
 // IsSweep reports whether the measure is taken at many working sets, which are plotted, not judged.
-func (m Measure) IsSweep() bool { return m.Workload == results.TLB || m.Metric == results.Sweep }
+func (m Measure) IsSweep() bool { return m.sweepsTLB() || m.Metric == results.Sweep }
+
+func (m Measure) sweepsTLB() bool { return m.Workload == results.TLB || m.Workload == results.ITLB }
 
 // IsFault reports whether it is the latency of single faults. One fault brings in a whole page,
 // so a ratio between page sizes would compare different amounts of work.

@@ -25,8 +25,8 @@ type TLB struct {
 
 	page  results.Size // as obtained
 	times []CurvePoint
-	// further is how many of the trials reached further than on base pages.
-	further, trials int
+	// Further is how many of the Trials reached further than on base pages. Both are 0 if that could not be told.
+	Further, Trials int
 }
 
 // Swept returns the largest working set.
@@ -41,31 +41,46 @@ func (a *Analysis) explainTLB(all Set) {
 	if a.Host.Emulated {
 		return
 	}
+	a.TLBs = a.tlbsOf(results.TLB, all)
+	a.ITLBs = a.tlbsOf(results.ITLB, all)
+	a.noteReach(a.onBasePages(a.TLBs))
+}
+
+// tlbsOf has a TLB for each page size that the workload swept.
+func (a *Analysis) tlbsOf(workload results.Workload, all Set) []TLB {
+	var tlbs []TLB
 	var sweeps []steps.Sweep
 	for _, arm := range a.Plan.Arms {
-		if slices.ContainsFunc(a.TLBs, func(tlb TLB) bool { return tlb.Pages == arm.Pages }) {
+		isCode := arm.Region == results.Text
+		isKnown := slices.ContainsFunc(tlbs, func(tlb TLB) bool { return tlb.Pages == arm.Pages })
+		if isKnown || isCode != (workload == results.ITLB) {
 			continue
 		}
-		if sweep := a.sweepOf(arm, all); sweep.Trials() > 0 {
-			a.TLBs = append(a.TLBs, a.tlbOf(arm, sweep))
+		if sweep := a.sweepOf(workload, arm, all); sweep.Trials() > 0 {
+			tlbs = append(tlbs, a.tlbOf(arm, sweep))
 			sweeps = append(sweeps, sweep)
 		}
 	}
-	var base TLB
-	if i := slices.IndexFunc(a.TLBs, func(tlb TLB) bool { return tlb.page == a.Host.BasePageBytes }); i >= 0 {
-		base = a.TLBs[i]
-	}
-	for i := range a.TLBs {
-		if a.TLBs[i].page != a.Host.BasePageBytes {
-			a.TLBs[i].PaysFrom = paysFrom(a.TLBs[i].times, base.times)
-			a.judgeReach(&a.TLBs[i], sweeps[i], base.Levels)
+	base := a.onBasePages(tlbs)
+	for i := range tlbs {
+		if tlbs[i].page != a.Host.BasePageBytes {
+			tlbs[i].PaysFrom = paysFrom(tlbs[i].times, base.times)
+			a.judgeReach(&tlbs[i], sweeps[i], base.Levels)
 		}
 	}
-	a.noteReach(base)
+	return tlbs
+}
+
+// onBasePages returns the first sweep that got base pages, or an empty one.
+func (a *Analysis) onBasePages(tlbs []TLB) TLB {
+	if i := slices.IndexFunc(tlbs, func(tlb TLB) bool { return tlb.page == a.Host.BasePageBytes }); i >= 0 {
+		return tlbs[i]
+	}
+	return TLB{}
 }
 
 // sweepOf gathers the whole trials of every arm that has the same pages as like.
-func (a *Analysis) sweepOf(like results.Arm, all Set) steps.Sweep {
+func (a *Analysis) sweepOf(workload results.Workload, like results.Arm, all Set) steps.Sweep {
 	type trial struct {
 		region results.Region
 		round  int
@@ -74,7 +89,7 @@ func (a *Analysis) sweepOf(like results.Arm, all Set) steps.Sweep {
 	times := map[trial]map[results.Metric]map[float64]float64{}
 	sizes := map[float64]bool{}
 	for _, series := range all.List {
-		if series.Workload != results.TLB || series.WorkingSet == 0 {
+		if series.Workload != workload || series.WorkingSet == 0 {
 			continue
 		}
 		if series.Metric != results.Time && series.Metric != results.Control {

@@ -100,15 +100,23 @@ func (r run) lines(group analysis.Group, measure analysis.Measure) []figures.Lin
 }
 
 func (r run) sweepFigure(group analysis.Group) doc.Figure {
-	chart := figures.Lines{
-		XLabel: "working set, one cache line read in each base page", XBytes: true, YLabel: "ns for each access",
-		Series: r.lines(group, analysis.TimeOf(results.TLB)),
+	workload := results.TLB
+	tlbs := r.TLBs
+	title := "Access time against working set"
+	chart := figures.Lines{XLabel: "working set, one cache line read in each base page", XBytes: true, YLabel: "ns for each access"}
+	if group.Region == results.Text {
+		workload = results.ITLB
+		tlbs = r.ITLBs
+		title = "Jump time against the size of the code"
+		chart.XLabel = "code, with one jump in each base page"
+		chart.YLabel = "ns for each jump"
 	}
+	chart.Series = r.lines(group, analysis.TimeOf(workload))
 	if len(chart.Series) == 0 {
 		return doc.Figure{}
 	}
-	chart.Rules = r.levelRules(group)
-	for i, control := range r.lines(group, analysis.Measure{Workload: results.TLB, Metric: results.Control}) {
+	chart.Rules = levelRules(group, tlbs)
+	for i, control := range r.lines(group, analysis.Measure{Workload: workload, Metric: results.Control}) {
 		control.Style = figures.Neutral.Dashed().Unmarked()
 		control.Label = ""
 		if i == 0 {
@@ -116,7 +124,7 @@ func (r run) sweepFigure(group analysis.Group) doc.Figure {
 		}
 		chart.Series = append(chart.Series, control)
 	}
-	return doc.Figure{Name: "access", Title: "Access time against working set", Drawing: chart,
+	return doc.Figure{Name: "access", Title: title, Drawing: chart,
 		Reading: "The gap above the dashed control is the cost of translation, and each step in it is a TLB running out. " +
 			"Pages that help move the steps to the right. Bands are 95% intervals."}
 }

@@ -167,7 +167,9 @@ func (r run) uncomparedHeadline() string {
 	case r.IsProgram():
 		return "No recommendation: that needs two policies that took effect."
 	case len(r.DecidingWorkloads()) == 0 && len(r.TLBs) > 0 && len(r.TLBs[0].Levels) > 0:
-		return r.levelHeadline(r.TLBs[0])
+		return levelHeadline("TLB", r.TLBs[0])
+	case len(r.DecidingWorkloads()) == 0 && len(r.TLBs) == 0 && len(r.ITLBs) > 0:
+		return r.itlbHeadline()
 	}
 	return "No recommendation: that needs chase, random or stream on two verified page sizes."
 }

@@ -32,7 +32,7 @@ func (r run) adviceNotes() doc.Notes {
 			Text:  "pagebench exec -- COMMAND, or pagebench try PID -- LOAD (this is a microbenchmark)",
 		})
 	}
-	notes = append(notes, r.tlbNote(), r.switchedOff())
+	notes = slices.Concat(notes, doc.Notes{r.tlbNote()}, r.itlbNotes(), doc.Notes{r.switchedOff()})
 	return slices.DeleteFunc(notes, func(note doc.Note) bool { return note.Text == "" })
 }
 

@@ -53,7 +53,8 @@ func Page(a, merged *analysis.Analysis) *doc.Document {
 		document.Add("Region by region", r.regionTables()...)
 	}
 	document.Add("Faults and stalls", r.jitterBlocks()...)
-	document.Add("The TLB", r.tlbBlocks()...)
+	document.Add("The TLB", r.tlbBlocks(r.TLBs, r.Host.ClaimedTLB)...)
+	document.Add("The instruction TLB", r.tlbBlocks(r.ITLBs, "")...)
 	document.Add("Host", r.hostTable())
 	document.Add("Method", r.method())
 	return document

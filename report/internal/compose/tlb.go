@@ -32,18 +32,62 @@ func reachOf(level steps.Step) string {
 	return words.BytesInterval(level.Reach)
 }
 
-func (r run) tlbNote() doc.Note {
-	base := slices.IndexFunc(r.TLBs, func(tlb analysis.TLB) bool {
+// levelsOnBasePages reads as in "96 entries (80–104), and at least 1792". It is empty if no level was placed.
+func (r run) levelsOnBasePages(tlbs []analysis.TLB) string {
+	base := slices.IndexFunc(tlbs, func(tlb analysis.TLB) bool {
 		return len(tlb.Levels) > 0 && tlb.EntryBytes == r.Host.BasePageBytes
 	})
-	if base < 0 || len(r.DecidingWorkloads()) == 0 && len(r.TLBs) == 1 {
-		return doc.Note{} // In the second case the headline has it all.
+	if base < 0 {
+		return ""
 	}
 	var levels []string
-	for i, level := range r.TLBs[base].Levels {
-		levels = append(levels, entriesOf(r.TLBs[base], level, []string{" entries", ""}[i]))
+	for i, level := range tlbs[base].Levels {
+		levels = append(levels, entriesOf(tlbs[base], level, []string{" entries", ""}[i]))
 	}
-	return doc.Note{Label: "The TLB", Text: strings.Join(levels, ", and ") + r.reachOnLargePages()}
+	return strings.Join(levels, ", and ")
+}
+
+func (r run) tlbNote() doc.Note {
+	levels := r.levelsOnBasePages(r.TLBs)
+	if levels == "" || len(r.DecidingWorkloads()) == 0 && len(r.TLBs) == 1 {
+		return doc.Note{} // In the second case the headline has it all.
+	}
+	return doc.Note{Label: "The TLB", Text: levels + r.reachOnLargePages()}
+}
+
+// itlbHeadline prefers the base size to default, whose name does not tell what an entry covers.
+func (r run) itlbHeadline() string {
+	placed := slices.DeleteFunc(slices.Clone(r.ITLBs), func(tlb analysis.TLB) bool { return len(tlb.Levels) == 0 })
+	if len(placed) == 0 {
+		return "No level of the instruction TLB could be placed: the times of the jumps show no clear step."
+	}
+	base := slices.IndexFunc(placed, func(tlb analysis.TLB) bool { return tlb.Pages == analysis.BasePages(r.Host) })
+	return levelHeadline("instruction TLB", placed[max(base, 0)])
+}
+
+// itlbNotes give the levels unless the headline does, and what large pages change.
+func (r run) itlbNotes() doc.Notes {
+	if len(r.ITLBs) == 0 {
+		return nil
+	}
+	var notes doc.Notes
+	if len(r.DecidingWorkloads()) > 0 || len(r.TLBs) > 0 {
+		notes = append(notes, doc.Note{Label: "The ITLB", Text: r.levelsOnBasePages(r.ITLBs)})
+	}
+	var sizes []string
+	for _, tlb := range r.ITLBs {
+		if tlb.Trials == 0 {
+			continue
+		}
+		text := fmt.Sprintf("on %s, more reach in %d of %s", tlb.Pages, tlb.Further, words.Count(tlb.Trials, "trial"))
+		if tlb.PaysFrom > 0 {
+			text += ", and quicker jumps from " + tlb.PaysFrom.Rounded()
+		}
+		sizes = append(sizes, text)
+	}
+	return append(notes,
+		doc.Note{Label: "Large code", Text: strings.Join(sizes, "; ")},
+		doc.Note{Label: "Your code", Text: "pagebench exec --text -- COMMAND (this is a microbenchmark)"})
 }
 
 // reachOnLargePages is a clause for the first of the findings on the TLB, which is the most favourable.
@@ -61,17 +105,17 @@ func (r run) reachOnLargePages() string {
 	return ""
 }
 
-func (r run) levelHeadline(tlb analysis.TLB) string {
+func levelHeadline(name string, tlb analysis.TLB) string {
 	var parts []string
 	for i, level := range tlb.Levels {
 		parts = append(parts, fmt.Sprintf("%s at level %d", entriesOf(tlb, level, " entries"), i+1))
 	}
-	return fmt.Sprintf("On %s the TLB has %s.", tlb.Pages, strings.Join(parts, " and "))
+	return fmt.Sprintf("On %s the %s has %s.", tlb.Pages, name, strings.Join(parts, " and "))
 }
 
-func (r run) levelTable() doc.Table {
+func levelTable(tlbs []analysis.TLB) doc.Table {
 	table := doc.Table{Columns: []string{"pages", "level", "entries", "each covers", "reach", "a miss adds, ns"}}
-	for _, tlb := range r.TLBs {
+	for _, tlb := range tlbs {
 		for i, level := range tlb.Levels {
 			table.Rows = append(table.Rows, []string{string(tlb.Pages), strconv.Itoa(i + 1),
 				entriesOf(tlb, level, ""), tlb.EntryBytes.String(), reachOf(level), words.Interval(level.Miss, words.Number)})
@@ -85,14 +129,14 @@ func (r run) levelTable() doc.Table {
 	return table
 }
 
-func (r run) tlbBlocks() []doc.Block {
-	if len(r.TLBs) == 0 {
+func (r run) tlbBlocks(tlbs []analysis.TLB, claimed string) []doc.Block {
+	if len(tlbs) == 0 {
 		return nil
 	}
 	var notes []string
-	hasBase := slices.ContainsFunc(r.TLBs, func(tlb analysis.TLB) bool { return tlb.Pages == analysis.BasePages(r.Host) })
+	hasBase := slices.ContainsFunc(tlbs, func(tlb analysis.TLB) bool { return tlb.Pages == analysis.BasePages(r.Host) })
 	var never []results.Pages
-	for _, tlb := range r.TLBs {
+	for _, tlb := range tlbs {
 		if tlb.PaysFrom > 0 {
 			notes = append(notes, fmt.Sprintf("%s pays from a working set of %s.", tlb.Pages, tlb.PaysFrom.Rounded()))
 		} else if hasBase && tlb.Pages.Size() > r.Host.BasePageBytes {
@@ -102,22 +146,22 @@ func (r run) tlbBlocks() []doc.Block {
 	if len(never) > 0 {
 		notes = append(notes, fmt.Sprintf("At no working set of the sweep did %s clearly start to pay.", words.List(never, "or")))
 	}
-	if r.Host.ClaimedTLB != "" {
+	if claimed != "" {
 		notes = append(notes, fmt.Sprintf("The system claims %q. "+
-			"Timing is the evidence; such claims are often wrong.", r.Host.ClaimedTLB))
+			"Timing is the evidence; such claims are often wrong.", claimed))
 	}
-	return []doc.Block{r.levelTable(), doc.Items(notes...), r.shareTable()}
+	return []doc.Block{levelTable(tlbs), doc.Items(notes...), r.shareTable(tlbs)}
 }
 
 // shareTable shows every fourfold working set; the JSON has them all.
-func (r run) shareTable() doc.Table {
+func (r run) shareTable(tlbs []analysis.TLB) doc.Table {
 	const mostColumns = 5
 	table := doc.Table{
 		Caption: "The share of an access that goes to translation, in %, by working set.",
 		Columns: []string{"pages"},
 	}
 	var sizes []results.Size
-	for _, share := range r.TLBs[0].Shares {
+	for _, share := range tlbs[0].Shares {
 		// The columns are powers of two, from 64 base pages up, each four times the last.
 		size := share.WorkingSet
 		first := len(sizes) == 0 && size >= 64*r.Host.BasePageBytes
@@ -130,7 +174,7 @@ func (r run) shareTable() doc.Table {
 	for _, size := range sizes {
 		table.Columns = append(table.Columns, size.Rounded())
 	}
-	for _, tlb := range r.TLBs {
+	for _, tlb := range tlbs {
 		row := make([]string, len(table.Columns))
 		for _, share := range tlb.Shares {
 			if column := slices.Index(sizes, share.WorkingSet); column >= 0 {
@@ -146,10 +190,10 @@ func (r run) shareTable() doc.Table {
 }
 
 // levelRules marks each level's reach once, however many sizes share it.
-func (r run) levelRules(group analysis.Group) []figures.Rule {
+func levelRules(group analysis.Group, tlbs []analysis.TLB) []figures.Rule {
 	const mostRules = 6
 	var rules []figures.Rule
-	for _, tlb := range r.TLBs {
+	for _, tlb := range tlbs {
 		for i, level := range tlb.Levels {
 			near := func(rule figures.Rule) bool {
 				return rule.At > level.Reach.Value/1.5 && rule.At < level.Reach.Value*1.5

@@ -1,7 +1,6 @@
 package loops
 
 import (
-	"math/bits"
 	"time"
 	"unsafe"
 
@@ -15,10 +14,7 @@ const Unroll = 32
 type Chain struct {
 	base        unsafe.Pointer
 	order       Order
-	stride      uintptr
-	line        uintptr
-	lineMask    uint64 // the lines in a stride, less one
-	linesLog2   uint
+	layout      Layout
 	start, done uint64
 	at          unsafe.Pointer
 }
@@ -26,9 +22,7 @@ type Chain struct {
 // Link writes a chain of links lines into memory, one in each stride. Both are powers of two.
 func Link(memory []byte, links uint64, stride, line uintptr, seed uint64) Chain {
 	_ = memory[uintptr(links)*stride-1]
-	lines := uint64(stride / line)
-	chain := Chain{base: unsafe.Pointer(&memory[0]), order: NewOrder(links, seed), stride: stride, line: line,
-		lineMask: lines - 1, linesLog2: uint(bits.TrailingZeros64(lines))}
+	chain := Chain{base: unsafe.Pointer(&memory[0]), order: NewOrder(links, seed), layout: NewLayout(stride, line)}
 	if stride == line {
 		chain.linkPacked()
 	} else {
@@ -42,18 +36,15 @@ func Link(memory []byte, links uint64, stride, line uintptr, seed uint64) Chain 
 // linkPacked is the usual case, kept tight because it writes every line of a large region.
 func (c *Chain) linkPacked() {
 	base := c.base
-	line := c.line
+	line := c.layout.line
 	order := c.order
 	for index := uint64(0); index < order.count; index++ {
 		*(*uintptr)(unsafe.Add(base, uintptr(index)*line)) = uintptr(base) + uintptr(order.Next(index))*line
 	}
 }
 
-// address moves the line from stride to stride. Adding the higher digits of the index spreads the
-// lines over all cache sets, also where the strides are physically contiguous.
 func (c *Chain) address(index uint64) unsafe.Pointer {
-	line := (index + index>>c.linesLog2 + index>>(2*c.linesLog2)) & c.lineMask
-	return unsafe.Add(c.base, uintptr(index)*c.stride+uintptr(line)*c.line)
+	return unsafe.Add(c.base, c.layout.Offset(index))
 }
 
 // From returns a walker of the same chain that starts part/parts of the way round.

@@ -103,12 +103,14 @@ func Items(shown string, add func(item string) error) pflag.Value {
 }
 
 // Names reads a list of known names, or "all". A name that repeats is added once.
-func Names(kind, shown string, known []string, add func(name string)) pflag.Value {
+// The further names are not a part of all.
+func Names(kind, shown string, usual []string, add func(name string), further ...string) pflag.Value {
+	known := append(append([]string(nil), usual...), further...)
 	added := map[string]bool{}
 	return Items(shown, func(item string) error {
 		found := false
-		for _, name := range known {
-			if strings.EqualFold(item, name) || strings.EqualFold(item, "all") {
+		for i, name := range known {
+			if strings.EqualFold(item, name) || strings.EqualFold(item, "all") && i < len(usual) {
 				found = true
 				if !added[name] {
 					added[name] = true
