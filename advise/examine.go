@@ -20,7 +20,7 @@ func Examine(host results.Host, pid int) (*results.Inspection, error) {
 	if err != nil {
 		return nil, err
 	}
-	inspection := diagnose.Inspect(diagnose.System{Host: host, THPState: state}, tree)
+	inspection := diagnose.Inspect(diagnosed(host, state), tree)
 	limit := func(format string, values ...interface{}) {
 		inspection.Limits = append(inspection.Limits, fmt.Sprintf(format, values...))
 	}
@@ -121,5 +121,5 @@ func (c *faultCounter) soFar(host results.Host, root int) *uint64 {
 func Diagnose(host results.Host, processes []results.Process) *results.Inspection {
 	processes = append([]results.Process(nil), processes...)
 	completeSoftware(processes)
-	return diagnose.Inspect(diagnose.System{Host: host, THPState: system.THPState()}, processes)
+	return diagnose.Inspect(diagnosed(host, system.THPState()), processes)
 }

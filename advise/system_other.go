@@ -4,6 +4,7 @@ package advise
 
 import (
 	"errors"
+	"os"
 	"runtime"
 	"syscall"
 	"time"
@@ -83,3 +84,7 @@ func (unsupported) THPState() vm.THPState { return vm.THPState{} }
 func (unsupported) Inspect(int, vm.Detail) (results.Process, error) {
 	return results.Process{}, errUnsupported
 }
+
+func (unsupported) IsCachedLarge(*os.File, results.Size) (bool, error) { return false, errUnsupported }
+
+func (unsupported) CachesLarge(string, []string) results.Eligibility { return "" }

@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"time"
 
+	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/bench/internal/experiment"
 	"github.com/pagebench/pagebench/results"
 )
@@ -26,6 +27,8 @@ type Program struct {
 	Variants []results.Variant
 	// Collapse adds an arm in which the program's memory is moved onto THP from outside. It needs Linux and root.
 	Collapse bool
+	// Text adds the variant [results.TextVariant], whose code is on large pages. It needs Linux, and a mount namespace.
+	Text bool
 	// Server, if set, is what gets the pages, and Command is its load. The plan chooses its processors.
 	Server *results.Server
 	// Limits keep an arm from being recommended if it makes those figures worse by more.
@@ -78,12 +81,13 @@ func newCommandPlan(program Program, options Options, machine Machine) (plan *Pl
 	plan = &Plan{options: options, machine: machine, program: &program, Plan: results.Plan{
 		Seed: *options.Seed, Arms: []results.Arm{}, TuneHost: options.TuneHost,
 		Command: program.Command, MetricPattern: program.Metric, MorePatterns: program.MoreMetrics, Variants: program.Variants,
-		Limits: program.Limits,
+		Limits: program.Limits, Text: program.Text,
 	}}
 	plan.design = experiment.Design{
 		Host: machine.Host, TuneHost: options.TuneHost, Environment: os.Environ(), Timeout: options.Timeout,
 		Prepare: program.Prepare, Cleanup: program.Cleanup, Input: program.Input, OKStatuses: program.OKStatuses,
 		Metrics: program.metrics(), HigherIsBetter: program.HigherIsBetter,
+		IsScript: program.Server == nil && copies.IsScript(path),
 	}
 	return plan, path, nil
 }

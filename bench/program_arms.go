@@ -4,7 +4,9 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/bench/internal/experiment"
+	"github.com/pagebench/pagebench/internal/remedy"
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
@@ -24,6 +26,10 @@ func (p *Plan) chooseProgramArms(path string) {
 		}
 		p.addProgramArms(arm)
 		isControl := pages != pages.Requested()
+		// The base size is kept to with PR_SET_THP_DISABLE, which holds for code too.
+		if p.Text && !isControl && pages.Size() != host.BasePageBytes {
+			ofVariants = append(ofVariants, p.withLargeText(arm)...)
+		}
 		if isControl || pages.Size() == host.BasePageBytes && !named {
 			continue
 		}
@@ -43,7 +49,7 @@ func (p *Plan) programPages() []results.Pages {
 	if p.Server != nil && len(p.options.Pages) == 0 {
 		names = withoutNeedlessBase(names, p.machine.Host)
 	}
-	if len(p.Variants) == 0 && !p.program.Collapse {
+	if len(p.Variants) == 0 && !p.program.Collapse && !p.Text {
 		return names
 	}
 	for _, pages := range names {
@@ -108,6 +114,28 @@ func withVariant(arm experiment.Arm, variant results.Variant) experiment.Arm {
 		arm.Variables = append(arm.Variables, software.Variable{Name: name, Value: value})
 	}
 	return arm
+}
+
+// withLargeText returns the arm with its code on large pages, or else records why it cannot be had.
+func (p *Plan) withLargeText(arm experiment.Arm) []experiment.Arm {
+	host := p.machine.Host
+	arm = withVariant(arm, results.Variant{Name: results.TextVariant})
+	arm.LargeText = true
+	var why string
+	switch {
+	case !host.IsLinux():
+		why = "this system chooses the pages of a program's code by itself, up to max_utext_lpsize; pagebench inspect shows them"
+	case host.THPBytes == 0:
+		why = "this kernel has no THP, which code in a file needs"
+	case host.THPDisabled:
+		why = "this process inherited PR_SET_THP_DISABLE, which holds for code too; start pagebench from a parent without it"
+	case p.Server == nil && copies.IsPrivileged(arm.Path):
+		why = remedy.WhyNotCopied(results.TextFile{Path: arm.Path, NotCopied: results.PrivilegedFile}, host.THPBytes)
+	default:
+		return []experiment.Arm{arm}
+	}
+	p.skip(arm.Name, "", unsupported(why))
+	return nil
 }
 
 // addCollapseArm takes the arm of default, since memory that is collapsed from outside needs no switch.

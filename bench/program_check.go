@@ -37,7 +37,7 @@ func (p *Program) check(options Options) error {
 	if p.Server != nil && strings.TrimSpace(p.Server.Command) == "" {
 		return badOption("--server", "it is empty; give the command that runs the server in the foreground")
 	}
-	if err := checkVariants(p.Variants); err != nil {
+	if err := p.checkVariants(); err != nil {
 		return err
 	}
 	if err := checkHostVariants(p.Variants, options); err != nil {
@@ -49,9 +49,9 @@ func (p *Program) check(options Options) error {
 	return p.checkInput()
 }
 
-func checkVariants(variants []results.Variant) error {
-	taken := map[string]bool{results.CollapseVariant: true}
-	for _, variant := range variants {
+func (p *Program) checkVariants() error {
+	taken := map[string]bool{results.CollapseVariant: true, results.TextVariant: p.Text}
+	for _, variant := range p.Variants {
 		switch {
 		case !variantName.MatchString(variant.Name):
 			return badOption("--variant", "%q is no name; use up to 24 letters, digits, - and _, "+

@@ -5,9 +5,12 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"os"
+	"syscall"
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/child"
+	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/bench/internal/experiment"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
 	"github.com/pagebench/pagebench/results"
@@ -24,6 +27,10 @@ type programRunner struct {
 
 func (r programRunner) Obstacle(request advise.Request) *advise.Obstacle {
 	return r.plan.obstacle(request)
+}
+
+func (r programRunner) CopyObstacle(path string) results.CopyObstacle {
+	return copies.Obstacle(path, r.plan.machine.Host.THPBytes)
 }
 
 func (programRunner) CountShortage(work func()) *results.Shortage { return advise.CountShortage(work) }
@@ -87,8 +94,12 @@ func superviseOnce(ctx context.Context, job supervise.Job) (supervise.Outcome, e
 	if err != nil {
 		return outcome, err
 	}
-	ended, err := child.Run(ctx, child.Job{Role: programRole, Input: input, Timeout: job.Longest(), Supervises: true})
+	process := child.Job{Role: programRole, Input: input, Timeout: job.Longest(), Supervises: true, Mounts: job.Copies != nil}
+	ended, err := child.Run(ctx, process)
+	var refusal syscall.Errno
 	switch {
+	case process.Mounts && os.Geteuid() != 0 && errors.As(err, &refusal):
+		return supervise.Outcome{CopyProblem: copies.NoNamespace(refusal).Error()}, nil
 	case err != nil:
 	case ended.Failure != "":
 		err = errors.New("the process that runs the program failed: " + ended.Failure)

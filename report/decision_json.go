@@ -104,6 +104,7 @@ func recommendationRows(from source, a *analysis.Analysis, d decision.Decision) 
 			row.Variant = d.Featured.Pages.Variant()
 			row.Apply = a.Policies[d.Featured.Pages].Apply
 			row.Line = a.Policies[d.Featured.Pages].Line
+			row.TextRemedy, row.TextCommand = a.TextRemedy(d.Featured.Pages)
 			row.BaselinePeakBytes, row.PeakBytes = a.PeakMemories(d)
 		}
 		all = append(all, row)

@@ -113,6 +113,9 @@ type (
 		Variant     string           `json:"variant,omitempty"`
 		Apply       string           `json:"apply,omitempty"`
 		Line        *results.Line    `json:"line,omitempty"`
+		// TextRemedy and TextCommand put the code on large pages, which Apply does not.
+		TextRemedy  string `json:"text_remedy,omitempty"`
+		TextCommand string `json:"text_command,omitempty"`
 		// These two are for a program.
 		PeakBytes         results.Size `json:"peak_bytes,omitempty"`
 		BaselinePeakBytes results.Size `json:"baseline_peak_bytes,omitempty"`
@@ -194,6 +197,12 @@ type (
 		New         number        `json:"new"`
 		HostChanges rows[factRow] `json:"host_changes"`
 	}
+	textRow struct {
+		source
+		Pages   results.Pages `json:"pages"`
+		Variant string        `json:"variant,omitempty"`
+		results.TextFile
+	}
 	skipRow struct {
 		source
 		results.Skip
@@ -220,6 +229,7 @@ type reportDocument struct {
 	TLB             rows[tlbRow]            `json:"tlb"`
 	ITLB            rows[tlbRow]            `json:"itlb"`
 	Translation     rows[translationRow]    `json:"translation"`
+	Text            rows[textRow]           `json:"text"`
 	Jitter          rows[jitterRow]         `json:"jitter"`
 	Changes         rows[stepRow]           `json:"changes"`
 	Skipped         rows[skipRow]           `json:"skipped"`
@@ -303,6 +313,11 @@ func (d *reportDocument) add(from source, a *analysis.Analysis) {
 	}
 	for _, tlb := range a.ITLBs {
 		d.ITLB = append(d.ITLB, tlbRows(from, tlb)...)
+	}
+	for _, arm := range a.Plan.Arms {
+		for _, file := range a.Policies[arm.Pages].Text {
+			d.Text = append(d.Text, textRow{from, arm.Pages.WithoutVariant(), arm.Pages.Variant(), file})
+		}
 	}
 	for _, skip := range a.Skipped {
 		variant := skip.Pages.Variant()

@@ -30,6 +30,8 @@ type Inspection struct {
 	// Groups joins like mappings, and has the most resident first.
 	Groups   []MappingGroup     `json:"groups"`
 	Mappings []InspectedMapping `json:"mappings"`
+	// Text has each file with resident code, the most resident first.
+	Text []TextFile `json:"text"`
 	// Host is set if the text had a meminfo.
 	Host *HostMemory `json:"host"`
 	// Settings has those of [Host.Settings] that the text shows.
@@ -113,6 +115,8 @@ type MappingFacts struct {
 	Tmpfs       *Tmpfs      `json:"tmpfs,omitempty"`
 	Forked      bool        `json:"forked,omitempty"`    // most of it is still shared with another process
 	HasHoles    bool        `json:"has_holes,omitempty"` // over a tenth of its blocks' pages are unused
+	// Text is set for a program's own code on Linux.
+	Text *TextFile `json:"text,omitempty"`
 
 	Software Software `json:"software"`
 	// Owner is the runtime or the allocator that made the mapping, and Part what it is to that. Both are empty if none did.
@@ -146,6 +150,9 @@ const (
 	NotYet         MappingCause = "not-yet"         // it is eligible, and waits for khugepaged
 	AdvisedOnly    MappingCause = "advised-only"    // the process gets THP only on advice, whatever the host gives
 	PartlyUnmapped MappingCause = "partly-unmapped" // it was on THP, and parts of each page were given back
+	Misaligned     MappingCause = "misaligned"      // program text: see [TextFile.Misaligned]
+	CachedSmall    MappingCause = "cached-small"    // program text: it is aligned, but its file is cached in small pages
+	NotPossible    MappingCause = "not-possible"    // program text: its filesystem or the kernel has no large pages for it
 	UnknownCause   MappingCause = "unknown"
 )
 

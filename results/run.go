@@ -62,6 +62,8 @@ type Plan struct {
 	Server       *Server   `json:"server,omitempty"` // if set, Command is its load
 	Live         *Live     `json:"live,omitempty"`   // if set, Command is its load
 	Limits       []Limit   `json:"limits,omitempty"`
+	// Text means that the variant [TextVariant] has its code on large pages, and that every arm runs from copies.
+	Text bool `json:"text,omitempty"`
 	// SpareBytes is set only in older files: memory that was held back to give each trial other physical pages.
 	SpareBytes Size `json:"spare_bytes,omitempty"`
 	// MostDrift is how far a ratio is taken to move from run to run, beyond what its rounds show: a standard
@@ -158,6 +160,10 @@ type Trial struct {
 	Windows []float64 `json:"windows,omitempty"`
 	// HasSocket means that a proof saw the program with a socket, as a client has.
 	HasSocket bool `json:"has_socket,omitempty"`
+	// Text is the code that a watched run had. OwnText is the same for a run from the user's own files.
+	// It is set in the first proof of a plan with [Plan.Text].
+	Text    []TextFile `json:"text,omitempty"`
+	OwnText []TextFile `json:"own_text,omitempty"`
 	// Jitter is set in the trial of a jitter workload.
 	Jitter *Jitter `json:"jitter,omitempty"`
 	// Moving is set in the trials on a running process.

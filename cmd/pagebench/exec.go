@@ -19,6 +19,7 @@ var execCommand = cli.Command{
 	Examples: []string{
 		"pagebench exec -- python3 train.py",
 		"pagebench exec --variant malloc:PYTHONMALLOC=malloc -- python3 train.py",
+		"pagebench exec --text -- g++ -O2 -c big.cc",
 		"pagebench exec --input big.txt --ok-status 0,1 -- grep -c error",
 		"pagebench exec --server ./server --ready ./ping.sh --limit memory=10% -- ./load.sh",
 		"pagebench exec --pages default,thp:2M --metric 'tps=([0-9.]+)' --higher-is-better -- ./load.sh",
@@ -45,6 +46,8 @@ var execCommand = cli.Command{
 			"print the arms, the changes to the host and the least count of starts, and stop")
 		flags.BoolVar(&program.Collapse, "collapse", false,
 			"as root, also measure it with its memory collapsed into THP from outside; this shows the steady state only")
+		flags.BoolVar(&program.Text, "text", false,
+			"also measure it with its code on large pages; every arm then runs from private copies of its files")
 		flags.StringVar(&program.Input, "input", "", "give this `FILE` to every run as its standard input")
 		flags.Var(cli.Number(0, 1000, "", func(n int) { program.Warmup = n }), "warmup",
 			"untimed rounds before the timed ones (default: 0); with --server, "+

@@ -18,6 +18,8 @@ func Explain(host results.Host, cause results.MappingCause, facts results.Mappin
 	switch {
 	case !host.IsLinux():
 		diagnosis.Remedy = s.onSolaris(cause)
+	case s.Text != nil:
+		s.explainText(diagnosis)
 	case s.Kind == results.ThreadStackMapping:
 		diagnosis.Remedy = "" // Large pages would only waste memory there.
 	case cause == results.TooSmall:

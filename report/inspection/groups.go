@@ -60,6 +60,9 @@ var causeLabels = map[results.MappingCause]string{
 	results.NotYet:         "not yet collapsed",
 	results.AdvisedOnly:    "only on advice",
 	results.PartlyUnmapped: "partly given back",
+	results.Misaligned:     "misaligned",
+	results.CachedSmall:    "cached in small pages",
+	results.NotPossible:    "not possible here",
 	results.UnknownCause:   "unknown",
 }
 
@@ -120,6 +123,8 @@ func groupTable(inspection *results.Inspection, shown, rest []results.MappingGro
 func extra(group results.MappingGroup) string {
 	switch {
 	case group.Diagnosis == nil || group.Diagnosis.Cause == results.FileBacked || group.Diagnosis.Cause == results.TooSmall:
+		return "-"
+	case group.Kind == results.ProgramText:
 		return "-"
 	case group.ExtraBytes == nil:
 		return "?"

@@ -49,6 +49,7 @@ func writeJSON(w io.Writer, inspection results.Inspection) error {
 	mappings := inspection.Mappings
 	inspection.Mappings = []results.InspectedMapping{}
 	inspection.Groups = append([]results.MappingGroup{}, inspection.Groups...)
+	inspection.Text = append([]results.TextFile{}, inspection.Text...)
 	inspection.History = append([]results.Reading{}, inspection.History...)
 	inspection.Limits = append([]string{}, inspection.Limits...)
 	var rest bytes.Buffer

@@ -16,6 +16,8 @@ type System struct {
 	vm.THPState
 	// Pasted means that a setting which is not in Host.Settings is unknown, not absent from the kernel.
 	Pasted bool
+	// CachesLarge tries the filesystem of a process's file. It is nil if that cannot be done.
+	CachesLarge func(pid int, path string) results.Eligibility
 }
 
 // block is the large page that memory would get: the largest THP, or elsewhere the smallest large size.
@@ -79,6 +81,7 @@ func Inspect(system System, tree []results.Process) *results.Inspection {
 		inspection.Locking = system.locking(tree)
 	}
 	inspection.Groups = system.group(areas, total.ResidentBytes)
+	inspection.Text = system.textFiles(areas)
 	if tables > 0 {
 		inspection.PageTableBytes = &tables
 	}

@@ -34,7 +34,9 @@ func (s System) group(areas []area, resident results.Size) []results.MappingGrou
 		key := groupKey{label: a.label(isLarge), diagnosis: a.diagnosis}
 		switch {
 		case key.label == programText || key.label == libraryText:
-			key.diagnosis = nil // Each has one group, whatever part of it has large pages.
+			if a.diagnosis == nil || a.diagnosis.Remedy == "" {
+				key.diagnosis = nil // Without a remedy of its own, code has one group, whatever part of it has large pages.
+			}
 		case isLarge && !a.isTooSmall():
 			key.alone = i + 1
 		default:
@@ -75,7 +77,7 @@ func (a *area) isTooSmall() bool { return a.diagnosis != nil && a.diagnosis.Caus
 func (a *area) label(isLarge bool) string {
 	mapping := a.mapping
 	switch {
-	case mapping.Kind == results.TextMapping && mapping.Name == a.process.Executable:
+	case a.isProgramText():
 		return programText
 	case mapping.Kind == results.TextMapping:
 		return libraryText

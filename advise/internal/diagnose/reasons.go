@@ -32,6 +32,7 @@ type sight struct {
 	advice      results.Advice
 	eligibility results.Eligibility
 	tmpfs       results.Tmpfs
+	text        results.TextFile // empty unless it is a program's own code on Linux
 
 	isShared, isProcessOff, isForked, hasHoles bool
 }
@@ -99,6 +100,10 @@ func (e *explainer) sightOf(a *area) sight {
 	if mapping.Tmpfs != nil {
 		seen.tmpfs = *mapping.Tmpfs
 	}
+	if a.isProgramText() && e.IsLinux() {
+		seen.text = e.textFileOf(a)
+		seen.cause = e.causeOfText(a, seen.text)
+	}
 	return seen
 }
 
@@ -150,6 +155,9 @@ func (e *explainer) factsOf(a *area, seen sight) results.MappingFacts {
 		Settings:           e.settings,
 		ScanBytesPerSecond: e.ScanBytesPerSecond,
 		Pasted:             e.Pasted,
+	}
+	if seen.text.Path != "" {
+		facts.Text = &seen.text
 	}
 	if !a.owner.IsRuntime() || !software.PoolsItself(a.process.Software) {
 		return facts

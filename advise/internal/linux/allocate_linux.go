@@ -17,6 +17,10 @@ import (
 
 const readWrite = syscall.PROT_READ | syscall.PROT_WRITE
 
+func mmap(address, length uintptr, protection, flags, fd int) (uintptr, error) {
+	return mmapAt(address, length, protection, flags, fd, 0)
+}
+
 func (s System) Allocate(request vm.Request) (span vm.Span, release func() error, err error) {
 	// Every size starts on the same boundary, so that only the pages differ.
 	alignment := basePage

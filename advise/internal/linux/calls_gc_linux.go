@@ -7,6 +7,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/pagebench/pagebench/results"
 )
 
 const (
@@ -46,8 +48,8 @@ func call(number, a1, a2, a3, a4, a5, a6 uintptr) (uintptr, error) {
 	return result, nil
 }
 
-func mmap(address, length uintptr, protection, flags, fd int) (uintptr, error) {
-	start, err := unix.MmapPtr(fd, 0, *(*unsafe.Pointer)(unsafe.Pointer(&address)), length, protection, flags)
+func mmapAt(address, length uintptr, protection, flags, fd int, offset results.Size) (uintptr, error) {
+	start, err := unix.MmapPtr(fd, int64(offset), *(*unsafe.Pointer)(unsafe.Pointer(&address)), length, protection, flags)
 	return uintptr(start), err
 }
 

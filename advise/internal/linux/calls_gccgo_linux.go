@@ -2,7 +2,11 @@
 
 package linux
 
-import "syscall"
+import (
+	"syscall"
+
+	"github.com/pagebench/pagebench/results"
+)
 
 const (
 	sysCapset        = syscall.SYS_CAPSET
@@ -59,8 +63,8 @@ func call(number, a1, a2, a3, a4, a5, a6 uintptr) (uintptr, error) {
 	return result, nil
 }
 
-func mmap(address, length uintptr, protection, flags, fd int) (uintptr, error) {
-	start := libcMmap(address, length, int32(protection), int32(flags), int32(fd), 0)
+func mmapAt(address, length uintptr, protection, flags, fd int, offset results.Size) (uintptr, error) {
+	start := libcMmap(address, length, int32(protection), int32(flags), int32(fd), int(offset))
 	if start == ^uintptr(0) {
 		return 0, syscall.GetErrno()
 	}

@@ -171,3 +171,9 @@ func notSupported(cause string) error {
 
 // Populate does nothing: no call there faults pages in for writing without locking them.
 func (System) Populate(vm.Span) {}
+
+func (System) IsCachedLarge(*os.File, results.Size) (bool, error) {
+	return false, notSupported("only on Linux does a file's cache decide its page size")
+}
+
+func (System) CachesLarge(string, []string) results.Eligibility { return "" }

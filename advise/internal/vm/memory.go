@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"runtime/debug"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/pagebench/pagebench/results"
@@ -27,6 +28,14 @@ func Poke(address uintptr) (written bool) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() { written = recover() == nil }()
 	SpanAt(address, 1).Bytes()[0] = 1
+	return true
+}
+
+// Peek reads an address and reports whether it could.
+func Peek(address uintptr) (wasRead bool) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() { wasRead = recover() == nil }()
+	atomic.LoadUint32((*uint32)(unsafe.Pointer(&SpanAt(address, 4).Bytes()[0]))) // A plain load would be optimised away.
 	return true
 }
 

@@ -3,6 +3,7 @@
 package vm
 
 import (
+	"os"
 	"syscall"
 	"time"
 	"unsafe"
@@ -23,6 +24,10 @@ type System interface {
 	Protect(span Span, protection Selection) error
 	// Obtained takes the write faults that populated the span, or 0 if nobody counted them.
 	Obtained(span Span, faults uint64) (results.Backing, error)
+
+	IsCachedLarge(file *os.File, offset results.Size) (bool, error)
+	// CachesLarge tries the filesystem of a file, in the first of the folders that is on it and can be written to.
+	CachesLarge(path string, dirs []string) results.Eligibility
 
 	Lock(Span, Selection) error
 	LockOnFault(Span) error

@@ -37,6 +37,8 @@ type Job struct {
 	StackLimit results.Size // the least soft limit to start with; 0 for the parent's
 	// Supervises means that it has processes of its own to end, so it is asked to stop, not killed.
 	Supervises bool
+	// Mounts means that it makes a mount namespace. Without root, it then starts in a user namespace that allows that.
+	Mounts bool
 }
 
 // Outcome is how a job ended.

@@ -20,6 +20,9 @@ func start(command *exec.Cmd, job Job) error {
 	if job.Supervises {
 		command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	}
+	if job.Mounts && os.Geteuid() != 0 {
+		allowMounts(command.SysProcAttr)
+	}
 	limitInUse.Lock()
 	defer limitInUse.Unlock()
 	var usual syscall.Rlimit

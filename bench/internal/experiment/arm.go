@@ -23,6 +23,7 @@ type Arm struct {
 	Variables []software.Variable // the user's own, for this arm alone
 	Settings  []results.Setting   // of the host, for the length of each run
 	Collapse  bool                // whether its memory is moved onto THP from outside
+	LargeText bool                // whether its code is on large pages
 
 	Expected Expectation
 }

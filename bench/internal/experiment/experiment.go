@@ -29,6 +29,7 @@ type Design struct {
 	HigherIsBetter   bool     // of that one
 	OKStatuses       []int
 	Timeout          time.Duration
+	IsScript         bool // of the usual command
 	// Server is set if the arms have servers. Their commands are in the arms, and its Windows may be 0.
 	Server *supervise.Server
 }
@@ -42,6 +43,7 @@ type Experiment struct {
 	baseline *armState
 	// windows is how often a server's load is timed after each start. The first start decides, unless the user has.
 	windows int
+	text    textPlan
 }
 
 // New prepares an experiment.
@@ -110,7 +112,8 @@ func (e *Experiment) Turn(name results.Arm, round schedule.Round) []schedule.Job
 	return []schedule.Job{e.job(arm, round.Number, e.time)}
 }
 
-// After proves each arm again, and the line of each that had an effect. No line can collapse memory from outside.
+// After proves each arm again, and the line of each that had an effect. No line can collapse memory from outside,
+// or put code on large pages.
 func (e *Experiment) After(lastRound int) []schedule.Job {
 	var jobs []schedule.Job
 	for _, arm := range e.states {
@@ -120,7 +123,8 @@ func (e *Experiment) After(lastRound int) []schedule.Job {
 		if e.Server == nil { // Each start of a server proves its own pages.
 			jobs = append(jobs, e.job(arm, lastRound, e.lastProof))
 		}
-		if arm.effect != "" && !arm.Collapse {
+		differsOnlyInText := arm.LargeText && arm.pageBytes() == 0
+		if arm.effect != "" && !arm.Collapse && !differsOnlyInText {
 			jobs = append(jobs, e.job(arm, lastRound, e.proveLine))
 		}
 	}
@@ -188,12 +192,16 @@ func (e *Experiment) jobFor(arm *armState) supervise.Job {
 		Timeout:    e.Timeout,
 		Collapse:   arm.Collapse,
 		Server:     e.serverFor(arm),
+		Copies:     e.copiesFor(arm),
 	}
 }
 
 // run does a job with the settings that the arm needs. If the program fails, the error is a [FailedRun].
 func (e *Experiment) run(arm *armState, job supervise.Job) (Result, error) {
 	result, err := e.runner.Run(job, Need{Memory: arm.request(), Settings: arm.Settings})
+	if err == nil && result.CopyProblem != "" {
+		return result, TuningError{Cause: results.Cause{Code: results.Refused, Detail: result.CopyProblem}}
+	}
 	if err == nil && result.Failure != nil {
 		cause := e.failureCause(arm, *result.Failure)
 		return result, FailedRun{Failure: *result.Failure, Pages: arm.Name.Pages, okStatuses: e.OKStatuses, cause: cause}
@@ -207,9 +215,12 @@ func (d Design) LeastStarts(rounds int) (starts int) {
 	if d.Server != nil {
 		proofs = 1
 	}
+	if d.hasLargeText() {
+		starts++ // from its own files
+	}
 	for _, arm := range d.Arms {
 		starts += proofs + rounds
-		hasLine := arm.Pages.Size() > d.Host.BasePageBytes || arm.Expected.OwnEffect != ""
+		hasLine := arm.Pages.Size() > d.Host.BasePageBytes || arm.Expected.OwnEffect != "" && !arm.LargeText
 		if hasLine && len(d.Arms) > 1 {
 			starts++
 		}

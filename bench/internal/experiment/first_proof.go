@@ -13,7 +13,12 @@ import (
 
 // firstProof proves an arm before the rounds. It also finds out what more the arm needs, of the program and of the host.
 func (e *Experiment) firstProof(arm *armState, round int) (results.Trial, error) {
-	if arm.Pages.Mechanism() == results.Plain {
+	switch {
+	case arm == e.baseline && e.hasLargeText():
+		return e.proveWithCopies(arm, round)
+	case arm.LargeText && e.text.obstacle != nil:
+		return e.refutation(arm, 0, *e.text.obstacle), nil
+	case arm.Pages.Mechanism() == results.Plain:
 		return e.prove(arm, results.ProofBefore, round)
 	}
 	if err := e.learnProgram(arm); err != nil {

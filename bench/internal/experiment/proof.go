@@ -26,7 +26,7 @@ type watchedRun struct {
 }
 
 // watch runs a job while watching its memory. It runs it again if the watcher missed its peak,
-// or if glibc may have ignored its switch.
+// if its copies were not cached as asked, or if glibc may have ignored its switch.
 func (e *Experiment) watch(arm *armState, job supervise.Job, glibcAdvises bool) (watchedRun, error) {
 	job.Watch = true
 	misses := 0
@@ -37,7 +37,7 @@ func (e *Experiment) watch(arm *armState, job supervise.Job, glibcAdvises bool) 
 			return watchedRun{}, err
 		}
 		observed := result.Observed
-		wasMissed := observed.Missed || observed.Backing.ResidentBytes == 0
+		wasMissed := observed.Missed || observed.Backing.ResidentBytes == 0 || result.CopiesLapsed
 		if wasMissed && misses+1 < mostMisses {
 			misses++
 			continue
@@ -92,6 +92,7 @@ func (e *Experiment) prove(arm *armState, when results.Proof, round int) (result
 	share := arm.share(observed)
 	trial := results.Trial{
 		Round: round, Arm: arm.Name, Proof: when, Backing: &observed.Backing, Lapses: run.lapses, HasSocket: observed.HasSocket,
+		Text: observed.Text,
 	}
 	if e.Server == nil {
 		trial.Workloads = []results.Workload{results.Memory}
@@ -114,6 +115,11 @@ func (e *Experiment) prove(arm *armState, when results.Proof, round int) (result
 		cause.Proof = when
 		trial.Effect = ""
 		trial.Skipped = []results.Skip{e.skipOf(arm, cause, observed.Backing.ResidentBytes >= arm.pageBytes())}
+	}
+	if cause := e.textFailure(arm, run.Outcome); cause != nil {
+		cause.Proof = when
+		trial.Effect = ""
+		trial.Skipped = []results.Skip{e.skipOf(arm, *cause, false)}
 	}
 	return trial, nil
 }

@@ -18,6 +18,8 @@ type Runner interface {
 	Run(job supervise.Job, need Need) (Result, error)
 	// Obstacle returns what stands against a request even after any tuning, or nil.
 	Obstacle(request advise.Request) *advise.Obstacle
+	// CopyObstacle says why a copy of a file could not have its code on large pages, or is empty.
+	CopyObstacle(path string) results.CopyObstacle
 	// CountShortage is [advise.CountShortage].
 	CountShortage(work func()) *results.Shortage
 }
@@ -34,7 +36,7 @@ type Result struct {
 	Changes []results.Setting // those that were made to the host for it
 }
 
-// TuningError means that the host could not be given the settings that a job needs.
+// TuningError means that the host could not be given the settings or the copies that a job needs.
 type TuningError struct{ Cause results.Cause }
 
 func (e TuningError) Error() string { return e.Cause.String() }

@@ -108,7 +108,11 @@ func (e *Experiment) timeServer(arm *armState, round int) (results.Trial, error)
 	observed := result.Observed
 	observed.Backing.Evidence = e.evidenceOfProofs()
 	trial := results.Trial{Round: round, Arm: arm.Name, Workloads: e.TimedWorkloads(), Backing: &observed.Backing}
-	if arm != e.baseline {
+	trial.Text = observed.Text
+	obtained := arm.share(observed)
+	if e.textFailure(arm, result.Outcome) != nil {
+		obtained = 0
+	} else if arm != e.baseline {
 		trial.Effect = arm.effectOver(e.baseline.proof.Observed, observed)
 	}
 
@@ -129,7 +133,7 @@ func (e *Experiment) timeServer(arm *armState, round int) (results.Trial, error)
 		trial.Samples = append(trial.Samples, secondsOf(results.Startup, result.Startup))
 	}
 	trial.Samples = append(trial.Samples, memorySamples(observed, 0)...)
-	vouchFor(trial.Samples, arm.share(observed), observed.Backing.Evidence)
+	vouchFor(trial.Samples, obtained, observed.Backing.Evidence)
 	return trial, nil
 }
 

@@ -38,7 +38,7 @@ func (e *Experiment) time(arm *armState, round int) (results.Trial, error) {
 	}
 	trial := results.Trial{Round: round, Arm: arm.Name, Workloads: e.TimedWorkloads()}
 	var obtained float64
-	if !e.lapsed(arm, result.Outcome) {
+	if !result.CopiesLapsed && !e.lapsed(arm, result.Outcome) {
 		obtained = arm.share(arm.proof.Observed)
 		trial.Effect = arm.effect
 	}

@@ -7,6 +7,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/bench/internal/policy"
 	"github.com/pagebench/pagebench/results"
 )
@@ -25,6 +26,8 @@ type Job struct {
 	Collapse         bool // whether to collapse its memory into THP
 	// Server, if set, is what gets the policy and is watched. The command is then its load.
 	Server *Server
+	// Copies, if set, take the place of the program's files. A job without a Path only makes and checks them.
+	Copies *copies.Set
 }
 
 // Server is a program that is started once for several runs of a load.
@@ -55,6 +58,10 @@ type Outcome struct {
 	Metrics        []float64
 	CollapsedBytes results.Size
 	Observed       Observation
+	// CopyProblem says why the copies could not be made, and nothing was run. CopiesLapsed means that they
+	// were not cached as asked, before the run or after it.
+	CopyProblem  string
+	CopiesLapsed bool
 
 	// A server has these in place of Wall and Metrics. Its CPU is its own, over all the windows.
 	Windows    []Window
@@ -89,6 +96,9 @@ type Observation struct {
 	Software []results.Software
 	// Rest is the largest group of mappings that lacked large pages, files apart. It has no diagnosis if there is none.
 	Rest results.MappingGroup
+	// Text is the code of the processes. THPDisabled is the flag of the largest one.
+	Text        []results.TextFile
+	THPDisabled bool
 	// Missed means that the system's own peak shows memory that no poll caught.
 	Missed bool
 

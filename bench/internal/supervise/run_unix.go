@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"syscall"
 
+	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -13,7 +14,8 @@ type supervisor struct {
 	Job
 	// usual is the user's environment, and withPolicy that with the job's policy.
 	usual, withPolicy []string
-	command           step // not yet run
+	command           step            // not yet run
+	mounted           *copies.Mounted // nil if the job has no copies
 }
 
 // Run does the job in this process, which must exist for nothing else.
@@ -26,15 +28,46 @@ func Run(job Job, environment []string) (Outcome, error) {
 		return Outcome{}, err
 	}
 	s := supervisor{Job: job, usual: environment, withPolicy: job.Policy.Apply(environment), command: command}
-	if job.Server != nil {
+	if job.Copies != nil {
+		return s.runFromCopies()
+	}
+	return s.run()
+}
+
+func (s supervisor) run() (Outcome, error) {
+	if s.Server != nil {
 		return s.runServer()
 	}
-	if job.Policy.ForbidTHP {
-		if _, err := forbidTHP(); err != nil {
-			return Outcome{}, err
-		}
+	if !s.Policy.ForbidTHP {
+		return s.runProgram()
 	}
-	return s.runProgram()
+	allowTHP, err := forbidTHP()
+	if err != nil {
+		return Outcome{}, err
+	}
+	outcome, err := s.runProgram()
+	if err != nil {
+		return outcome, err
+	}
+	return outcome, allowTHP()
+}
+
+// runFromCopies checks how the copies are cached on both sides of the run, since a host that swaps may split their pages.
+func (s supervisor) runFromCopies() (outcome Outcome, err error) {
+	s.mounted, err = copies.Mount(*s.Copies)
+	if err != nil {
+		return Outcome{CopyProblem: err.Error()}, nil //nolint:nilerr // The other arms can go on without copies.
+	}
+	wasAsAsked, err := s.mounted.IsAsAsked()
+	if err == nil && s.Path != "" {
+		outcome, err = s.run()
+	}
+	if err != nil {
+		return outcome, err
+	}
+	isAsAsked, err := s.mounted.IsAsAsked()
+	outcome.CopiesLapsed = !wasAsAsked || !isAsAsked
+	return outcome, err
 }
 
 func (job Job) commandStep() (step, error) {

@@ -29,7 +29,7 @@ var running struct {
 	server *liveServer
 }
 
-// startServer gives the server the policy and its processors, and then takes them back from this process,
+// startServer gives the server the policy, its processors and the copies, and then takes them back from this process,
 // from which the load would inherit them.
 func (s supervisor) startServer() (*liveServer, error) {
 	server := &liveServer{step: shellStep("the server", s.Server.Command, s.withPolicy), record: s.Server.Record}
@@ -58,6 +58,11 @@ func (s supervisor) startServer() (*liveServer, error) {
 	server.guard = repeat(server.endLoadIfGone, interval)
 	if err := allowTHP(); err != nil {
 		return server, err
+	}
+	if s.mounted != nil {
+		if err := s.mounted.Leave(); err != nil {
+			return server, err
+		}
 	}
 	return server, keepTo(s.Server.LoadCPUs)
 }

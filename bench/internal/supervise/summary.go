@@ -53,7 +53,10 @@ func (w *watcher) summary() (Observation, error) {
 	if err != nil {
 		return observed, err
 	}
-	observed.Rest = LargestRest(advise.Diagnose(host, processes))
+	inspection := advise.Diagnose(host, processes)
+	observed.Rest = LargestRest(inspection)
+	observed.Text = inspection.Text
+	observed.THPDisabled = processes[0].THPDisabled
 	listed := map[string]bool{}
 	for _, process := range processes {
 		const notable = 20 // A twentieth of the largest process's memory
@@ -81,7 +84,7 @@ func addData(backing *results.Backing, process results.Process) {
 func LargestRest(inspection *results.Inspection) (largest results.MappingGroup) {
 	onBasePages := map[results.Diagnosis]results.Size{}
 	for _, group := range inspection.Groups {
-		if group.Diagnosis == nil || group.Diagnosis.Cause == results.FileBacked {
+		if group.Diagnosis == nil || group.Diagnosis.Cause == results.FileBacked || group.Kind == results.ProgramText {
 			continue
 		}
 		onBasePages[*group.Diagnosis] += group.ResidentBytes - group.LargeBytes

@@ -116,6 +116,7 @@ func (w *watcher) poll() {
 		tables += usage.PageTableBytes
 		raise(&shared, usage.SharedBytes)
 		raise(&files, usage.FileBytes)
+		raise(&w.observed.fileBytes, totalsOf(process).FileBytes) // The kernel counts code on a tmpfs as shared memory.
 		raise(&segments, ownSegments)
 		raise(&onPools, usage.HugetlbBytes)
 	}

@@ -43,6 +43,8 @@ type Analysis struct {
 	// Refuted and Policies are for a program: the policies that failed a proof, and what the proofs showed of each.
 	Refuted  map[results.Arm]bool
 	Policies map[results.Pages]Policy
+	// OwnText is the code of a program that ran from its own files, in a run whose arms ran from copies.
+	OwnText  Text
 	Skipped  []results.Skip
 	Findings []finding.Finding
 }

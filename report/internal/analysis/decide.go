@@ -117,7 +117,7 @@ func (a *Analysis) question(all Set, model decision.Model, bytes results.Size) d
 	timedAlternative := false
 	for _, pages := range alternatives {
 		costs := a.decidingCosts(all, model, bytes, pages)
-		large := a.gotLargePages(costs, bytes, pages)
+		large := a.gotLargePages(costs, bytes, pages) || a.HasLargeText(pages) && len(costs) > 0
 		// Collapsing misses any gain at start-up, so it can recommend large pages but never rule them out.
 		timedLarge = timedLarge || large && pages.Variant() != results.CollapseVariant
 		timedAlternative = timedAlternative || len(costs) > 0
@@ -234,6 +234,8 @@ func (a *Analysis) effort(pages results.Pages) decision.Effort {
 		return decision.Control
 	case pages.Variant() == results.CollapseVariant:
 		return decision.NeedsCode
+	case a.HasLargeText(pages):
+		return decision.NeedsInstall + a.effort(pages.WithoutVariant())
 	case pool && unusable:
 		return decision.NeedsPool
 	case pool:

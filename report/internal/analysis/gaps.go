@@ -109,6 +109,8 @@ func (a *Analysis) gap(arm results.Arm, workload results.Workload, count tally) 
 	switch {
 	case count.missed > 0 && workload == results.LockAllFuture:
 		cause.Detail = "a mapping that is locked as it is made is filled before any advice, so it did not get these pages"
+	case count.missed > 0 && a.HasLargeText(arm.Pages):
+		cause.Detail = "its copies or its memory were not on large pages in the timed rounds"
 	case count.missed > 0 && arm.Region == results.Program:
 		cause.Detail = "the policy did not take effect in the timed rounds, as their page faults show"
 	case count.missed > 0:

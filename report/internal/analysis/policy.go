@@ -20,6 +20,8 @@ type Policy struct {
 	NeedsHostSetting bool
 	// Lapses counts those of its Launches, timed or not, in which it did not take effect.
 	Lapses, Launches int
+	// Text is its code in the watched run that showed most of it.
+	Text Text
 }
 
 func policiesOf(run *results.Run) map[results.Pages]Policy {
@@ -31,6 +33,9 @@ func policiesOf(run *results.Run) map[results.Pages]Policy {
 		policy := policies[trial.Pages]
 		policy.Effect = cmp.Or(policy.Effect, trial.Effect)
 		policy.Rest = cmp.Or(reworded(run.Host, trial.Rest), policy.Rest)
+		if text := Text(trial.Text); text.Resident() > policy.Text.Resident() {
+			policy.Text = text
+		}
 		policy.Apply = cmp.Or(trial.Apply, policy.Apply)
 		policy.Line = cmp.Or(trial.Line, policy.Line)
 		policy.NeedsHostSetting = policy.Line != nil && len(policy.Line.HostChanges) > 0

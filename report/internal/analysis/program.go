@@ -45,6 +45,7 @@ func (a *Analysis) describeProgram(run *results.Run, all Set) {
 			}
 		}
 	}
+	a.describeText(run)
 	a.checkWarmup(run)
 	a.checkWhoWorked(run, baseline)
 }

@@ -32,6 +32,8 @@ func (r run) howToGet(d decision.Decision) doc.Note {
 	switch {
 	case r.Plan.Live != nil:
 		note.Text, note.Command = r.lastingAdvice()
+	case r.HasLargeText(pages) && pages.Size() == 0:
+		note.Text, note.Command = r.textAdvice(pages)
 	case r.IsProgram():
 		note.Text, note.Command = r.lineAdvice(pages)
 	case !r.Host.IsLinux():

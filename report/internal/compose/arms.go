@@ -13,7 +13,7 @@ import (
 
 // programBlocks show every arm of a program. They use the figures of the first screen, in the same direction.
 func (r run) programBlocks(group analysis.Group) []doc.Block {
-	return []doc.Block{r.named(r.armsFigure(), group), r.measuresTable(), r.evidenceTable(group)}
+	return []doc.Block{r.named(r.armsFigure(), group), r.measuresTable(), r.evidenceTable(group), r.textTable(group)}
 }
 
 // baselineOverview has the baseline's figures as the first screen shows them.

@@ -100,7 +100,7 @@ func (r run) keptWorkingSets(d decision.Decision) string {
 
 func (r run) keepHeadline(d decision.Decision) string {
 	measured := "page size"
-	if len(r.Plan.Variants) > 0 {
+	if len(r.Plan.Variants) > 0 || r.Plan.Text {
 		measured = "page size or variant"
 	}
 	reason := fmt.Sprintf("no %s that was measured gains more than %s", measured, words.Percent(decision.SmallGain))
@@ -244,6 +244,10 @@ func (r run) baselineName(d decision.Decision) string {
 	switch {
 	case d.Baseline != results.Default:
 		return "on " + string(d.Baseline)
+	case r.HasLargeText(d.Featured.Pages) && d.Featured.Pages.Size() == 0:
+		return "with its code on " + string(analysis.BasePages(r.Host))
+	case r.HasLargeText(d.Featured.Pages):
+		return fmt.Sprintf("with its code on %s and its data on %s", analysis.BasePages(r.Host), r.baselineMix(d))
 	case variant != "" && variant != results.CollapseVariant:
 		return fmt.Sprintf("as you run it today, on %s", r.baselineMix(d))
 	case pages != "" && r.Plan.Live != nil:
@@ -259,6 +263,10 @@ func (r run) baselineName(d decision.Decision) string {
 // longName spells a size out for a reader who does not know pagebench's names.
 func (r run) longName(pages results.Pages) string {
 	switch {
+	case r.HasLargeText(pages) && pages.Size() == 0:
+		return fmt.Sprintf("large pages for its code (%s)", pages)
+	case r.HasLargeText(pages):
+		return fmt.Sprintf("large pages for its code, and %s for its data", r.longName(pages.WithoutVariant()))
 	case pages.Requested() == results.Default && pages.Variant() != "":
 		return fmt.Sprintf("the variant %s, which ran on %s", pages.Variant(), r.Mixes[analysis.ProgramArm(pages)])
 	case pages.Variant() != "" && pages.Variant() != results.CollapseVariant:

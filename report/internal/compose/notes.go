@@ -19,6 +19,12 @@ func (r run) adviceNotes() doc.Notes {
 	d := r.Decision()
 	howToGet := r.howToGet(d)
 	notes := slices.Concat(r.doubtNotes(), r.lockingNotes(), r.gainsAndCosts(), r.limitNotes(d), doc.Notes{howToGet})
+	if howToGet.Text != "" && r.IsProgram() && r.HasLargeText(d.Featured.Pages) && d.Featured.Pages.Size() != 0 {
+		forCode := doc.Note{Label: "For its code"}
+		forCode.Text, forCode.Command = r.textAdvice(d.Featured.Pages)
+		notes = append(notes, forCode)
+	}
+	notes = append(notes, r.textNotes()...)
 	if howToGet.Text != "" && r.IsProgram() {
 		notes = append(notes, r.lineNotes(d.Featured.Pages)...)
 	}
@@ -198,7 +204,7 @@ func (r run) gapNotes() doc.Notes {
 
 // doubtNotes say that the run may have answered another question than the user's, so they come before the advice.
 func (r run) doubtNotes() doc.Notes {
-	return r.notesOfFindings(finding.OnlyClientCode, finding.IdleServerCode, finding.StillWarmingCode)
+	return r.notesOfFindings(finding.OnlyClientCode, finding.IdleServerCode, finding.StillWarmingCode, finding.TextDiffersCode)
 }
 
 // warningNotes are the findings that put the answer's figures in doubt.

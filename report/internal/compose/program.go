@@ -143,6 +143,9 @@ func (r run) coverage(d decision.Decision) doc.Note {
 		return doc.Note{}
 	}
 	pages := d.Featured.Pages
+	if r.HasLargeText(pages) && pages.Size() == 0 {
+		return doc.Note{} // The note on its code has it all.
+	}
 	policy := r.Policies[pages]
 	mix := r.Mixes[results.Arm{Region: results.Program, Pages: pages}]
 	owner := "program"

@@ -14,6 +14,7 @@ const (
 	OnlyClientCode   Code = "only-client"
 	IdleServerCode   Code = "idle-server"
 	StillWarmingCode Code = "still-warming"
+	TextDiffersCode  Code = "text-differs"
 )
 
 // OnlyClient means that the program looks like the client of a server that was not measured.
@@ -63,4 +64,23 @@ func (f StillWarming) String() string {
 	}
 	return fmt.Sprintf("The figures were still drifting after the warm-up: in a start's last window, "+
 		"%s was %s than in its first. Try --warmup %d.", subject, words.Level.Change(f.Ratio), 3*f.Warmup+2)
+}
+
+// TextDiffers means that the code was on large pages in one run and not in another, although no arm asked for that.
+type TextDiffers struct {
+	More, Less           results.Pages // the arms, which may be the same
+	MoreShare, LessShare float64
+}
+
+func (TextDiffers) Code() Code { return TextDiffersCode }
+
+func (f TextDiffers) String() string {
+	if f.More == f.Less {
+		return fmt.Sprintf("Under %s, %s of the code was on large pages in one check and %s in another, because the cache "+
+			"of its files changed during the run. --text holds that steady.",
+			f.More, words.Percent(f.MoreShare), words.Percent(f.LessShare))
+	}
+	return fmt.Sprintf("The arms differ in their code too: %s of it was on large pages under %s, and %s under %s. "+
+		"Their times mix both effects; --text measures them apart.",
+		words.Percent(f.MoreShare), f.More, words.Percent(f.LessShare), f.Less)
 }

@@ -81,6 +81,9 @@ func (p *page) arm(plan *bench.Plan, arm results.Arm) {
 			p.line("    run %s", text.QuoteOnOneLine(variant.Command))
 		}
 	}
+	if plan.Text && arm.Pages.Variant() == results.TextVariant {
+		p.line("    run from private copies of its files, cached in large pages")
+	}
 	if plan.TuneHost && arm.Pages.Mechanism() == results.Hugetlb {
 		p.line("    grow the pool to what the program is seen to map, and a quarter more")
 	}

@@ -1,0 +1,74 @@
+package linux
+
+import (
+	"os"
+	"syscall"
+
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+func (System) IsCachedLarge(file *os.File, offset results.Size) (bool, error) {
+	largePage := live.THP(basePage).THPBytes
+	if largePage == 0 {
+		return false, nil
+	}
+	// The reservation keeps an aligned address, which the file's mapping then takes over.
+	span, release, err := mapFenced(largePage, largePage, syscall.MAP_ANON|syscall.MAP_PRIVATE, -1)
+	if err != nil {
+		return false, err
+	}
+	defer release() //nolint:errcheck // It unmaps what was just mapped.
+	_, err = mmapAt(span.Start, span.Len(), syscall.PROT_READ, syscall.MAP_PRIVATE|syscall.MAP_FIXED, int(file.Fd()), offset)
+	if err != nil {
+		return false, err
+	}
+	if !vm.Peek(span.Start) {
+		return false, &os.PathError{Op: "read", Path: file.Name(), Err: syscall.EIO}
+	}
+	mappings, err := live.Smaps("self")
+	for _, mapping := range mappings {
+		if mapping.Start == span.Start {
+			return mapping.PMDMapped > 0, nil
+		}
+	}
+	return false, err
+}
+
+func (s System) CachesLarge(path string, dirs []string) results.Eligibility {
+	for _, dir := range dirs {
+		if !isSameFilesystem(path, dir) {
+			continue
+		}
+		isLarge, err := s.tryCaching(dir)
+		if err == nil && isLarge {
+			return results.Eligible
+		}
+		if err == nil {
+			return results.Ineligible
+		}
+	}
+	return ""
+}
+
+func isSameFilesystem(first, second string) bool {
+	var a, b syscall.Stat_t
+	return syscall.Stat(first, &a) == nil && syscall.Stat(second, &b) == nil && a.Dev == b.Dev
+}
+
+// tryCaching uses a file that never has a name, and that is gone before the kernel would write it to the disk.
+func (s System) tryCaching(dir string) (bool, error) {
+	file, err := os.OpenFile(dir, os.O_RDWR|openNameless, 0o600)
+	if err != nil {
+		return false, err
+	}
+	defer file.Close()
+	content := make([]byte, live.THP(basePage).THPBytes)
+	for i := range content { // A write that meets a page fault is cut short, and so gets a smaller page.
+		content[i] = 1
+	}
+	if _, err := file.Write(content); err != nil {
+		return false, err
+	}
+	return s.IsCachedLarge(file, 0)
+}

@@ -1,0 +1,34 @@
+package advise
+
+import (
+	"os"
+	"path/filepath"
+
+	"github.com/pagebench/pagebench/advise/internal/diagnose"
+	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/results"
+)
+
+// IsCachedLarge reports whether a mapping of the file would get the largest THP at that offset, which is a multiple
+// of that size. It reads that part into the cache if it is not there. Only Linux has such pages.
+func IsCachedLarge(file *os.File, offset results.Size) (bool, error) {
+	return system.IsCachedLarge(file, offset)
+}
+
+// diagnosed describes the live system for a diagnosis.
+func diagnosed(host results.Host, state vm.THPState) diagnose.System {
+	described := diagnose.System{Host: host, THPState: state}
+	if host.THPBytes > 0 && !host.THPDisabled {
+		described.CachesLarge = cachesLarge
+	}
+	return described
+}
+
+// cachesLarge tries the filesystem of a process's file. No file of the kernel says whether it can cache in large pages:
+// that depends on its type, on its options, and on what a vendor has backported.
+func cachesLarge(pid int, path string) results.Eligibility {
+	if _, err := os.Stat(procDir(pid) + "/root" + path); err == nil { // It may be in a container.
+		path = procDir(pid) + "/root" + path
+	}
+	return system.CachesLarge(path, []string{os.TempDir(), "/var/tmp", filepath.Dir(path)})
+}

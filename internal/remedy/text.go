@@ -1,0 +1,94 @@
+package remedy
+
+import (
+	"fmt"
+	"path"
+	"strings"
+
+	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/results/text"
+)
+
+// Linux maps a file's code on a large page if two things hold: its address and its place in the file lie alike to the
+// page's bounds, and that part of the file is cached in one piece. The linker decides the first. The second is
+// decided by whatever last wrote or read the file, so it lasts only as long as the cache.
+
+// explainText is [Explain] for a program's own code.
+func (s situation) explainText(diagnosis *results.Diagnosis) {
+	file := *s.Text
+	page := s.LargePageBytes
+	switch diagnosis.Cause {
+	case results.TooSmall:
+		diagnosis.Observed = fmt.Sprintf("its code is too small to hold a whole, aligned %s page", page)
+		if file.LargeBytes > 0 {
+			diagnosis.Observed = fmt.Sprintf("what is left are its two ends, each too small for a %s page", page)
+		}
+		return
+	case results.Misaligned:
+		diagnosis.Observed = fmt.Sprintf("its address and its place in the file are not aligned alike to %s", page)
+	case results.CachedSmall:
+		diagnosis.Observed = "it is aligned, but the file is cached in small pages"
+	case results.NotPossible:
+		if file.LargeCache == "" {
+			diagnosis.Observed = "this kernel has no THP"
+			return
+		}
+		diagnosis.Observed = "its filesystem did not cache a test file in large pages"
+	}
+	diagnosis.Remedy, diagnosis.Command = ForText([]results.TextFile{file}, page)
+	if s.ProcessOff {
+		diagnosis.Remedy = Sentences(s.toEnableProcess(), diagnosis.Remedy)
+	}
+}
+
+// ForText says how to put the code of those files on large pages, in sentences that lead to the command if there is one.
+func ForText(files []results.TextFile, page results.Size) (steps, command string) {
+	var misaligned, uncachable, cachable, paths []string
+	isUntried := false
+	for _, file := range files {
+		name := strings.TrimSuffix(file.Path, " (deleted)")
+		if file.Misaligned {
+			misaligned = append(misaligned, path.Base(name))
+		}
+		if file.LargeCache == results.Ineligible {
+			uncachable = append(uncachable, path.Base(name))
+			continue
+		}
+		isUntried = isUntried || file.LargeCache == ""
+		cachable = append(cachable, path.Base(name))
+		paths = append(paths, text.QuoteOnOneLine(name))
+	}
+	var link, move, install string
+	if len(misaligned) > 0 {
+		link = fmt.Sprintf("Link %s with -Wl,-z,max-page-size=%#x.", strings.Join(misaligned, ", "), uint64(page))
+	}
+	if len(uncachable) > 0 {
+		move = fmt.Sprintf("Run %s from a copy on a tmpfs that is mounted with huge=always, "+
+			"or on ext4 from Linux 6.16, or on XFS.", strings.Join(uncachable, ", "))
+	}
+	if len(cachable) > 0 {
+		install = fmt.Sprintf("Install %s in writes of %s, as below", strings.Join(cachable, ", "), page)
+		if isUntried {
+			install += ", on a filesystem with large folios (XFS, or ext4 from Linux 6.16)"
+		}
+		install += ". That lasts only while it stays cached, so repeat it before each start:"
+		command = fmt.Sprintf(`for f in %s; do dd if="$f" of="$f.new" bs=%s conv=excl && `+
+			`cp --attributes-only --preserve=all "$f" "$f.new" && mv "$f.new" "$f"; done`, strings.Join(paths, " "), page)
+	}
+	return Sentences(link, move, install), command
+}
+
+// WhyNotCopied words a file's obstacle, as a clause.
+func WhyNotCopied(file results.TextFile, page results.Size) string {
+	name := path.Base(file.Path)
+	switch file.NotCopied {
+	case results.TooLittleText:
+		return fmt.Sprintf("%s has only %s of code, in which no whole %s page lies", name, file.Bytes.Rounded(), page)
+	case results.ImmovableText:
+		return fmt.Sprintf("%s is misaligned beyond what a copy can mend; link it with -Wl,-z,max-page-size=%#x",
+			name, uint64(page))
+	case results.PrivilegedFile:
+		return name + " is setuid or setgid, or has capabilities, and a copy would run without those rights"
+	}
+	return name + " cannot be read, or is not a 64-bit ELF file"
+}
