@@ -33,7 +33,9 @@ func (r *region) itlb() error {
 			swept = most
 		}
 	}
-	return r.sweep(swept, func(memory []byte, stations uint64, stride results.Size) (float64, error) {
+	// A miss in the first level costs about a cycle, and so does a busy sibling thread. That is seldom busy in every pass.
+	const passes = 5
+	return r.sweep(swept, passes, func(memory []byte, stations uint64, stride results.Size) (float64, error) {
 		if err := r.allocation.SetExecutable(false); err != nil {
 			return 0, err
 		}

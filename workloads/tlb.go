@@ -13,6 +13,7 @@ import (
 const (
 	firstSweepPoint = 8
 	fineSweepEnd    = 128   // First-level TLBs come in multiples of 8 entries.
+	shortCycleEnd   = 512   // No first level is beyond this.
 	coarseSweepEnd  = 16384 // No second level is near this, so past it the points only double.
 )
 
@@ -35,29 +36,44 @@ func sweepPoints(pages uint64) []uint64 {
 
 // tlb chases one line in each base page, and then as many lines packed together. Both hold the
 // same amount of data in the caches, so the difference is the cost of translation.
-func (r *region) tlb() error { return r.sweep(r.Arm.RegionBytes, r.quickestLap) }
+func (r *region) tlb() error { return r.sweep(r.Arm.RegionBytes, 1, r.quickestLap) }
 
 // lapTimer returns the time of one step of a cycle through so many cache lines, one in each stride.
 type lapTimer func(memory []byte, lines uint64, stride results.Size) (float64, error)
 
 // sweep times ever longer cycles, spread and packed, until they cover that much of the region.
-func (r *region) sweep(bytes results.Size, timeLap lapTimer) error {
+// It passes over the short cycles so many times, and keeps the quickest time of each.
+func (r *region) sweep(bytes results.Size, passes int, timeLap lapTimer) error {
 	points := sweepPoints(uint64(bytes / r.basePage))
 	if len(points) == 0 {
 		return fmt.Errorf("the sweep needs a --size of at least %s", firstSweepPoint*r.basePage)
 	}
-	layouts := []struct {
-		metric results.Metric
-		stride results.Size
-	}{{results.Time, r.basePage}, {results.Control, r.line}}
-	for _, count := range points {
-		for _, layout := range layouts {
-			access, err := timeLap(r.sweptMemory(count), count, layout.stride)
+	quickest := make([]struct{ spread, packed float64 }, len(points))
+	for pass := 0; pass < passes; pass++ {
+		for i, count := range points {
+			if pass > 0 && count > shortCycleEnd {
+				break
+			}
+			spread, err := timeLap(r.sweptMemory(count), count, r.basePage)
 			if err != nil {
 				return err
 			}
-			r.record(layout.metric, results.Size(count)*r.basePage, access, results.NsPerAccess)
+			packed, err := timeLap(r.sweptMemory(count), count, r.line)
+			if err != nil {
+				return err
+			}
+			if pass == 0 || spread < quickest[i].spread {
+				quickest[i].spread = spread
+			}
+			if pass == 0 || packed < quickest[i].packed {
+				quickest[i].packed = packed
+			}
 		}
+	}
+	for i, count := range points {
+		workingSet := results.Size(count) * r.basePage
+		r.record(results.Time, workingSet, quickest[i].spread, results.NsPerAccess)
+		r.record(results.Control, workingSet, quickest[i].packed, results.NsPerAccess)
 	}
 	return nil
 }

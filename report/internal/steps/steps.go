@@ -59,7 +59,7 @@ func (s Sweep) FindUsual(most int) []Step {
 }
 
 // Partition divides the trials into those that have a step which was found on other pages, and those that
-// do not. It looks as far as span times the step's reach. A sweep that ends before the step has neither.
+// do not. It looks as far as span times the step's reach. A sweep that ends before the step is in neither.
 func (s Sweep) Partition(step Step, span float64) (with, without Sweep) {
 	const pastTheRise = 1.25
 	reach := step.Reach.Value
@@ -71,8 +71,12 @@ func (s Sweep) Partition(step Step, span float64) (with, without Sweep) {
 		return with, without
 	}
 	for trial := range s.Spread {
+		rise := s.rise(trial, before, after)
+		if rise < -step.Miss.Value {
+			continue // The cost of translation cannot fall, so something disturbed the control.
+		}
 		part := &with
-		if s.rise(trial, before, after) < absent*step.Miss.Value {
+		if rise < absent*step.Miss.Value {
 			part = &without
 		}
 		part.Spread = append(part.Spread, s.Spread[trial])
@@ -106,7 +110,10 @@ func (s Sweep) findIn(spread, packed []float64, most int) []Step {
 		height := stats.Middle(after.of(cost)) - level
 		crosses := cost[i] <= level+onset*height && level+onset*height < cost[i+1]
 		tall := height > 0 && height >= leastOfLoad*packed[0] && height >= leastOfCost*level
-		if !crosses || !tall || cost[before.to-1]-cost[before.from] > flatness*height {
+		// The plateau may begin with a small step of something else, such as a predictor. Then its later half is judged.
+		end := cost[before.to-1]
+		slope := min(end-cost[before.from], 2*(end-level))
+		if !crosses || !tall || slope > flatness*height {
 			continue
 		}
 		// A step that most trials do not show is noise.

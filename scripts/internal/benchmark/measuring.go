@@ -16,12 +16,15 @@ func defaultRun() {
 	fmt.Printf("%.1f s; the largest process held %s\n", run.took.Seconds(), run.peak.Rounded())
 }
 
-func tlb() {
+func tlb()  { countLevels("--regions mmap --pages 4K --workloads tlb") }
+func itlb() { countLevels("--pages 4K --workloads itlb") }
+
+func countLevels(flags string) {
 	found := map[string]int{}
 	var times []time.Duration
 	for range 20 {
-		run, report := measure("--regions mmap --pages 4K --workloads tlb")
-		found[fmt.Sprint(report.TLB)]++
+		run, report := measure(flags)
+		found[fmt.Sprint(append(report.TLB, report.ITLB...))]++
 		times = append(times, run.took)
 	}
 	fmt.Printf("entries of each level, and how often they were found: %v; median %.2f s\n", found, median(times).Seconds())
