@@ -10,6 +10,7 @@ type TextFile struct {
 	ResidentBytes Size   `json:"resident_bytes"`
 	LargeBytes    Size   `json:"large_bytes"`
 	IsLibrary     bool   `json:"is_library,omitempty"`
+	IsGo          bool   `json:"is_go,omitempty"` // Go's linker has flags of its own.
 	// Misaligned means that its address and its place in the file lie differently to the bounds of large pages.
 	Misaligned bool `json:"misaligned,omitempty"`
 	// LargeCache says whether its filesystem cached a test file in large pages. It is empty if that was not tried.

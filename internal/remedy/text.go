@@ -43,12 +43,12 @@ func (s situation) explainText(diagnosis *results.Diagnosis) {
 
 // ForText says how to put the code of those files on large pages, in sentences that lead to the command if there is one.
 func ForText(files []results.TextFile, page results.Size) (steps, command string) {
-	var misaligned, uncachable, cachable, paths []string
+	var links, uncachable, cachable, paths []string
 	isUntried := false
 	for _, file := range files {
 		name := strings.TrimSuffix(file.Path, " (deleted)")
 		if file.Misaligned {
-			misaligned = append(misaligned, path.Base(name))
+			links = append(links, fmt.Sprintf("Link %s with %s.", path.Base(name), linkerFlag(file, page)))
 		}
 		if file.LargeCache == results.Ineligible {
 			uncachable = append(uncachable, path.Base(name))
@@ -58,10 +58,7 @@ func ForText(files []results.TextFile, page results.Size) (steps, command string
 		cachable = append(cachable, path.Base(name))
 		paths = append(paths, text.QuoteOnOneLine(name))
 	}
-	var link, move, install string
-	if len(misaligned) > 0 {
-		link = fmt.Sprintf("Link %s with -Wl,-z,max-page-size=%#x.", strings.Join(misaligned, ", "), uint64(page))
-	}
+	var move, install string
 	if len(uncachable) > 0 {
 		move = fmt.Sprintf("Run %s from a copy on a tmpfs that is mounted with huge=always, "+
 			"or on ext4 from Linux 6.16, or on XFS.", strings.Join(uncachable, ", "))
@@ -75,7 +72,15 @@ func ForText(files []results.TextFile, page results.Size) (steps, command string
 		command = fmt.Sprintf(`for f in %s; do dd if="$f" of="$f.new" bs=%s conv=excl && `+
 			`cp --attributes-only --preserve=all "$f" "$f.new" && mv "$f.new" "$f"; done`, strings.Join(paths, " "), page)
 	}
-	return Sentences(link, move, install), command
+	return Sentences(append(links, move, install)...), command
+}
+
+// linkerFlag aligns a file's segments to the page.
+func linkerFlag(file results.TextFile, page results.Size) string {
+	if file.IsGo {
+		return fmt.Sprintf("-ldflags=-R=%#x", uint64(page))
+	}
+	return fmt.Sprintf("-Wl,-z,max-page-size=%#x", uint64(page))
 }
 
 // WhyNotCopied words a file's obstacle, as a clause.
@@ -85,8 +90,7 @@ func WhyNotCopied(file results.TextFile, page results.Size) string {
 	case results.TooLittleText:
 		return fmt.Sprintf("%s has only %s of code, in which no whole %s page lies", name, file.Bytes.Rounded(), page)
 	case results.ImmovableText:
-		return fmt.Sprintf("%s is misaligned beyond what a copy can mend; link it with -Wl,-z,max-page-size=%#x",
-			name, uint64(page))
+		return fmt.Sprintf("%s is misaligned beyond what a copy can mend; link it with %s", name, linkerFlag(file, page))
 	case results.PrivilegedFile:
 		return name + " is setuid or setgid, or has capabilities, and a copy would run without those rights"
 	}

@@ -139,7 +139,7 @@ func TestEachCauseIsToldApartAndItsRemedyIsWhole(t *testing.T) {
 		{always, plain, full(anonymous, mib), results.TooSmall, "smaller than a 2M page", ""},
 		{always, plain, full(anonymous, 2*mib, unaligned), results.TooSmall, "not aligned", ""},
 		{always, plain, full(anonymous, 8*mib, unaligned, collapsed), results.TooSmall, "not aligned", ""},
-		{always, plain, full(results.TextMapping, 40*mib), results.FileBacked, "file's cache", ""},
+		{always, plain, full(results.TextMapping, 40*mib, named("/lib/libbig.so")), results.FileBacked, "file's cache", ""},
 		{never, asking, full(heap, 40*mib), results.HostOff, "switched off", "echo madvise" + tee + "enabled"},
 		{ownSettingOnly, asking, full(heap, 40*mib), results.NotAdvised, "only on advice", "echo madvise" + tee + "enabled"},
 		{always, plain, full(anonymous, 40*mib), results.NotYet, "about 11 minutes for each GiB", ""},

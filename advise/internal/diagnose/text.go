@@ -22,6 +22,7 @@ func (s System) textFileOf(a *area) results.TextFile {
 	file := results.TextFile{
 		Path: a.mapping.Name, Bytes: a.Bytes, ResidentBytes: a.ResidentBytes, LargeBytes: a.LargeBytes,
 		IsLibrary: !a.isProgramText(),
+		IsGo:      a.isProgramText() && a.process.Software.Runtime == results.GoRuntime,
 	}
 	if !s.IsLinux() || s.wholeBlocks(a.mapping) == 0 {
 		return file

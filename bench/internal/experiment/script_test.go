@@ -62,6 +62,11 @@ func (s *script) Obstacle(request advise.Request) *advise.Obstacle {
 	return obstacle
 }
 
+// CopyObstacle goes by the file's name.
+func (s *script) CopyObstacle(path string) results.CopyObstacle {
+	return map[string]results.CopyObstacle{smallLibrary: results.TooLittleText, setuidProgram: results.PrivilegedFile}[path]
+}
+
 func (s *script) CountShortage(work func()) *results.Shortage {
 	work()
 	return nil

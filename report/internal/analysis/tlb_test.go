@@ -232,3 +232,41 @@ func TestTheSecondLevelIsALowerBound(t *testing.T) {
 		}
 	}
 }
+
+// jumpSweep is addSweep for code.
+func jumpSweep(run scripted.Run, pages results.Pages, cost translation) scripted.Run {
+	run = addSweep(run, pages, cost, 0.01, 1)
+	for i := range run.Plan.Arms {
+		run.Plan.Arms[i].Region = results.Text
+	}
+	for i := range run.Trials {
+		run.Trials[i].Region = results.Text
+		for j := range run.Trials[i].Samples {
+			run.Trials[i].Samples[j].Workload = results.ITLB
+		}
+	}
+	return run
+}
+
+func TestTheInstructionTLBIsFoundBehindASmallStepOfThePredictor(t *testing.T) {
+	cost := func(pages float64) float64 { return sharp(64, 2048)(pages)/2 + 0.25*math.Min(1, math.Floor(pages/17)) }
+	a := Of(jumpSweep(scripted.New("h", 10), "4K", cost).Run)
+	if len(a.TLBs) != 0 || len(a.ITLBs) != 1 || len(a.ITLBs[0].Levels) != 2 {
+		t.Fatalf("TLBs %+v, instruction TLBs %+v", a.TLBs, a.ITLBs)
+	}
+	if entries := a.ITLBs[0].Entries(a.ITLBs[0].Levels[0]); entries.Value != 64 {
+		t.Errorf("level 1 has %v entries", entries)
+	}
+}
+
+func TestATrialWhoseControlWasDisturbedDoesNotReachFurther(t *testing.T) {
+	run := addSweep(addSweep(scripted.New("h", 10), "thp:2M", sharp(64, 2048), 0.01, 1), "4K", sharp(64, 2048), 0.01, 2)
+	for i, sample := range run.Trials[0].Samples {
+		if sample.Metric == results.Control && sample.WorkingSetBytes > 64*4096 {
+			run.Trials[0].Samples[i].Value += 10
+		}
+	}
+	if large := Of(run.Run).TLBs[0]; large.Further != 0 || large.Trials != 9 {
+		t.Errorf("%d of %d trials reached further", large.Further, large.Trials)
+	}
+}

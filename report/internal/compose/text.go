@@ -51,7 +51,7 @@ func (r run) textNotes() doc.Notes {
 	if len(covered) > 1 {
 		subject += " and " + words.Count(len(covered)-1, "more file")
 	}
-	text := fmt.Sprintf("%s of that of %s was on %s, against %s. It then holds %s of memory in place of %s, "+
+	text := fmt.Sprintf("%s of the code of %s was on %s, against %s. That code then holds %s of memory in place of %s, "+
 		"shared by all its processes", words.Percent(covered.LargeShare()), subject, r.Host.THPBytes,
 		words.Percent(usual.LargeShare()), covered.Resident().Rounded(), usual.Resident().Rounded())
 	notes := doc.Notes{{Label: "Its code", Text: text}}

@@ -17,9 +17,9 @@ import (
 )
 
 var parts = map[string]func(){
-	"default": defaultRun, "repeat": repeat, "controls": controls, "tlb": tlb,
+	"default": defaultRun, "repeat": repeat, "controls": controls, "tlb": tlb, "itlb": itlb,
 	"calibration": calibration, "scale": scale, "fleet": fleet, "gate": gate, "inspect": inspect,
-	"paste": paste, "holders": holders,
+	"paste": paste, "holders": holders, "text": text,
 }
 
 func main() {
@@ -65,6 +65,10 @@ func execute(program, arguments string) outcome {
 type decision struct {
 	Outcome          string
 	Ratio, Low, High float64
+	Candidates       []struct {
+		Pages results.Pages
+		Wins  bool
+	}
 }
 
 type report struct {
@@ -73,7 +77,7 @@ type report struct {
 		Decision decision
 	}
 	Comparisons []struct{ Workload, Verdict string }
-	TLB         []struct{ Entries float64 }
+	TLB, ITLB   []struct{ Entries float64 }
 }
 
 func (o outcome) report() (decoded report) {

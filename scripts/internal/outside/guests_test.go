@@ -18,11 +18,28 @@ func guest(arch, commands string) *exec.Cmd {
 	return exec.Command(filepath.Join(repo, "scripts/guest"), append([]string{arch}, strings.Fields(commands)...)...)
 }
 
+// wantJumpsOn checks that itlb was verified on each of those pages.
+func wantJumpsOn(t *testing.T, file string, wanted ...results.Pages) {
+	t.Helper()
+	run := must(results.ReadFile(file))
+	for _, pages := range wanted {
+		isVerified := func(trial results.Trial) bool {
+			return trial.Region == results.Text && trial.Pages == pages && trial.Failure == "" && len(trial.Samples) > 0 &&
+				trial.Samples[0].Workload == results.ITLB && trial.Samples[0].Obtained >= results.MinObtained
+		}
+		if !slices.ContainsFunc(run.Trials, isVerified) {
+			t.Errorf("no jumps on %s: %s", pages, finish(t, pagebench("report", file), 0))
+		}
+	}
+}
+
 func TestGuestOnSPARCBesideTwoOthers(t *testing.T) {
 	t.Chdir(t.TempDir())
 	output := finish(t, guest("sparc64", "host ; run --tune-host --size 16M --rounds 1 -o sparc64.jsonl ; restore ; check ; "+
 		"inspect 1 ; run --regions mmap --workloads jitter,jitter-cold,jitter-onfault,jitter-fork --size 16M --period 20ms "+
-		"--rounds 1 -o jitter.jsonl"), 0)
+		"--rounds 1 -o jitter.jsonl ; run --tune-host --workloads itlb --size 16M --rounds 1 -o itlb.jsonl"), 0)
+	wantJumpsOn(t, "itlb.jsonl", "8K", "thp:8M", "hugetlb:8M")
+	check(t, os.Remove("itlb.jsonl"))
 	contains(t, output, "Nothing to restore.", "0 fail", "Copy the run file", "MMU cannot serve it", "resident in init (1)",
 		"program text")
 	contains(t, finish(t, pagebench("report jitter.jsonl"), 0), "had no page fault",

@@ -123,6 +123,18 @@ func TestStandInIsAdvisedEachSizeForARangeTheHeapAndTheStack(t *testing.T) {
 	})
 }
 
+func TestStandInRunsJumpsOnAdvisedPages(t *testing.T) {
+	onEachStandIn(t, func(s standIn) {
+		sizes := s.sizes[:2]
+		line := fmt.Sprintf("run --pages %s,%s --size 8M --workloads itlb --rounds 1 -o run.jsonl", sizes[0], sizes[1])
+		finish(s.T, s.pagebench(line), 0)
+		wantJumpsOn(s.T, s.path("run.jsonl"), sizes...)
+		if len(s.traced(fmt.Sprintf("advise range page=%d errno=0 .*", uint64(sizes[1].Size())))) != 1 {
+			s.Errorf("%s was not advised once: %q", sizes[1], s.traced("advise.*"))
+		}
+	})
+}
+
 // Unasked, the system gives 4M at most. So only advice on the grown segment can give 256M.
 func TestStandInGetsAutoAfterTheSegmentHasGrown(t *testing.T) {
 	onEachStandIn(t, func(s standIn) {
