@@ -17,7 +17,7 @@ func IsCachedLarge(file *os.File, offset results.Size) (bool, error) {
 
 // diagnosed describes the live system for a diagnosis.
 func diagnosed(host results.Host, state vm.THPState) diagnose.System {
-	described := diagnose.System{Host: host, THPState: state}
+	described := diagnose.System{Host: host, THPState: state, InContainer: inContainer}
 	if host.THPBytes > 0 && !host.THPDisabled {
 		described.CachesLarge = cachesLarge
 	}
@@ -31,4 +31,14 @@ func cachesLarge(pid int, path string) results.Eligibility {
 		path = procDir(pid) + "/root" + path
 	}
 	return system.CachesLarge(path, []string{os.TempDir(), "/var/tmp", filepath.Dir(path)})
+}
+
+// inContainer is false for a process that has ended, whose root is gone.
+func inContainer(pid int, path string) bool {
+	theirs, err := os.Stat(procDir(pid) + "/root" + path)
+	if err != nil {
+		return false
+	}
+	ours, err := os.Stat(path)
+	return err != nil || !os.SameFile(theirs, ours)
 }

@@ -61,6 +61,9 @@ func (p *Program) checkVariants() error {
 				variant.Name)
 		case len(variant.Variables) == 0 && variant.Command == "" && len(variant.Settings) == 0:
 			return badOption("--variant", "%s sets nothing; write it like %[1]s:VAR=VALUE", variant.Name)
+		case variant.Command != "" && p.Text:
+			return badOption("--text", "it copies the files of the usual command, so that of %s would not be measured alike; "+
+				"give each command a run of its own", variant.Name)
 		}
 		taken[variant.Name] = true
 		for _, variable := range variant.Variables {

@@ -25,7 +25,8 @@ func withCode(run scripted.Run, large map[results.Pages]results.Size) scripted.R
 			code.Misaligned = true
 			code.LargeCache = results.Eligible
 			helper := results.TextFile{Path: "/bin/su", ResidentBytes: 4 * results.MiB, NotCopied: results.PrivilegedFile}
-			run.Trials[i].OwnText = []results.TextFile{code, helper}
+			library := results.TextFile{Path: "/lib/libbig.so", ResidentBytes: 4 * results.MiB, IsLibrary: true}
+			run.Trials[i].OwnText = []results.TextFile{code, helper, library}
 		}
 	}
 	return run
@@ -38,7 +39,8 @@ func TestTheAnswerForCodeGivesTheGainTheMemoryAndTheWayToKeepIt(t *testing.T) {
 	screen := unwrapped(written(t, report.Summary, run))
 	for _, want := range []string{
 		"10% less time", "90% of the code of app was on 2M, against 0%", "20 MiB of memory in place of 12 MiB",
-		"link app with -Wl,-z,max-page-size=0x200000", "for f in /opt/app; do dd", "su is setuid",
+		"link app with -Wl,-z,max-page-size=0x200000", "for f in /opt/app; do", "su is setuid",
+		"the loader did not put the copy of libbig.so on large pages",
 	} {
 		if !strings.Contains(screen, want) {
 			t.Errorf("want %q in: %s", want, screen)

@@ -11,6 +11,8 @@ type TextFile struct {
 	LargeBytes    Size   `json:"large_bytes"`
 	IsLibrary     bool   `json:"is_library,omitempty"`
 	IsGo          bool   `json:"is_go,omitempty"` // Go's linker has flags of its own.
+	// InContainer means that the path leads to another file for pagebench than for the process.
+	InContainer bool `json:"in_container,omitempty"`
 	// Misaligned means that its address and its place in the file lie differently to the bounds of large pages.
 	Misaligned bool `json:"misaligned,omitempty"`
 	// LargeCache says whether its filesystem cached a test file in large pages. It is empty if that was not tried.

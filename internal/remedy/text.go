@@ -43,36 +43,54 @@ func (s situation) explainText(diagnosis *results.Diagnosis) {
 
 // ForText says how to put the code of those files on large pages, in sentences that lead to the command if there is one.
 func ForText(files []results.TextFile, page results.Size) (steps, command string) {
-	var links, uncachable, cachable, paths []string
-	isUntried := false
+	var sentences, uncachable []string
+	var cachable []results.TextFile
 	for _, file := range files {
-		name := strings.TrimSuffix(file.Path, " (deleted)")
+		file.Path = strings.TrimSuffix(file.Path, " (deleted)")
 		if file.Misaligned {
-			links = append(links, fmt.Sprintf("Link %s with %s.", path.Base(name), linkerFlag(file, page)))
+			sentences = append(sentences, fmt.Sprintf("Link %s with %s.", path.Base(file.Path), linkerFlag(file, page)))
 		}
-		if file.LargeCache == results.Ineligible {
-			uncachable = append(uncachable, path.Base(name))
-			continue
+		if file.LargeCache == results.Ineligible || strings.HasPrefix(file.Path, "/memfd:") {
+			uncachable = append(uncachable, path.Base(file.Path))
+		} else {
+			cachable = append(cachable, file)
 		}
-		isUntried = isUntried || file.LargeCache == ""
-		cachable = append(cachable, path.Base(name))
-		paths = append(paths, text.QuoteOnOneLine(name))
 	}
-	var move, install string
 	if len(uncachable) > 0 {
-		move = fmt.Sprintf("Run %s from a copy on a tmpfs that is mounted with huge=always, "+
-			"or on ext4 from Linux 6.16, or on XFS.", strings.Join(uncachable, ", "))
+		sentences = append(sentences, fmt.Sprintf("Run %s from a copy on a tmpfs that is mounted with huge=always, "+
+			"or on ext4 from Linux 6.16, or on XFS.", strings.Join(uncachable, ", ")))
 	}
-	if len(cachable) > 0 {
-		install = fmt.Sprintf("Install %s in writes of %s, as below", strings.Join(cachable, ", "), page)
-		if isUntried {
-			install += ", on a filesystem with large folios (XFS, or ext4 from Linux 6.16)"
+	if len(cachable) == 0 {
+		return Sentences(sentences...), ""
+	}
+	install, command := toInstall(cachable, page)
+	return Sentences(append(sentences, install)...), command
+}
+
+// toInstall gives no command for a file whose path is not known, as in the output of pmap.
+func toInstall(files []results.TextFile, page results.Size) (steps, command string) {
+	var names, paths []string
+	var where, filesystem string
+	for _, file := range files {
+		names = append(names, path.Base(file.Path))
+		if path.IsAbs(file.Path) {
+			paths = append(paths, text.QuoteOnOneLine(file.Path))
 		}
-		install += ". That lasts only while it stays cached, so repeat it before each start:"
-		command = fmt.Sprintf(`for f in %s; do dd if="$f" of="$f.new" bs=%s conv=excl && `+
-			`cp --attributes-only --preserve=all "$f" "$f.new" && mv "$f.new" "$f"; done`, strings.Join(paths, " "), page)
+		if file.InContainer {
+			where = " inside its container"
+		}
+		if file.LargeCache == "" {
+			filesystem = ", on a filesystem with large folios (XFS, or ext4 from Linux 6.16)"
+		}
 	}
-	return Sentences(append(links, move, install)...), command
+	steps = fmt.Sprintf("As the owner, replace %s%s with a copy made in writes of %s%s. "+
+		"That lasts only while it stays cached, so repeat it before each start", strings.Join(names, ", "), where, page, filesystem)
+	if len(paths) < len(files) {
+		return steps + ".", ""
+	}
+	// The file is replaced in one step, and only by a whole copy that is on the disk.
+	return steps + ":", fmt.Sprintf(`for f in %s; do t=$(mktemp "$f.XXXXXX") && dd if="$f" of="$t" bs=%s conv=fsync && `+
+		`cp --attributes-only --preserve=all "$f" "$t" && mv "$t" "$f" || rm -f "$t"; done`, strings.Join(paths, " "), page)
 }
 
 // linkerFlag aligns a file's segments to the page.

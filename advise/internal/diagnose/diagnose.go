@@ -18,6 +18,8 @@ type System struct {
 	Pasted bool
 	// CachesLarge tries the filesystem of a process's file. It is nil if that cannot be done.
 	CachesLarge func(pid int, path string) results.Eligibility
+	// InContainer is [results.TextFile.InContainer]. It is nil if that cannot be seen.
+	InContainer func(pid int, path string) bool
 }
 
 // block is the large page that memory would get: the largest THP, or elsewhere the smallest large size.

@@ -28,6 +28,7 @@ func (s System) textFileOf(a *area) results.TextFile {
 		return file
 	}
 	file.Misaligned = results.Size(a.mapping.Start)%s.block() != a.mapping.Offset%s.block()
+	file.InContainer = s.InContainer != nil && s.InContainer(a.process.PID, a.mapping.Name)
 	switch {
 	case a.LargeBytes > 0:
 		file.LargeCache = results.Eligible

@@ -23,7 +23,7 @@ func caching(answer results.Eligibility) System {
 func TestProgramTextGetsItsCauseAndRemedy(t *testing.T) {
 	const (
 		path    = "/opt/my app"
-		install = `for f in '/opt/my app'; do dd if="$f" of="$f.new" bs=2M`
+		install = `for f in '/opt/my app'; do `
 	)
 	code := func(bytes results.Size, changes ...func(*results.Mapping)) results.Mapping {
 		return full(results.TextMapping, bytes, append(changes, named(path))...)
@@ -33,6 +33,8 @@ func TestProgramTextGetsItsCauseAndRemedy(t *testing.T) {
 	withoutTHP.THPBytes = 0
 	inGo := results.Process{Software: results.Software{Runtime: results.GoRuntime}}
 	able := caching(results.Eligible)
+	contained := able
+	contained.InContainer = func(int, string) bool { return true }
 
 	for _, test := range []struct {
 		name    string
@@ -50,7 +52,8 @@ func TestProgramTextGetsItsCauseAndRemedy(t *testing.T) {
 			"Link my app with -Wl,-z,max-page-size=0x200000.", install},
 		{"misaligned Go", able, inGo, code(8*mib, unaligned), results.Misaligned, "with -ldflags=-R=0x200000.", install},
 		{"aligned alike", able, results.Process{}, code(8*mib, unaligned, fromSecondMiB), results.CachedSmall,
-			"in writes of 2M, as below. That lasts only", install},
+			"replace my app with a copy made in writes of 2M. That lasts only", install},
+		{"in a container", contained, results.Process{}, code(8 * mib), results.CachedSmall, "inside its container", install},
 		{"untried", caching(""), results.Process{}, code(8 * mib), results.CachedSmall, "with large folios", install},
 		{"filesystem", caching(results.Ineligible), results.Process{}, code(8 * mib), results.NotPossible, "huge=always", ""},
 		{"kernel", withoutTHP, results.Process{}, code(8 * mib), results.NotPossible, "no THP", ""},
@@ -85,5 +88,15 @@ func TestTextIsListedByFileWithTheMostResidentFirst(t *testing.T) {
 	}
 	if len(files) != 2 || files[0] != big || files[1].Path != "/bin/app" || files[1].IsLibrary {
 		t.Errorf("%+v", files)
+	}
+}
+
+func TestAProgramWithoutAPathGetsNoCommand(t *testing.T) {
+	for _, name := range []string{"app", "/memfd:app (deleted)"} {
+		process := results.Process{Executable: name, Mappings: []results.Mapping{full(results.TextMapping, 8*mib, named(name))}}
+		got := Inspect(caching(""), []results.Process{process}).Groups[0].Diagnosis
+		if got.Remedy == "" || got.Command != "" {
+			t.Errorf("%s: %+v", name, got)
+		}
 	}
 }

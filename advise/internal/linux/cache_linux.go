@@ -2,6 +2,7 @@ package linux
 
 import (
 	"os"
+	"sync"
 	"syscall"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
@@ -35,25 +36,48 @@ func (System) IsCachedLarge(file *os.File, offset results.Size) (bool, error) {
 	return false, err
 }
 
+// triedFilesystems has the answer for each device, since a watch would otherwise try again at every reading.
+var triedFilesystems sync.Map
+
 func (s System) CachesLarge(path string, dirs []string) results.Eligibility {
+	device, isKnown := deviceOf(path)
+	if !isKnown {
+		return ""
+	}
+	if answer, wasTried := triedFilesystems.Load(device); wasTried {
+		return answer.(results.Eligibility)
+	}
 	for _, dir := range dirs {
-		if !isSameFilesystem(path, dir) {
+		if other, isKnown := deviceOf(dir); !isKnown || other != device {
 			continue
 		}
-		isLarge, err := s.tryCaching(dir)
-		if err == nil && isLarge {
-			return results.Eligible
-		}
-		if err == nil {
-			return results.Ineligible
+		if answer := s.cachesLargeIn(dir); answer != "" {
+			triedFilesystems.Store(device, answer)
+			return answer
 		}
 	}
 	return ""
 }
 
-func isSameFilesystem(first, second string) bool {
-	var a, b syscall.Stat_t
-	return syscall.Stat(first, &a) == nil && syscall.Stat(second, &b) == nil && a.Dev == b.Dev
+func deviceOf(path string) (device uint64, isKnown bool) {
+	var status syscall.Stat_t
+	err := syscall.Stat(path, &status)
+	return uint64(status.Dev), err == nil
+}
+
+// cachesLargeIn tries several times, because the kernel may have no large page free at one moment.
+func (s System) cachesLargeIn(dir string) results.Eligibility {
+	const tries = 3
+	for try := 0; try < tries; try++ {
+		isLarge, err := s.tryCaching(dir)
+		if err != nil {
+			return ""
+		}
+		if isLarge {
+			return results.Eligible
+		}
+	}
+	return results.Ineligible
 }
 
 // tryCaching uses a file that never has a name, and that is gone before the kernel would write it to the disk.

@@ -23,6 +23,15 @@ type textPlan struct {
 	obstacle *results.Cause
 }
 
+func (p textPlan) isCopied(path string) bool {
+	for _, copied := range p.paths {
+		if copied == path {
+			return true
+		}
+	}
+	return false
+}
+
 func (d Design) hasLargeText() bool {
 	for _, arm := range d.Arms {
 		if arm.LargeText {
@@ -76,16 +85,18 @@ func (e *Experiment) proveWithCopies(arm *armState, round int) (results.Trial, e
 	return asItIs, nil
 }
 
-// tryCopies makes large copies once without running anything, and then proves the baseline from small ones.
+// tryCopies makes both kinds of copies once without running anything, and then proves the baseline from small ones.
 func (e *Experiment) tryCopies(arm *armState, round int) (results.Trial, error) {
-	large := e.copiesFor(arm)
-	large.IsLarge = true
-	result, err := e.run(arm, supervise.Job{Copies: large, Timeout: e.Timeout})
-	if err != nil {
-		return results.Trial{}, err
-	}
-	if result.CopiesLapsed {
-		return results.Trial{}, TuningError{Cause: e.causeOfLapse(true)}
+	for _, isLarge := range []bool{true, false} {
+		set := e.copiesFor(arm)
+		set.IsLarge = isLarge
+		result, err := e.run(arm, supervise.Job{Copies: set, Timeout: e.Timeout})
+		if err != nil {
+			return results.Trial{}, err
+		}
+		if result.CopiesLapsed {
+			return results.Trial{}, TuningError{Cause: e.causeOfLapse(isLarge)}
+		}
 	}
 	return e.prove(arm, results.ProofBefore, round)
 }
@@ -144,6 +155,9 @@ func (e *Experiment) textFailure(arm *armState, outcome supervise.Outcome) *resu
 	}
 	detail := "its copies were cached in large pages, but it was not seen to map them so; the cause is unknown"
 	for _, file := range outcome.Observed.Text {
+		if !e.text.isCopied(file.Path) {
+			continue
+		}
 		if float64(file.LargeBytes) > clearlyMore*float64(file.ResidentBytes) {
 			return nil
 		}

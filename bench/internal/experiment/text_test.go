@@ -117,6 +117,12 @@ func TestTextThatCannotBeLargeGetsItsCauseAndTheRestGoesOn(t *testing.T) {
 		{largeProgram, false, "deny", func(l launch, o *supervise.Outcome) {
 			o.CopiesLapsed = l.Copies != nil && l.Copies.IsLarge
 		}, "shmem_enabled is deny"},
+		{largeProgram, false, "force", func(l launch, o *supervise.Outcome) {
+			o.CopiesLapsed = l.Copies != nil && !l.Copies.IsLarge
+		}, "shmem_enabled is force"},
+		{largeProgram, false, "never", unmapped(func(o *supervise.Observation) {
+			o.Text = append(o.Text, results.TextFile{Path: setuidProgram, ResidentBytes: 4 * mib, LargeBytes: 4 * mib})
+		}), "the cause is unknown"},
 		{largeProgram, false, "never", unmapped(func(o *supervise.Observation) { o.Text[0].Misaligned = true }),
 			"the loader did not align app"},
 		{largeProgram, false, "never", unmapped(func(o *supervise.Observation) { o.THPDisabled = true }), "PR_SET_THP_DISABLE"},

@@ -56,7 +56,7 @@ func (r run) lineAdvice(pages results.Pages) (text, command string) {
 // serverAdvice names what to change in the server's own start. The command that follows it changes only the host.
 func (r run) serverAdvice(pages results.Pages, line results.Line) string {
 	var steps []string
-	if pages.Variant() != "" {
+	if pages.Variant() != "" && !r.HasLargeText(pages) {
 		steps = append(steps, "run the variant "+pages.Variant())
 	}
 	if line.Setting != "" {

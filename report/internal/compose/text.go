@@ -59,19 +59,28 @@ func (r run) textNotes() doc.Notes {
 		notes = append(notes, doc.Note{Label: "Your files", Text: fmt.Sprintf("as they are cached now, they have %s of that code "+
 			"on large pages already. You may have this gain today, and lose it with the cache", words.Percent(own.LargeShare()))})
 	}
-	return append(notes, r.uncoveredNote())
+	return append(notes, r.uncoveredNote(covered))
 }
 
-// uncoveredNote names the files with a notable part of the code that could not be copied, unless they are simply small.
-func (r run) uncoveredNote() doc.Note {
+// uncoveredNote names the files with a notable part of the code that stayed on base pages, unless they are simply small.
+func (r run) uncoveredNote(covered analysis.Text) doc.Note {
 	const notable = 10 // a tenth
 	var clauses []string
 	var inSmallFiles results.Size
 	for _, file := range r.OwnText {
 		if file.NotCopied == results.TooLittleText {
 			inSmallFiles += file.ResidentBytes
-		} else if file.NotCopied != "" && file.ResidentBytes >= r.OwnText.Resident()/notable {
+			continue
+		}
+		isCovered := len(covered.Among(analysis.Text{file})) > 0
+		if isCovered || file.ResidentBytes < r.OwnText.Resident()/notable {
+			continue
+		}
+		if file.NotCopied != "" {
 			clauses = append(clauses, remedy.WhyNotCopied(file, r.Host.THPBytes))
+		} else {
+			clauses = append(clauses, fmt.Sprintf("the loader did not put the copy of %s on large pages "+
+				"(for a library, that needs glibc 2.35)", path.Base(file.Path)))
 		}
 	}
 	if inSmallFiles >= r.OwnText.Resident()/2 {

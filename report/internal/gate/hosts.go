@@ -67,6 +67,7 @@ func settingsOf(header results.Header) facts.Facts {
 	if len(plan.Command) > 0 {
 		settings["the command"] = fmt.Sprintf("%.80q", plan.Command)
 		settings["--metric"] = plan.MetricPattern
+		settings["--text"] = fmt.Sprint(plan.Text)
 	}
 	if len(plan.CPUs) > 0 && len(header.Host.CoreKinds) > 0 {
 		settings["the kind of core"] = header.Host.CoreKindOf(plan.CPUs[0]).Name
