@@ -96,7 +96,8 @@ func toInstall(files []results.TextFile, page results.Size) (steps, command stri
 // linkerFlag aligns a file's segments to the page.
 func linkerFlag(file results.TextFile, page results.Size) string {
 	if file.IsGo {
-		return fmt.Sprintf("-ldflags=-R=%#x", uint64(page))
+		// The first is for Go's own linker, and the second for the system's, which Go calls for some builds with cgo.
+		return fmt.Sprintf("-ldflags='-R=%#x -extldflags=-Wl,-z,max-page-size=%#[1]x'", uint64(page))
 	}
 	return fmt.Sprintf("-Wl,-z,max-page-size=%#x", uint64(page))
 }

@@ -12,7 +12,8 @@ import (
 type Curve struct {
 	results.Arm
 	Measure
-	Points []CurvePoint // by rising working set
+	Points   []CurvePoint // by rising working set
+	Evidence results.Evidence
 }
 
 // CurvePoint is the median of the rounds at one working set.
@@ -34,7 +35,7 @@ func (a *Analysis) traceCurves(all Set) {
 		place, known := places[name{series.Arm, series.Measure}]
 		if !known {
 			place = len(a.Curves)
-			a.Curves = append(a.Curves, Curve{Arm: series.Arm, Measure: series.Measure})
+			a.Curves = append(a.Curves, Curve{Arm: series.Arm, Measure: series.Measure, Evidence: series.Evidence})
 			places[name{series.Arm, series.Measure}] = place
 		}
 		point := CurvePoint{series.WorkingSet, stats.Median(Values(series.Counted))}

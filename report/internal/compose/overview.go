@@ -167,7 +167,7 @@ func (r run) overviewFigure() doc.Figure {
 	}
 	for _, d := range compared {
 		for _, candidate := range d.Candidates {
-			style := r.style(candidate.Pages)
+			style := r.style(candidate.Pages).Filled()
 			if candidate.Pages != d.Featured.Pages {
 				style = style.Hollow()
 			}

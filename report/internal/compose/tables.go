@@ -248,6 +248,11 @@ func (r run) evidenceTable(group analysis.Group) doc.Table {
 				evidence = appendNew(evidence, figure.Evidence)
 			}
 		}
+		for _, curve := range r.Curves {
+			if curve.Arm == group.Arm(pages) {
+				evidence = appendNew(evidence, curve.Evidence)
+			}
+		}
 		if mix, seen := r.Mixes[group.Arm(pages)]; seen {
 			table.Rows = append(table.Rows, []string{string(pages), mix.String(), words.List(evidence, "and")})
 		}

@@ -114,6 +114,12 @@ func (s Style) Hollow() Style {
 	return s
 }
 
+// Filled returns the style with a solid marker.
+func (s Style) Filled() Style {
+	s.hollow = false
+	return s
+}
+
 // Dashed returns the style with a dashed line.
 func (s Style) Dashed() Style {
 	s.dashed = true

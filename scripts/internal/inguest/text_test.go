@@ -68,5 +68,5 @@ func TestCodeIsLargeInOneArmForAnOrdinaryUser(t *testing.T) {
 func TestCodeThatNoCopyCanAlignGetsItsLinkersFlag(t *testing.T) {
 	only(t, "arm64")
 	run := measure(t, command(execOneRound+"--text --pages default -- pagebench plan --shared 1G --format html"))
-	skippedFor(t, run, "default+text", "pagebench is misaligned beyond what a copy can mend; link it with -ldflags=-R=0x200000")
+	skippedFor(t, run, "default+text", "pagebench is misaligned beyond what a copy can mend; link it with -ldflags='-R=0x200000")
 }
