@@ -41,13 +41,14 @@ func (m *Memory) Close() error {
 	return release()
 }
 
-// SetExecutable switches a [results.Text] region between executable and writable. It starts writable, and is never both.
-func (m *Memory) SetExecutable(executable bool) error {
+// SetExecutable switches whole pages of a [results.Text] region between executable and writable.
+// They start writable, and are never both.
+func SetExecutable(memory []byte, executable bool) error {
 	protection := vm.Read | vm.Write
 	if executable {
 		protection = vm.Read | vm.Exec
 	}
-	span, err := spanOf(m.Bytes, 0)
+	span, err := spanOf(memory, 0)
 	if err == nil {
 		err = system.Protect(span, protection)
 	}

@@ -34,19 +34,25 @@ func (r *region) itlb() error {
 		}
 	}
 	// A miss in the first level costs about a cycle, and so does a busy sibling thread. That is seldom busy in every pass.
-	const passes = 5
+	passes := 20
+	if r.Host.Emulated { // An emulator translates the code anew in each, and its timings mean nothing.
+		passes = 1
+	}
 	return r.sweep(swept, passes, func(memory []byte, stations uint64, stride results.Size) (float64, error) {
-		if err := r.allocation.SetExecutable(false); err != nil {
-			return 0, err
-		}
-		cycle := jumps.Write(set, memory, stations, loops.NewLayout(uintptr(stride), uintptr(r.line)), r.Seed)
-		if err := r.allocation.SetExecutable(true); err != nil {
+		// To protect the whole region would take far longer than the jumps, and a part of a page would split it.
+		code := memory[:(results.Size(stations) * stride).RoundUp(r.largestPage())]
+		cycle := jumps.Write(set, code, stations, loops.NewLayout(uintptr(stride), uintptr(r.line)), r.Seed)
+		if err := advise.SetExecutable(code, true); err != nil {
 			return 0, err
 		}
 		if set.Flush != nil {
 			cycle.Flush(flusher.Bytes)
 		}
-		return r.quickestJump(cycle, stations)
+		jump, err := r.quickestJump(cycle, stations)
+		if err != nil {
+			return 0, err
+		}
+		return jump, advise.SetExecutable(code, false)
 	})
 }
 
@@ -57,7 +63,7 @@ func (r *region) loadFunction(code []byte) (*advise.Memory, error) {
 		return nil, err
 	}
 	copy(page.Bytes, code)
-	if err := page.SetExecutable(true); err != nil {
+	if err := advise.SetExecutable(page.Bytes, true); err != nil {
 		_ = page.Close() // The first error is the one to report.
 		return nil, err
 	}

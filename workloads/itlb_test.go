@@ -9,7 +9,7 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-func TestITLBRunsItsJumpsFromMemoryThatCannotBeWritten(t *testing.T) {
+func TestITLBTimesAJump(t *testing.T) {
 	r := testRegion(t, results.Text)
 	samples := measureWith(t, r, results.ITLB, ticking(r))
 	if len(samples) != 2*len(sweepPoints(uint64(testBytes/r.basePage))) {
@@ -18,13 +18,21 @@ func TestITLBRunsItsJumpsFromMemoryThatCannotBeWritten(t *testing.T) {
 	// Both points divide the 8192 jumps of a burst.
 	wantSample(t, samples, results.Time, 8*r.basePage, 2e6/8192.0, results.NsPerAccess)
 	wantSample(t, samples, results.Control, 16*r.basePage, 2e6/8192.0, results.NsPerAccess)
+}
+
+func TestExecutableMemoryCannotBeWritten(t *testing.T) {
+	page, err := testRegion(t, results.Text).loadFunction(nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer page.Close()
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if recover() == nil {
 			t.Error("the code can be written")
 		}
 	}()
-	r.memory[0] = 0
+	page.Bytes[0] = 0
 }
 
 func TestASweepKeepsTheQuickestOfItsPasses(t *testing.T) {
