@@ -1,6 +1,8 @@
 // Package advise chooses page sizes, locks memory, and asks what the system really did.
 //
-// It is shaped after memcntl(2) of illumos and Solaris, and means the same on Linux:
+// Start at [AllocateVerified], which gives memory on large pages, and [Slice], which shows it as values.
+//
+// The rest is shaped after memcntl(2) of illumos and Solaris, and means the same on Linux:
 //
 //	MC_HAT_ADVISE   [Range], [Heap], [Stack]; [Allocate] maps, aligns and advises in one step
 //	MC_LOCK         [Lock]          MC_UNLOCK    [Unlock]
@@ -29,7 +31,7 @@ func PageSizes() ([]results.Pages, error) { return system.PageSizes() }
 // Range asks for a page size on existing memory, both of whose ends must be aligned to that size
 // (MHA_MAPSIZE_VA). [results.Default] does nothing.
 //
-// Linux takes the base size or a THP size. For a size below the largest that is switched on,
+// Linux takes the base size or a THP size, with or without "thp:". For a size below the largest that is switched on,
 // the memory is cut into mappings too small for the larger ones, by MADV_RANDOM on every other.
 func Range(memory []byte, pages results.Pages) error {
 	span, err := spanOf(memory, 0)

@@ -52,7 +52,7 @@ func TestBasePagesOnEveryRegion(t *testing.T) {
 func TestRefusalsKeepTheirErrno(t *testing.T) {
 	memory := allocate(t, results.Mmap, results.Default, 4*basePage)
 	_, oddSize := advise.Allocate(advise.Request{Region: results.Mmap, Pages: results.Default, Bytes: basePage + 1})
-	_, oddRegion := advise.Allocate(advise.Request{Region: "text", Pages: results.Default, Bytes: basePage})
+	_, oddRegion := advise.Allocate(advise.Request{Region: "bss", Pages: results.Default, Bytes: basePage})
 	for want, err := range map[string]error{
 		"must be a multiple of":    oddSize,
 		"is not a region":          oddRegion,

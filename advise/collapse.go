@@ -8,6 +8,8 @@ import (
 // Collapse moves the private and shared memory of another process onto THP, whatever the host's settings say.
 // It returns the bytes that it knows to be there now. The process stalls while its pages are copied, and each block
 // that it has touched becomes wholly resident. It needs Linux 6.1 and CAP_SYS_NICE.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func Collapse(pid int) (results.Size, error) {
 	process, err := system.Inspect(pid, vm.Detail{Density: true})
 	if err != nil {

@@ -118,6 +118,8 @@ func (c *faultCounter) soFar(host results.Host, root int) *uint64 {
 }
 
 // Diagnose is [Examine] for processes that [Inspect] has read, and which may have ended since. There must be one at least.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func Diagnose(host results.Host, processes []results.Process) *results.Inspection {
 	processes = append([]results.Process(nil), processes...)
 	completeSoftware(processes)

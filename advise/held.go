@@ -7,9 +7,13 @@ import (
 
 // Held is another process, held so that no later one with its number can be taken for it.
 // Its methods return [os.ErrProcessDone] once it has ended.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 type Held struct{ process vm.Held }
 
 // Hold holds a process whose memory is to be moved, and changes nothing. It needs Linux 6.1 and root.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func Hold(pid int) (*Held, error) {
 	process, err := system.Hold(pid)
 	if err != nil {

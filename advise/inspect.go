@@ -13,6 +13,8 @@ import (
 
 // Descendants lists the children of a process, their children, and so on.
 // On illumos and Solaris, a process that ctrun started keeps the orphans of its contract as its children.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func Descendants(pid int) []int {
 	childrenOf := system.Children()
 	found := []int{pid}
@@ -30,6 +32,8 @@ func Descendants(pid int) []int {
 
 // Inspect reads the mappings of a process that the caller may trace. It walks the page tables, which
 // slows that process. With touched, on Linux, it also finds where each mapping is resident, and the limits.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func Inspect(pid int, touched bool) (results.Process, error) {
 	return inspect(pid, vm.Detail{Placement: touched})
 }

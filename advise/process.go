@@ -46,10 +46,14 @@ func ReadThreadUsage() (ThreadUsage, error) {
 }
 
 // Stolen returns how long a hypervisor has kept a processor from running, or 0 where that is not known.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func Stolen(cpu int) time.Duration { return system.Stolen(cpu) }
 
 // CountShortage does the work, and returns the signs on the whole host that large pages were scarce meanwhile.
 // It returns nil where the system does not count them.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func CountShortage(work func()) *results.Shortage {
 	before := system.Shortage()
 	work()
@@ -67,6 +71,8 @@ func CountShortage(work func()) *results.Shortage {
 
 // CountPageMoves does the work, and returns what the kernel did to pages on the whole host meanwhile.
 // It returns nil where the system does not count that.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func CountPageMoves(work func()) *results.PageMoves {
 	before := system.PageMoves()
 	work()
@@ -84,9 +90,13 @@ func CountPageMoves(work func()) *results.PageMoves {
 
 // CountWalks returns the page walks that the loads of the work cause, if the processor counts them.
 // The goroutine must be locked to its thread. After an error the work may not have run.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func CountWalks(work func()) (uint64, error) { return system.CountWalks(work) }
 
 // ProcessUsage is the memory of a process.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 type ProcessUsage struct {
 	MappedBytes    results.Size
 	LockedBytes    results.Size
@@ -96,6 +106,8 @@ type ProcessUsage struct {
 }
 
 // ProcessStatus is what can be learnt of a process without slowing it.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 type ProcessStatus struct {
 	ResidentBytes results.Size
 	CPUTime       time.Duration // its own, and that of the children that it has waited for
@@ -105,6 +117,8 @@ type ProcessStatus struct {
 }
 
 // ReadProcessStatus fails for a process that has ended, even if nobody has waited for it yet.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func ReadProcessStatus(pid int) (ProcessStatus, error) {
 	status, err := system.ProcessStatus(pid)
 	return ProcessStatus(status), err
@@ -112,6 +126,8 @@ func ReadProcessStatus(pid int) (ProcessStatus, error) {
 
 // ReadProcessUsage returns the memory of a process, or of the calling one for 0.
 // On illumos and Solaris that visits every page, and the process stalls meanwhile.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func ReadProcessUsage(pid int) (ProcessUsage, error) {
 	if pid == 0 {
 		pid = os.Getpid()
@@ -122,12 +138,16 @@ func ReadProcessUsage(pid int) (ProcessUsage, error) {
 
 // Snapshot is a real fork of the process, without exec. The child only sleeps, holding its
 // copy-on-write view of memory, until Close or until the parent ends.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 type Snapshot struct {
 	wait, release *os.File
 	pid           int
 }
 
 // NewSnapshot prepares a snapshot, so that [Snapshot.Fork] does nothing but fork.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func NewSnapshot() (*Snapshot, error) {
 	wait, release, err := os.Pipe()
 	if err != nil {

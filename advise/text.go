@@ -11,6 +11,8 @@ import (
 
 // IsCachedLarge reports whether a mapping of the file would get the largest THP at that offset, which is a multiple
 // of that size. It reads that part into the cache if it is not there. Only Linux has such pages.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func IsCachedLarge(file *os.File, offset results.Size) (bool, error) {
 	return system.IsCachedLarge(file, offset)
 }

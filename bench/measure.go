@@ -31,13 +31,43 @@ func (p Progress) Warning() string {
 	return fmt.Sprintf("round %d, %s on %s: %s", p.Last.Round, p.Last.Region, p.Last.Pages, p.Last.Failure)
 }
 
-// Measure runs the plan and appends each trial to the run file as it ends. progress may be nil.
+// Measure measures this host, and writes no file. With report.Undecided as Options.Undecided, it stops once the
+// answer is known; with [AutoSizes] as well, it is the command's default run. Give the run to report.Decide.
+//
+// If it fails after it has begun, it also returns what was measured.
+func Measure(ctx context.Context, options Options) (*results.Run, error) {
+	session, err := Open("")
+	if session != nil {
+		defer session.Close()
+	}
+	if err != nil {
+		return nil, err
+	}
+	machine, err := Survey(options)
+	if err != nil {
+		return nil, err
+	}
+	plan, err := NewPlan(options, machine)
+	if err != nil {
+		return nil, err
+	}
+	run, err := session.Measure(ctx, plan, nil, nil)
+	if err == nil && !run.Measured() {
+		err = errors.New("nothing could be measured: " + run.FirstObstacle())
+	}
+	return run, err
+}
+
+// Measure runs the plan and appends each trial to the run file as it ends. file and progress may be nil.
 //
 // A trial that crashes or hangs is recorded, and the run goes on. The run stops when the context
 // is done or the file cannot be written; what was measured until then is returned with the error.
 func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progress func(Progress)) (*results.Run, error) {
 	if plan.TuneHost && !plan.machine.Host.Root {
-		return nil, badOption("--tune-host", "only root may change the settings; use sudo, or see the changes with --dry-run")
+		return nil, badOption("--tune-host", "only root may change the settings; use sudo")
+	}
+	if file == nil {
+		file = io.Discard
 	}
 	run := &results.Run{Header: results.Header{Pagebench: Version(), Started: now(), Host: plan.machine.Host, Plan: plan.Plan}}
 	writer, err := results.NewWriter(file, run.Header)

@@ -1,11 +1,10 @@
 // Package bench decides what to measure and in which order, and runs each trial in a fresh process.
 //
-// The processes are copies of the calling program, so its main function must begin with [Serve].
-// Start at [Options], which says what to measure, and [Session], which measures it.
+// Start at [Measure], which measures this host as [Options] say. A [Session] also writes a run file,
+// reports progress, and measures programs. The processes are copies of the calling program; see [Serve].
 package bench
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/pagebench/pagebench/results"
@@ -66,18 +65,6 @@ const (
 // Regions lists every region of data. That leaves out [results.Text], which is measured only by name.
 func Regions() []results.Region {
 	return []results.Region{results.Heap, results.Stack, results.Mmap, results.Shm, results.File}
-}
-
-// OptionError is a request that cannot be met as it stands. It names the command's flag.
-type OptionError struct {
-	Flag    string
-	Problem string
-}
-
-func (e *OptionError) Error() string { return e.Flag + ": " + e.Problem }
-
-func badOption(flag, format string, values ...interface{}) error {
-	return &OptionError{Flag: flag, Problem: fmt.Sprintf(format, values...)}
 }
 
 func (o Options) timeout(spec workloads.Spec) time.Duration {

@@ -3,6 +3,7 @@ package bench
 import (
 	"fmt"
 
+	"github.com/pagebench/pagebench/internal/pagenames"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -23,7 +24,7 @@ func pageNames(asked []results.Pages, host results.Host, region results.Region) 
 	var names []results.Pages
 	count := map[results.Pages]int{}
 	for _, request := range asked {
-		for _, pages := range withMechanisms(request, host) {
+		for _, pages := range pagenames.WithMechanisms(request, host) {
 			count[pages]++
 			if count[pages] > 1 {
 				pages += results.Pages(fmt.Sprintf("#%d", count[pages]))
@@ -32,18 +33,4 @@ func pageNames(asked []results.Pages, host results.Host, region results.Region) 
 		}
 	}
 	return names
-}
-
-// withMechanisms turns a plain size into each mechanism that the host has for it.
-func withMechanisms(request results.Pages, host results.Host) []results.Pages {
-	var found []results.Pages
-	for _, size := range host.PageSizes {
-		if request.Mechanism() == results.Plain && size.Bytes == request.Size() {
-			found = append(found, size.Pages)
-		}
-	}
-	if len(found) == 0 {
-		return []results.Pages{request}
-	}
-	return found
 }

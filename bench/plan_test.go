@@ -120,12 +120,16 @@ func TestBadOptions(t *testing.T) {
 	for want, options := range map[string]Options{
 		"--size: a trial on 1G needs 1.02 GiB, and what is left under the cgroup limit in /g/memory.max": {Size: gib},
 		"--size: 64 bytes": {Size: 64}, "--cpu": {CPU: new(9)}, "--node": {Node: new(2)}, "--threads": {Threads: 5},
-		"--workloads": {Workloads: []results.Workload{"nap"}}, "--regions": {Regions: []results.Region{"text"}},
+		"--workloads": {Workloads: []results.Workload{"nap"}}, "--regions": {Regions: []results.Region{"bss"}},
 		"--rounds":     {Rounds: -1},
 		"--time-limit": {TimeLimit: time.Minute, Rounds: 6},
 	} {
-		if _, err := NewPlan(options, machine); !errors.As(err, new(*OptionError)) || !strings.HasPrefix(err.Error(), want) {
+		_, err := NewPlan(options, machine)
+		var refusal *OptionError
+		if !errors.As(err, &refusal) || !strings.HasPrefix(refusal.Flag+": "+refusal.Problem, want) {
 			t.Errorf("got %v, want %s", err, want)
+		} else if !strings.HasPrefix(err.Error(), "Options.") || strings.Contains(err.Error(), "--") {
+			t.Errorf("the message names a flag: %v", err)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package bench
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"io"
 
 	"github.com/pagebench/pagebench/bench/internal/remote"
@@ -35,10 +36,19 @@ func (r Remote) Check() error {
 
 // Measure runs on the host and streams its run file into file, in whole lines. Of Progress, Last is
 // not set; warn gets what would be a warning there. If the connection drops or the context ends,
-// the host puts its settings back, ends its processes and removes the copy.
+// the host puts its settings back, ends its processes and removes the copy. progress and warn may be nil.
 func (r Remote) Measure(ctx context.Context, options Options, file io.Writer, progress func(Progress), warn func(string)) error {
 	if err := r.Check(); err != nil {
 		return err
+	}
+	if file == nil {
+		return errors.New("the run needs a file, since nothing else of it is kept")
+	}
+	if progress == nil {
+		progress = func(Progress) {}
+	}
+	if warn == nil {
+		warn = func(string) {}
 	}
 	request, err := encodeRequest(options)
 	if err != nil {

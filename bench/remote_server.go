@@ -13,6 +13,8 @@ import (
 )
 
 // RemoteServer is the far end of [Remote.Measure], which runs `pagebench serve-remote`.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 type RemoteServer struct {
 	StateDir string // as for [Open]
 	// Undecided is used if the near end's [Options] have such a function. It may be nil.

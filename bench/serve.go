@@ -14,8 +14,15 @@ import (
 
 const trialRole child.Role = "trial"
 
-// Serve does the work of a trial or a check and exits, if that is what this process was started for.
-// Otherwise it returns at once. Call it first in main, and in TestMain.
+// A trial needs no call from the program. If Serve was not called, its process turns to the work here, before main.
+func init() {
+	if child.ServesBeforeMain() {
+		child.Serve(trialRole, serveTrial, func() {})
+	}
+}
+
+// Serve does the work that this process was started for and exits, if it is one of pagebench's own.
+// Otherwise it returns at once. To use [Check] or to measure a [Program], call it first in main, and in TestMain.
 func Serve() {
 	child.Serve(trialRole, serveTrial, func() {})
 	child.Serve(checkRole, serveCheck, func() {})

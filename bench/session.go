@@ -61,7 +61,7 @@ type Session struct {
 	movesJournal string // the file that lists the blocks of a running process that are on THP
 }
 
-// BusyError means that another run is measuring on this host.
+// BusyError means that another run is measuring on this host, perhaps in this very process.
 type BusyError struct {
 	PID     int    // 0 if the process is in another container
 	Command string // empty if it cannot be read
@@ -86,9 +86,12 @@ var ErrNeedsRoot = errors.New("a run that was killed left kernel settings or a p
 // Open takes the host's lock and puts back what a killed run left changed. With [ErrNeedsRoot],
 // and if a process's pages cannot be put back yet, the session is open all the same.
 //
-// stateDir holds the lock and the journal of changed settings. Leave it empty for the host's own,
-// which is right everywhere but in a test.
+// stateDir holds the lock and the journal of changed settings. Leave it empty for the host's own, which is right
+// everywhere but in a test. The variable PAGEBENCH_STATE_DIR then gives it, if that is set.
 func Open(stateDir string) (*Session, error) {
+	if stateDir == "" {
+		stateDir = os.Getenv("PAGEBENCH_STATE_DIR")
+	}
 	lockPath := hostlock.SharedPath()
 	journalDir := "/var/run/pagebench"
 	if _, err := os.Stat("/run"); err == nil {

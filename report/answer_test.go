@@ -264,3 +264,25 @@ func TestUndecidedDropsWhatIsBeatenOrSettled(t *testing.T) {
 		t.Errorf("a settled run goes on with %v", got)
 	}
 }
+
+func TestDecideAgreesWithJSON(t *testing.T) {
+	for want, run := range map[report.Outcome]scripted.Run{
+		report.Use: withRatio(0.8, 0.01), report.Keep: withRatio(1, 0.01), report.Unsettled: withRatio(0.9, 0.5),
+	} {
+		got := report.Decide(run.Run)
+		written := decoded(t, run).Runs[0]
+		if got.Outcome != want || string(got.Outcome) != written.Decision.Outcome || got.Answer != written.Answer {
+			t.Errorf("%+v, want %s as in %+v", got, want, written)
+		}
+		if (got.Pages == "thp:2M") != (want == report.Use) || got.RatioOf != "thp:2M" || got.Baseline != results.Default ||
+			got.WorkingSet != scripted.RegionBytes || !(got.Low < got.Ratio && got.Ratio < got.High) {
+			t.Errorf("%s: %+v", want, got)
+		}
+	}
+	if got := report.Decide(withRatio(0.8, 0.01).Run); math.Abs(got.Ratio-0.8) > 1e-9 {
+		t.Errorf("the ratio is %g", got.Ratio)
+	}
+	if got := report.Decide(withoutLargePages().Run); got.Outcome != report.Unsettled || got.Pages != "" {
+		t.Errorf("without large pages: %+v", got)
+	}
+}

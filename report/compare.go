@@ -14,7 +14,7 @@ import (
 )
 
 // WriteBenchmarks exports a run's verified times in the Go benchmark format, a line for each sample.
-func WriteBenchmarks(w io.Writer, run *results.Run) error { return gobench.Write(w, run) }
+func WriteBenchmarks(w io.Writer, run *results.Run) error { return gobench.Write(w, completed(run)) }
 
 // Side is the old or the new side of a comparison: runs, or Go benchmark files.
 // The zero value is empty and ready to use.
@@ -24,7 +24,7 @@ type Side struct {
 }
 
 // Add adds a run. Copies of a run count once.
-func (s *Side) Add(run *results.Run) { s.runs = append(s.runs, gate.NewRun(run)) }
+func (s *Side) Add(run *results.Run) { s.runs = append(s.runs, gate.NewRun(completed(run))) }
 
 // AddFile adds a run file or the output of `go test -bench`, plain or JSON, going by its content.
 func (s *Side) AddFile(path string) error {

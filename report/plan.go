@@ -68,6 +68,9 @@ func NewPlan(demand Demand) (*Plan, error) {
 	if err := demand.check(); err != nil {
 		return nil, err
 	}
+	if demand.Run != nil {
+		demand.Run = completed(demand.Run)
+	}
 	if demand.Start.IsZero() {
 		demand.Start = time.Now()
 	}

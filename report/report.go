@@ -1,6 +1,6 @@
 // Package report analyses run files and writes the results for people and for programs.
 // It knows only package results, so what was measured anywhere can be analysed anywhere.
-// Start at [Report]; [Compare] is the regression gate, and [NewPlan] plans capacity.
+// Start at [Decide] or [Report]; [Compare] is the regression gate, and [NewPlan] plans capacity.
 package report
 
 import (
@@ -40,7 +40,10 @@ type Report struct {
 
 // Add analyses a run. The report keeps none of its samples, so it can take very many.
 // A copy of an earlier run is dropped, and the report says so.
+//
+// Trials without a round, as workloads.Run returns them, are numbered in their order.
 func (r *Report) Add(run *results.Run) {
+	run = completed(run)
 	digest := run.Digest()
 	if r.digests[digest] {
 		r.copies++
@@ -57,10 +60,6 @@ func (r *Report) Add(run *results.Run) {
 	}
 	r.analyses = append(r.analyses, analysed)
 }
-
-// Undecided returns the arms of an unfinished run that need more rounds, and none once its answer
-// is known. Give it to bench as Options.Undecided, and the run stops by itself.
-func Undecided(run *results.Run) []results.Arm { return analysis.Undecided(run) }
 
 // Write writes the report.
 func (r *Report) Write(w io.Writer, format Format) error {

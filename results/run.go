@@ -224,7 +224,11 @@ func (b Backing) Share(pages Pages) float64 {
 	case pages.Size() == 0:
 		return 1
 	}
-	return float64(b.Mix[pages.Requested()]) / float64(b.ResidentBytes)
+	onPages := b.Mix[pages.Requested()]
+	if pages.Mechanism() == Plain { // On Linux, 2M stands for both mechanisms.
+		onPages += b.Mix[THP.Pages(pages.Size())] + b.Mix[Hugetlb.Pages(pages.Size())]
+	}
+	return float64(onPages) / float64(b.ResidentBytes)
 }
 
 // End is the last line of a run file.

@@ -11,6 +11,8 @@ import (
 // The jitter workloads differ only in the state in which the loop finds the memory.
 
 // WithDefaults returns the spec with a period of 200 ms and a stall limit of 10 µs, where it has none.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func (s Spec) WithDefaults() Spec {
 	if s.Period == 0 {
 		s.Period = 200 * time.Millisecond

@@ -29,6 +29,8 @@ type Spec struct {
 }
 
 // Request returns the memory that the trial allocates.
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func (s Spec) Request() advise.Request {
 	return advise.Request{Region: s.Arm.Region, Pages: s.Arm.Pages, Bytes: s.Arm.RegionBytes, Dir: s.Dir, Node: s.Node}
 }

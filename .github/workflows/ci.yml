@@ -15,11 +15,11 @@ jobs:
       image: golang:1.26-bookworm
       options: --privileged --init
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - name: Let git read a checkout that another user owns
         run: git config --global --add safe.directory '*'
       - name: Keep the guests' kernels, the linter and Go's caches
-        uses: actions/cache@v4
+        uses: actions/cache@v5
         with:
           path: |
             ~/.cache/pagebench

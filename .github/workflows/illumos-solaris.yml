@@ -16,8 +16,8 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-go@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-go@v7
         with:
           go-version-file: go.mod
       - run: scripts/prove-host build ${{ matrix.goos }}
@@ -33,7 +33,7 @@ jobs:
           usesh: true
           run: sh scripts/prove-host run && touch dist/proof/passed || true
       - if: always()
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.goos }}
           path: dist/proof/proof.tar.gz

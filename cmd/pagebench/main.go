@@ -15,9 +15,6 @@ import (
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 )
 
-// stateDirVariable moves the host's lock and journal, so that tests do not meet real runs.
-const stateDirVariable = "PAGEBENCH_STATE_DIR"
-
 func main() {
 	bench.Serve()
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // A closed pipe is then an error that can be handled.

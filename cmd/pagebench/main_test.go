@@ -19,8 +19,9 @@ import (
 )
 
 const (
-	asCommand    = "PAGEBENCH_TEST_AS_COMMAND"
-	misbehaviour = "PAGEBENCH_TEST_MISBEHAVIOUR"
+	stateDirVariable = "PAGEBENCH_STATE_DIR"
+	asCommand        = "PAGEBENCH_TEST_AS_COMMAND"
+	misbehaviour     = "PAGEBENCH_TEST_MISBEHAVIOUR"
 )
 
 var (

@@ -3,9 +3,12 @@
 package main
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"go/ast"
+	"go/build"
+	"go/constant"
 	"go/parser"
 	"go/token"
 	"go/types"
@@ -25,8 +28,12 @@ var update = flag.Bool("update", false, "add what is new to the list of released
 func TestNothingThatWasReleasedIsGone(t *testing.T) {
 	const list = "testdata/released.txt"
 	present := slices.Concat(commandsAndFlags(), csvColumns(t))
-	for _, dir := range []string{"advise", "bench", "report", "report/inspection", "results", "results/text", "workloads"} {
+	packages := sourcePackages{}
+	for _, dir := range []string{
+		"advise", "advise/advisetest", "bench", "report", "report/inspection", "results", "results/text", "workloads",
+	} {
 		present = append(present, exportedNames(t, dir)...)
+		present = append(present, packages.constants(t, dir)...)
 	}
 	content, err := os.ReadFile(list)
 	if err != nil {
@@ -166,6 +173,58 @@ func describeType(spec *ast.TypeSpec) []string {
 		for _, name := range field.Names {
 			lines = append(lines, fmt.Sprintf("field %s.%s %s", spec.Name.Name, name.Name, kind))
 		}
+	}
+	return lines
+}
+
+const module = "github.com/pagebench/pagebench/"
+
+// sourcePackages type-checks the project's packages just far enough to know their constants, which need no other package.
+type sourcePackages map[string]*types.Package
+
+func (s sourcePackages) Import(path string) (*types.Package, error) {
+	dir, isOwn := strings.CutPrefix(path, module)
+	if !isOwn {
+		return nil, errors.New("not needed")
+	}
+	if s[path] != nil {
+		return s[path], nil
+	}
+	found, err := build.ImportDir(filepath.Join("..", "..", dir), 0)
+	if err != nil {
+		return nil, err
+	}
+	positions := token.NewFileSet()
+	var files []*ast.File
+	for _, name := range found.GoFiles {
+		file, err := parser.ParseFile(positions, filepath.Join(found.Dir, name), nil, parser.SkipObjectResolution)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, file)
+	}
+	config := types.Config{Importer: s, IgnoreFuncBodies: true, Error: func(error) {}}
+	s[path], _ = config.Check(path, positions, files, nil) // The other packages are missing on purpose.
+	return s[path], nil
+}
+
+// constants lists the type and the value of each exported constant.
+func (s sourcePackages) constants(t *testing.T, dir string) []string {
+	checked, err := s.Import(module + dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var lines []string
+	for _, name := range checked.Scope().Names() {
+		value, isConstant := checked.Scope().Lookup(name).(*types.Const)
+		if !isConstant || !value.Exported() {
+			continue
+		}
+		if value.Val().Kind() == constant.Unknown {
+			t.Errorf("the value of %s.%s is not known", dir, name)
+		}
+		kind := types.TypeString(value.Type(), (*types.Package).Name)
+		lines = append(lines, fmt.Sprintf("%s: value of %s is %s %s", dir, name, kind, value.Val().ExactString()))
 	}
 	return lines
 }

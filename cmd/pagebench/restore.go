@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 
 	"github.com/spf13/pflag"
 
@@ -23,7 +22,7 @@ var restoreCommand = cli.Command{
 func restore(ctx context.Context, _ []string, console cli.Console) error {
 	_, stop := interruptible(ctx) // It is quick, and must not be left half done.
 	defer stop()
-	session, err := bench.Open(os.Getenv(stateDirVariable))
+	session, err := bench.Open("")
 	if session != nil {
 		defer session.Close()
 	}

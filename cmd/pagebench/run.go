@@ -32,7 +32,7 @@ var runCommand = cli.Command{
 }
 
 func openSession(console cli.Console) (*bench.Session, error) {
-	session, err := bench.Open(os.Getenv(stateDirVariable))
+	session, err := bench.Open("")
 	if session == nil {
 		return nil, cli.Exit{Status: cli.NotMeasured, Err: err}
 	}

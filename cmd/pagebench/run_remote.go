@@ -27,9 +27,9 @@ var serveRemoteCommand = cli.Command{
 		return func(ctx context.Context, _ []string, console cli.Console) error {
 			ctx, stop := interruptible(ctx)
 			defer stop()
-			server := bench.RemoteServer{StateDir: os.Getenv(stateDirVariable), Undecided: undecided}
+			server := bench.RemoteServer{Undecided: undecided}
 			if err := server.Serve(ctx, os.Stdin, console.Out, console.Err); err != nil {
-				console.Say("%v", err) // The near end names the host before it.
+				console.Say("%s", cli.Message(err)) // The near end names the host before it.
 				return cli.Exit{Status: cli.NotMeasured}
 			}
 			return nil

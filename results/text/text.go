@@ -2,6 +2,8 @@
 //
 // Every output of pagebench goes through it, so that a terminal, a spreadsheet and a shell all take
 // such text as text. Start at [Printable].
+//
+// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 package text
 
 import (

@@ -37,6 +37,7 @@ func (System) Advise(span vm.Span, pages results.Pages) error {
 func advise(span vm.Span, pages results.Pages, kind thp.Memory) error {
 	host := live.THP(basePage)
 	size := pages.Size()
+	isTHPName := pages.Mechanism() == results.THP || pages.Mechanism() == results.Plain // Existing memory can have no other.
 	switch {
 	case pages == results.Default:
 		return nil
@@ -50,8 +51,9 @@ func advise(span vm.Span, pages results.Pages, kind thp.Memory) error {
 			Errno: syscall.EINVAL,
 			Cause: "Linux gives hugetlb pages only to a new mapping, never to the heap, the stack or existing memory",
 		}
-	case pages.Mechanism() != results.THP || !thp.SizesOf(host, thp.Private).Has(size):
-		return vm.Refusal{Errno: syscall.EINVAL, Cause: fmt.Sprintf("this host has no pages named %q", pages)}
+	case !isTHPName || !thp.SizesOf(host, thp.Private).Has(size):
+		cause := fmt.Sprintf("this host has no pages named %q; its THP sizes are %v", pages, thp.SizesOf(host, thp.Private))
+		return vm.Refusal{Errno: syscall.EINVAL, Cause: cause}
 	}
 	if err := onSpan(sysMadvise, span, adviseHuge); err != nil {
 		return err

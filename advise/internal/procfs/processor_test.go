@@ -2,6 +2,8 @@ package procfs
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -191,4 +193,47 @@ func TestANodesAvailableMemoryLeavesTheKernelItsReserve(t *testing.T) {
 			"Node 1, zone Normal\n high 512\n  high:  378",
 	}.host(t)
 	equal(t, "available", *host.Nodes[0].AvailableBytes, 7*mib)
+}
+
+func FuzzCPUInfo(f *testing.F) {
+	f.Add(hybridIntel()["proc/cpuinfo"])
+	f.Add(mixedArm()["proc/cpuinfo"])
+	f.Add("cpu: TI UltraSparc IIi\nMMU PGSZs: 8K,64K,512K,4MB\n")
+	f.Fuzz(func(t *testing.T, cpuinfo string) {
+		fs := mixedArm().unpack(t)
+		overwrite(t, fs, "proc/cpuinfo", cpuinfo)
+		var host results.Host
+		fs.describeProcessor(&host)
+		if strings.Contains(host.CPU, "\n") || host.DefaultCPU != nil && *host.DefaultCPU < 0 {
+			t.Errorf("%+v", host)
+		}
+	})
+}
+
+func overwrite(t *testing.T, fs FS, name, content string) {
+	t.Helper()
+	if err := os.MkdirAll(filepath.Dir(fs.path(name)), 0o755); err != nil {
+		t.Fatal(err)
+	}
+	if err := os.WriteFile(fs.path(name), []byte(content), 0o644); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func FuzzNumaMaps(f *testing.F) {
+	f.Add("200000 bind=static:0-1 file=/anon_hugepage huge N0=1 N1=3 kernelpagesize_kB=2048\na00000 prefer (many):2 N2=1\n")
+	f.Fuzz(func(t *testing.T, numaMaps string) {
+		fs := tree{"sys/devices/system/node/has_memory": "0-3"}.unpack(t)
+		overwrite(t, fs, "proc/self/numa_maps", numaMaps)
+		fs.bytesByNode(vm.SpanAt(0x200000, 9*mib))
+		var limits results.Limits
+		fs.addNodeLimits(&limits)
+		mappings := []results.Mapping{{Extent: results.Extent{Start: 0x200000}}}
+		fs.addNodes("self", table{}, mappings)
+		for _, node := range append(limits.Nodes, mappings[0].Nodes...) {
+			if node < 0 || node > 3 {
+				t.Errorf("the host has no node %d", node)
+			}
+		}
+	})
 }

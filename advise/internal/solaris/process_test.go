@@ -106,3 +106,20 @@ func TestStatusAddsTheChildrensTimeAndFailsForAZombie(t *testing.T) {
 		t.Error("a zombie counts as alive")
 	}
 }
+
+func FuzzXmap(f *testing.F) {
+	seed, _ := binary.Append(nil, binary.BigEndian, []xmapEntry{ // Fixed-size values always encode.
+		{Address: 4 << 20, Size: 4 << 20, Flags: 0x46, PageSize: 8192, Resident: 512, Anonymous: 512, HardwarePage: 4 << 20},
+		{Address: 8 << 20, Size: 1 << 20, Flags: 0x24e, PageSize: 8192, Resident: 1, Locked: 1, SharedID: 7},
+	})
+	f.Add(seed)
+	status, _ := binary.Append(nil, binary.BigEndian, statusHead{})
+	f.Fuzz(func(t *testing.T, xmap []byte) {
+		system := withProc(map[string][]byte{"1/xmap": xmap, "1/status": status})
+		process, err := system.Inspect(1, vm.Detail{})
+		records := len(xmap) / binary.Size(xmapEntry{})
+		if isWhole := len(xmap)%binary.Size(xmapEntry{}) == 0; err == nil && (!isWhole || len(process.Mappings) > records) {
+			t.Errorf("%d bytes gave %d mappings", len(xmap), len(process.Mappings))
+		}
+	})
+}

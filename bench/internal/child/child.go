@@ -14,6 +14,7 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 
@@ -23,7 +24,14 @@ import (
 const (
 	roleVariable  = "PAGEBENCH_CHILD"
 	inputVariable = "PAGEBENCH_CHILD_INPUT"
+	earlyVariable = "PAGEBENCH_CHILD_BEFORE_MAIN"
 )
+
+// servedRoles holds the roles for which this program has called [Serve]. Its copies will do the same.
+var servedRoles sync.Map
+
+// ServesBeforeMain reports whether this process is a copy of a program that never calls [Serve] for its role.
+func ServesBeforeMain() bool { return os.Getenv(earlyVariable) != "" }
 
 // Role is a kind of job.
 type Role string
@@ -50,6 +58,7 @@ type Outcome struct {
 // Serve does the job and exits if the process was started in that role, and otherwise returns.
 // If the parent goes first, the process calls orphaned and exits.
 func Serve(role Role, do func(input []byte, output io.Writer) error, orphaned func()) {
+	servedRoles.Store(role, true)
 	if Role(os.Getenv(roleVariable)) != role {
 		return
 	}
@@ -158,6 +167,9 @@ func (job Job) command() (*exec.Cmd, error) {
 		command = exec.Command("/usr/bin/ctrun", "-l", "child", self)
 	}
 	command.Env = append(os.Environ(), roleVariable+"="+string(job.Role))
+	if _, isServed := servedRoles.Load(job.Role); !isServed {
+		command.Env = append(command.Env, earlyVariable+"=1")
+	}
 	if !job.Supervises {
 		// No collection and no preemption signal may fall inside a timed loop.
 		command.Env = append(command.Env, "GOGC=off", "GOMEMLIMIT=off", "GODEBUG=asyncpreemptoff=1")

@@ -72,7 +72,7 @@ func (h Host) connect(script string, listen func(c *connection, line string) boo
 		}
 	}
 	if err := c.command.Start(); err != nil {
-		return nil, fmt.Errorf("cannot start ssh (%w); install it, or name another with --ssh", err)
+		return nil, fmt.Errorf("cannot start ssh (%w); install it, or name another with Remote.SSH", err)
 	}
 	c.input = input
 	c.output = bufio.NewReader(output)

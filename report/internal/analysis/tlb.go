@@ -111,7 +111,7 @@ func (a *Analysis) sweepOf(workload results.Workload, like results.Arm, all Set)
 			}
 		}
 	}
-	sweep := steps.Sweep{Sizes: slices.Sorted(maps.Keys(sizes))}
+	sweep := steps.Sweep{Sizes: slices.Sorted(maps.Keys(sizes)), FirstMayHide: workload == results.ITLB}
 	for _, key := range order {
 		spread := times[key][results.Time]
 		packed := times[key][results.Control]

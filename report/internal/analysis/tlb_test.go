@@ -270,3 +270,10 @@ func TestATrialWhoseControlWasDisturbedDoesNotReachFurther(t *testing.T) {
 		t.Errorf("%d of %d trials reached further", large.Further, large.Trials)
 	}
 }
+
+func TestAHiddenFirstLevelDoesNotMakeTheSecondTheFirst(t *testing.T) {
+	blurred := func(pages float64) float64 { return 0.7 + sharp(64, 256)(pages)/10 }
+	if levels := Of(jumpSweep(scripted.New("h", 10), "4K", blurred).Run).ITLBs[0].Levels; len(levels) != 0 {
+		t.Errorf("%+v", levels)
+	}
+}

@@ -112,7 +112,7 @@ func (p *Plan) resolve(pages results.Pages) (results.Pages, error) {
 	for _, size := range p.Host.PageSizes {
 		names = append(names, size.Pages)
 	}
-	return "", fmt.Errorf("the host has no %s pages; it has %v. For another kind of host, plan with --from RUN", pages, names)
+	return "", fmt.Errorf("the host has no %s pages; it has %v. For another kind of host, plan with Demand.Run", pages, names)
 }
 
 func (p *Plan) hostHas(pages results.Pages) bool {

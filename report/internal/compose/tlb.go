@@ -59,7 +59,8 @@ func (r run) tlbNote() doc.Note {
 func (r run) itlbHeadline() string {
 	placed := slices.DeleteFunc(slices.Clone(r.ITLBs), func(tlb analysis.TLB) bool { return len(tlb.Levels) == 0 })
 	if len(placed) == 0 {
-		return "No level of the instruction TLB could be placed: the times of the jumps show no clear step."
+		return "No level of the instruction TLB could be placed: the times of the jumps show no clear first step. " +
+			"A busy neighbour on the same core can hide it, so try again."
 	}
 	base := slices.IndexFunc(placed, func(tlb analysis.TLB) bool { return tlb.Pages == analysis.BasePages(r.Host) })
 	return levelHeadline("instruction TLB", placed[max(base, 0)])

@@ -25,7 +25,7 @@ func (w *writer) cmdline() error {
 		w.say("The word that starts with sysctl needs Linux 5.8.")
 	}
 	if len(words) == 0 {
-		return errors.New("this kernel's command line cannot make those settings; use --emit tmpfiles")
+		return errors.New("this kernel's command line cannot make those settings; use the kind tmpfiles")
 	}
 	w.set("%s", strings.Join(words, " "))
 	w.say("Where: the kernel's command line, in place of all older words of the same names: GRUB_CMDLINE_LINUX in " +

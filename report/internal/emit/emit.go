@@ -115,7 +115,7 @@ func For(kind Kind, plan *capacity.Plan) (Block, error) {
 	case !known:
 		return Block{}, fmt.Errorf("%q is not a kind of settings", kind)
 	case !plan.Host.IsLinux() && kind != Solaris:
-		return Block{}, fmt.Errorf("%s settings are Linux's, and the host runs %s; use --emit solaris", kind, plan.Host.OS)
+		return Block{}, fmt.Errorf("%s settings are Linux's, and the host runs %s; use the kind solaris", kind, plan.Host.OS)
 	case kind.reservesPool() && plan.Pool == nil && !isForTHP:
 		return Block{}, noPool(kind, plan)
 	case kind.reservesPool() && plan.Pool != plan.Chosen && !isForTHP:
@@ -138,10 +138,10 @@ func noPool(kind Kind, plan *capacity.Plan) error {
 	switch {
 	case len(plan.THPSettings(*plan.Chosen)) > 0:
 		return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; "+
-			"ask for one with --pages hugetlb:SIZE, or use --emit tmpfiles for THP", kind, plan.Chosen.Pages)
+			"ask for one with Demand.Pages hugetlb:SIZE, or use the kind tmpfiles for THP", kind, plan.Chosen.Pages)
 	case slices.ContainsFunc(plan.Options, hasPool):
 		return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; "+
-			"ask for one with --pages hugetlb:SIZE",
+			"ask for one with Demand.Pages hugetlb:SIZE",
 			kind, plan.Chosen.Pages)
 	case plan.Load.Live != nil:
 		return fmt.Errorf("%s settings reserve a hugetlb pool, and these processes have nothing that could use one. %s",

@@ -123,7 +123,7 @@ func Runs(before, after []*Run, threshold float64, noise Noise) (*Result, error)
 		result.collect(root, nil, e)
 	}
 	if err := result.finish(); err != nil {
-		return nil, fmt.Errorf("%w; both need a timed workload on the same region, page size and --size", err)
+		return nil, fmt.Errorf("%w; both need a timed workload on the same region, page size and working set", err)
 	}
 	return result, nil
 }

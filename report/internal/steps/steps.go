@@ -20,6 +20,8 @@ type Sweep struct {
 	// Spread and Packed hold, for each trial, the access time at each size with one line in each
 	// page and with the lines together. Their difference is the cost of translation.
 	Spread, Packed [][]float64
+	// FirstMayHide means that the first step is so low that a busy sibling thread can hide it, as with jumps.
+	FirstMayHide bool
 }
 
 // Step is one level of TLB running out.
@@ -47,6 +49,8 @@ const (
 	flatness = 0.2
 	// Its height is at least this part of a cached load, and of the cost before it.
 	leastOfLoad, leastOfCost = 0.3, 0.5
+	// Before the first level runs out, translation adds at most this part to an access.
+	mostBeforeFirst = 0.5
 )
 
 // Find returns at most that many steps, in order. A slope without a plateau before it is no step.
@@ -65,8 +69,8 @@ func (s Sweep) Partition(step Step, span float64) (with, without Sweep) {
 	reach := step.Reach.Value
 	before := s.between(beforeFrom*reach, beforeTo*reach)
 	after := s.between(pastTheRise*reach, span*reach)
-	with.Sizes = s.Sizes
-	without.Sizes = s.Sizes
+	with = Sweep{Sizes: s.Sizes, FirstMayHide: s.FirstMayHide}
+	without = with
 	if before.empty() || after.empty() {
 		return with, without
 	}
@@ -121,6 +125,9 @@ func (s Sweep) findIn(spread, packed []float64, most int) []Step {
 		mayBeZero := step.Miss.Bounded() && step.Miss.Low <= 0
 		if step.Miss.Value <= 0 || mayBeZero {
 			continue
+		}
+		if len(steps) == 0 && s.FirstMayHide && level > mostBeforeFirst*packed[0] {
+			return nil // Translation is costly already, so this step is not the first level.
 		}
 		if len(steps) > 0 {
 			flatTo := i

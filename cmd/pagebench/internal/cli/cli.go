@@ -147,7 +147,7 @@ func statusOf(err error, program string, console Console) Status {
 	case errors.Is(err, syscall.EPIPE):
 		return Done // The reader has seen all that it wanted.
 	}
-	if message := err.Error(); message != "" && !errors.Is(err, context.Canceled) {
+	if message := Message(err); message != "" && !errors.Is(err, context.Canceled) {
 		console.Say("%s: %s", program, message)
 	}
 	return exit.Status

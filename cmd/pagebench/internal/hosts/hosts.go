@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"github.com/pagebench/pagebench/bench"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 )
 
 // Set is the hosts of one command.
@@ -85,7 +86,7 @@ func (s Set) Measure(ctx context.Context, options bench.Options, progress func(b
 		}
 		h.err = h.Measure(ctx, options, h.file, advance, warnOfHost)
 		if h.err != nil && ctx.Err() == nil {
-			warnOfHost(h.err.Error())
+			warnOfHost(cli.Message(h.err))
 		}
 	}
 	for _, h := range s {
