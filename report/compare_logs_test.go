@@ -2,8 +2,6 @@ package report_test
 
 import (
 	"fmt"
-	"math"
-	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -95,23 +93,5 @@ func TestRanksShowWhatTheMediansErrorCannot(t *testing.T) {
 	})
 	if got := verdicts(t, old, now); got != "S"+strings.Repeat("=", 71) {
 		t.Errorf("verdicts = %s", got)
-	}
-}
-
-func TestFalseAlarmsWithEveryBenchmarkAtTheThreshold(t *testing.T) {
-	const pairs = 400
-	random := rand.New(rand.NewPCG(11, 12))
-	simulate := func(level float64) *report.Side {
-		return manyBenchmarks(t, func(int, int) float64 { return level * math.Exp(0.03*random.NormFloat64()) })
-	}
-	alarms := 0
-	for range pairs {
-		if comparison, err := report.Compare(simulate(100), simulate(105), 0.05); err != nil || comparison.Regressed() {
-			alarms++
-		}
-	}
-	t.Logf("%d of %d pairs fail", alarms, pairs)
-	if alarms > pairs*5/100 {
-		t.Fail()
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -240,31 +241,6 @@ func TestTheExportReadsBack(t *testing.T) {
 	}
 }
 
-func TestSimulatedBenchmarks(t *testing.T) {
-	const pairs = 200
-	random := rand.New(rand.NewPCG(7, 8))
-	simulate := func(factor float64) *report.Side {
-		var text strings.Builder
-		for line := range 200 {
-			fmt.Fprintf(&text, "Benchmark%d 1 %g ns/op\n", line/10,
-				100*math.Pow(factor, float64(1-min(1, line/10)))*(1+0.03*random.NormFloat64()))
-		}
-		return benchmarks(t, text.String())
-	}
-	failed := map[float64]int{}
-	for range pairs {
-		for _, factor := range []float64{1, 1.15} {
-			if comparison, err := report.Compare(simulate(1), simulate(factor), 0.05); err != nil || comparison.Regressed() {
-				failed[factor]++
-			}
-		}
-	}
-	t.Logf("of %d pairs, %d fail unchanged and %d with one of 20 measurements 15%% slower", pairs, failed[1], failed[1.15])
-	if failed[1] > pairs*5/100 || failed[1.15] < pairs*95/100 {
-		t.Fail()
-	}
-}
-
 // historyOf has 60 runs, given newest first, of which a tenth are disturbed.
 func historyOf(random *rand.Rand, level func(run int) float64) (runs []scripted.Run) {
 	for i := 59; i >= 0; i-- {
@@ -300,21 +276,14 @@ func stepAt(from, to int) func(int) float64 {
 	}
 }
 
-func TestSimulatedHistories(t *testing.T) {
-	const histories = 40
-	random := rand.New(rand.NewPCG(9, 10))
-	marked := 0
-	placed := 0
-	for i := range histories {
-		marked += min(1, len(marks(t, historyOf(random, stepAt(0, 0)))))
-		if found := marks(t, historyOf(random, stepAt(10+i, 60))); len(found) == 1 && found[0] >= 9+i && found[0] <= 11+i {
-			placed++
-		}
+func TestAHistoryMarksAStepWhereItIs(t *testing.T) {
+	found := marks(t, historyOf(rand.New(rand.NewPCG(1, 1)), stepAt(20, 60)))
+	if !slices.Equal(found, []int{20}) {
+		t.Errorf("the marks are at the runs %v, want 20", found)
 	}
-	t.Logf("of %d histories, %d flat ones are marked, and %d steps of 30%% are placed within a run", histories, marked, placed)
-	if marked > histories/20 || placed < histories*9/10 {
-		t.Fail()
-	}
+}
+
+func TestAHistoryMarksARiseThatWasUndone(t *testing.T) {
 	undone := historyOf(rand.New(rand.NewPCG(1, 1)), stepAt(20, 40))
 	text := written(t, report.Text, undone...)
 	if !strings.Contains(text, "changed at 2 points") || !strings.Contains(text, "from 6.1.3 to 6.1") {

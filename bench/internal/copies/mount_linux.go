@@ -84,7 +84,8 @@ func (m *Mounted) add(path, copyPath string) error {
 	}
 	err = l.write(copied, source, length)
 	// A file cannot be run while it is open for writing.
-	if closeErr := copied.Close(); err == nil {
+	closeErr := copied.Close()
+	if err == nil {
 		err = closeErr
 	}
 	if err == nil {

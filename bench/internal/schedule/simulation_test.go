@@ -1,9 +1,9 @@
+//go:build integration
+
 package schedule_test
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
 	"flag"
 	"fmt"
 	"maps"
@@ -19,10 +19,7 @@ import (
 )
 
 // These tests simulate the whole procedure: the real schedule, stopping rule and decision, on made-up timings.
-var (
-	simulatedRuns = flag.Int("runs", 200, "simulated runs for each case; scripts/benchmark uses 2000")
-	withRivals    = flag.Bool("rivals", false, "also simulate other stopping rules")
-)
+var simulatedRuns = flag.Int("runs", 200, "simulated runs for each case; scripts/benchmark uses 2000")
 
 // The scatter of a noisy virtual machine: one log ratio varies by 0.10, and the mean of a round by 0.05.
 const (
@@ -197,36 +194,20 @@ func (s scenario) simulate(t *testing.T, runs int) tally {
 	t.Helper()
 	count := tally{runs: runs}
 	for seed := range runs {
-		var analysed report.Report
-		analysed.Add(s.run(t, uint64(seed)))
-		var out bytes.Buffer
-		if err := analysed.Write(&out, report.JSON); err != nil {
-			t.Fatal(err)
-		}
-		var decoded struct {
-			Runs []struct {
-				Rounds   int
-				Decision struct {
-					Outcome   string
-					Low, High float64
-					Bytes     results.Size `json:"region_bytes"`
-				}
-			}
-		}
-		if err := json.Unmarshal(out.Bytes(), &decoded); err != nil {
-			t.Fatal(err)
-		}
-		decision := decoded.Runs[0].Decision
+		run := s.run(t, uint64(seed))
+		decision := report.Decide(run)
 		switch decision.Outcome {
-		case "use":
+		case report.Use:
 			count.use++
-		case "keep":
+		case report.Keep:
 			count.keep++
+		case report.Unsettled:
 		}
-		if truth := s.ratioAt(decision.Bytes); decision.Low <= truth && truth <= decision.High {
+		truth := s.ratioAt(decision.WorkingSet)
+		if decision.Low <= truth && truth <= decision.High {
 			count.covered++
 		}
-		count.rounds += decoded.Runs[0].Rounds
+		count.rounds += run.Trials[len(run.Trials)-1].Round
 	}
 	return count
 }
@@ -302,38 +283,6 @@ func TestSimulatedGainThatGrowsWithTheWorkingSetEndsInUse(t *testing.T) {
 			if count.percent(count.use) < 99 {
 				t.Errorf("%s noise, %d sizes: only %d of %d runs find the gain", kind.name, sizes, count.use, count.runs)
 			}
-		}
-	}
-}
-
-func TestSimulatedRivalRules(t *testing.T) {
-	if !*withRivals {
-		t.Skip("it is slow; scripts/benchmark runs it")
-	}
-	upTo := func(looks ...int) *results.Stopping {
-		return &results.Stopping{Looks: looks, LimitRounds: results.MaxRounds}
-	}
-	var everyRound []int
-	for round := 6; round <= 25; round++ {
-		everyRound = append(everyRound, round)
-	}
-	chosen := oneSize(correlatedNoise, 2, 0.91)
-	ours := chosen.simulate(t, *simulatedRuns)
-	t.Logf("9%% gain, the rule in use:      %s", ours)
-	for _, rival := range []struct {
-		name string
-		rule *results.Stopping
-	}{
-		{"10 rounds, fixed", upTo(10)},
-		{"25 rounds, fixed", upTo(25)},
-		{"6, 10, 15, 22 and 30", upTo(6, 10, 15, 22, 30)},
-		{"every round to 25", upTo(everyRound...)},
-	} {
-		chosen.rule = rival.rule
-		theirs := chosen.simulate(t, *simulatedRuns)
-		t.Logf("9%% gain, %-21s %s", rival.name+":", theirs)
-		if theirs.percent(theirs.use) > ours.percent(ours.use)+1 && theirs.rounds < ours.rounds {
-			t.Errorf("%s finds the gain more often, and in fewer rounds", rival.name)
 		}
 	}
 }

@@ -2,7 +2,7 @@
 //
 // Start at [Runs] for run files, or at [Benchmarks] for Go benchmark files. Both turn each question into a
 // [reading], and a reading into an interval. The verdict is read off that interval, so the two cannot disagree.
-// docs/regression.md has the model in formulas.
+// docs/method.md has the model in formulas.
 package gate
 
 import (

@@ -3,29 +3,29 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"math"
 	"os"
 	"slices"
 	"time"
+
+	"github.com/pagebench/pagebench/report"
 )
 
-// repeat shows whether the answer repeats, and what it costs beside ./baseline.
+// repeat shows whether the answer repeats.
 func repeat() {
 	const runs = 20
-	flags := os.Getenv("RUN_FLAGS")
-	var decisions []decision
-	var times, baselineTimes []time.Duration
+	var decisions []report.Decision
+	var times []time.Duration
 	for range runs {
-		baseline := execute("./baseline", "run --force -o baseline.jsonl "+flags)
-		run, report := measure(flags)
-		d := report.Runs[0].Decision
-		fmt.Printf("%-9s %.3f (%.3f to %.3f) after %3d rounds in %4.1f s; the baseline took %4.1f s\n",
-			d.Outcome, d.Ratio, d.Low, d.High, report.Runs[0].Rounds, run.took.Seconds(), baseline.took.Seconds())
+		run := measure(os.Getenv("RUN_FLAGS"))
+		d := report.Decide(lastRun())
+		fmt.Printf("%-9s %.3f (%.3f to %.3f) at %s in %4.1f s, and %d lines\n",
+			d.Outcome, d.Ratio, d.Low, d.High, d.WorkingSet, run.took.Seconds(), bytes.Count(run.output, []byte("\n")))
 		decisions = append(decisions, d)
 		times = append(times, run.took)
-		baselineTimes = append(baselineTimes, baseline.took)
 	}
 
 	var sumOfLogs float64
@@ -40,31 +40,35 @@ func repeat() {
 		}
 	}
 	fmt.Printf("%s; %d of %d ranges hold the mean of all, %.3f\n", outcomes(decisions), holding, runs, mean)
-	own := median(times).Seconds()
-	theirs := median(baselineTimes).Seconds()
-	fmt.Printf("median time %.1f s against %.1f s: %.2f\n", own, theirs, own/theirs)
+	holdingNext := 0
+	for i, next := range decisions[1:] {
+		if decisions[i].Low <= next.Ratio && next.Ratio <= decisions[i].High {
+			holdingNext++
+		}
+	}
+	fmt.Printf("%d of %d hold the next run's ratio; median time %.1f s\n", holdingNext, runs-1, median(times).Seconds())
 }
 
 // controls runs A/A controls that stop by themselves. The right answer to each is "keep".
 func controls() {
 	const runs = 100
 	flags := cmp.Or(os.Getenv("RUN_FLAGS"), "--size 1M")
-	var decisions []decision
+	var decisions []report.Decision
 	var times []time.Duration
 	for range runs {
-		run, report := measure("--pages 4K,4K " + flags)
-		decisions = append(decisions, report.Runs[0].Decision)
+		run := measure("--pages 4K,4K " + flags)
+		decisions = append(decisions, report.Decide(lastRun()))
 		times = append(times, run.took)
 	}
 	fmt.Printf("%d A/A runs: %s; median time %.1f s\n", runs, outcomes(decisions), median(times).Seconds())
 }
 
-func outcomes(decisions []decision) string {
-	counts := map[string]int{}
+func outcomes(decisions []report.Decision) string {
+	counts := map[report.Outcome]int{}
 	for _, d := range decisions {
 		counts[d.Outcome]++
 	}
-	return fmt.Sprintf("%d use, %d keep, %d unsettled", counts["use"], counts["keep"], counts["unsettled"])
+	return fmt.Sprintf("%d use, %d keep, %d unsettled", counts[report.Use], counts[report.Keep], counts[report.Unsettled])
 }
 
 func median(times []time.Duration) time.Duration {

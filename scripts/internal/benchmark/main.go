@@ -61,33 +61,31 @@ func execute(program, arguments string) outcome {
 	return outcome{output, state.ExitCode(), took, results.Size(state.SysUsage().(*syscall.Rusage).Maxrss) * results.KiB}
 }
 
-// decision is the answer of one run.
-type decision struct {
-	Outcome          string
-	Ratio, Low, High float64
-	Candidates       []struct {
-		Pages results.Pages
-		Wins  bool
-	}
+func measure(flags string) outcome { return pagebench("run --force -o run.jsonl %s", flags) }
+
+func lastRun() *results.Run {
+	run, err := results.ReadFile("run.jsonl")
+	check(err)
+	return run
 }
 
-type report struct {
+// details holds what only the JSON report says of a run.
+type details struct {
 	Runs []struct {
-		Rounds   int
-		Decision decision
+		Decision struct {
+			Candidates []struct {
+				Pages results.Pages
+				Wins  bool
+			}
+		}
 	}
 	Comparisons []struct{ Workload, Verdict string }
 	TLB, ITLB   []struct{ Entries float64 }
 }
 
-func (o outcome) report() (decoded report) {
-	check(json.Unmarshal(o.output, &decoded))
+func lastDetails() (decoded details) {
+	check(json.Unmarshal(pagebench("report run.jsonl --format json").output, &decoded))
 	return decoded
-}
-
-func measure(flags string) (outcome, report) {
-	run := pagebench("run --force -o run.jsonl %s", flags)
-	return run, pagebench("report run.jsonl --format json").report()
 }
 
 // rewrite copies a run file with a change.

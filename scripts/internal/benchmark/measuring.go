@@ -23,7 +23,8 @@ func countLevels(flags string) {
 	found := map[string]int{}
 	var times []time.Duration
 	for range 20 {
-		run, report := measure(flags)
+		run := measure(flags)
+		report := lastDetails()
 		found[fmt.Sprint(append(report.TLB, report.ITLB...))]++
 		times = append(times, run.took)
 	}
@@ -33,9 +34,8 @@ func countLevels(flags string) {
 func calibration() {
 	count := func() (alarmed int) {
 		for range 100 {
-			_, report := measure("--regions mmap --pages 4K,4K --size 4M --rounds 10 " +
-				"--workloads touch,chase,random,stream,lock,unlock")
-			for _, comparison := range report.Comparisons {
+			measure("--regions mmap --pages 4K,4K --size 4M --rounds 10 --workloads touch,chase,random,stream,lock,unlock")
+			for _, comparison := range lastDetails().Comparisons {
 				if comparison.Verdict == "faster" || comparison.Verdict == "slower" {
 					alarmed++
 					break

@@ -8,6 +8,7 @@ import (
 	"path"
 	"time"
 
+	"github.com/pagebench/pagebench/report"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -26,10 +27,9 @@ func text() {
 	for _, program := range largePrograms {
 		check(os.WriteFile(program.file, []byte(program.content), 0o644))
 		pagebench("exec --text --pages default --force -o run.jsonl --rounds %d -- %s", program.rounds, program.command)
-		d := pagebench("report run.jsonl --format json").report().Runs[0].Decision
+		run := lastRun()
+		d := report.Decide(run)
 		fmt.Printf("%s: %s, %.3f (%.3f to %.3f)\n", program.command, d.Outcome, d.Ratio, d.Low, d.High)
-		run, err := results.ReadFile("run.jsonl")
-		check(err)
 		for _, trial := range run.Trials {
 			if trial.Proof == results.ProofAfter {
 				file := trial.Text[0]
@@ -45,7 +45,7 @@ func text() {
 	for range runs {
 		run := pagebench("exec --text --pages default,default --force -o run.jsonl --rounds 15 -- gdb --version")
 		times = append(times, run.took)
-		for _, candidate := range pagebench("report run.jsonl --format json").report().Runs[0].Decision.Candidates {
+		for _, candidate := range lastDetails().Runs[0].Decision.Candidates {
 			if candidate.Pages == "default#2" && candidate.Wins {
 				winners++
 			}

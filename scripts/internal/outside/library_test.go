@@ -1,0 +1,71 @@
+//go:build integration && linux
+
+package outside
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/results"
+)
+
+var goExample = regexp.MustCompile("(?s)```go\n(.*?)```")
+
+// moduleWith puts an example of library.md into a module of its own, and goes there.
+func moduleWith(t *testing.T, containing, fileName string) {
+	t.Helper()
+	page := must(os.ReadFile(filepath.Join(repo, "docs/library.md")))
+	t.Chdir(t.TempDir())
+	for _, block := range goExample.FindAllStringSubmatch(string(page), -1) {
+		if strings.Contains(block[1], containing) {
+			check(t, os.WriteFile(fileName, []byte(block[1]), 0o644))
+			finish(t, exec.Command("go", "mod", "init", "example.com/user"), 0)
+			finish(t, exec.Command("go", "mod", "edit", "-replace", "github.com/pagebench/pagebench="+repo), 0)
+			finish(t, exec.Command("go", "mod", "tidy"), 0)
+			return
+		}
+	}
+	t.Fatalf("library.md has no example with %q", containing)
+}
+
+func needUsableTHP(t *testing.T) {
+	t.Helper()
+	request := advise.Request{Region: results.Mmap, Pages: "thp:2M", Bytes: 2 * results.MiB}
+	obstacle := request.Obstacle(must(advise.Host()), results.Filesystem{})
+	if obstacle != nil {
+		t.Skip(obstacle.Reason)
+	}
+}
+
+func TestManualLibraryGivesLargePages(t *testing.T) {
+	needUsableTHP(t)
+	moduleWith(t, "AllocateVerified", "main.go")
+	contains(t, finish(t, exec.Command("go", "run", "."), 0), "12500000 counters on thp:2M")
+}
+
+func TestManualLibraryBenchmarkIsComparedByBenchstat(t *testing.T) {
+	needUsableTHP(t)
+	bin := t.TempDir()
+	finish(t, exec.Command("go", "build", "-C", repo, "-o", bin, "golang.org/x/perf/cmd/benchstat"), 0)
+	t.Setenv("PATH", bin+":"+os.Getenv("PATH"))
+	t.Setenv("GOFLAGS", "-benchtime=20ms")
+	commands := exampleOf(t, "library.md", "benchstat")
+	moduleWith(t, "EachPageSize", "table_test.go")
+	table := finish(t, exec.Command("sh", "-ec", commands), 0)
+	contains(t, table, "│ 4K │", "│ thp:2M │", "vs base", "n=10")
+}
+
+func TestManualLibraryDecides(t *testing.T) {
+	needUsableTHP(t)
+	moduleWith(t, "report.Decide", "main.go")
+	decision := finish(t, exec.Command("go", "run", "."), 0)
+	wanted := regexp.MustCompile(`Outcome:(use|keep|unsettled) .* Ratio:[0-9.]+ Low:[0-9.]+ High:[0-9.]+ RatioOf:\S+ Baseline:default`)
+	if !wanted.MatchString(decision) {
+		t.Errorf("no decision with a range in:\n%s", decision)
+	}
+}
