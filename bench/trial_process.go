@@ -30,7 +30,7 @@ func runTrial(ctx context.Context, spec workloads.Spec, timeout time.Duration) (
 	trial := &results.Trial{Arm: spec.Arm}
 	if len(outcome.LastLine) > 0 {
 		if err := json.Unmarshal(outcome.LastLine, trial); err != nil {
-			return nil, fmt.Errorf("a trial printed something else than its result; does the program print as it starts? (%w)", err)
+			return nil, fmt.Errorf("a trial's output is not its result; does the program print as it starts? (%w)", err)
 		}
 	}
 	if finished := len(trial.Workloads); finished < len(spec.Workloads) {

@@ -46,7 +46,8 @@ func TestTheAnswerForCodeGivesTheGainTheMemoryAndTheWayToKeepIt(t *testing.T) {
 			t.Errorf("want %q in: %s", want, screen)
 		}
 	}
-	if whole := written(t, report.JSON, run); strings.Contains(whole, "text-differs") || !strings.Contains(whole, `"text_command"`) {
+	whole := written(t, report.JSON, run)
+	if strings.Contains(whole, "text-differs") || !strings.Contains(whole, `"text_command"`) {
 		t.Errorf("the JSON is %s", whole)
 	}
 }

@@ -40,7 +40,7 @@ type FileError struct {
 	File  string
 	Line  int // from 1; 0 where the whole file is at fault
 	Cause string
-	// Foreign means that the file is something else than a run file, not a damaged one.
+	// Foreign means that the file is no run file at all, not even a damaged one.
 	Foreign bool
 }
 

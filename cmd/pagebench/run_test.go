@@ -18,7 +18,7 @@ import (
 
 func TestEveryWorkloadOnEveryRegionIsMeasuredOrExplained(t *testing.T) {
 	workspace(t)
-	expect(t, cli.Done, "run --regions all --workloads all --size 4M --rounds 1 --pages "+basePages)
+	expect(t, cli.Done, "run --regions all --workloads all --period 20ms --size 4M --rounds 1 --pages "+basePages)
 	names, _ := filepath.Glob("*")
 	if len(names) != 2 || filepath.Ext(names[0]) != ".html" {
 		t.Fatalf("the folder holds %v, want a page and a run file", names)

@@ -84,7 +84,8 @@ func toInstall(files []results.TextFile, page results.Size) (steps, command stri
 		}
 	}
 	steps = fmt.Sprintf("As the owner, replace %s%s with a copy made in writes of %s%s. "+
-		"That lasts only while it stays cached, so repeat it before each start", strings.Join(names, ", "), where, page, filesystem)
+		"That lasts only while it stays cached, so repeat it before each start",
+		strings.Join(names, ", "), where, page, filesystem)
 	if len(paths) < len(files) {
 		return steps + ".", ""
 	}

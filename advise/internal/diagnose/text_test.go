@@ -58,7 +58,10 @@ func TestProgramTextGetsItsCauseAndRemedy(t *testing.T) {
 		{"untried", caching(""), results.Process{}, code(8 * mib), results.CachedSmall, "with large folios", install},
 		{"filesystem", caching(results.Ineligible), results.Process{}, code(8 * mib), results.NotPossible, "huge=always", ""},
 		{"kernel", withoutTHP, results.Process{}, code(8 * mib), results.NotPossible, "no THP", ""},
-		{"switched off", able, results.Process{THPDisabled: true}, code(8 * mib), results.ProcessOff, "PR_SET_THP_DISABLE", install},
+		{
+			"switched off", able, results.Process{THPDisabled: true}, code(8 * mib),
+			results.ProcessOff, "PR_SET_THP_DISABLE", install,
+		},
 	} {
 		test.process.Executable = path
 		test.process.Mappings = []results.Mapping{test.mapping}

@@ -103,7 +103,9 @@ func (r run) sweepFigure(group analysis.Group) doc.Figure {
 	workload := results.TLB
 	tlbs := r.TLBs
 	title := "Access time against working set"
-	chart := figures.Lines{XLabel: "working set, one cache line read in each base page", XBytes: true, YLabel: "ns for each access"}
+	chart := figures.Lines{
+		XLabel: "working set, one cache line read in each base page", XBytes: true, YLabel: "ns for each access",
+	}
 	if group.Region == results.Text {
 		workload = results.ITLB
 		tlbs = r.ITLBs

@@ -56,8 +56,9 @@ func (r run) textNotes() doc.Notes {
 		words.Percent(usual.LargeShare()), covered.Resident().Rounded(), usual.Resident().Rounded())
 	notes := doc.Notes{{Label: "Its code", Text: text}}
 	if own := r.OwnText.Among(covered); own.LargeShare() > 0 {
-		notes = append(notes, doc.Note{Label: "Your files", Text: fmt.Sprintf("as they are cached now, they have %s of that code "+
-			"on large pages already. You may have this gain today, and lose it with the cache", words.Percent(own.LargeShare()))})
+		already := fmt.Sprintf("as they are cached now, they have %s of that code on large pages already. "+
+			"You may have this gain today, and lose it with the cache", words.Percent(own.LargeShare()))
+		notes = append(notes, doc.Note{Label: "Your files", Text: already})
 	}
 	return append(notes, r.uncoveredNote(covered))
 }

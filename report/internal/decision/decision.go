@@ -93,7 +93,8 @@ const (
 	NeedsSwitch        // root must switch the size on
 	NeedsPool          // root must set memory aside
 	NeedsCode          // the program itself must change
-	// NeedsInstall is for code on large pages, whose files must be linked or installed anew. The effort for the data is added to it.
+	// NeedsInstall is for code on large pages, whose files must be linked or installed anew.
+	// The effort for the data is added to it.
 	NeedsInstall
 	// Control is the second arm of an A/A control, which nobody would want to get.
 	Control = 2 * NeedsInstall

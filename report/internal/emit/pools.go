@@ -156,7 +156,7 @@ func (w *writer) sysctl() error {
 	pools := w.plan.Reservations(w.option)
 	standard := w.plan.Host.DefaultPoolBytes
 	if len(pools) == 1 && pools[0].Page != standard && standard != 0 {
-		return fmt.Errorf("sysctl reaches only the pool of the default size, %s; use the kind cmdline or the kind sysfs", standard)
+		return fmt.Errorf("sysctl reaches only the pool of the default size, %s; use the kind cmdline or sysfs", standard)
 	}
 	w.explainPools(pools)
 	var unreached []results.Setting

@@ -75,7 +75,8 @@ func TestEachLossIsToldApart(t *testing.T) {
 func TestAnExportReadsBackWithOnlyTheSamplesThatCount(t *testing.T) {
 	run := scripted.New("h\nBenchmarkForged 1 1 ns/op", 2)
 	sample := results.Sample{
-		Workload: results.Chase, Metric: results.Time, WorkingSetBytes: scripted.RegionBytes, Unit: results.NsPerAccess, Obtained: 1,
+		Workload: results.Chase, Metric: results.Time, WorkingSetBytes: scripted.RegionBytes,
+		Unit: results.NsPerAccess, Obtained: 1,
 	}
 	run.Add(scripted.Arm("4K"), sample, func(int) float64 { return 100 })
 	sample.Obtained = 0.5
@@ -85,7 +86,8 @@ func TestAnExportReadsBackWithOnlyTheSamplesThatCount(t *testing.T) {
 		t.Fatal(err)
 	}
 	file := read(t, exported.String())
-	wantValues(t, file, Key{"pagebench", "Chase/region=mmap/pages=4K/bytes=" + scripted.RegionBytes.String(), "ns/access"}, 100, 100)
+	name := "Chase/region=mmap/pages=4K/bytes=" + scripted.RegionBytes.String()
+	wantValues(t, file, Key{"pagebench", name, "ns/access"}, 100, 100)
 	if len(file.Series) != 1 {
 		t.Error(exported.String())
 	}

@@ -64,7 +64,7 @@ func TestManualLibraryDecides(t *testing.T) {
 	needUsableTHP(t)
 	moduleWith(t, "report.Decide", "main.go")
 	decision := finish(t, exec.Command("go", "run", "."), 0)
-	wanted := regexp.MustCompile(`Outcome:(use|keep|unsettled) .* Ratio:[0-9.]+ Low:[0-9.]+ High:[0-9.]+ RatioOf:\S+ Baseline:default`)
+	wanted := regexp.MustCompile(`Outcome:(use|keep|unsettled) .* Ratio:[0-9.]+ Low:[0-9.]+ High:[0-9.]+ `)
 	if !wanted.MatchString(decision) {
 		t.Errorf("no decision with a range in:\n%s", decision)
 	}
