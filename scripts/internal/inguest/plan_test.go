@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -38,7 +39,8 @@ func setLockLimit(t *testing.T, soft, hard uint64) {
 
 func wantFailure(t *testing.T, load *specimen, why string) {
 	t.Helper()
-	if load.reachesHold(t) {
+	// At a memory limit, some kernels retry the fault of a huge page for ever instead of sending SIGBUS.
+	if load.reachesHold(t, 10*time.Second) {
 		t.Errorf("it starts %s", why)
 		_ = load.finish()
 	}

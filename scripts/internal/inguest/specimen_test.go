@@ -33,8 +33,8 @@ func newSpecimen(t *testing.T, steps string) *specimen {
 	return s
 }
 
-// reachesHold starts it, and reports whether it got to its step "hold".
-func (s *specimen) reachesHold(t *testing.T) bool {
+// reachesHold starts it, and reports whether it got to its step "hold" in that time.
+func (s *specimen) reachesHold(t *testing.T, patience time.Duration) bool {
 	t.Helper()
 	s.input = must(s.StdinPipe())
 	s.output = bufio.NewReader(must(s.StdoutPipe()))
@@ -42,8 +42,7 @@ func (s *specimen) reachesHold(t *testing.T) bool {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = s.finish() }) // Most tests have ended it already.
-	// At a memory limit, some kernels retry the fault of a huge page for ever instead of sending SIGBUS.
-	stuck := time.AfterFunc(10*time.Second, func() { _ = s.Process.Kill() })
+	stuck := time.AfterFunc(patience, func() { _ = s.Process.Kill() })
 	defer stuck.Stop()
 	line, _ := s.output.ReadString('\n')
 	if line == "" {
@@ -54,7 +53,8 @@ func (s *specimen) reachesHold(t *testing.T) bool {
 
 func (s *specimen) start(t *testing.T) *specimen {
 	t.Helper()
-	if !s.reachesHold(t) {
+	// On a busy host, an emulated guest can need many seconds to fill a hundred megabytes.
+	if !s.reachesHold(t, 2*time.Minute) {
 		t.Fatalf("%v: %s, %s", s.Args, s.ProcessState, &s.errors)
 	}
 	return s
