@@ -13,7 +13,7 @@ const (
 	defaultLimitRounds = 15
 )
 
-// MostDrift is the drift that a run on regions allows for. docs/performance.md has the measurement.
+// MostDrift is the drift that a run on regions allows for. docs/performance.md shows how well it holds.
 const MostDrift = 0.01
 
 // NewStopping returns the rule for a run that stops by itself. A limit of 0 gives the default one.

@@ -68,7 +68,7 @@ type Model struct {
 }
 
 // The models of runs that state no drift: older ones whose trials got varied physical pages, and all others.
-// docs/performance.md has the agreement between runs that they rest on.
+// At 64M, the ratios of whole runs on a shared virtual machine scatter by about 1.7%.
 var (
 	VariedPages = Model{MostDrift: 0.01}
 	ReusedPages = Model{MostDrift: 0.02}
