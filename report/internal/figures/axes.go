@@ -49,7 +49,7 @@ func roundTicks(low, high float64, most int) []plot.Tick {
 	}
 	for attempt := 0; attempt == 0 || len(ticks) > most; attempt++ {
 		ticks = nil
-		if high/low < 4 { // Over so short a range, even steps look even.
+		if high/low < 8 { // So short a range may hold only one or two of 1, 2 and 5.
 			step := []float64{1, 2, 5}[attempt%3] * math.Pow(10, math.Floor(math.Log10(high-low))-1+float64(attempt/3))
 			for n := math.Ceil(low / step); n*step <= high; n++ {
 				add(n * step)

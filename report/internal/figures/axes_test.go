@@ -28,6 +28,7 @@ func TestRoundTicks(t *testing.T) {
 		{0.9, 120, 5, "1, 3, 10, 30, 100"},
 		{0.9, 2e6, 4, "1, 100, 10000, 1000000"},
 		{0.78, 1.12, 5, "0.8, 0.9, 1, 1.1"},
+		{0.41, 1.76, 8, "0.6, 0.8, 1, 1.2, 1.4, 1.6"},
 	}
 	for _, test := range tests {
 		if got := labels(roundTicks(test.low, test.high, test.most)); got != test.want {
