@@ -3,11 +3,9 @@
 package experiment
 
 import (
-	"bytes"
 	"flag"
 	"math"
 	"math/rand/v2"
-	"strings"
 	"testing"
 	"time"
 
@@ -46,13 +44,11 @@ func namesWinner(t *testing.T, seed uint64, startScatter, windowScatter float64)
 			return nil
 		},
 	}.Run(New(design, runner))
-	var analysed report.Report
-	analysed.Add(run)
-	var out bytes.Buffer
-	if err != nil || analysed.Write(&out, report.JSON) != nil || !strings.Contains(out.String(), `"ratio_of": "thp:2M"`) {
-		t.Fatalf("nothing was compared: %v\n%s", err, &out)
+	decision := report.Decide(run)
+	if err != nil || decision.RatioOf != "thp:2M" {
+		t.Fatalf("nothing was compared: %v\n%+v", err, decision)
 	}
-	return strings.Contains(out.String(), `"outcome": "use"`)
+	return decision.Outcome == report.Use
 }
 
 func TestSimulatedServersWhoseStartsDifferHaveNoWinner(t *testing.T) {

@@ -89,13 +89,12 @@ type scenario struct {
 	noise noiseKind
 	sizes int     // default included
 	ratio float64 // the true time of every large size over that of default
-	rule  *results.Stopping
 	// further holds the working sets that are measured on mmap alone, with the true ratio at each.
 	further map[results.Size]float64
 }
 
 func oneSize(kind noiseKind, sizes int, ratio float64) scenario {
-	return scenario{noise: kind, sizes: sizes, ratio: ratio, rule: schedule.NewStopping(0)}
+	return scenario{noise: kind, sizes: sizes, ratio: ratio}
 }
 
 // autoSizes has the working sets of a default run. The ratios are those from 4M to 1G.
@@ -144,9 +143,10 @@ func (s scenario) run(t *testing.T, seed uint64) *results.Run {
 	t.Helper()
 	run := &results.Run{End: &results.End{}}
 	run.Host = results.Host{OS: "linux", BasePageBytes: 4 * results.KiB}
+	rule := schedule.NewStopping(0)
 	run.Plan = results.Plan{
-		Seed: seed, Workloads: accessWorkloads, MostDrift: schedule.MostDrift, Stopping: s.rule,
-		Rounds: s.rule.Looks[len(s.rule.Looks)-1],
+		Seed: seed, Workloads: accessWorkloads, MostDrift: schedule.MostDrift, Stopping: rule,
+		Rounds: rule.Looks[len(rule.Looks)-1],
 	}
 	addArms := func(region results.Region, bytes results.Size) {
 		run.Plan.Arms = append(run.Plan.Arms, results.Arm{Region: region, Pages: results.Default, RegionBytes: bytes})

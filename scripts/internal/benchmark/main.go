@@ -44,11 +44,8 @@ type outcome struct {
 }
 
 func pagebench(format string, values ...any) outcome {
-	return execute("./pagebench", fmt.Sprintf(format, values...))
-}
-
-func execute(program, arguments string) outcome {
-	command := exec.Command(program, strings.Fields(arguments)...)
+	arguments := strings.Fields(fmt.Sprintf(format, values...))
+	command := exec.Command("./pagebench", arguments...)
 	var said strings.Builder
 	command.Stderr = &said
 	start := time.Now()

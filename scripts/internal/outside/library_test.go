@@ -5,32 +5,22 @@ package outside
 import (
 	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
-	"strings"
 	"testing"
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/results"
 )
 
-var goExample = regexp.MustCompile("(?s)```go\n(.*?)```")
-
 // moduleWith puts an example of library.md into a module of its own, and goes there.
 func moduleWith(t *testing.T, containing, fileName string) {
 	t.Helper()
-	page := must(os.ReadFile(filepath.Join(repo, "docs/library.md")))
+	source := exampleOf(t, "library.md", containing)
 	t.Chdir(t.TempDir())
-	for _, block := range goExample.FindAllStringSubmatch(string(page), -1) {
-		if strings.Contains(block[1], containing) {
-			check(t, os.WriteFile(fileName, []byte(block[1]), 0o644))
-			finish(t, exec.Command("go", "mod", "init", "example.com/user"), 0)
-			finish(t, exec.Command("go", "mod", "edit", "-replace", "github.com/pagebench/pagebench="+repo), 0)
-			finish(t, exec.Command("go", "mod", "tidy"), 0)
-			return
-		}
-	}
-	t.Fatalf("library.md has no example with %q", containing)
+	check(t, os.WriteFile(fileName, []byte(source), 0o644))
+	finish(t, exec.Command("go", "mod", "init", "example.com/user"), 0)
+	finish(t, exec.Command("go", "mod", "edit", "-replace", "github.com/pagebench/pagebench="+repo), 0)
+	finish(t, exec.Command("go", "mod", "tidy"), 0)
 }
 
 func needUsableTHP(t *testing.T) {

@@ -14,8 +14,8 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// An example in an sh block runs anywhere. One in a bash block needs root, a server or another host.
-var example = regexp.MustCompile("(?s)```(sh|bash)\n(.*?)```")
+// An example in an sh block runs anywhere. One in a bash or go block runs only where a test asks for it.
+var example = regexp.MustCompile("(?s)```(sh|bash|go)\n(.*?)```")
 
 func examplesOf(page string) [][]string {
 	return example.FindAllStringSubmatch(string(must(os.ReadFile(filepath.Join(repo, "docs", page)))), -1)
