@@ -396,6 +396,41 @@ func TestTheLineIsTheFirstThatRepeatsTheProof(t *testing.T) {
 	}
 }
 
+func TestALineThatJustFallsShortIsJudgedByItsMedianLaunch(t *testing.T) {
+	const (
+		shortest = "GLIBC_TUNABLES=" + advises + " app"
+		longer   = "PAGEBENCH_PAGES=thp:2M " + shortest
+	)
+	for name, test := range map[string]struct {
+		large []results.Size // of 100 MiB, in each launch of the shortest line; 98 MiB was measured
+		line  string
+		share float64
+	}{
+		"enough at once":         {[]results.Size{89 * mib}, shortest, 0.89},
+		"one bad launch":         {[]results.Size{80 * mib, 96 * mib, 92 * mib}, shortest, 0.92},
+		"in the other order":     {[]results.Size{80 * mib, 92 * mib, 96 * mib}, shortest, 0.92},
+		"two bad launches":       {[]results.Size{80 * mib, 85 * mib}, longer, 0.98},
+		"only one good launch":   {[]results.Size{80 * mib, 96 * mib, 85 * mib}, longer, 0.98},
+		"too far off to be luck": {[]results.Size{60 * mib}, longer, 0.98},
+	} {
+		t.Run(name, func(t *testing.T) {
+			launches := 0
+			got := play(designOf(results.Default, onTHP), func(l launch) (supervise.Outcome, error) {
+				if l.Path != "/bin/sh" || l.has("PAGEBENCH_PAGES") {
+					return obedient(l)
+				}
+				large := test.large[launches%len(test.large)]
+				launches++
+				return holding(large, onTHP), nil
+			})
+			proof := got.of(onTHP, results.ProofOfLine)[0]
+			if proof.Apply != test.line || proof.Line.Share != test.share || launches != len(test.large) {
+				t.Errorf("%q gave %v, after %d launches of the shortest line", proof.Apply, proof.Line.Share, launches)
+			}
+		})
+	}
+}
+
 func TestMetricsAreRecordedWithTheirDirection(t *testing.T) {
 	design := designOf(results.Default)
 	design.Metrics = []string{"a", "b"}

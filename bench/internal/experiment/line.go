@@ -15,8 +15,12 @@ import (
 // The line to apply is a shell line that gives the program an arm's pages outside pagebench. A policy sets every
 // switch that might help. The line has the fewest that were seen to be enough.
 
-// enoughOfShare is how much of the measured share a line must give.
-const enoughOfShare = 0.9
+const (
+	// enoughOfShare is how much of the measured share a line must give.
+	enoughOfShare = 0.9
+	// nearlyEnoughOfShare is how much of it a good line may give in an unlucky launch.
+	nearlyEnoughOfShare = 0.7
+)
 
 // candidateLines lists parts of the arm's policy, the simplest first. Each has the arm's variant.
 func (e *Experiment) candidateLines(arm *armState) []policy.Policy {
@@ -74,7 +78,7 @@ func (e *Experiment) proveLine(arm *armState, round int) (results.Trial, error) 
 // tryLine runs one candidate, and records in the trial what it showed.
 func (e *Experiment) tryLine(arm *armState, candidate policy.Policy, trial *results.Trial) (isProven bool, err error) {
 	job, steps := e.lineJob(arm, candidate)
-	run, err := e.watch(arm, job, candidate.AdvisesThroughGlibc())
+	run, err := e.launchLine(arm, job, candidate.AdvisesThroughGlibc())
 	if errors.As(err, new(FailedRun)) {
 		return false, nil // A script may need the variable that this candidate lacks.
 	}
@@ -95,6 +99,25 @@ func (e *Experiment) tryLine(arm *armState, candidate policy.Policy, trial *resu
 		trial.Line.Setting = way.Switch()
 	}
 	return true, nil
+}
+
+// launchLine returns the launch by which a line is judged. Launches differ: a JVM's compiler, for one, takes more base
+// pages in some than in others. One unlucky launch must not add a needless switch or cost the user the line,
+// so a line that just falls short is judged by the median of three.
+func (e *Experiment) launchLine(arm *armState, job supervise.Job, glibcAdvises bool) (watchedRun, error) {
+	first, err := e.watch(arm, job, glibcAdvises)
+	if err != nil || !arm.isJustMissedBy(first.Observed) {
+		return first, err
+	}
+	second, err := e.watch(arm, job, glibcAdvises)
+	if err != nil || !arm.isRepeatedBy(second.Observed) {
+		return second, err // With two short launches, the median is short whatever a third would give.
+	}
+	third, err := e.watch(arm, job, glibcAdvises)
+	if err != nil || arm.share(third.Observed) < arm.share(second.Observed) {
+		return third, err
+	}
+	return second, nil
 }
 
 // lineJob returns the job that tests a candidate, and the commands that a user would type for it.
@@ -130,6 +153,14 @@ func (arm *armState) isRepeatedBy(observed supervise.Observation) bool {
 		return observed.ResidentBytes > measured.ResidentBytes/2
 	}
 	return arm.share(observed) >= enoughOfShare*arm.share(measured)
+}
+
+// isJustMissedBy reports whether another run fell only a little short of the share in the arm's proof.
+func (arm *armState) isJustMissedBy(observed supervise.Observation) bool {
+	if arm.effect == results.MoreMemory || arm.isRepeatedBy(observed) {
+		return false
+	}
+	return arm.share(observed) >= nearlyEnoughOfShare*arm.share(arm.proof.Observed)
 }
 
 func quoted(words []string) string {
