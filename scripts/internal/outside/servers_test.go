@@ -14,10 +14,12 @@ import (
 )
 
 // shortForm runs a server's recipe for one round of two windows, on little data.
+// The JVM fills its small heap at once. Otherwise the part in use follows the speed of the load, and can be so little that
+// the JVM's malloc holds over a tenth of the memory. Then glibc's switch rightly joins the line, unlike at the full size.
 var shortForm = strings.NewReplacer(
 	"pagebench exec", program+" exec --rounds 1 --windows 2 --force -o recipe.jsonl",
 	"--time=5", "--time=1", "-z 5s", "-z 1s", "-n 2000000", "-n 100000", "-r 10000000", "-r 1000000",
-	"--table-size=2000000", sysbenchRows, "-Xms2g -Xmx2g", "-Xms512m -Xmx512m -Dentries=1000000",
+	"--table-size=2000000", sysbenchRows, "-Xms2g -Xmx2g", "-Xms512m -Xmx512m -XX:+AlwaysPreTouch -Dentries=1000000",
 )
 
 const sysbenchRows = "--table-size=100000"
