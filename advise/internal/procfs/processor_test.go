@@ -14,7 +14,7 @@ import (
 // tree is a host's files, by path.
 type tree map[string]string
 
-func (files tree) unpack(t *testing.T) FS {
+func (files tree) unpack(t testing.TB) FS {
 	t.Helper()
 	var archive strings.Builder
 	archive.WriteString("-- proc/meminfo --\nMemTotal: 1048576 kB\n")
@@ -199,8 +199,8 @@ func FuzzCPUInfo(f *testing.F) {
 	f.Add(hybridIntel()["proc/cpuinfo"])
 	f.Add(mixedArm()["proc/cpuinfo"])
 	f.Add("cpu: TI UltraSparc IIi\nMMU PGSZs: 8K,64K,512K,4MB\n")
+	fs := mixedArm().unpack(f)
 	f.Fuzz(func(t *testing.T, cpuinfo string) {
-		fs := mixedArm().unpack(t)
 		overwrite(t, fs, "proc/cpuinfo", cpuinfo)
 		var host results.Host
 		fs.describeProcessor(&host)
@@ -222,8 +222,8 @@ func overwrite(t *testing.T, fs FS, name, content string) {
 
 func FuzzNumaMaps(f *testing.F) {
 	f.Add("200000 bind=static:0-1 file=/anon_hugepage huge N0=1 N1=3 kernelpagesize_kB=2048\na00000 prefer (many):2 N2=1\n")
+	fs := tree{"sys/devices/system/node/has_memory": "0-3"}.unpack(f)
 	f.Fuzz(func(t *testing.T, numaMaps string) {
-		fs := tree{"sys/devices/system/node/has_memory": "0-3"}.unpack(t)
 		overwrite(t, fs, "proc/self/numa_maps", numaMaps)
 		fs.bytesByNode(vm.SpanAt(0x200000, 9*mib))
 		var limits results.Limits
