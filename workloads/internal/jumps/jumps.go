@@ -23,11 +23,13 @@ func Write(set InstructionSet, memory []byte, stations uint64, layout loops.Layo
 	offset := func(index uint64) int { return int(layout.Offset(index)) }
 	start := offset(0) + copy(memory[offset(0):], set.begin)
 	at := start
+	var turn counter
 	for index := order.Next(0); index != 0; index = order.Next(index) {
-		copy(memory[at:], set.jump(offset(index)-at))
+		copy(memory[at:], set.jump(turn, offset(index)-at))
 		at = offset(index)
+		turn = turn.other()
 	}
-	copy(memory[at:], set.endLap(start-at))
+	copy(memory[at:], set.endLap(turn, start-at))
 	return Cycle{memory: memory, layout: layout, stations: stations}
 }
 
