@@ -259,6 +259,30 @@ func TestTheInstructionTLBIsFoundBehindASmallStepOfThePredictor(t *testing.T) {
 	}
 }
 
+// The shape is that of Zen 5, whose first level gives a slope.
+func TestASmallStepDoesNotBorrowTheHeightOfTheNext(t *testing.T) {
+	for _, small := range []float64{16, 24, 32} {
+		cost := func(pages float64) float64 {
+			predictor := 0.3 * math.Min(1, math.Floor(pages/(small+1)))
+			return predictor + 0.4*sharp(64, 1e7)(pages) + 2*max(0, 1-64/pages)
+		}
+		itlb := Of(jumpSweep(scripted.New("h", 10), "4K", cost).Run).ITLBs[0]
+		if len(itlb.Levels) != 1 || itlb.Entries(itlb.Levels[0]).Value != 64 {
+			t.Errorf("with a small step at %g pages: %+v", small, itlb.Levels)
+		}
+	}
+}
+
+func TestTrialsThatAreSlowerThroughoutDoNotWidenTheInterval(t *testing.T) {
+	run := jumpSweep(scripted.New("h", 10), "4K", sharp(64, 2048))
+	busy := jumpSweep(scripted.New("h", 10), "4K", func(pages float64) float64 { return 0.5 + sharp(64, 2048)(pages) })
+	copy(run.Trials, busy.Trials[:4])
+	itlb := Of(run.Run).ITLBs[0]
+	if entries := itlb.Entries(itlb.Levels[0]); entries.Low != 64 || entries.High != 72 {
+		t.Errorf("level 1 has %v entries", entries)
+	}
+}
+
 func TestATrialWhoseControlWasDisturbedDoesNotReachFurther(t *testing.T) {
 	run := addSweep(addSweep(scripted.New("h", 10), "thp:2M", sharp(64, 2048), 0.01, 1), "4K", sharp(64, 2048), 0.01, 2)
 	for i, sample := range run.Trials[0].Samples {

@@ -120,8 +120,11 @@ func (s Sweep) findIn(spread, packed []float64, most int) []Step {
 		if !crosses || !tall || slope > flatness*height {
 			continue
 		}
+		if len(steps) == 0 && cost[after.from] < level+absent*height {
+			continue // The height is that of a later step, and this is a small one of something else.
+		}
 		// A step that most trials do not show is noise.
-		step := s.measure(i, level+onset*height, before, after)
+		step := s.measure(i, height, before, after)
 		mayBeZero := step.Miss.Bounded() && step.Miss.Low <= 0
 		if step.Miss.Value <= 0 || mayBeZero {
 			continue
@@ -192,10 +195,12 @@ func smooth(spread, packed []float64) []float64 {
 }
 
 // measure gives the step that was found its intervals, from where and how high each trial has it.
-func (s Sweep) measure(at int, threshold float64, before, after window) Step {
+func (s Sweep) measure(at int, height float64, before, after window) Step {
 	var places, heights []float64
 	for trial := range s.Spread {
 		cost := smooth(s.Spread[trial], s.Packed[trial])
+		// Each trial has its own plateau, since a busy sibling thread raises the whole curve.
+		threshold := stats.Middle(before.of(cost)) + onset*height
 		place := before.from
 		for place+2 < after.to && cost[place+1] <= threshold {
 			place++
