@@ -233,9 +233,9 @@ func TestTheSecondLevelIsALowerBound(t *testing.T) {
 	}
 }
 
-// jumpSweep is addSweep for code.
-func jumpSweep(run scripted.Run, pages results.Pages, cost translation) scripted.Run {
-	run = addSweep(run, pages, cost, 0.01, 1)
+// jumpSweep is a run that sweeps code on base pages.
+func jumpSweep(cost translation) scripted.Run {
+	run := addSweep(scripted.New("h", 10), "4K", cost, 0.01, 1)
 	for i := range run.Plan.Arms {
 		run.Plan.Arms[i].Region = results.Text
 	}
@@ -250,7 +250,7 @@ func jumpSweep(run scripted.Run, pages results.Pages, cost translation) scripted
 
 func TestTheInstructionTLBIsFoundBehindASmallStepOfThePredictor(t *testing.T) {
 	cost := func(pages float64) float64 { return sharp(64, 2048)(pages)/2 + 0.25*math.Min(1, math.Floor(pages/17)) }
-	a := Of(jumpSweep(scripted.New("h", 10), "4K", cost).Run)
+	a := Of(jumpSweep(cost).Run)
 	if len(a.TLBs) != 0 || len(a.ITLBs) != 1 || len(a.ITLBs[0].Levels) != 2 {
 		t.Fatalf("TLBs %+v, instruction TLBs %+v", a.TLBs, a.ITLBs)
 	}
@@ -266,7 +266,7 @@ func TestASmallStepDoesNotBorrowTheHeightOfTheNext(t *testing.T) {
 			predictor := 0.3 * math.Min(1, math.Floor(pages/(small+1)))
 			return predictor + 0.4*sharp(64, 1e7)(pages) + 2*max(0, 1-64/pages)
 		}
-		itlb := Of(jumpSweep(scripted.New("h", 10), "4K", cost).Run).ITLBs[0]
+		itlb := Of(jumpSweep(cost).Run).ITLBs[0]
 		if len(itlb.Levels) != 1 || itlb.Entries(itlb.Levels[0]).Value != 64 {
 			t.Errorf("with a small step at %g pages: %+v", small, itlb.Levels)
 		}
@@ -274,8 +274,8 @@ func TestASmallStepDoesNotBorrowTheHeightOfTheNext(t *testing.T) {
 }
 
 func TestTrialsThatAreSlowerThroughoutDoNotWidenTheInterval(t *testing.T) {
-	run := jumpSweep(scripted.New("h", 10), "4K", sharp(64, 2048))
-	busy := jumpSweep(scripted.New("h", 10), "4K", func(pages float64) float64 { return 0.5 + sharp(64, 2048)(pages) })
+	run := jumpSweep(sharp(64, 2048))
+	busy := jumpSweep(func(pages float64) float64 { return 0.5 + sharp(64, 2048)(pages) })
 	copy(run.Trials, busy.Trials[:4])
 	itlb := Of(run.Run).ITLBs[0]
 	if entries := itlb.Entries(itlb.Levels[0]); entries.Low != 64 || entries.High != 72 {
@@ -297,7 +297,7 @@ func TestATrialWhoseControlWasDisturbedDoesNotReachFurther(t *testing.T) {
 
 func TestAHiddenFirstLevelDoesNotMakeTheSecondTheFirst(t *testing.T) {
 	blurred := func(pages float64) float64 { return 0.7 + sharp(64, 256)(pages)/10 }
-	if levels := Of(jumpSweep(scripted.New("h", 10), "4K", blurred).Run).ITLBs[0].Levels; len(levels) != 0 {
+	if levels := Of(jumpSweep(blurred).Run).ITLBs[0].Levels; len(levels) != 0 {
 		t.Errorf("%+v", levels)
 	}
 }
