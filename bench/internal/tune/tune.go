@@ -12,6 +12,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
@@ -51,7 +52,7 @@ func (t Tuner) Apply(changes []results.Setting) error {
 		if err := t.save(entries); err != nil {
 			return err
 		}
-		writeErr := t.write(change.File, change.Value)
+		writeErr := t.set(change)
 		got, err := t.read(change.File)
 		if err != nil {
 			return err
@@ -74,6 +75,17 @@ func (t Tuner) Apply(changes []results.Setting) error {
 		}
 	}
 	return nil
+}
+
+func (t Tuner) set(change results.Setting) error {
+	write := func() error { return t.write(change.File, change.Value) }
+	if !isPool(change.File) {
+		return write()
+	}
+	return hugetlb.Fill(count(change.Value), write, func() (int64, error) {
+		pages, err := t.read(change.File)
+		return count(pages), err
+	})
 }
 
 // Pending reports whether there is anything to undo.

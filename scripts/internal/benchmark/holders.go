@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/scripts/internal/setting"
 )
 
 // holders times the command host among 3,000 processes, against cat of every status file, in turn.
@@ -21,7 +22,7 @@ func holders() {
 		log.Print("this part fills the host's pool for a moment, so it needs root and an empty pool")
 		return
 	}
-	check(os.WriteFile(hugetlb.DefaultFile, []byte(fmt.Sprint(5*holding)), 0))
+	check(setting.Write(hugetlb.DefaultFile, fmt.Sprint(5*holding)))
 	defer func() { check(os.WriteFile(hugetlb.DefaultFile, []byte("0"), 0)) }()
 	_, endIdle := startSpecimen(fmt.Sprint("forks=", 3000-holding))
 	defer endIdle()

@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/scripts/internal/setting"
 )
 
 const (
@@ -55,7 +56,7 @@ func read(file string) string {
 
 func write(t *testing.T, file, value string) {
 	t.Helper()
-	if err := os.WriteFile(file, []byte(value), 0); err != nil {
+	if err := setting.Write(file, value); err != nil {
 		t.Fatal(err)
 	}
 }

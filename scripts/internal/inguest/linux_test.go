@@ -3,6 +3,8 @@
 package inguest
 
 import (
+	"bytes"
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -10,6 +12,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/pagebench/pagebench/results"
 )
@@ -219,6 +222,32 @@ func TestSettingsComeBackHoweverARunEnds(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestSignalsDoNotCutAPoolShort(t *testing.T) {
+	only(t, "amd64")
+	leavesHostAsFound(t)
+	file := filepath.Join(t.TempDir(), "run.jsonl")
+	running := command("run --tune-host --regions mmap --pages hugetlb:2M --size 256M --rounds 1 --workloads touch -o " + file)
+	var stderr strings.Builder
+	running.Stderr = &stderr
+	if err := running.Start(); err != nil {
+		t.Fatal(err)
+	}
+	ended := make(chan error, 1)
+	go func() { ended <- running.Wait() }()
+	// Any thread may be the one that fills the pool, so each is told that the terminal was resized.
+	for len(ended) == 0 {
+		for _, task := range must(filepath.Glob(fmt.Sprintf("/proc/%d/task/*", running.Process.Pid))) {
+			thread := must(strconv.Atoi(filepath.Base(task)))
+			_ = syscall.Tgkill(running.Process.Pid, thread, syscall.SIGWINCH) // It may have ended.
+		}
+		time.Sleep(time.Millisecond)
+	}
+	if err := <-ended; err != nil {
+		t.Fatalf("%v: %s", err, &stderr)
+	}
+	verified(t, must(results.Read(bytes.NewReader(must(os.ReadFile(file))), file)), results.Mmap, "hugetlb:2M")
 }
 
 func TestDryRunOnlyPrints(t *testing.T) {

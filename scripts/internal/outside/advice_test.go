@@ -15,6 +15,7 @@ import (
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/scripts/internal/setting"
 )
 
 // These tests do what a user would: they read the advice that is printed for a real program, and follow it.
@@ -142,7 +143,7 @@ func (p realProgram) followToPool(t *testing.T, owner string) {
 	_, advice, _ := strings.Cut(strings.Join(strings.Fields(screen), " "), "Program: ")
 	advice, _, _ = strings.Cut(advice, " pages pool ")
 
-	check(t, os.WriteFile(poolFile, pool, 0))
+	check(t, setting.Write(poolFile, string(pool)))
 	pid, _ = p.start(t, advice)
 	wantOnLargePages(t, inspectionOf(t, pid), owner, advice)
 	used := must(advise.Host()).Pools[0]

@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/pagebench/pagebench/scripts/internal/setting"
 )
 
 // compileHold builds scripts/testdata/Hold.java in the current folder.
@@ -31,7 +33,7 @@ func TestJVMStartsOnItsPlannedPool(t *testing.T) {
 		pool := emittedPool(t, before)
 		stop()
 
-		check(t, os.WriteFile(poolFile, pool, 0))
+		check(t, setting.Write(poolFile, string(pool)))
 		// HotSpot's warning that it fell back would come before "ready", and fail the test.
 		after, stop := held(t, java(" -XX:+UseLargePages -XX:+AlwaysPreTouch"))
 		wantPoolUsed(t)

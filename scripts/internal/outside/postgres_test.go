@@ -15,6 +15,7 @@ import (
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/scripts/internal/setting"
 )
 
 const sessions = 12
@@ -78,8 +79,8 @@ func underLoad(t *testing.T, hugePages string) (options map[string]option, table
 	// A psql's backend outlives it for a moment, and would be planned for as one more session.
 	eventually(t, "only the sessions are connected", func() bool { return clientsOf(server) == sessions })
 	options = plan(t, fmt.Sprint("--pid ", server))
-	if setting := string(emittedPool(t, server)); setting != fmt.Sprint(options["hugetlb:2M"].Pool) {
-		t.Errorf("the setting is %s, and the need %g", setting, options["hugetlb:2M"].Pool)
+	if emitted := string(emittedPool(t, server)); emitted != fmt.Sprint(options["hugetlb:2M"].Pool) {
+		t.Errorf("the setting is %s, and the need %g", emitted, options["hugetlb:2M"].Pool)
 	}
 	found, screen := inspectStopped(t, server)
 	if hugePages == "on" {
@@ -106,7 +107,7 @@ func TestPostgresPlanComesTrue(t *testing.T) {
 	if pool < asked || pool > 1.02*asked {
 		t.Errorf("planned %g pages; the server asks for %g", pool, asked)
 	}
-	check(t, os.WriteFile(poolFile, []byte(fmt.Sprint(pool)), 0))
+	check(t, setting.Write(poolFile, fmt.Sprint(pool)))
 	_, onPool, _ := underLoad(t, "on")
 	for pages, measured := range map[string]float64{"4K": onBase, "hugetlb:2M": onPool} {
 		t.Logf("%s: expected %.0f bytes of page tables, measured %.0f; pool %g, asked %g", pages, options[pages].Expected,

@@ -13,6 +13,7 @@ import (
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/scripts/internal/setting"
 )
 
 func check(err error) {
@@ -23,7 +24,7 @@ func check(err error) {
 
 func setUp(pages results.Pages, poolPages results.Size) {
 	if pages.Mechanism() == results.Hugetlb {
-		check(os.WriteFile("/proc/sys/vm/nr_hugepages", []byte(fmt.Sprint(uint64(poolPages))), 0))
+		check(setting.Write("/proc/sys/vm/nr_hugepages", fmt.Sprint(uint64(poolPages))))
 	} else if pages.Mechanism() == results.THP {
 		check(os.WriteFile("/sys/kernel/mm/transparent_hugepage/shmem_enabled", []byte("advise"), 0))
 	}
