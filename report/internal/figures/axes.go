@@ -3,6 +3,7 @@ package figures
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/plot"
@@ -103,12 +104,19 @@ func inBytes(axis *plot.Axis, most int) {
 	axis.Tick.Marker = plot.ConstantTicks(ticks)
 }
 
+// isOne allows for the rounding in a multiple of a step.
+func isOne(value float64) bool { return math.Abs(value-1) < 1e-9 }
+
 // inPercent relabels an axis of ratios with the change that each stands for.
 func inPercent(axis *plot.Axis) {
 	ticks := axis.Tick.Marker.Ticks(axis.Min, axis.Max)
+	hasOne := slices.ContainsFunc(ticks, func(tick plot.Tick) bool { return isOne(tick.Value) })
+	if !hasOne && axis.Min <= 1 && 1 <= axis.Max {
+		ticks = append(ticks, plot.Tick{Value: 1}) // Steps of 2 pass over it.
+	}
 	for i, tick := range ticks {
 		ticks[i].Label = fmt.Sprintf("%+.4g%%", 100*(tick.Value-1))
-		if math.Abs(tick.Value-1) < 1e-9 {
+		if isOne(tick.Value) {
 			ticks[i].Label = "0"
 		}
 	}

@@ -53,7 +53,7 @@ func (c Coverage) Render(format doc.PictureFormat) ([]byte, error) {
 
 	keys := legend{{Label: "resident", Style: baseStyle}, {Label: "on large pages", Style: Good}}
 	return render(format, vg.Length(240)+keys.height(), func(canvas draw.Canvas) {
-		p.Draw(draw.Crop(keys.paint(canvas), 2, -12, 2, -4))
+		drawPlot(p, draw.Crop(keys.paint(canvas), 2, -12, 2, -4))
 	})
 }
 

@@ -102,7 +102,9 @@ func (l Lines) Render(format doc.PictureFormat) ([]byte, error) {
 		p.X.Min = x.low - 0.5
 		p.X.Max = x.high + 0.5
 	}
-	return render(format, height+keys.height(), func(canvas draw.Canvas) { p.Draw(draw.Crop(keys.paint(canvas), 2, -12, 2, -4)) })
+	return render(format, height+keys.height(), func(canvas draw.Canvas) {
+		drawPlot(p, draw.Crop(keys.paint(canvas), 2, -12, 2, -4))
+	})
 }
 
 func (l Lines) fromZero(axis *plot.Axis, highest float64, labels int) {

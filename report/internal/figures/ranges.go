@@ -78,7 +78,7 @@ func (r Ranges) Render(format doc.PictureFormat) ([]byte, error) {
 				Min: corner, Max: corner.Add(vg.Point{X: panelWidth - gap, Y: panelHeight - 10}),
 			}}
 			p := r.plotOf(panel, panelWidth)
-			p.Draw(area)
+			drawPlot(p, area)
 			data := p.DataCanvas(area)
 			_, toY := p.Transforms(&data)
 			for row := 0; row < len(names) && i%columns == 0; row++ {
