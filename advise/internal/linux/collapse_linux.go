@@ -6,6 +6,7 @@ import (
 	"os"
 	"strconv"
 	"syscall"
+	"time"
 	"unsafe"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
@@ -56,7 +57,7 @@ func (System) Collapse(pid int, spans []vm.Span) (results.Size, error) {
 	defer process.Close()
 	var collapsed results.Size
 	for _, span := range spans {
-		err := process.advise(span, madviseCollapse)
+		err := whileBusy(func() error { return process.advise(span, madviseCollapse) })
 		if err == nil {
 			collapsed += span.Size()
 		} else if errors.Is(err, syscall.EPERM) || errors.Is(err, syscall.ENOSYS) || errors.Is(err, syscall.ESRCH) {
@@ -64,6 +65,21 @@ func (System) Collapse(pid int, spans []vm.Span) (results.Size, error) {
 		}
 	}
 	return collapsed, nil
+}
+
+// whileBusy repeats a collapse that met a busy page, such as one that compaction is migrating. The kernel skips the
+// blocks that are done. A pinned page is busy for good, so the tries are few.
+func whileBusy(collapse func() error) error {
+	const (
+		mostTries = 3
+		pause     = 2 * time.Millisecond
+	)
+	err := collapse()
+	for tries := 1; tries < mostTries && errors.Is(err, syscall.EAGAIN); tries++ {
+		time.Sleep(pause)
+		err = collapse()
+	}
+	return err
 }
 
 // Hold advises an empty span, which shows whether the kernel and the caller's rights would allow a real one.

@@ -24,6 +24,7 @@ type model struct {
 	free, stalls        uint64
 	limit               *results.CgroupLimit
 	refusal             error
+	busyTries           map[uint64]int // how many more collapses of each block are refused
 	afterCollapse       func()
 }
 
@@ -74,6 +75,10 @@ func (p modelProcess) Blocks() (all []results.Block, err error) {
 func (p modelProcess) Collapse(block results.Block) error {
 	if p.refusal != nil {
 		return p.refusal
+	}
+	if p.busyTries[block.Start] > 0 {
+		p.busyTries[block.Start]--
+		return syscall.EAGAIN
 	}
 	p.lastFrame++
 	p.own()[block.Start] = results.Block{
@@ -146,6 +151,34 @@ func TestHolesAddUpToLessThanOnePercent(t *testing.T) {
 		up(t, mover, 17)
 		down(t, mover, m, 1)
 	}
+}
+
+func TestABlockThatIsBusyForAMomentIsMovedAndAPinnedOneIsLeft(t *testing.T) {
+	const busy, pinned = 2 << 20, 6 << 20
+	m := newModel(4)
+	m.busyTries = map[uint64]int{busy: 2, pinned: 1000}
+	mover := opened(t, m)
+	up(t, mover, 3)
+	if m.blocks[busy].Frame == 0 || m.busyTries[pinned] < 990 {
+		t.Errorf("the busy block is %+v, and the pinned one was tried %d times", m.blocks[busy], 1000-m.busyTries[pinned])
+	}
+	down(t, mover, m, 0)
+}
+
+// A page that the kernel is migrating looks swapped out, so its block is not chosen at first.
+func TestABlockThatLookedSwappedForAMomentIsMoved(t *testing.T) {
+	const migrating = 4 << 20
+	m := newModel(3)
+	mover := opened(t, m)
+	settled := m.blocks[migrating]
+	m.blocks[migrating] = results.Block{Start: migrating, State: results.SparseBlock, ResidentBytes: blockBytes / 2}
+	m.afterCollapse = func() {
+		if m.large() == 1 {
+			m.blocks[migrating] = settled
+		}
+	}
+	up(t, mover, 3)
+	down(t, mover, m, 0)
 }
 
 func TestZerosThatASplitFreedDoNotKeepABlockFromMovingAgain(t *testing.T) {

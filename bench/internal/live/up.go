@@ -7,6 +7,7 @@ import (
 	"os"
 	"sort"
 	"syscall"
+	"time"
 
 	"github.com/pagebench/pagebench/results"
 )
@@ -94,7 +95,7 @@ func (m *Mover) Probe(ctx context.Context) error {
 // Up moves the memory onto THP. If there is a [Shortage] the first time, later calls keep to what was moved by then.
 func (m *Mover) Up(ctx context.Context) (results.Moving, error) {
 	defer func() { m.moving = results.Moving{} }()
-	_, err := m.moveUp(ctx, false)
+	err := m.moveAll(ctx)
 	var short Shortage
 	if errors.As(err, &short) && !m.hasMoved {
 		m.isLimited = true
@@ -104,6 +105,23 @@ func (m *Mover) Up(ctx context.Context) (results.Moving, error) {
 	m.hasMoved = true
 	m.moving.MovedBytes = m.movedBytes()
 	return m.moving, err
+}
+
+// moveAll goes back for the blocks that it missed. While the kernel migrates a page, as compaction does at any time,
+// the page looks swapped out and its block cannot be collapsed.
+func (m *Mover) moveAll(ctx context.Context) error {
+	const (
+		mostPasses = 3 // A pinned page is refused for good, and a growing process always has new blocks.
+		pause      = 50 * time.Millisecond
+	)
+	for passes := 1; ; passes++ {
+		refusal, err := m.moveUp(ctx, false)
+		isComplete := refusal == nil && m.Survey()[results.Movable] == 0
+		if err != nil || isComplete || passes == mostPasses {
+			return err
+		}
+		time.Sleep(pause)
+	}
 }
 
 // moveUp also returns why the last block that the kernel refused was refused.
