@@ -3,6 +3,7 @@ package linux
 import (
 	"errors"
 	"runtime"
+	"slices"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -26,13 +27,11 @@ func skipWithoutEvents(t *testing.T) {
 	_ = unix.Close(fd)
 }
 
-// Few test machines have hardware counters, so the same code counts the kernel's page-fault event.
-func TestCountingAnEvent(t *testing.T) {
-	const pages = 500
-	skipWithoutEvents(t)
-	runtime.LockOSThread()
+// countFaults touches that many new pages, and returns the page faults that the kernel counted meanwhile.
+func countFaults(t *testing.T, pages int) uint64 {
+	t.Helper()
 	span, release, err := System{}.Allocate(vm.Request{Region: results.Mmap, Pages: results.Plain.Pages(basePage),
-		Bytes: pages * basePage})
+		Bytes: results.Size(pages) * basePage})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -44,8 +43,21 @@ func TestCountingAnEvent(t *testing.T) {
 	if err := errors.Join(err, release()); err != nil {
 		t.Fatal(err)
 	}
-	if faults < pages || faults > pages+20 {
-		t.Errorf("%d faults for %d pages", faults, pages)
+	return faults
+}
+
+// Few test machines have hardware counters, so the same code counts the kernel's page-fault event.
+func TestCountingAnEvent(t *testing.T) {
+	const pages = 500
+	skipWithoutEvents(t)
+	runtime.LockOSThread()
+	// The Go runtime's own faults on this thread can only add to a count, so the least count is the true one.
+	var counts []uint64
+	for range 10 {
+		counts = append(counts, countFaults(t, pages))
+	}
+	if slices.Min(counts) != pages {
+		t.Errorf("%d faults for %d pages", counts, pages)
 	}
 	if _, err := count(procfs.Event{Type: 1, Config: 9999}, func() {}); err == nil {
 		t.Error("an event that does not exist was counted")
