@@ -8,6 +8,7 @@ plan_steps() {
 	printf '%s\n' "$@" >"$steps_dir/planned"
 	: >"$steps_dir/ended"
 	: >"$steps_dir/skipped"
+	: >"$steps_dir/failures"
 }
 
 # run_step NAME COMMAND... runs a step and records how it went. It succeeds even if the step fails.
@@ -24,7 +25,10 @@ run_step() {
 	) 2>&1 | tee "$log" | grep --line-buffered -Ev '^(=== (RUN|PAUSE|CONT|NAME) |    +--- PASS)'
 	status=${PIPESTATUS[0]}
 	set -e
-	[ "$status" = 0 ] || outcome=FAILED
+	if [ "$status" != 0 ]; then
+		outcome=FAILED
+		failure_messages "$name" "$log" >>"$steps_dir/failures"
+	fi
 	skipped_tests "$name" <"$log" >>"$steps_dir/skipped"
 	printf '%s\t%s\t%s\t%s\n' "$name" "$outcome" $((SECONDS - started)) "$(grep -c '^--- PASS' "$log")" >>"$steps_dir/ended"
 }
@@ -35,6 +39,17 @@ skipped_tests() {
 		/^=== (RUN|CONT|NAME) / { test = $3 }
 		/^ +[a-z0-9_]+\.go:[0-9]+: / { reason[test] = $0; sub(/^ +[^ ]+ /, "", reason[test]) }
 		/^ *--- SKIP: / { printf "%s: %s: %s\n", step, $3, reason[$3] }'
+}
+
+# failure_messages STEP LOG prints what each failed test logged, or else the end of the log.
+failure_messages() {
+	local messages
+	messages=$(awk '
+		/^=== (RUN|CONT|NAME) / { test = $3; next }
+		/^ *--- FAIL: / { printf "%s\n%s", $3, logged[$3]; next }
+		/^ +[^ ]/ && !/^ +--- / { logged[test] = logged[test] $0 "\n" }' "$2")
+	[ -n "$messages" ] || messages=$(tail -n 20 "$2")
+	printf '%s:\n%s\n' "$1" "$messages" | sed -n '1,40p'
 }
 
 # summarise_steps DIR prints the table, and fails unless every planned step passed.
@@ -51,6 +66,10 @@ summarise_steps() {
 	if [ -s "$1/skipped" ]; then
 		printf '\nSkipped tests:\n'
 		sed 's/^/  /' "$1/skipped"
+	fi
+	if [ -s "$1/failures" ]; then # They come last, because a long log is often cut to its end.
+		printf '\nFailures:\n'
+		sed 's/^/  /' "$1/failures"
 	fi
 	return "$status"
 }
