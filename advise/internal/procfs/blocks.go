@@ -3,6 +3,7 @@ package procfs
 import (
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
@@ -11,6 +12,7 @@ import (
 // Further bits of /proc/PID/pagemap and /proc/kpageflags.
 const (
 	pageSwapped     = 1 << 62
+	pageGuard       = 1 << 58
 	pageExclusive   = 1 << 56
 	flagSwapBacked  = 1 << 14
 	flagUnevictable = 1 << 18
@@ -83,6 +85,9 @@ func (t *pageTables) blocksOf(mapping Mapping, refusesTHP bool) (blocks []result
 		if candidate.start < inner.Start || candidate.start >= inner.End {
 			continue
 		}
+		if mapping.Swapped == 0 {
+			t.awaitMigration(uint64(candidate.start))
+		}
 		block, err := t.readBlock(uint64(candidate.start), mapping.LazilyFreed > 0)
 		if err != nil {
 			return nil, err
@@ -98,6 +103,32 @@ func (t *pageTables) blocksOf(mapping Mapping, refusesTHP bool) (blocks []result
 		rest.ResidentBytes = minusOrZero(rest.ResidentBytes, block.ResidentBytes)
 	}
 	return append(blocks, rest), nil
+}
+
+// awaitMigration waits while a block has a page that looks swapped out. In a mapping with nothing in swap, the kernel
+// is migrating that page, as compaction does at any time. The entries stay buffered, so readBlock sees the same ones.
+func (t *pageTables) awaitMigration(start uint64) {
+	const mostPauses = 50 // for all blocks together, since a poisoned page or one on a device never comes back
+	for t.looksSwapped(start) && t.pauses < mostPauses {
+		t.pauses++
+		time.Sleep(time.Millisecond)
+	}
+}
+
+func (t *pageTables) looksSwapped(start uint64) bool {
+	first := start / uint64(t.basePage)
+	end := first + uint64(TableReach(t.basePage)/t.basePage)
+	t.pagemap.forget()
+	for page := first; page < end; page++ {
+		entry, err := t.pagemap.at(page, end-page)
+		if err != nil {
+			return false // readBlock meets the same error, and reports it.
+		}
+		if entry&pageSwapped != 0 && entry&pageGuard == 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // readBlock looks at every page of a block. Only their flags show whether they are lazily freed or locked, and

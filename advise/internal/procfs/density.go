@@ -28,6 +28,7 @@ type pageTables struct {
 	scan     Scanner // nil if there is none, or once it has failed
 	// holesRead counts against longestRead.
 	holesRead results.Size
+	pauses    int // made for migrating pages
 }
 
 // addFromPagemap adds what only pagemap shows.

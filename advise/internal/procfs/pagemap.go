@@ -48,6 +48,9 @@ func (w *wordFile) at(index, readAhead uint64) (uint64, error) {
 	return w.order.Uint64(w.window[8*(index-w.first):]), nil
 }
 
+// forget makes the next word come from the file.
+func (w *wordFile) forget() { w.window = w.window[:0] }
+
 func (fs FS) withWords(name string, use func(*wordFile) error) error {
 	file, err := os.Open(fs.path(name))
 	if err != nil {

@@ -29,6 +29,7 @@ type Mapping struct {
 	MappedTwice results.Size // resident, and mapped by another process too
 	Locked      results.Size // divided among the processes, as Pss is
 	LazilyFreed results.Size // given MADV_FREE, and still resident
+	Swapped     results.Size
 	// Proportional is Pss, and the hugetlb pages of a private mapping that no other process maps.
 	Proportional results.Size
 	Eligibility  results.Eligibility
@@ -106,6 +107,8 @@ func (m *Mapping) Set(key, value []byte) {
 		m.Locked = kibibytesIn(value)
 	case "LazyFree":
 		m.LazilyFreed = kibibytesIn(value)
+	case "Swap":
+		m.Swapped = kibibytesIn(value)
 	case "Rss":
 		m.Resident = kibibytesIn(value)
 	case "Pss":
