@@ -23,7 +23,8 @@ var _ = register(Recipe{
 	Pool:       glibcPool,
 	Cautions: map[string]string{
 		topPadTunable: "With top_pad, each arena keeps up to 64 MiB that it would give back, " +
-			"and takes at least one large page. " +
+			"and takes at least one large page. It also fixes the size from which malloc maps a block, " +
+			"and saves faults by itself, so not all of the gain is THP's. " +
 			"The other way is " + arenaMaxTunable + "1, with which all threads wait for one lock.",
 		arenaMaxTunable: "With arena_max=1, all threads allocate under one lock.",
 	},

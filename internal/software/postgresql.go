@@ -1,8 +1,8 @@
 package software
 
 import (
-	"fmt"
 	"regexp"
+	"strings"
 
 	"github.com/pagebench/pagebench/results"
 )
@@ -20,8 +20,11 @@ var _ = register(Recipe{
 	Pool: func(_ Owner, host results.Host, page results.Size) Way {
 		way := Way{Setting: "huge_pages=on", Arguments: []string{"-c", "huge_pages=on"}, IfShort: Fails}
 		if page != DefaultPage(host) {
-			way.Setting += fmt.Sprintf(" and huge_page_size=%sB", page)
-			way.Arguments = append(way.Arguments, "-c", fmt.Sprintf("huge_page_size=%sB", page))
+			// PostgreSQL's units are kB, MB and GB, and it does not start on KB.
+			size := "huge_page_size=" + strings.ReplaceAll(page.String(), "K", "k") + "B"
+			way.Setting += " and " + size
+			way.Arguments = append(way.Arguments, "-c", size)
+			way.Note = "huge_page_size needs PostgreSQL 14."
 		}
 		return way
 	},

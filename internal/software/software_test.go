@@ -225,3 +225,13 @@ func TestAFreeThreadedPythonIsNeverSentToMalloc(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestPostgreSQLIsGivenItsPageSizeInAUnitThatItTakes(t *testing.T) {
+	host := results.Host{OS: "linux", DefaultPoolBytes: 2 * results.MiB}
+	owner := Owners(results.Software{Runtime: results.PostgreSQL}, "hugetlb:2M")[0]
+	for page, want := range map[results.Size]string{64 * results.KiB: "64kB", 32 * results.MiB: "32MB", results.GiB: "1GB"} {
+		if got := strings.Join(owner.Pool(host, page).Arguments, " "); got != "-c huge_pages=on -c huge_page_size="+want {
+			t.Errorf("%s: %s", page, got)
+		}
+	}
+}

@@ -105,16 +105,20 @@ func (m *model) Attach(segment int) (uintptr, func(), error) {
 	return attachedAt, func() { os.Remove(filepath.Join(m.root, "proc/self/smaps")) }, nil
 }
 
-// want compares each holder, written as "kind name pages/reserved", and then its users or its command.
-func (m *model) want(rows ...string) {
-	m.Helper()
+func (m *model) survey() results.PoolUse {
 	const pool = "sys/kernel/mm/hugepages/hugepages-2048kB/"
 	m.write(pool+"nr_hugepages", "1000")
 	m.write(pool+"free_hugepages", fmt.Sprint(1000-m.used))
 	m.write(pool+"resv_hugepages", fmt.Sprint(m.reserved))
 	host := results.Host{Pools: procfs.FS(m.root).Pools(), DefaultPoolBytes: page}
+	return Survey(procfs.FS(m.root), m, &host)
+}
+
+// want compares each holder, written as "kind name pages/reserved", and then its users or its command.
+func (m *model) want(rows ...string) {
+	m.Helper()
 	var got []string
-	for _, holder := range Survey(procfs.FS(m.root), m, &host).Holders {
+	for _, holder := range m.survey().Holders {
 		row := fmt.Sprintf("%s %s %d/?", holder.Kind, holder.Name, holder.PoolPages)
 		if holder.ReservedPages != nil {
 			row = strings.TrimSuffix(row, "?") + fmt.Sprint(*holder.ReservedPages)
@@ -174,6 +178,18 @@ func TestOnlyASegmentThatMayExplainThePoolIsAttached(t *testing.T) {
 	m.want("sysv shmid 3 10/0 p7", "sysv shmid 2 10/4 frees 10: sudo ipcrm -m 2")
 	if fmt.Sprint(m.attached) != "[2]" {
 		t.Errorf("it attached %v", m.attached)
+	}
+}
+
+func TestASegmentThatDetachingWouldDestroyIsNotAttached(t *testing.T) {
+	for forced, want := range map[string]string{"0": "[2]", "1": "[]"} {
+		m := newModel(t, 0, 10)
+		m.write("proc/sys/kernel/shm_rmid_forced", forced)
+		m.write("proc/sysvipc/shm", fmt.Sprintf("2 %d 0 0 0 0\n", 10*int(page)))
+		m.survey()
+		if fmt.Sprint(m.attached) != want {
+			t.Errorf("under shm_rmid_forced=%s it attached %v", forced, m.attached)
+		}
 	}
 }
 

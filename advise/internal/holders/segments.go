@@ -23,7 +23,8 @@ func (s *survey) readSegments() {
 	segments := s.fs.Segments()
 	sort.Slice(segments, func(i, j int) bool { return segments[i].Bytes > segments[j].Bytes })
 	for _, segment := range segments {
-		if !isKnown[segment.ID] && s.mayExplain(segment) {
+		wouldDestroy := segment.Attachments == 0 && s.fs.RemovesDetachedSegments()
+		if !isKnown[segment.ID] && !wouldDestroy && s.mayExplain(segment) {
 			s.readSegment(segment, namespace)
 		}
 	}

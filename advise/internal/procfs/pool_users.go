@@ -123,6 +123,9 @@ type Segment struct {
 // Segments lists the System V segments of the calling process's namespace.
 func (fs FS) Segments() []Segment { return parseSegments(fs.text("proc/sysvipc/shm")) }
 
+// RemovesDetachedSegments reports whether the kernel destroys a segment as soon as its last process detaches it.
+func (fs FS) RemovesDetachedSegments() bool { return fs.number("proc/sys/kernel/shm_rmid_forced") == 1 }
+
 func parseSegments(listing string) (segments []Segment) {
 	lines := strings.Split(listing, "\n")
 	header := strings.Fields(lines[0])
