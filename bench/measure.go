@@ -9,6 +9,7 @@ import (
 
 	"github.com/pagebench/pagebench/bench/internal/experiment"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
+	"github.com/pagebench/pagebench/internal/secret"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -69,7 +70,9 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 	if file == nil {
 		file = io.Discard
 	}
-	run := &results.Run{Header: results.Header{Pagebench: Version(), Started: now(), Host: plan.machine.Host, Plan: plan.Plan}}
+	run := &results.Run{Header: results.Header{
+		Pagebench: Version(), Started: now(), Host: plan.machine.Host, Plan: secret.MaskPlan(plan.Plan),
+	}}
 	writer, err := results.NewWriter(file, run.Header)
 	if err != nil {
 		return nil, writeError{err}
@@ -80,6 +83,7 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 		Now:       time.Now,
 		Undecided: func() []results.Arm { return plan.options.Undecided(run) },
 		Record: func(trial results.Trial, state schedule.Progress) error {
+			trial = secret.MaskTrial(trial)
 			run.Trials = append(run.Trials, trial)
 			if err := writer.Append(trial); err != nil {
 				return writeError{err}

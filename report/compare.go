@@ -21,10 +21,18 @@ func WriteBenchmarks(w io.Writer, run *results.Run) error { return gobench.Write
 type Side struct {
 	runs       []*gate.Run
 	benchmarks gobench.File
+	hasProgram bool
 }
 
 // Add adds a run. Copies of a run count once.
-func (s *Side) Add(run *results.Run) { s.runs = append(s.runs, gate.NewRun(completed(run))) }
+func (s *Side) Add(run *results.Run) {
+	run = completed(run)
+	s.runs = append(s.runs, gate.NewRun(run))
+	s.hasProgram = s.hasProgram || len(run.Plan.Command) > 0
+}
+
+// HasProgram reports whether a run is of a program. The comparison may then show its command line.
+func (s *Side) HasProgram() bool { return s.hasProgram }
 
 // AddFile adds a run file or the output of `go test -bench`, plain or JSON, going by its content.
 func (s *Side) AddFile(path string) error {

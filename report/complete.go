@@ -4,20 +4,23 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/secret"
 	"github.com/pagebench/pagebench/results"
 )
 
 // completed fills in what a run lacks if its caller put it together from the trials of workloads.Run:
-// their rounds, and a plan that has them. It changes nothing in a run that was read from a file, or that bench measured.
+// their rounds, and a plan that has them. It also masks the secrets that an older run file may hold.
 func completed(run *results.Run) *results.Run {
 	whole := *cmp.Or(run, new(results.Run))
 	whole.Trials = slices.Clone(whole.Trials)
+	whole.Plan = secret.MaskPlan(whole.Plan)
 	plan := &whole.Plan
 	plan.Arms = slices.Clone(plan.Arms)
 	plan.Workloads = slices.Clone(plan.Workloads)
 	rounds := roundCounter{}
 	for i := range whole.Trials {
 		trial := &whole.Trials[i]
+		*trial = secret.MaskTrial(*trial)
 		if trial.Round >= 1 && slices.Contains(run.Plan.Arms, trial.Arm) {
 			continue
 		}

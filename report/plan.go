@@ -98,23 +98,33 @@ func (p *Plan) Write(w io.Writer, format Format) error {
 	return writeDocument(w, compose.PlanWithBrief(p.fleet), format)
 }
 
+// ErrUnsafe is from [Plan.Emit]. The load does not fit, or its pool would take over 95% of a host's memory.
+// The settings have been written all the same, but commented out.
+var ErrUnsafe = emit.ErrUnsafe
+
 // Emit writes settings of a kind: "sysctl", "sysfs", "cmdline", "tmpfiles", "tuned", "systemd", "limits", "kubernetes"
 // or "solaris". It returns the plan's warnings, for which settings have no place.
 // The settings are for today's load. Several hosts get a block for each group.
 func (p *Plan) Emit(w io.Writer, kind string) (warnings []string, err error) {
+	text, warnings, err := p.settings(emit.Kind(kind))
+	if _, writeErr := io.WriteString(w, text); writeErr != nil {
+		return warnings, writeErr
+	}
+	return warnings, err
+}
+
+func (p *Plan) settings(kind emit.Kind) (text string, warnings []string, err error) {
 	if len(p.fleet.Members) > 1 {
-		text, warnings, err := emit.ForFleet(emit.Kind(kind), p.fleet)
-		if err == nil {
-			_, err = io.WriteString(w, text)
-		}
-		return warnings, err
+		return emit.ForFleet(kind, p.fleet)
 	}
-	block, err := emit.For(emit.Kind(kind), p.fleet.Members[0].Plan)
-	if err != nil {
-		return nil, err
+	block, err := emit.For(kind, p.fleet.Members[0].Plan)
+	switch {
+	case err != nil:
+		return "", nil, err
+	case block.IsUnsafe:
+		return block.Text(), block.Warnings, ErrUnsafe
 	}
-	_, err = io.WriteString(w, block.Text())
-	return block.Warnings, err
+	return block.Text(), block.Warnings, nil
 }
 
 // Instructions says where settings go and how to check them, if that kind has no comments in which [Plan.Emit] can.

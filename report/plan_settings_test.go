@@ -1,6 +1,7 @@
 package report_test
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"regexp"
@@ -25,9 +26,16 @@ func emitted(t rapid.TB, demand report.Demand, kind string) (settings, text stri
 		t.Fatal(err)
 	}
 	var out strings.Builder
-	if _, err := plan.Emit(&out, kind); err != nil {
+	_, err = plan.Emit(&out, kind)
+	if err != nil && !errors.Is(err, report.ErrUnsafe) {
 		t.Fatal(err)
 	}
+	isUnsafe := err != nil
+	defer func() {
+		if isUnsafe != strings.Contains(text, "NOT SAFE") {
+			t.Errorf("the error is %v for:\n%s", err, text)
+		}
+	}()
 	var lines []string
 	text = strings.Join(plan.Instructions(kind), " ")
 	for line := range strings.Lines(out.String()) {
@@ -236,6 +244,29 @@ func TestAPoolThatWouldStarveTheHostIsNotSet(t *testing.T) {
 	wantSettings(t, demand, "sysfs", "", "NOT SAFE")
 	// The kernel knows no comments, so each word must be one that it ignores.
 	wantSettings(t, demand, "cmdline", "", "NOT SAFE", "hugepagesz=2M #hugepages=32256")
+}
+
+func TestNoKindHasALiveLineForALoadThatDoesNotFitOrAPoolOfNearlyEverything(t *testing.T) {
+	given := func(shared, ram results.Size) report.Demand {
+		demand := shape(shared, 0, 100)
+		demand.RAM = ram
+		return demand
+	}
+	for name, demand := range map[string]report.Demand{
+		"all of --ram":                         given(32*gib, 32*gib),
+		"97% of --ram":                         given(31*gib, 32*gib),
+		"90% of --ram, but 98% of the host":    given(63*gib, 70*gib),
+		"97% of another host":                  given(248*gib, 256*gib),
+		"a small pool, and too many processes": shape(8*gib, gib, 100),
+	} {
+		for _, kind := range []string{"sysctl", "sysfs", "cmdline", "tmpfiles", "tuned", "systemd", "limits", "kubernetes"} {
+			if settings, text := emitted(t, demand, kind); settings != "" || !strings.Contains(text, "NOT SAFE") {
+				t.Errorf("%s, %s: %s", name, kind, text)
+			}
+		}
+	}
+	wantSettings(t, given(40*gib, 32*gib), "solaris", "", "NOT SAFE")
+	wantSettings(t, given(30*gib, 32*gib), "sysctl", "vm.nr_hugepages = 15360")
 }
 
 func TestAPlanMixesSizes(t *testing.T) {

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
-	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 	"github.com/pagebench/pagebench/report"
 	"github.com/pagebench/pagebench/results"
 )
@@ -18,7 +17,7 @@ var analysingCommands = []cli.Command{reportCommand, compareCommand, planCommand
 var undecided = report.Undecided
 
 // presentRuns ends a run with its answer, and writes the HTML page if one is named.
-func presentRuns(runs []*results.Run, names []string, page string, console cli.Console) error {
+func (s *runSettings) presentRuns(runs []*results.Run, names []string, page string, console cli.Console) error {
 	var analysed report.Report
 	for _, run := range runs {
 		analysed.Add(run)
@@ -26,7 +25,7 @@ func presentRuns(runs []*results.Run, names []string, page string, console cli.C
 	// The page comes first, so that a closed pipe does not cost it.
 	var pageErr error
 	if page != "" {
-		pageErr = output.Write(page, nil, func(w io.Writer) error { return analysed.Write(w, report.HTML) })
+		pageErr = s.files.Write(page, nil, func(w io.Writer) error { return analysed.Write(w, report.HTML) })
 	}
 	if err := analysed.Write(console.Out, report.Summary); err != nil {
 		return err

@@ -34,7 +34,7 @@ func absent(name string) cli.Command {
 	}
 }
 
-func presentRuns(runs []*results.Run, names []string, _ string, console cli.Console) error {
+func (s *runSettings) presentRuns(runs []*results.Run, names []string, _ string, console cli.Console) error {
 	for _, run := range runs {
 		if err := listing.Run(console.Out, run); err != nil {
 			return err

@@ -14,7 +14,6 @@ import (
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/inputs"
-	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 	"github.com/pagebench/pagebench/report"
 )
 
@@ -61,17 +60,19 @@ func (s *compareSettings) readLimit(text string) error {
 	return cli.Percent(&s.mostGrowth, "").Set(percent)
 }
 
-func readSide(path string) (*report.Side, error) {
+func (s *compareSettings) readSide(path string) (*report.Side, error) {
 	files, err := inputs.ToCompare(path)
 	if err != nil {
 		return nil, err
 	}
+	s.Inputs = append(s.Inputs, files...)
 	side := new(report.Side)
 	for _, file := range files {
 		if err := side.AddFile(file); err != nil {
 			return nil, err
 		}
 	}
+	s.IsPrivate = s.IsPrivate || side.HasProgram()
 	return side, nil
 }
 
@@ -80,11 +81,11 @@ func (s *compareSettings) compare(_ context.Context, operands []string, console 
 		return errors.New("name OLD and NEW; for several runs on a side, put them in a folder and name that")
 	}
 	limitHeap()
-	before, err := readSide(operands[0])
+	before, err := s.readSide(operands[0])
 	if err != nil {
 		return err
 	}
-	after, err := readSide(operands[1])
+	after, err := s.readSide(operands[1])
 	if err != nil {
 		return err
 	}
@@ -98,7 +99,7 @@ func (s *compareSettings) compare(_ context.Context, operands []string, console 
 		}
 	}
 	// A reader that stops early must not turn a regression into a pass.
-	err = output.Write(s.path, console.Out, func(w io.Writer) error { return comparison.Write(w, report.Format(s.format())) })
+	err = s.write(console, func(w io.Writer) error { return comparison.Write(w, report.Format(s.format())) })
 	switch {
 	case err != nil && !errors.Is(err, syscall.EPIPE):
 		return err

@@ -1,12 +1,14 @@
 package main
 
 import (
+	"io"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 )
 
 // format is a way to write a result. It has the names of package report's, which a gccgo build cannot import.
@@ -30,6 +32,7 @@ var formatsByEnding = map[string]format{
 
 // destination is where an analysing command writes, and in which format.
 type destination struct {
+	output.Guard
 	flags  *pflag.FlagSet
 	chosen string
 	known  []format
@@ -65,4 +68,8 @@ func (d *destination) format() format {
 		return summaryFormat
 	}
 	return format(d.chosen)
+}
+
+func (d *destination) write(console cli.Console, content func(io.Writer) error) error {
+	return d.Write(d.path, console.Out, content)
 }

@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"os"
+	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 )
 
 var execCommand = cli.Command{
@@ -68,6 +70,7 @@ var execCommand = cli.Command{
 				console.Say("warning: standard input is redirected, but the program gets none of it; " +
 					"to give it to every run, save it and use --input FILE")
 			}
+			settings.guardFilesOf(program.Program)
 			return settings.measureProgram(ctx, console, func(options bench.Options, machine bench.Machine) (*bench.Plan, error) {
 				return bench.NewProgramPlan(program.Program, options, machine)
 			})
@@ -82,6 +85,26 @@ func (s *runSettings) measureProgram(ctx context.Context, console cli.Console, n
 		return cli.Exit{Status: cli.NotMeasured, Err: err}
 	}
 	return err
+}
+
+// guardFilesOf keeps the outputs private, and --force from replacing a file that the program is given.
+func (s *runSettings) guardFilesOf(program bench.Program) {
+	s.files.IsPrivate = true
+	named := append([]string{program.Input}, program.Command...)
+	scripts := program.Prepare + " " + program.Cleanup
+	if program.Server != nil {
+		scripts += " " + program.Server.Command + " " + program.Server.Ready
+	}
+	for _, variant := range program.Variants {
+		scripts += " " + variant.Command
+	}
+	isDelimiter := func(char rune) bool { return strings.ContainsRune(" \t\n'\"=;&|<>()", char) }
+	named = append(named, strings.FieldsFunc(scripts+" "+strings.Join(program.Command, " "), isDelimiter)...)
+	for _, name := range named {
+		if !output.IsFolder(name) {
+			s.files.Inputs = append(s.files.Inputs, name)
+		}
+	}
 }
 
 // isRedirected reports whether the file is a pipe, or a file with something in it.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"runtime/debug"
 	"strconv"
 	"strings"
@@ -15,7 +16,6 @@ import (
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
-	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 	"github.com/pagebench/pagebench/report/inspection"
 	"github.com/pagebench/pagebench/results"
 )
@@ -66,7 +66,7 @@ func (s *inspectSettings) inspect(ctx context.Context, operands []string, consol
 	if found == nil {
 		return err
 	}
-	writeErr := output.Write(s.path, console.Out, func(w io.Writer) error {
+	writeErr := s.write(console, func(w io.Writer) error {
 		return inspection.Write(w, found, inspection.Format(s.format()))
 	})
 	if writeErr != nil {
@@ -76,10 +76,11 @@ func (s *inspectSettings) inspect(ctx context.Context, operands []string, consol
 }
 
 func (s *inspectSettings) examineFiles(paths []string) (*results.Inspection, error) {
+	s.Inputs = paths
 	var pastes []advise.Paste
 	for _, path := range paths {
 		if info, err := os.Stat(path); err == nil && info.IsDir() && path != "-" {
-			return examineFolder(path, len(paths))
+			return s.examineFolder(path, len(paths))
 		}
 		if path == "-" {
 			pastes = append(pastes, advise.Paste{Name: "standard input", Text: os.Stdin})
@@ -93,18 +94,17 @@ func (s *inspectSettings) examineFiles(paths []string) (*results.Inspection, err
 			return nil, fmt.Errorf("%w; for a process, give its number, which pgrep NAME finds", err)
 		}
 		defer file.Close()
-		if output.IsSame(s.path, path) {
-			return nil, fmt.Errorf("-o names the input %s, and would destroy it; choose another name", path)
-		}
 		pastes = append(pastes, advise.Paste{Name: path, Text: file})
 	}
 	return advise.ExamineText(pastes...)
 }
 
-func examineFolder(path string, operands int) (*results.Inspection, error) {
+func (s *inspectSettings) examineFolder(path string, operands int) (*results.Inspection, error) {
 	if operands > 1 {
 		return nil, fmt.Errorf("%s is a folder, which stands for a whole host; give it alone", path)
 	}
+	// The report may go beside the copies, but must not replace one.
+	s.Inputs = []string{filepath.Join(path, "proc"), filepath.Join(path, "sys"), filepath.Join(path, "etc")}
 	return advise.ExamineFolder(path)
 }
 

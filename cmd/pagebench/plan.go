@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -11,13 +12,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 
 	"github.com/spf13/pflag"
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/inputs"
-	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 	"github.com/pagebench/pagebench/report"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/results/text"
@@ -152,6 +153,7 @@ func (s *planSettings) readRuns() error {
 	if err != nil {
 		return err
 	}
+	s.Inputs = files
 	for _, file := range files {
 		run, err := results.ReadFile(file)
 		if err != nil {
@@ -185,17 +187,32 @@ func (s *planSettings) plan(_ context.Context, operands []string, console cli.Co
 	if err != nil {
 		return err
 	}
-	return output.Write(s.path, console.Out, func(w io.Writer) error {
-		if !s.flags.Changed("emit") {
-			return plan.Write(w, report.Format(s.format()))
-		}
-		warnings, err := plan.Emit(w, s.emit)
-		for _, instruction := range plan.Instructions(s.emit) {
-			console.Say("%s", instruction)
-		}
-		for _, warning := range warnings {
-			console.Say("warning: %s", warning)
-		}
+	if s.flags.Changed("emit") {
+		return s.emitSettings(plan, console)
+	}
+	return s.write(console, func(w io.Writer) error { return plan.Write(w, report.Format(s.format())) })
+}
+
+// emitSettings also writes settings that are not safe, since those are commented out and say why.
+func (s *planSettings) emitSettings(plan *report.Plan, console cli.Console) error {
+	var settings bytes.Buffer
+	warnings, err := plan.Emit(&settings, s.emit)
+	isUnsafe := errors.Is(err, report.ErrUnsafe)
+	if err != nil && !isUnsafe {
+		return err
+	}
+	for _, instruction := range plan.Instructions(s.emit) {
+		console.Say("%s", instruction)
+	}
+	for _, warning := range warnings {
+		console.Say("warning: %s", warning)
+	}
+	err = s.write(console, func(w io.Writer) error {
+		_, err := settings.WriteTo(w)
 		return err
 	})
+	if isUnsafe && (err == nil || errors.Is(err, syscall.EPIPE)) {
+		return cli.Exit{Status: cli.NotMeasured}
+	}
+	return err
 }

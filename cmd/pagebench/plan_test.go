@@ -65,3 +65,14 @@ func TestPlanWarnsOfABareNumber(t *testing.T) {
 		t.Errorf("%s%s", stderr, stdout)
 	}
 }
+
+func TestSettingsThatAreNotSafeAreCommentsAndExitWith3(t *testing.T) {
+	stdout, stderr := expect(t, cli.NotMeasured,
+		"plan --shared 64G --ram 64G --emit sysctl --from ../../results/testdata/version-2.jsonl")
+	contains(t, stderr, "commented out")
+	for line := range strings.Lines(stdout) {
+		if !strings.HasPrefix(line, "#") {
+			t.Errorf("a live line: %s", line)
+		}
+	}
+}

@@ -55,7 +55,7 @@ func (s *reportSettings) writePlots(analysed *report.Report) error {
 		return fmt.Errorf("--plots: %w; name a folder that you can write to", err)
 	}
 	return analysed.Plots(s.plotFormat, func(name string, picture []byte) error {
-		return output.Write(filepath.Join(s.plots, output.SafeName(name)+"."+s.plotFormat), nil, func(w io.Writer) error {
+		return s.Write(filepath.Join(s.plots, output.SafeName(name)+"."+s.plotFormat), nil, func(w io.Writer) error {
 			_, err := w.Write(picture)
 			return err
 		})
@@ -83,24 +83,32 @@ func (s *reportSettings) report(_ context.Context, operands []string, console cl
 		return err
 	}
 	limitHeap()
-	files, err := inputs.Files(operands, ".jsonl")
+	var err error
+	s.Inputs, err = inputs.Files(operands, ".jsonl")
 	if err != nil {
 		return err
 	}
-	return output.Write(s.path, console.Out, func(w io.Writer) error {
+	return s.write(console, func(w io.Writer) error {
 		switch s.format() {
 		case csvFormat:
-			return export(files, console, results.NewCSVWriter(w).Write)
+			return s.export(console, results.NewCSVWriter(w).Write)
 		case benchmarkFormat:
-			return export(files, console, func(run *results.Run) error { return report.WriteBenchmarks(w, run) })
+			return s.export(console, func(run *results.Run) error { return report.WriteBenchmarks(w, run) })
 		}
-		return s.analyse(files, w)
+		return s.analyse(w)
 	})
 }
 
-func (s *reportSettings) analyse(files []string, w io.Writer) error {
+func (s *reportSettings) eachRun(use func(*results.Run) error) error {
+	return inputs.EachRun(s.Inputs, os.Stdin, func(run *results.Run) error {
+		s.IsPrivate = s.IsPrivate || len(run.Plan.Command) > 0
+		return use(run)
+	})
+}
+
+func (s *reportSettings) analyse(w io.Writer) error {
 	var analysed report.Report
-	err := inputs.EachRun(files, os.Stdin, func(run *results.Run) error {
+	err := s.eachRun(func(run *results.Run) error {
 		analysed.Add(run)
 		return nil
 	})
@@ -114,9 +122,9 @@ func (s *reportSettings) analyse(files []string, w io.Writer) error {
 }
 
 // export writes the samples of each run. These formats have no place for a warning, so it goes to the console.
-func export(files []string, console cli.Console, write func(*results.Run) error) error {
+func (s *reportSettings) export(console cli.Console, write func(*results.Run) error) error {
 	written := map[results.Digest]bool{}
-	return inputs.EachRun(files, os.Stdin, func(run *results.Run) error {
+	return s.eachRun(func(run *results.Run) error {
 		digest := run.Digest()
 		if written[digest] {
 			console.Say("warning: a copy of the run on %s was dropped", run.Host.Name)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads"
 )
@@ -23,6 +24,7 @@ type runSettings struct {
 	dryRun    bool
 	output    string
 	overwrite bool
+	files     output.Guard
 }
 
 func workloadNames(list []results.Workload) []string {

@@ -29,9 +29,9 @@ func (s *runSettings) createRunFile(host string, console cli.Console) (io.WriteC
 	case s.output == "-":
 		return unclosed{console.Out}, "", nil
 	case s.output == "" || output.IsFolder(s.output):
-		file, err = output.NewRunFile(s.output, host)
+		file, err = s.files.NewRunFile(s.output, host)
 	default:
-		file, err = output.CreateRunFile(s.output, s.overwrite)
+		file, err = s.files.CreateRunFile(s.output, s.overwrite)
 	}
 	if err != nil {
 		return nil, "", err
@@ -53,7 +53,7 @@ func (s *runSettings) pageName(runFiles []string) string {
 // conclude prints the answer, and fails if no run measured anything.
 func (s *runSettings) conclude(runs []*results.Run, names []string, console cli.Console) error {
 	if s.output != "-" {
-		if err := presentRuns(runs, names, s.pageName(names), console); err != nil {
+		if err := s.presentRuns(runs, names, s.pageName(names), console); err != nil {
 			return err
 		}
 	}

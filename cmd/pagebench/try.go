@@ -49,6 +49,7 @@ var tryCommand = cli.Command{
 			if *isControl {
 				settings.Pages = []results.Pages{results.Default, results.Default}
 			}
+			settings.guardFilesOf(load.Program)
 			ctx, stop := interruptible(ctx)
 			defer stop()
 			return settings.measureProgram(ctx, console, func(options bench.Options, machine bench.Machine) (*bench.Plan, error) {

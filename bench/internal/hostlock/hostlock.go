@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+
+	"github.com/pagebench/pagebench/internal/secret"
 )
 
 // Holder is the process that has the lock.
@@ -26,5 +28,6 @@ func SharedPath() string {
 
 func holder(pid int) *Holder {
 	arguments, _ := os.ReadFile("/proc/" + strconv.Itoa(pid) + "/cmdline") // The number alone will do.
-	return &Holder{PID: pid, Command: strings.TrimSpace(strings.ReplaceAll(string(arguments), "\x00", " "))}
+	words := secret.MaskWords(strings.Split(string(arguments), "\x00"))
+	return &Holder{PID: pid, Command: strings.TrimSpace(strings.Join(words, " "))}
 }

@@ -3,6 +3,7 @@ package capacity
 import (
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -69,14 +70,49 @@ func (p *Plan) mostProcesses(option Option) uint64 {
 	return most
 }
 
-// Starves reports whether the option's pools, with those that the host has, would leave it too little to run on.
+// MostInPools is the share of a host's or a node's memory that its pools may have.
+const MostInPools = 0.95
+
+// Starves reports whether the option's pools, with those that the host has, would leave it or a node too little to run on.
 // A pool cannot be reclaimed, so the kernel would end other programs instead.
 func (p *Plan) Starves(option Option) bool {
-	const mostInPools = 0.95
-	most := Of(p.RAM)
-	if !p.RAMGiven {
-		most = most.Share(mostInPools)
+	if len(option.Pools) == 0 {
+		return false
 	}
-	grows := slices.ContainsFunc(p.Reservations(option), Reservation.Grows)
-	return grows && p.WithHeadroom(option.InPools()).Plus(p.Unusable(option)).Cmp(most) > 0
+	reservations := p.Reservations(option)
+	ofLoad := p.WithHeadroom(option.InPools()).Plus(p.Unusable(option))
+	ofHost := bytesIn(p.Host.Pools)
+	for _, reservation := range reservations {
+		ofHost = ofHost.Plus(reservation.Growth().Times(uint64(reservation.Page)))
+	}
+	starvesNode := func(node results.Node) bool {
+		growth := growthOn(node.ID, reservations)
+		return !growth.IsZero() && takesNearlyAll(bytesIn(node.Pools).Plus(growth), node.MemoryBytes)
+	}
+	return takesNearlyAll(ofLoad, p.RAM) || takesNearlyAll(ofHost, p.Host.MemoryBytes) ||
+		slices.ContainsFunc(p.Host.Nodes, starvesNode)
+}
+
+// takesNearlyAll is false if the memory is not known.
+func takesNearlyAll(pools Amount, memory results.Size) bool {
+	return memory > 0 && pools.Cmp(Of(memory).Share(MostInPools)) > 0
+}
+
+func bytesIn(pools []results.Pool) (bytes Amount) {
+	for _, pool := range pools {
+		bytes = bytes.Plus(Of(hugetlb.SetSize(pool)).Times(uint64(pool.PageBytes)))
+	}
+	return bytes
+}
+
+// growthOn returns the memory that the settings for one node add to its pools.
+func growthOn(node int, reservations []Reservation) (bytes Amount) {
+	for _, reservation := range reservations {
+		for _, share := range reservation.Nodes {
+			if share.Node == node {
+				bytes = bytes.Plus(share.Setting().Minus(share.Present).Times(uint64(reservation.Page)))
+			}
+		}
+	}
+	return bytes
 }

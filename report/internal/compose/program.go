@@ -8,6 +8,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/internal/secret"
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/report/internal/decision"
@@ -38,6 +39,9 @@ func (r run) lineAdvice(pages results.Pages) (text, command string) {
 	if pages.Size() != 0 {
 		text += fmt.Sprintf("; in a test, this line put %s of the memory on %s", words.Percent(policy.Line.Share),
 			pages.Requested())
+	}
+	if strings.Contains(policy.Apply, secret.Mask) {
+		text += ". Put your own secret in place of " + secret.Mask
 	}
 	if policy.Lapses > 0 {
 		text += fmt.Sprintf(". It works only sometimes: the policy took effect in %d of %d launches",

@@ -35,7 +35,6 @@ func (w *writer) cmdline() error {
 			"Remove it; pagebench host finds it.")
 	}
 	w.explainCheck(pools)
-	w.disableIfStarving()
 	return nil
 }
 

@@ -43,6 +43,8 @@ type Block struct {
 	Instructions []string
 	Lines        []string
 	Warnings     []string
+	// IsUnsafe means that the lines are commented out, because applying them would harm the host.
+	IsUnsafe bool
 }
 
 func (b *Block) say(format string, values ...any) {
@@ -130,7 +132,36 @@ func For(kind Kind, plan *capacity.Plan) (Block, error) {
 		return Block{}, err
 	}
 	w.addWarnings()
+	if danger := w.danger(); danger != "" {
+		w.commentOut(danger)
+	}
 	return w.Block, nil
+}
+
+// danger says why the settings must not be applied, or is empty.
+func (w *writer) danger() string {
+	isMemoryKnown := w.plan.Host.MemoryBytes > 0 || w.plan.RAMGiven
+	switch {
+	case w.plan.Starves(w.option):
+		return "the pool would leave the host too little memory to run on"
+	case isMemoryKnown && !w.plan.Fits(w.option):
+		return "the load does not fit in the memory"
+	}
+	return ""
+}
+
+func (w *writer) commentOut(danger string) {
+	danger += "; for a larger host, give --ram or --from"
+	w.IsUnsafe = true
+	w.say("NOT SAFE TO APPLY, and so commented out: %s.", danger)
+	w.Warnings = append(w.Warnings, "The settings are commented out: "+danger+".")
+	for i, line := range w.Lines {
+		if w.Kind == Cmdline { // The kernel knows no comments, so each word is spoilt by itself.
+			w.Lines[i] = "#" + strings.ReplaceAll(line, " ", " #")
+		} else {
+			w.Lines[i] = "# " + strings.TrimPrefix(line, "# ")
+		}
+	}
 }
 
 func noPool(kind Kind, plan *capacity.Plan) error {

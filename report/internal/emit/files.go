@@ -32,7 +32,6 @@ func (w *writer) finish(where string) error {
 		w.say("Where: %s Then restart the program. It needs no reboot.", where)
 	}
 	w.explainCheck(pools)
-	w.disableIfStarving()
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package emit
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,20 +16,27 @@ type sharedBlock struct {
 	hosts []string
 }
 
-// ForFleet returns the text of one block for each group of hosts, and the warnings.
+// ErrUnsafe means that some of the settings are commented out.
+var ErrUnsafe = errors.New("the settings are not safe to apply, so they are commented out")
+
+// ForFleet returns the text of one block for each group of hosts, and the warnings. With [ErrUnsafe], the text is whole.
 // Hosts of a group get separate blocks if they need different settings, as when other programs use one's pool.
 func ForFleet(kind Kind, fleet *capacity.Fleet) (text string, warnings []string, err error) {
 	var texts []string
+	var lastFailure error
 	failed := 0
 	for number, group := range fleet.Groups {
 		var blocks []*sharedBlock
 		for _, member := range group {
-			block, blockErr := For(kind, member.Plan)
-			if blockErr != nil {
-				err = blockErr
+			block, failure := For(kind, member.Plan)
+			if failure != nil {
+				lastFailure = failure
 				failed++
-				block = Block{Kind: kind, Instructions: []string{"No settings: " + err.Error() + "."}}
+				block = Block{Kind: kind, Instructions: []string{"No settings: " + failure.Error() + "."}}
 				block.Warnings = block.Instructions
+			}
+			if block.IsUnsafe {
+				err = ErrUnsafe
 			}
 			blocks = addBlock(blocks, block, member.Host.Name)
 		}
@@ -40,9 +48,9 @@ func ForFleet(kind Kind, fleet *capacity.Fleet) (text string, warnings []string,
 		}
 	}
 	if failed == len(fleet.Members) {
-		return "", nil, err
+		return "", nil, lastFailure
 	}
-	return strings.Join(texts, "\n"), warnings, nil
+	return strings.Join(texts, "\n"), warnings, err
 }
 
 func addBlock(blocks []*sharedBlock, block Block, host string) []*sharedBlock {

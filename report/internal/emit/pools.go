@@ -11,8 +11,6 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-const starvation = "the pool would leave this host too little memory to run on; for a larger host, give --ram or --from"
-
 // settingsOf lists the files that set the pool, with their values: the host's, or that of each node that the load needs.
 func settingsOf(pool capacity.Reservation) []results.Setting {
 	if pool.Nodes == nil {
@@ -134,22 +132,6 @@ func (w *writer) explainCheck(pools []capacity.Reservation) {
 		strings.Join(wanted, ", and "))
 }
 
-// disableIfStarving turns the settings into comments if they would take nearly all of the host's memory.
-func (w *writer) disableIfStarving() {
-	if !w.plan.Starves(w.option) {
-		return
-	}
-	w.say("NOT SAFE TO APPLY, and so commented out: %s.", starvation)
-	w.Warnings = append(w.Warnings, "The settings are commented out: "+starvation+".")
-	for i, line := range w.Lines {
-		if w.Kind == Cmdline { // The kernel knows no comments, so each word is spoilt by itself.
-			w.Lines[i] = "#" + strings.ReplaceAll(line, " ", " #")
-		} else {
-			w.Lines[i] = "# " + strings.TrimPrefix(line, "# ")
-		}
-	}
-}
-
 const noReboot = "Then restart the program. It needs no reboot, unless memory is too fragmented; use --emit cmdline then."
 
 func (w *writer) sysctl() error {
@@ -182,7 +164,6 @@ func (w *writer) sysctl() error {
 		}
 		w.Warnings = append(w.Warnings, "These settings are not complete: "+limit+". Use --emit tmpfiles or --emit cmdline.")
 	}
-	w.disableIfStarving()
 	return nil
 }
 
@@ -220,9 +201,11 @@ func (w *writer) kubernetes() error {
 	}
 	w.say("Where: the container's entry in the pod's spec. It restarts the pod, and needs no reboot.")
 	w.say("Check: kubectl describe node lists the pages under Allocatable and under Allocated resources.")
-	w.set("resources:\n  requests:")
+	w.set("resources:")
+	w.set("  requests:")
 	w.Lines = append(w.Lines, hugePages...)
-	w.set("    memory: %s\n  limits:", quantity(request, results.MiB))
+	w.set("    memory: %s", quantity(request, results.MiB))
+	w.set("  limits:")
 	w.Lines = append(w.Lines, hugePages...)
 	w.set("    memory: %s", quantity(limit, results.MiB))
 	return nil

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/bench"
+	"github.com/pagebench/pagebench/internal/secret"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/results/text"
 )
@@ -70,7 +71,7 @@ func (p *page) arm(plan *bench.Plan, arm results.Arm) {
 		return
 	}
 	p.line("%s", arm.Pages)
-	for _, variant := range plan.Variants {
+	for _, variant := range secret.MaskPlan(plan.Plan).Variants {
 		if variant.Name != arm.Pages.Variant() {
 			continue
 		}

@@ -1,5 +1,5 @@
 // Package output makes the files that the commands write, without harming any that exist.
-// Start at [Write] for a report, and at [NewRunFile] for a run.
+// Start at [Guard].
 package output
 
 import (
@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -30,15 +31,53 @@ func special(path string) bool {
 	return err == nil && !info.Mode().IsRegular()
 }
 
-// IsSame reports whether two paths name one file.
-func IsSame(first, second string) bool {
-	firstInfo, firstErr := os.Stat(first)
-	secondInfo, secondErr := os.Stat(second)
-	return firstErr == nil && secondErr == nil && os.SameFile(firstInfo, secondInfo)
+// Guard makes the files of one command.
+type Guard struct {
+	// Inputs are the files that the command reads; "-" is standard input. A folder stands for every file beneath it.
+	Inputs []string
+	// IsPrivate means that only the owner may read the files, as they have a user's command line.
+	// It may still be set while a report is being written.
+	IsPrivate bool
 }
 
-// CreateRunFile opens a run file that does not exist yet, or any with overwrite.
-func CreateRunFile(path string, overwrite bool) (*os.File, error) {
+const privateMode = 0o600
+
+// refuseInput fails if the path leads to one of the inputs, by whatever name or link.
+func (g *Guard) refuseInput(path string) error {
+	target, err := filepath.EvalSymlinks(path)
+	if err != nil || special(path) {
+		return nil //nolint:nilerr // There is no file that could be lost.
+	}
+	places := withFolders(target)
+	for _, input := range g.Inputs {
+		info, err := os.Stat(input)
+		if input == "-" {
+			info, err = os.Stdin.Stat()
+		}
+		for _, place := range places {
+			if err == nil && os.SameFile(info, place) {
+				return fmt.Errorf("%s is an input of this command, and the output would destroy it; choose another name", path)
+			}
+		}
+	}
+	return nil
+}
+
+// withFolders describes a file, and each folder above it.
+func withFolders(path string) (places []os.FileInfo) {
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	for ; path != filepath.Dir(path); path = filepath.Dir(path) {
+		if info, err := os.Stat(path); err == nil {
+			places = append(places, info)
+		}
+	}
+	return places
+}
+
+// CreateRunFile opens a run file that does not exist yet. With overwrite it may replace any file but an input.
+func (g *Guard) CreateRunFile(path string, overwrite bool) (*os.File, error) {
 	ending := strings.ToLower(filepath.Ext(path))
 	switch {
 	case path != "" && os.IsPathSeparator(path[len(path)-1]):
@@ -47,10 +86,15 @@ func CreateRunFile(path string, overwrite bool) (*os.File, error) {
 		return nil, fmt.Errorf("-o names the run file, which is JSON Lines; "+
 			"call it *.jsonl, and make %s from it with `pagebench report`", path)
 	}
+	if err := g.refuseInput(path); err != nil {
+		return nil, err
+	}
 	flags := os.O_WRONLY | os.O_CREATE | os.O_EXCL
 	if overwrite || special(path) {
 		flags = os.O_WRONLY | os.O_CREATE | os.O_TRUNC
 	}
+	_, err := os.Lstat(path)
+	isNew := err != nil
 	file, err := os.OpenFile(path, flags, 0o666)
 	switch {
 	case errors.Is(err, os.ErrExist):
@@ -58,7 +102,22 @@ func CreateRunFile(path string, overwrite bool) (*os.File, error) {
 	case err != nil:
 		return nil, cannotWrite(path, err)
 	}
+	if g.IsPrivate && !special(path) {
+		_ = file.Chmod(privateMode) // Not every filesystem has modes.
+	}
+	if g.IsPrivate && isNew {
+		giveToSudoUser(file.Name())
+	}
 	return file, nil
+}
+
+// giveToSudoUser lets the user who typed sudo read a private file.
+func giveToSudoUser(path string) {
+	user, userErr := strconv.Atoi(os.Getenv("SUDO_UID"))
+	group, groupErr := strconv.Atoi(os.Getenv("SUDO_GID"))
+	if os.Geteuid() == 0 && userErr == nil && groupErr == nil {
+		_ = os.Lchown(path, user, group) // Not every filesystem has owners.
+	}
 }
 
 var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9._-]+`)
@@ -92,13 +151,13 @@ func unusedStem(dir, subject string) string {
 func NewPageName(subject string) string { return unusedStem("", subject) + ".html" }
 
 // NewRunFile makes a run file with a new name in dir, or in the current folder if that is empty.
-func NewRunFile(dir, host string) (*os.File, error) {
-	return CreateRunFile(unusedStem(dir, host)+".jsonl", false)
+func (g *Guard) NewRunFile(dir, host string) (*os.File, error) {
+	return g.CreateRunFile(unusedStem(dir, host)+".jsonl", false)
 }
 
 // Write gives the content to stdout if path is empty or "-". A file is written beside its place and
-// then moved in, so that a failure leaves the earlier one whole. A run file is never replaced.
-func Write(path string, stdout io.Writer, content func(io.Writer) error) error {
+// then moved in, so that a failure leaves the earlier one whole. An input or a run file is never replaced.
+func (g *Guard) Write(path string, stdout io.Writer, content func(io.Writer) error) error {
 	switch {
 	case path == "" || path == "-":
 		return buffered(stdout, content)
@@ -115,22 +174,43 @@ func Write(path string, stdout io.Writer, content func(io.Writer) error) error {
 	if isRunFile(path) {
 		return fmt.Errorf("%s is a run file, and a report would destroy it; choose another name", path)
 	}
+	if err := g.refuseInput(path); err != nil {
+		return err
+	}
+	return g.replace(path, content)
+}
+
+func (g *Guard) replace(path string, content func(io.Writer) error) error {
 	draft := filepath.Join(filepath.Dir(path), fmt.Sprintf(".pagebench-%d-%d", os.Getpid(), time.Now().UnixNano()))
 	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return cannotWrite(path, err)
 	}
 	defer os.Remove(draft)
-	if earlier, err := os.Stat(path); err == nil {
-		_ = file.Chmod(earlier.Mode().Perm()) // Not every filesystem has modes.
-	}
+	mode := usualMode(path, draft)
+	_ = file.Chmod(privateMode) // Whether it is private is known only at the end. Not every filesystem has modes.
 	if err := fill(file, path, content); err != nil {
 		return err
+	}
+	if g.IsPrivate {
+		giveToSudoUser(draft)
+	} else {
+		_ = os.Chmod(draft, mode)
 	}
 	if err := os.Rename(draft, path); err != nil {
 		return cannotWrite(path, err)
 	}
 	return nil
+}
+
+// usualMode is that of the file that is replaced, or else the one that the umask gave to the draft.
+func usualMode(replaced, draft string) os.FileMode {
+	for _, path := range []string{replaced, draft} {
+		if info, err := os.Stat(path); err == nil {
+			return info.Mode().Perm()
+		}
+	}
+	return privateMode
 }
 
 // isRunFile reports whether the file is a run file, whole or damaged.

@@ -1,0 +1,121 @@
+package secret
+
+import (
+	"path"
+	"regexp"
+	"strings"
+)
+
+var (
+	// secretName matches the name of a flag, a variable, a header or a field. Only its end counts:
+	// --password-file and --max-tokens hold no secret.
+	secretName = regexp.MustCompile(`(?i:password|passwd|passphrase|secret|token|credentials?|authorization|cookie|` +
+		`authenticate|(api|access|secret|private|account|license)key|(require|store|key|db|pg|ssh)pass|masterauth|` +
+		`[-_.](pass|pwd|pw|auth|key))$|^(KEY|PASS|AUTH|pass|[Pp]wd)$|[a-z](Key|Pass|Pwd)$`)
+	// namedValue matches NAME=VALUE and "NAME": "VALUE" inside a word. Its groups are the name and the value's three forms.
+	namedValue = regexp.MustCompile(`([\w.-]+)["']?(?:=|:[ \t]*|[ \t]+=[ \t]*)(?:"([^"]*)"|'([^']*)'|([^\s&;]*))`)
+	// leadingName matches a word that is one flag, variable or header with its value.
+	leadingName = regexp.MustCompile(`^([\w.-]+)(?:=|: )`)
+	// scriptFlag matches the flag after which a shell takes a script.
+	scriptFlag = regexp.MustCompile(`^-[a-z]*c$`)
+)
+
+// secretShapes have the secret in their first group.
+var secretShapes = []*regexp.Regexp{
+	regexp.MustCompile(`://[^\s/:]*:([^\s/]+|\d*[^\s/\d][^\s@]*)@`), // a URL's password, but not its port
+	regexp.MustCompile(`[^\s:=]+:(\S+)@(?:tcp|unix)\(`),             // that of Go's driver for MySQL
+	regexp.MustCompile(`[?&](?:key|sig|signature|auth|pwd)=([^\s&]+)`),
+	regexp.MustCompile(`(?i)\b(?:identified by|password)\s+'([^']+)'`), // SQL
+	regexp.MustCompile(`\b(?:Bearer|Basic) ([\w.~+/=-]{8,})`),
+	regexp.MustCompile(`\b((?:gh[pousr]_|github_pat_|glpat-|xox[abprs]-|hf_|[sr]k_(?:live|test)_|sk-)[\w-]{20,})`),
+	regexp.MustCompile(`\b(A[KS]IA[0-9A-Z]{16}|AIza[\w-]{35}|eyJ[\w-]+\.eyJ[\w-]+\.[\w-]*)`),
+}
+
+// clients lists the programs that take a password without a name that says so.
+// Each pattern is tried on two neighbouring words with a NUL between them, and has the secret in its first group.
+var clients = []struct{ program, arguments *regexp.Regexp }{
+	{regexp.MustCompile(`(?i)^\$?\{?(mysql|mariadb|mycli)`), regexp.MustCompile(`(?s)\x00-p(.+)`)},
+	{
+		regexp.MustCompile(`^((redis|valkey|keydb)-(cli|benchmark)|memtier_benchmark)$`),
+		regexp.MustCompile(`(?s)^(?:-a|(?i:auth))\x00(.+)`),
+	},
+	{regexp.MustCompile(`^(mongo\w*|cqlsh|sshpass)$`), regexp.MustCompile(`(?s)(?:^-p\x00|\x00-p)(.+)`)},
+	{regexp.MustCompile(`^(curl|ab|hey)$`), regexp.MustCompile(`(?s)(?:^(?:-[uUAa]|--user)\x00|\x00(?:-u|--user=))[^:]*:(.+)`)},
+	{regexp.MustCompile(`^(sqlplus|sqlldr|expdp|impdp|rman)$`), regexp.MustCompile(`\x00[\w=#$]+/([^@\s]+)`)},
+}
+
+// findInCommand marks the secrets in each word of one command.
+func findInCommand(words []string) []marks {
+	found := make([]marks, len(words))
+	var clientRules []*regexp.Regexp
+	previous := ""
+	isSort := false // Its --key names a column.
+	for i, word := range words {
+		found[i] = findInWord(word, scriptFlag.MatchString(previous))
+		if isSecretFlag(previous) && !strings.HasPrefix(word, "--") {
+			found[i].set(0, len(word))
+		}
+		if isSort && (previous == "--key" || strings.HasPrefix(word, "--key=")) {
+			found[i] = make(marks, len(word))
+		}
+		for _, rule := range clientRules {
+			if match := rule.FindStringSubmatchIndex(previous + "\x00" + word); match != nil && match[2] > len(previous) {
+				found[i].set(match[2]-len(previous)-1, match[3]-len(previous)-1)
+			}
+		}
+		program := path.Base(word)
+		for _, client := range clients {
+			if client.program.MatchString(program) {
+				clientRules = append(clientRules, client.arguments)
+			}
+		}
+		isSort = isSort || program == "sort"
+		previous = word
+	}
+	return found
+}
+
+// isSecretFlag reports whether the next word is a secret. A flag such as psql's --no-password takes no value.
+func isSecretFlag(word string) bool {
+	isFlag := strings.HasPrefix(word, "-") && !strings.Contains(word, "=")
+	isSwitch := strings.HasPrefix(word, "--no-") || strings.HasPrefix(word, "--skip-")
+	return isFlag && !isSwitch && secretName.MatchString(word)
+}
+
+// findInWord marks the secrets that a word shows by itself.
+func findInWord(word string, isScript bool) marks {
+	found := make(marks, len(word))
+	for _, shape := range secretShapes {
+		for _, match := range shape.FindAllStringSubmatchIndex(word, -1) {
+			found.set(match[2], match[3])
+		}
+	}
+	hasSpace := strings.ContainsAny(word, " \t\n")
+	if hasSpace {
+		found.add(findInScript(word))
+	}
+	if hasSpace && isScript { // There a value ends with the shell's word, which findInScript has seen to.
+		return found
+	}
+	if name := leadingName.FindStringSubmatch(word); name != nil && secretName.MatchString(name[1]) {
+		found.set(len(name[0]), len(word))
+	}
+	markNamedValues(word, found)
+	return found
+}
+
+// markNamedValues also looks inside each value, which may be a list of further names and values.
+func markNamedValues(word string, found marks) {
+	for start := 0; start < len(word); {
+		match := namedValue.FindStringSubmatchIndex(word[start:])
+		if match == nil {
+			return
+		}
+		if secretName.MatchString(word[start+match[2] : start+match[3]]) {
+			for group := 4; group < len(match); group += 2 {
+				found.set(start+match[group], start+match[group+1]) // A group that did not match is empty.
+			}
+		}
+		start += match[3]
+	}
+}
