@@ -33,11 +33,8 @@ func (h *Held) Collapse(block results.Block) error { return h.process.Collapse(b
 // or pinned, so only [Held.Blocks] shows the result.
 func (h *Held) Split(block results.Block) error { return h.process.Split(block) }
 
-// MemoryLimit returns the tightest limit of its cgroups on ordinary memory, or nil.
-func (h *Held) MemoryLimit() *results.CgroupLimit { return h.process.MemoryLimit() }
-
-// Supply returns how many of the largest THP the host has free, and how often anyone has stalled for one since boot.
-func (h *Held) Supply() (free, stalls uint64) { return h.process.Supply() }
+// FreeLargePages returns how many of the largest THP a node could give without compacting memory.
+func (h *Held) FreeLargePages(node int) uint64 { return h.process.FreeLargePages(node) }
 
 // Close lets it go.
 func (h *Held) Close() error { return h.process.Close() }

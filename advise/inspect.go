@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/pagebench/pagebench/advise/internal/diagnose"
 	"github.com/pagebench/pagebench/advise/internal/identify"
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/results"
@@ -36,6 +37,18 @@ func Descendants(pid int) []int {
 // Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func Inspect(pid int, touched bool) (results.Process, error) {
 	return inspect(pid, vm.Detail{Placement: touched})
+}
+
+// InspectDensity is [Inspect] that also finds which blocks are in use, as [Growth] needs.
+//
+// Deprecated: It is plumbing between pagebench's own packages.
+func InspectDensity(pid int) (results.Process, error) { return inspect(pid, vm.Detail{Density: true}) }
+
+// Growth is the most memory that large pages would add to the processes.
+//
+// Deprecated: It is plumbing between pagebench's own packages.
+func Growth(processes []results.Process) results.Size {
+	return diagnose.Growth(results.Size(os.Getpagesize()), processes)
 }
 
 func procDir(pid int) string { return fmt.Sprint("/proc/", pid) }
@@ -107,7 +120,7 @@ func whyUnreadable(pid int, err error) error {
 	case ended != nil:
 		return fmt.Errorf("process %d has ended", pid)
 	case status.ResidentBytes == 0:
-		return fmt.Errorf("process %d is a kernel thread, which has no memory of its own", pid)
+		return fmt.Errorf("process %d shows no memory: it is a kernel thread, or its main thread has ended", pid)
 	case errors.Is(err, os.ErrPermission):
 		return deniedError(pid)
 	case err == nil || errors.Is(err, io.EOF):

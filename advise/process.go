@@ -69,6 +69,19 @@ func CountShortage(work func()) *results.Shortage {
 	return shortage
 }
 
+// OOMKills returns how many processes the host has killed for want of memory since boot, or nil if it does not say.
+//
+// Deprecated: It is plumbing between pagebench's own packages.
+func OOMKills() *uint64 { return system.OOMKills() }
+
+// WithMemoryNow returns the host with the memory that is free now, and with the cgroups of that process.
+//
+// Deprecated: It is plumbing between pagebench's own packages.
+func WithMemoryNow(host results.Host, pid int) results.Host {
+	system.UpdateMemory(&host, pid)
+	return host
+}
+
 // CountPageMoves does the work, and returns what the kernel did to pages on the whole host meanwhile.
 // It returns nil where the system does not count that.
 //
@@ -111,9 +124,11 @@ type ProcessUsage struct {
 type ProcessStatus struct {
 	ResidentBytes results.Size
 	CPUTime       time.Duration // its own, and that of the children that it has waited for
-	// StartTicks tells the process from a later one with the same number. It is 0 outside Linux.
-	StartTicks uint64
-	Faults     uint64 // its own, minor and major; 0 outside Linux
+	// StartTicks tells the process from a later one with the same number.
+	StartTicks             uint64
+	Faults                 uint64 // its own, minor and major; 0 outside Linux
+	Name                   string
+	Parent, Group, Session int
 }
 
 // ReadProcessStatus fails for a process that has ended, even if nobody has waited for it yet.

@@ -47,6 +47,10 @@ func (unsupported) Shortage() *results.Shortage { return nil }
 
 func (unsupported) PageMoves() *results.PageMoves { return nil }
 
+func (unsupported) OOMKills() *uint64 { return nil }
+
+func (unsupported) UpdateMemory(*results.Host, int) {}
+
 func (unsupported) CountWalks(func()) (uint64, error) { return 0, errUnsupported }
 
 func (unsupported) Sync(vm.Span, vm.SyncMode, vm.Selection) error { return errUnsupported }

@@ -135,15 +135,17 @@ func (p *Plan) obstacleTo(arm results.Arm, commonSize results.Size) *advise.Obst
 		return obstacle
 	}
 	// The user did not ask for a region this large, so it must leave half of the memory, and also fit on its node.
-	room, bound := p.roomOn(nil)
+	left := roomForTrial(p.machine.Host, nil)
 	need := 2 * arm.RegionBytes
-	if need <= room {
-		room, bound = p.room()
+	if need <= left.Bytes {
+		left = p.room()
 		need = p.footprint(arm.RegionBytes)
 	}
-	if need <= room {
+	if need <= left.Bytes {
 		return nil
 	}
-	cause := results.Cause{Code: results.MemoryShort, Name: bound, Room: room, Need: uint64(need), Limit: arm.RegionBytes}
+	cause := results.Cause{
+		Code: results.MemoryShort, Name: left.Bound, Room: left.Bytes, Need: uint64(need), Limit: arm.RegionBytes,
+	}
 	return &advise.Obstacle{Cause: cause}
 }

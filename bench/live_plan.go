@@ -8,6 +8,8 @@ import (
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/live"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/internal/remedy"
 	"github.com/pagebench/pagebench/results"
 )
@@ -43,6 +45,9 @@ func NewLivePlan(pid int, load Program, options Options, machine Machine) (*Plan
 	if err != nil {
 		return nil, err
 	}
+	if !isControl && !boot.IsLinuxAtLeast(host.Kernel, 6, 18) {
+		plan.addNote(forkMayPreventMove{})
+	}
 	second := results.THP.Pages(host.THPBytes)
 	if isControl {
 		second = pageNames(options.Pages, host, results.Program)[1]
@@ -72,7 +77,7 @@ func surveyProcess(pid int, host results.Host) (*results.Live, error) {
 	if err != nil {
 		return nil, err
 	}
-	mover, err := live.Open(pid, host.THPBytes, "")
+	mover, err := live.Open(pid, host, journal.Journal{})
 	if err != nil {
 		return nil, cannotTry(pid, "%v", err)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/pagebench/pagebench/bench/internal/live"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/internal/remedy"
 	"github.com/pagebench/pagebench/results"
 )
@@ -28,10 +29,15 @@ type liveSubject struct {
 }
 
 func (s liveSubject) Switch(ontoTHP bool) (results.Moving, error) {
-	if ontoTHP {
-		return s.Up(s.ctx)
+	if !ontoTHP {
+		return s.Down(s.ctx, roundPatience)
 	}
-	return s.Down(s.ctx, roundPatience)
+	process := s.plan.Live
+	moving, err := s.Up(s.ctx)
+	if err == nil && moving.Shortfall != "" && !remedy.IsEnoughToMove(moving.MovedBytes, *process) {
+		err = cannotTry(process.PID, "only %s could be moved: %s", moving.MovedBytes.Rounded(), moving.Shortfall)
+	}
+	return moving, err
 }
 
 func (s liveSubject) Observe() supervise.Observation { return supervise.Observe(s.PIDs) }
@@ -57,20 +63,16 @@ func (s liveSubject) prepare() (results.Moving, error) {
 	if err != nil {
 		return results.Moving{}, err
 	}
-	moving, err := s.Up(s.ctx)
-	if err == nil && moving.Shortfall != "" && !remedy.IsEnoughToMove(moving.MovedBytes, *process) {
-		err = cannotTry(process.PID, "after %s, %s", moving.MovedBytes.Rounded(), moving.Shortfall)
-	}
-	return moving, err
+	return s.Switch(true)
 }
 
 // runLive does the rounds. However they end, it then gives the process its own pages.
 func (s *Session) runLive(ctx context.Context, plan *Plan, rounds schedule.Schedule) (outOfTime bool, err error) {
 	pid := plan.Live.PID
-	if live.IsPending(s.movesJournal) {
+	if s.journal.Has(journal.Moves) {
 		return false, &LiveError{PID: pid, Reason: "an earlier try has memory left to put back; see: sudo pagebench restore"}
 	}
-	mover, err := live.Open(pid, plan.machine.Host.THPBytes, s.movesJournal)
+	mover, err := live.Open(pid, plan.machine.Host, s.journal)
 	if err != nil {
 		return false, asLiveError(pid, err)
 	}
@@ -84,6 +86,9 @@ func (s *Session) runLive(ctx context.Context, plan *Plan, rounds schedule.Sched
 			err = &LiveError{PID: pid, Reason: "its large pages could not be split in time, " +
 				"because a forked child shared them, " +
 				"or they were locked or pinned. So the run was stopped. It has its own pages again"}
+		}
+		if kept := mover.KeptBytes(); kept > 0 {
+			s.say(live.SayKept(pid, kept))
 		}
 	}()
 	subject := liveSubject{Mover: mover, ctx: ctx, plan: plan}

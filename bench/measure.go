@@ -7,6 +7,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/experiment"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/internal/secret"
@@ -94,13 +95,21 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 			return nil
 		},
 	}
+	s.putBack = map[string]bool{}
+	s.leftChanged = nil
+	killsBefore := advise.OOMKills()
 	outOfTime, err := s.runRounds(ctx, plan, rounds)
 	err = asProgramError(err)
+	s.sayPutBack()
 	if errors.As(err, new(writeError)) {
 		return run, err // Write no end record: after a partial line it would make the file unreadable.
 	}
 
-	run.End = &results.End{Finished: now(), Stopped: whyStopped(ctx, err), OutOfTime: outOfTime}
+	run.End = &results.End{Finished: now(), Stopped: whyStopped(ctx, err), OutOfTime: outOfTime, LeftChanged: s.leftChanged}
+	if kills := oomKillsSince(killsBefore); kills != nil && *kills > 0 {
+		run.End.OOMKills = *kills
+		s.say("the kernel's OOM killer ran on this host during the run; its log names what it killed")
+	}
 	endErr := writer.End(*run.End)
 	if err == nil && endErr != nil {
 		err = writeError{endErr}
@@ -112,11 +121,24 @@ func (s *Session) runRounds(ctx context.Context, plan *Plan, rounds schedule.Sch
 	if plan.program == nil {
 		return rounds.Run(newRegionRun(ctx, s, plan))
 	}
+	if err := s.journal.Prepare(); err != nil {
+		s.say(fmt.Sprintf("there is no journal (%v), so pagebench restore could not end the program after a kill -9", err))
+	}
 	rounds.Warmup = plan.warmupRounds()
 	if plan.Live != nil {
 		return s.runLive(ctx, plan, rounds)
 	}
 	return rounds.Run(experiment.New(plan.design, programRunner{ctx: ctx, session: s, plan: plan}))
+}
+
+// oomKillsSince is nil where they are not counted.
+func oomKillsSince(before *uint64) *uint64 {
+	kills := advise.OOMKills()
+	if kills == nil || before == nil {
+		return nil
+	}
+	*kills -= *before
+	return kills
 }
 
 func now() time.Time { return time.Now().UTC().Truncate(time.Second) }
@@ -126,6 +148,8 @@ func whyStopped(ctx context.Context, err error) string {
 	switch {
 	case err == nil:
 		return ""
+	case errors.As(err, new(*KilledError)):
+		return err.Error()
 	case ctx.Err() != nil:
 		return "interrupted"
 	case errors.As(err, new(*ProgramError)):

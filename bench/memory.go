@@ -1,73 +1,56 @@
 package bench
 
 import (
+	"os"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/room"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
+	"github.com/pagebench/pagebench/workloads"
 )
 
 // trialOverhead is the memory that a trial needs beside its region and page tables.
 const trialOverhead = 16 * results.MiB
 
-// room returns the memory that a trial can have, and what sets that bound.
-func (p *Plan) room() (results.Size, string) { return p.roomOn(p.Node) }
+// room returns the memory that a trial can have.
+func (p *Plan) room() room.Room { return roomForTrial(p.machine.Host, p.Node) }
 
-// roomOn is room for a trial that is kept on that node, or on none.
-func (p *Plan) roomOn(node *int) (results.Size, string) {
-	host := p.machine.Host
-	room := host.AvailableBytes
-	bound := "the host's available memory"
-	tighten := func(limit, taken results.Size, name string) {
-		if limit < taken {
-			limit = taken
-		}
-		if limit-taken < room {
-			room = limit - taken
-			bound = name
-		}
-	}
-	for _, limit := range host.Limits.Cgroups {
-		if limit.PageBytes == 0 {
-			tighten(limit.RoomBytes, 0, "what is left under the cgroup limit in "+limit.File)
-		}
-	}
-	if node != nil || len(host.Limits.Nodes) > 0 {
-		tighten(memoryOfNodes(host, node))
-	}
+// roomForTrial is for one that is kept on that node, or on none.
+func roomForTrial(host results.Host, node *int) room.Room {
 	// What the Go runtime of a trial takes of each limit.
 	const (
 		runtimeAddresses = 1300 * results.MiB
 		runtimeData      = 48 * results.MiB
 	)
+	left := room.Of(host, node)
 	if limit := host.Limits.AddressSpaceBytes; limit != nil {
-		tighten(*limit, runtimeAddresses, "what is left under ulimit -v")
+		left = left.Under(*limit, runtimeAddresses, "what is left under ulimit -v")
 	}
 	if limit := host.Limits.DataBytes; limit != nil {
-		tighten(*limit, runtimeData, "what is left under ulimit -d")
+		left = left.Under(*limit, runtimeData, "what is left under ulimit -d")
 	}
-	return room, bound
+	return left
 }
 
-// memoryOfNodes returns the memory of one node or of all allowed ones, how much of it is taken, and a name for the rest.
-func memoryOfNodes(host results.Host, only *int) (memory, taken results.Size, name string) {
-	var ids []int
-	for _, node := range host.AllowedNodes() {
-		if only == nil || node.ID == *only {
-			ids = append(ids, node.ID)
-			memory += node.MemoryBytes
-			available := node.FreeBytes
-			if node.AvailableBytes != nil {
-				available = *node.AvailableBytes
-			}
-			if available < node.MemoryBytes {
-				taken += node.MemoryBytes - available
-			}
-		}
+// hostNow is the plan's host with the memory that is free at this moment.
+func (p *Plan) hostNow() results.Host { return advise.WithMemoryNow(p.machine.Host, os.Getpid()) }
+
+// checkRoomNow is for each trial, since other programs may have grown since the run was planned.
+func (p *Plan) checkRoomNow(spec workloads.Spec) error {
+	if spec.Arm.Pages.Mechanism() == results.Hugetlb { // Its pool is memory that is set aside already.
+		return nil
 	}
-	// A node has other memory that gives way too, but no more is taken there than on the whole host.
-	if whole := host.MemoryBytes - host.AvailableBytes; whole < taken {
-		taken = whole
+	left := roomForTrial(p.hostNow(), p.Node)
+	cause := results.Cause{Code: results.MemoryShort, Name: left.Bound, Room: left.Bytes, Limit: spec.Arm.RegionBytes}
+	need := p.footprint(spec.Arm.RegionBytes)
+	if spec.Workloads[0] == results.Fork {
+		need *= 2
 	}
-	return memory, taken, "the available memory of node " + text.List(ids)
+	if need <= left.Bytes {
+		return nil
+	}
+	cause.Need = uint64(need)
+	return tuningError{cause}
 }
 
 // footprint is the memory that a trial on such a region needs.
@@ -84,9 +67,9 @@ func (p *Plan) footprint(regionBytes results.Size) results.Size {
 }
 
 func (p *Plan) checkFits(size results.Size) error {
-	if room, bound := p.room(); p.footprint(size) > room {
+	if left := p.room(); p.footprint(size) > left.Bytes {
 		return badOption("--size", "a trial on %s needs %s, and %s is %s; choose a smaller size",
-			size, p.footprint(size).Rounded(), bound, room.Rounded())
+			size, p.footprint(size).Rounded(), left.Bound, left.Bytes.Rounded())
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads"
 )
@@ -15,6 +16,8 @@ type Needs struct {
 	Least, Most time.Duration
 	// Starts is the least that a program or its server is started, if every arm gets its pages. It is all that a program has.
 	Starts int
+	// CopyBytes is the memory for the copy of the command's own file, if its code is measured.
+	CopyBytes results.Size
 }
 
 // Needs estimates the run. Most of a large trial is filling its region, so it times the filling of a
@@ -24,13 +27,21 @@ func (p *Plan) Needs() (Needs, error) {
 		return Needs{}, nil
 	}
 	if p.program != nil {
-		return Needs{Starts: p.design.LeastStarts(p.warmupRounds() + p.leastRounds())}, nil
+		return Needs{Starts: p.design.LeastStarts(p.warmupRounds() + p.leastRounds()), CopyBytes: p.copyBytes()}, nil
 	}
 	if len(p.Arms) == 0 {
 		return Needs{}, nil
 	}
 	fillPerGiB, err := timeFilling(p.machine.Host.BasePageBytes)
 	return p.needs(fillPerGiB), err
+}
+
+// copyBytes has only the file that is named. Its libraries, and what it starts, are not known before it has run.
+func (p *Plan) copyBytes() results.Size {
+	if !p.Text || p.Server != nil || len(p.design.Arms) == 0 || p.machine.Host.THPBytes == 0 {
+		return 0
+	}
+	return copies.Set{Paths: []string{p.design.Arms[0].Path}, LargePage: p.machine.Host.THPBytes}.Memory()
 }
 
 func (p *Plan) leastRounds() int {

@@ -58,3 +58,10 @@ type fewerThreads struct {
 func (n fewerThreads) String() string {
 	return fmt.Sprintf("The threads were cut from %d to %d, so that all run on the %s.", n.asked, n.used, n.kind)
 }
+
+type forkMayPreventMove struct{}
+
+func (forkMayPreventMove) String() string {
+	return "Before Linux 6.18, memory cannot be moved unless it has been written since the process last forked. " +
+		"Only the move itself shows how much that is."
+}

@@ -101,9 +101,9 @@ func (p *Plan) whyUnplaced() string {
 	}
 	// Memory that is bound to a node cannot spill over, so a tight fit would make the kernel swap or kill there.
 	largest := p.options.Sizes[len(p.options.Sizes)-1]
-	onAll, _ := p.roomOn(nil)
-	onNode, _ := p.roomOn(p.Node)
-	if onAll > onNode && p.footprint(largest) > onNode-onNode/4 {
+	onAll := roomForTrial(p.machine.Host, nil)
+	onNode := p.room()
+	if onAll.Bytes > onNode.Bytes && !onNode.MayAdd(p.footprint(largest)) {
 		return fmt.Sprintf("a region of %s is too large for node %d", largest, *p.Node)
 	}
 	return ""

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/bench/internal/experiment"
+	"github.com/pagebench/pagebench/bench/internal/stop"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -99,6 +100,9 @@ type ProgramError struct {
 }
 
 func (e *ProgramError) Error() string { return fmt.Sprintf("under %s, %s", e.Pages, e.Failure) }
+
+// KilledError means that a process did not end after SIGTERM, and was killed. The run starts nothing after that.
+type KilledError = stop.KilledError
 
 // asProgramError turns the failure of a run into the error that callers know. Any other error stays as it is.
 func asProgramError(err error) error {

@@ -2,21 +2,16 @@ package bench
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"io"
-	"os"
-	"syscall"
+	"strings"
 
 	"github.com/pagebench/pagebench/advise"
-	"github.com/pagebench/pagebench/bench/internal/child"
 	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/bench/internal/experiment"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/internal/room"
 	"github.com/pagebench/pagebench/results"
 )
-
-const programRole child.Role = "program"
 
 // programRunner is the [experiment.Runner] that starts real processes, and tunes the real host.
 type programRunner struct {
@@ -36,16 +31,18 @@ func (r programRunner) CopyObstacle(path string) results.CopyObstacle {
 func (programRunner) CountShortage(work func()) *results.Shortage { return advise.CountShortage(work) }
 
 func (r programRunner) Run(job supervise.Job, need experiment.Need) (experiment.Result, error) {
-	if job.Server != nil {
-		job.Server.Record = r.session.serverRecord
-	}
 	var result experiment.Result
 	tune := func() (err error) {
 		result.Changes, err = r.provide(need)
 		return err
 	}
 	run := func() (err error) {
-		result.Outcome, err = superviseOnce(r.ctx, job)
+		if err := r.checkRoom(job, need.Growth); err != nil {
+			return err
+		}
+		killsBefore := advise.OOMKills()
+		result.Outcome, err = r.session.supervise(r.ctx, job)
+		result.OOMKills = oomKillsSince(killsBefore)
 		return err
 	}
 	err := r.session.whileTuned(r.ctx, r.plan, tune, run)
@@ -54,6 +51,30 @@ func (r programRunner) Run(job supervise.Job, need experiment.Need) (experiment.
 		return result, experiment.TuningError{Cause: untuned.cause}
 	}
 	return result, err
+}
+
+// checkRoom refuses a job if what pagebench adds to the program's own memory could leave other programs short.
+func (r programRunner) checkRoom(job supervise.Job, growth supervise.Growth) error {
+	var adders []string
+	added := growth.ExtraBytes
+	if added > 0 {
+		adders = append(adders, "large pages")
+	}
+	if job.Copies != nil {
+		adders = append(adders, "copies of its code")
+		added += job.Copies.Memory()
+	}
+	if added == 0 {
+		return nil
+	}
+	left := room.Of(r.plan.hostNow(), nil)
+	if left.After(growth.DataBytes).MayAdd(added) {
+		return nil
+	}
+	return tuningError{results.Cause{
+		Code: results.MemoryShort, Name: left.Bound, Room: left.Bytes,
+		Need: uint64(growth.DataBytes), Growth: added, Detail: strings.Join(adders, " and "),
+	}}
 }
 
 // provide changes the host's settings as a job needs them, and returns the changes.
@@ -86,37 +107,4 @@ func setsFile(settings []results.Setting, file string) bool {
 		}
 	}
 	return false
-}
-
-func superviseOnce(ctx context.Context, job supervise.Job) (supervise.Outcome, error) {
-	var outcome supervise.Outcome
-	input, err := json.Marshal(job)
-	if err != nil {
-		return outcome, err
-	}
-	process := child.Job{Role: programRole, Input: input, Timeout: job.Longest(), Supervises: true, Mounts: job.Copies != nil}
-	ended, err := child.Run(ctx, process)
-	var refusal syscall.Errno
-	switch {
-	case process.Mounts && os.Geteuid() != 0 && errors.As(err, &refusal):
-		return supervise.Outcome{CopyProblem: copies.NoNamespace(refusal).Error()}, nil
-	case err != nil:
-	case ended.Failure != "":
-		err = errors.New("the process that runs the program failed: " + ended.Failure)
-	default:
-		err = json.Unmarshal(ended.LastLine, &outcome)
-	}
-	return outcome, err
-}
-
-func serveProgram(input []byte, output io.Writer) error {
-	var job supervise.Job
-	if err := json.Unmarshal(input, &job); err != nil {
-		return err
-	}
-	outcome, err := supervise.Run(job, child.UsersEnvironment())
-	if err != nil {
-		return err
-	}
-	return json.NewEncoder(output).Encode(outcome)
 }

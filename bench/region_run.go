@@ -92,6 +92,9 @@ func (r *regionRun) measure(spec workloads.Spec, round int, standsIn bool) ([]re
 	var trial *results.Trial
 	tune := func() error { return r.session.tune(demand(spec), r.plan.machine.Filesystem) }
 	err := r.session.whileTuned(r.ctx, r.plan, tune, func() (err error) {
+		if err := r.plan.checkRoomNow(spec); err != nil {
+			return err
+		}
 		timeout := r.plan.options.timeout(spec)
 		shortage := advise.CountShortage(func() { trial, err = runTrial(r.ctx, spec, timeout) })
 		if trial != nil {

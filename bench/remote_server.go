@@ -67,7 +67,7 @@ func (s RemoteServer) decodeRequest(request []byte) (Options, error) {
 }
 
 func (s RemoteServer) measure(ctx context.Context, options Options, file io.Writer, say func(message)) error {
-	session, err := Open(s.StateDir)
+	session, err := Operator{Say: func(sentence string) { say(message{Warning: sentence}) }}.Open(s.StateDir)
 	if session == nil {
 		return err
 	}

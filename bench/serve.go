@@ -3,7 +3,6 @@ package bench
 import (
 	"encoding/json"
 	"io"
-	"os"
 	"runtime/debug"
 
 	"github.com/pagebench/pagebench/bench/internal/child"
@@ -17,16 +16,16 @@ const trialRole child.Role = "trial"
 // A trial needs no call from the program. If Serve was not called, its process turns to the work here, before main.
 func init() {
 	if child.ServesBeforeMain() {
-		child.Serve(trialRole, serveTrial, func() {})
+		child.Serve(trialRole, serveTrial)
 	}
 }
 
 // Serve does the work that this process was started for and exits, if it is one of pagebench's own.
 // Otherwise it returns at once. To use [Check] or to measure a [Program], call it first in main, and in TestMain.
 func Serve() {
-	child.Serve(trialRole, serveTrial, func() {})
-	child.Serve(checkRole, serveCheck, func() {})
-	child.Serve(programRole, serveProgram, supervise.Abandon)
+	child.Serve(trialRole, serveTrial)
+	child.Serve(checkRole, serveCheck)
+	child.ServeSupervisor(programRole, serveProgram)
 }
 
 // serveTrial prints the trial after each workload, so that a crash loses only the one it is in.
@@ -35,10 +34,7 @@ func serveTrial(input []byte, output io.Writer) error {
 	if err := json.Unmarshal(input, &spec); err != nil {
 		return err
 	}
-	if spec.Host.IsLinux() {
-		// If memory runs out, the kernel should kill this process rather than the user's server.
-		_ = os.WriteFile("/proc/self/oom_score_adj", []byte("1000"), 0) // The trial is sound without it.
-	}
+	supervise.VolunteerForOOM()
 	encoder := json.NewEncoder(output)
 	_, err := workloads.Run(spec, func(trial results.Trial) {
 		_ = encoder.Encode(trial) // The parent reports a result that does not come.

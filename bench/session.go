@@ -1,17 +1,17 @@
 package bench
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/hostlock"
-	"github.com/pagebench/pagebench/bench/internal/leftovers"
-	"github.com/pagebench/pagebench/bench/internal/live"
+	"github.com/pagebench/pagebench/bench/internal/stop"
 	"github.com/pagebench/pagebench/bench/internal/tune"
+	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -52,13 +52,31 @@ func Survey(options Options) (machine Machine, err error) {
 
 // Session is the sole right to measure on this host. It ends with the process at the latest.
 type Session struct {
-	// Recovered says what was done about the settings and the server that a killed run left.
+	// Recovered says what was done about the processes, the settings and the pages that a killed run left.
 	Recovered []string
 
-	lock         io.Closer
-	tuner        tune.Tuner
-	serverRecord string // the file that lists the processes of a server while it runs
-	movesJournal string // the file that lists the blocks of a running process that are on THP
+	operator Operator
+	lock     io.Closer
+	journal  journal.Journal
+	tuner    tune.Tuner
+	grace    time.Duration
+	// These are the settings that the present run has put back, and those that it had to leave.
+	putBack     map[string]bool
+	leftChanged []results.LeftSetting
+}
+
+// Operator is the person who watches a session. The zero value is told nothing.
+type Operator struct {
+	// Say gets a sentence on what is being waited for, was put back or was left changed.
+	Say func(string)
+	// Hurry kills the processes that are being waited for, with each value that it gets after the context has ended.
+	Hurry <-chan struct{}
+}
+
+func (s *Session) say(sentence string) {
+	if s.operator.Say != nil {
+		s.operator.Say(sentence)
+	}
 }
 
 // BusyError means that another run is measuring on this host, perhaps in this very process.
@@ -79,27 +97,21 @@ func (e *BusyError) Error() string {
 		"two would spoil each other's figures, so wait for it or end it"
 }
 
-// ErrNeedsRoot means that a killed run left settings changed, and that only root can put them back.
-var ErrNeedsRoot = errors.New("a run that was killed left kernel settings or a process's pages changed; " +
-	"put them back with: sudo pagebench restore")
-
-// Open takes the host's lock and puts back what a killed run left changed. With [ErrNeedsRoot],
-// and if a process's pages cannot be put back yet, the session is open all the same.
+// Open takes the host's lock and puts back what a killed run left changed. If some of that cannot be put back,
+// the error is a *[RecoveryError], and the session is open all the same.
 //
-// stateDir holds the lock and the journal of changed settings. Leave it empty for the host's own, which is right
+// stateDir holds the lock and the journal. Leave it empty for the host's own, which is right
 // everywhere but in a test. The variable PAGEBENCH_STATE_DIR then gives it, if that is set.
-func Open(stateDir string) (*Session, error) {
+func Open(stateDir string) (*Session, error) { return Operator{}.Open(stateDir) }
+
+// Open is [Open] for a session that keeps this operator informed.
+func (o Operator) Open(stateDir string) (*Session, error) {
 	if stateDir == "" {
 		stateDir = os.Getenv("PAGEBENCH_STATE_DIR")
 	}
 	lockPath := hostlock.SharedPath()
-	journalDir := "/var/run/pagebench"
-	if _, err := os.Stat("/run"); err == nil {
-		journalDir = "/run/pagebench" // Like the settings, it does not outlast a reboot.
-	}
 	if stateDir != "" {
 		lockPath = filepath.Join(stateDir, "lock")
-		journalDir = stateDir
 	}
 	lock, holder, err := hostlock.Take(lockPath)
 	if err != nil {
@@ -108,21 +120,13 @@ func Open(stateDir string) (*Session, error) {
 	if holder != nil {
 		return nil, (*BusyError)(holder)
 	}
-	session := &Session{lock: lock, tuner: tune.Tuner{Root: "/", Journal: filepath.Join(journalDir, "journal.json")}}
-	session.serverRecord = filepath.Join(journalDir, "server.json")
-	session.Recovered = leftovers.End(session.serverRecord) // It may hold pages of a pool that is to be put back.
-	session.movesJournal = filepath.Join(journalDir, "moves.json")
-	if (session.tuner.Pending() || live.IsPending(session.movesJournal)) && os.Geteuid() != 0 {
-		return session, ErrNeedsRoot
+	own := journal.Of(stateDir)
+	session := &Session{operator: o, lock: lock, journal: own, tuner: tune.Tuner{Root: "/", Journal: own}, grace: stop.Grace}
+	journals := []journal.Journal{own}
+	if stateDir == "" {
+		journals = own.OnHost()
 	}
-	restored, err := session.tuner.Undo()
-	session.Recovered = append(session.Recovered, restored...)
-	if err != nil {
-		lock.Close()
-		return nil, err
-	}
-	restored, err = live.Restore(session.movesJournal)
-	session.Recovered = append(session.Recovered, restored...)
+	session.Recovered, err = session.recover(journals)
 	return session, err
 }
 

@@ -151,10 +151,11 @@ func (p *Plan) obstacleToWorkload(spec workloads.Spec) *advise.Obstacle {
 	case arm.Pages.Mechanism() == results.Hugetlb:
 		return p.obstacle(demand(spec))
 	}
-	room, bound := p.room()
+	left := p.room()
 	need := 2 * p.footprint(arm.RegionBytes)
-	if need > room {
-		return &advise.Obstacle{Cause: results.Cause{Code: results.MemoryShort, Name: bound, Room: room, Need: uint64(need)}}
+	if need > left.Bytes {
+		cause := results.Cause{Code: results.MemoryShort, Name: left.Bound, Room: left.Bytes, Need: uint64(need)}
+		return &advise.Obstacle{Cause: cause}
 	}
 	return nil
 }

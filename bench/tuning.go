@@ -3,12 +3,16 @@ package bench
 import (
 	"context"
 	"errors"
+	"sort"
+	"strings"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/journal"
+	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
-// tuningError means that the host could not be given the settings that an arm needs.
+// tuningError means that the host could not be given the settings or the memory that an arm needs.
 type tuningError struct{ cause results.Cause }
 
 func (e tuningError) Error() string { return e.cause.String() }
@@ -23,7 +27,7 @@ func (s *Session) whileTuned(ctx context.Context, plan *Plan, tune, work func() 
 		return work()
 	}
 	defer func() {
-		if _, undoErr := s.tuner.Undo(); undoErr != nil {
+		if undoErr := s.untune(); undoErr != nil {
 			err = undoErr
 		}
 	}()
@@ -35,6 +39,34 @@ func (s *Session) whileTuned(ctx context.Context, plan *Plan, tune, work func() 
 		return tuningError{results.Cause{Code: results.Refused, Detail: err.Error()}}
 	}
 	return work()
+}
+
+// untune puts the settings back, and notes what became of each.
+func (s *Session) untune() error {
+	undone, err := s.tuner.Undo(journal.Settings)
+	for _, reversal := range undone.PutBack {
+		s.putBack[reversal.File] = true
+	}
+	for _, left := range undone.Left {
+		s.say(left.String())
+	}
+	s.leftChanged = append(s.leftChanged, undone.Left...)
+	return err
+}
+
+// sayPutBack names each setting once, at the end of a run, since a run may put one back a hundred times.
+func (s *Session) sayPutBack() {
+	for _, left := range s.leftChanged {
+		delete(s.putBack, left.File)
+	}
+	var names []string
+	for file := range s.putBack {
+		names = append(names, strings.TrimPrefix(file, thp.SettingsDir))
+	}
+	sort.Strings(names)
+	if len(names) > 0 {
+		s.say("put back as they were: " + strings.Join(names, ", "))
+	}
 }
 
 func (s *Session) tune(request advise.Request, filesystem results.Filesystem) error {

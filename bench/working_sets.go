@@ -33,15 +33,15 @@ func (p *Plan) wantsAutoSizes() bool {
 
 // addWorkingSets plans the further working sets of one region.
 func (p *Plan) addWorkingSets() {
-	room, bound := p.room()
+	left := p.room()
 	auto := &results.AutoSizes{Region: p.regionForWorkingSets(), WantedBytes: largestWorkingSet(p.machine.Host)}
 	auto.LargestBytes = auto.WantedBytes
-	for auto.LargestBytes > 0 && p.footprint(auto.LargestBytes) > room/partsOfRoom {
+	for auto.LargestBytes > 0 && p.footprint(auto.LargestBytes) > left.Bytes/partsOfRoom {
 		auto.LargestBytes /= 2
 	}
 	if auto.LargestBytes < auto.WantedBytes {
-		auto.RoomBytes = room
-		auto.Bound = bound
+		auto.RoomBytes = left.Bytes
+		auto.Bound = left.Bound
 	}
 	p.Auto = auto
 

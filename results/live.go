@@ -36,6 +36,9 @@ type Block struct {
 	IsPartial bool
 	// MayGetTHP means that the kernel could put it on THP by itself.
 	MayGetTHP bool
+	// Node has most of its pages, and a collapse would bring StrayBytes there from other nodes, for good.
+	Node       int
+	StrayBytes Size
 }
 
 // BlockState says whether a block can be moved onto THP and back, or why not.
@@ -52,6 +55,8 @@ const (
 	SharedBlock    BlockState = "shared"
 	ForkedBlock    BlockState = "forked" // private, but another process still maps its pages
 	RefusedBlock   BlockState = "refused"
+	SpreadBlock    BlockState = "spread" // its pages are on several NUMA nodes, as under interleaving
+	UserfaultBlock BlockState = "userfaultfd"
 	FileBlock      BlockState = "file"
 	OutsideOfBlock BlockState = "too-small" // in no whole, aligned block of its mapping
 )

@@ -237,6 +237,22 @@ type End struct {
 	Stopped  string    `json:"stopped,omitempty"` // why the run ended early
 	// OutOfTime means that the time limit of the stopping rule came before the answer. The run is complete.
 	OutOfTime bool `json:"out_of_time,omitempty"`
+	// OOMKills counts the processes that the kernel killed for want of memory during the run, on the whole host.
+	OOMKills uint64 `json:"oom_kills,omitempty"`
+	// LeftChanged lists the settings that were not put back.
+	LeftChanged []LeftSetting `json:"left_changed,omitempty"`
+}
+
+// LeftSetting is one that a run changed and did not put back.
+type LeftSetting struct {
+	Setting        // as it was left
+	Before  string `json:"before"`
+	Reason  string `json:"reason"` // a clause
+}
+
+func (s LeftSetting) String() string {
+	return fmt.Sprintf("left %s at %s, because %s. It was %s before the run; to go back: %s",
+		s.File, s.Value, s.Reason, s.Before, Setting{File: s.File, Value: s.Before}.Command())
 }
 
 // record is any line after the header.

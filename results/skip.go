@@ -39,7 +39,7 @@ const (
 	LockTooLow     CauseCode = "lock-limit"      // Limit, Need; Page, if not even one page of the region fits
 	MayNotLock     CauseCode = "lock-privilege"  // Limit
 	DiskFull       CauseCode = "disk-space"      // Name: the filesystem's type; Room, Need
-	MemoryShort    CauseCode = "memory"          // Name: what bounds the memory; Room, Need; Limit: the region, unless for a fork
+	MemoryShort    CauseCode = "memory"          // Name: the bound; Room, Need; Limit: a region; or Growth, and Detail: of what
 	NotDelivered   CauseCode = "not-delivered"   // Detail: what the system gave instead
 	TrialsFailed   CauseCode = "trials-failed"   // Detail: how the last one ended
 	PolicyNotTaken CauseCode = "policy-not-used" // Share: of a program's memory, on the pages; Why
@@ -99,7 +99,7 @@ func (c Cause) String() string {
 		text = fmt.Sprintf("as a baseline for %s: %s", c.BaselineFor, text)
 	}
 	switch {
-	case c.Code == ProgramFailed:
+	case c.Code == ProgramFailed, c.Code == MemoryShort:
 	case c.Proof == ProofBefore:
 		text = "the policy did not take effect: " + text
 	case c.Proof == ProofAfter:
@@ -137,6 +137,10 @@ func (c Cause) clause() string {
 		return fmt.Sprintf("the %s filesystem has %s free and the file needs %s; choose another --dir",
 			c.Name, c.Room.Rounded(), need.Rounded())
 	case MemoryShort:
+		if c.Growth > 0 {
+			return fmt.Sprintf("%s would add %s to the program's %s, which could leave other programs too little: %s is %s",
+				c.Detail, c.Growth.Rounded(), need.Rounded(), c.Name, c.Room.Rounded())
+		}
 		if c.Limit == 0 {
 			return fmt.Sprintf("two copies of the region need %s, and %s is %s; choose a smaller --size",
 				need.Rounded(), c.Name, c.Room.Rounded())

@@ -81,7 +81,11 @@ var execCommand = cli.Command{
 // measureProgram is measure, with the status for a program or a process that let nothing be measured.
 func (s *runSettings) measureProgram(ctx context.Context, console cli.Console, newPlan planner) error {
 	err := s.measure(ctx, console, newPlan)
-	if errors.As(err, new(*bench.ProgramError)) || errors.As(err, new(*bench.LiveError)) {
+	isKill := errors.As(err, new(*bench.KilledError))
+	if isKill && ctx.Err() != nil {
+		return cli.Exit{Status: cli.Interrupted, Err: err}
+	}
+	if isKill || errors.As(err, new(*bench.ProgramError)) || errors.As(err, new(*bench.LiveError)) {
 		return cli.Exit{Status: cli.NotMeasured, Err: err}
 	}
 	return err

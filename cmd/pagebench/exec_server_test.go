@@ -44,6 +44,8 @@ func TestAServerThatFailsIsReportedWithItsLastOutput(t *testing.T) {
 		"the server failed with exit status 5 during the load; its last output was: crash": {
 			"--server", "until [ -f busy ]; do sleep 0.1; done; echo crash; exit 5", "--ready", "true", "--", "sh", "-c",
 			": >busy; sleep 600"},
+		"not ready after 300ms; if it needs longer, raise --timeout; it printed nothing --ready was still running": {
+			"--timeout", "300ms", "--server", "sleep 600", "--ready", "sleep 600", "--", "true"},
 		"the load failed with exit status 1":  {"--server", "sleep 600", "--ready", "true", "--", "false"},
 		"--ready failed with exit status 127": {"--server", "sleep 600", "--ready", "./missing", "--", "true"},
 	} {

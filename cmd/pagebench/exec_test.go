@@ -34,7 +34,7 @@ func TestAFailingProgramStopsTheRun(t *testing.T) {
 		"add --ok-status 0,1,3); it printed nothing":         {"--ok-status", "0,1", "--", "sh", "-c", "sleep 1; exit 3"},
 		"ended with the signal: " + syscall.SIGUSR1.String(): {"--", "sh", "-c", "kill -USR1 $$"},
 		"--prepare failed with exit status 1":                {"--prepare", "false", "--", "true"},
-		"was killed after 200ms":                             {"--timeout", "200ms", "--", "sleep", "60"},
+		"was stopped after 200ms":                            {"--timeout", "200ms", "--", "sleep", "60"},
 		"no line of the command's output matches":            {"--metric", "x", "--", "true"},
 		`just such a number; it matched "1,5"`:               {"--metric", "[0-9,]+", "--", "echo", "1,5"},
 	} {

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
@@ -43,4 +44,25 @@ func interruptible(ctx context.Context) (context.Context, context.CancelFunc) {
 		ending = append(ending, syscall.SIGHUP)
 	}
 	return signal.NotifyContext(ctx, ending...)
+}
+
+// furtherInterrupts gets a value for each Ctrl-C after the one that ended the context. One that follows within a second
+// is ignored: timeout and sudo pass a signal on twice, and the user has not yet read what is being waited for.
+func furtherInterrupts(ctx context.Context) (hurry <-chan struct{}, stop func()) {
+	interrupts := make(chan os.Signal, 1)
+	signal.Notify(interrupts, os.Interrupt)
+	further := make(chan struct{}, 1)
+	go func() {
+		<-ctx.Done()
+		first := time.Now()
+		for range interrupts {
+			if time.Since(first) > time.Second && len(further) == 0 {
+				further <- struct{}{}
+			}
+		}
+	}()
+	return further, func() {
+		signal.Stop(interrupts)
+		close(interrupts)
+	}
 }

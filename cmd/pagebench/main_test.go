@@ -74,13 +74,20 @@ func expect(t *testing.T, want cli.Status, line string, more ...string) (stdout,
 }
 
 // background runs a command line in a process of its own.
-func background(t *testing.T, line string) *exec.Cmd {
+// What it says goes to the file stderr in its state folder.
+func background(t *testing.T, line string, more ...string) *exec.Cmd {
 	t.Helper()
 	self, err := os.Executable()
 	if err != nil {
 		t.Fatal(err)
 	}
-	command := exec.Command(self, strings.Fields(line)...)
+	command := exec.Command(self, append(strings.Fields(line), more...)...)
+	stderr, err := os.Create(filepath.Join(os.Getenv(stateDirVariable), "stderr"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer stderr.Close()
+	command.Stderr = stderr
 	command.Env = append(os.Environ(), asCommand+"=1")
 	if err := command.Start(); err != nil {
 		t.Fatal(err)

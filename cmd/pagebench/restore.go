@@ -9,22 +9,30 @@ import (
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/progress"
+	"github.com/pagebench/pagebench/results/text"
 )
 
 var restoreCommand = cli.Command{
 	Name:     "restore",
-	Summary:  "Put back the settings and pages that a killed run left changed, and end its server",
-	Details:  "Any other end of a run puts them back by itself, and so does root's next run.",
+	Summary:  "Put back the settings and pages that a killed run left changed, and end its processes",
+	Details:  "Any other end of a run puts them back by itself, and so does the next run.",
 	Examples: []string{"sudo pagebench restore"},
 	Define:   func(*pflag.FlagSet) cli.Action { return restore },
 }
 
 func restore(ctx context.Context, _ []string, console cli.Console) error {
-	_, stop := interruptible(ctx) // It is quick, and must not be left half done.
+	ctx, stop := interruptible(ctx) // It must not be left half done.
 	defer stop()
-	session, err := bench.Open("")
-	if session != nil {
-		defer session.Close()
+	operator, stopListening := newOperator(ctx, console, progress.New(console.Err))
+	defer stopListening()
+	session, err := operator.Open("")
+	if session == nil {
+		return cli.Exit{Status: cli.NotMeasured, Err: err}
+	}
+	defer session.Close()
+	for _, action := range session.Recovered {
+		fmt.Fprintln(console.Out, text.Printable(action))
 	}
 	switch {
 	case errors.Is(err, bench.ErrNeedsRoot):
@@ -33,9 +41,6 @@ func restore(ctx context.Context, _ []string, console cli.Console) error {
 		return cli.Exit{Status: cli.NotMeasured, Err: err}
 	case len(session.Recovered) == 0:
 		fmt.Fprintln(console.Out, "Nothing to restore.")
-	}
-	for _, action := range session.Recovered {
-		fmt.Fprintln(console.Out, action)
 	}
 	return nil
 }

@@ -31,16 +31,31 @@ var runCommand = cli.Command{
 	},
 }
 
-func openSession(console cli.Console) (*bench.Session, error) {
-	session, err := bench.Open("")
+// newOperator prints what a session says. Call stop at the session's end.
+func newOperator(ctx context.Context, console cli.Console, bar *progress.Bar) (operator bench.Operator, stop func()) {
+	operator.Hurry, stop = furtherInterrupts(ctx)
+	operator.Say = func(sentence string) {
+		bar.Clear()
+		console.Say("pagebench: %s", sentence)
+	}
+	return operator, stop
+}
+
+func openSession(operator bench.Operator, console cli.Console) (*bench.Session, error) {
+	session, err := operator.Open("")
 	if session == nil {
+		return nil, cli.Exit{Status: cli.NotMeasured, Err: err}
+	}
+	for _, action := range session.Recovered {
+		console.Say("after a run that was killed: %s", action)
+	}
+	var unrecovered *bench.RecoveryError
+	if errors.As(err, &unrecovered) && unrecovered.HasKilled {
+		_ = session.Close() // It only lets go of the lock.
 		return nil, cli.Exit{Status: cli.NotMeasured, Err: err}
 	}
 	if err != nil {
 		console.Say("warning: %v", err)
-	}
-	for _, action := range session.Recovered {
-		console.Say("after a run that was killed: %s", action)
 	}
 	return session, nil
 }
@@ -83,7 +98,10 @@ func (s *runSettings) measure(ctx context.Context, console cli.Console, newPlan 
 	if s.TuneHost && os.Geteuid() != 0 {
 		return errors.New("--tune-host: only root may change the settings; use sudo, or see the changes with --dry-run")
 	}
-	session, err := openSession(console)
+	bar := progress.New(console.Err)
+	operator, stop := newOperator(ctx, console, bar)
+	defer stop()
+	session, err := openSession(operator, console)
 	if err != nil {
 		return err
 	}
@@ -96,7 +114,6 @@ func (s *runSettings) measure(ctx context.Context, console cli.Console, newPlan 
 	if err != nil {
 		return err
 	}
-	bar := progress.New(console.Err)
 	run, err := session.Measure(ctx, plan, file, func(state bench.Progress) {
 		if warning := state.Warning(); warning != "" {
 			bar.Clear()

@@ -184,15 +184,19 @@ func SetsTHP(words []string) bool { return Value(words, thpParameters[thp.Privat
 
 // HasWord reports whether the command line of that release of Linux can make a setting of THP.
 func HasWord(key, release string) bool {
-	var major, minor int
-	_, _ = fmt.Sscanf(release, "%d.%d", &major, &minor) // A release that is not known is taken to be old.
-	isAtLeast := func(wantedMinor int) bool { return major > 6 || major == 6 && minor >= wantedMinor }
 	memory, isTop := thp.SwitchedBy(key)
 	switch memory {
 	case thp.Private:
-		return isTop || isAtLeast(12)
+		return isTop || IsLinuxAtLeast(release, 6, 12)
 	case thp.Shared:
-		return isAtLeast(13)
+		return IsLinuxAtLeast(release, 6, 13)
 	}
 	return false
+}
+
+// IsLinuxAtLeast takes a release that is not known to be old.
+func IsLinuxAtLeast(release string, wantedMajor, wantedMinor int) bool {
+	var major, minor int
+	_, _ = fmt.Sscanf(release, "%d.%d", &major, &minor)
+	return major > wantedMajor || major == wantedMajor && minor >= wantedMinor
 }

@@ -15,6 +15,8 @@ var stateWords = map[results.BlockState]string{
 	results.SharedBlock:    "shared memory",
 	results.ForkedBlock:    "still shared with a forked process",
 	results.RefusedBlock:   "kept from THP by the process",
+	results.SpreadBlock:    "spread over NUMA nodes, and a move would leave it on one",
+	results.UserfaultBlock: "under userfaultfd",
 	results.FileBlock:      "pages of files",
 	results.OutsideOfBlock: "in no whole block",
 }

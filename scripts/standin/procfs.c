@@ -13,8 +13,8 @@ struct psinfo {
 	gid_t user_group, effective_group;
 	uintptr_t address;
 	size_t kibibytes, resident_kibibytes;
-	char before_times[40];
-	struct timespec time, children_time;
+	char before_times[24];
+	struct timespec start, time, children_time;
 	char name[16];
 	char before_contract[128];
 	int contract;
@@ -63,13 +63,14 @@ static bool write_psinfo(int output, pid_t pid) {
 	char *name_end = strrchr(text, ')');
 	snprintf(info.name, sizeof info.name, "%.*s", (int)(name_end - name), name);
 	char state;
-	long user, kernel, children_user, children_kernel;
+	long user, kernel, children_user, children_kernel, start;
 	size_t bytes, resident_pages;
-	sscanf(name_end, ") %c %d %d %d %*s %*s %*s %*s %*s %*s %*s %ld %ld %ld %ld %*s %*s %d %*s %*s %zu %zu", &state, &info.parent,
-		&info.group, &info.session, &user, &kernel, &children_user, &children_kernel, &info.threads, &bytes, &resident_pages);
+	sscanf(name_end, ") %c %d %d %d %*s %*s %*s %*s %*s %*s %*s %ld %ld %ld %ld %*s %*s %d %*s %ld %zu %zu", &state, &info.parent,
+		&info.group, &info.session, &user, &kernel, &children_user, &children_kernel, &info.threads, &start, &bytes, &resident_pages);
 	info.threads = state == 'Z' ? 0 : info.threads;
 	info.kibibytes = bytes / KIB;
 	info.resident_kibibytes = resident_pages * LINUX_PAGE / KIB;
+	info.start = from_ticks(start);
 	info.time = from_ticks(user + kernel);
 	info.children_time = from_ticks(children_user + children_kernel);
 	struct rlimit contract;

@@ -13,6 +13,9 @@
 //   stripes=N    N mappings of 140 KiB, side by side
 //   split=N      N blocks of 2 MiB, each written once and then cut in two
 //   bind=NODE    binds all later memory to a node
+//   interleave   spreads all later memory over the first two nodes, page by page
+//   forked       has a child that ends at once, as one that saved a snapshot has
+//   refill       gives the last memory's pages back, advises it, and writes it again
 //   forks=N      N children that only wait
 //   advise-last  gives MADV_HUGEPAGE to the last memory, now that it is written
 //   no-mbind     makes mbind fail, as the filter of a container does
@@ -37,9 +40,10 @@
 #include <sys/prctl.h>
 #include <sys/shm.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
-enum { PAGE = 4096, MIB = 1 << 20, BLOCK = 2 * MIB, MPOL_BIND = 2 };
+enum { PAGE = 4096, MIB = 1 << 20, BLOCK = 2 * MIB, MPOL_BIND = 2, MPOL_INTERLEAVE = 3 };
 
 static void require(bool succeeded, const char *call) {
 	if (!succeeded) {
@@ -203,6 +207,18 @@ static void take_step(const char *step, unsigned long number, const char *how) {
 	} else if (strcmp(step, "bind") == 0) {
 		unsigned long nodes = 1UL << number;
 		require(syscall(SYS_set_mempolicy, MPOL_BIND, &nodes, 8 * sizeof nodes) == 0, "set_mempolicy");
+	} else if (strcmp(step, "interleave") == 0) {
+		unsigned long nodes = 3;
+		require(syscall(SYS_set_mempolicy, MPOL_INTERLEAVE, &nodes, 8 * sizeof nodes) == 0, "set_mempolicy");
+	} else if (strcmp(step, "forked") == 0) {
+		if (fork() == 0) {
+			_exit(0);
+		}
+		require(wait(NULL) > 0, "wait");
+	} else if (strcmp(step, "refill") == 0) {
+		require(madvise(last_memory, last_length, MADV_DONTNEED) == 0, "madvise");
+		require(madvise(last_memory, last_length, MADV_HUGEPAGE) == 0, "madvise");
+		write_every(PAGE, last_memory, last_length);
 	} else if (strcmp(step, "sleep") == 0) {
 		usleep(number * 1000);
 	} else if (strcmp(step, "lockall") == 0) {

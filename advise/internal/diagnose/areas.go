@@ -209,3 +209,17 @@ func (s System) extraBytes(mapping *results.Mapping, usedBlocks, resident result
 	}
 	return extra
 }
+
+// Growth is the most memory that large pages would add to the processes. An area whose blocks were not seen may fill up.
+func Growth(basePage results.Size, tree []results.Process) (total results.Size) {
+	system := System{Host: results.Host{BasePageBytes: basePage}}
+	for _, a := range areasOf(system, tree) {
+		switch {
+		case a.ExtraBytes != nil:
+			total += *a.ExtraBytes
+		case !isFile(a.mapping):
+			total += a.Bytes - a.ResidentBytes
+		}
+	}
+	return total
+}

@@ -2,9 +2,9 @@ package linux
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"os"
-	"strconv"
 	"syscall"
 	"time"
 	"unsafe"
@@ -42,13 +42,31 @@ func asError(errno syscall.Errno) error {
 
 func (h held) Close() error { return syscall.Close(int(h.descriptor)) }
 
+// longestAdvice is well below the 2 GiB at which the kernel cuts a vector without an error.
+const longestAdvice = results.GiB
+
+var errCutShort = errors.New("the kernel advised only a part of the range")
+
 func (h held) advise(span vm.Span, advice uintptr) error {
 	vector := [2]uintptr{span.Start, span.Len()} // a struct iovec
-	_, _, errno := syscall.Syscall6(sysProcessMadvise, h.descriptor, uintptr(unsafe.Pointer(&vector)), 1, advice, 0, 0)
+	advised, _, errno := syscall.Syscall6(sysProcessMadvise, h.descriptor, uintptr(unsafe.Pointer(&vector)), 1, advice, 0, 0)
+	if errno == 0 && advised < span.Len() {
+		return errCutShort
+	}
 	return asError(errno)
 }
 
-// Collapse makes one call for each span, because a call stops at the first that it cannot collapse.
+// piecesOf cuts the spans at every multiple of longestAdvice, which is also the bound of a block.
+func piecesOf(spans []vm.Span) (pieces []vm.Span) {
+	for _, span := range spans {
+		for start := vm.AlignDown(span.Start, longestAdvice); start < span.End; start += uintptr(longestAdvice) {
+			pieces = append(pieces, vm.SpanAt(start, longestAdvice).Within(span))
+		}
+	}
+	return pieces
+}
+
+// Collapse makes one call for each piece, because a call stops at the first that it cannot collapse.
 func (System) Collapse(pid int, spans []vm.Span) (results.Size, error) {
 	process, err := hold(pid)
 	if err != nil {
@@ -56,10 +74,10 @@ func (System) Collapse(pid int, spans []vm.Span) (results.Size, error) {
 	}
 	defer process.Close()
 	var collapsed results.Size
-	for _, span := range spans {
-		err := whileBusy(func() error { return process.advise(span, madviseCollapse) })
+	for _, piece := range piecesOf(spans) {
+		err := whileBusy(func() error { return process.advise(piece, madviseCollapse) })
 		if err == nil {
-			collapsed += span.Size()
+			collapsed += piece.Size()
 		} else if errors.Is(err, syscall.EPERM) || errors.Is(err, syscall.ENOSYS) || errors.Is(err, syscall.ESRCH) {
 			return collapsed, err
 		}
@@ -84,6 +102,9 @@ func whileBusy(collapse func() error) error {
 
 // Hold advises an empty span, which shows whether the kernel and the caller's rights would allow a real one.
 func (System) Hold(pid int) (vm.Held, error) {
+	if owner := live.ProcessOf(pid); owner != 0 && owner != pid {
+		return nil, fmt.Errorf("it is a thread of process %d, so give that number", owner)
+	}
 	process, err := hold(pid)
 	if err == nil {
 		err = process.advise(vm.Span{}, madviseCollapse)
@@ -144,11 +165,4 @@ func (h held) Split(block results.Block) error {
 	return h.advise(vm.SpanAt(uintptr(block.LargeAt), basePage), madviseCold)
 }
 
-func (h held) MemoryLimit() *results.CgroupLimit {
-	if limits := live.Limits(strconv.Itoa(h.pid), nil).Cgroups; len(limits) > 0 {
-		return &limits[0]
-	}
-	return nil
-}
-
-func (held) Supply() (free, stalls uint64) { return live.Supply(basePage) }
+func (held) FreeLargePages(node int) uint64 { return live.FreeLargePages(basePage, node) }

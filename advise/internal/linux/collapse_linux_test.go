@@ -2,8 +2,11 @@ package linux
 
 import (
 	"errors"
+	"slices"
 	"syscall"
 	"testing"
+
+	"github.com/pagebench/pagebench/advise/internal/vm"
 )
 
 func TestOnlyABusyCollapseIsRepeated(t *testing.T) {
@@ -21,5 +24,14 @@ func TestOnlyABusyCollapseIsRepeated(t *testing.T) {
 		if calls != len(answers) || !errors.Is(err, answers[len(answers)-1]) {
 			t.Errorf("%s: %v after %d calls", name, err, calls)
 		}
+	}
+}
+
+func TestNoCollapseIsLongEnoughForTheKernelToCutIt(t *testing.T) {
+	const gib = 1 << 30
+	pieces := piecesOf([]vm.Span{{Start: gib / 2, End: 3*gib - 4096}})
+	want := []vm.Span{{Start: gib / 2, End: gib}, {Start: gib, End: 2 * gib}, {Start: 2 * gib, End: 3*gib - 4096}}
+	if !slices.Equal(pieces, want) {
+		t.Errorf("%x", pieces)
 	}
 }

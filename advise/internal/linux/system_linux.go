@@ -143,14 +143,21 @@ func (System) ThreadUsage() (vm.ThreadUsage, error) {
 	}, err
 }
 
-func (System) ProcessUsage(pid int) (vm.ProcessUsage, error) {
-	if pid == os.Getpid() { // /proc may belong to another PID namespace, where only this name is right.
-		return live.Usage("self")
+// procName is the folder of a process. /proc may belong to another PID namespace, where only self is right for this one.
+func procName(pid int) string {
+	if pid == os.Getpid() {
+		return "self"
 	}
-	return live.Usage(strconv.Itoa(pid))
+	return strconv.Itoa(pid)
 }
 
+func (System) ProcessUsage(pid int) (vm.ProcessUsage, error) { return live.Usage(procName(pid)) }
+
 func (System) ProcessStatus(pid int) (vm.ProcessStatus, error) { return live.Status(pid, basePage) }
+
+func (System) OOMKills() *uint64 { return live.OOMKills() }
+
+func (System) UpdateMemory(host *results.Host, pid int) { live.UpdateMemory(host, procName(pid)) }
 
 func (System) Controls(int) []results.ResourceControl { return nil }
 

@@ -2,7 +2,6 @@ package procfs
 
 import (
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
@@ -37,6 +36,7 @@ func (fs FS) Blocks(pid int, basePage results.Size, scan Scanner) (blocks []resu
 	}
 	refusesTHP := fs.table("proc/" + name + "/status")["THP_enabled"] == "0"
 	err = fs.withPageTables(pid, basePage, scan, func(tables *pageTables) error {
+		tables.zones = fs.zones()
 		for _, mapping := range mappings {
 			own, err := tables.blocksOf(mapping, refusesTHP)
 			if err != nil {
@@ -93,11 +93,14 @@ func (t *pageTables) blocksOf(mapping Mapping, refusesTHP bool) (blocks []result
 			return nil, err
 		}
 		block.MayGetTHP = mapping.Eligibility != results.Ineligible
-		isRefused := refusesTHP || mapping.Has("nh") || mapping.Kind&vm.Write == 0
-		if block.State != results.AlreadyLarge && mapping.Has("lo") {
+		switch {
+		case block.State == results.AlreadyLarge:
+		case mapping.Has("lo"):
 			block.State = results.LockedBlock
-		} else if block.State != results.AlreadyLarge && isRefused {
+		case refusesTHP || mapping.Has("nh") || mapping.Kind&vm.Write == 0:
 			block.State = results.RefusedBlock
+		case mapping.Has("um") || mapping.Has("uw") || mapping.Has("ui"):
+			block.State = results.UserfaultBlock
 		}
 		blocks = append(blocks, block)
 		rest.ResidentBytes = minusOrZero(rest.ResidentBytes, block.ResidentBytes)
@@ -140,6 +143,7 @@ func (t *pageTables) readBlock(start uint64, readsFlags bool) (results.Block, er
 	first := start / uint64(t.basePage)
 	end := first + uint64(size/t.basePage)
 	var lastHead, zeroFrame uint64
+	var placement placement
 	for page := first; page < end; page++ {
 		entry, err := t.pagemap.at(page, end-page)
 		if err != nil {
@@ -175,6 +179,7 @@ func (t *pageTables) readBlock(start uint64, readsFlags bool) (results.Block, er
 			continue
 		}
 		block.ResidentBytes += t.basePage
+		placement.add(t.zones.nodeOf(frame))
 		if !isExclusive {
 			block.State = results.ForkedBlock
 		} else if flags&flagUnevictable != 0 {
@@ -183,6 +188,10 @@ func (t *pageTables) readBlock(start uint64, readsFlags bool) (results.Block, er
 			block.State = results.SparseBlock
 		}
 	}
+
+	node, pagesThere := placement.mainNode()
+	block.Node = node
+	block.StrayBytes = block.ResidentBytes - results.Size(pagesThere)*t.basePage
 
 	folios, err := countFolios(t.pagemap, t.flags, span, t.basePage)
 	delete(folios, t.basePage)
@@ -193,15 +202,13 @@ func (t *pageTables) readBlock(start uint64, readsFlags bool) (results.Block, er
 	return block, err
 }
 
-// Supply counts the free pages of the largest THP size, on all nodes, and the stalls for compaction since boot.
-func (fs FS) Supply(basePage results.Size) (free, stalls uint64) {
-	const firstCount = 4 // A line is "Node 0, zone Normal", and then a count of free blocks for each order.
-	for _, line := range strings.Split(fs.text("proc/buddyinfo"), "\n") {
-		fields := strings.Fields(line)
-		for i := firstCount; i < len(fields); i++ {
-			blockBytes := basePage << (i - firstCount)
-			free += count(fields[i]) * uint64(blockBytes/TableReach(basePage))
-		}
+// FreeLargePages counts the free pages of the largest THP size on a node. A collapse takes its page from no other.
+func (fs FS) FreeLargePages(basePage results.Size, node int) uint64 {
+	const dmaZoneBytes = 16 * results.MiB // The kernel keeps these for old devices.
+	size := TableReach(basePage)
+	free := freeInBlocks(fs.text("proc/buddyinfo"), basePage, size)[node]
+	if node == 0 {
+		free = minusOrZero(free, dmaZoneBytes)
 	}
-	return free, count(parseTable(fs.text("proc/vmstat"), " ")["compact_stall"])
+	return uint64(free / size)
 }

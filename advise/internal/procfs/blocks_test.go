@@ -63,3 +63,43 @@ func TestOnlyAMigratingPageIsWaitedFor(t *testing.T) {
 		}
 	}
 }
+
+func TestABlockKnowsWhatACollapseWouldTakeToAnotherNode(t *testing.T) {
+	const zoneinfo = "Node 0, zone Normal\n spanned %d\n start_pfn: 0\nNode 0, zone Movable\n spanned 0\n" +
+		"Node 1, zone Normal\n spanned 4096\n start_pfn: %d\n"
+	for name, test := range map[string]struct {
+		endOfFirst, startOfSecond, wantNode int
+		wantStray                           results.Size
+	}{
+		"all on one node":     {1024, 1024, 1, 0},
+		"half on each":        {1280, 1280, 0, 1024 * kib},
+		"mostly on the other": {1034, 1034, 1, 40 * kib},
+		"nodes that overlap":  {4096, 1024, 0, 2048 * kib},
+	} {
+		tables := pageTables{
+			pagemap:  &wordFile{file: new(changingPagemap), order: binary.LittleEndian},
+			flags:    &wordFile{file: bytes.NewReader(make([]byte, 8*2048)), order: binary.LittleEndian},
+			basePage: 4 * kib,
+			zones:    parseZones(fmt.Sprintf(zoneinfo, test.endOfFirst, test.startOfSecond)),
+		}
+		block, err := tables.readBlock(0, false)
+		if err != nil || block.Node != test.wantNode || block.StrayBytes != test.wantStray {
+			t.Errorf("%s: %+v, %v", name, block, err)
+		}
+	}
+}
+
+func TestMemoryUnderUserfaultfdIsNotOffered(t *testing.T) {
+	mappings, err := parseMappings(strings.NewReader("0-200000 rw-p 00000000 00:00 0\nRss: 2048 kB\nVmFlags: rd wr um\n"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	tables := pageTables{
+		pagemap:  &wordFile{file: new(changingPagemap), order: binary.LittleEndian},
+		flags:    &wordFile{file: bytes.NewReader(make([]byte, 8*2048)), order: binary.LittleEndian},
+		basePage: 4 * kib,
+	}
+	if blocks, err := tables.blocksOf(mappings[0], false); err != nil || blocks[0].State != results.UserfaultBlock {
+		t.Errorf("%+v, %v", blocks, err)
+	}
+}

@@ -80,6 +80,15 @@ func (fs FS) Shortage() *results.Shortage {
 	return shortage
 }
 
+// OOMKills counts those of the whole host and of every cgroup since boot. It is nil before Linux 4.13.
+func (fs FS) OOMKills() *uint64 {
+	kills, err := strconv.ParseUint(parseTable(fs.text("proc/vmstat"), " ")["oom_kill"], 10, 64)
+	if err != nil {
+		return nil
+	}
+	return &kills
+}
+
 // PageMoves returns the host's counts since boot. One that the kernel lacks is 0, as it then never does that.
 func (fs FS) PageMoves() *results.PageMoves {
 	counts := parseTable(fs.text("proc/vmstat"), " ")

@@ -28,7 +28,8 @@ type pageTables struct {
 	scan     Scanner // nil if there is none, or once it has failed
 	// holesRead counts against longestRead.
 	holesRead results.Size
-	pauses    int // made for migrating pages
+	pauses    int   // made for migrating pages
+	zones     zones // nil unless the nodes of pages are wanted
 }
 
 // addFromPagemap adds what only pagemap shows.

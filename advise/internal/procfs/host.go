@@ -26,7 +26,7 @@ func (fs FS) Host(basePage results.Size) (results.Host, error) {
 		Load:             fs.decimal("proc/loadavg"),
 		BasePageBytes:    basePage,
 		MemoryBytes:      kibibytes(memory["MemTotal"]),
-		AvailableBytes:   kibibytes(memory["MemAvailable"]),
+		AvailableBytes:   availableBytes(memory),
 		Settings:         ofTHP.Settings,
 		THPBytes:         ofTHP.THPBytes,
 		THPDisabled:      ofTHP.THPBytes != 0 && fs.table("proc/self/status")["THP_enabled"] == "0",
@@ -35,14 +35,27 @@ func (fs FS) Host(basePage results.Size) (results.Host, error) {
 		PoolGroup:        uint32(fs.number(hugetlb.GroupFile)),
 		BootWords:        boot.Words(fs.text("proc/cmdline")),
 	}
-	if memory["MemAvailable"] == "" { // Before Linux 3.14.
-		host.AvailableBytes = kibibytes(memory["MemFree"]) + kibibytes(memory["Inactive(file)"])
-	}
 	host.Nodes = fs.nodes(host)
 	host.Limits = fs.Limits("self", host.Pools)
 	fs.addNodeLimits(&host.Limits)
 	fs.describeProcessor(&host)
 	return host, nil
+}
+
+func availableBytes(memory table) results.Size {
+	if memory["MemAvailable"] == "" { // Before Linux 3.14.
+		return kibibytes(memory["MemFree"]) + kibibytes(memory["Inactive(file)"])
+	}
+	return kibibytes(memory["MemAvailable"])
+}
+
+// UpdateMemory reads again what is free on the host and its nodes, and in the cgroups of a process.
+func (fs FS) UpdateMemory(host *results.Host, process string) {
+	host.AvailableBytes = availableBytes(fs.table("proc/meminfo"))
+	host.Limits.Cgroups = fs.cgroupLimits(fs.text("proc/"+process+"/cgroup"), host.Pools)
+	if len(host.Nodes) > 1 {
+		host.Nodes = fs.nodes(*host)
+	}
 }
 
 func (fs FS) decimal(name string) float64 {

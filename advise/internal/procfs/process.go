@@ -16,37 +16,53 @@ import (
 const (
 	statState         = 0
 	statParent        = 1
+	statGroup         = 2
+	statSession       = 3
 	statMinorFaults   = 7
 	statMajorFaults   = 9
 	statFirstTime     = 11 // Four times follow each other: in user mode and in the kernel, its own and its children's.
+	statThreads       = 17
 	statStart         = 19
 	statResidentPages = 21
 )
 
-// statFields returns nil if there is no such process.
-func (fs FS) statFields(pid int) []string {
+// stat returns no fields if there is no such process.
+func (fs FS) stat(pid int) (name string, fields []string) {
 	stat := fs.text(fmt.Sprintf("proc/%d/stat", pid))
-	fields := strings.Fields(stat[strings.LastIndexByte(stat, ')')+1:]) // The name is in brackets, and may hold anything.
-	if len(fields) <= statResidentPages {
-		return nil
+	open := strings.IndexByte(stat, '(') // The name is in brackets, and may hold anything.
+	end := strings.LastIndexByte(stat, ')')
+	fields = strings.Fields(stat[end+1:])
+	if len(fields) <= statResidentPages || end <= open {
+		return "", nil
 	}
-	return fields
+	return stat[open+1 : end], fields
 }
 
-// Status reads the totals of a living process.
+// Status reads the totals of a living process. One lives until its last thread has ended.
 func (fs FS) Status(pid int, basePage results.Size) (vm.ProcessStatus, error) {
 	const tick = 10 * time.Millisecond
-	fields := fs.statFields(pid)
-	if fields == nil || fields[statState] == "Z" {
+	name, fields := fs.stat(pid)
+	if fields == nil || fields[statState] == "Z" && count(fields[statThreads]) <= 1 {
 		return vm.ProcessStatus{}, os.ErrProcessDone
 	}
-	status := vm.ProcessStatus{ResidentBytes: results.Size(count(fields[statResidentPages])) * basePage}
-	status.StartTicks = count(fields[statStart])
-	status.Faults = count(fields[statMinorFaults]) + count(fields[statMajorFaults])
+	status := vm.ProcessStatus{
+		ResidentBytes: results.Size(count(fields[statResidentPages])) * basePage,
+		StartTicks:    count(fields[statStart]),
+		Faults:        count(fields[statMinorFaults]) + count(fields[statMajorFaults]),
+		Name:          name,
+		Parent:        int(count(fields[statParent])),
+		Group:         int(count(fields[statGroup])),
+		Session:       int(count(fields[statSession])),
+	}
 	for _, ticks := range fields[statFirstTime : statFirstTime+4] {
 		status.CPUTime += time.Duration(count(ticks)) * tick
 	}
 	return status, nil
+}
+
+// ProcessOf returns the process that a thread belongs to, or 0 if there is no such thread.
+func (fs FS) ProcessOf(thread int) int {
+	return int(count(fs.table(fmt.Sprintf("proc/%d/status", thread))["Tgid"]))
 }
 
 // Children returns a function that lists the children of a process.
@@ -56,7 +72,7 @@ func (fs FS) Children() func(pid int) []int {
 	}
 	byParent := map[int][]int{}
 	for _, pid := range fs.numbered("proc", "", "") {
-		if fields := fs.statFields(int(pid)); fields != nil {
+		if _, fields := fs.stat(int(pid)); fields != nil {
 			parent := int(count(fields[statParent]))
 			byParent[parent] = append(byParent[parent], int(pid))
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/internal/room"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/results/text"
 )
@@ -17,13 +18,13 @@ type supply struct {
 	// These describe what would be grown: one node's pool, or the whole host's.
 	node  int
 	grown results.Pool
-	room  results.Size
+	room  room.Room
 }
 
 func supplyFor(host results.Host, size results.Size, wanted *int) supply {
 	whole := hugetlb.Of(host.Pools, size)
 	s := supply{name: "the hugetlb pool", available: whole.Available, node: hugetlb.WholeHost,
-		grown: whole, room: host.AvailableBytes}
+		grown: whole, room: room.OutsideCgroup(host, nil)}
 	nodes := nodesFor(host, wanted)
 	if len(nodes) == 0 {
 		return s
@@ -47,13 +48,7 @@ func supplyFor(host results.Host, size results.Size, wanted *int) supply {
 	}
 	s.node = roomiest.ID
 	s.grown = hugetlb.Of(roomiest.Pools, size)
-	onNode := roomiest.MemoryBytes
-	if roomiest.AvailableBytes != nil {
-		onNode = *roomiest.AvailableBytes
-	}
-	if onNode < s.room {
-		s.room = onNode
-	}
+	s.room = room.OutsideCgroup(host, &roomiest.ID)
 	return s
 }
 
@@ -89,10 +84,9 @@ func checkPool(host results.Host, size results.Size, request vm.Request) *Obstac
 	cause := results.Cause{Code: results.PoolShort, Name: pool.name, Have: have, Need: needed}
 	missing := needed - pool.available
 	growth := results.Size(missing) * size
-	// A pool cannot be swapped or reclaimed, so leave the host a quarter of what it has free.
-	if growth > pool.room-pool.room/4 {
+	if !pool.room.MayAdd(growth) {
 		cause.Growth = growth
-		cause.Room = pool.room
+		cause.Room = pool.room.Bytes
 		return &Obstacle{Cause: cause}
 	}
 	total := strconv.FormatUint(pool.grown.Total+missing, 10)

@@ -178,8 +178,8 @@ func twoNodes() results.Host {
 	host.DefaultCPU = new(3)
 	host.Pools = []results.Pool{{PageBytes: 2 * mib, Total: 32, Free: 32, Available: 32}}
 	host.Nodes = []results.Node{
-		{ID: 0, CPUs: "0-1", MemoryBytes: 512 * mib, Pools: slices.Clone(host.Pools)},
-		{ID: 1, CPUs: "2-3", MemoryBytes: 512 * mib, Pools: []results.Pool{{PageBytes: 2 * mib}}},
+		{ID: 0, CPUs: "0-1", MemoryBytes: 512 * mib, FreeBytes: 400 * mib, Pools: slices.Clone(host.Pools)},
+		{ID: 1, CPUs: "2-3", MemoryBytes: 512 * mib, FreeBytes: 400 * mib, Pools: []results.Pool{{PageBytes: 2 * mib}}},
 	}
 	return host
 }

@@ -113,9 +113,11 @@ type infoHead struct {
 	_                  int32
 	Threads            int32 // 0 for a zombie
 	PID, Parent        int32
-	_                  [40]byte
+	Group, Session     int32
+	_                  [32]byte
 	ResidentKibibytes  uint64
-	_                  [40]byte
+	_                  [24]byte
+	Start              timespec
 	Time, ChildrenTime timespec
 	Name               [16]byte
 	_                  [128]byte

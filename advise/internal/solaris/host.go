@@ -14,6 +14,16 @@ import (
 // standInBrand is the processor that scripts/standin reports.
 const standInBrand = "pagebench stand-in"
 
+// UpdateMemory keeps the earlier figure if the call fails.
+func (s System) UpdateMemory(host *results.Host, _ int) {
+	if free, err := s.Libc.Sysconf(scFreePages); err == nil {
+		host.AvailableBytes = results.Size(free) * host.BasePageBytes
+	}
+}
+
+// OOMKills is nil: these systems reserve swap, and refuse an allocation instead.
+func (System) OOMKills() *uint64 { return nil }
+
 // Host starts commands, and so forks: never call it from a process that is being measured.
 func (s System) Host() (results.Host, error) {
 	host := results.Host{

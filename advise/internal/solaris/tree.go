@@ -38,6 +38,11 @@ func (s System) ProcessStatus(pid int) (vm.ProcessStatus, error) {
 	return vm.ProcessStatus{
 		ResidentBytes: results.Size(info.ResidentKibibytes) * results.KiB,
 		CPUTime:       info.Time.duration() + info.ChildrenTime.duration(),
+		StartTicks:    uint64(info.Start.duration()),
+		Name:          cString(info.Name[:]),
+		Parent:        int(info.Parent),
+		Group:         int(info.Group),
+		Session:       int(info.Session),
 	}, nil
 }
 

@@ -59,6 +59,9 @@ type System interface {
 	// Shortage returns the counts since boot, or nil if the system keeps none.
 	Shortage() *results.Shortage
 	PageMoves() *results.PageMoves // likewise
+	OOMKills() *uint64             // likewise
+	// UpdateMemory reads again what is free on the host and its nodes, and in the cgroups of a process.
+	UpdateMemory(host *results.Host, pid int)
 	// CountWalks returns the page walks for loads that the calling thread causes during the work.
 	CountWalks(work func()) (uint64, error)
 	// Fork starts a child that reads the descriptor wait until it ends, and then exits.
@@ -74,8 +77,7 @@ type Held interface {
 	Blocks() ([]results.Block, error)
 	Collapse(results.Block) error
 	Split(results.Block) error
-	MemoryLimit() *results.CgroupLimit
-	Supply() (free, stalls uint64)
+	FreeLargePages(node int) uint64
 	Close() error
 }
 
@@ -106,10 +108,12 @@ type ProcessUsage struct {
 
 // ProcessStatus is what the kernel keeps totals of, and so can tell at once.
 type ProcessStatus struct {
-	ResidentBytes results.Size
-	CPUTime       time.Duration
-	StartTicks    uint64
-	Faults        uint64
+	ResidentBytes          results.Size
+	CPUTime                time.Duration
+	StartTicks             uint64
+	Faults                 uint64
+	Name                   string
+	Parent, Group, Session int
 }
 
 // Detail is what to read of a process beside its mappings. Only Linux has any of it.

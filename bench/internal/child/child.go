@@ -3,7 +3,6 @@
 package child
 
 import (
-	"bufio"
 	"bytes"
 	"context"
 	"errors"
@@ -39,14 +38,20 @@ type Role string
 // Job is the work of one process.
 type Job struct {
 	Role       Role
-	Input      []byte // one line
-	Timeout    time.Duration
+	Input      []byte        // one line
+	Timeout    time.Duration // none for a supervisor, which limits each of its commands
 	Threads    int
 	StackLimit results.Size // the least soft limit to start with; 0 for the parent's
-	// Supervises means that it has processes of its own to end, so it is asked to stop, not killed.
-	Supervises bool
+	// Supervisor is set if it has a user's processes to end, so that it is asked to stop, and never killed.
+	Supervisor *Supervisor
 	// Mounts means that it makes a mount namespace. Without root, it then starts in a user namespace that allows that.
 	Mounts bool
+}
+
+// Supervisor is the parent's side of a job that supervises.
+type Supervisor struct {
+	Hurry  <-chan struct{}   // Each value is passed on.
+	Listen func(line []byte) // gets each line of its output as it comes
 }
 
 // Outcome is how a job ended.
@@ -55,49 +60,8 @@ type Outcome struct {
 	Failure  string // empty if it exited with status 0
 }
 
-// Serve does the job and exits if the process was started in that role, and otherwise returns.
-// If the parent goes first, the process calls orphaned and exits.
-func Serve(role Role, do func(input []byte, output io.Writer) error, orphaned func()) {
-	servedRoles.Store(role, true)
-	if Role(os.Getenv(roleVariable)) != role {
-		return
-	}
-	parent := bufio.NewReader(os.Stdin)
-	input := []byte(os.Getenv(inputVariable))
-	var err error
-	if len(input) == 0 {
-		input, err = parent.ReadBytes('\n')
-	}
-	if err == nil {
-		go func() {
-			_, _ = parent.ReadByte() // The parent writes nothing more, so this returns when it is gone.
-			orphaned()
-			os.Exit(1)
-		}()
-		err = do(bytes.TrimSpace(input), os.Stdout)
-	}
-	if err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		os.Exit(1)
-	}
-	os.Exit(0)
-}
-
-// KeepInput passes the input on to any copy of the program that the job itself starts.
-func KeepInput(input []byte) error { return os.Setenv(inputVariable, string(input)) }
-
-// UsersEnvironment returns, in a job that supervises, the environment as the parent had it.
-func UsersEnvironment() []string {
-	var environment []string
-	for _, entry := range os.Environ() {
-		if !strings.HasPrefix(entry, roleVariable+"=") {
-			environment = append(environment, entry)
-		}
-	}
-	return environment
-}
-
 // Run starts the job and waits for it. The error is the context's, or says why nothing started.
+// A supervisor is waited for even after the context has ended.
 func Run(ctx context.Context, job Job) (Outcome, error) {
 	if Role(os.Getenv(roleVariable)) == job.Role {
 		return Outcome{}, errors.New("a child process is starting another run; main must begin with bench.Serve")
@@ -109,7 +73,11 @@ func Run(ctx context.Context, job Job) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	var stdout, stderr bytes.Buffer
+	var stdout lineWriter
+	if job.Supervisor != nil {
+		stdout.listen = job.Supervisor.Listen
+	}
+	var stderr bytes.Buffer
 	command.Stdout = &stdout
 	command.Stderr = &stderr
 	stdin, err := command.StdinPipe()
@@ -119,40 +87,79 @@ func Run(ctx context.Context, job Job) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, fmt.Errorf("cannot start a child process: %w", err)
 	}
-	ended := make(chan error, 1)
+	ended := make(chan string, 1)
+	isSent := make(chan struct{})
 	go func() {
 		_, _ = stdin.Write(append(job.Input, '\n')) // A child that cannot read it fails, and says so.
-		ended <- command.Wait()
+		close(isSent)
+		waitErr := command.Wait()
+		ended <- describe(waitErr, stderr.String())
 	}()
-	deadline := time.NewTimer(job.Timeout)
-	defer deadline.Stop()
-	stop := func() {
-		_ = stdin.Close()
-		if job.Supervises {
-			const patience = 15 * time.Second
-			lastResort := time.AfterFunc(patience, func() { killGroup(command.Process) })
-			defer lastResort.Stop()
-		} else {
-			killGroup(command.Process)
-		}
-		<-ended //nolint:errcheck // It was made to end.
+	var failure string
+	if job.Supervisor != nil {
+		<-isSent // A request must not overtake the input.
+		failure = job.Supervisor.await(ctx, stdin, ended)
+	} else {
+		failure = job.await(ctx, command.Process, ended)
 	}
-	var outcome Outcome
-	select {
-	case err := <-ended:
-		outcome.Failure = describe(err, stderr.String())
-	case <-deadline.C:
-		stop()
-		outcome.Failure = fmt.Sprintf("the process was killed after %s without finishing; "+
-			"if the host is only slow, raise --timeout", job.Timeout)
-	case <-ctx.Done():
-		stop()
+	if ctx.Err() != nil {
 		return Outcome{}, ctx.Err()
 	}
-	if lines := bytes.Split(stdout.Bytes(), []byte("\n")); len(lines) > 1 {
-		outcome.LastLine = lines[len(lines)-2]
+	return Outcome{LastLine: stdout.last, Failure: failure}, nil
+}
+
+// await kills a job that takes too long. It is pagebench's own, and has nothing to save.
+func (job Job) await(ctx context.Context, process *os.Process, ended <-chan string) (failure string) {
+	deadline := time.NewTimer(job.Timeout)
+	defer deadline.Stop()
+	select {
+	case failure := <-ended:
+		return failure
+	case <-deadline.C:
+	case <-ctx.Done():
 	}
-	return outcome, nil
+	killGroup(process)
+	<-ended
+	return fmt.Sprintf("the process was killed after %s without finishing; if the host is only slow, raise --timeout",
+		job.Timeout)
+}
+
+func (s *Supervisor) await(ctx context.Context, requests io.Writer, ended <-chan string) (failure string) {
+	select {
+	case failure := <-ended:
+		return failure
+	case <-ctx.Done():
+	}
+	for request := byte(stopRequest); ; request = hurryRequest {
+		_, _ = requests.Write([]byte{request}) // It may have just ended.
+		select {
+		case failure := <-ended:
+			return failure
+		case <-s.Hurry:
+		}
+	}
+}
+
+// lineWriter keeps the last whole line that is written to it.
+type lineWriter struct {
+	listen     func(line []byte) // may be nil
+	last       []byte
+	unfinished []byte
+}
+
+func (w *lineWriter) Write(data []byte) (int, error) {
+	w.unfinished = append(w.unfinished, data...)
+	for {
+		line, rest, isWhole := bytes.Cut(w.unfinished, []byte("\n"))
+		if !isWhole {
+			return len(data), nil
+		}
+		w.last = line
+		w.unfinished = rest
+		if w.listen != nil {
+			w.listen(line)
+		}
+	}
 }
 
 func (job Job) command() (*exec.Cmd, error) {
@@ -162,7 +169,7 @@ func (job Job) command() (*exec.Cmd, error) {
 	}
 	command := exec.Command(self)
 	command.Args = []string{"pagebench-" + string(job.Role)}
-	if job.Supervises && (runtime.GOOS == "illumos" || runtime.GOOS == "solaris") {
+	if job.Supervisor != nil && (runtime.GOOS == "illumos" || runtime.GOOS == "solaris") {
 		// No process can adopt orphans there. In a process contract of its own, the job can still find them.
 		command = exec.Command("/usr/bin/ctrun", "-l", "child", self)
 	}
@@ -170,7 +177,7 @@ func (job Job) command() (*exec.Cmd, error) {
 	if _, isServed := servedRoles.Load(job.Role); !isServed {
 		command.Env = append(command.Env, earlyVariable+"=1")
 	}
-	if !job.Supervises {
+	if job.Supervisor == nil {
 		// No collection and no preemption signal may fall inside a timed loop.
 		command.Env = append(command.Env, "GOGC=off", "GOMEMLIMIT=off", "GODEBUG=asyncpreemptoff=1")
 		command.Env = append(command.Env, "GOMAXPROCS="+strconv.Itoa(job.Threads+1))

@@ -17,7 +17,7 @@ import (
 const testRole Role = "test"
 
 func TestMain(m *testing.M) {
-	Serve(testRole, obey, func() {})
+	Serve(testRole, obey)
 	os.Exit(m.Run())
 }
 

@@ -17,7 +17,7 @@ var limitInUse sync.Mutex
 // The stack limit must be in force at exec, when the address space is laid out.
 func start(command *exec.Cmd, job Job) error {
 	command.SysProcAttr = attributes()
-	if job.Supervises {
+	if job.Supervisor != nil {
 		command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	}
 	if job.Mounts && os.Geteuid() != 0 {

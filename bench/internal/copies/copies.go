@@ -22,22 +22,36 @@ type Set struct {
 	IsLarge bool
 }
 
+// Memory is the most that the copies take.
+func (s Set) Memory() (total results.Size) {
+	for _, path := range s.Paths {
+		if l, obstacle := layoutOfFile(path, s.LargePage); obstacle == "" {
+			total += l.memory()
+		}
+	}
+	return total
+}
+
 // Obstacle says why a copy of the file could not have its code on pages of that size, or is empty.
 func Obstacle(path string, largePage results.Size) results.CopyObstacle {
 	if IsPrivileged(path) {
 		return results.PrivilegedFile
 	}
+	_, obstacle := layoutOfFile(path, largePage)
+	return obstacle
+}
+
+func layoutOfFile(path string, largePage results.Size) (layout, results.CopyObstacle) {
 	source, err := os.Open(path)
 	if err != nil {
-		return results.UnreadableFile
+		return layout{}, results.UnreadableFile
 	}
 	defer source.Close()
 	info, err := source.Stat()
 	if err != nil {
-		return results.UnreadableFile
+		return layout{}, results.UnreadableFile
 	}
-	_, obstacle := layoutOf(source, results.Size(info.Size()), largePage)
-	return obstacle
+	return layoutOf(source, results.Size(info.Size()), largePage)
 }
 
 // IsPrivileged reports whether the file gives its process rights that the user does not have.

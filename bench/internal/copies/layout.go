@@ -11,10 +11,14 @@ import (
 
 // Where the fields are in a 64-bit ELF file.
 const (
-	headersAt     = 32 // e_phoff
-	headerBytesAt = 54 // e_phentsize
-	offsetField   = 8  // p_offset
-	alignField    = 48 // p_align
+	headersAt       = 32 // e_phoff
+	sectionsAt      = 40 // e_shoff
+	headerBytesAt   = 54 // e_phentsize
+	sectionBytes    = 64 // of one section header
+	namesIndexAt    = 62 // e_shstrndx
+	fileHeaderBytes = 64
+	offsetField     = 8  // p_offset
+	alignField      = 48 // p_align
 )
 
 // layout says where the code of a file is, and where it must be in a copy.
@@ -26,7 +30,12 @@ type layout struct {
 	largePage results.Size
 	// offset is the place of the code in the copy. It lies to the bounds of large pages as its address does.
 	offset results.Size
+	// kept is what is copied: all that is loaded, and the list of sections. Debug information is left as a hole.
+	kept []part
 }
+
+// part is a range of a file.
+type part struct{ start, end results.Size }
 
 // layoutOf reads a file of that length.
 func layoutOf(source io.ReaderAt, length, largePage results.Size) (layout, results.CopyObstacle) {
@@ -34,7 +43,7 @@ func layoutOf(source io.ReaderAt, length, largePage results.Size) (layout, resul
 	if err != nil || file.Class != elf.ELFCLASS64 {
 		return layout{}, results.UnreadableFile
 	}
-	start := make([]byte, headerBytesAt+2)
+	start := make([]byte, fileHeaderBytes)
 	if _, err := source.ReadAt(start, 0); err != nil {
 		return layout{}, results.UnreadableFile
 	}
@@ -50,6 +59,7 @@ func layoutOf(source io.ReaderAt, length, largePage results.Size) (layout, resul
 	if l.code == nil || l.code.Filesz > uint64(length) || l.code.Off > uint64(length)-l.code.Filesz {
 		return layout{}, results.UnreadableFile
 	}
+	l.kept = keptParts(file, start, length)
 	l.offset = results.Size(l.code.Off)
 	withinPage := results.Size(l.code.Vaddr) % largePage
 	isAligned := l.offset%largePage == withinPage
@@ -65,6 +75,39 @@ func layoutOf(source io.ReaderAt, length, largePage results.Size) (layout, resul
 	return l, ""
 }
 
+func keptParts(file *elf.File, header []byte, length results.Size) (kept []part) {
+	keep := func(start, bytes uint64) {
+		if start <= uint64(length) && bytes <= uint64(length)-start {
+			kept = append(kept, part{start: results.Size(start), end: results.Size(start + bytes)})
+		}
+	}
+	headerBytes := uint64(file.ByteOrder.Uint16(header[headerBytesAt:]))
+	loadedEnd := file.ByteOrder.Uint64(header[headersAt:]) + uint64(len(file.Progs))*headerBytes
+	for _, segment := range file.Progs {
+		if end := segment.Off + segment.Filesz; end > loadedEnd && end <= uint64(length) {
+			loadedEnd = end
+		}
+	}
+	keep(0, loadedEnd)
+	// With these, pagebench can still tell which software the copy is.
+	if index := int(file.ByteOrder.Uint16(header[namesIndexAt:])); index < len(file.Sections) {
+		keep(file.Sections[index].Offset, file.Sections[index].FileSize)
+		keep(file.ByteOrder.Uint64(header[sectionsAt:]), uint64(len(file.Sections))*sectionBytes)
+	}
+	return kept
+}
+
+// memory is what the copy takes if it is cached in large pages.
+func (l layout) memory() results.Size {
+	isUsed := map[results.Size]bool{}
+	for _, written := range append([]part{{start: l.offset, end: l.offset + results.Size(l.code.Filesz)}}, l.kept...) {
+		for page := written.start.RoundDown(l.largePage); page < written.end; page += l.largePage {
+			isUsed[page] = true
+		}
+	}
+	return results.Size(len(isUsed)) * l.largePage
+}
+
 // wholePages lists the places in the copy at which a large page holds nothing but code.
 func (l layout) wholePages() (offsets []results.Size) {
 	end := l.offset + results.Size(l.code.Filesz)
@@ -75,9 +118,12 @@ func (l layout) wholePages() (offsets []results.Size) {
 }
 
 // write makes the copy. Its header asks the loader for an address that suits large pages, as the linker's flag would.
-func (l layout) write(copied io.WriterAt, source io.ReaderAt, length results.Size) error {
-	if err := l.copyPart(copied, 0, io.NewSectionReader(source, 0, int64(length))); err != nil {
-		return err
+func (l layout) write(copied io.WriterAt, source io.ReaderAt) error {
+	for _, kept := range l.kept {
+		content := io.NewSectionReader(source, int64(kept.start), int64(kept.end-kept.start))
+		if err := l.copyPart(copied, kept.start, content); err != nil {
+			return err
+		}
 	}
 	if l.offset != results.Size(l.code.Off) {
 		padding := l.offset % l.largePage
@@ -96,10 +142,10 @@ func (l layout) write(copied io.WriterAt, source io.ReaderAt, length results.Siz
 }
 
 // copyPart writes a whole large page at a time, because some kernels size a page of the cache by the write that makes it.
-func (l layout) copyPart(copied io.WriterAt, offset results.Size, part io.Reader) error {
+func (l layout) copyPart(copied io.WriterAt, offset results.Size, content io.Reader) error {
 	buffer := make([]byte, l.largePage)
 	for ; ; offset += l.largePage {
-		count, readErr := io.ReadFull(part, buffer)
+		count, readErr := io.ReadFull(content, buffer)
 		if _, err := copied.WriteAt(buffer[:count], int64(offset)); err != nil {
 			return err
 		}

@@ -66,10 +66,19 @@ func TestACopyHasTheSameCodeWhereLargePagesCanHoldIt(t *testing.T) {
 				t.Errorf("%s: the code differs", test.name)
 			}
 			const headersEnd = 120
-			if !bytes.Equal(copied[headersEnd:len(original)], original[headersEnd:]) {
+			loadedEnd := test.offset + test.length
+			if !bytes.Equal(copied[headersEnd:loadedEnd], original[headersEnd:loadedEnd]) {
 				t.Errorf("%s: more than the header has changed", test.name)
 			}
 		}
+	}
+}
+
+func TestWhatIsNotLoadedIsNotCopied(t *testing.T) {
+	original := append(program(binary.LittleEndian, 4096, 4096, 3*page), make([]byte, 100*page)...)
+	l, _ := layoutOf(bytes.NewReader(original), results.Size(len(original)), page)
+	if copied := written(t, l, original); len(copied) != int(4096+3*page) || l.memory() != 4*page {
+		t.Errorf("the copy has %d bytes, and is said to take %s", len(copied), l.memory())
 	}
 }
 
@@ -80,7 +89,7 @@ func written(t *testing.T, l layout, original []byte) []byte {
 		t.Fatal(err)
 	}
 	defer file.Close()
-	if err := l.write(file, bytes.NewReader(original), results.Size(len(original))); err != nil {
+	if err := l.write(file, bytes.NewReader(original)); err != nil {
 		t.Fatal(err)
 	}
 	copied, err := os.ReadFile(file.Name())

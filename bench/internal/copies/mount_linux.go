@@ -73,8 +73,7 @@ func (m *Mounted) add(path, copyPath string) error {
 	if err != nil {
 		return err
 	}
-	length := results.Size(info.Size())
-	l, obstacle := layoutOf(source, length, m.LargePage)
+	l, obstacle := layoutOf(source, results.Size(info.Size()), m.LargePage)
 	if obstacle != "" {
 		return errors.New("it has changed since the run began")
 	}
@@ -82,7 +81,7 @@ func (m *Mounted) add(path, copyPath string) error {
 	if err != nil {
 		return err
 	}
-	err = l.write(copied, source, length)
+	err = l.write(copied, source)
 	// A file cannot be run while it is open for writing.
 	closeErr := copied.Close()
 	if err == nil {

@@ -52,8 +52,9 @@ type armState struct {
 
 // program is what is known of one command, with one set of variables.
 type program struct {
-	// software is what its first proof saw, which had no switch for large pages. It is set once isKnown is.
+	// software and growth are what its first proof saw, which asked for no large pages. They are set once isKnown is.
 	software []results.Software
+	growth   supervise.Growth
 	isKnown  bool
 	// mostMappedBytes is the most writable memory that it was seen to map.
 	mostMappedBytes results.Size

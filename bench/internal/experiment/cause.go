@@ -68,13 +68,15 @@ func (e *Experiment) worded(arm *armState, cause results.Cause) results.Cause {
 }
 
 // failureCause names the cgroup limit at which the kernel ends a program with that signal, if the host has one.
-func (e *Experiment) failureCause(arm *armState, failure supervise.Failure) results.Cause {
+func (e *Experiment) failureCause(arm *armState, result Result) results.Cause {
+	failure := result.Failure
+	mayBeOOM := result.OOMKills == nil || *result.OOMKills > 0
 	cause := results.Cause{Code: results.ProgramFailed, Detail: failure.Problem}
 	onPool := arm.Pages.Mechanism() == results.Hugetlb
 	for _, limit := range e.Host.Limits.Cgroups {
 		limitsPool := limit.PageBytes == arm.pageBytes() || limit.CountsPools
 		atPoolLimit := onPool && limitsPool && failure.Signal == syscall.SIGBUS
-		atMemoryLimit := limit.PageBytes == 0 && failure.Signal == syscall.SIGKILL
+		atMemoryLimit := limit.PageBytes == 0 && failure.Signal == syscall.SIGKILL && mayBeOOM
 		if atPoolLimit || atMemoryLimit {
 			cause.Name = limit.File
 			cause.Limit = limit.LimitBytes

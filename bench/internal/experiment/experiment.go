@@ -147,7 +147,7 @@ func (e *Experiment) job(arm *armState, round int, do work) schedule.Job {
 		var failed FailedRun
 		var untuned TuningError
 		switch {
-		case errors.As(err, &failed) && arm != e.baseline && !e.baseline.refuted:
+		case errors.As(err, &failed) && isHarmlessFailure(err) && arm != e.baseline && !e.baseline.refuted:
 			trial = e.refutation(arm, round, failed.cause)
 			trial.Output = failed.Error()
 		case errors.As(err, &untuned):
@@ -196,15 +196,31 @@ func (e *Experiment) jobFor(arm *armState) supervise.Job {
 	}
 }
 
+// mayAddMemory is false for an arm that asks for no large pages, or takes them from a pool that is set aside already.
+func (e *Experiment) mayAddMemory(arm *armState) bool {
+	asksForLarge := arm.Pages.Size() > e.Host.BasePageBytes && arm.Pages.Mechanism() != results.Hugetlb
+	return asksForLarge || arm.Collapse || len(arm.Settings) > 0
+}
+
+func (e *Experiment) growthOf(arm *armState) supervise.Growth {
+	growth := arm.program.growth
+	if !e.mayAddMemory(arm) {
+		growth.ExtraBytes = 0
+	}
+	return growth
+}
+
 // run does a job with the settings that the arm needs. If the program fails, the error is a [FailedRun].
 func (e *Experiment) run(arm *armState, job supervise.Job) (Result, error) {
-	result, err := e.runner.Run(job, Need{Memory: arm.request(), Settings: arm.Settings})
+	result, err := e.runner.Run(job, Need{Memory: arm.request(), Settings: arm.Settings, Growth: e.growthOf(arm)})
 	if err == nil && result.CopyProblem != "" {
 		return result, TuningError{Cause: results.Cause{Code: results.Refused, Detail: result.CopyProblem}}
 	}
 	if err == nil && result.Failure != nil {
-		cause := e.failureCause(arm, *result.Failure)
-		return result, FailedRun{Failure: *result.Failure, Pages: arm.Name.Pages, okStatuses: e.OKStatuses, cause: cause}
+		return result, FailedRun{
+			Failure: *result.Failure, Pages: arm.Name.Pages, okStatuses: e.OKStatuses,
+			cause: e.failureCause(arm, result), oomKills: result.OOMKills,
+		}
 	}
 	return result, err
 }

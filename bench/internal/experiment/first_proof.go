@@ -18,11 +18,14 @@ func (e *Experiment) firstProof(arm *armState, round int) (results.Trial, error)
 		return e.proveWithCopies(arm, round)
 	case arm.LargeText && e.text.obstacle != nil:
 		return e.refutation(arm, 0, *e.text.obstacle), nil
-	case arm.Pages.Mechanism() == results.Plain:
-		return e.prove(arm, results.ProofBefore, round)
 	}
-	if err := e.learnProgram(arm); err != nil {
-		return results.Trial{}, err
+	if e.mayAddMemory(arm) || arm.Pages.Mechanism() == results.Hugetlb {
+		if err := e.learnProgram(arm); err != nil {
+			return results.Trial{}, err
+		}
+	}
+	if arm.Pages.Mechanism() == results.Plain {
+		return e.prove(arm, results.ProofBefore, round)
 	}
 	if arm.Pages.Mechanism() == results.Hugetlb {
 		arm.sizePool()
@@ -37,13 +40,15 @@ func (e *Experiment) firstProof(arm *armState, round int) (results.Trial, error)
 	return e.improve(arm, trial)
 }
 
-// learnProgram runs the program as the user does, if no proof has yet shown its software and how much it maps.
+// learnProgram runs the program as the user does, if no proof has yet shown its software, and how much it maps and may grow.
 func (e *Experiment) learnProgram(arm *armState) error {
 	if arm.program.isKnown {
 		return nil
 	}
 	usual := armState{Arm: arm.Arm, program: arm.program}
 	usual.Pages = results.Default
+	usual.Settings = nil
+	usual.Collapse = false
 	usual.Expected = Expectation{OnPages: results.Default}
 	_, err := e.prove(&usual, results.ProofBefore, 1)
 	return err
@@ -196,7 +201,7 @@ func (e *Experiment) try(arm *armState, next addition, best results.Trial) (_ re
 	*arm = before
 
 	isProven := len(best.Skipped) == 0
-	isOwnFailure := errors.As(err, new(TuningError)) || errors.As(err, new(FailedRun))
+	isOwnFailure := errors.As(err, new(TuningError)) || isHarmlessFailure(err)
 	switch {
 	case isOwnFailure && isProven:
 		return best, false, nil // The arm works without the addition.

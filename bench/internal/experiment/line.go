@@ -1,7 +1,6 @@
 package experiment
 
 import (
-	"errors"
 	"math"
 	"strings"
 
@@ -79,7 +78,7 @@ func (e *Experiment) proveLine(arm *armState, round int) (results.Trial, error) 
 func (e *Experiment) tryLine(arm *armState, candidate policy.Policy, trial *results.Trial) (isProven bool, err error) {
 	job, steps := e.lineJob(arm, candidate)
 	run, err := e.launchLine(arm, job, candidate.AdvisesThroughGlibc())
-	if errors.As(err, new(FailedRun)) {
+	if isHarmlessFailure(err) {
 		return false, nil // A script may need the variable that this candidate lacks.
 	}
 	if err != nil {

@@ -82,7 +82,7 @@ func (l Live) load(arm Arm) (Result, error) {
 	if _, ended := l.Subject.Moved(); ended != nil { // That is then why the load failed.
 		return result, ended
 	}
-	return result, FailedRun{Failure: *result.Failure, Pages: arm.Name.Pages, okStatuses: l.OKStatuses}
+	return result, FailedRun{Failure: *result.Failure, Pages: arm.Name.Pages, okStatuses: l.OKStatuses, oomKills: result.OOMKills}
 }
 
 // time proves the state before the load and after it. A sample on THP counts only if most of what was moved stayed there.

@@ -29,6 +29,7 @@ type watchedRun struct {
 // if its copies were not cached as asked, or if glibc may have ignored its switch.
 func (e *Experiment) watch(arm *armState, job supervise.Job, glibcAdvises bool) (watchedRun, error) {
 	job.Watch = true
+	job.WatchDensity = !arm.program.isKnown
 	misses := 0
 	lapses := 0
 	for {
@@ -129,6 +130,7 @@ func (arm *armState) learnFrom(observed supervise.Observation) {
 	known := arm.program
 	if !known.isKnown {
 		known.software = observed.Software
+		known.growth = observed.Growth
 		known.isKnown = true
 	}
 	if arm.poolBytes == 0 && observed.WritableBytes > known.mostMappedBytes {

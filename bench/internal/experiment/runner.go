@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -28,15 +29,19 @@ type Runner interface {
 type Need struct {
 	Memory   advise.Request
 	Settings []results.Setting // They overrule those that would provide Memory.
+	// Growth is what the program holds anyway, and what the arm's pages add. If that may not fit, the error is a [TuningError].
+	Growth supervise.Growth
 }
 
 // Result is what a job showed.
 type Result struct {
 	supervise.Outcome
 	Changes []results.Setting // those that were made to the host for it
+	// OOMKills counts those on the whole host meanwhile. It is nil where that is not known.
+	OOMKills *uint64
 }
 
-// TuningError means that the host could not be given the settings or the copies that a job needs.
+// TuningError means that the host could not be given the settings, the memory or the copies that a job needs.
 type TuningError struct{ Cause results.Cause }
 
 func (e TuningError) Error() string { return e.Cause.String() }
@@ -47,6 +52,7 @@ type FailedRun struct {
 	Pages      results.Pages
 	okStatuses []int
 	cause      results.Cause // with the limit that may be why it was killed
+	oomKills   *uint64
 }
 
 func (f FailedRun) Error() string { return fmt.Sprintf("under %s, %s", f.Pages, f.Description()) }
@@ -58,7 +64,7 @@ func (f FailedRun) Description() string {
 			f.Problem, f.cause.Limit.Rounded(), f.cause.Name, f.Output)
 	}
 	if f.Signal == syscall.SIGKILL {
-		return f.Problem + ". The host ran out of memory, or someone killed it; see the kernel's log" + f.Output
+		return f.Problem + ". " + whoKilled(f.oomKills) + f.Output
 	}
 	if f.Status == 0 || f.Signal != 0 {
 		return f.Problem + f.Output
@@ -69,4 +75,25 @@ func (f FailedRun) Description() string {
 	}
 	statuses = append(statuses, strconv.Itoa(f.Status))
 	return fmt.Sprintf("%s (if that is no failure, add --ok-status %s)%s", f.Problem, strings.Join(statuses, ","), f.Output)
+}
+
+func whoKilled(oomKills *uint64) string {
+	switch {
+	case oomKills == nil:
+		return "The host ran out of memory, or someone killed it; see the kernel's log"
+	case *oomKills == 0:
+		return "The kernel's OOM killer did not run, so some other process killed it"
+	}
+	return "The kernel's OOM killer ran meanwhile; see the kernel's log"
+}
+
+// isHarmlessFailure reports whether the program failed and may be started again.
+// A server that was killed may not, since its data may need recovery.
+func isHarmlessFailure(err error) bool {
+	var failed FailedRun
+	if !errors.As(err, &failed) {
+		return false
+	}
+	wasServerKilled := failed.IsOfServer && failed.Signal == syscall.SIGKILL
+	return !wasServerKilled
 }

@@ -72,9 +72,11 @@ func (e *Experiment) proveWithCopies(arm *armState, round int) (results.Trial, e
 	var untuned TuningError
 	var failed FailedRun
 	switch {
+	case errors.As(err, &untuned) && untuned.Cause.Code == results.MemoryShort:
+		e.text = textPlan{obstacle: &untuned.Cause}
 	case errors.As(err, &untuned):
 		e.giveUpText(untuned.Cause.Detail)
-	case errors.As(err, &failed):
+	case errors.As(err, &failed) && isHarmlessFailure(err):
 		e.giveUpText("it works from its own files, but from the copies " + failed.Problem +
 			". There it cannot change those files, and without root it cannot use sudo")
 		asItIs.Output = failed.Error()

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -59,9 +60,15 @@ func (m *Mover) splitAll() {
 }
 
 func (m *Mover) forgetMoves() error {
-	m.frames = map[uint64]bool{}
+	m.countKept()
+	m.frames = map[uint64]origin{}
 	for _, member := range m.members {
-		member.moved = map[uint64]uint64{}
+		member.moved = map[uint64]journal.MovedBlock{}
 	}
 	return m.saveJournal(nil, nil)
+}
+
+// SayKept words what [Mover.KeptBytes] counts.
+func SayKept(pid int, bytes results.Size) string {
+	return fmt.Sprintf("left %s of process %d on THP, because it may have got those pages by itself", bytes.Rounded(), pid)
 }

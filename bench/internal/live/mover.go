@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/journal"
+	"github.com/pagebench/pagebench/internal/room"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -17,8 +19,7 @@ type process interface {
 	Blocks() ([]results.Block, error)
 	Collapse(results.Block) error
 	Split(results.Block) error
-	MemoryLimit() *results.CgroupLimit
-	Supply() (free, stalls uint64)
+	FreeLargePages(node int) uint64
 	Close() error
 }
 
@@ -27,32 +28,49 @@ type system struct {
 	descendants func(pid int) []int
 	// hold also returns when the process started, which tells it from a later one with its number.
 	hold func(pid int) (held process, startTicks uint64, err error)
+	room func(pid int) room.Room
 }
 
-var realSystem = system{descendants: advise.Descendants, hold: func(pid int) (process, uint64, error) {
+func realSystem(host results.Host) system {
+	roomOf := func(pid int) room.Room {
+		now := advise.WithMemoryNow(host, pid)
+		now.Limits.Nodes = nil // Those are pagebench's own. Each block is checked against its node.
+		return room.Of(now, nil)
+	}
+	return system{descendants: advise.Descendants, hold: hold, room: roomOf}
+}
+
+func hold(pid int) (process, uint64, error) {
 	held, err := advise.Hold(pid)
 	if err != nil {
 		return nil, 0, err
 	}
 	status, _ := advise.ReadProcessStatus(pid) // If it has just ended, its blocks will say so.
 	return held, status.StartTicks, nil
-}}
+}
 
 // Mover holds a process and its descendants.
 type Mover struct {
 	system
-	journal    string
+	journal    journal.Journal
 	blockBytes results.Size
 	members    []*member // The first is the process itself.
 	// frames has the large pages that were made here, and are not known to be split.
-	frames map[uint64]bool
+	frames map[uint64]origin
 
-	allowance results.Size // the memory that may still be added, by filling the holes in blocks
+	allowance results.Size // the memory that may still be added by filling holes, or be taken to another node
 	// isLimited means that only blocks that were moved before are moved, because the host or the cgroup was short.
 	isLimited bool
 	hasMoved  bool
 	moving    results.Moving
 	pauseOwed time.Duration
+	keptBytes results.Size
+}
+
+// origin is the block that a large page was made for.
+type origin struct {
+	start     uint64
+	mayGetTHP bool
 }
 
 // member is one process of the tree.
@@ -62,8 +80,8 @@ type member struct {
 	startTicks uint64
 	hasEnded   bool
 	blocks     []results.Block // as last read
-	// moved has the frame of each block that is on a large page made here. That is 0 until it has been read.
-	moved map[uint64]uint64
+	// moved has each block that is on a large page made here, by its address.
+	moved map[uint64]journal.MovedBlock
 	// firstResident has every block that was moved in any round, with what was resident in it before the first.
 	firstResident map[uint64]results.Size
 }
@@ -73,13 +91,13 @@ func (m *member) wasMoved(block results.Block) bool { return m.firstResident[blo
 // ErrEnded means that the process has ended.
 var ErrEnded = errors.New("the process has ended")
 
-// Open holds the process, and changes nothing. blockBytes is the size of the largest THP.
-func Open(pid int, blockBytes results.Size, journal string) (*Mover, error) {
-	return open(realSystem, pid, blockBytes, journal)
+// Open holds the process, and changes nothing.
+func Open(pid int, host results.Host, record journal.Journal) (*Mover, error) {
+	return open(realSystem(host), pid, host.THPBytes, record)
 }
 
-func open(system system, pid int, blockBytes results.Size, journal string) (*Mover, error) {
-	m := &Mover{system: system, journal: journal, blockBytes: blockBytes, frames: map[uint64]bool{}}
+func open(system system, pid int, blockBytes results.Size, record journal.Journal) (*Mover, error) {
+	m := &Mover{system: system, journal: record, blockBytes: blockBytes, frames: map[uint64]origin{}}
 	err := m.add(pid)
 	if err == nil {
 		err = m.readLiving()
@@ -126,7 +144,7 @@ func (m *Mover) add(pid int) error {
 		return err
 	}
 	m.members = append(m.members, &member{
-		process: held, pid: pid, startTicks: startTicks, moved: map[uint64]uint64{},
+		process: held, pid: pid, startTicks: startTicks, moved: map[uint64]journal.MovedBlock{},
 		firstResident: map[uint64]results.Size{},
 	})
 	return nil
@@ -171,15 +189,32 @@ func (m *Mover) readLiving() error {
 	return nil
 }
 
-// isOurs reports whether a block is on a large page that was made here. The page may since have moved to another
-// address or been inherited by a child, and the kernel may have copied it to another frame.
+// isOurs reports whether a block is on a large page that was made here.
 func (m *Mover) isOurs(member *member, block results.Block) bool {
 	if block.Frame == 0 {
 		return false
 	}
-	frame, isMoved := member.moved[block.Start]
-	mayBeItsOwn := frame != 0 && block.MayGetTHP
-	return m.frames[block.Frame] || isMoved && !mayBeItsOwn
+	madeFor, wasMade := m.frames[block.Frame]
+	if block.MayGetTHP {
+		// The process may have freed our page and been given it again as its own. So nothing must have changed.
+		return wasMade && madeFor == origin{start: block.Start, mayGetTHP: true}
+	}
+	// The page may since have moved to another address, and the kernel may have copied it to another frame.
+	_, isMoved := member.moved[block.Start]
+	return wasMade || isMoved
+}
+
+// KeptBytes counts the moved blocks that were left on THP, because the process may have got those pages by itself.
+func (m *Mover) KeptBytes() results.Size { return m.keptBytes }
+
+func (m *Mover) countKept() {
+	for _, member := range m.members {
+		for _, block := range member.blocks {
+			if _, isMoved := member.moved[block.Start]; isMoved && block.Frame != 0 {
+				m.keptBytes += m.blockBytes
+			}
+		}
+	}
 }
 
 // movedBytes is what was on whole large pages made here, at the last reading.

@@ -1,15 +1,17 @@
 package live
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
 
+	"github.com/pagebench/pagebench/internal/journal"
+	"github.com/pagebench/pagebench/internal/room"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -21,15 +23,19 @@ type model struct {
 	startTicks          uint64
 	hasEnded            bool
 	lastFrame           uint64
-	free, stalls        uint64
-	limit               *results.CgroupLimit
+	free                [2]uint64 // on each node
+	room                results.Size
 	refusal             error
 	busyTries           map[uint64]int // how many more collapses of each block are refused
+	busy                syscall.Errno  // with which; EAGAIN if 0
 	afterCollapse       func()
 }
 
 func newModel(full int, others ...results.Block) *model {
-	m := &model{blocks: map[uint64]results.Block{}, startTicks: 1, free: 1000, afterCollapse: func() {}}
+	m := &model{
+		blocks: map[uint64]results.Block{}, startTicks: 1,
+		free: [2]uint64{1000, 1000}, room: results.TiB, afterCollapse: func() {},
+	}
 	for i, block := range append(slices.Repeat([]results.Block{holding(blockBytes)}, full), others...) {
 		block.Start = uint64(i+1) * uint64(blockBytes)
 		m.blocks[block.Start] = block
@@ -78,7 +84,7 @@ func (p modelProcess) Collapse(block results.Block) error {
 	}
 	if p.busyTries[block.Start] > 0 {
 		p.busyTries[block.Start]--
-		return syscall.EAGAIN
+		return cmp.Or(p.busy, syscall.EAGAIN)
 	}
 	p.lastFrame++
 	p.own()[block.Start] = results.Block{
@@ -98,9 +104,8 @@ func (p modelProcess) Split(block results.Block) error {
 	return nil
 }
 
-func (m *model) MemoryLimit() *results.CgroupLimit { return m.limit }
-func (m *model) Supply() (free, stalls uint64)     { return m.free, m.stalls }
-func (m *model) Close() error                      { return nil }
+func (m *model) FreeLargePages(node int) uint64 { return m.free[node] }
+func (m *model) Close() error                   { return nil }
 
 func (m *model) system() system {
 	return system{
@@ -111,12 +116,13 @@ func (m *model) system() system {
 			return []int{8}
 		},
 		hold: func(pid int) (process, uint64, error) { return modelProcess{m, pid == 8}, m.startTicks, nil },
+		room: func(int) room.Room { return room.Room{Bytes: m.room, Bound: "what its cgroup has left"} },
 	}
 }
 
 func opened(t *testing.T, m *model) *Mover {
 	t.Helper()
-	mover, err := open(m.system(), 7, blockBytes, filepath.Join(t.TempDir(), "moves.json"))
+	mover, err := open(m.system(), 7, blockBytes, journal.Of(t.TempDir()))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -134,7 +140,7 @@ func up(t *testing.T, mover *Mover, wantBlocks int) results.Moving {
 
 func down(t *testing.T, mover *Mover, m *model, wantLarge int) {
 	t.Helper()
-	if _, err := mover.Down(t.Context(), 0); err != nil || m.large() != wantLarge || IsPending(mover.journal) {
+	if _, err := mover.Down(t.Context(), 0); err != nil || m.large() != wantLarge || mover.journal.Has(journal.Moves) {
 		t.Fatalf("%d large pages are left, want %d: %v", m.large(), wantLarge, err)
 	}
 }
@@ -238,12 +244,12 @@ func TestAForkLeavesTheJournalForRestore(t *testing.T) {
 	if _, err := mover.Down(t.Context(), 0); !errors.As(err, &stuck) || stuck.Bytes != 3*blockBytes {
 		t.Fatal(err)
 	}
-	if _, err := restore(m.system(), mover.journal); err == nil || !IsPending(mover.journal) {
+	if _, err := restore(m.system(), mover.journal); err == nil || !mover.journal.Has(journal.Moves) {
 		t.Fatal("restore claims to have split shared pages")
 	}
 	m.childBlocks = nil
 	if done, err := restore(m.system(), mover.journal); err != nil || len(done) != 1 || m.large() != 0 ||
-		IsPending(mover.journal) {
+		mover.journal.Has(journal.Moves) {
 		t.Error(done, err, m.large())
 	}
 }
@@ -262,7 +268,8 @@ func TestTheJournalHasABlockBeforeItIsMoved(t *testing.T) {
 			up(t, mover, 5)
 		}()
 		m.startTicks = startTicks
-		if _, err := restore(m.system(), mover.journal); err != nil || m.large() != wantLarge || IsPending(mover.journal) {
+		_, err := restore(m.system(), mover.journal)
+		if err != nil || m.large() != wantLarge || mover.journal.Has(journal.Moves) {
 			t.Errorf("%d large pages are left, want %d: %v", m.large(), wantLarge, err)
 		}
 	}
@@ -270,9 +277,8 @@ func TestTheJournalHasABlockBeforeItIsMoved(t *testing.T) {
 
 func TestAShortageLimitsTheFirstMoveAndStopsALaterOne(t *testing.T) {
 	for name, runShort := range map[string]func(*model){
-		"free large pages": func(m *model) { m.free = 0 },
-		"stalled":          func(m *model) { m.stalls++ },
-		"refused to pay":   func(m *model) { m.refusal = syscall.EBUSY },
+		"node 0 ran out of free large pages": func(m *model) { m.free[0] = 0 },
+		"what its cgroup has left is 0 B":    func(m *model) { m.refusal, m.room = syscall.EBUSY, 0 },
 	} {
 		m := newModel(6)
 		mover := opened(t, m)
@@ -287,7 +293,7 @@ func TestAShortageLimitsTheFirstMoveAndStopsALaterOne(t *testing.T) {
 		}
 		for _, shortAfter = range []int{0, 2} {
 			down(t, mover, m, 0)
-			m.free, m.refusal = 1000, nil
+			m.free[0], m.refusal, m.room = 1000, nil, results.TiB
 			moving, err := mover.Up(t.Context())
 			if errors.As(err, new(Shortage)) != (shortAfter == 2) || shortAfter == 0 && moving.MovedBytes != 4*blockBytes {
 				t.Errorf("%s after %d: %+v, %v", name, shortAfter, moving, err)
@@ -300,8 +306,8 @@ func TestAShortageLimitsTheFirstMoveAndStopsALaterOne(t *testing.T) {
 func TestTheProbeSaysWhatFailed(t *testing.T) {
 	for want, change := range map[string]func(*model){
 		"":                             func(*model) {},
-		"invalid argument":             func(m *model) { m.refusal = syscall.EINVAL },
-		"its cgroup has only 4 MiB of": func(m *model) { m.limit = &results.CgroupLimit{RoomBytes: 4 * results.MiB} },
+		"written since a fork":         func(m *model) { m.refusal = syscall.EINVAL },
+		"its cgroup has left is 4 MiB": func(m *model) { m.room = 4 * results.MiB },
 		"has ended":                    func(m *model) { m.hasEnded = true },
 		"still on THP":                 func(m *model) { m.afterCollapse = func() { m.childBlocks = maps.Clone(m.blocks) } },
 	} {
@@ -311,6 +317,47 @@ func TestTheProbeSaysWhatFailed(t *testing.T) {
 		err := mover.Probe(t.Context())
 		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) || m.lastFrame > 1 {
 			t.Errorf("want %q, got %v after %d moves", want, err, m.lastFrame)
+		}
+	}
+}
+
+func TestABlockThatIsRefusedAsBusyDoesNotEndTheMove(t *testing.T) {
+	m := newModel(4)
+	m.busyTries = map[uint64]int{2 << 20: 1000}
+	m.busy = syscall.EBUSY
+	if moving := up(t, opened(t, m), 3); !strings.Contains(moving.Shortfall, "device or resource busy") {
+		t.Errorf("%+v", moving)
+	}
+}
+
+func TestABlockThatWouldLeaveItsNodesIsNotMoved(t *testing.T) {
+	interleaved := holding(blockBytes)
+	interleaved.StrayBytes = blockBytes / 2
+	m := newModel(2, interleaved, interleaved)
+	mover := opened(t, m)
+	if spread := mover.Survey()[results.SpreadBlock]; spread != 2*blockBytes {
+		t.Errorf("%s is spread", spread)
+	}
+	up(t, mover, 2)
+}
+
+// A process that frees its memory and fills it again is often given the very frames that it has just freed.
+func TestPagesThatTheProcessHasSinceAskedForAreKept(t *testing.T) {
+	for _, isKilled := range []bool{false, true} {
+		m := newModel(3)
+		mover := opened(t, m)
+		up(t, mover, 3)
+		for start, block := range m.blocks {
+			block.MayGetTHP = start != 2<<20
+			m.blocks[start] = block
+		}
+		if !isKilled {
+			down(t, mover, m, 2)
+			continue
+		}
+		done, err := restore(m.system(), mover.journal)
+		if err != nil || m.large() != 2 || len(done) != 2 || !strings.HasPrefix(done[1], "left 4 MiB") {
+			t.Errorf("%d large pages are left: %q, %v", m.large(), done, err)
 		}
 	}
 }

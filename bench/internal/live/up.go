@@ -9,16 +9,17 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/results"
 )
 
 const (
-	// mostHoles is the part of a block that may be absent: one in so many.
+	// mostHoles is the part of a block that may be absent, or on another node: one in so many.
 	mostHoles = 8
-	// mostGrowth is the part of the resident memory that all those holes may add up to, which is under 1%.
-	// Before Linux 6.12 they stay filled after the split.
+	// mostGrowth is the part of the resident memory that all those may add up to, which is under 1%.
+	// A split takes no page back to its node, and before Linux 6.12 it leaves the holes filled.
 	mostGrowth = 128
-	// spareBlocks are left free, on the host and in the cgroup. A collapse takes a new page before it frees the old ones.
+	// spareBlocks are left free, on each node and in the cgroup. A collapse takes a new page before it frees the old ones.
 	spareBlocks = 8
 )
 
@@ -27,18 +28,17 @@ type Shortage string
 
 func (s Shortage) Error() string { return string(s) }
 
-const hostShortage Shortage = "the host ran out of free large pages, and would have stalled to make more"
-
-// costOf is the memory that moving a block adds. The kernel frees a split page's zeros, and those were paid for before.
+// costOf is the memory that moving a block adds, or takes to another node.
+// The kernel frees a split page's zeros, and those were paid for before.
 func (m *Mover) costOf(member *member, block results.Block) results.Size {
-	holes := m.blockBytes - block.ResidentBytes
+	cost := m.blockBytes - block.ResidentBytes + block.StrayBytes
 	if member.wasMoved(block) {
-		return holes - block.ZeroBytes
+		return cost - block.ZeroBytes
 	}
-	return holes
+	return cost
 }
 
-// choose returns the blocks of a process to move, the fullest first, and takes their holes from the allowance.
+// choose returns the blocks of a process to move, the fullest first, and takes their cost from the allowance.
 func (m *Mover) choose(member *member, allowance *results.Size) (chosen []results.Block) {
 	var movable []results.Block
 	for _, block := range member.blocks {
@@ -68,7 +68,7 @@ func (m *Mover) Survey() map[results.BlockState]results.Size {
 		}
 		for _, block := range member.blocks {
 			if block.State == results.Movable && !isChosen[block.Start] {
-				block.State = results.SparseBlock
+				block.State = m.whyNotChosen(block)
 			}
 			if block.ResidentBytes > 0 {
 				memory[block.State] += block.ResidentBytes
@@ -78,6 +78,22 @@ func (m *Mover) Survey() map[results.BlockState]results.Size {
 	return memory
 }
 
+func (m *Mover) whyNotChosen(block results.Block) results.BlockState {
+	if block.StrayBytes > m.blockBytes-block.ResidentBytes {
+		return results.SpreadBlock
+	}
+	return results.SparseBlock
+}
+
+// shortfallOf words the kernel's refusal of some blocks, as a clause.
+func shortfallOf(refusal error) string {
+	shortfall := fmt.Sprintf("the kernel would not collapse some of its memory (%v)", refusal)
+	if errors.Is(refusal, syscall.EINVAL) {
+		shortfall += ". Before Linux 6.18 it says that of memory which has not been written since a fork"
+	}
+	return shortfall
+}
+
 // Probe moves one block both ways. Its error is a clause.
 func (m *Mover) Probe(ctx context.Context) error {
 	refusal, err := m.moveUp(ctx, true)
@@ -85,7 +101,7 @@ func (m *Mover) Probe(ctx context.Context) error {
 		return err
 	}
 	if m.movedBytes() == 0 && refusal != nil {
-		return fmt.Errorf("the kernel would collapse none of its blocks (%w)", refusal)
+		return errors.New(shortfallOf(refusal))
 	}
 	moving, err := m.Down(ctx, 0)
 	m.moving.LongestStepSeconds = moving.LongestStepSeconds // The next move reports it.
@@ -95,7 +111,10 @@ func (m *Mover) Probe(ctx context.Context) error {
 // Up moves the memory onto THP. If there is a [Shortage] the first time, later calls keep to what was moved by then.
 func (m *Mover) Up(ctx context.Context) (results.Moving, error) {
 	defer func() { m.moving = results.Moving{} }()
-	err := m.moveAll(ctx)
+	refusal, err := m.moveAll(ctx)
+	if refusal != nil {
+		m.moving.Shortfall = shortfallOf(refusal)
+	}
 	var short Shortage
 	if errors.As(err, &short) && !m.hasMoved {
 		m.isLimited = true
@@ -109,7 +128,7 @@ func (m *Mover) Up(ctx context.Context) (results.Moving, error) {
 
 // moveAll goes back for the blocks that it missed. While the kernel migrates a page, as compaction does at any time,
 // the page looks swapped out and its block cannot be collapsed.
-func (m *Mover) moveAll(ctx context.Context) error {
+func (m *Mover) moveAll(ctx context.Context) (refusal, err error) {
 	const (
 		mostPasses = 3 // A pinned page is refused for good, and a growing process always has new blocks.
 		pause      = 50 * time.Millisecond
@@ -118,7 +137,7 @@ func (m *Mover) moveAll(ctx context.Context) error {
 		refusal, err := m.moveUp(ctx, false)
 		isComplete := refusal == nil && m.Survey()[results.Movable] == 0
 		if err != nil || isComplete || passes == mostPasses {
-			return err
+			return refusal, err
 		}
 		time.Sleep(pause)
 	}
@@ -161,9 +180,8 @@ func (p *pass) move(member *member) error {
 	}
 	// After a kill, any large page at a listed address is split. So few blocks are listed long before their turn.
 	batch := 16 + len(chosen)/32
-	limit := member.MemoryLimit()
+	left := p.room(member.pid)
 	needed := spareBlocks * p.blockBytes
-	_, stallsBefore := member.Supply()
 	for i, block := range chosen {
 		if p.isDone() || p.ctx.Err() != nil {
 			return p.ctx.Err()
@@ -173,26 +191,29 @@ func (p *pass) move(member *member) error {
 				return err
 			}
 		}
-		if free, stalls := member.Supply(); free < spareBlocks || stalls > stallsBefore {
-			return hostShortage
+		if member.FreeLargePages(block.Node) < spareBlocks {
+			return Shortage(fmt.Sprintf("node %d ran out of free large pages, and would have stalled to make more", block.Node))
 		}
 		needed += p.blockBytes - block.ResidentBytes
-		if limit != nil && needed > limit.RoomBytes {
-			return Shortage(fmt.Sprintf("its cgroup has only %s of room (%s)", limit.RoomBytes.Rounded(), limit.File))
+		if !left.MayAdd(needed) {
+			return Shortage(fmt.Sprintf("the move needs %s to spare, and %s is %s",
+				needed.Rounded(), left.Bound, left.Bytes.Rounded()))
 		}
 		err := p.step(func() error { return member.Collapse(block) })
 		switch {
 		case errors.Is(err, os.ErrProcessDone):
 			return nil // The next reading shows whether that matters.
-		case errors.Is(err, syscall.EBUSY):
-			return Shortage("its cgroup refused to pay for a large page")
+		case errors.Is(err, syscall.EBUSY): // A full cgroup is one cause of that, and the next block's check would show it.
+			left = p.room(member.pid)
+			p.refusal = err
+			continue
 		case err != nil:
 			p.refusal = err
 			continue
 		}
 		p.count++
 		p.allowance -= p.costOf(member, block)
-		member.moved[block.Start] = 0
+		member.moved[block.Start] = journal.MovedBlock{MayGetTHP: block.MayGetTHP}
 		if !member.wasMoved(block) {
 			member.firstResident[block.Start] = block.ResidentBytes
 		}
@@ -214,9 +235,10 @@ func (m *Mover) noteFrames() error {
 	}
 	for _, member := range m.members {
 		for _, block := range member.blocks {
-			if frame, isMoved := member.moved[block.Start]; isMoved && frame == 0 && block.Frame != 0 {
-				member.moved[block.Start] = block.Frame
-				m.frames[block.Frame] = true
+			if moved, isMoved := member.moved[block.Start]; isMoved && moved.Frame == 0 && block.Frame != 0 {
+				moved.Frame = block.Frame
+				member.moved[block.Start] = moved
+				m.frames[block.Frame] = origin{start: block.Start, mayGetTHP: moved.MayGetTHP}
 			}
 		}
 	}

@@ -10,9 +10,9 @@ import (
 
 // member is a process of the tree, with its private memory as the system counts it.
 type member struct {
-	pid        int
-	executable string
-	private    results.Size
+	pid             int
+	private, tables results.Size
+	peak            results.Process // its largest reading
 }
 
 // forkMeter counts once the pages that processes share since a fork. The system's cheap totals count them in each.
@@ -29,12 +29,12 @@ func (m *forkMeter) privateBytes(members []member, tree func() []int) results.Si
 	// Only processes that run the same program can share pages by a fork.
 	copies := map[string]int{}
 	for _, member := range members {
-		copies[member.executable]++
+		copies[member.peak.Executable]++
 	}
 	var alone, counted, largest results.Size
 	var forked []int
 	for _, member := range members {
-		if copies[member.executable] == 1 || runtime.GOOS != "linux" {
+		if copies[member.peak.Executable] == 1 || runtime.GOOS != "linux" {
 			alone += member.private
 			continue
 		}

@@ -9,6 +9,8 @@ import (
 
 	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/bench/internal/policy"
+	"github.com/pagebench/pagebench/bench/internal/stop"
+	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -23,11 +25,22 @@ type Job struct {
 	OKStatuses       []int    // of the command
 	Timeout          time.Duration
 	Watch            bool // whether to watch its memory; that slows it, so the times then mean nothing
+	WatchDensity     bool // whether to find, as it is watched, what large pages would add
 	Collapse         bool // whether to collapse its memory into THP
 	// Server, if set, is what gets the policy and is watched. The command is then its load.
 	Server *Server
 	// Copies, if set, take the place of the program's files. A job without a Path only makes and checks them.
 	Copies *copies.Set
+	// Journal is where its processes are recorded while they run. Grace is how long they have to end after SIGTERM.
+	Journal journal.Journal
+	Grace   time.Duration
+}
+
+// Link is how a supervisor hears from the user, and speaks to them.
+type Link struct {
+	Stop  <-chan struct{} // closed when the run is to end early
+	Hurry <-chan struct{}
+	Say   func(string)
 }
 
 // Server is a program that is started once for several runs of a load.
@@ -36,8 +49,7 @@ type Server struct {
 	ReadyTimeout   time.Duration
 	// Warmup counts the untimed runs of the load, and Windows the timed ones that follow.
 	Warmup, Windows int
-	CPUs, LoadCPUs  []int  // both empty if the two share all processors
-	Record          string // the file in which its processes are listed while it runs; none if empty
+	CPUs, LoadCPUs  []int // both empty if the two share all processors
 }
 
 // Window is one timed run of a server's load.
@@ -48,9 +60,12 @@ type Window struct {
 
 // Outcome is what a run showed.
 type Outcome struct {
-	Failure *Failure // nil if all went well
-	Wall    time.Duration
-	CPU     time.Duration
+	Failure *Failure          // nil if all went well
+	Killed  *stop.KilledError // nil unless a process had to be killed
+	// Entry is the supervisor's own in the journal. It is left there if one was killed, until the user has been told.
+	Entry journal.Name
+	Wall  time.Duration
+	CPU   time.Duration
 	// Only Linux has these two. Peak is that of the command's largest process.
 	Faults uint64
 	Peak   results.Size
@@ -76,8 +91,12 @@ type Failure struct {
 	Status  int            // its exit status, if it is the command itself that failed with one
 	Output  string         // the end of its output, as a clause. It may be private.
 
-	exitStatus int    // of any step
-	further    string // what follows Output
+	// IsOfServer means that it was the server that failed.
+	IsOfServer bool
+
+	hasTimedOut bool
+	exitStatus  int    // of any step
+	further     string // what follows Output
 }
 
 // Observation is what watching the tree showed.
@@ -88,6 +107,8 @@ type Observation struct {
 	ResidentBytes, PageTableBytes, WritableBytes results.Size
 	// PoolBytes is the most that the tree had used or reserved of the hugetlb pools. It is a part of ResidentBytes.
 	PoolBytes results.Size
+	// Growth is known only if the density was watched.
+	Growth Growth
 	// HasSocket means that a process of the tree was seen with a socket of its own.
 	HasSocket bool
 	// LargestBytes is the data of the largest process.
@@ -105,6 +126,9 @@ type Observation struct {
 	fileBytes results.Size
 }
 
+// Growth is the data of a tree, and what large pages would add to it, at the moment when their sum was largest.
+type Growth struct{ DataBytes, ExtraBytes results.Size }
+
 // checkAgainst compares what the polls saw with ru_maxrss, the peak that the system recorded for the
 // command's largest process. Only Linux does. A child starts with its parent's peak, own, so a peak near that says nothing.
 func (s *Observation) checkAgainst(peak, own results.Size) {
@@ -112,25 +136,4 @@ func (s *Observation) checkAgainst(peak, own results.Size) {
 		s.Missed = s.LargestBytes+s.fileBytes < peak-peak/4
 		raise(&s.ResidentBytes, peak)
 	}
-}
-
-// stopPatience is how long a server has to end after SIGTERM.
-const stopPatience = time.Minute
-
-// Longest returns the most that the job can take, if every command in it needs its whole timeout.
-func (job Job) Longest() time.Duration {
-	const (
-		margin = time.Minute
-		decade = 10 * 365 * 24 * time.Hour // This keeps the product from overflowing.
-	)
-	commands := time.Duration(3) // --prepare, the command or --ready, and --cleanup
-	others := margin
-	if job.Server != nil {
-		commands += time.Duration(job.Server.Warmup + job.Server.Windows)
-		others += job.Server.ReadyTimeout + stopPatience
-	}
-	if job.Timeout > decade/commands {
-		return decade
-	}
-	return commands*job.Timeout + others
 }

@@ -7,6 +7,7 @@ import (
 	"syscall"
 
 	"github.com/pagebench/pagebench/bench/internal/copies"
+	"github.com/pagebench/pagebench/bench/internal/stop"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -16,10 +17,12 @@ type supervisor struct {
 	usual, withPolicy []string
 	command           step            // not yet run
 	mounted           *copies.Mounted // nil if the job has no copies
+	link              Link
+	killed            *stop.KilledError
 }
 
 // Run does the job in this process, which must exist for nothing else.
-func Run(job Job, environment []string) (Outcome, error) {
+func Run(job Job, environment []string, link Link) (Outcome, error) {
 	command, err := job.commandStep()
 	if err != nil {
 		return Outcome{}, err
@@ -27,14 +30,20 @@ func Run(job Job, environment []string) (Outcome, error) {
 	if err := becomeSupervisor(); err != nil {
 		return Outcome{}, err
 	}
-	s := supervisor{Job: job, usual: environment, withPolicy: job.Policy.Apply(environment), command: command}
-	if job.Copies != nil {
-		return s.runFromCopies()
+	s := &supervisor{
+		Job: job, usual: environment, withPolicy: job.Policy.Apply(environment), command: command, link: withOwnSignals(link),
 	}
-	return s.run()
+	run := s.run
+	if job.Copies != nil {
+		run = s.runFromCopies
+	}
+	outcome, err := run()
+	outcome.Killed = s.killed
+	outcome.Entry = s.closeJournal()
+	return outcome, err
 }
 
-func (s supervisor) run() (Outcome, error) {
+func (s *supervisor) run() (Outcome, error) {
 	if s.Server != nil {
 		return s.runServer()
 	}
@@ -53,7 +62,7 @@ func (s supervisor) run() (Outcome, error) {
 }
 
 // runFromCopies checks how the copies are cached on both sides of the run, since a host that swaps may split their pages.
-func (s supervisor) runFromCopies() (outcome Outcome, err error) {
+func (s *supervisor) runFromCopies() (outcome Outcome, err error) {
 	s.mounted, err = copies.Mount(*s.Copies)
 	if err != nil {
 		return Outcome{CopyProblem: err.Error()}, nil //nolint:nilerr // The other arms can go on without copies.
@@ -85,28 +94,34 @@ func (job Job) commandStep() (step, error) {
 	return command, nil
 }
 
-// shell runs --prepare or --cleanup, if there is one.
-func (s supervisor) shell(name string, script []byte) step {
-	done := shellStep(name, script, s.withPolicy)
-	if len(script) > 0 {
-		done.run(s.Timeout)
+// usualLimits are those of every command but --ready and --cleanup.
+func (s *supervisor) usualLimits() limits { return limits{timeout: s.Timeout, interrupt: s.link.Stop} }
+
+// prepare runs --prepare, if there is one.
+func (s *supervisor) prepare() step {
+	prepare := shellStep("--prepare", s.Prepare, s.withPolicy)
+	if len(s.Prepare) > 0 {
+		s.runStep(&prepare, s.usualLimits())
 	}
-	return done
+	if prepare.failure == nil && s.isStopped() {
+		prepare.failure = &Failure{Problem: "was interrupted"}
+		prepare.output = new(transcript)
+	}
+	return prepare
 }
 
-func (s supervisor) runProgram() (Outcome, error) {
+func (s *supervisor) runProgram() (Outcome, error) {
 	var outcome Outcome
 	var survivors cost
 	var seen *watcher
 	command := s.command
 	command.environment = s.withPolicy
-	prepare := s.shell("--prepare", s.Prepare)
+	prepare := s.prepare()
 	if prepare.failure == nil {
 		seen, outcome.CollapsedBytes = s.runWatched(&command)
 		survivors = survivorsCost()
 	}
-	cleanup := s.shell("--cleanup", s.Cleanup)
-	endTree()
+	cleanup := s.cleanUp()
 	total, err := totalCost(costs{prepare.cost, command.cost, survivors, cleanup.cost})
 	if err != nil {
 		return outcome, err
@@ -129,17 +144,17 @@ func (s supervisor) runProgram() (Outcome, error) {
 }
 
 // runWatched watches and collapses the program's memory as the job says. The watcher is nil if it is not watched.
-func (s supervisor) runWatched(command *step) (seen *watcher, collapsed results.Size) {
+func (s *supervisor) runWatched(command *step) (seen *watcher, collapsed results.Size) {
 	var mover *collapser
 	if s.Collapse {
 		mover = newCollapser(descendants)
 		mover.start()
 	}
 	if s.Watch {
-		seen = newWatcher(descendants, mover)
+		seen = newWatcher(descendants, mover, s.WatchDensity)
 		seen.start(programPause)
 	}
-	command.run(s.Timeout)
+	s.runStep(command, s.usualLimits())
 	if mover != nil {
 		mover.stop()
 		collapsed = mover.total()

@@ -5,10 +5,7 @@ import "errors"
 // ForbiddingWrapper is for Linux only.
 var ForbiddingWrapper []string
 
-// Abandon does nothing: no program is run on Windows.
-func Abandon() {}
-
 // Run fails.
-func Run(Job, []string) (Outcome, error) {
+func Run(Job, []string, Link) (Outcome, error) {
 	return Outcome{}, errors.New("measuring needs Linux, illumos or Solaris")
 }

@@ -9,7 +9,7 @@ import (
 
 // session is the life of one start of the server.
 type session struct {
-	supervisor
+	*supervisor
 	server  *liveServer
 	outcome *Outcome
 	failed  []step // the command that failed, if one did
@@ -21,11 +21,11 @@ func (s *session) run() *watcher {
 	if s.Collapse {
 		mover = newCollapser(s.server.tree)
 	}
-	seen := newWatcher(s.server.tree, mover)
+	seen := newWatcher(s.server.tree, mover, s.WatchDensity)
 	if !s.awaitReady() {
+		s.letStartFinish()
 		return seen
 	}
-	s.server.remember()
 
 	// Sessions and their page tables exist only under load. Watching slows a server, so only untimed load is watched.
 	seen.start(serverPause)
@@ -51,6 +51,10 @@ func (s *session) isWell() bool {
 	return len(s.failed) == 0 && s.outcome.Failure == nil && !s.server.hasFailed("during the load")
 }
 
+func (s *session) limitsOf(timeout time.Duration) limits {
+	return limits{timeout: timeout, interrupt: s.link.Stop, server: s.server}
+}
+
 // newLoad is the user's command, without the policy.
 func (s *session) newLoad() step {
 	load := s.command
@@ -62,7 +66,7 @@ func (s *session) newLoad() step {
 // load runs the user's command once.
 func (s *session) load() step {
 	load := s.newLoad()
-	load.run(s.Timeout)
+	s.runStep(&load, s.limitsOf(s.Timeout))
 	if load.failure != nil {
 		s.failed = append(s.failed, load)
 	}
@@ -89,11 +93,7 @@ func (s *session) awaitReady() bool {
 		notFound      = 127
 	)
 	for {
-		probe := shellStep("--ready", s.Server.Ready, s.usual)
-		if len(s.Server.Ready) == 0 {
-			probe = s.newLoad()
-		}
-		probe.run(s.Timeout)
+		probe := s.probe()
 		waited := time.Since(s.server.started)
 		if s.server.hasFailed("before it was ready") {
 			return false
@@ -101,6 +101,11 @@ func (s *session) awaitReady() bool {
 		if probe.failure == nil {
 			s.outcome.Startup = waited
 			return true
+		}
+		if probe.failure.hasTimedOut && len(s.Server.Ready) > 0 {
+			probe.failure.Problem = "was still running"
+			s.giveUp(probe)
+			return false
 		}
 		status := probe.failure.exitStatus
 		if status == 0 || status == notExecutable || status == notFound { // Trying again would not help.
@@ -113,6 +118,48 @@ func (s *session) awaitReady() bool {
 		}
 		time.Sleep(pause + waited/50) // That adds at most 2% to the start-up time.
 	}
+}
+
+// letStartFinish waits until a server that was never seen ready has been idle for a second. A server need not cope with
+// SIGTERM halfway through its start: MariaDB 10.11 can then hang, and would have to be killed.
+func (s *session) letStartFinish() {
+	const (
+		period   = time.Second
+		mostIdle = period / 20
+	)
+	used := CPUTime(s.server.tree)
+	for waited := time.Duration(0); waited < s.Grace && s.server.isAlive(); waited += period {
+		if waited == 2*period {
+			s.link.Say(fmt.Sprintf("waiting up to %s for the server to finish starting, before it gets SIGTERM", s.Grace))
+		}
+		select {
+		case <-s.link.Hurry:
+			return
+		case <-time.After(period):
+		}
+		earlier := used
+		used = CPUTime(s.server.tree)
+		if used-earlier <= mostIdle {
+			return
+		}
+	}
+}
+
+// probe tries once whether the server is ready. --ready has only the time that is left, while a load may be a long one.
+func (s *session) probe() step {
+	const shortestTry = time.Second // so that the last try can still say why it fails
+	if len(s.Server.Ready) == 0 {
+		load := s.newLoad()
+		s.runStep(&load, s.limitsOf(s.Timeout))
+		return load
+	}
+	left := s.Server.ReadyTimeout - time.Since(s.server.started)
+	if left < shortestTry {
+		left = shortestTry
+	}
+	ready := shellStep("--ready", s.Server.Ready, s.usual)
+	s.runStep(&ready, s.limitsOf(left))
+	return ready
 }
 
 // giveUp reports the server's last output, and then that of the probe.

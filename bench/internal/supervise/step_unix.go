@@ -31,21 +31,77 @@ func shellStep(name string, script []byte, environment []string) step {
 	return step{name: name, path: "/bin/sh", words: []string{"sh", "-c", string(script)}, environment: environment}
 }
 
-// run waits for the command to end. At the timeout it ends the whole tree.
-func (s *step) run(timeout time.Duration) {
-	process, start, err := s.start()
+// limits say when a command is ended early.
+type limits struct {
+	timeout   time.Duration
+	interrupt <-chan struct{}
+	// server, if set, ends it as soon as that is gone, since a client may wait for it without end.
+	server *liveServer
+}
+
+// exit is how a command ended.
+type exit struct {
+	status syscall.WaitStatus
+	cost   cost
+	at     time.Time
+	err    error
+}
+
+// runStep waits for a command to end. At a limit it ends the command and what that started, and nothing else.
+func (s *supervisor) runStep(command *step, limits limits) {
+	earlier := descendants()
+	process, started, err := command.start()
 	if err != nil {
-		s.failure = &Failure{Problem: "could not start: " + err.Error()}
+		command.failure = &Failure{Problem: "could not start: " + err.Error()}
 		return
 	}
 	defer process.Release() //nolint:errcheck // It only frees the handle.
-	deadline := time.AfterFunc(timeout, endTree)
-	status, spent, err := waitFor(process.Pid)
-	s.took = time.Since(start)
-	s.cost = spent
-	s.failure = s.failureOf(status, err)
-	if !deadline.Stop() {
-		s.failure = &Failure{Problem: fmt.Sprintf("was killed after %s; if it needs longer, raise --timeout", timeout)}
+	exited := make(chan exit, 1)
+	go func() {
+		status, spent, err := waitFor(process.Pid)
+		exited <- exit{status: status, cost: spent, at: time.Now(), err: err}
+	}()
+	s.remember(append(earlier, process.Pid))
+
+	ended, failure := limits.await(exited)
+	if failure == nil {
+		command.took = ended.at.Sub(started)
+		command.cost = ended.cost
+		command.failure = command.failureOf(ended.status, ended.err)
+		return
+	}
+	command.failure = failure
+	s.endAllBut(earlier)
+	if !s.isStuck() {
+		<-exited
+	}
+}
+
+// await returns a failure if a limit came before the exit.
+func (l limits) await(exited <-chan exit) (exit, *Failure) {
+	const serverCheckInterval = 200 * time.Millisecond
+	deadline := time.NewTimer(l.timeout)
+	defer deadline.Stop()
+	var checks <-chan time.Time
+	if l.server != nil {
+		ticker := time.NewTicker(serverCheckInterval)
+		defer ticker.Stop()
+		checks = ticker.C
+	}
+	for {
+		select {
+		case ended := <-exited:
+			return ended, nil
+		case <-deadline.C:
+			problem := fmt.Sprintf("was stopped after %s; if it needs longer, raise --timeout", l.timeout)
+			return exit{}, &Failure{Problem: problem, hasTimedOut: true}
+		case <-l.interrupt:
+			return exit{}, &Failure{Problem: "was interrupted"}
+		case <-checks:
+			if !l.server.isAlive() {
+				return exit{}, &Failure{Problem: "was stopped, because the server had ended"}
+			}
+		}
 	}
 }
 
@@ -67,6 +123,7 @@ func (s *step) start() (process *os.Process, started time.Time, err error) {
 	defer writer.Close()
 	s.output = record(reader, s.metrics)
 	settings := &os.ProcAttr{Env: s.environment, Files: []*os.File{input, writer, writer}, Sys: attributes()}
+	defer VolunteerForOOM()()
 	starting.Lock()
 	defer starting.Unlock()
 	started = time.Now()

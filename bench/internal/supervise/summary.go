@@ -10,7 +10,7 @@ import (
 
 // Observe reads the memory of a tree of living processes once. It diagnoses nothing.
 func Observe(tree func() []int) Observation {
-	w := newWatcher(tree, nil)
+	w := newWatcher(tree, nil, false)
 	w.poll()
 	observed, _ := w.totals()
 	return observed

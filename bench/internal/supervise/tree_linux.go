@@ -66,8 +66,9 @@ var ForbiddingWrapper = []string{
 	"perl", "-e", fmt.Sprintf("syscall(%d, %d, 1, 0, 0, 0) or exec @ARGV; exit 126", syscall.SYS_PRCTL, setTHPDisable), "--",
 }
 
+// attributes asks a command to end if the supervisor is killed.
 func attributes() *syscall.SysProcAttr {
-	return &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
+	return &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGTERM}
 }
 
 // waitFor waits for the process to end, or to be stopped for using the terminal. It also reaps any orphan
@@ -95,7 +96,7 @@ const anyChild = -1
 // survivorsCost need not read anything, since totalCost will have them.
 func survivorsCost() cost { return cost{} }
 
-// totalCost is called once the tree has been killed. A server that --prepare left running has been adopted,
+// totalCost is called once the tree has ended. A server that --prepare left running has been adopted,
 // so it is in the total for all children as soon as it is reaped.
 func totalCost(spent costs) (cost, error) {
 	const patience = 2 * time.Second

@@ -3,41 +3,11 @@
 package supervise
 
 import (
-	"os"
 	"syscall"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/results"
 )
-
-// Abandon ends the tree and lets nothing start again, for a process that is about to exit.
-func Abandon() {
-	abandonServer()
-	starting.Lock()
-	killDescendants()
-}
-
-func endTree() {
-	starting.Lock()
-	defer starting.Unlock()
-	killDescendants()
-}
-
-// killDescendants kills every descendant. It repeats until none is alive, since one may have started another.
-func killDescendants() {
-	for deadline := time.Now().Add(10 * time.Second); time.Now().Before(deadline); time.Sleep(time.Millisecond) {
-		alive := false
-		for _, pid := range advise.Descendants(os.Getpid()) {
-			_, ended := advise.ReadProcessStatus(pid)
-			alive = alive || ended == nil
-			_ = syscall.Kill(pid, syscall.SIGKILL) // It may have just ended.
-		}
-		if !alive {
-			return
-		}
-	}
-}
 
 // cost is what processes have used. illumos and Solaris keep only the time.
 type cost struct {
@@ -70,7 +40,7 @@ func childrensCost() (cost, error) {
 }
 
 // reapedMeanwhile has the status of each child that ended or stopped while another was waited for.
-// Only the thread that runs the job uses it.
+// It is used only while a command is waited for, or between commands, and so never by two goroutines at once.
 var reapedMeanwhile = map[int]syscall.WaitStatus{}
 
 // statusOf returns how a child has ended or stopped, without waiting.

@@ -61,8 +61,9 @@ type watcher struct {
 	forks           forkMeter
 	peaks           map[int]peak
 	observed        Observation
-	sizes           sizePoller // for illumos and Solaris
-	mover           *collapser // nil unless the memory is being collapsed
+	sizes           sizePoller    // for illumos and Solaris
+	mover           *collapser    // nil unless the memory is being collapsed
+	density         *densityMeter // nil unless that is watched
 	ownPeak         results.Size
 	lookedForSocket map[int]time.Time
 }
@@ -74,11 +75,15 @@ type peak struct {
 	passes uint32       // of the collapser, by then
 }
 
-func newWatcher(tree func() []int, mover *collapser) *watcher {
-	return &watcher{
+func newWatcher(tree func() []int, mover *collapser, watchesDensity bool) *watcher {
+	w := &watcher{
 		tree: tree, mover: mover,
 		peaks: map[int]peak{}, sizes: sizePoller{last: map[int]reading{}}, lookedForSocket: map[int]time.Time{},
 	}
+	if watchesDensity {
+		w.density = new(densityMeter)
+	}
+	return w
 }
 
 // start looks at the tree until the watcher is stopped.
@@ -109,7 +114,7 @@ func (w *watcher) poll() {
 			continue
 		}
 		process := w.peaks[pid].Process
-		members = append(members, member{pid: pid, executable: process.Executable, private: usage.PrivateBytes})
+		members = append(members, member{pid: pid, private: usage.PrivateBytes, tables: usage.PageTableBytes, peak: process})
 		ownWritable, ownSegments := poolDemand(process)
 		addPoolPieces(pools, process)
 		writable += ownWritable
@@ -126,7 +131,11 @@ func (w *watcher) poll() {
 	}
 	raise(&held, onPools)
 	raise(&w.observed.PoolBytes, held)
-	raise(&w.observed.ResidentBytes, w.forks.privateBytes(members, w.tree)+held+shared+files)
+	private := w.forks.privateBytes(members, w.tree)
+	raise(&w.observed.ResidentBytes, private+held+shared+files)
+	if w.density != nil {
+		w.observed.Growth = w.density.largest(members, private+shared)
+	}
 	raise(&w.observed.fileBytes, files)
 	raise(&w.observed.PageTableBytes, tables)
 	raise(&w.observed.WritableBytes, writable+segments)

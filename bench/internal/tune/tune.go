@@ -13,25 +13,27 @@ import (
 	"syscall"
 
 	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
 
-// The only folders in which anything is written.
+// The only places in which anything is written.
 const (
 	settingsDir = thp.SettingsDir
 	nodesDir    = "/sys/devices/system/node/"
+	reserveFile = "/proc/sys/vm/min_free_kbytes"
 )
 
 // Tuner changes the files below Root. Its caller holds the host's lock.
 type Tuner struct {
 	Root    string
-	Journal string
+	Journal journal.Journal
 }
 
 // Apply makes the changes and reads each back. After an error too, Undo puts back what was changed.
 func (t Tuner) Apply(changes []results.Setting) error {
-	entries, err := t.load()
+	entries, err := t.load(journal.Settings)
 	if err != nil {
 		return err
 	}
@@ -43,13 +45,13 @@ func (t Tuner) Apply(changes []results.Setting) error {
 		if isPool(change.File) && count(change.Value) < count(before) {
 			return fmt.Errorf("%s is already %s; a pool is never shrunk", change.File, before)
 		}
-		entries = append(entries, entry{
+		entries = append(entries, journal.Change{
 			File:   change.File,
 			Before: before,
 			Wanted: change.Value,
 			Nodes:  t.nodeShares(change.File),
 		})
-		if err := t.save(entries); err != nil {
+		if err := t.save(journal.Settings, entries); err != nil {
 			return err
 		}
 		writeErr := t.set(change)
@@ -58,7 +60,7 @@ func (t Tuner) Apply(changes []results.Setting) error {
 			return err
 		}
 		entries[len(entries)-1].Got = got
-		if err := t.save(entries); err != nil {
+		if err := t.save(journal.Settings, entries); err != nil {
 			return err
 		}
 		switch {
@@ -80,7 +82,7 @@ func (t Tuner) Apply(changes []results.Setting) error {
 func (t Tuner) set(change results.Setting) error {
 	write := func() error { return t.write(change.File, change.Value) }
 	if !isPool(change.File) {
-		return write()
+		return t.keepingReserve(change.File, write)
 	}
 	return hugetlb.Fill(count(change.Value), write, func() (int64, error) {
 		pages, err := t.read(change.File)
@@ -88,66 +90,21 @@ func (t Tuner) set(change results.Setting) error {
 	})
 }
 
-// Pending reports whether there is anything to undo.
-func (t Tuner) Pending() bool {
-	_, err := os.Stat(t.Journal)
-	return err == nil
-}
-
-// Undo puts back, last first, whatever the journal holds, and says what it did. A setting that
-// cannot be put back stays in the journal, and the others are still put back.
-func (t Tuner) Undo() (done []string, err error) {
-	entries, err := t.load()
-	if err != nil || !t.Pending() {
-		return nil, err
+// keepingReserve puts vm.min_free_kbytes back after a write to a switch of THP. The kernel works that figure out anew
+// at every such write, and so overrules the administrator's own.
+func (t Tuner) keepingReserve(file string, write func() error) error {
+	before, err := t.read(reserveFile)
+	if err != nil || !strings.HasPrefix(file, thp.Dir) {
+		return write()
 	}
-	var failed []entry
-	for i := len(entries) - 1; i >= 0; i-- {
-		action, undoErr := t.undo(entries[i])
-		if undoErr != nil {
-			failed = append([]entry{entries[i]}, failed...)
-			err = fmt.Errorf("cannot put %s back to %s (%w); try `pagebench restore` as root",
-				entries[i].File, entries[i].Before, undoErr)
-		} else if action != "" {
-			done = append(done, action)
-		}
+	if err := t.save(journal.Reserve, []journal.Change{{File: reserveFile, Before: before}}); err != nil {
+		return err
 	}
-	saveErr := t.save(failed)
-	if err == nil {
-		err = saveErr
+	writeErr := write()
+	if _, err := t.Undo(journal.Reserve); err != nil {
+		return err
 	}
-	return done, err
-}
-
-func (t Tuner) undo(change entry) (string, error) {
-	now, err := t.read(change.File)
-	if err != nil || now == change.Before {
-		return "", err
-	}
-	if !change.explains(now) {
-		return fmt.Sprintf("left %s at %s: someone else has set it since; it was %s before the run",
-			change.File, now, change.Before), nil
-	}
-	// Shrunk as a whole, a pool would lose pages from each node in turn, not where it gained them.
-	for file, before := range change.Nodes {
-		if share, err := t.read(file); err == nil && count(share) > count(before) {
-			if err := t.write(file, before); err != nil {
-				return "", err
-			}
-		}
-	}
-	// Pages that others have taken meanwhile stay theirs, as surplus pages.
-	if err := t.write(change.File, change.Before); err != nil {
-		return "", err
-	}
-	after, err := t.read(change.File)
-	if err != nil {
-		return "", err
-	}
-	if after != change.Before {
-		return "", errors.New("it reads " + after)
-	}
-	return fmt.Sprintf("put %s back from %s to %s", change.File, now, change.Before), nil
+	return writeErr
 }
 
 // nodeShares reads how a pool of the whole host is spread over the nodes.

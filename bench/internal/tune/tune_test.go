@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -13,7 +14,6 @@ const (
 	pool      = "/sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages"
 	surplus   = "/sys/kernel/mm/hugepages/hugepages-2048kB/surplus_hugepages"
 	thpSwitch = "/sys/kernel/mm/transparent_hugepage/enabled"
-	boot      = "/proc/sys/kernel/random/boot_id"
 )
 
 type fakeHost struct {
@@ -34,9 +34,12 @@ func (h fakeHost) state() string {
 	return pages + " " + mode
 }
 
-func tunedHost(t *testing.T) fakeHost {
-	host := fakeHost{Tuner{Root: t.TempDir(), Journal: filepath.Join(t.TempDir(), "state", "journal.json")}, t}
-	for file, value := range map[string]string{pool: "4", surplus: "0", thpSwitch: "always madvise [never]", boot: "first"} {
+func (h fakeHost) isPending() bool { return len(h.Journal.Names()) > 0 }
+
+func tunedHost(t *testing.T) *fakeHost {
+	record := journal.Journal{Dir: filepath.Join(t.TempDir(), "state"), Boot: "first"}
+	host := &fakeHost{Tuner{Root: t.TempDir(), Journal: record}, t}
+	for file, value := range map[string]string{pool: "4", surplus: "0", thpSwitch: "always madvise [never]", reserveFile: "300"} {
 		host.set(file, value)
 	}
 	err := host.Apply([]results.Setting{{File: pool, Value: "36"}, {File: thpSwitch, Value: "madvise"}})
@@ -48,25 +51,51 @@ func tunedHost(t *testing.T) fakeHost {
 
 func TestUndo(t *testing.T) {
 	for name, test := range map[string]struct {
-		meanwhile func(fakeHost)
+		meanwhile func(*fakeHost)
 		want      string
 	}{
-		"plain":                     {func(fakeHost) {}, "4 never"},
-		"someone else set the pool": {func(h fakeHost) { h.set(pool, "500") }, "500 never"},
-		"after a reboot":            {func(h fakeHost) { h.set(boot, "second") }, "36 madvise"},
-		"killed while it grew": {func(h fakeHost) {
+		"plain":                     {func(*fakeHost) {}, "4 never"},
+		"someone else set the pool": {func(h *fakeHost) { h.set(pool, "500") }, "500 never"},
+		"after a reboot":            {func(h *fakeHost) { h.Journal.Boot = "second" }, "36 madvise"},
+		"killed while it grew": {func(h *fakeHost) {
 			h.set(pool, "17")
 			h.set(thpSwitch, "never")
-			if err := h.save([]entry{{File: pool, Before: "4", Wanted: "36"}}); err != nil {
+			if err := h.save(journal.Settings, []journal.Change{{File: pool, Before: "4", Wanted: "36"}}); err != nil {
 				h.t.Fatal(err)
 			}
 		}, "4 never"},
 	} {
 		host := tunedHost(t)
 		test.meanwhile(host)
-		if _, err := host.Undo(); err != nil || host.state() != test.want || host.Pending() {
-			t.Errorf("%s: %s, want %s; pending %t, %v", name, host.state(), test.want, host.Pending(), err)
+		if _, err := host.Undo(journal.Settings); err != nil || host.state() != test.want || host.isPending() {
+			t.Errorf("%s: %s, want %s; pending %t, %v", name, host.state(), test.want, host.isPending(), err)
 		}
+	}
+}
+
+func TestASettingThatIsLeftIsSaid(t *testing.T) {
+	host := tunedHost(t)
+	host.set(pool, "37")
+	undone, err := host.Undo(journal.Settings)
+	want := results.LeftSetting{
+		Setting: results.Setting{File: pool, Value: "37"}, Before: "4", Reason: "someone else has set it since",
+	}
+	if err != nil || len(undone.Left) != 1 || undone.Left[0] != want || len(undone.PutBack) != 1 {
+		t.Errorf("%+v, %v", undone, err)
+	}
+}
+
+func TestTheReserveIsPutBackAfterTheKernelRaisedIt(t *testing.T) {
+	host := tunedHost(t)
+	err := host.keepingReserve(thpSwitch, func() error {
+		host.set(reserveFile, "67584")
+		if !host.Journal.Has(journal.Reserve) {
+			t.Error("a kill at this moment would leave it raised")
+		}
+		return nil
+	})
+	if reserve, _ := host.read(reserveFile); err != nil || reserve != "300" || host.Journal.Has(journal.Reserve) {
+		t.Errorf("it is %s: %v", reserve, err)
 	}
 }
 
@@ -75,12 +104,12 @@ func TestAFailedUndoKeepsItsEntryAndDoesTheRest(t *testing.T) {
 	if err := os.Remove(filepath.Join(host.Root, thpSwitch)); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := host.Undo(); err == nil || host.state() != "4 " || !host.Pending() {
-		t.Fatalf("state %q, pending %t, %v", host.state(), host.Pending(), err)
+	if _, err := host.Undo(journal.Settings); err == nil || host.state() != "4 " || !host.isPending() {
+		t.Fatalf("state %q, pending %t, %v", host.state(), host.isPending(), err)
 	}
 	host.set(thpSwitch, "madvise")
-	if done, err := host.Undo(); err != nil || len(done) != 1 || host.state() != "4 never" {
-		t.Errorf("second try: %q, %v", done, err)
+	if done, err := host.Undo(journal.Settings); err != nil || len(done.PutBack) != 1 || host.state() != "4 never" {
+		t.Errorf("second try: %+v, %v", done, err)
 	}
 }
 
@@ -89,14 +118,14 @@ func TestWhatIsRefused(t *testing.T) {
 	if err := host.Apply([]results.Setting{{File: pool, Value: "8"}}); err == nil || host.state() != "36 madvise" {
 		t.Errorf("a pool was shrunk: %s, %v", host.state(), err)
 	}
-	unjournalled := Tuner{Root: host.Root, Journal: filepath.Join(t.TempDir(), "no", "such", "journal.json")}
+	unjournalled := Tuner{Root: host.Root, Journal: journal.Of(filepath.Join(t.TempDir(), "no", "such"))}
 	if err := unjournalled.Apply([]results.Setting{{File: pool, Value: "99"}}); err == nil || host.state() != "36 madvise" {
 		t.Errorf("a change was made without a journal: %s, %v", host.state(), err)
 	}
-	if err := host.save([]entry{{File: "/sys/kernel/mm/../../../etc/motd"}}); err != nil {
+	if err := host.save(journal.Settings, []journal.Change{{File: "/sys/kernel/mm/../../../etc/motd"}}); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := host.Undo(); err == nil || !strings.Contains(err.Error(), "no page setting") {
+	if _, err := host.Undo(journal.Settings); err == nil || !strings.Contains(err.Error(), "no page setting") {
 		t.Errorf("a journal that names another file: %v", err)
 	}
 }
@@ -117,12 +146,12 @@ func FuzzJournal(f *testing.F) {
 	f.Fuzz(func(t *testing.T, content []byte) {
 		host := tunedHost(t)
 		host.set(other, "36")
-		if err := os.WriteFile(host.Journal, content, 0o644); err != nil {
+		if err := os.WriteFile(host.Journal.Path(journal.Settings), content, 0o644); err != nil {
 			t.Fatal(err)
 		}
-		_, err := host.Undo()
-		if (err != nil) != host.Pending() {
-			t.Errorf("the error is %v, and the journal is kept: %t", err, host.Pending())
+		_, err := host.Undo(journal.Settings)
+		if (err != nil) != host.isPending() {
+			t.Errorf("the error is %v, and the journal is kept: %t", err, host.isPending())
 		}
 		if value, _ := host.read(other); value != "36" {
 			t.Errorf("%s was changed to %q", other, value)

@@ -25,6 +25,9 @@ func (a *Analysis) noteState(run *results.Run) {
 		}
 		a.find(incomplete)
 	}
+	if run.End != nil {
+		a.noteHarm(*run.End)
+	}
 	if a.Rounds > 0 && a.Rounds < stats.MinSamples && !a.Host.Emulated && !a.IsAboutLocking() {
 		a.find(finding.FewRounds{Rounds: a.Rounds})
 	}
@@ -43,6 +46,16 @@ func (a *Analysis) noteState(run *results.Run) {
 		a.find(finding.NoWalks(run.Trials[uncounted].WalksError))
 	}
 	a.noteCaveats()
+}
+
+// noteHarm records what the run may have done to its host.
+func (a *Analysis) noteHarm(end results.End) {
+	if end.OOMKills > 0 {
+		a.find(finding.OOMKills(end.OOMKills))
+	}
+	for _, left := range end.LeftChanged {
+		a.find(finding.LeftChanged(left))
+	}
 }
 
 // noteCaveats lists the workloads that get no verdict. A caveat belongs to a kind of page, so there

@@ -122,6 +122,16 @@ func (r run) keepHeadline(d decision.Decision) string {
 		r.effect(d))
 }
 
+// refusedGrowth is why an arm of a program was not run for want of memory, or nil.
+func (r run) refusedGrowth() *results.Cause {
+	for _, skip := range r.Skipped {
+		if skip.Cause != nil && skip.Cause.Code == results.MemoryShort && skip.Cause.Growth > 0 {
+			return skip.Cause
+		}
+	}
+	return nil
+}
+
 func (r run) unsettledHeadline(d decision.Decision) string {
 	switch d.Reason {
 	case decision.Emulated:
@@ -131,6 +141,10 @@ func (r run) unsettledHeadline(d decision.Decision) string {
 	case decision.NoLargePage:
 		if d.Featured != nil && d.Featured.Pages.Variant() == results.CollapseVariant {
 			return "Unsettled: collapsing the memory from outside showed no gain, but it cannot show one at start-up."
+		}
+		if cause := r.refusedGrowth(); cause != nil {
+			return fmt.Sprintf("Unsettled: %s would add %s to the program's %s. That may not fit here, so it was not tried.",
+				cause.Detail, cause.Growth.Rounded(), results.Size(cause.Need).Rounded())
 		}
 		return "Unsettled: no large page could be measured, so what one would gain is not known."
 	case decision.OverLimit:

@@ -202,9 +202,10 @@ func (r run) gapNotes() doc.Notes {
 	return notes
 }
 
-// doubtNotes say that the run may have answered another question than the user's, so they come before the advice.
+// doubtNotes come before the advice. The run may have harmed the host, or answered another question than the user's.
 func (r run) doubtNotes() doc.Notes {
-	return r.notesOfFindings(finding.OnlyClientCode, finding.IdleServerCode, finding.StillWarmingCode, finding.TextDiffersCode)
+	return r.notesOfFindings(finding.OOMKillCode, finding.LeftChangedCode,
+		finding.OnlyClientCode, finding.IdleServerCode, finding.StillWarmingCode, finding.TextDiffersCode)
 }
 
 // warningNotes are the findings that put the answer's figures in doubt.

@@ -39,6 +39,8 @@ const (
 	ScarceCode           Code = "scarce-large-pages"
 	NoWalksCode          Code = "walks-not-counted"
 	FaultsNotCountedCode Code = "faults-not-counted"
+	OOMKillCode          Code = "oom-kill"
+	LeftChangedCode      Code = "left-changed"
 	OutlierCode          Code = "outlier"
 )
 
@@ -71,6 +73,23 @@ func (f Incomplete) String() string {
 	}
 	return fmt.Sprintf("The run is incomplete (%s): it has %s, and reached %s.", how, words.Count(f.Trials, "trial"), reached)
 }
+
+// OOMKills counts the processes that the kernel killed on the whole host during the run.
+type OOMKills uint64
+
+func (OOMKills) Code() Code { return OOMKillCode }
+
+func (f OOMKills) String() string {
+	return fmt.Sprintf("Memory ran out during the run, and the kernel's OOM killer ran %s on this host. "+
+		"Its log names what it killed.", words.Count(int(f), "time"))
+}
+
+// LeftChanged is a setting that the run did not put back.
+type LeftChanged results.LeftSetting
+
+func (LeftChanged) Code() Code { return LeftChangedCode }
+
+func (f LeftChanged) String() string { return "The run " + results.LeftSetting(f).String() }
 
 // FewRounds means that the run is too short for any verdict.
 type FewRounds struct{ Rounds int }

@@ -7,12 +7,14 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
 	"testing"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -225,6 +227,70 @@ func TestTrySaysWhyItCannotWork(t *testing.T) {
 	}
 }
 
+func TestTryLeavesThePagesThatAProcessGotByItself(t *testing.T) {
+	for _, ending := range []syscall.Signal{syscall.SIGINT, syscall.SIGKILL} {
+		s := startService(t, newSpecimen(t, "anon=100 hold refill hold"))
+		running, wait := whileMoved(t, s, 100)
+		_ = running.Process.Signal(syscall.SIGSTOP)
+		s.next(t)
+		_ = running.Process.Signal(ending)
+		_ = running.Process.Signal(syscall.SIGCONT)
+		_, said := wait()
+		restored, _ := finish(t, command("restore"), 0)
+		mentions(t, said+restored, "because it may have got those pages by itself")
+		if large := s.total("AnonHugePages"); large != denseBytes {
+			t.Errorf("after %s, %s is on THP", ending, large)
+		}
+	}
+}
+
+func TestTryNamesTheProcessOfAThread(t *testing.T) {
+	s := startService(t, newSpecimen(t, "arenas=16 hold"))
+	threads := must(os.ReadDir(fmt.Sprintf("/proc/%d/task", s.Process.Pid)))
+	other := slices.IndexFunc(threads, func(thread os.DirEntry) bool { return thread.Name() != fmt.Sprint(s.Process.Pid) })
+	_, stderr := finish(t, command("try --dry-run "+threads[other].Name()), 3)
+	mentions(t, stderr, fmt.Sprint("it is a thread of process ", s.Process.Pid))
+}
+
+// Before Linux 6.18 the kernel refuses the memory that was written only before the fork.
+func TestTryMovesAProcessThatHasForkedOrSaysWhyNot(t *testing.T) {
+	s := startService(t, newSpecimen(t, "anon=90 forked anon=10 hold"))
+	if !boot.IsLinuxAtLeast(read("/proc/sys/kernel/osrelease"), 6, 18) {
+		_, stderr := finish(t, tryOn(s, "--rounds 1", "sleep=10"), 3)
+		mentions(t, stderr, "only 10 MiB could be moved", "has not been written since a fork")
+		return
+	}
+	if moving := measure(t, tryOn(s, "--rounds 1", "sleep=10")).Trials[0].Moving; moving.MovedBytes != denseBytes {
+		t.Errorf("%+v", moving)
+	}
+}
+
+// pagesByNode counts those of the first two nodes.
+func (s *specimen) pagesByNode() (pages [2]int) {
+	shares := regexp.MustCompile(` N([01])=(\d+)`)
+	for _, share := range shares.FindAllStringSubmatch(read(fmt.Sprintf("/proc/%d/numa_maps", s.Process.Pid)), -1) {
+		pages[must(strconv.Atoi(share[1]))] += must(strconv.Atoi(share[2]))
+	}
+	return pages
+}
+
+func TestAnInterleavedProcessKeepsItsPagesOnEachNode(t *testing.T) {
+	for steps, wantStatus := range map[string]int{"interleave anon=100 hold": 3, "bind=1 anon=50 interleave anon=50 hold": 0} {
+		s := startService(t, newSpecimen(t, steps))
+		before := s.pagesByNode()
+		trying := tryOn(s, "--rounds 1", "sleep=10")
+		output, _ := trying.CombinedOutput()
+		after := s.pagesByNode()
+		t.Logf("%s: %v pages became %v", steps, before, after)
+		if drift := after[0] - before[0]; max(drift, -drift) > before[0]/50 || trying.ProcessState.ExitCode() != wantStatus {
+			t.Errorf("%s: status %d\n%.300s", steps, trying.ProcessState.ExitCode(), output)
+		}
+		if wantStatus != 0 {
+			mentions(t, string(output), "spread over NUMA nodes")
+		}
+	}
+}
+
 func TestNearItsCgroupsLimitAProcessIsTriedOrLeftAlone(t *testing.T) {
 	for limit, want := range map[string]int{"130M": 0, "108M": 3} {
 		s := newSpecimen(t, "anon=100 hold sum sum")
@@ -232,7 +298,7 @@ func TestNearItsCgroupsLimitAProcessIsTriedOrLeftAlone(t *testing.T) {
 		check := unharmed(t, startService(t, s))
 		_, stderr := finish(t, tryOn(s, "--rounds 2", "sleep=10"), want)
 		if want != 0 {
-			mentions(t, stderr, "its cgroup has only", "memory.max")
+			mentions(t, stderr, "to spare", "memory.max")
 		}
 		check()
 	}

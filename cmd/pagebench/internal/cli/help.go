@@ -11,7 +11,7 @@ import (
 const (
 	purpose  = "measures what each page size does for memory on a host, and says which to use"
 	statuses = "0 done; 1 a regression or a failed check; 2 bad usage or input;\n" +
-		"3 nothing could be measured, or inconclusive under --strict; 130 interrupted."
+		"3 nothing could be measured or safely set, or inconclusive under --strict; 130 interrupted."
 )
 
 func writeOverview(w io.Writer, commands []Command) {

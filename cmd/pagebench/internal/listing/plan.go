@@ -29,6 +29,7 @@ func Plan(w io.Writer, plan *bench.Plan) error {
 	if plan.Live != nil {
 		p.live(*plan.Live, plan.Arms[1].Pages)
 		p.line("Rounds: %s.", rounds)
+		p.gaps(nil, plan.Notes)
 		return p.flush(w)
 	}
 	p.line("Nothing was changed. Arms to measure: %d. Changes to the host: %d.", len(plan.Arms), len(plan.Changes))
@@ -93,6 +94,9 @@ func (p *page) arm(plan *bench.Plan, arm results.Arm) {
 func (p *page) needs(needs bench.Needs) {
 	if needs.Starts > 0 {
 		p.line("Starts: at least %d, if every arm gets its pages.", needs.Starts)
+	}
+	if needs.CopyBytes > 0 {
+		p.line("Memory: %s for the copy of the program, and more for any large library.", needs.CopyBytes.Rounded())
 	}
 	if needs.MemoryBytes == 0 {
 		return

@@ -1,0 +1,7 @@
+//go:build !windows
+
+package stop
+
+import "syscall"
+
+const resume = syscall.SIGCONT

@@ -1,0 +1,96 @@
+//go:build !windows
+
+package supervise
+
+import (
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/bench/internal/stop"
+	"github.com/pagebench/pagebench/internal/journal"
+)
+
+// withOwnSignals also stops the job if this process gets SIGTERM, as every process of a systemd unit does.
+// A pipe that the parent has closed must not end it either.
+func withOwnSignals(link Link) Link {
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	terminated := make(chan os.Signal, 1)
+	signal.Notify(terminated, syscall.SIGTERM)
+	byParent := link.Stop
+	either := make(chan struct{})
+	go func() {
+		select {
+		case <-byParent:
+		case <-terminated:
+		}
+		close(either)
+	}()
+	link.Stop = either
+	return link
+}
+
+func (s *supervisor) isStopped() bool {
+	select {
+	case <-s.link.Stop:
+		return true
+	default:
+		return false
+	}
+}
+
+// endAllBut ends every descendant that is not one of those, or a descendant of one.
+func (s *supervisor) endAllBut(spared []int) {
+	stopper := stop.Stopper{Grace: s.Grace, Say: s.link.Say, Hurry: s.link.Hurry}
+	killed := stopper.End(func() []int { return without(descendants(), spared) })
+	if killed != nil && (s.killed == nil || killed.Survivors != "") {
+		s.killed = killed
+	}
+}
+
+// without needs a tree that has each parent before its children.
+func without(tree, spared []int) (rest []int) {
+	isSpared := map[int]bool{}
+	for _, pid := range spared {
+		isSpared[pid] = true
+	}
+	for _, pid := range tree {
+		status, _ := advise.ReadProcessStatus(pid) // It may have just ended.
+		isSpared[pid] = isSpared[pid] || isSpared[status.Parent]
+		if !isSpared[pid] {
+			rest = append(rest, pid)
+		}
+	}
+	return rest
+}
+
+// isStuck means that a process could not be ended, so that waiting for any other would never return.
+func (s *supervisor) isStuck() bool { return s.killed != nil && s.killed.Survivors != "" }
+
+// cleanUp runs --cleanup, also after Ctrl-C, and then ends whatever is left, such as what --prepare started.
+func (s *supervisor) cleanUp() step {
+	cleanup := shellStep("--cleanup", s.Cleanup, s.withPolicy)
+	if len(s.Cleanup) > 0 && !s.isStuck() {
+		s.runStep(&cleanup, limits{timeout: s.Timeout, interrupt: s.link.Hurry})
+	}
+	s.endAllBut(nil)
+	return cleanup
+}
+
+// remember lets pagebench restore end the processes, should this one be killed.
+// The parent has told the user if the journal cannot be written.
+func (s *supervisor) remember(pids []int) {
+	_ = s.Journal.Save(journal.ProcessesOf(os.Getpid()), journal.Entry{Started: stop.Record(pids)})
+}
+
+// closeJournal leaves word of a kill, since the parent may be gone and unable to report it.
+func (s *supervisor) closeJournal() journal.Name {
+	var entry journal.Entry
+	if s.killed != nil {
+		entry = journal.Entry{Killed: s.killed.Killed, Started: stop.Record(descendants())}
+	}
+	name := journal.ProcessesOf(os.Getpid())
+	_ = s.Journal.Save(name, entry)
+	return name
+}
