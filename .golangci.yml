@@ -21,8 +21,6 @@ linters:
         - {name: superfluous-else}
   exclusions:
     rules:
-      # Plumbing is deprecated only for other modules.
-      - {linters: [staticcheck], text: "SA1019: .*plumbing between pagebench's own packages"}
       - {linters: [errcheck], source: "defer .*Close\\(\\)"}
       # The fields of the kernel's structs have other widths on other architectures.
       - {linters: [unconvert], path: "_(linux|unix)\\.go$"}

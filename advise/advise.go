@@ -20,9 +20,12 @@ import (
 	"os"
 	"syscall"
 
-	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
+
+var system = sys.Native
 
 // PageSizes lists every page size that the host has, the base size first. On Linux some may be
 // switched off; [Host] says which.

@@ -7,9 +7,9 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/pagebench/pagebench/advise/internal/rules"
-	"github.com/pagebench/pagebench/advise/internal/vm"
-	"github.com/pagebench/pagebench/internal/pagenames"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/rules"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -48,35 +48,9 @@ func (m *Memory) Close() error {
 	return release()
 }
 
-// SetExecutable switches whole pages of a [results.Text] region between executable and writable.
-// They start writable, and are never both.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
-func SetExecutable(memory []byte, executable bool) error {
-	protection := vm.Read | vm.Write
-	if executable {
-		protection = vm.Read | vm.Exec
-	}
-	span, err := spanOf(memory, 0)
-	if err == nil {
-		err = system.Protect(span, protection)
-	}
-	return explain(vm.Protect, 0, err)
-}
-
-// Prefault makes the first writes to the memory quicker, where the system can bring in all its pages
-// with one call. They get the same page sizes as they would by faults. It may bring in none.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
-func Prefault(memory []byte) {
-	if span, err := spanOf(memory, 0); err == nil {
-		system.Populate(span)
-	}
-}
-
 // Allocate returns memory that is aligned, advised and untouched. A shared segment or a file has
-// no name, and ends with the process. For the stack, see [Request.StackLimit]; with
-// [results.Auto] it is already filled.
+// no name, and ends with the process. For the stack, the process must have started with a stack limit of a few pages
+// more than the region; with [results.Auto] it is already filled.
 //
 // On Linux, a plain size such as 2M means THP, or the pool if only that is usable.
 func Allocate(request Request) (*Memory, error) {
@@ -113,8 +87,8 @@ func (r Request) checked() (Request, error) {
 	if runtime.GOOS != "linux" || pages.Mechanism() != results.Plain || unit == results.Size(os.Getpagesize()) {
 		return r, nil
 	}
-	host, err := Host()
-	return r.withMechanism(host), err
+	host, err := sys.Host()
+	return Request(rules.WithMechanism(host, vm.Request(r))), err
 }
 
 // unitOf is what the size of a mapping on those pages must be a multiple of.
@@ -123,19 +97,6 @@ func unitOf(pages results.Pages) results.Size {
 		return basePage
 	}
 	return pages.Size()
-}
-
-// withMechanism gives a plain size the first mechanism that is usable, or else the first that the host has.
-func (r Request) withMechanism(host results.Host) Request {
-	names := pagenames.WithMechanisms(r.Pages.Requested(), host)
-	for _, pages := range names {
-		r.Pages = pages
-		if len(names) == 1 || r.Region == results.File || rules.Check(host, r.normalised(), results.Filesystem{}) == nil {
-			return r
-		}
-	}
-	r.Pages = names[0]
-	return r
 }
 
 // withNames turns the refusal of a size that the host lacks into one that lists those that it has.
@@ -153,28 +114,4 @@ func withNames(err error, pages results.Pages) error {
 		names = append(names, string(size))
 	}
 	return invalid(fmt.Sprintf("this host has no pages named %q; it has %s", pages, strings.Join(names, ", ")))
-}
-
-// StackLimit returns the least RLIMIT_STACK with which a process must start to allocate the
-// request. Raising the limit later is not enough. It is 0 for every other region.
-func (r Request) StackLimit(host results.Host) results.Size {
-	return rules.StackLimit(host, r.normalised())
-}
-
-// Obstacle is why a request cannot be met now.
-type Obstacle struct {
-	Reason  string            // Cause in words
-	Enable  string            // a shell command that fixes it, where one does
-	Changes []results.Setting // the writes, in order, with which root can safely fix it, if any
-	Cause   results.Cause
-}
-
-// Obstacle returns what the host's facts say against the request, or nil. It makes no system call,
-// so the host may be another. The filesystem matters to a file region only.
-func (r Request) Obstacle(host results.Host, filesystem results.Filesystem) *Obstacle {
-	found := rules.Check(host, r.withMechanism(host).normalised(), filesystem)
-	if found == nil {
-		return nil
-	}
-	return &Obstacle{Reason: found.Cause.String(), Enable: found.Enable, Changes: found.Changes, Cause: found.Cause}
 }

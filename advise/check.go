@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/pagebench/pagebench/advise/internal/contract"
+	"github.com/pagebench/pagebench/internal/contract"
 )
 
 // CheckStatus is the judgement on a behaviour.
@@ -51,8 +51,6 @@ func Checks() []Check {
 
 // Try fills in Observed and Status. It may drop privileges, lock all memory, or start the program
 // again, so leave it to bench.Check, which gives each one a process of its own.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func (c *Check) Try() error {
 	kernel, supported := system.(contract.Kernel)
 	if !supported {

@@ -4,7 +4,8 @@ import (
 	"errors"
 	"syscall"
 
-	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -15,33 +16,17 @@ type Error struct {
 	Hint  string // the cause, or the privilege, limit or resource control to change
 }
 
-func (e *Error) Error() string {
-	message := e.Op + ": " + e.Errno.Error()
-	if e.Hint != "" {
-		message += ": " + e.Hint
-	}
-	return message
-}
+func (e *Error) Error() string { return (*sys.Error)(e).Error() }
 
 // Unwrap returns the errno.
 func (e *Error) Unwrap() error { return e.Errno }
 
 // explain turns a bare errno into an Error. Any other error already names its file or cause.
 func explain(operation vm.Operation, size results.Size, err error) error {
-	if err == nil {
-		return nil
-	}
-	name := string(operation)
-	if size != 0 {
-		name += " " + size.String()
-	}
-	var refusal vm.Refusal
-	var errno syscall.Errno
-	switch {
-	case errors.As(err, &refusal):
-		return &Error{Op: name, Errno: refusal.Errno, Hint: refusal.Cause}
-	case errors.As(err, &errno) && errors.Unwrap(err) == nil:
-		return &Error{Op: name, Errno: errno, Hint: system.Hint(operation, errno)}
+	err = sys.Explain(operation, size, err)
+	var refusal *sys.Error
+	if errors.As(err, &refusal) {
+		return (*Error)(refusal)
 	}
 	return err
 }

@@ -3,7 +3,7 @@ package advise
 import (
 	"runtime"
 
-	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 

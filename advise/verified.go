@@ -10,8 +10,10 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/pagebench/pagebench/advise/internal/vm"
 	"github.com/pagebench/pagebench/internal/pagenames"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/rules"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -27,7 +29,7 @@ func AllocateVerified(bytes results.Size, choices ...results.Pages) (*Memory, er
 	if bytes == 0 || bytes > mostBytes {
 		return nil, explain(vm.Allocate, bytes, invalid("the size must be above 0, and fit in the address space"))
 	}
-	host, err := Host()
+	host, err := sys.Host()
 	if err != nil {
 		return nil, err
 	}
@@ -82,11 +84,11 @@ func largePagesFor(bytes results.Size, host results.Host) []results.Pages {
 
 func allocateOn(pages results.Pages, bytes results.Size, host results.Host) (*Memory, error) {
 	request := Request{Region: results.Mmap, Pages: pages, Bytes: bytes.RoundUp(unitOf(pages))}
-	if obstacle := request.Obstacle(host, results.Filesystem{}); obstacle != nil {
+	if obstacle := rules.ObstacleTo(vm.Request(request), host, results.Filesystem{}); obstacle != nil {
 		if obstacle.Enable == "" {
-			return nil, errors.New(obstacle.Reason)
+			return nil, errors.New(obstacle.Cause.String())
 		}
-		return nil, fmt.Errorf("%s (to enable it for the whole host: %s)", obstacle.Reason, obstacle.Enable)
+		return nil, fmt.Errorf("%s (to enable it for the whole host: %s)", obstacle.Cause.String(), obstacle.Enable)
 	}
 	memory, err := Allocate(request)
 	if err != nil {
@@ -108,14 +110,14 @@ func allocateOn(pages results.Pages, bytes results.Size, host results.Host) (*Me
 func (m *Memory) populate() error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	before, err := ReadThreadUsage()
+	before, err := sys.ReadThreadUsage()
 	if err != nil {
 		return err
 	}
 	if !writeZeros(m.mapped) {
 		return errors.New("the kernel refused a page at the first write, as it does at a cgroup's limit")
 	}
-	after, err := ReadThreadUsage()
+	after, err := sys.ReadThreadUsage()
 	m.faults = after.Faults - before.Faults
 	return err
 }

@@ -12,13 +12,14 @@ import (
 	"testing"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
 // usableLargePages returns the size that existing memory can get too, or skips the test.
 func usableLargePages(t *testing.T) results.Pages {
 	t.Helper()
-	host, err := advise.Host()
+	host, err := sys.Host()
 	if err != nil {
 		t.Fatal(err)
 	}

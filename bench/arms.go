@@ -1,7 +1,8 @@
 package bench
 
 import (
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys/rules"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads"
 )
@@ -88,7 +89,7 @@ func (p *Plan) commonSize(asked results.Size) results.Size {
 			if page <= unit || page > asked/2 {
 				continue
 			}
-			if p.obstacle(advise.Request{Region: region, Pages: pages, Bytes: asked.RoundUp(page), Node: p.Node}) == nil {
+			if p.obstacle(vm.Request{Region: region, Pages: pages, Bytes: asked.RoundUp(page), Node: p.Node}) == nil {
 				unit = page
 			}
 		}
@@ -121,16 +122,16 @@ func (p *Plan) withBaselines(larger []results.Arm, names []results.Pages) []resu
 }
 
 // obstacle returns what stands against the request, or nil if nothing does or TuneHost will fix it.
-func (p *Plan) obstacle(request advise.Request) *advise.Obstacle {
-	obstacle := request.Obstacle(p.machine.Host, p.machine.Filesystem)
+func (p *Plan) obstacle(request vm.Request) *rules.Obstacle {
+	obstacle := rules.ObstacleTo(request, p.machine.Host, p.machine.Filesystem)
 	if obstacle != nil && p.TuneHost && len(obstacle.Changes) > 0 {
 		return nil
 	}
 	return obstacle
 }
 
-func (p *Plan) obstacleTo(arm results.Arm, commonSize results.Size) *advise.Obstacle {
-	obstacle := p.obstacle(advise.Request{Region: arm.Region, Pages: arm.Pages, Bytes: arm.RegionBytes, Node: p.Node})
+func (p *Plan) obstacleTo(arm results.Arm, commonSize results.Size) *rules.Obstacle {
+	obstacle := p.obstacle(vm.Request{Region: arm.Region, Pages: arm.Pages, Bytes: arm.RegionBytes, Node: p.Node})
 	if obstacle != nil || arm.RegionBytes == commonSize {
 		return obstacle
 	}
@@ -147,5 +148,5 @@ func (p *Plan) obstacleTo(arm results.Arm, commonSize results.Size) *advise.Obst
 	cause := results.Cause{
 		Code: results.MemoryShort, Name: left.Bound, Room: left.Bytes, Need: uint64(need), Limit: arm.RegionBytes,
 	}
-	return &advise.Obstacle{Cause: cause}
+	return &rules.Obstacle{Cause: cause}
 }

@@ -7,7 +7,10 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
-	"github.com/pagebench/pagebench/bench/internal/child"
+	"github.com/pagebench/pagebench/internal/child"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/rules"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -15,12 +18,12 @@ const checkRole child.Role = "check"
 
 // Check tries each of [advise.Checks] in a process of its own.
 func Check(ctx context.Context) ([]advise.Check, error) {
-	host, err := advise.Host()
+	host, err := sys.Host()
 	if err != nil {
 		return nil, err
 	}
 	// Some checks grow the stack or align it to a large page.
-	stackLimit := advise.Request{Region: results.Stack, Bytes: 8 * results.MiB}.StackLimit(host)
+	stackLimit := rules.StackLimit(host, vm.Request{Region: results.Stack, Bytes: 8 * results.MiB})
 	if hard := host.Limits.StackBytes; hard != nil && *hard < stackLimit {
 		stackLimit = *hard
 	}

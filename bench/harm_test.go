@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pagebench/pagebench/bench/internal/child"
+	"github.com/pagebench/pagebench/internal/child"
 	"github.com/pagebench/pagebench/results"
 )
 

@@ -5,12 +5,13 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/live"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
 	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/inspect"
 	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -73,7 +74,7 @@ func surveyProcess(pid int, host results.Host) (*results.Live, error) {
 	case isOwnAncestor(pid):
 		return nil, badOption("PID", "pagebench itself runs under process %d; name the service's own process", pid)
 	}
-	inspection, err := advise.Examine(host, pid)
+	inspection, err := inspect.Examine(host, pid)
 	if err != nil {
 		return nil, err
 	}
@@ -93,7 +94,7 @@ func surveyProcess(pid int, host results.Host) (*results.Live, error) {
 }
 
 func isOwnAncestor(pid int) bool {
-	for _, member := range append(advise.Descendants(pid), pid) {
+	for _, member := range append(sys.Descendants(pid), pid) {
 		if member == os.Getpid() {
 			return true
 		}

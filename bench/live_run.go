@@ -5,13 +5,13 @@ import (
 	"errors"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/experiment"
 	"github.com/pagebench/pagebench/bench/internal/live"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
 	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -44,7 +44,7 @@ func (s liveSubject) Observe() supervise.Observation { return supervise.Observe(
 
 func (s liveSubject) CPUTime() time.Duration {
 	pid := s.plan.Live.PID
-	return supervise.CPUTime(func() []int { return append(advise.Descendants(pid), pid) })
+	return supervise.CPUTime(func() []int { return append(sys.Descendants(pid), pid) })
 }
 
 // prepare tries one block both ways, and then all of them. The first move is the slowest, and shows how many fit.

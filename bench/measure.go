@@ -7,10 +7,10 @@ import (
 	"io"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/experiment"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/internal/secret"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -97,7 +97,7 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 	}
 	s.putBack = map[string]bool{}
 	s.leftChanged = nil
-	killsBefore := advise.OOMKills()
+	killsBefore := sys.OOMKills()
 	outOfTime, err := s.runRounds(ctx, plan, rounds)
 	err = asProgramError(err)
 	s.sayPutBack()
@@ -133,7 +133,7 @@ func (s *Session) runRounds(ctx context.Context, plan *Plan, rounds schedule.Sch
 
 // oomKillsSince is nil where they are not counted.
 func oomKillsSince(before *uint64) *uint64 {
-	kills := advise.OOMKills()
+	kills := sys.OOMKills()
 	if kills == nil || before == nil {
 		return nil
 	}

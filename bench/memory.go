@@ -3,8 +3,8 @@ package bench
 import (
 	"os"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/internal/room"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads"
 )
@@ -33,7 +33,7 @@ func roomForTrial(host results.Host, node *int) room.Room {
 }
 
 // hostNow is the plan's host with the memory that is free at this moment.
-func (p *Plan) hostNow() results.Host { return advise.WithMemoryNow(p.machine.Host, os.Getpid()) }
+func (p *Plan) hostNow() results.Host { return sys.WithMemoryNow(p.machine.Host, os.Getpid()) }
 
 // checkRoomNow is for each trial, since other programs may have grown since the run was planned.
 func (p *Plan) checkRoomNow(spec workloads.Spec) error {

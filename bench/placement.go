@@ -3,8 +3,8 @@ package bench
 import (
 	"fmt"
 
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 // place chooses the processors, and the node that every arm's memory is kept on.

@@ -4,9 +4,9 @@ import (
 	"sort"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/experiment"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
+	"github.com/pagebench/pagebench/internal/sys/rules"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads"
 )
@@ -193,7 +193,7 @@ func check(options Options, host results.Host) error {
 }
 
 // skip records what an arm cannot measure, unless the same is recorded for another working set.
-func (p *Plan) skip(arm results.Arm, workload results.Workload, obstacle *advise.Obstacle) {
+func (p *Plan) skip(arm results.Arm, workload results.Workload, obstacle *rules.Obstacle) {
 	cause := obstacle.Cause
 	cause.Tunable = len(obstacle.Changes) > 0
 	for _, earlier := range p.Skipped {
@@ -206,6 +206,6 @@ func (p *Plan) skip(arm results.Arm, workload results.Workload, obstacle *advise
 }
 
 // unsupported is an obstacle that no setting removes.
-func unsupported(detail string) *advise.Obstacle {
-	return &advise.Obstacle{Cause: results.Cause{Code: results.Unsupported, Detail: detail}}
+func unsupported(detail string) *rules.Obstacle {
+	return &rules.Obstacle{Cause: results.Cause{Code: results.Unsupported, Detail: detail}}
 }

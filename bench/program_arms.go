@@ -3,11 +3,12 @@ package bench
 import (
 	"strings"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/bench/internal/experiment"
 	"github.com/pagebench/pagebench/internal/remedy"
 	"github.com/pagebench/pagebench/internal/software"
+	"github.com/pagebench/pagebench/internal/sys/rules"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -72,8 +73,8 @@ func (p *Plan) addProgramArms(arms ...experiment.Arm) {
 
 // settingsKnownFor lists the changes that an arm is sure to need. The size of a pool is known only once the program has run.
 func (p *Plan) settingsKnownFor(arm experiment.Arm) (settings []results.Setting) {
-	request := advise.Request{Region: results.Mmap, Pages: arm.Pages, Bytes: arm.Pages.Size()}
-	obstacle := request.Obstacle(p.machine.Host, results.Filesystem{})
+	request := vm.Request{Region: results.Mmap, Pages: arm.Pages, Bytes: arm.Pages.Size()}
+	obstacle := rules.ObstacleTo(request, p.machine.Host, results.Filesystem{})
 	if p.TuneHost && obstacle != nil && arm.Pages.Mechanism() == results.THP {
 		settings = obstacle.Changes
 	}
@@ -162,8 +163,8 @@ func isSmallTHP(pages results.Pages, host results.Host) bool {
 
 // obstacleToPolicy returns what stands against a policy from the start. A pool that is too small is
 // no such obstacle yet: what it must hold is known only once the program has run.
-func (p *Plan) obstacleToPolicy(pages results.Pages) *advise.Obstacle {
-	obstacle := p.obstacle(advise.Request{Region: results.Mmap, Pages: pages, Bytes: pages.Size()})
+func (p *Plan) obstacleToPolicy(pages results.Pages) *rules.Obstacle {
+	obstacle := p.obstacle(vm.Request{Region: results.Mmap, Pages: pages, Bytes: pages.Size()})
 	switch {
 	case isSmallTHP(pages, p.machine.Host):
 		return unsupported("no switch gives a program THP of that size alone")

@@ -5,11 +5,13 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/bench/internal/experiment"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
 	"github.com/pagebench/pagebench/internal/room"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/rules"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -20,7 +22,7 @@ type programRunner struct {
 	plan    *Plan
 }
 
-func (r programRunner) Obstacle(request advise.Request) *advise.Obstacle {
+func (r programRunner) Obstacle(request vm.Request) *rules.Obstacle {
 	return r.plan.obstacle(request)
 }
 
@@ -28,7 +30,7 @@ func (r programRunner) CopyObstacle(path string) results.CopyObstacle {
 	return copies.Obstacle(path, r.plan.machine.Host.THPBytes)
 }
 
-func (programRunner) CountShortage(work func()) *results.Shortage { return advise.CountShortage(work) }
+func (programRunner) CountShortage(work func()) *results.Shortage { return sys.CountShortage(work) }
 
 func (r programRunner) Run(job supervise.Job, need experiment.Need) (experiment.Result, error) {
 	var result experiment.Result
@@ -40,7 +42,7 @@ func (r programRunner) Run(job supervise.Job, need experiment.Need) (experiment.
 		if err := r.checkRoom(job, need.Growth); err != nil {
 			return err
 		}
-		killsBefore := advise.OOMKills()
+		killsBefore := sys.OOMKills()
 		result.Outcome, err = r.session.supervise(r.ctx, job)
 		result.OOMKills = oomKillsSince(killsBefore)
 		return err

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads"
 )
@@ -96,7 +96,7 @@ func (r *regionRun) measure(spec workloads.Spec, round int, standsIn bool) ([]re
 			return err
 		}
 		timeout := r.plan.options.timeout(spec)
-		shortage := advise.CountShortage(func() { trial, err = runTrial(r.ctx, spec, timeout) })
+		shortage := sys.CountShortage(func() { trial, err = runTrial(r.ctx, spec, timeout) })
 		if trial != nil {
 			trial.Shortage = shortage
 		}

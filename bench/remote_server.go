@@ -13,19 +13,10 @@ import (
 )
 
 // RemoteServer is the far end of [Remote.Measure], which runs `pagebench serve-remote`.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 type RemoteServer struct {
 	StateDir string // as for [Open]
 	// Undecided is used if the near end's [Options] have such a function. It may be nil.
 	Undecided func(*results.Run) []results.Arm
-}
-
-// ServeRemote is [RemoteServer.Serve] for a far end that never stops a run by its results.
-//
-// Deprecated: Use [RemoteServer].
-func ServeRemote(ctx context.Context, stateDir string, stdin io.Reader, stdout, stderr io.Writer) error {
-	return RemoteServer{StateDir: stateDir}.Serve(ctx, stdin, stdout, stderr)
 }
 
 // Serve measures what one request asks for. The streams are the process's own.

@@ -5,8 +5,8 @@ import (
 	"io"
 	"runtime/debug"
 
-	"github.com/pagebench/pagebench/bench/internal/child"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/internal/child"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads"
 )

@@ -12,16 +12,17 @@ import (
 	"github.com/pagebench/pagebench/bench/internal/stop"
 	"github.com/pagebench/pagebench/bench/internal/tune"
 	"github.com/pagebench/pagebench/internal/journal"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
 // Survey reads the facts that [NewPlan] needs from this machine.
 func Survey(options Options) (machine Machine, err error) {
-	machine.Host, err = advise.Host()
+	machine.Host, err = sys.Host()
 	if err != nil {
 		return machine, err
 	}
-	machine.CPUs, err = advise.CPUs()
+	machine.CPUs, err = sys.CPUs()
 	if err != nil {
 		return machine, err
 	}
@@ -29,7 +30,7 @@ func Survey(options Options) (machine Machine, err error) {
 	if !hasRegion(options.Regions, results.File) {
 		return machine, nil
 	}
-	machine.Filesystem, err = advise.Filesystem(options.Dir)
+	machine.Filesystem, err = sys.Filesystem(options.Dir)
 	if err == nil && machine.Filesystem.PageBytes == 0 {
 		var probe *advise.Memory
 		request := advise.Request{

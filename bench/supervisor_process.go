@@ -9,9 +9,9 @@ import (
 	"os"
 	"syscall"
 
-	"github.com/pagebench/pagebench/bench/internal/child"
 	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/internal/child"
 	"github.com/pagebench/pagebench/internal/journal"
 )
 

@@ -6,7 +6,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/pagebench/pagebench/bench/internal/child"
+	"github.com/pagebench/pagebench/internal/child"
+	"github.com/pagebench/pagebench/internal/sys/rules"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads"
 )
@@ -22,7 +23,7 @@ func runTrial(ctx context.Context, spec workloads.Spec, timeout time.Duration) (
 		Input:      input,
 		Timeout:    timeout,
 		Threads:    len(spec.CPUs) + len(spec.FillCPUs),
-		StackLimit: spec.Request().StackLimit(spec.Host),
+		StackLimit: rules.StackLimit(spec.Host, demand(spec)),
 	})
 	if err != nil {
 		return nil, err

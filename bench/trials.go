@@ -4,7 +4,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys/rules"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads"
 )
@@ -80,7 +81,7 @@ func (p *Plan) trialsOf(arm results.Arm, wanted []results.Workload, all []result
 }
 
 func (p *Plan) listChanges(spec workloads.Spec) {
-	obstacle := demand(spec).Obstacle(p.machine.Host, p.machine.Filesystem)
+	obstacle := rules.ObstacleTo(demand(spec), p.machine.Host, p.machine.Filesystem)
 	if obstacle == nil {
 		return
 	}
@@ -97,8 +98,9 @@ func (p *Plan) listChanges(spec workloads.Spec) {
 }
 
 // demand is the memory that a trial takes at its peak: after a fork, a pool holds two copies.
-func demand(spec workloads.Spec) advise.Request {
-	request := spec.Request()
+func demand(spec workloads.Spec) vm.Request {
+	request := vm.Request(spec.Request())
+	request.Pages = request.Pages.Requested()
 	if spec.Workloads[0] == results.Fork && request.Region == results.Mmap && request.Pages.Mechanism() == results.Hugetlb {
 		request.Bytes *= 2
 	}
@@ -126,7 +128,7 @@ func (p *Plan) lockBytes(arm results.Arm, all []results.Arm) results.Size {
 	return limit.RoundDown(unit)
 }
 
-func (p *Plan) obstacleToWorkload(spec workloads.Spec) *advise.Obstacle {
+func (p *Plan) obstacleToWorkload(spec workloads.Spec) *rules.Obstacle {
 	workload := spec.Workloads[0]
 	arm := spec.Arm
 	host := p.machine.Host
@@ -155,26 +157,26 @@ func (p *Plan) obstacleToWorkload(spec workloads.Spec) *advise.Obstacle {
 	need := 2 * p.footprint(arm.RegionBytes)
 	if need > left.Bytes {
 		cause := results.Cause{Code: results.MemoryShort, Name: left.Bound, Room: left.Bytes, Need: uint64(need)}
-		return &advise.Obstacle{Cause: cause}
+		return &rules.Obstacle{Cause: cause}
 	}
 	return nil
 }
 
 // lockObstacle explains why not even one page of the arm can be locked.
-func lockObstacle(host results.Host, arm results.Arm) *advise.Obstacle {
+func lockObstacle(host results.Host, arm results.Arm) *rules.Obstacle {
 	limit := *host.Limits.LockedBytes
 	if !host.IsLinux() {
 		cause := results.Cause{Code: results.MayNotLock, Limit: limit}
 		if limit > 0 || hasFullLockControl(host) { // Then the privilege would not help.
-			return &advise.Obstacle{Cause: cause}
+			return &rules.Obstacle{Cause: cause}
 		}
-		return &advise.Obstacle{Cause: cause, Enable: "pfexec ppriv -s EIP+proc_lock_memory $$"}
+		return &rules.Obstacle{Cause: cause, Enable: "pfexec ppriv -s EIP+proc_lock_memory $$"}
 	}
 	page := arm.Pages.Size()
 	if page == 0 {
 		page = host.BasePageBytes
 	}
-	return &advise.Obstacle{
+	return &rules.Obstacle{
 		Cause:  results.Cause{Code: results.LockTooLow, Limit: limit, Page: page, Need: uint64(arm.RegionBytes)},
 		Enable: fmt.Sprintf("sudo prlimit --pid $$ --memlock=%d", uint64(arm.RegionBytes)),
 	}

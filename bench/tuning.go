@@ -6,8 +6,10 @@ import (
 	"sort"
 	"strings"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/internal/journal"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/rules"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
@@ -69,7 +71,7 @@ func (s *Session) sayPutBack() {
 	}
 }
 
-func (s *Session) tune(request advise.Request, filesystem results.Filesystem) error {
+func (s *Session) tune(request vm.Request, filesystem results.Filesystem) error {
 	changes, err := changesFor(request, filesystem)
 	if err != nil || len(changes) == 0 {
 		return err
@@ -78,12 +80,12 @@ func (s *Session) tune(request advise.Request, filesystem results.Filesystem) er
 }
 
 // changesFor goes by the host as it is now, not as it was planned for: others may use a pool too.
-func changesFor(request advise.Request, filesystem results.Filesystem) ([]results.Setting, error) {
-	host, err := advise.Host()
+func changesFor(request vm.Request, filesystem results.Filesystem) ([]results.Setting, error) {
+	host, err := sys.Host()
 	if err != nil {
 		return nil, err
 	}
-	obstacle := request.Obstacle(host, filesystem)
+	obstacle := rules.ObstacleTo(request, host, filesystem)
 	switch {
 	case obstacle == nil:
 		return nil, nil

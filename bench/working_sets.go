@@ -3,7 +3,7 @@ package bench
 import (
 	"sort"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -136,7 +136,7 @@ func (p *Plan) isPlannedAtAnySize(arm results.Arm) bool {
 
 // canMeasure reports whether the arm's memory can be had. If not, it records the gap, once for each page size.
 func (p *Plan) canMeasure(arm results.Arm) bool {
-	obstacle := p.obstacle(advise.Request{Region: arm.Region, Pages: arm.Pages, Bytes: arm.RegionBytes, Node: p.Node})
+	obstacle := p.obstacle(vm.Request{Region: arm.Region, Pages: arm.Pages, Bytes: arm.RegionBytes, Node: p.Node})
 	if obstacle == nil {
 		return true
 	}

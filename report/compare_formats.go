@@ -5,12 +5,12 @@ import (
 	"encoding/xml"
 	"io"
 
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/report/internal/compose"
 	"github.com/pagebench/pagebench/report/internal/facts"
 	"github.com/pagebench/pagebench/report/internal/gate"
 	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 type (
@@ -21,7 +21,7 @@ type (
 		Old   number `json:"old"`
 		New   number `json:"new"`
 		Ratio number `json:"ratio"`
-		interval
+		intervalJSON
 		Difference         *difference      `json:"difference,omitempty"`
 		Detectable         *float64         `json:"detectable_ratio"`
 		DetectableTogether *float64         `json:"detectable_ratio_on_every_arm"`
@@ -93,7 +93,7 @@ func changeRows(changes []gate.Change) (all rows[changeRow]) {
 			Old:                number(change.Old),
 			New:                number(change.New),
 			Ratio:              number(change.Ratio.Value),
-			interval:           intervalOf(change.Ratio),
+			intervalJSON:       intervalOf(change.Ratio),
 			Difference:         differenceOf(change.Difference),
 			Detectable:         nullIfZero(change.Detectable),
 			DetectableTogether: nullIfZero(change.DetectableTogether),

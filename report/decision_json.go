@@ -1,9 +1,9 @@
 package report
 
 import (
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/decision"
-	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -13,7 +13,7 @@ type (
 		Outcome decision.Outcome `json:"outcome"`
 		Pages   *results.Pages   `json:"pages"` // null unless the outcome is "use"
 		Ratio   number           `json:"ratio"`
-		interval
+		intervalJSON
 		Difference  *difference          `json:"difference,omitempty"`
 		RatioOf     *results.Pages       `json:"ratio_of"`
 		Variant     string               `json:"variant,omitempty"` // of RatioOf
@@ -28,7 +28,7 @@ type (
 		Pages   results.Pages `json:"pages"`
 		Variant string        `json:"variant,omitempty"`
 		Ratio   number        `json:"ratio"`
-		interval
+		intervalJSON
 		Difference *difference       `json:"difference,omitempty"`
 		Rounds     int               `json:"rounds"`
 		Wins       bool              `json:"wins"`
@@ -42,7 +42,7 @@ type (
 		Baseline        results.Pages `json:"baseline"`
 		BaselineVariant string        `json:"baseline_variant,omitempty"`
 		Ratio           number        `json:"ratio"`
-		interval
+		intervalJSON
 		Difference *difference `json:"difference,omitempty"`
 	}
 )
@@ -52,7 +52,7 @@ func decisionRowOf(d decision.Decision) decisionRow {
 		Outcome: d.Outcome, Pages: pagesToUse(d), Tied: d.Tied(), Reason: nullIfZero(d.Reason),
 		Baseline: d.Baseline, Regions: d.Regions, RegionBytes: d.Bytes,
 	}
-	ratio := stats.Unknown
+	ratio := interval.Unknown
 	if d.Featured != nil {
 		ratio = d.Featured.Ratio()
 		row.Difference = differenceOf(d.Featured.Difference())
@@ -60,11 +60,11 @@ func decisionRowOf(d decision.Decision) decisionRow {
 		row.Variant = d.Featured.Pages.Variant()
 	}
 	row.Ratio = number(ratio.Value)
-	row.interval = intervalOf(ratio)
+	row.intervalJSON = intervalOf(ratio)
 	for _, c := range d.Candidates {
 		row.Candidates = append(row.Candidates, candidateRow{
 			Pages: c.Pages.WithoutVariant(), Variant: c.Pages.Variant(),
-			Ratio: number(c.Ratio().Value), interval: intervalOf(c.Ratio()), Difference: differenceOf(c.Difference()),
+			Ratio: number(c.Ratio().Value), intervalJSON: intervalOf(c.Ratio()), Difference: differenceOf(c.Difference()),
 			Rounds: c.Rounds, Wins: c.Wins, Beaten: c.Beaten, SlowerAt: nullIfZero(c.SlowerAt), OverLimit: c.OverLimit,
 		})
 	}
@@ -76,7 +76,7 @@ func pairRows(a *analysis.Analysis) (all rows[pairRow]) {
 		all = append(all, pairRow{
 			Pages: pair.Pages.WithoutVariant(), Variant: pair.Pages.Variant(),
 			Baseline: pair.Baseline.WithoutVariant(), BaselineVariant: pair.Baseline.Variant(),
-			Ratio: number(pair.Deciding.Ratio().Value), interval: intervalOf(pair.Deciding.Ratio()),
+			Ratio: number(pair.Deciding.Ratio().Value), intervalJSON: intervalOf(pair.Deciding.Ratio()),
 			Difference: differenceOf(pair.Deciding.Difference()),
 		})
 	}

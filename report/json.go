@@ -7,13 +7,13 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/compose"
 	"github.com/pagebench/pagebench/report/internal/decision"
 	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/fleet"
 	"github.com/pagebench/pagebench/report/internal/history"
-	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
 )
@@ -32,22 +32,22 @@ func (n number) MarshalJSON() ([]byte, error) {
 	return json.Marshal(tidy)
 }
 
-type interval struct {
+type intervalJSON struct {
 	Low  number `json:"low"`
 	High number `json:"high"`
 }
 
-func intervalOf(estimate stats.Estimate) interval {
-	return interval{number(estimate.Low), number(estimate.High)}
+func intervalOf(estimate interval.Estimate) intervalJSON {
+	return intervalJSON{number(estimate.Low), number(estimate.High)}
 }
 
 // difference stands in for the ratio of a figure that is sometimes 0. It is in the figure's own unit and direction.
 type difference struct {
 	Value number `json:"value"`
-	interval
+	intervalJSON
 }
 
-func differenceOf(estimate stats.Estimate) *difference {
+func differenceOf(estimate interval.Estimate) *difference {
 	if math.IsNaN(estimate.Value) {
 		return nil
 	}
@@ -125,7 +125,7 @@ type (
 		subject
 		Baseline results.Pages `json:"baseline"`
 		Ratio    number        `json:"ratio"`
-		interval
+		intervalJSON
 		Difference         *difference      `json:"difference,omitempty"`
 		Verdict            *verdict.Verdict `json:"verdict"`
 		Rounds             int              `json:"rounds"`
@@ -136,7 +136,7 @@ type (
 		source
 		subject
 		Median number `json:"median"`
-		interval
+		intervalJSON
 		Worst      number           `json:"worst"`
 		Rounds     int              `json:"rounds"`
 		Counted    bool             `json:"counted"`
@@ -147,22 +147,22 @@ type (
 	lockFitRow struct {
 		source
 		results.Arm
-		Fixed         number   `json:"fixed_us"`
-		FixedInterval interval `json:"fixed_us_interval"`
-		Slope         number   `json:"ms_per_gib"`
-		SlopeInterval interval `json:"ms_per_gib_interval"`
+		Fixed         number       `json:"fixed_us"`
+		FixedInterval intervalJSON `json:"fixed_us_interval"`
+		Slope         number       `json:"ms_per_gib"`
+		SlopeInterval intervalJSON `json:"ms_per_gib_interval"`
 	}
 	tlbRow struct {
 		source
 		Pages           results.Pages `json:"pages"`
 		Level           int           `json:"level"`
 		Entries         number        `json:"entries"`
-		EntriesInterval interval      `json:"entries_interval"`
+		EntriesInterval intervalJSON  `json:"entries_interval"`
 		EntryBytes      results.Size  `json:"entry_bytes"`
 		Reach           number        `json:"reach_bytes"`
-		ReachInterval   interval      `json:"reach_bytes_interval"`
+		ReachInterval   intervalJSON  `json:"reach_bytes_interval"`
 		Miss            number        `json:"miss_ns"`
-		MissInterval    interval      `json:"miss_ns_interval"`
+		MissInterval    intervalJSON  `json:"miss_ns_interval"`
 		AtLeast         bool          `json:"at_least"` // the entries and the reach are lower bounds
 	}
 	translationRow struct {
@@ -175,13 +175,13 @@ type (
 	shareRow struct {
 		WorkingSetBytes results.Size `json:"working_set_bytes"`
 		Share           number       `json:"share"`
-		interval
+		intervalJSON
 	}
 	noiseRow struct {
 		Stolen           number             `json:"stolen_share"`
 		Preemptions      number             `json:"preemptions_per_second"`
 		Drift            number             `json:"drift"`
-		DriftInterval    interval           `json:"drift_interval"`
+		DriftInterval    intervalJSON       `json:"drift_interval"`
 		ClockStep        int64              `json:"clock_step_ns"`
 		THPFallbacks     *uint64            `json:"thp_fallbacks"`
 		CompactionStalls *uint64            `json:"compaction_stalls"`
@@ -191,7 +191,7 @@ type (
 		source
 		subject
 		Ratio number `json:"ratio"`
-		interval
+		intervalJSON
 		Difference  *difference   `json:"difference,omitempty"`
 		Old         number        `json:"old"`
 		New         number        `json:"new"`
@@ -246,14 +246,14 @@ func reportJSON(analyses []*analysis.Analysis) *reportDocument {
 		for _, change := range overTime.Changes {
 			run := overTime.Runs[change.Run]
 			document.Changes = append(document.Changes, stepRow{
-				source:      source{run.Host.Name, run.Place},
-				subject:     subjectOf(change.Key, run.Analysis),
-				Ratio:       number(change.Ratio.Value),
-				interval:    intervalOf(change.Ratio),
-				Difference:  differenceOf(change.Difference),
-				Old:         number(change.Old),
-				New:         number(change.New),
-				HostChanges: factRows(overTime.FactsChangedAt(change.Run)),
+				source:       source{run.Host.Name, run.Place},
+				subject:      subjectOf(change.Key, run.Analysis),
+				Ratio:        number(change.Ratio.Value),
+				intervalJSON: intervalOf(change.Ratio),
+				Difference:   differenceOf(change.Difference),
+				Old:          number(change.Old),
+				New:          number(change.New),
+				HostChanges:  factRows(overTime.FactsChangedAt(change.Run)),
 			})
 		}
 		return document

@@ -12,7 +12,7 @@ import (
 type (
 	extrapolation struct {
 		Seconds number `json:"seconds"`
-		interval
+		intervalJSON
 	}
 	poolRow struct {
 		Pages   results.Pages   `json:"pages"`

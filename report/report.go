@@ -8,9 +8,9 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/compose"
-	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/fleet"
 	"github.com/pagebench/pagebench/report/internal/history"
 	"github.com/pagebench/pagebench/results"

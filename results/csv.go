@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pagebench/pagebench/results/text"
+	"github.com/pagebench/pagebench/internal/text"
 )
 
 var csvColumns = []string{

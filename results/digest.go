@@ -7,13 +7,9 @@ import (
 )
 
 // Digest identifies a run by its content. Its value may change between releases, so do not store it.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 type Digest [sha256.Size]byte
 
 // Digest is the same for all copies of a run, whatever their files' names, compression or encoding.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func (r *Run) Digest() Digest {
 	hash := sha256.New()
 	encoder := json.NewEncoder(hash)

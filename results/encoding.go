@@ -12,8 +12,6 @@ import (
 
 // PlainText undoes gzip, UTF-16 and byte-order marks, going by the first bytes. [Read] does this
 // itself; it is for other text that has travelled the same way.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func PlainText(r io.Reader) (io.Reader, error) {
 	in := bufio.NewReader(r)
 	start, err := in.Peek(4)

@@ -107,8 +107,6 @@ type Diagnosis struct {
 }
 
 // MappingFacts is what was seen of memory that lacks large pages. A report words its advice anew from these.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 type MappingFacts struct {
 	Kind        MappingKind `json:"kind,omitempty"`
 	Shared      bool        `json:"shared,omitempty"`

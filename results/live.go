@@ -22,8 +22,6 @@ func (l Live) ResidentBytes() (total Size) {
 }
 
 // Block is memory of a process that one largest THP could hold. If its state is that of a whole mapping, it is all of that.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 type Block struct {
 	Start         uint64
 	State         BlockState
@@ -42,8 +40,6 @@ type Block struct {
 }
 
 // BlockState says whether a block can be moved onto THP and back, or why not.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 type BlockState string
 
 // The states.

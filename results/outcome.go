@@ -14,8 +14,6 @@ func (r *Run) Measured() bool {
 
 // FirstObstacle says what first went wrong in a run that has not [Run.Measured] anything.
 // It is empty if the file does not tell.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func (r *Run) FirstObstacle() string {
 	for _, trial := range r.Trials {
 		switch {
@@ -34,8 +32,6 @@ func (r *Run) FirstObstacle() string {
 }
 
 // Refuted returns the arms of a program whose policy failed a proof. None of their samples count.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func (r *Run) Refuted() map[Arm]bool {
 	refuted := map[Arm]bool{}
 	for _, trial := range r.Trials {

@@ -18,8 +18,6 @@ type Skip struct {
 }
 
 // NewSkip records that the arm cannot measure the workload, or any workload if that is empty.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func NewSkip(arm Arm, workload Workload, cause Cause, command string) Skip {
 	return Skip{Region: arm.Region, Pages: arm.Pages, Workload: workload, Reason: cause.String(), Enable: command, Cause: &cause}
 }

@@ -1,6 +1,6 @@
 package results
 
-import "github.com/pagebench/pagebench/results/text"
+import "github.com/pagebench/pagebench/internal/text"
 
 // CoreKind is the cores of one design, on a processor that has several designs.
 type CoreKind struct {

@@ -1,7 +1,7 @@
 package workloads
 
 import (
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/loops"
 )
@@ -36,7 +36,7 @@ func (r *region) sparse() error {
 // The writes split or copy large pages, so only the check before them counts.
 func (r *region) fork() error {
 	r.skipFinalCheck = true
-	snapshot, err := advise.NewSnapshot()
+	snapshot, err := sys.NewSnapshot()
 	if err != nil {
 		return err
 	}

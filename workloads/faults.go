@@ -6,7 +6,7 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/loops"
 )
@@ -22,12 +22,12 @@ func (r *region) writeCountingFaults(memory []byte, step results.Size) (took tim
 // countFaults returns the page faults of the calling thread during the work.
 func countFaults(work func()) (uint64, error) {
 	runtime.Gosched() // A fresh time slice, so that the runtime does not interrupt short work.
-	before, err := advise.ReadThreadUsage()
+	before, err := sys.ReadThreadUsage()
 	if err != nil {
 		return 0, err
 	}
 	work()
-	after, err := advise.ReadThreadUsage()
+	after, err := sys.ReadThreadUsage()
 	return after.Faults - before.Faults, err
 }
 

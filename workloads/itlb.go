@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/jumps"
 	"github.com/pagebench/pagebench/workloads/internal/loops"
@@ -42,7 +43,7 @@ func (r *region) itlb() error {
 		// To protect the whole region would take far longer than the jumps, and a part of a page would split it.
 		code := memory[:(results.Size(stations) * stride).RoundUp(r.largestPage())]
 		cycle := jumps.Write(set, code, stations, loops.NewLayout(uintptr(stride), uintptr(r.line)), r.Seed)
-		if err := advise.SetExecutable(code, true); err != nil {
+		if err := sys.SetExecutable(code, true); err != nil {
 			return 0, err
 		}
 		if set.Flush != nil {
@@ -52,7 +53,7 @@ func (r *region) itlb() error {
 		if err != nil {
 			return 0, err
 		}
-		return jump, advise.SetExecutable(code, false)
+		return jump, sys.SetExecutable(code, false)
 	})
 }
 
@@ -63,7 +64,7 @@ func (r *region) loadFunction(code []byte) (*advise.Memory, error) {
 		return nil, err
 	}
 	copy(page.Bytes, code)
-	if err := advise.SetExecutable(page.Bytes, true); err != nil {
+	if err := sys.SetExecutable(page.Bytes, true); err != nil {
 		_ = page.Close() // The first error is the one to report.
 		return nil, err
 	}

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/loops"
 )
@@ -11,8 +12,6 @@ import (
 // The jitter workloads differ only in the state in which the loop finds the memory.
 
 // WithDefaults returns the spec with a period of 200 ms and a stall limit of 10 µs, where it has none.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func (s Spec) WithDefaults() Spec {
 	if s.Period == 0 {
 		s.Period = 200 * time.Millisecond
@@ -87,7 +86,7 @@ func (r *region) jitterFork() error {
 	if err := r.confirmLock(part); err != nil {
 		return err
 	}
-	snapshot, err := advise.NewSnapshot()
+	snapshot, err := sys.NewSnapshot()
 	if err != nil {
 		return err
 	}
@@ -110,7 +109,7 @@ func (r *region) timeSteps(loop *loops.Jitter, memory []byte) uint64 {
 		loop.Clear()
 		loop.Run(memory, uintptr(r.basePage), period)
 	}
-	meanwhile := advise.CountPageMoves(func() {
+	meanwhile := sys.CountPageMoves(func() {
 		run(scratch, time.Millisecond) // The first run of the code may itself fault, and after a fork so may the stack.
 		run(memory, r.Period)
 	})

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -47,7 +48,7 @@ func (r *region) timeLockingProcess(selection advise.Selection) error {
 	if err == nil {
 		took, err = r.timeCall(lock)
 	}
-	usage, usageErr := advise.ReadProcessUsage(0)
+	usage, usageErr := sys.ReadProcessUsage(0)
 	switch {
 	case err != nil:
 		return r.explainLimit(err, usage.MappedBytes)

@@ -3,7 +3,7 @@ package workloads
 import (
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/clock"
 )
@@ -13,16 +13,16 @@ import (
 func watchNoise(cpu int) func() *results.Noise {
 	step := clock.Step()
 	start := clock.Now()
-	stolen := advise.Stolen(cpu)
-	before, beforeErr := advise.ReadThreadUsage()
+	stolen := sys.Stolen(cpu)
+	before, beforeErr := sys.ReadThreadUsage()
 	return func() *results.Noise {
-		now, err := advise.ReadThreadUsage()
+		now, err := sys.ReadThreadUsage()
 		if err != nil || beforeErr != nil {
 			return nil
 		}
 		return &results.Noise{
 			Seconds:       (clock.Now() - start).Round(time.Microsecond).Seconds(),
-			StolenSeconds: (advise.Stolen(cpu) - stolen).Seconds(),
+			StolenSeconds: (sys.Stolen(cpu) - stolen).Seconds(),
 			Preemptions:   now.Preemptions - before.Preemptions,
 			ClockStepNs:   int64(step),
 			CPUSeconds:    (now.CPUTime - before.CPUTime).Seconds(),

@@ -4,7 +4,7 @@ import (
 	"runtime"
 	"sync/atomic"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 )
 
 // threadGroup is the calling thread and one more pinned thread for each further processor.
@@ -19,7 +19,7 @@ func newThreadGroup(otherCPUs []int) (*threadGroup, error) {
 		jobs := make(chan func() error)
 		g.jobs = append(g.jobs, jobs)
 		go func(cpu int) {
-			g.done <- advise.Pin(cpu)
+			g.done <- sys.Pin(cpu)
 			for job := range jobs {
 				g.done <- job()
 			}

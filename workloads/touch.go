@@ -4,13 +4,14 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/loops"
 )
 
 // touch times the first write to every base page, and each fault on its own.
 func (r *region) touch() error {
-	before, err := advise.ReadProcessUsage(0)
+	before, err := sys.ReadProcessUsage(0)
 	if err != nil {
 		return err
 	}
@@ -26,7 +27,7 @@ func (r *region) touch() error {
 	if err := pass.write(rest, page); err != nil {
 		return err
 	}
-	after, err := advise.ReadProcessUsage(0)
+	after, err := sys.ReadProcessUsage(0)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -29,8 +30,6 @@ type Spec struct {
 }
 
 // Request returns the memory that the trial allocates.
-//
-// Deprecated: It is plumbing between pagebench's own packages. It keeps working, but new programs should not need it.
 func (s Spec) Request() advise.Request {
 	return advise.Request{Region: s.Arm.Region, Pages: s.Arm.Pages, Bytes: s.Arm.RegionBytes, Dir: s.Dir, Node: s.Node}
 }
@@ -43,13 +42,13 @@ func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
 		return results.Trial{}, fmt.Errorf("the workloads %v cannot share a trial; divide them with Groups", spec.Workloads)
 	}
 	if len(spec.CPUs) == 0 || spec.Host.BasePageBytes == 0 {
-		return results.Trial{}, errors.New("the trial needs a processor from advise.CPUs and the facts from advise.Host")
+		return results.Trial{}, errors.New("the trial needs a processor from sys.CPUs and the facts from sys.Host")
 	}
 	if listed(spec.Workloads, results.ITLB) != (spec.Arm.Region == results.Text) {
 		return results.Trial{}, errors.New("the workload itlb and the region text go only with each other")
 	}
 	debug.SetGCPercent(-1)
-	if err := advise.Pin(spec.CPUs[0]); err != nil {
+	if err := sys.Pin(spec.CPUs[0]); err != nil {
 		return results.Trial{}, err
 	}
 	r := newRegion(spec)

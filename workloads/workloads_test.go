@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/clock"
 )
@@ -29,7 +30,7 @@ const (
 // testRegion is real memory on base pages. Only its clock is scripted.
 func testRegion(t *testing.T, kind results.Region) *region {
 	t.Helper()
-	host, err := advise.Host()
+	host, err := sys.Host()
 	if err != nil {
 		t.Fatal(err)
 	}

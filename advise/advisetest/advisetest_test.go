@@ -9,6 +9,7 @@ import (
 
 	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/advise/advisetest"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -16,7 +17,7 @@ func TestEachUsableSizeGetsAsMuchResidentMemory(t *testing.T) {
 	if err := flag.Set("test.benchtime", "1x"); err != nil {
 		t.Fatal(err)
 	}
-	host, err := advise.Host()
+	host, err := sys.Host()
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -9,8 +9,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/internal/sys"
 )
 
 // politeServer logs its start and its SIGTERM, and is ready once the file up exists.
@@ -70,7 +70,7 @@ func TestNoServerOutlivesTheRun(t *testing.T) {
 			_, err := os.Stat("loaded")
 			return err == nil && len(pids()) == 2
 		})
-		tree := advise.Descendants(running.Process.Pid)
+		tree := sys.Descendants(running.Process.Pid)
 		switch ending {
 		case "interrupt":
 			_ = running.Process.Signal(syscall.SIGINT)

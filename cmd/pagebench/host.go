@@ -7,9 +7,10 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/listing"
+	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/sys"
 )
 
 var hostCommand = cli.Command{
@@ -21,12 +22,12 @@ var hostCommand = cli.Command{
 	Define: func(flags *pflag.FlagSet) cli.Action {
 		chosen := textOrJSON(flags)
 		return func(_ context.Context, _ []string, console cli.Console) error {
-			host, err := advise.Host()
+			host, err := sys.Host()
 			if err != nil {
 				return cli.Exit{Status: cli.NotMeasured, Err: err}
 			}
-			use := advise.PoolUse(&host)
-			facts := listing.HostFacts{Host: host, PoolUse: use, NextBoot: advise.NextBoot(host)}
+			use := inspect.PoolUse(&host)
+			facts := listing.HostFacts{Host: host, PoolUse: use, NextBoot: inspect.NextBoot(host)}
 			if *chosen == jsonFormat {
 				return jsonEncoder(console.Out).Encode(facts)
 			}

@@ -14,9 +14,10 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
-	"github.com/pagebench/pagebench/report/inspection"
+	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/inspect/inspection"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -77,13 +78,13 @@ func (s *inspectSettings) inspect(ctx context.Context, operands []string, consol
 
 func (s *inspectSettings) examineFiles(paths []string) (*results.Inspection, error) {
 	s.Inputs = paths
-	var pastes []advise.Paste
+	var pastes []inspect.Paste
 	for _, path := range paths {
 		if info, err := os.Stat(path); err == nil && info.IsDir() && path != "-" {
 			return s.examineFolder(path, len(paths))
 		}
 		if path == "-" {
-			pastes = append(pastes, advise.Paste{Name: "standard input", Text: os.Stdin})
+			pastes = append(pastes, inspect.Paste{Name: "standard input", Text: os.Stdin})
 			continue
 		}
 		file, err := os.Open(path)
@@ -94,9 +95,9 @@ func (s *inspectSettings) examineFiles(paths []string) (*results.Inspection, err
 			return nil, fmt.Errorf("%w; for a process, give its number, which pgrep NAME finds", err)
 		}
 		defer file.Close()
-		pastes = append(pastes, advise.Paste{Name: path, Text: file})
+		pastes = append(pastes, inspect.Paste{Name: path, Text: file})
 	}
-	return advise.ExamineText(pastes...)
+	return inspect.ExamineText(pastes...)
 }
 
 func (s *inspectSettings) examineFolder(path string, operands int) (*results.Inspection, error) {
@@ -105,7 +106,7 @@ func (s *inspectSettings) examineFolder(path string, operands int) (*results.Ins
 	}
 	// The report may go beside the copies, but must not replace one.
 	s.Inputs = []string{filepath.Join(path, "proc"), filepath.Join(path, "sys"), filepath.Join(path, "etc")}
-	return advise.ExamineFolder(path)
+	return inspect.ExamineFolder(path)
 }
 
 // examine returns what was seen so far together with the error, if a watch is interrupted.
@@ -114,17 +115,17 @@ func (s *inspectSettings) examine(ctx context.Context, operand string, console c
 	if err != nil || pid == 0 {
 		return nil, fmt.Errorf("there is no process %s; for a file of that name, write ./%[1]s", operand)
 	}
-	host, err := advise.Host()
+	host, err := sys.Host()
 	if err != nil {
 		return nil, cli.Exit{Status: cli.NotMeasured, Err: err}
 	}
 	if s.watch == 0 {
-		return advise.Examine(host, int(pid))
+		return inspect.Examine(host, int(pid))
 	}
 	ctx, stop := interruptible(ctx)
 	defer stop()
 	console.Say("Watching for %s. Ctrl-C ends it early, and shows what was seen.", s.watch)
-	found, err := advise.Watch(ctx, host, int(pid), s.watch)
+	found, err := inspect.Watch(ctx, host, int(pid), s.watch)
 	if found != nil && err != nil {
 		err = cli.Exit{Status: cli.Interrupted}
 	}

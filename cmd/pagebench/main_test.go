@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -119,7 +119,7 @@ func mustRead(t *testing.T, path string) *results.Run {
 
 func thisHost(t *testing.T) results.Host {
 	t.Helper()
-	host, err := advise.Host()
+	host, err := sys.Host()
 	if err != nil {
 		t.Fatal(err)
 	}

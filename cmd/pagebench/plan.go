@@ -16,12 +16,13 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/inputs"
+	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/report"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 var planCommand = cli.Command{
@@ -129,14 +130,14 @@ func (s *planSettings) checkFlags() error {
 func (s *planSettings) gather() (err error) {
 	s.Processes = max(s.Processes, 1)
 	if s.pid != 0 {
-		s.Live, err = advise.InspectTree(s.pid)
+		s.Live, err = inspect.InspectTree(s.pid)
 		if err != nil {
 			return fmt.Errorf("--pid: %w", err)
 		}
 	}
-	s.Host, err = advise.Host()
+	s.Host, err = sys.Host()
 	if err == nil && (len(s.from) == 0 || s.pid != 0) {
-		s.Holders = advise.PoolUse(&s.Host).Holders
+		s.Holders = inspect.PoolUse(&s.Host).Holders
 	}
 	if len(s.from) > 0 { // A run has a host of its own, so this one need not be known.
 		return s.readRuns()

@@ -10,7 +10,7 @@ import (
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/progress"
-	"github.com/pagebench/pagebench/results/text"
+	"github.com/pagebench/pagebench/internal/text"
 )
 
 var restoreCommand = cli.Command{

@@ -15,8 +15,9 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 // The test binary can be a program whose memory is known, on every system. This variable names the part to play.
@@ -35,7 +36,7 @@ var specimenParts = map[string]func(){
 	"server": func() {
 		fill(heapRequest())
 		for spent := time.Duration(0); spent < specimenWork; {
-			status, _ := advise.ReadProcessStatus(os.Getpid())
+			status, _ := sys.ReadProcessStatus(os.Getpid())
 			spent = status.CPUTime
 		}
 	},
@@ -122,6 +123,6 @@ func startSpecimen(t *testing.T, part string) int {
 
 func hasEnded(pid string) bool {
 	number, _ := strconv.Atoi(pid)
-	_, err := advise.ReadProcessStatus(number)
+	_, err := sys.ReadProcessStatus(number)
 	return err != nil
 }

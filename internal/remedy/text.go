@@ -5,8 +5,8 @@ import (
 	"path"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 // Linux maps a file's code on a large page if two things hold: its address and its place in the file lie alike to the

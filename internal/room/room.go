@@ -4,8 +4,8 @@
 package room
 
 import (
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 // Room is the memory that is left under the tightest of some bounds.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pagebench/pagebench/results/text"
+	"github.com/pagebench/pagebench/internal/text"
 )
 
 // scripts has each secret as hunter2, or as a word that starts so.

@@ -4,9 +4,9 @@ import (
 	"sort"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 // Way is how some memory gets one kind of page.

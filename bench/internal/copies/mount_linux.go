@@ -8,7 +8,7 @@ import (
 	"syscall"
 	"unsafe"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
@@ -153,7 +153,7 @@ func (m *Mounted) IsAsAsked() (bool, error) {
 	var all, large float64
 	for _, copied := range m.copies {
 		for _, offset := range copied.wholePages {
-			isLarge, err := advise.IsCachedLarge(copied.file, offset)
+			isLarge, err := sys.IsCachedLarge(copied.file, offset)
 			if err != nil {
 				return false, err
 			}

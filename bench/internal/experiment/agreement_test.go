@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/internal/inspect"
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/report"
 	"github.com/pagebench/pagebench/results"
@@ -102,7 +102,7 @@ func (s specimen) process(host results.Host, given string, hasPool bool) results
 
 // inspect returns the diagnosis of the specimen's main memory, or nil.
 func (s specimen) inspect(host results.Host, given string) *results.Diagnosis {
-	return advise.Diagnose(host, []results.Process{s.process(host, given, false)}).Groups[0].Diagnosis
+	return inspect.Diagnose(host, []results.Process{s.process(host, given, false)}).Groups[0].Diagnosis
 }
 
 // exec measures the specimen on those pages as root, with --tune-host.
@@ -125,7 +125,7 @@ func (s specimen) exec(host results.Host, pages results.Pages) played {
 		got, _ := s.pagesOf(tuned, l.asked, l.Memory.Pages == onPool)
 		outcome := holding(100*mib, got)
 		outcome.Observed.Software = []results.Software{process.Software}
-		outcome.Observed.Rest = advise.Diagnose(tuned, []results.Process{process}).Groups[0]
+		outcome.Observed.Rest = inspect.Diagnose(tuned, []results.Process{process}).Groups[0]
 		known[key] = outcome
 		return outcome, nil
 	})
@@ -314,7 +314,7 @@ func TestAServerOnAShortPoolIsToldHowManyPagesItNeeds(t *testing.T) {
 	process.Mappings[1].HugetlbPage = 2 * mib
 	process.Mappings[2].HugetlbPage = 2 * mib
 	const want = "large-pages is set, and the pool is too small: it needs 643 pages of 2M, and can have 256."
-	if got := advise.Diagnose(host, []results.Process{process}).Groups[0].Diagnosis.Remedy; !strings.HasPrefix(got, want) {
+	if got := inspect.Diagnose(host, []results.Process{process}).Groups[0].Diagnosis.Remedy; !strings.HasPrefix(got, want) {
 		t.Error(got)
 	}
 }

@@ -3,10 +3,10 @@ package experiment
 import (
 	"math"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/policy"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
 	"github.com/pagebench/pagebench/internal/software"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -64,8 +64,8 @@ type program struct {
 func (arm *Arm) pageBytes() results.Size { return arm.Expected.OnPages.Size() }
 
 // request is the memory that the host must be able to give for the arm's switches to work.
-func (arm *armState) request() advise.Request {
-	request := advise.Request{Region: results.Mmap, Pages: arm.Pages, Bytes: arm.Pages.Size()}
+func (arm *armState) request() vm.Request {
+	request := vm.Request{Region: results.Mmap, Pages: arm.Pages, Bytes: arm.Pages.Size()}
 	if arm.poolBytes > 0 {
 		request.Bytes = arm.poolBytes
 	}

@@ -3,10 +3,11 @@ package experiment
 import (
 	"errors"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/policy"
 	"github.com/pagebench/pagebench/internal/remedy"
 	"github.com/pagebench/pagebench/internal/software"
+	"github.com/pagebench/pagebench/internal/sys/rules"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
@@ -69,8 +70,8 @@ func (e *Experiment) obstacleToPool(arm *armState) *results.Cause {
 			return &cause
 		}
 	}
-	onePage := advise.Request{Region: results.Mmap, Pages: arm.Pages, Bytes: page}
-	if e.TuneHost || onePage.Obstacle(e.Host, results.Filesystem{}) == nil {
+	onePage := vm.Request{Region: results.Mmap, Pages: arm.Pages, Bytes: page}
+	if e.TuneHost || rules.ObstacleTo(onePage, e.Host, results.Filesystem{}) == nil {
 		return nil
 	}
 	cause := e.runner.Obstacle(arm.request()).Cause

@@ -3,9 +3,9 @@ package experiment
 import (
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -75,7 +75,7 @@ func (l Live) load(arm Arm) (Result, error) {
 	job := supervise.Job{
 		Path: arm.Path, Arguments: asBytes(arm.Command), Metrics: l.Metrics, OKStatuses: l.OKStatuses, Timeout: l.Timeout,
 	}
-	result, err := l.Runner.Run(job, Need{Memory: advise.Request{Region: results.Mmap, Pages: results.Default}})
+	result, err := l.Runner.Run(job, Need{Memory: vm.Request{Region: results.Mmap, Pages: results.Default}})
 	if err != nil || result.Failure == nil {
 		return result, err
 	}

@@ -7,8 +7,9 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/internal/sys/rules"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -18,16 +19,16 @@ type Runner interface {
 	// and returns a [TuningError] if it cannot.
 	Run(job supervise.Job, need Need) (Result, error)
 	// Obstacle returns what stands against a request even after any tuning, or nil.
-	Obstacle(request advise.Request) *advise.Obstacle
+	Obstacle(request vm.Request) *rules.Obstacle
 	// CopyObstacle says why a copy of a file could not have its code on large pages, or is empty.
 	CopyObstacle(path string) results.CopyObstacle
-	// CountShortage is [advise.CountShortage].
+	// CountShortage is [sys.CountShortage].
 	CountShortage(work func()) *results.Shortage
 }
 
 // Need is what a job needs of the host.
 type Need struct {
-	Memory   advise.Request
+	Memory   vm.Request
 	Settings []results.Setting // They overrule those that would provide Memory.
 	// Growth is what the program holds anyway, and what the arm's pages add. If that may not fit, the error is a [TuningError].
 	Growth supervise.Growth

@@ -6,9 +6,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
+	"github.com/pagebench/pagebench/internal/sys/rules"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -54,8 +55,8 @@ type script struct {
 	launches []launch
 }
 
-func (s *script) Obstacle(request advise.Request) *advise.Obstacle {
-	obstacle := request.Obstacle(s.design.Host, results.Filesystem{})
+func (s *script) Obstacle(request vm.Request) *rules.Obstacle {
+	obstacle := rules.ObstacleTo(request, s.design.Host, results.Filesystem{})
 	if obstacle != nil && s.design.TuneHost && len(obstacle.Changes) > 0 {
 		return nil
 	}

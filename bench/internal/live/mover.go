@@ -8,9 +8,9 @@ import (
 	"os"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/internal/room"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -33,19 +33,19 @@ type system struct {
 
 func realSystem(host results.Host) system {
 	roomOf := func(pid int) room.Room {
-		now := advise.WithMemoryNow(host, pid)
+		now := sys.WithMemoryNow(host, pid)
 		now.Limits.Nodes = nil // Those are pagebench's own. Each block is checked against its node.
 		return room.Of(now, nil)
 	}
-	return system{descendants: advise.Descendants, hold: hold, room: roomOf}
+	return system{descendants: sys.Descendants, hold: hold, room: roomOf}
 }
 
 func hold(pid int) (process, uint64, error) {
-	held, err := advise.Hold(pid)
+	held, err := sys.Native.Hold(pid)
 	if err != nil {
 		return nil, 0, err
 	}
-	status, _ := advise.ReadProcessStatus(pid) // If it has just ended, its blocks will say so.
+	status, _ := sys.ReadProcessStatus(pid) // If it has just ended, its blocks will say so.
 	return held, status.StartTicks, nil
 }
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/remedy"
 	"github.com/pagebench/pagebench/internal/software"
-	"github.com/pagebench/pagebench/results/text"
+	"github.com/pagebench/pagebench/internal/text"
 )
 
 // Variables returns all that the policy sets, each name once. The last of two settings wins in each of the switches.

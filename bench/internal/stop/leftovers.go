@@ -5,8 +5,8 @@ import (
 	"os"
 	"strconv"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/internal/journal"
+	"github.com/pagebench/pagebench/internal/sys"
 )
 
 // Record describes the living ones among the processes, for the journal.
@@ -49,7 +49,7 @@ func (l *leftovers) add(p process) {
 func (l *leftovers) addGroupsOf(recorded []journal.Process) {
 	everyone := livingAmong(allPIDs())
 	for _, leader := range recorded {
-		status, ended := advise.ReadProcessStatus(leader.PID)
+		status, ended := sys.ReadProcessStatus(leader.PID)
 		if ended == nil && status.StartTicks != leader.StartTicks {
 			continue // A later process has its number.
 		}
@@ -67,7 +67,7 @@ func (l *leftovers) addGroupsOf(recorded []journal.Process) {
 // list adds the present descendants, so that they are still known once their parent has ended.
 func (l *leftovers) list() (pids []int) {
 	for _, p := range l.living() {
-		for _, descendant := range livingAmong(advise.Descendants(p.pid)) {
+		for _, descendant := range livingAmong(sys.Descendants(p.pid)) {
 			l.add(descendant)
 		}
 	}

@@ -10,7 +10,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 )
 
 // Grace is how long processes have to end after SIGTERM.
@@ -95,7 +96,7 @@ func kill(list func() []int, living processes, waited time.Duration) *KilledErro
 
 type process struct {
 	pid int
-	advise.ProcessStatus
+	vm.ProcessStatus
 }
 
 func (p process) signal(which syscall.Signal) {
@@ -124,7 +125,7 @@ func survey(list func() []int) processes {
 
 func livingAmong(pids []int) (living processes) {
 	for _, pid := range pids {
-		if status, ended := advise.ReadProcessStatus(pid); ended == nil {
+		if status, ended := sys.ReadProcessStatus(pid); ended == nil {
 			living = append(living, process{pid: pid, ProcessStatus: status})
 		}
 	}

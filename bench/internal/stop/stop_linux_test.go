@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 )
 
 // started returns once the script has printed a line, which is in the result.
@@ -54,7 +54,7 @@ func TestAProcessThatDoesNotEndIsKilledAndNamed(t *testing.T) {
 	for _, stopper := range []Stopper{{Grace: 50 * time.Millisecond}, {Grace: time.Hour, Hurry: hurry}} {
 		shell, _ := started(t, `trap '' TERM; echo; sleep 600`)
 		_, killed := end(stopper, shell)
-		_, ended := advise.ReadProcessStatus(shell.Process.Pid)
+		_, ended := sys.ReadProcessStatus(shell.Process.Pid)
 		if killed == nil || !strings.Contains(killed.Error(), fmt.Sprintf("(%d)", shell.Process.Pid)) || ended == nil {
 			t.Errorf("%v, %v", killed, ended)
 		}
@@ -96,7 +96,7 @@ func TestOnlyTheOrphansOfARecordedGroupAreEnded(t *testing.T) {
 		said, _ := Stopper{Grace: Grace}.EndLeftovers(recorded, os.Geteuid()+test.otherUser)
 		var orphan int
 		_, _ = fmt.Sscan(line, &orphan)
-		if _, ended := advise.ReadProcessStatus(orphan); (ended != nil) != test.isEnded || (said != "") != test.isEnded {
+		if _, ended := sys.ReadProcessStatus(orphan); (ended != nil) != test.isEnded || (said != "") != test.isEnded {
 			t.Errorf("%s: it ended %q, and the orphan: %v", name, said, ended)
 		}
 	}

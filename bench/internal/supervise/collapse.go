@@ -4,7 +4,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -41,13 +41,13 @@ func (c *collapser) start() {
 func (c *collapser) poll() {
 	const leastGrowth = results.MiB
 	for _, pid := range c.tree() {
-		status, err := advise.ReadProcessStatus(pid)
+		status, err := sys.ReadProcessStatus(pid)
 		size := c.resident[pid]
 		paused := status.ResidentBytes <= size.polled
 		size.polled = status.ResidentBytes
 		grown := size.polled > size.collapsed+size.collapsed/32+leastGrowth
 		if err == nil && grown && (paused || size.polled > 2*size.collapsed) {
-			bytes, _ := advise.Collapse(pid) // A failure shows as memory that stayed on base pages.
+			bytes, _ := sys.Collapse(pid) // A failure shows as memory that stayed on base pages.
 			if bytes > c.collapsed[pid] {
 				c.collapsed[pid] = bytes
 			}

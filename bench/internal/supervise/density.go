@@ -4,7 +4,7 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/inspect"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -49,7 +49,7 @@ func (m *densityMeter) largest(members []member, data results.Size) Growth {
 	if !hasChanged {
 		return m.most
 	}
-	now := Growth{DataBytes: data, ExtraBytes: advise.Growth(processes)}
+	now := Growth{DataBytes: data, ExtraBytes: inspect.Growth(processes)}
 	if now.DataBytes+now.ExtraBytes > m.most.DataBytes+m.most.ExtraBytes {
 		m.most = now
 	}
@@ -61,6 +61,6 @@ func readDensity(of member) densityReading {
 		return densityReading{process: of.peak}
 	}
 	start := time.Now()
-	process, _ := advise.InspectDensity(of.pid) // If it has just ended, this shows nothing.
+	process, _ := inspect.InspectDensity(of.pid) // If it has just ended, this shows nothing.
 	return densityReading{process: process, tables: of.tables, ended: time.Now(), took: time.Since(start)}
 }

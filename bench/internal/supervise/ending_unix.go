@@ -7,9 +7,9 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/bench/internal/stop"
 	"github.com/pagebench/pagebench/internal/journal"
+	"github.com/pagebench/pagebench/internal/sys"
 )
 
 // withOwnSignals also stops the job if this process gets SIGTERM, as every process of a systemd unit does.
@@ -56,7 +56,7 @@ func without(tree, spared []int) (rest []int) {
 		isSpared[pid] = true
 	}
 	for _, pid := range tree {
-		status, _ := advise.ReadProcessStatus(pid) // It may have just ended.
+		status, _ := sys.ReadProcessStatus(pid) // It may have just ended.
 		isSpared[pid] = isSpared[pid] || isSpared[status.Parent]
 		if !isSpared[pid] {
 			rest = append(rest, pid)

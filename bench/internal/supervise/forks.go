@@ -4,7 +4,7 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/inspect"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -63,7 +63,7 @@ func (m *forkMeter) walk(forked []int, counted results.Size, tree func() []int) 
 	var total results.Size
 	isWhole := true
 	for _, pid := range forked {
-		process, err := advise.Inspect(pid, false)
+		process, err := inspect.Inspect(pid, false)
 		isWhole = isWhole && err == nil && len(process.Mappings) > 0
 		total += privateShare(process)
 	}

@@ -12,7 +12,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/pagebench/pagebench/results/text"
+	"github.com/pagebench/pagebench/internal/text"
 )
 
 // A command waits whenever its pipe is full, so the time that is spent on its output would be measured as its own.

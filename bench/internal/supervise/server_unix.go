@@ -5,7 +5,7 @@ package supervise
 import (
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 )
 
 // liveServer is a server that has been started.
@@ -49,10 +49,10 @@ func (s *supervisor) startServer() (*liveServer, error) {
 }
 
 // tree lists the server's processes.
-func (s *liveServer) tree() []int { return append([]int{s.pid}, advise.Descendants(s.pid)...) }
+func (s *liveServer) tree() []int { return append([]int{s.pid}, sys.Descendants(s.pid)...) }
 
 func (s *liveServer) isAlive() bool {
-	_, ended := advise.ReadProcessStatus(s.pid)
+	_, ended := sys.ReadProcessStatus(s.pid)
 	return ended == nil
 }
 

@@ -4,7 +4,8 @@ import (
 	"sort"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -22,7 +23,7 @@ func CPUTime(tree func() []int) (total time.Duration) {
 	const settling = 20 * time.Millisecond
 	time.Sleep(settling)
 	for _, pid := range tree() {
-		status, _ := advise.ReadProcessStatus(pid) // It may have just ended.
+		status, _ := sys.ReadProcessStatus(pid) // It may have just ended.
 		total += status.CPUTime
 	}
 	return total
@@ -49,11 +50,11 @@ func (w *watcher) summary() (Observation, error) {
 	sort.Slice(processes, func(i, j int) bool { return dataOf(processes[i]) > dataOf(processes[j]) })
 	observed.LargestBytes = dataOf(processes[0])
 
-	host, err := advise.Host()
+	host, err := sys.Host()
 	if err != nil {
 		return observed, err
 	}
-	inspection := advise.Diagnose(host, processes)
+	inspection := inspect.Diagnose(host, processes)
 	observed.Rest = LargestRest(inspection)
 	observed.Text = inspection.Text
 	observed.THPDisabled = processes[0].THPDisabled
@@ -62,7 +63,7 @@ func (w *watcher) summary() (Observation, error) {
 		const notable = 20 // A twentieth of the largest process's memory
 		if !listed[process.Executable] && dataOf(process) >= observed.LargestBytes/notable {
 			listed[process.Executable] = true
-			observed.Software = append(observed.Software, advise.Diagnose(host, []results.Process{process}).Software)
+			observed.Software = append(observed.Software, inspect.Diagnose(host, []results.Process{process}).Software)
 		}
 	}
 	return observed, nil

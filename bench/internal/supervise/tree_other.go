@@ -7,7 +7,7 @@ import (
 	"os"
 	"syscall"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 )
 
 // becomeSupervisor has nothing to do. Orphans go to init here, and are found by their process contract.
@@ -46,8 +46,8 @@ func waitFor(pid int) (status syscall.WaitStatus, spent cost, err error) {
 // survivorsCost is the cost so far of what is still running, such as a server that --prepare started.
 // It must be read now, because init will reap those processes, and this one cannot wait for that.
 func survivorsCost() (spent cost) {
-	for _, survivor := range advise.Descendants(os.Getpid()) {
-		running, _ := advise.ReadProcessStatus(survivor) // It may have just ended.
+	for _, survivor := range sys.Descendants(os.Getpid()) {
+		running, _ := sys.ReadProcessStatus(survivor) // It may have just ended.
 		spent.cpu += running.CPUTime
 	}
 	return spent

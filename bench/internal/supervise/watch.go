@@ -8,8 +8,10 @@ import (
 	"sync"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/inspect"
 	"github.com/pagebench/pagebench/internal/software"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -26,7 +28,7 @@ var starting sync.Mutex
 func descendants() []int {
 	starting.Lock()
 	defer starting.Unlock()
-	return advise.Descendants(os.Getpid())
+	return sys.Descendants(os.Getpid())
 }
 
 // repeater calls a function again and again, on a goroutine of its own.
@@ -182,17 +184,17 @@ func addPoolPieces(pools map[poolPiece]results.Size, process results.Process) {
 }
 
 // usageOf returns a process's totals, and reads its mappings if that is due.
-func (w *watcher) usageOf(pid int) (advise.ProcessUsage, error) {
+func (w *watcher) usageOf(pid int) (vm.ProcessUsage, error) {
 	if runtime.GOOS != "linux" {
 		return w.usageBySize(pid)
 	}
-	usage, err := advise.ReadProcessUsage(pid)
+	usage, err := sys.ReadProcessUsage(pid)
 	data := usage.PrivateBytes + usage.SharedBytes + usage.HugetlbBytes
 	last := w.peaks[pid]
 	passes := w.mover.passesSoFar()
 	wasCollapsed := passes != last.passes && data >= last.bytes
 	if err == nil && (data > last.bytes+last.bytes/32 || wasCollapsed) {
-		process, _ := advise.Inspect(pid, false) // If it has just ended, this shows nothing, and is not kept.
+		process, _ := inspect.Inspect(pid, false) // If it has just ended, this shows nothing, and is not kept.
 		w.keep(peak{process, data, passes})
 	}
 	w.lookForSocket(pid)
@@ -220,7 +222,7 @@ func (w *watcher) keep(latest peak) {
 	if data := dataOf(latest.Process); data == 0 || data < dataOf(last.Process) {
 		return
 	}
-	status, _ := advise.ReadProcessStatus(latest.PID)
+	status, _ := sys.ReadProcessStatus(latest.PID)
 	if status.ResidentBytes == 0 && last.Executable == latest.Executable {
 		latest.Software = last.Software // It is ending, so its environment may no longer have been there to read.
 	}

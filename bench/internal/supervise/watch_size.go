@@ -3,7 +3,9 @@ package supervise
 import (
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -37,15 +39,15 @@ func (p sizePoller) missedPeak() bool {
 }
 
 // usageBySize returns the totals of the largest reading of a living process.
-func (w *watcher) usageBySize(pid int) (advise.ProcessUsage, error) {
-	status, err := advise.ReadProcessStatus(pid)
+func (w *watcher) usageBySize(pid int) (vm.ProcessUsage, error) {
+	status, err := sys.ReadProcessStatus(pid)
 	if err != nil {
-		return advise.ProcessUsage{}, err
+		return vm.ProcessUsage{}, err
 	}
 	raise(&w.sizes.mostPolled, status.ResidentBytes)
 	start := time.Now()
 	if w.sizes.last[pid].isDue(status.ResidentBytes, start) {
-		process, _ := advise.Inspect(pid, false) // If it has just ended, this shows nothing, and is not kept.
+		process, _ := inspect.Inspect(pid, false) // If it has just ended, this shows nothing, and is not kept.
 		w.sizes.last[pid] = reading{resident: status.ResidentBytes, ended: time.Now(), took: time.Since(start)}
 		w.keep(peak{Process: process, bytes: status.ResidentBytes})
 		read := totalsOf(process)
@@ -54,7 +56,7 @@ func (w *watcher) usageBySize(pid int) (advise.ProcessUsage, error) {
 	return totalsOf(w.peaks[pid].Process), nil
 }
 
-func totalsOf(process results.Process) (usage advise.ProcessUsage) {
+func totalsOf(process results.Process) (usage vm.ProcessUsage) {
 	for _, mapping := range process.Mappings {
 		data := mapping.DataBytes()
 		if mapping.Shared {

@@ -6,9 +6,9 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/decision"
 	"github.com/pagebench/pagebench/report/internal/finding"
-	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -72,7 +72,7 @@ func (g Group) Reference() results.Pages { return g.Baselines[len(g.Baselines)-1
 // Figure sums up one series over the rounds.
 type Figure struct {
 	Key
-	Median stats.Estimate
+	Median interval.Estimate
 	Worst  float64
 	Rounds int
 	// Counted is false where no round obtained the pages; the figure then says nothing of them.

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
@@ -19,7 +20,7 @@ const (
 	FalseAlarms    = 0.01 // The chance of any false "faster" or "slower" in the whole run.
 )
 
-var rule = verdict.Rule{Margin: verdict.Within(RealDifference), Same: verdict.Within(SameWithin)}
+var rule = verdict.Rule{Margin: interval.Within(RealDifference), Same: interval.Within(SameWithin)}
 
 // rankShare is the part of the chance of a false alarm that the rank test gets. Student's test has the rest.
 const rankShare = 0.8
@@ -28,9 +29,9 @@ const rankShare = 0.8
 type Comparison struct {
 	Key
 	Baseline results.Pages
-	Ratio    stats.Estimate
+	Ratio    interval.Estimate
 	// Difference is the change in the figure itself. It stands in for Ratio if the measure is sometimes 0.
-	Difference stats.Estimate
+	Difference interval.Estimate
 	Verdict    verdict.Verdict
 	Rounds     int
 	// BaselineMeasuredAs names the arm whose trials stand for the baseline's in some rounds, or is empty.
@@ -74,7 +75,7 @@ func compareSeries(series, baseline *Series, byDifference bool) (Comparison, boo
 	}
 	if byDifference {
 		difference := stats.Mean(floats.SubTo(make([]float64, len(own)), own, other))
-		return Comparison{Key: series.Key, Baseline: baseline.Pages, Ratio: stats.Unknown, Difference: difference,
+		return Comparison{Key: series.Key, Baseline: baseline.Pages, Ratio: interval.Unknown, Difference: difference,
 			Rounds: len(own)}, true
 	}
 	if series.Unit.HigherIsBetter() {
@@ -104,7 +105,7 @@ func pairedComparison(arm, baseline []float64) Comparison {
 	x := stats.Logs(arm)
 	y := stats.Logs(baseline)
 	differences := floats.SubTo(make([]float64, len(x)), x, y)
-	comparison := Comparison{Ratio: stats.Shift(differences).Map(math.Exp), Difference: stats.Unknown, Rounds: len(x), pValue: 1}
+	comparison := Comparison{Ratio: stats.Shift(differences).Map(math.Exp), Difference: interval.Unknown, Rounds: len(x), pValue: 1}
 	if len(x) > 1 {
 		comparison.deviation = stat.StdDev(differences, nil)
 	}

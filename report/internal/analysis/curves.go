@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
@@ -19,7 +20,7 @@ type Curve struct {
 // CurvePoint is the median of the rounds at one working set.
 type CurvePoint struct {
 	WorkingSet results.Size
-	stats.Estimate
+	interval.Estimate
 }
 
 func (a *Analysis) traceCurves(all Set) {
@@ -49,8 +50,8 @@ func (a *Analysis) traceCurves(all Set) {
 // LockFit splits the time of a lock call into a fixed part and a part that grows with the size.
 type LockFit struct {
 	results.Arm
-	FixedMicroseconds stats.Estimate
-	MsPerGiB          stats.Estimate
+	FixedMicroseconds interval.Estimate
+	MsPerGiB          interval.Estimate
 }
 
 // fitLocks fits each round alone: a round is one process, so only rounds are independent.

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
@@ -20,7 +21,7 @@ type Jitter struct {
 	Faults          []float64
 	Memory, Control Loop
 	// ExtraStalls is how many more stalls in a second the loop had than its control. The trial is the unit.
-	ExtraStalls stats.Estimate
+	ExtraStalls interval.Estimate
 	Trials      int
 
 	extraStalls []float64
@@ -88,7 +89,7 @@ func (a *Analysis) describeJitter(run *results.Run) {
 		slices.Sort(jitter.Regions)
 		jitter.ExtraStalls = stats.Mean(jitter.extraStalls)
 		if jitter.Trials < stats.MinSamples {
-			jitter.ExtraStalls.Low, jitter.ExtraStalls.High = stats.Unknown.Low, stats.Unknown.High
+			jitter.ExtraStalls.Low, jitter.ExtraStalls.High = interval.Unknown.Low, interval.Unknown.High
 		}
 	}
 	if len(a.Jitters) > 0 && len(a.Jitters[0].Faults) == 0 {

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/decision"
-	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -14,7 +14,7 @@ type LimitCheck struct {
 	results.Limit
 	Row OverviewRow // the figure, against the baseline's
 	// worsening and allowed are both ratios of costs, or both differences.
-	worsening stats.Estimate
+	worsening interval.Estimate
 	allowed   float64
 }
 
@@ -58,7 +58,7 @@ func (a *Analysis) checkLimits(all Set, pages, baseline results.Pages) []LimitCh
 	overview := a.programOverview(all, pages, baseline)
 	var checks []LimitCheck
 	for _, limit := range a.Plan.Limits {
-		check := LimitCheck{Limit: limit, Row: OverviewRow{Measure: a.limitedMeasure(limit)}, worsening: stats.Unknown}
+		check := LimitCheck{Limit: limit, Row: OverviewRow{Measure: a.limitedMeasure(limit)}, worsening: interval.Unknown}
 		row, isMeasured := overview.Row(check.Row.Measure)
 		if a.Plan.Live != nil && check.Row.Measure == PeakMemory && !IsControl(pages) {
 			row = lastingMemoryRow(*a.Plan.Live)
@@ -82,7 +82,7 @@ func (a *Analysis) limitedMeasure(limit results.Limit) Measure {
 }
 
 // worseningOf returns how much worse a figure got, and how much worse that share allows.
-func worseningOf(row OverviewRow, share float64) (worsening stats.Estimate, allowed float64) {
+func worseningOf(row OverviewRow, share float64) (worsening interval.Estimate, allowed float64) {
 	switch {
 	case row.IsByDifference() && row.Unit.HigherIsBetter():
 		return row.Difference.Times(-1), share * row.Baseline

@@ -3,6 +3,7 @@ package analysis
 import (
 	"cmp"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
@@ -53,7 +54,7 @@ var LastingMemory = Measure{results.Memory, "lasting"}
 
 // lastingMemoryRow stands in for the peak in a limit, since moving adds next to nothing. Its ratio is NaN if that is not known.
 func lastingMemoryRow(process results.Live) OverviewRow {
-	row := OverviewRow{Measure: LastingMemory, Unit: results.Bytes, Ratio: stats.Unknown, Difference: stats.Unknown}
+	row := OverviewRow{Measure: LastingMemory, Unit: results.Bytes, Ratio: interval.Unknown, Difference: interval.Unknown}
 	if process.ExtraBytes != nil {
 		row.Ratio.Value = 1 + float64(*process.ExtraBytes)/float64(process.ResidentBytes())
 	}

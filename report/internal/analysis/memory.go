@@ -3,7 +3,7 @@ package analysis
 import (
 	"math"
 
-	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -35,7 +35,7 @@ func (a *Analysis) MemoryFigures() (all []Figure) {
 			share := peak
 			share.Measure = LargeShare
 			share.Unit = shareUnit
-			share.Median = stats.Estimate{Value: mix.ShareFrom(2 * a.Host.BasePageBytes), Low: math.NaN(), High: math.NaN()}
+			share.Median = interval.Estimate{Value: mix.ShareFrom(2 * a.Host.BasePageBytes), Low: math.NaN(), High: math.NaN()}
 			all = append(all, share)
 		}
 	}

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -18,7 +18,7 @@ type Noise struct {
 	Stolen      float64 // the share of the time
 	Preemptions float64 // in a second
 	// Drift is the last round's times over the first's, from a line through all of them.
-	Drift       stats.Estimate
+	Drift       interval.Estimate
 	ClockStepNs int64
 	Shortage    *results.Shortage // over all trials; nil if it was not counted
 }
@@ -55,7 +55,7 @@ func (a *Analysis) checkNoise(run *results.Run, all Set) {
 	if seconds > leastSeconds && a.Noise.Preemptions > mostPreemptions && running < leastRunning*seconds {
 		a.find(finding.Preempted)
 	}
-	steady := verdict.Within(finding.MostDrift)
+	steady := interval.Within(finding.MostDrift)
 	if a.Noise.Drift.Low > steady.High || a.Noise.Drift.High < steady.Low {
 		a.find(finding.Drifted)
 	}
@@ -67,7 +67,7 @@ func (a *Analysis) checkNoise(run *results.Run, all Set) {
 // drift estimates how the host's speed changed over the run. For each round it takes the median, over
 // all times, of the logarithm of the time over its own median. It fits a straight line to those by
 // least squares, and gives the slope Student's interval, which assumes independent residuals.
-func drift(all Set) stats.Estimate {
+func drift(all Set) interval.Estimate {
 	departures := map[int][]float64{}
 	for _, series := range all.List {
 		if !series.IsJudged() || len(series.Counted) == 0 || slices.Contains(Values(series.Counted), 0) {
@@ -83,7 +83,7 @@ func drift(all Set) stats.Estimate {
 		}
 	}
 	if len(departures) < stats.MinSamples {
-		return stats.Unknown
+		return interval.Unknown
 	}
 	var x, y, residuals []float64
 	for _, round := range slices.Sorted(maps.Keys(departures)) {

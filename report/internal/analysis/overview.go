@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/decision"
-	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -28,9 +28,9 @@ type OverviewRow struct {
 	Unit            results.Unit
 	Baseline, Value float64
 	// Ratio is the size's cost over the baseline's. It is NaN where the two must not be compared.
-	Ratio stats.Estimate
+	Ratio interval.Estimate
 	// Difference stands in for Ratio if the measure is sometimes 0. The two values are then plain means.
-	Difference stats.Estimate
+	Difference interval.Estimate
 }
 
 // IsByDifference reports whether the row has a difference in place of a ratio.
@@ -167,7 +167,7 @@ func (a *Analysis) overviewRow(all Set, overview Overview, key Key) OverviewRow 
 	row.Baseline = level(baseline, own)
 	row.Value = level(own, baseline)
 	if !judged {
-		row.Ratio = stats.Unknown
+		row.Ratio = interval.Unknown
 	}
 	return row
 }

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/steps"
 	"github.com/pagebench/pagebench/results"
@@ -33,7 +34,7 @@ type TLB struct {
 func (t TLB) Swept() results.Size { return t.Shares[len(t.Shares)-1].WorkingSet }
 
 // Entries returns how many entries a level's reach amounts to.
-func (t TLB) Entries(level steps.Step) stats.Estimate {
+func (t TLB) Entries(level steps.Step) interval.Estimate {
 	return level.Reach.Map(func(bytes float64) float64 { return bytes / float64(t.EntryBytes) })
 }
 

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/finding"
-	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -186,9 +186,9 @@ func (p *Plan) choose() {
 }
 
 // StartUp extrapolates a workload's time, in seconds, from the run to all the option's memory.
-func (p *Plan) StartUp(option Option, workload results.Workload) (stats.Estimate, bool) {
+func (p *Plan) StartUp(option Option, workload results.Workload) (interval.Estimate, bool) {
 	if p.Measured == nil || p.Host.Emulated {
-		return stats.Estimate{}, false
+		return interval.Estimate{}, false
 	}
 	regions := []results.Region{results.Mmap, results.Shm, results.Heap}
 	if option.Memory.Fixed.Float()*2 > option.OnPages.Float() {
@@ -204,5 +204,5 @@ func (p *Plan) StartUp(option Option, workload results.Workload) (stats.Estimate
 			}
 		}
 	}
-	return stats.Estimate{}, false
+	return interval.Estimate{}, false
 }

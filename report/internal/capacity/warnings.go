@@ -6,8 +6,8 @@ import (
 
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/thp"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/finding"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/plot"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
-	"github.com/pagebench/pagebench/report/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/figures"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -138,16 +138,16 @@ func (r run) measuresTable() doc.Table {
 // armsFigure has a panel for each measure that has a ratio.
 func (r run) armsFigure() doc.Figure {
 	baseline := r.baselineOverview()
-	ranges := figures.Ranges{Band: sameBand}
+	ranges := plot.Ranges{Band: sameBand}
 	for _, arm := range r.Arms {
 		ranges.Rows = append(ranges.Rows, string(arm.Pages))
 	}
 	for _, measured := range overviewRows(baseline) {
-		panel := figures.Panel{Title: r.measureName(measured.Measure)}
+		panel := plot.Panel{Title: r.measureName(measured.Measure)}
 		for place, arm := range r.Arms {
 			if row, found := arm.Row(measured.Measure); found && isKnown(row.Ratio.Value) {
 				panel.Marks = append(panel.Marks,
-					figures.Mark{Row: place, Style: r.style(arm.Pages), Estimate: shiftIn(row).ratio})
+					plot.Mark{Row: place, Style: r.style(arm.Pages), Estimate: shiftIn(row).ratio})
 			}
 		}
 		if len(panel.Marks) > 0 {

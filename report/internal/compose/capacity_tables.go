@@ -6,11 +6,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/plot"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/capacity"
-	"github.com/pagebench/pagebench/report/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/figures"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -181,12 +181,12 @@ func liveTable(plan *capacity.Plan) doc.Table {
 // memoryFigure draws sizes with like needs as one line.
 func memoryFigure(plan *capacity.Plan) doc.Figure {
 	room := plan.Room(*plan.Chosen)
-	chart := figures.Lines{
+	chart := plot.Lines{
 		XLabel: "processes",
 		YLabel: "memory",
 		YBytes: true,
-		Levels: []figures.Rule{{At: room.Float(), Label: "RAM, " + room.Rounded()}},
-		Rules:  []figures.Rule{{At: float64(plan.Load.Processes), Label: fmt.Sprint("planned: ", plan.Load.Processes)}},
+		Levels: []plot.Rule{{At: room.Float(), Label: "RAM, " + room.Rounded()}},
+		Rules:  []plot.Rule{{At: float64(plan.Load.Processes), Label: fmt.Sprint("planned: ", plan.Load.Processes)}},
 	}
 	farthest := 4 * float64(plan.Load.Processes)
 	if most := plan.Chosen.MostProcesses; most != capacity.Unbounded {
@@ -195,7 +195,7 @@ func memoryFigure(plan *capacity.Plan) doc.Figure {
 	var curves []curve
 	for _, group := range equalOptions(plan) {
 		option := group[0]
-		next := curve{names: []string{namesOf(group)}, style: figures.StyleOf(option.Pages, plan.Host.BasePageBytes)}
+		next := curve{names: []string{namesOf(group)}, style: plot.StyleOf(option.Pages, plan.Host.BasePageBytes)}
 		const points = 40
 		for i := range points + 1 {
 			processes := math.Round(math.Pow(farthest, float64(i)/points))

@@ -6,11 +6,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/plot"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/capacity"
-	"github.com/pagebench/pagebench/report/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/figures"
-	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -116,15 +116,15 @@ func yearTable(member *capacity.Member) doc.Table {
 // curve is the memory that some page sizes need, all alike.
 type curve struct {
 	names  []string
-	style  figures.Style
-	points []figures.Point
+	style  plot.Style
+	points []plot.Point
 }
 
 // addCurve gives the names to an earlier curve instead, if the eye could not tell the two apart.
 func addCurve(curves []curve, next curve) []curve {
 	const leastVisible = 0.005
 	for i, earlier := range curves {
-		coincides := slices.EqualFunc(earlier.points, next.points, func(a, b figures.Point) bool {
+		coincides := slices.EqualFunc(earlier.points, next.points, func(a, b plot.Point) bool {
 			return math.Abs(a.Value-b.Value) <= leastVisible*a.Value
 		})
 		if !coincides {
@@ -141,15 +141,15 @@ func addCurve(curves []curve, next curve) []curve {
 	return append(curves, next)
 }
 
-func pointAt(x float64, bytes capacity.Amount) figures.Point {
-	return figures.Point{X: x, Estimate: stats.Estimate{Value: bytes.Float(), Low: math.NaN(), High: math.NaN()}}
+func pointAt(x float64, bytes capacity.Amount) plot.Point {
+	return plot.Point{X: x, Estimate: interval.Estimate{Value: bytes.Float(), Low: math.NaN(), High: math.NaN()}}
 }
 
 // monthX keeps month 0 above zero, as a plot needs.
 func monthX(month capacity.Month) float64 { return float64(month + 1) }
 
 func growthCurve(plan *capacity.Plan, pages results.Pages, name string) curve {
-	growth := curve{names: []string{name}, style: figures.StyleOf(pages, plan.Host.BasePageBytes).Unmarked()}
+	growth := curve{names: []string{name}, style: plot.StyleOf(pages, plan.Host.BasePageBytes).Unmarked()}
 	for month := range plan.Outlook.End() + 1 {
 		need := plan.WithHeadroom(plan.StageIn(month, pages).Memory.Total())
 		growth.points = append(growth.points, pointAt(monthX(month), need))
@@ -162,7 +162,7 @@ func growthFigure(fleet *capacity.Fleet) doc.Figure {
 	if fleet.Years == 0 {
 		return doc.Figure{}
 	}
-	chart := figures.Lines{YLabel: "memory on one server", YBytes: true, YFromZero: true}
+	chart := plot.Lines{YLabel: "memory on one server", YBytes: true, YFromZero: true}
 	var small, large []curve
 	for _, group := range fleet.Groups {
 		first := group[0]
@@ -172,7 +172,7 @@ func growthFigure(fleet *capacity.Fleet) doc.Figure {
 			large = addCurve(large, growthCurve(first.Plan, first.Chosen.Pages, string(first.Chosen.Pages)))
 		}
 		room := first.Stages[0].Room
-		level := figures.Rule{At: room.Float(), Label: fmt.Sprintf("%s: %s", words.Count(len(group), "server"), room.Rounded())}
+		level := plot.Rule{At: room.Float(), Label: fmt.Sprintf("%s: %s", words.Count(len(group), "server"), room.Rounded())}
 		if len(fleet.Members) == 1 {
 			level.Label = "its memory: " + room.Rounded()
 		}
@@ -186,7 +186,7 @@ func growthFigure(fleet *capacity.Fleet) doc.Figure {
 	const mostTicks = 7
 	for year := 0; year <= fleet.Years; year += fleet.Years/mostTicks + 1 {
 		month := capacity.Month(capacity.MonthsInYear * year)
-		chart.XTicks = append(chart.XTicks, figures.Rule{At: monthX(month), Label: fleet.Date(month).Format("Jan 2006")})
+		chart.XTicks = append(chart.XTicks, plot.Rule{At: monthX(month), Label: fleet.Date(month).Format("Jan 2006")})
 	}
 	return doc.Figure{Name: "growth", Title: "The memory that the work needs", Drawing: chart,
 		Reading: "A server is full where a curve crosses its level line."}
@@ -204,10 +204,10 @@ func namedAs(name string, curves []curve) []curve {
 	return curves
 }
 
-func linesOf(curves []curve) (lines []figures.Line) {
+func linesOf(curves []curve) (lines []plot.Line) {
 	for _, one := range curves {
-		key := figures.Key{Label: words.List(one.names, "and"), Style: one.style}
-		lines = append(lines, figures.Line{Key: key, Points: one.points})
+		key := plot.Key{Label: words.List(one.names, "and"), Style: one.style}
+		lines = append(lines, plot.Line{Key: key, Points: one.points})
 	}
 	return lines
 }

@@ -4,18 +4,18 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/plot"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
-	"github.com/pagebench/pagebench/report/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/figures"
-	"github.com/pagebench/pagebench/report/internal/verdict"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
-var sameBand = verdict.Within(analysis.SameWithin)
+var sameBand = interval.Within(analysis.SameWithin)
 
-func (r run) style(pages results.Pages) figures.Style {
-	return figures.StyleOf(pages, r.Host.BasePageBytes)
+func (r run) style(pages results.Pages) plot.Style {
+	return plot.StyleOf(pages, r.Host.BasePageBytes)
 }
 
 func (r run) figuresOf(group analysis.Group) []doc.Block {
@@ -34,7 +34,7 @@ func (r run) named(figure doc.Figure, group analysis.Group) doc.Figure {
 	return figure
 }
 
-func rangesFigure(name, title, reading string, ranges figures.Ranges) doc.Figure {
+func rangesFigure(name, title, reading string, ranges plot.Ranges) doc.Figure {
 	if len(ranges.Panels) == 0 {
 		return doc.Figure{}
 	}
@@ -51,23 +51,23 @@ func rowNames(pages []results.Pages) []string {
 
 func (r run) ratioFigure(group analysis.Group) doc.Figure {
 	rows := r.Verified(group)
-	ranges := figures.Ranges{Rows: rowNames(rows), Lanes: len(group.Baselines), Band: sameBand}
-	laneStyle := func(style figures.Style, lane int) figures.Style {
+	ranges := plot.Ranges{Rows: rowNames(rows), Lanes: len(group.Baselines), Band: sameBand}
+	laneStyle := func(style plot.Style, lane int) plot.Style {
 		if lane < len(group.Baselines)-1 {
 			return style.Hollow()
 		}
 		return style
 	}
 	for lane, baseline := range group.Baselines {
-		key := figures.Key{Label: "against " + string(baseline), Style: laneStyle(figures.Neutral, lane)}
+		key := plot.Key{Label: "against " + string(baseline), Style: laneStyle(plot.Neutral, lane)}
 		ranges.Legend = append(ranges.Legend, key)
 	}
 	for _, heading := range r.headings(group) {
-		panel := figures.Panel{Title: heading.Name()}
+		panel := plot.Panel{Title: heading.Name()}
 		for _, comparison := range r.Comparisons {
 			if group.Has(comparison.Arm) && headingOf(comparison.Key) == heading && !r.sharesTrials(comparison) {
 				lane := slices.Index(group.Baselines, comparison.Baseline)
-				panel.Marks = append(panel.Marks, figures.Mark{
+				panel.Marks = append(panel.Marks, plot.Mark{
 					Row:      slices.Index(rows, comparison.Pages),
 					Lane:     lane,
 					Style:    laneStyle(r.style(comparison.Pages), lane),
@@ -84,15 +84,15 @@ func (r run) ratioFigure(group analysis.Group) doc.Figure {
 	return rangesFigure("ratios", "Cost against the baselines", reading, ranges)
 }
 
-func (r run) lines(group analysis.Group, measure analysis.Measure) []figures.Line {
-	var lines []figures.Line
+func (r run) lines(group analysis.Group, measure analysis.Measure) []plot.Line {
+	var lines []plot.Line
 	for _, curve := range r.Curves {
 		if !group.Has(curve.Arm) || curve.Measure != measure {
 			continue
 		}
-		line := figures.Line{Key: figures.Key{Label: string(curve.Pages), Style: r.style(curve.Pages)}}
+		line := plot.Line{Key: plot.Key{Label: string(curve.Pages), Style: r.style(curve.Pages)}}
 		for _, point := range curve.Points {
-			line.Points = append(line.Points, figures.Point{X: float64(point.WorkingSet), Estimate: point.Estimate})
+			line.Points = append(line.Points, plot.Point{X: float64(point.WorkingSet), Estimate: point.Estimate})
 		}
 		lines = append(lines, line)
 	}
@@ -103,7 +103,7 @@ func (r run) sweepFigure(group analysis.Group) doc.Figure {
 	workload := results.TLB
 	tlbs := r.TLBs
 	title := "Access time against working set"
-	chart := figures.Lines{
+	chart := plot.Lines{
 		XLabel: "working set, one cache line read in each base page", XBytes: true, YLabel: "ns for each access",
 	}
 	if group.Region == results.Text {
@@ -119,7 +119,7 @@ func (r run) sweepFigure(group analysis.Group) doc.Figure {
 	}
 	chart.Rules = levelRules(group, tlbs)
 	for i, control := range r.lines(group, analysis.Measure{Workload: workload, Metric: results.Control}) {
-		control.Style = figures.Neutral.Dashed().Unmarked()
+		control.Style = plot.Neutral.Dashed().Unmarked()
 		control.Label = ""
 		if i == 0 {
 			control.Label = "the same lines, packed"
@@ -133,7 +133,7 @@ func (r run) sweepFigure(group analysis.Group) doc.Figure {
 
 func (r run) latencyFigure(group analysis.Group) doc.Figure {
 	rows := r.Verified(group)
-	ranges := figures.Ranges{Rows: rowNames(rows)}
+	ranges := plot.Ranges{Rows: rowNames(rows)}
 	for _, measure := range []analysis.Measure{
 		analysis.TimeOf(results.Touch),
 		{Workload: results.Touch, Metric: results.FaultMedian},
@@ -143,11 +143,11 @@ func (r run) latencyFigure(group analysis.Group) doc.Figure {
 		analysis.TimeOf(results.LockCold),
 		analysis.TimeOf(results.LockAll),
 	} {
-		var panel figures.Panel
+		var panel plot.Panel
 		for row, pages := range rows {
 			if figure, found := r.Figure(group.Arm(pages), measure.Workload, measure.Metric); found {
 				panel.Title = measure.Name() + ", " + unitName(figure.Unit)
-				panel.Marks = append(panel.Marks, figures.Mark{
+				panel.Marks = append(panel.Marks, plot.Mark{
 					Row:      row,
 					Style:    r.style(pages),
 					Estimate: figure.Median,
@@ -170,7 +170,7 @@ func (r run) lockFigure(group analysis.Group) doc.Figure {
 		return doc.Figure{}
 	}
 	return doc.Figure{Name: "lock", Title: "Lock time against size",
-		Drawing: figures.Lines{
+		Drawing: plot.Lines{
 			XLabel: "resident memory locked by one call",
 			XBytes: true,
 			YLabel: "µs",

@@ -5,12 +5,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pagebench/pagebench/report/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/figures"
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/plot"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/gate"
-	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -31,7 +31,7 @@ func percentChange(ratio float64) string {
 // valueChange gives the change of the figure itself, which for a rate runs against its cost.
 func valueChange(change gate.Change) string {
 	if isKnown(change.Difference.Value) {
-		return shiftOf(results.Figure, stats.Unknown, change.Difference).cell()
+		return shiftOf(results.Figure, interval.Unknown, change.Difference).cell()
 	}
 	if change.HigherBetter {
 		change.Ratio = change.Ratio.Inverse()
@@ -186,24 +186,24 @@ func gateMethod(result *gate.Result) string {
 
 func changeFigure(name string, result *gate.Result, changes []gate.Change) doc.Figure {
 	const mostRows = 60
-	styles := map[verdict.Verdict]figures.Style{
-		verdict.Slower: figures.Bad, verdict.Faster: figures.Good,
-		verdict.Same: figures.Neutral, verdict.Inconclusive: figures.Neutral.Hollow(),
+	styles := map[verdict.Verdict]plot.Style{
+		verdict.Slower: plot.Bad, verdict.Faster: plot.Good,
+		verdict.Same: plot.Neutral, verdict.Inconclusive: plot.Neutral.Hollow(),
 	}
-	ranges := figures.Ranges{Band: verdict.Within(result.Threshold)}
+	ranges := plot.Ranges{Band: interval.Within(result.Threshold)}
 	for _, judged := range []verdict.Verdict{verdict.Slower, verdict.Faster, verdict.Same, verdict.Inconclusive} {
-		ranges.Legend = append(ranges.Legend, figures.Key{Label: string(judged), Style: styles[judged]})
+		ranges.Legend = append(ranges.Legend, plot.Key{Label: string(judged), Style: styles[judged]})
 	}
-	panel := figures.Panel{Title: "new cost over old"}
+	panel := plot.Panel{Title: "new cost over old"}
 	for _, change := range changes {
 		style, hasRatio := styles[change.Verdict]
 		if hasRatio && isKnown(change.Ratio.Value) && len(ranges.Rows) < mostRows {
-			panel.Marks = append(panel.Marks, figures.Mark{Row: len(ranges.Rows), Style: style, Estimate: change.Ratio})
+			panel.Marks = append(panel.Marks, plot.Mark{Row: len(ranges.Rows), Style: style, Estimate: change.Ratio})
 			ranges.Rows = append(ranges.Rows, change.Name)
 		}
 	}
 	if len(panel.Marks) > 0 {
-		ranges.Panels = []figures.Panel{panel}
+		ranges.Panels = []plot.Panel{panel}
 	}
 	reading := "Right of the line is worse. A bar is a 95% interval, and the grey band is the threshold. The table has every row."
 	return rangesFigure(name, "What changed", reading, ranges)

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/gate"
 	"github.com/pagebench/pagebench/report/internal/verdict"
-	"github.com/pagebench/pagebench/report/internal/words"
 )
 
 // Copies says that some inputs were left out. The kind is "run" or "file".

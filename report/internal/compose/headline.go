@@ -5,10 +5,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/decision"
 	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -226,7 +227,7 @@ func (r run) effect(d decision.Decision) string {
 }
 
 // verbFor suits the verb to the wording of the ratio: a thing "takes 9% less time", but "is 3 times quicker".
-func verbFor(ratio stats.Estimate, verb string) string {
+func verbFor(ratio interval.Estimate, verb string) string {
 	if words.IsLarge(ratio) {
 		return "is"
 	}

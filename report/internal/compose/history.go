@@ -8,14 +8,14 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/plot"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
-	"github.com/pagebench/pagebench/report/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/facts"
-	"github.com/pagebench/pagebench/report/internal/figures"
 	"github.com/pagebench/pagebench/report/internal/fleet"
 	"github.com/pagebench/pagebench/report/internal/history"
 	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -146,7 +146,7 @@ func trackFigures(h *history.History) []doc.Block {
 		analysis.Measure
 	}
 	var order []subject
-	charts := map[subject]*figures.Lines{}
+	charts := map[subject]*plot.Lines{}
 	for _, track := range h.Tracks {
 		about := subject{track.Region, track.RegionBytes, track.Measure}
 		if charts[about] == nil {
@@ -156,12 +156,12 @@ func trackFigures(h *history.History) []doc.Block {
 		chart := charts[about]
 		chart.Series = append(chart.Series, trackLine(h, track))
 		for _, change := range h.Changes {
-			rule := figures.Rule{At: float64(change.Run) + 0.5, Label: fmt.Sprint("run ", change.Run+1)}
+			rule := plot.Rule{At: float64(change.Run) + 0.5, Label: fmt.Sprint("run ", change.Run+1)}
 			if change.Key == track.Key && !slices.Contains(chart.Rules, rule) {
 				chart.Rules = append(chart.Rules, rule)
 			}
 		}
-		slices.SortFunc(chart.Rules, func(a, b figures.Rule) int { return cmp.Compare(a.At, b.At) })
+		slices.SortFunc(chart.Rules, func(a, b plot.Rule) int { return cmp.Compare(a.At, b.At) })
 	}
 	// Charts with a change come first.
 	slices.SortStableFunc(order, func(a, b subject) int { return min(len(charts[b].Rules), 1) - min(len(charts[a].Rules), 1) })
@@ -183,8 +183,8 @@ func trackFigures(h *history.History) []doc.Block {
 	return blocks
 }
 
-func emptyTrend(h *history.History, key analysis.Key) *figures.Lines {
-	chart := &figures.Lines{YLabel: unitName(key.Unit), XTicks: runTicks(h), Short: true}
+func emptyTrend(h *history.History, key analysis.Key) *plot.Lines {
+	chart := &plot.Lines{YLabel: unitName(key.Unit), XTicks: runTicks(h), Short: true}
 	if key.Region == results.Program { // A picture may be shown without its caption.
 		chart.XLabel = "runs of " + run{h.Latest().Analysis}.programName()
 		chart.YLabel = cmp.Or(h.Latest().UsersName(key.Measure), chart.YLabel)
@@ -198,21 +198,21 @@ func emptyTrend(h *history.History, key analysis.Key) *figures.Lines {
 	return chart
 }
 
-func trackLine(h *history.History, track *history.Track) figures.Line {
-	style := figures.StyleOf(track.Pages, h.Runs[0].Host.BasePageBytes)
-	line := figures.Line{Key: figures.Key{Label: string(track.Pages), Style: style}}
+func trackLine(h *history.History, track *history.Track) plot.Line {
+	style := plot.StyleOf(track.Pages, h.Runs[0].Host.BasePageBytes)
+	line := plot.Line{Key: plot.Key{Label: string(track.Pages), Style: style}}
 	for i, median := range track.Medians {
-		line.Points = append(line.Points, figures.Point{X: float64(track.Runs[i] + 1), Estimate: median})
+		line.Points = append(line.Points, plot.Point{X: float64(track.Runs[i] + 1), Estimate: median})
 	}
 	return line
 }
 
-func runTicks(h *history.History) []figures.Rule {
+func runTicks(h *history.History) []plot.Rule {
 	const most = 6
-	var ticks []figures.Rule
+	var ticks []plot.Rule
 	for run := 0; run < len(h.Runs); run += (len(h.Runs) + most - 1) / most {
 		day := h.Runs[run].Started.UTC().Format("2006-01-02")
-		ticks = append(ticks, figures.Rule{At: float64(run + 1), Label: fmt.Sprintf("%d: %s", run+1, day)})
+		ticks = append(ticks, plot.Rule{At: float64(run + 1), Label: fmt.Sprintf("%d: %s", run+1, day)})
 	}
 	return ticks
 }

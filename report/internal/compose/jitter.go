@@ -5,11 +5,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/plot"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
-	"github.com/pagebench/pagebench/report/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/figures"
-	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -50,7 +50,7 @@ func rate(perSecond float64) string {
 	return words.Number(perSecond)
 }
 
-func extraStallsCell(extra stats.Estimate) string {
+func extraStallsCell(extra interval.Estimate) string {
 	signed := func(x float64) string {
 		if x > 0 {
 			return "+" + rate(x)
@@ -107,14 +107,14 @@ func (r run) tailFigure(workload results.Workload) doc.Figure {
 	if r.Host.Emulated {
 		return doc.Figure{}
 	}
-	chart := figures.Lines{XLabel: "the time of a step, µs", YLabel: "such steps or longer, a second"}
-	chart.Rules = []figures.Rule{{At: 1e6 * r.Plan.StallSeconds, Label: "a stall"}}
+	chart := plot.Lines{XLabel: "the time of a step, µs", YLabel: "such steps or longer, a second"}
+	chart.Rules = []plot.Rule{{At: 1e6 * r.Plan.StallSeconds, Label: "a stall"}}
 	for i, j := range r.jittersOf(workload) {
-		control := figures.Key{Style: figures.Neutral.Dashed().Unmarked()}
+		control := plot.Key{Style: plot.Neutral.Dashed().Unmarked()}
 		if i == 0 {
 			control.Label = "the controls"
 		}
-		own := figures.Key{Label: r.jitterPlace(j), Style: r.style(j.Pages)}
+		own := plot.Key{Label: r.jitterPlace(j), Style: r.style(j.Pages)}
 		if !analysis.IsPrivate(j.Regions[0]) {
 			own.Style = own.Style.Hollow()
 		}
@@ -125,12 +125,12 @@ func (r run) tailFigure(workload results.Workload) doc.Figure {
 			"Only a line above them shows the memory's own."}
 }
 
-func tailLine(key figures.Key, loop analysis.Loop) figures.Line {
-	line := figures.Line{Key: key}
+func tailLine(key plot.Key, loop analysis.Loop) plot.Line {
+	line := plot.Line{Key: key}
 	for _, point := range loop.Tail() {
-		perSecond := stats.Unknown
+		perSecond := interval.Unknown
 		perSecond.Value = float64(point.Steps) / loop.Seconds
-		line.Points = append(line.Points, figures.Point{X: float64(point.Nanoseconds) / 1e3, Estimate: perSecond})
+		line.Points = append(line.Points, plot.Point{X: float64(point.Nanoseconds) / 1e3, Estimate: perSecond})
 	}
 	return line
 }

@@ -4,13 +4,12 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/plot"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/decision"
-	"github.com/pagebench/pagebench/report/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/figures"
-	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/verdict"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -152,8 +151,8 @@ func (r run) overviewFigure() doc.Figure {
 		return doc.Figure{}
 	}
 	subject, _ := r.subject()
-	ranges := figures.Ranges{Band: verdict.Band{Low: 1 - decision.SmallGain, High: 1 + decision.SmallGain}, Percent: true}
-	panel := figures.Panel{Title: fmt.Sprintf("%s: time against %s", subject, compared[0].Baseline)}
+	ranges := plot.Ranges{Band: interval.Band{Low: 1 - decision.SmallGain, High: 1 + decision.SmallGain}, Percent: true}
+	panel := plot.Panel{Title: fmt.Sprintf("%s: time against %s", subject, compared[0].Baseline)}
 	if r.Plan.MetricPattern != "" {
 		panel.Title = fmt.Sprintf("%s against %s", subject, compared[0].Baseline)
 	}
@@ -161,8 +160,8 @@ func (r run) overviewFigure() doc.Figure {
 	if r.decidingUnit().HigherIsBetter() {
 		betterSide = "Right"
 	}
-	add := func(label string, style figures.Style, ratio stats.Estimate) {
-		panel.Marks = append(panel.Marks, figures.Mark{Row: len(ranges.Rows), Style: style, Estimate: ratio})
+	add := func(label string, style plot.Style, ratio interval.Estimate) {
+		panel.Marks = append(panel.Marks, plot.Mark{Row: len(ranges.Rows), Style: style, Estimate: ratio})
 		ranges.Rows = append(ranges.Rows, label)
 	}
 	for _, d := range compared {
@@ -178,11 +177,11 @@ func (r run) overviewFigure() doc.Figure {
 		ranges.Rows[0] += ", " + subject
 		for _, row := range overviewRows(r.Overview) {
 			if slices.Contains(r.accessMeasures(), row.Measure) {
-				add(r.measureName(row.Measure), figures.Neutral.Hollow(), row.Ratio)
+				add(r.measureName(row.Measure), plot.Neutral.Hollow(), row.Ratio)
 			}
 		}
 	}
-	ranges.Panels = []figures.Panel{panel}
+	ranges.Panels = []plot.Panel{panel}
 	reading := fmt.Sprintf("%s of the line is better. A bar is a 95%% range, and the grey band is %s either way. "+
 		"A filled marker is the size that the answer is about.", betterSide, words.Percent(decision.SmallGain))
 	return rangesFigure("answer", "The answer", reading, ranges)

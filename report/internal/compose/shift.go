@@ -3,19 +3,19 @@ package compose
 import (
 	"math"
 
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
-	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
 // shift is how a figure itself moved, so a throughput that gains goes up. It has a ratio or a difference, never both.
 type shift struct {
 	scale             words.Scale
-	ratio, difference stats.Estimate
+	ratio, difference interval.Estimate
 }
 
-func shiftOf(unit results.Unit, costRatio, difference stats.Estimate) shift {
+func shiftOf(unit results.Unit, costRatio, difference interval.Estimate) shift {
 	s := shift{scale: words.Time, ratio: costRatio, difference: difference}
 	switch unit {
 	case results.Bytes:

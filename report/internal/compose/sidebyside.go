@@ -5,12 +5,12 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/plot"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
-	"github.com/pagebench/pagebench/report/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/figures"
 	"github.com/pagebench/pagebench/report/internal/fleet"
-	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -43,7 +43,7 @@ func sideBySide(f *fleet.Fleet, region results.Region) []doc.Block {
 		Columns: []string{"pages", "chase, ns/access", "touch, ms/GiB", "lock, ms/GiB", "chase against base"},
 	}
 	times := hostChart{withUnits: true}
-	ratios := hostChart{Ranges: figures.Ranges{Band: sameBand}}
+	ratios := hostChart{Ranges: plot.Ranges{Band: sameBand}}
 	for _, group := range leadingKinds(f) {
 		var arms []results.Arm
 		for _, key := range group.Keys {
@@ -90,7 +90,7 @@ func keyOf(group *fleet.Group, arm results.Arm, workload results.Workload) analy
 	return analysis.Key{}
 }
 
-func cellOf(estimates map[analysis.Key]stats.Estimate, group *fleet.Group, arm results.Arm, workload results.Workload,
+func cellOf(estimates map[analysis.Key]interval.Estimate, group *fleet.Group, arm results.Arm, workload results.Workload,
 	format func(float64) string) string {
 	if estimate, found := estimates[keyOf(group, arm, workload)]; found {
 		return words.Interval(estimate, format)
@@ -100,13 +100,13 @@ func cellOf(estimates map[analysis.Key]stats.Estimate, group *fleet.Group, arm r
 
 // hostChart has a row for each arm of each group of hosts, and a panel for each workload.
 type hostChart struct {
-	figures.Ranges
+	plot.Ranges
 	withUnits bool
 	workloads []results.Workload // of each panel
 }
 
 // addRow adds the arm's estimates, if it has any.
-func (c *hostChart) addRow(estimates map[analysis.Key]stats.Estimate, group *fleet.Group, arm results.Arm, name string) {
+func (c *hostChart) addRow(estimates map[analysis.Key]interval.Estimate, group *fleet.Group, arm results.Arm, name string) {
 	row := len(c.Rows)
 	marked := false
 	for _, workload := range sideBySideWorkloads {
@@ -116,8 +116,8 @@ func (c *hostChart) addRow(estimates map[analysis.Key]stats.Estimate, group *fle
 			continue
 		}
 		panel := c.panelFor(key)
-		style := figures.StyleOf(arm.Pages, group.BasePage)
-		panel.Marks = append(panel.Marks, figures.Mark{Row: row, Style: style, Estimate: estimate})
+		style := plot.StyleOf(arm.Pages, group.BasePage)
+		panel.Marks = append(panel.Marks, plot.Mark{Row: row, Style: style, Estimate: estimate})
 		marked = true
 	}
 	if marked {
@@ -126,7 +126,7 @@ func (c *hostChart) addRow(estimates map[analysis.Key]stats.Estimate, group *fle
 }
 
 // panelFor returns the panel of the key's workload, which it adds if it is new.
-func (c *hostChart) panelFor(key analysis.Key) *figures.Panel {
+func (c *hostChart) panelFor(key analysis.Key) *plot.Panel {
 	if i := slices.Index(c.workloads, key.Workload); i >= 0 {
 		return &c.Panels[i]
 	}
@@ -135,7 +135,7 @@ func (c *hostChart) panelFor(key analysis.Key) *figures.Panel {
 		title += ", " + unitName(key.Unit)
 	}
 	c.workloads = append(c.workloads, key.Workload)
-	c.Panels = append(c.Panels, figures.Panel{Title: title})
+	c.Panels = append(c.Panels, plot.Panel{Title: title})
 	return &c.Panels[len(c.Panels)-1]
 }
 

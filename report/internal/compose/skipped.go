@@ -6,11 +6,11 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/internal/thp"
-	"github.com/pagebench/pagebench/report/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 // gap is the skips that share a cause.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/pagebench/pagebench/report/internal/doc"
+	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/results"
 )
 

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
-	"github.com/pagebench/pagebench/report/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 

@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/decision"
-	"github.com/pagebench/pagebench/report/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -66,7 +66,7 @@ func (r run) worstFaults(d decision.Decision) doc.Note {
 }
 
 // worstFaultsOf returns the worst fault of a typical trial on each size, from the largest region that has both.
-func (r run) worstFaultsOf(first, second results.Pages) (ofFirst, ofSecond stats.Estimate, found bool) {
+func (r run) worstFaultsOf(first, second results.Pages) (ofFirst, ofSecond interval.Estimate, found bool) {
 	for _, group := range slices.Backward(r.Groups) {
 		a, hasFirst := r.Figure(group.Arm(first), results.Touch, results.FaultMax)
 		b, hasSecond := r.Figure(group.Arm(second), results.Touch, results.FaultMax)
@@ -74,10 +74,10 @@ func (r run) worstFaultsOf(first, second results.Pages) (ofFirst, ofSecond stats
 			return a.Median, b.Median, true
 		}
 	}
-	return stats.Unknown, stats.Unknown, false
+	return interval.Unknown, interval.Unknown, false
 }
 
-func timeWithRange(microseconds stats.Estimate) string {
+func timeWithRange(microseconds interval.Estimate) string {
 	return fmt.Sprintf("%s (%s to %s)", words.Microseconds(microseconds.Value),
 		words.Microseconds(microseconds.Low), words.Microseconds(microseconds.High))
 }

@@ -6,12 +6,12 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/plot"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
-	"github.com/pagebench/pagebench/report/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/figures"
 	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/steps"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -191,12 +191,12 @@ func (r run) shareTable(tlbs []analysis.TLB) doc.Table {
 }
 
 // levelRules marks each level's reach once, however many sizes share it.
-func levelRules(group analysis.Group, tlbs []analysis.TLB) []figures.Rule {
+func levelRules(group analysis.Group, tlbs []analysis.TLB) []plot.Rule {
 	const mostRules = 6
-	var rules []figures.Rule
+	var rules []plot.Rule
 	for _, tlb := range tlbs {
 		for i, level := range tlb.Levels {
-			near := func(rule figures.Rule) bool {
+			near := func(rule plot.Rule) bool {
 				return rule.At > level.Reach.Value/1.5 && rule.At < level.Reach.Value*1.5
 			}
 			inPlot := slices.Contains(group.Pages, tlb.Pages) && level.Reach.Value < float64(group.Bytes)
@@ -205,10 +205,10 @@ func levelRules(group analysis.Group, tlbs []analysis.TLB) []figures.Rule {
 				if level.AtLeast {
 					label += " or more"
 				}
-				rules = append(rules, figures.Rule{At: level.Reach.Value, Label: label})
+				rules = append(rules, plot.Rule{At: level.Reach.Value, Label: label})
 			}
 		}
 	}
-	slices.SortFunc(rules, func(a, b figures.Rule) int { return int(a.At - b.At) })
+	slices.SortFunc(rules, func(a, b plot.Rule) int { return int(a.At - b.At) })
 	return rules
 }

@@ -5,12 +5,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/plot"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/decision"
-	"github.com/pagebench/pagebench/report/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/figures"
-	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -93,19 +93,19 @@ func (r run) workingSetFigure() doc.Figure {
 	subject, _ := r.subject()
 	featured := r.WorkingSets[0].Pages
 	baseline := r.baselineLabel(r.WorkingSets[0])
-	chart := figures.Lines{
+	chart := plot.Lines{
 		XLabel: "working set", XBytes: true, YLabel: "change in time", YPercent: true,
-		Levels: []figures.Rule{{At: 1}},
+		Levels: []plot.Rule{{At: 1}},
 	}
-	answer := figures.Line{Key: figures.Key{Label: subject + " on " + string(featured), Style: r.style(featured)}}
+	answer := plot.Line{Key: plot.Key{Label: subject + " on " + string(featured), Style: r.style(featured)}}
 	for _, overview := range r.WorkingSets {
-		answer.Points = append(answer.Points, figures.Point{X: float64(overview.Bytes), Estimate: overview.Deciding.Ratio()})
+		answer.Points = append(answer.Points, plot.Point{X: float64(overview.Bytes), Estimate: overview.Deciding.Ratio()})
 	}
 	others := r.otherSizeLines(featured)
 	if len(others) == 0 && len(r.accessMeasures()) > 1 {
 		others = r.workloadLines()
 	}
-	chart.Series = append([]figures.Line{answer}, others...)
+	chart.Series = append([]plot.Line{answer}, others...)
 	return doc.Figure{
 		Name: "answer", Title: "The gain against the working set", Drawing: chart,
 		Reading: fmt.Sprintf("Below the dashed line is quicker than on %s. The band is the 95%% range of %s on %s.",
@@ -115,18 +115,18 @@ func (r run) workingSetFigure() doc.Figure {
 
 // otherSizeLines has a line for each further size, on the regions of the answer's.
 // They have no bands, which would hide each other.
-func (r run) otherSizeLines(featured results.Pages) []figures.Line {
-	var lines []figures.Line
+func (r run) otherSizeLines(featured results.Pages) []plot.Line {
+	var lines []plot.Line
 	for _, overview := range r.WorkingSets {
 		for _, candidate := range r.decisionOf(overview).Candidates {
 			if candidate.Pages == featured {
 				continue
 			}
 			label := string(candidate.Pages)
-			i := slices.IndexFunc(lines, func(line figures.Line) bool { return line.Label == label })
+			i := slices.IndexFunc(lines, func(line plot.Line) bool { return line.Label == label })
 			if i < 0 {
 				i = len(lines)
-				lines = append(lines, figures.Line{Key: figures.Key{Label: label, Style: r.style(candidate.Pages).Hollow()}})
+				lines = append(lines, plot.Line{Key: plot.Key{Label: label, Style: r.style(candidate.Pages).Hollow()}})
 			}
 			lines[i].Points = append(lines[i].Points, barePoint(overview.Bytes, candidate.Ratio()))
 		}
@@ -134,10 +134,10 @@ func (r run) otherSizeLines(featured results.Pages) []figures.Line {
 	return lines
 }
 
-func (r run) workloadLines() []figures.Line {
-	var lines []figures.Line
+func (r run) workloadLines() []plot.Line {
+	var lines []plot.Line
 	for i, measure := range r.accessMeasures() {
-		line := figures.Line{Key: figures.Key{Label: r.measureName(measure), Style: figures.Detail(i)}}
+		line := plot.Line{Key: plot.Key{Label: r.measureName(measure), Style: plot.Detail(i)}}
 		for _, overview := range r.WorkingSets {
 			if row, found := overview.Row(measure); found {
 				line.Points = append(line.Points, barePoint(overview.Bytes, row.Ratio))
@@ -149,8 +149,8 @@ func (r run) workloadLines() []figures.Line {
 }
 
 // barePoint is a point without its range.
-func barePoint(workingSet results.Size, ratio stats.Estimate) figures.Point {
-	point := figures.Point{X: float64(workingSet), Estimate: stats.Unknown}
+func barePoint(workingSet results.Size, ratio interval.Estimate) plot.Point {
+	point := plot.Point{X: float64(workingSet), Estimate: interval.Unknown}
 	point.Value = ratio.Value
 	return point
 }

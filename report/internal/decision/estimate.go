@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
@@ -116,25 +117,25 @@ func (e Estimate) degreesOfFreedom() float64 {
 }
 
 // Ratio returns the ratio of the costs, with its 95% range. It is unknown if the model has a scale.
-func (e Estimate) Ratio() stats.Estimate {
+func (e Estimate) Ratio() interval.Estimate {
 	if e.scale != 0 {
-		return stats.Unknown
+		return interval.Unknown
 	}
 	return e.meanWithRange().Map(math.Exp)
 }
 
 // Difference returns the change of the figure, in its own unit and direction. It is unknown unless the model has a scale.
-func (e Estimate) Difference() stats.Estimate {
+func (e Estimate) Difference() interval.Estimate {
 	if e.scale == 0 {
-		return stats.Unknown
+		return interval.Unknown
 	}
 	return e.meanWithRange().Times(e.scale)
 }
 
 // meanWithRange has no range below stats.MinSamples rounds.
-func (e Estimate) meanWithRange() stats.Estimate {
+func (e Estimate) meanWithRange() interval.Estimate {
 	if e.Rounds < stats.MinSamples {
-		return stats.Estimate{Value: e.mean, Low: math.NaN(), High: math.NaN()}
+		return interval.Estimate{Value: e.mean, Low: math.NaN(), High: math.NaN()}
 	}
 	return stats.Around(e.mean, e.standardError(), e.degreesOfFreedom())
 }

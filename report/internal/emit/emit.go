@@ -10,10 +10,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/report/internal/capacity"
 	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 // Kind is a place for settings.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/capacity"
-	"github.com/pagebench/pagebench/report/internal/words"
 )
 
 // sharedBlock is settings that are right for each of some hosts.

@@ -7,8 +7,8 @@ package finding
 import (
 	"fmt"
 
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 

@@ -3,7 +3,7 @@ package finding
 import (
 	"fmt"
 
-	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/internal/words"
 )
 
 // Noisy is something that disturbed a run.

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -51,7 +51,7 @@ func (f IdleServer) String() string {
 type StillWarming struct {
 	Name     string // the user's for the metric, or empty
 	IsMetric bool
-	Ratio    stats.Estimate // of a start's last window over its first
+	Ratio    interval.Estimate // of a start's last window over its first
 	Warmup   int
 }
 

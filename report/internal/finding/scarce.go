@@ -6,7 +6,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/thp"
-	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 

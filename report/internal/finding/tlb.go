@@ -3,15 +3,15 @@ package finding
 import (
 	"fmt"
 
-	"github.com/pagebench/pagebench/report/internal/stats"
-	"github.com/pagebench/pagebench/report/internal/words"
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
 // TLBGain means that the TLB reaches further on some large sizes than on base pages.
 type TLBGain struct {
 	Pages     []results.Pages
-	BaseReach stats.Estimate // of the first level, in bytes
+	BaseReach interval.Estimate // of the first level, in bytes
 }
 
 func (TLBGain) Code() Code { return TLBGainCode }
@@ -56,7 +56,7 @@ func (f PartialTLBGain) String() string {
 // NoTLBGain means that some large sizes were verified, and the TLB reached no further on them.
 type NoTLBGain struct {
 	Pages []results.Pages
-	Reach stats.Estimate // of the first level, in bytes
+	Reach interval.Estimate // of the first level, in bytes
 	// AllBelow is the host's largest THP size if all these sizes are smaller, and otherwise 0.
 	AllBelow       results.Size
 	Virtualisation string // as in results.Host

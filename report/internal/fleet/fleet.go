@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/facts"
 	"github.com/pagebench/pagebench/report/internal/stats"
@@ -46,7 +47,7 @@ type Group struct {
 	Members []Member
 	// Figures and Ratios are the members' own if there is one, and else the median of the members.
 	// A ratio is against the base page.
-	Figures, Ratios map[analysis.Key]stats.Estimate
+	Figures, Ratios map[analysis.Key]interval.Estimate
 	Keys            []analysis.Key // of Figures, in order
 }
 
@@ -54,8 +55,8 @@ type Group struct {
 type Outlier struct {
 	Member
 	analysis.Key
-	Ratio   stats.Estimate // over the group's median
-	Others  int            // further times of this host that are as far out
+	Ratio   interval.Estimate // over the group's median
+	Others  int               // further times of this host that are as far out
 	Peers   int
 	Unusual []facts.Change // from the group's usual facts to this host's
 }
@@ -120,9 +121,9 @@ func isTime(figure analysis.Figure) bool {
 }
 
 // summarise returns each key's medians, one for each member that has it.
-func (g *Group) summarise() map[analysis.Key][]stats.Estimate {
-	figures := map[analysis.Key][]stats.Estimate{}
-	ratios := map[analysis.Key][]stats.Estimate{}
+func (g *Group) summarise() map[analysis.Key][]interval.Estimate {
+	figures := map[analysis.Key][]interval.Estimate{}
+	ratios := map[analysis.Key][]interval.Estimate{}
 	for _, member := range g.Members {
 		for _, figure := range member.Figures {
 			if !isTime(figure) {
@@ -144,7 +145,7 @@ func (g *Group) summarise() map[analysis.Key][]stats.Estimate {
 	return figures
 }
 
-func values(estimates []stats.Estimate) []float64 {
+func values(estimates []interval.Estimate) []float64 {
 	all := make([]float64, len(estimates))
 	for i, estimate := range estimates {
 		all[i] = estimate.Value
@@ -154,8 +155,8 @@ func values(estimates []stats.Estimate) []float64 {
 
 // typical returns the median of the hosts' estimates, taking the hosts as independent. Fewer than
 // stats.MinSamples hosts give no such interval, so it then spans all the hosts' own intervals.
-func typical(byKey map[analysis.Key][]stats.Estimate) map[analysis.Key]stats.Estimate {
-	summary := map[analysis.Key]stats.Estimate{}
+func typical(byKey map[analysis.Key][]interval.Estimate) map[analysis.Key]interval.Estimate {
+	summary := map[analysis.Key]interval.Estimate{}
 	for key, estimates := range byKey {
 		median := stats.Median(values(estimates))
 		if !median.Bounded() {
@@ -181,7 +182,7 @@ const (
 
 func (o Outlier) distance() float64 { return math.Abs(math.Log(o.Ratio.Value)) }
 
-func (g *Group) outliers(medians map[analysis.Key][]stats.Estimate) []Outlier {
+func (g *Group) outliers(medians map[analysis.Key][]interval.Estimate) []Outlier {
 	if g.Emulated || len(g.Members) < fewestPeers {
 		return nil
 	}

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/verdict"
-	"github.com/pagebench/pagebench/report/internal/words"
 )
 
 // proof is a reading that showed a slowdown, and the words for what it was taken against, if anything.

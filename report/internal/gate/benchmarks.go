@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/facts"
 	"github.com/pagebench/pagebench/report/internal/gobench"
@@ -169,7 +170,7 @@ func (c *Change) withdrawVerdict() {
 func (c *Change) judgeZeros(from, to []float64, enough bool) {
 	switch {
 	case slices.Min(from) == slices.Max(to) && slices.Max(from) == slices.Min(to):
-		c.Ratio = stats.Estimate{Value: 1, Low: 1, High: 1}
+		c.Ratio = interval.Estimate{Value: 1, Low: 1, High: 1}
 		c.Verdict = verdict.Same
 	case enough && slices.Max(from) == 0 && slices.Min(to) > 0:
 		c.Verdict = verdict.Slower

@@ -7,10 +7,11 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
-	"github.com/pagebench/pagebench/report/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -72,11 +73,11 @@ func (r *Result) judgeNewFaults(change *Change, now []float64) {
 }
 
 // differenceOfMeans has Welch's standard error, and the cautious degrees of freedom of the smaller side.
-func differenceOfMeans(x, y []float64) stats.Estimate {
+func differenceOfMeans(x, y []float64) interval.Estimate {
 	difference := stat.Mean(x, nil) - stat.Mean(y, nil)
 	fewest := min(len(x), len(y))
 	if fewest < 2 {
-		return stats.Estimate{Value: difference, Low: math.NaN(), High: math.NaN()}
+		return interval.Estimate{Value: difference, Low: math.NaN(), High: math.NaN()}
 	}
 	variance := stat.Variance(x, nil)/float64(len(x)) + stat.Variance(y, nil)/float64(len(y))
 	return stats.Around(difference, math.Sqrt(variance), float64(fewest-1))

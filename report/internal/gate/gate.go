@@ -12,11 +12,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/facts"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
-	"github.com/pagebench/pagebench/report/internal/words"
 )
 
 // FalseAlarms is the chance of any false verdict of slower in a comparison, at a true slowdown of
@@ -66,9 +67,9 @@ type Change struct {
 	HigherBetter bool
 	Old, New     float64 // NaN unless the change is of one measurement
 	// Ratio is the new cost over the old, so above 1 is worse whichever way the unit runs.
-	Ratio stats.Estimate
+	Ratio interval.Estimate
 	// Difference is the new figure less the old. It stands in for Ratio if the figure is sometimes 0.
-	Difference stats.Estimate
+	Difference interval.Estimate
 	Verdict    verdict.Verdict
 	// Detectable is the smallest ratio that would be called slower four times in five; 0 if none would.
 	// DetectableTogether is the same, for a slowdown of the workload on every arm.
@@ -105,8 +106,8 @@ func unanswered(name string, scope Scope, key analysis.Key) Change {
 		Key:        key,
 		Old:        math.NaN(),
 		New:        math.NaN(),
-		Ratio:      stats.Unknown,
-		Difference: stats.Unknown,
+		Ratio:      interval.Unknown,
+		Difference: interval.Unknown,
 		Verdict:    verdict.Inconclusive,
 	}
 }

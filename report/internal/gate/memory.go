@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
@@ -59,13 +60,13 @@ func memoryOf(runs []*Run, key analysis.Key) (values []float64) {
 }
 
 // shiftOfRuns is the difference of the means, with Student's interval if the runs are enough to show their scatter.
-func shiftOfRuns(old, now []float64) stats.Estimate {
+func shiftOfRuns(old, now []float64) interval.Estimate {
 	shift := stat.Mean(now, nil) - stat.Mean(old, nil)
 	m := float64(len(old))
 	n := float64(len(now))
 	freedom := m + n - 2
 	if freedom < fewestFreedom {
-		return stats.Estimate{Value: shift, Low: math.NaN(), High: math.NaN()}
+		return interval.Estimate{Value: shift, Low: math.NaN(), High: math.NaN()}
 	}
 	variance := (m*stat.PopVariance(old, nil) + n*stat.PopVariance(now, nil)) / freedom
 	return stats.Around(shift, math.Sqrt(max(variance, 0)*(1/m+1/n)), freedom)

@@ -3,6 +3,7 @@ package gate
 import (
 	"math"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
 )
@@ -23,7 +24,7 @@ func (r reading) reach(chance float64) float64 {
 //
 // Among many intervals, some would pass the threshold by luck. So a bound that would claim a change is
 // replaced by a more cautious one, which is wrong only with the given chance (Bonferroni's correction).
-func (r reading) ratio(threshold, chance float64) stats.Estimate {
+func (r reading) ratio(threshold, chance float64) interval.Estimate {
 	margin := math.Log1p(threshold)
 	interval := stats.Around(r.shift, r.standardError, r.freedom)
 	cautious := min(chance, plainChance)
@@ -49,8 +50,8 @@ func (r reading) plus(other reading) reading {
 }
 
 // judge reads the verdict off an interval.
-func judge(ratio stats.Estimate, threshold float64) verdict.Verdict {
-	band := verdict.Within(threshold)
+func judge(ratio interval.Estimate, threshold float64) verdict.Verdict {
+	band := interval.Within(threshold)
 	shown := verdict.Shown{Faster: ratio.High < band.Low, Slower: ratio.Low > band.High}
 	return verdict.Rule{Margin: band, Same: band}.Judge(ratio, shown)
 }

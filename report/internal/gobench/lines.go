@@ -10,8 +10,8 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 const (

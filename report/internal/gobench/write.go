@@ -10,9 +10,9 @@ import (
 
 	"golang.org/x/perf/benchfmt"
 
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 // word makes text fit for a name or a unit, which end at a space.

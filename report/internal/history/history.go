@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/facts"
 	"github.com/pagebench/pagebench/report/internal/stats"
@@ -47,7 +48,7 @@ type Run struct {
 type Track struct {
 	analysis.Key
 	Runs    []int // places in History.Runs
-	Medians []stats.Estimate
+	Medians []interval.Estimate
 }
 
 // Change is a step in a track.
@@ -55,7 +56,7 @@ type Change struct {
 	analysis.Key
 	Run int // the first with the new level
 	// Ratio is the new level over the old. A share may be 0, so it has a Difference instead.
-	Ratio, Difference stats.Estimate
+	Ratio, Difference interval.Estimate
 	Old, New          float64
 }
 
@@ -137,11 +138,11 @@ func (t *Track) changes(chance float64) []Change {
 		before := levels[bounds[i-1]:bounds[i]]
 		after := levels[bounds[i]:bounds[i+1]]
 		shift := stats.Around(step(before, after))
-		change := Change{Key: t.Key, Run: t.Runs[bounds[i]], Ratio: shift.Map(math.Exp), Difference: stats.Unknown}
+		change := Change{Key: t.Key, Run: t.Runs[bounds[i]], Ratio: shift.Map(math.Exp), Difference: interval.Unknown}
 		change.Old = toValue(stat.Mean(before, nil))
 		change.New = toValue(stat.Mean(after, nil))
 		if isShare {
-			change.Ratio = stats.Unknown
+			change.Ratio = interval.Unknown
 			change.Difference = shift
 		}
 		if math.Abs(shift.Value) > math.Log(LeastChange) && math.Abs(change.New-change.Old) >= leastAmounts[t.Measure] {

@@ -1,10 +1,10 @@
 // Package stats has the estimators and tests that gonum lacks, built on its distributions.
 //
-// The estimators are in estimate.go, and each returns an [Estimate]; start there. The tests are in
+// The estimators are in estimate.go, and each returns an [interval.Estimate]; start there. The tests are in
 // tests.go, and each returns a p-value. No function changes its arguments.
 //
 // Timings are skewed, and their noise grows with their size. So callers usually pass logarithms, in
-// which a ratio becomes a difference, and turn the result back with [Estimate.Map].
+// which a ratio becomes a difference, and turn the result back with [interval.Estimate.Map].
 package stats
 
 import (
@@ -13,6 +13,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/pagebench/pagebench/internal/interval"
 )
 
 // tail is the chance that a 95% interval leaves on each side.
@@ -21,32 +23,6 @@ const tail = 0.025
 // MinSamples is the fewest samples that give a 95% interval without assuming a distribution. All of n
 // samples fall on one given side of the median with chance 1/2ⁿ, and 1/2⁶ is the first below 2.5%.
 const MinSamples = 6
-
-// Estimate is a value with its 95% interval. The bounds are NaN where there is no interval.
-type Estimate struct{ Value, Low, High float64 }
-
-// Unknown stands for an estimate that could not be made.
-var Unknown = Estimate{math.NaN(), math.NaN(), math.NaN()}
-
-// Bounded reports whether there is an interval.
-func (e Estimate) Bounded() bool { return !math.IsNaN(e.Low) }
-
-// Map applies a rising function to the value and both bounds.
-func (e Estimate) Map(f func(float64) float64) Estimate {
-	return Estimate{f(e.Value), f(e.Low), f(e.High)}
-}
-
-// Inverse returns the reciprocal of a ratio.
-func (e Estimate) Inverse() Estimate { return Estimate{1 / e.Value, 1 / e.High, 1 / e.Low} }
-
-// Times multiplies the value and the bounds by a factor of either sign.
-func (e Estimate) Times(factor float64) Estimate {
-	scaled := e.Map(func(x float64) float64 { return x*factor + 0 }) // Adding 0 turns -0 into 0.
-	if factor < 0 {
-		scaled.Low, scaled.High = scaled.High, scaled.Low
-	}
-	return scaled
-}
 
 func sorted(values []float64) []float64 {
 	x := slices.Clone(values)
@@ -68,10 +44,10 @@ func MiddleOfSorted(x []float64) float64 { return (x[(len(x)-1)/2] + x[len(x)/2]
 // Nonparametric Statistics, section 3.2). There is no such k below MinSamples, and so no interval.
 //
 // benchmath's interval differs: it may be lopsided, and it is approximate for long series.
-func Median(values []float64) Estimate {
+func Median(values []float64) interval.Estimate {
 	x := sorted(values)
 	n := len(values)
-	estimate := Estimate{MiddleOfSorted(x), math.NaN(), math.NaN()}
+	estimate := interval.Estimate{Value: MiddleOfSorted(x), Low: math.NaN(), High: math.NaN()}
 	below := distuv.Binomial{N: float64(n), P: 0.5}
 	// The rank lies near n/2 - sqrt(n); starting just under that keeps long series quick.
 	for rank := max(0, n/2-int(math.Sqrt(float64(n)))-3); below.CDF(float64(rank)) <= tail; rank++ {
@@ -83,9 +59,9 @@ func Median(values []float64) Estimate {
 
 // Mean estimates the mean. The interval is Student's, mean ± t·s/√n, and needs two values.
 // It assumes independent values whose mean is close to normally distributed.
-func Mean(values []float64) Estimate {
+func Mean(values []float64) interval.Estimate {
 	if len(values) < 2 {
-		return Estimate{values[0], math.NaN(), math.NaN()}
+		return interval.Estimate{Value: values[0], Low: math.NaN(), High: math.NaN()}
 	}
 	mean, deviation := stat.MeanStdDev(values, nil)
 	n := float64(len(values))
@@ -93,9 +69,9 @@ func Mean(values []float64) Estimate {
 }
 
 // Around gives a value Student's interval, from its standard error and degrees of freedom.
-func Around(value, standardError, freedom float64) Estimate {
+func Around(value, standardError, freedom float64) interval.Estimate {
 	half := StudentsT(freedom).Quantile(1-tail) * standardError
-	return Estimate{value, value - half, value + half}
+	return interval.Estimate{Value: value, Low: value - half, High: value + half}
 }
 
 // StudentsT returns the standard distribution with that many degrees of freedom.
@@ -109,7 +85,7 @@ func StudentsT(freedom float64) distuv.StudentsT { return distuv.StudentsT{Sigma
 // Wilcoxon's signed-rank test allows at 2.5%. A few wild values move neither of them much.
 //
 // Below MinSamples that test gives no interval, so Shift returns the [Mean].
-func Shift(differences []float64) Estimate {
+func Shift(differences []float64) interval.Estimate {
 	n := len(differences)
 	if n < MinSamples {
 		return Mean(differences)
@@ -117,7 +93,7 @@ func Shift(differences []float64) Estimate {
 	x := sorted(differences)
 	count := n * (n + 1) / 2
 	outside := signedRankCritical(n)
-	return Estimate{
+	return interval.Estimate{
 		Value: (pairwiseMean(x, (count+1)/2) + pairwiseMean(x, count/2+1)) / 2,
 		Low:   pairwiseMean(x, outside+1),
 		High:  pairwiseMean(x, count-outside),

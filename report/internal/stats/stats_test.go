@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/floats/scalar"
+
+	"github.com/pagebench/pagebench/internal/interval"
 )
 
 func near(t *testing.T, name string, got, want float64) {
@@ -59,7 +61,7 @@ func TestCriticalRanksMatchTheTables(t *testing.T) {
 		}
 	}
 	for n, want := range map[int]float64{6: 1, 10: 2, 20: 6, 100: 40, 1000: 469} {
-		if got := Median(ranks(n, 1)); got != (Estimate{float64(n+1) / 2, want, float64(n+1) - want}) {
+		if got := Median(ranks(n, 1)); got != (interval.Estimate{Value: float64(n+1) / 2, Low: want, High: float64(n+1) - want}) {
 			t.Errorf("median, n = %d: %v, want ranks from %g", n, got, want)
 		}
 	}

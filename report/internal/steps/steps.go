@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/stats"
 )
 
@@ -27,8 +28,8 @@ type Sweep struct {
 // Step is one level of TLB running out.
 type Step struct {
 	// Reach is the largest working set before the step. Its interval ends at the next size tried.
-	Reach stats.Estimate
-	Miss  stats.Estimate // what the step adds to each access
+	Reach interval.Estimate
+	Miss  interval.Estimate // what the step adds to each access
 	// AtLeast means that the reach is only a lower bound, with no upper end to its interval.
 	// That is so beyond the first level: a second one also serves code, other threads and the hypervisor.
 	AtLeast bool
@@ -138,7 +139,7 @@ func (s Sweep) findIn(spread, packed []float64, most int) []Step {
 				flatTo--
 			}
 			step.AtLeast = true
-			step.Reach = stats.Estimate{Value: s.Sizes[flatTo], Low: min(step.Reach.Low, s.Sizes[flatTo]), High: math.Inf(1)}
+			step.Reach = interval.Estimate{Value: s.Sizes[flatTo], Low: min(step.Reach.Low, s.Sizes[flatTo]), High: math.Inf(1)}
 		}
 		steps = append(steps, step)
 		floor = afterFrom * size
@@ -214,7 +215,7 @@ func (s Sweep) measure(at int, height float64, before, after window) Step {
 		place.High = slices.Max(places)
 	}
 	return Step{
-		Reach: stats.Estimate{
+		Reach: interval.Estimate{
 			Value: s.Sizes[at],
 			Low:   s.Sizes[min(at, int(place.Low))],
 			High:  s.Sizes[max(at, int(place.High))+1],

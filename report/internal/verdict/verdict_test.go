@@ -3,11 +3,11 @@ package verdict
 import (
 	"testing"
 
-	"github.com/pagebench/pagebench/report/internal/stats"
+	"github.com/pagebench/pagebench/internal/interval"
 )
 
 func TestJudge(t *testing.T) {
-	rule := Rule{Margin: Within(0.02), Same: Within(0.05)}
+	rule := Rule{Margin: interval.Within(0.02), Same: interval.Within(0.05)}
 	for _, test := range []struct {
 		value, low, high float64
 		shown            Shown
@@ -21,12 +21,12 @@ func TestJudge(t *testing.T) {
 		{1, 0.952, 1.05, Shown{}, Inconclusive},
 		{1, 0.96, 1.051, Shown{}, Inconclusive},
 	} {
-		ratio := stats.Estimate{Value: test.value, Low: test.low, High: test.high}
+		ratio := interval.Estimate{Value: test.value, Low: test.low, High: test.high}
 		if got := rule.Judge(ratio, test.shown); got != test.want {
 			t.Errorf("%v with %+v: %s, want %s", ratio, test.shown, got, test.want)
 		}
 	}
-	if got := rule.Judge(stats.Unknown, Shown{Faster: true, Slower: true}); got != Inconclusive {
+	if got := rule.Judge(interval.Unknown, Shown{Faster: true, Slower: true}); got != Inconclusive {
 		t.Errorf("no ratio: %s", got)
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -45,10 +45,10 @@ func calibration() {
 		return alarmed
 	}
 	fmt.Printf("idle: %d of 100 A/A runs have a faster or slower\n", count())
-	cpus, err := advise.CPUs()
+	cpus, err := sys.CPUs()
 	check(err)
 	go func() { // It ends with the program.
-		check(advise.Pin(cpus[0]))
+		check(sys.Pin(cpus[0]))
 		for memory := make([]byte, 64*results.MiB); ; {
 			copy(memory, memory[len(memory)/2:])
 		}

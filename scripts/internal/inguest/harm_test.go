@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 )
 
 // besideNeighbour puts the command into a cgroup of 270 MiB in which another process holds 120.
@@ -100,7 +100,7 @@ func TestAnOrdinaryUsersLeftoversAreEndedByThatUserOrByRoot(t *testing.T) {
 		}
 		var tree []int
 		eventually(t, "both are in the journal", func() bool {
-			tree = advise.Descendants(running.Process.Pid)
+			tree = sys.Descendants(running.Process.Pid)
 			entries := must(filepath.Glob("/tmp/.pagebench-" + strconv.Itoa(nobodyID) + "/*.json"))
 			return len(tree) == 3 && len(entries) == 1 && strings.Contains(read(entries[0]), fmt.Sprintf(`"pid":%d,`, tree[2]))
 		})
@@ -111,7 +111,7 @@ func TestAnOrdinaryUsersLeftoversAreEndedByThatUserOrByRoot(t *testing.T) {
 		stdout, _ := finish(t, restore, 0)
 		mentions(t, stdout, "ended what was left running")
 		for _, pid := range tree[1:] {
-			if _, ended := advise.ReadProcessStatus(pid); ended == nil {
+			if _, ended := sys.ReadProcessStatus(pid); ended == nil {
 				t.Errorf("process %d lives", pid)
 			}
 		}

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -19,7 +20,7 @@ func fragment(t *testing.T) {
 		toKeep   = 500 * results.MiB
 		reserve  = 40 * results.MiB
 	)
-	free := func() results.Size { return must(advise.Host()).Nodes[1].FreeBytes }
+	free := func() results.Size { return must(sys.Host()).Nodes[1].FreeBytes }
 	set(t, "/proc/sys/vm/compaction_proactiveness", "0")
 	// Otherwise the freed pages wait on a processor's own list, and the node looks full rather than fragmented.
 	set(t, "/proc/sys/vm/percpu_pagelist_high_fraction", "10000")
@@ -28,7 +29,7 @@ func fragment(t *testing.T) {
 	bytes := (free() - reserve).RoundDown(2 * results.MiB)
 	memory := must(advise.Allocate(advise.Request{Region: results.Mmap, Pages: "4K", Bytes: bytes}))
 	t.Cleanup(func() { _ = memory.Close() })
-	if err := advise.Pin(1); err != nil {
+	if err := sys.Pin(1); err != nil {
 		t.Fatal(err)
 	}
 	for at := 0; at < len(memory.Bytes); at += basePage {
@@ -55,7 +56,7 @@ func TestScarcityIsReportedOnlyOnFragmentedMemory(t *testing.T) {
 
 	set(t, thpDir+"defrag", "never")
 	fragment(t)
-	node := must(advise.Host()).Nodes[1]
+	node := must(sys.Host()).Nodes[1]
 	if *node.AvailableBytes < 160*results.MiB || *node.FreeInLargeBlocksBytes > 70*results.MiB {
 		t.Fatalf("node 1 is not as fragmented as intended: %s available, %s in large blocks",
 			node.AvailableBytes.Rounded(), node.FreeInLargeBlocksBytes.Rounded())

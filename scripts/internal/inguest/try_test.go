@@ -13,8 +13,9 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -143,7 +144,7 @@ func TestTryPutsBackIfTheLoadFails(t *testing.T) {
 	check := unharmed(t, s)
 	running, wait := whileMoved(t, s, 100)
 	eventually(t, "the load runs", func() bool {
-		for _, pid := range advise.Descendants(running.Process.Pid) {
+		for _, pid := range sys.Descendants(running.Process.Pid) {
 			if strings.HasSuffix(read(fmt.Sprintf("/proc/%d/comm", pid)), "specimen") {
 				return syscall.Kill(pid, syscall.SIGUSR1) == nil
 			}
@@ -168,7 +169,7 @@ func TestTryFollowsAProcessThatChanges(t *testing.T) {
 	t.Run("it gives half of each page back", func(t *testing.T) {
 		s := startService(t, newSpecimen(t, "anon=100 hold purge hold"))
 		running, wait := whileMoved(t, s, 100)
-		held := func() results.Size { return must(advise.Examine(must(advise.Host()), s.Process.Pid)).HeldBytes }
+		held := func() results.Size { return must(inspect.Examine(must(sys.Host()), s.Process.Pid)).HeldBytes }
 		_ = running.Process.Signal(syscall.SIGSTOP)
 		s.next(t)
 		before := held()
@@ -196,7 +197,7 @@ func TestTryFollowsAProcessThatChanges(t *testing.T) {
 			t.Errorf("status %d: %s", status, stderr)
 		}
 		finish(t, command("restore"), 3)
-		child := advise.Descendants(s.Process.Pid)[0]
+		child := sys.Descendants(s.Process.Pid)[0]
 		_ = syscall.Kill(child, syscall.SIGKILL)
 		eventually(t, "the child has ended", func() bool {
 			return strings.Contains(read(fmt.Sprintf("/proc/%d/stat", child)), " Z ")

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/scripts/internal/setting"
@@ -146,7 +146,7 @@ func (p realProgram) followToPool(t *testing.T, owner string) {
 	check(t, setting.Write(poolFile, string(pool)))
 	pid, _ = p.start(t, advice)
 	wantOnLargePages(t, inspectionOf(t, pid), owner, advice)
-	used := must(advise.Host()).Pools[0]
+	used := must(sys.Host()).Pools[0]
 	t.Logf("of %d pages, %d are idle", used.Total, used.Available)
 	if used.Available*10 > used.Total {
 		t.Error("more than 10% of the pool is idle")

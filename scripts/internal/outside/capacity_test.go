@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 )
 
 type option struct {
@@ -103,7 +103,7 @@ func emittedPool(t *testing.T, pid int) []byte {
 
 func wantPoolUsed(t *testing.T) {
 	t.Helper()
-	pool := must(advise.Host()).Pools[0]
+	pool := must(sys.Host()).Pools[0]
 	t.Logf("of %d pages, %d are idle", pool.Total, pool.Available)
 	if pool.Total == 0 || pool.Available*20 > pool.Total {
 		t.Error("more than 5% of the pool is idle")

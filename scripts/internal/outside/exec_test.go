@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 // execFile runs exec for one round, and returns the first screen and the run.

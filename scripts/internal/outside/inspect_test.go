@@ -16,7 +16,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -36,7 +37,7 @@ func distinctFrames(pids []int) float64 {
 	page := uint64(os.Getpagesize())
 	for _, pid := range pids {
 		pagemap := must(os.Open(fmt.Sprintf("/proc/%d/pagemap", pid)))
-		for _, mapping := range must(advise.Inspect(pid, false)).Mappings {
+		for _, mapping := range must(inspect.Inspect(pid, false)).Mappings {
 			entries := make([]uint64, uint64(mapping.Bytes)/page)
 			section := io.NewSectionReader(pagemap, int64(mapping.Start/page*8), int64(8*len(entries)))
 			must(0, binary.Read(section, binary.NativeEndian, entries))
@@ -54,7 +55,7 @@ func distinctFrames(pids []int) float64 {
 // inspectStopped holds the tree still, checks the totals against the kernel's, and returns the first screen.
 func inspectStopped(t *testing.T, pid int) (results.Inspection, string) {
 	t.Helper()
-	tree := append([]int{pid}, advise.Descendants(pid)...)
+	tree := append([]int{pid}, sys.Descendants(pid)...)
 	for _, member := range tree {
 		_ = syscall.Kill(member, syscall.SIGSTOP)   // It may have ended.
 		defer syscall.Kill(member, syscall.SIGCONT) //nolint:errcheck // The same.
@@ -80,7 +81,7 @@ func inspectStopped(t *testing.T, pid int) (results.Inspection, string) {
 // needAdviseMode is for tests whose causes and switches hold only where THP is given on advice.
 func needAdviseMode(t *testing.T) {
 	t.Helper()
-	host := must(advise.Host())
+	host := must(sys.Host())
 	if host.THPSetting(host.THPBytes, false).Mode != "madvise" || host.THPSetting(host.THPBytes, true).Mode != "never" {
 		t.Skip("this needs THP set to madvise, and to never for shared memory; the guests test the other modes")
 	}

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
@@ -31,7 +31,7 @@ func emitForThisHost(t *testing.T, kind, file string) {
 
 func wantPlanInForce(t *testing.T) {
 	t.Helper()
-	host := must(advise.Host())
+	host := must(sys.Host())
 	private := host.Settings[thp.Private.TopKey()]
 	shared := host.Settings[thp.Shared.TopKey()]
 	if host.Pools[0].Total != 20 || private != "madvise" || shared != "advise" {

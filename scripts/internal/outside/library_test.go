@@ -9,6 +9,9 @@ import (
 	"testing"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/rules"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -26,9 +29,9 @@ func moduleWith(t *testing.T, containing, fileName string) {
 func needUsableTHP(t *testing.T) {
 	t.Helper()
 	request := advise.Request{Region: results.Mmap, Pages: "thp:2M", Bytes: 2 * results.MiB}
-	obstacle := request.Obstacle(must(advise.Host()), results.Filesystem{})
+	obstacle := rules.ObstacleTo(vm.Request(request), must(sys.Host()), results.Filesystem{})
 	if obstacle != nil {
-		t.Skip(obstacle.Reason)
+		t.Skip(obstacle.Cause)
 	}
 }
 

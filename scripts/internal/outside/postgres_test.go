@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/scripts/internal/setting"
 )
@@ -51,7 +51,7 @@ func asPostgres(line string) *exec.Cmd {
 // clientsOf counts the server's backends by their titles, since asking it would add one. One that is
 // ending has no title.
 func clientsOf(server int) (clients int) {
-	for _, pid := range advise.Descendants(server) {
+	for _, pid := range sys.Descendants(server) {
 		title, err := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", pid))
 		if err != nil || len(title) == 0 || strings.Contains(string(title), "[local]") {
 			clients++
@@ -89,8 +89,8 @@ func underLoad(t *testing.T, hugePages string) (options map[string]option, table
 	} else if diagnosis := found.Groups[0].Diagnosis; diagnosis != nil && diagnosis.Cause == results.ShmemOff {
 		contains(t, screen, "huge_pages=on")
 	}
-	for _, pid := range slices.Concat([]int{server}, advise.Descendants(server)) {
-		usage, _ := advise.ReadProcessUsage(pid)
+	for _, pid := range slices.Concat([]int{server}, sys.Descendants(server)) {
+		usage, _ := sys.ReadProcessUsage(pid)
 		tables += float64(usage.PageTableBytes)
 	}
 	_ = load.Process.Kill()

@@ -12,6 +12,7 @@ import (
 	"syscall"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/scripts/internal/setting"
 )
@@ -36,7 +37,7 @@ func main() {
 	}
 	pages := results.Pages(os.Args[1])
 	setUp(pages, 900*results.MiB/pages.Size())
-	before, err := advise.ReadProcessUsage(0)
+	before, err := sys.ReadProcessUsage(0)
 	check(err)
 	mappings := []struct{ mebibytes, flags int }{{700, syscall.MAP_SHARED}, {51, syscall.MAP_PRIVATE}, {51, syscall.MAP_PRIVATE}}
 	for _, mapping := range mappings {
@@ -52,7 +53,7 @@ func main() {
 		}
 		check(advise.Lock(memory, advise.All)) // It touches every page, too.
 	}
-	after, err := advise.ReadProcessUsage(0)
+	after, err := sys.ReadProcessUsage(0)
 	check(err)
 	fmt.Printf(`{"pages": %q, "page_table_bytes": %d, "pool_pages": %d, "memlock_bytes": %d}`+"\n", pages,
 		uint64(after.PageTableBytes-before.PageTableBytes),

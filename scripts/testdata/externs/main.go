@@ -6,8 +6,8 @@ import (
 	"os"
 	"strings"
 
-	"github.com/pagebench/pagebench/advise/internal/solaris"
-	"github.com/pagebench/pagebench/advise/internal/vm"
+	"github.com/pagebench/pagebench/internal/sys/solaris"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 

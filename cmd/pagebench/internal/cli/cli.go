@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/pagebench/pagebench/results/text"
+	"github.com/pagebench/pagebench/internal/text"
 )
 
 // Status is the program's exit status.

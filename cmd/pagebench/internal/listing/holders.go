@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 // mostHolders is how many rows a pool gets, beside its orphans. JSON has them all.

@@ -8,7 +8,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/pagebench/pagebench/results/text"
+	"github.com/pagebench/pagebench/internal/text"
 )
 
 const width = 100

@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/results/text"
 )
 
 // live says what try would do to a process.

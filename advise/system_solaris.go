@@ -1,8 +1,0 @@
-package advise
-
-import (
-	"github.com/pagebench/pagebench/advise/internal/solaris"
-	"github.com/pagebench/pagebench/advise/internal/vm"
-)
-
-var system vm.System = solaris.Native()

@@ -1,0 +1,124 @@
+// Package contract tries each behaviour that the manual pages of memcntl, mlock and mlockall state.
+// A probe may leave its process in any state, so each needs a fresh one.
+// Start at [Checks]; the probes are in tables, a file for each subject.
+package contract
+
+import (
+	"runtime"
+
+	"github.com/pagebench/pagebench/internal/sys/vm"
+)
+
+// Observation is what a system does, in a word or two: an errno's name, or one of those below.
+type Observation string
+
+const (
+	success   Observation = "success"
+	locked    Observation = "locked"
+	notLocked Observation = "unlocked"
+	partly    Observation = "partly"
+	yes       Observation = "yes"
+	no        Observation = "no"
+
+	eagain Observation = "EAGAIN"
+	ebusy  Observation = "EBUSY"
+	einval Observation = "EINVAL"
+	enomem Observation = "ENOMEM"
+	eperm  Observation = "EPERM"
+)
+
+// Status is the judgement on an observation.
+type Status string
+
+// The statuses.
+const (
+	Pass    Status = "pass"    // as documented
+	Differs Status = "differs" // otherwise, which is information
+	Fail    Status = "fail"    // otherwise, and pagebench relies on it
+)
+
+// manuals is a set of manual pages.
+type manuals uint8
+
+const (
+	illumos manuals = 1 << iota // memcntl(2)
+	interix                     // memcntl(2)
+	smartOS                     // mlock(3C)
+	cxux                        // mlockall(3P4)
+
+	// These are the sets that the checks name: both memcntl pages, every page on locking a range, and all.
+	memcntls = illumos | interix
+	ranges   = memcntls | smartOS
+	all      = ranges | cxux
+)
+
+// Check is one behaviour.
+type Check struct {
+	Name      string
+	Statement string
+	Relied    bool // pagebench's figures would be wrong without it
+
+	want    Observation
+	stated  manuals
+	cxuxHas Observation // where CX/UX documents something else
+	probe   func(*fixture) Observation
+}
+
+// Checks lists every behaviour.
+func Checks() []Check {
+	var checks []Check
+	groups := [][]Check{
+		lockChecks, lifetimeChecks, addressSpaceChecks, selectionChecks,
+		syncChecks, adviceChecks, argumentChecks, privilegeChecks,
+	}
+	for _, group := range groups {
+		checks = append(checks, group...)
+	}
+	return checks
+}
+
+// Documented returns what each system's manual states, by the system's name.
+func (c Check) Documented() map[string]Observation {
+	documented := map[string]Observation{}
+	for manual, name := range map[manuals]string{illumos: "illumos", interix: "Interix", smartOS: "SmartOS", cxux: "CX/UX"} {
+		if c.stated&manual != 0 {
+			documented[name] = c.want
+		}
+	}
+	if c.cxuxHas != "" {
+		documented["CX/UX"] = c.cxuxHas
+	}
+	return documented
+}
+
+// Judge compares an observation with the manuals, illumos's first.
+func (c Check) Judge(observed Observation) Status {
+	switch {
+	case observed == c.want:
+		return Pass
+	case c.Relied:
+		return Fail
+	}
+	return Differs
+}
+
+// Kernel gives a probe both the raw calls, which it tries, and the back end, with which it prepares.
+type Kernel interface {
+	vm.System
+	vm.Raw
+}
+
+// Observe tries the behaviour. The error is a *[SetUpError].
+func (c Check) Observe(kernel Kernel) (observed Observation, err error) {
+	runtime.LockOSThread() // Privileges are a thread's own on Linux.
+	defer func() {
+		if caught := recover(); caught != nil {
+			setUp, expected := caught.(*SetUpError)
+			if !expected {
+				panic(caught)
+			}
+			err = setUp
+		}
+	}()
+	return c.probe(newFixture(kernel)), nil
+}

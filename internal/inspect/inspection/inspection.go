@@ -1,0 +1,122 @@
+// Package inspection writes what inspect.Examine found, for people and for programs.
+// It stands apart from package report because it also builds with gccgo, which has only text and JSON.
+// Start at [Write].
+package inspection
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Format is a way to write an inspection.
+type Format string
+
+// The formats.
+const (
+	Summary  Format = "summary" // one screen
+	Text     Format = "text"    // every group of mappings
+	Markdown Format = "markdown"
+	HTML     Format = "html" // one self-contained page, with a plot of the history
+	JSON     Format = "json" // every mapping
+)
+
+// Write writes the inspection.
+func Write(w io.Writer, inspection *results.Inspection, format Format) error {
+	switch format {
+	case JSON:
+		return writeJSON(w, *inspection)
+	case Summary:
+		return summary(inspection).WriteText(w)
+	}
+	document := compose(inspection, everything)
+	document.Title = "Pages of " + subject(inspection)
+	document.Subtitle = "Made by pagebench inspect."
+	if format == Text {
+		return document.WriteText(w)
+	}
+	return writePage(w, document, format)
+}
+
+// writeJSON gives every list as a list, even if it is empty.
+func writeJSON(w io.Writer, inspection results.Inspection) error {
+	mappings := inspection.Mappings
+	inspection.Mappings = []results.InspectedMapping{}
+	inspection.Groups = append([]results.MappingGroup{}, inspection.Groups...)
+	inspection.Text = append([]results.TextFile{}, inspection.Text...)
+	inspection.History = append([]results.Reading{}, inspection.History...)
+	inspection.Limits = append([]string{}, inspection.Limits...)
+	var rest bytes.Buffer
+	if err := newEncoder(&rest, "").Encode(inspection); err != nil {
+		return err
+	}
+	// The mappings are written one by one, because the encoder would hold several copies of them all.
+	const list = "\n  \"mappings\": ["
+	before, after, _ := strings.Cut(rest.String(), list)
+	out := bufio.NewWriter(w)
+	fmt.Fprint(out, before, list)
+	var one bytes.Buffer
+	encoder := newEncoder(&one, "    ")
+	for i, mapping := range mappings {
+		one.Reset()
+		if err := encoder.Encode(mapping); err != nil {
+			return err
+		}
+		end := ","
+		if i == len(mappings)-1 {
+			end = "\n  "
+		}
+		fmt.Fprintf(out, "\n    %s%s", bytes.TrimSpace(one.Bytes()), end)
+	}
+	fmt.Fprint(out, after)
+	return out.Flush()
+}
+
+func newEncoder(w io.Writer, indentation string) *json.Encoder {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent(indentation, "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder
+}
+
+// room is how much of an inspection is shown.
+type room struct{ groups, causes, readings int }
+
+var everything = room{groups: 200, causes: 200, readings: 10}
+
+// summary shows less and less until it fits on one screen.
+func summary(inspection *results.Inspection) *doc.Document {
+	const screen = 30
+	var document *doc.Document
+	rooms := []room{{8, 5, 6}, {8, 4, 4}, {7, 3, 4}, {6, 3, 0}, {6, 2, 0}, {5, 1, 0}}
+	if inspection.Locking != nil { // Its faults then matter more than why it lacks large pages.
+		rooms = []room{{8, 5, 6}, {6, 1, 6}, {5, 0, 6}, {3, 0, 4}, {3, 0, 0}}
+	}
+	for _, tried := range rooms {
+		document = compose(inspection, tried)
+		if document.Fits(screen) {
+			break
+		}
+	}
+	return document
+}
+
+func compose(inspection *results.Inspection, room room) *doc.Document {
+	var blocks []doc.Block
+	if inspection.Processes > 0 {
+		shown, rest := choose(inspection, room.groups)
+		blocks = append(blocks, doc.Lead(answer(inspection)+lockedAnswer(inspection)), doc.Paragraph(change(inspection.History)))
+		blocks = append(blocks, historyFigure(inspection), groupTable(inspection, shown, rest), causes(inspection, shown, room))
+	}
+	blocks = append(blocks, hostBlocks(inspection)...)
+	document := new(doc.Document)
+	blocks = append(blocks, notes(inspection), historyTable(inspection.History, room.readings))
+	document.Add("The answer", blocks...)
+	return document
+}
