@@ -21,10 +21,9 @@ func init() {
 }
 
 // Serve does the work that this process was started for and exits, if it is one of pagebench's own.
-// Otherwise it returns at once. To use [Check] or to measure a [Program], call it first in main, and in TestMain.
+// Otherwise it returns at once. To measure a [Program], call it first in main, and in TestMain.
 func Serve() {
 	child.Serve(trialRole, serveTrial)
-	child.Serve(checkRole, serveCheck)
 	child.ServeSupervisor(programRole, serveProgram)
 }
 

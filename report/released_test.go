@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 )
 
 // jsonFields lists the paths of all the fields that a type has in JSON, such as "report.runs.answer".
@@ -39,7 +39,7 @@ func TestNoReleasedJSONFieldIsGone(t *testing.T) {
 	present := slices.Concat(
 		jsonFields("report", reflect.TypeFor[reportDocument]()),
 		jsonFields("compare", reflect.TypeFor[comparisonDocument]()),
-		jsonFields("inspect", reflect.TypeFor[results.Inspection]()),
+		jsonFields("inspect", reflect.TypeFor[inspected.Inspection]()),
 		jsonFields("plan", reflect.TypeFor[planDocument]()),
 	)
 	content, err := os.ReadFile(list)

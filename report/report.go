@@ -5,9 +5,9 @@ package report
 
 import (
 	"errors"
-	"fmt"
 	"io"
 
+	"github.com/pagebench/pagebench/internal/digest"
 	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/report/internal/compose"
@@ -34,7 +34,7 @@ type Report struct {
 	analyses []*analysis.Analysis
 	// merged is the first run with its agreeing regions joined, for a page on that run alone.
 	merged  *analysis.Analysis
-	digests map[results.Digest]bool
+	digests map[digest.Sum]bool
 	copies  int
 }
 
@@ -44,15 +44,15 @@ type Report struct {
 // Trials without a round, as workloads.Run returns them, are numbered in their order.
 func (r *Report) Add(run *results.Run) {
 	run = completed(run)
-	digest := run.Digest()
-	if r.digests[digest] {
+	sum := digest.Of(run)
+	if r.digests[sum] {
 		r.copies++
 		return
 	}
 	if r.digests == nil {
-		r.digests = map[results.Digest]bool{}
+		r.digests = map[digest.Sum]bool{}
 	}
-	r.digests[digest] = true
+	r.digests[sum] = true
 	series := analysis.Collect(run)
 	analysed := analysis.OfCollected(run, series)
 	if len(r.analyses) == 0 {
@@ -118,13 +118,5 @@ func (r *Report) document() *doc.Document {
 }
 
 func writeDocument(w io.Writer, document *doc.Document, format Format) error {
-	switch format {
-	case Text, Summary:
-		return document.WriteText(w)
-	case Markdown:
-		return document.WriteMarkdown(w)
-	case HTML:
-		return document.WriteHTML(w)
-	}
-	return fmt.Errorf("%q is not a format of this report", format)
+	return document.Write(w, doc.Format(format))
 }

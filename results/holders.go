@@ -1,17 +1,5 @@
 package results
 
-// PoolUse says who has the pages of a host's hugetlb pools.
-type PoolUse struct {
-	// Holders add up to the pages of each pool that are in use or reserved. The largest of each pool comes first.
-	Holders []Holder `json:"holders"`
-	// SeesAllProcesses is false without root and in a container. No file can then be shown to be an orphan.
-	SeesAllProcesses bool `json:"sees_all_processes"`
-	// Unread lists the processes that have pool pages, but whose mappings the user may not read.
-	Unread []ProcessName `json:"unread_processes"`
-	// Closed lists those that even root may not read. They have no pool page mapped, but could have an orphan file open.
-	Closed []ProcessName `json:"closed_processes"`
-}
-
 // Holder is something that keeps pages of a pool. Pages that several share are in one holder only.
 type Holder struct {
 	Pages Pages      `json:"pages"`

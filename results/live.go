@@ -21,24 +21,6 @@ func (l Live) ResidentBytes() (total Size) {
 	return total
 }
 
-// Block is memory of a process that one largest THP could hold. If its state is that of a whole mapping, it is all of that.
-type Block struct {
-	Start         uint64
-	State         BlockState
-	ResidentBytes Size
-	// ZeroBytes is mapped to the kernel's page of zeros. It is not resident, but would be on THP.
-	ZeroBytes Size
-	// Frame is the number of the first physical page of the largest THP that it is on, or 0. LargeAt is an address in that.
-	Frame, LargeAt uint64
-	// IsPartial means that it maps only a part of that THP, because the rest was given back or copied.
-	IsPartial bool
-	// MayGetTHP means that the kernel could put it on THP by itself.
-	MayGetTHP bool
-	// Node has most of its pages, and a collapse would bring StrayBytes there from other nodes, for good.
-	Node       int
-	StrayBytes Size
-}
-
 // BlockState says whether a block can be moved onto THP and back, or why not.
 type BlockState string
 

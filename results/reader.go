@@ -1,3 +1,5 @@
+//go:build gc
+
 package results
 
 import (
@@ -63,7 +65,7 @@ func ReadFile(path string) (*Run, error) {
 
 // Read reads a run file; name is for its errors, which are of type *[FileError].
 //
-// It accepts what tools do to text on its way: gzip, UTF-16, a byte-order mark, CRLF, blank
+// It accepts what tools do to text on its way: gzip, a byte-order mark and UTF-16 with one, CRLF, blank
 // lines, and other text above the header or below the end. A last line that was cut off is dropped.
 // A file may have 128 MiB, or the size in the environment variable PAGEBENCH_MAX_RUN_SIZE.
 func Read(r io.Reader, name string) (*Run, error) {
@@ -71,11 +73,11 @@ func Read(r io.Reader, name string) (*Run, error) {
 	if err != nil {
 		return nil, &FileError{File: name, Cause: err.Error()}
 	}
-	plain, err := PlainText(r)
+	plain, err := text.Unzip(r)
 	if err != nil {
 		return nil, &FileError{File: name, Cause: err.Error()}
 	}
-	lines := bufio.NewScanner(plain)
+	lines := bufio.NewScanner(text.Decode(plain))
 	lines.Buffer(nil, int(maxLineBytes))
 	lines.Split(text.ScanLines)
 	var parser parser

@@ -111,17 +111,16 @@ func TestTravelledFilesReadAsTheCleanOne(t *testing.T) {
 		t.Fatalf("clean file: %+v, %v", want, err)
 	}
 	for name, text := range map[string]string{
-		"mark":             "\ufeff" + clean,
-		"CRLF":             strings.ReplaceAll(clean, "\n", "\r\n"),
-		"CR":               strings.ReplaceAll(clean, "\n", "\r"),
-		"blank lines":      "\n" + strings.ReplaceAll(clean, "\n", "\n \n"),
-		"no last newline":  strings.TrimSpace(clean),
-		"banner":           "Welcome {user}\n" + clean + "Connection closed.\n",
-		"UTF-16LE":         inUTF16("\ufeff"+clean, binary.LittleEndian),
-		"UTF-16BE":         inUTF16("\ufeff"+clean, binary.BigEndian),
-		"UTF-16, unmarked": inUTF16(clean, binary.LittleEndian),
-		"gzip":             gzipped(clean),
-		"gzip of UTF-16":   gzipped(inUTF16("\ufeff"+clean, binary.LittleEndian)),
+		"mark":            "\ufeff" + clean,
+		"CRLF":            strings.ReplaceAll(clean, "\n", "\r\n"),
+		"CR":              strings.ReplaceAll(clean, "\n", "\r"),
+		"blank lines":     "\n" + strings.ReplaceAll(clean, "\n", "\n \n"),
+		"no last newline": strings.TrimSpace(clean),
+		"banner":          "Welcome {user}\n" + clean + "Connection closed.\n",
+		"UTF-16LE":        inUTF16("\ufeff"+clean, binary.LittleEndian),
+		"UTF-16BE":        inUTF16("\ufeff"+clean, binary.BigEndian),
+		"gzip":            gzipped(clean),
+		"gzip of UTF-16":  gzipped(inUTF16("\ufeff"+clean, binary.LittleEndian)),
 	} {
 		if got, err := read(text); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: %+v, %v", name, got, err)

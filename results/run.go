@@ -15,6 +15,9 @@ const Version = 2
 
 const formatName = "pagebench-run"
 
+// MaxRounds is the most rounds that a run may have.
+const MaxRounds = 10000
+
 // MinObtained is the share of a region that must be on the requested pages for a sample to
 // count as that page size.
 const MinObtained = 0.9

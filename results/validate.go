@@ -1,12 +1,11 @@
+//go:build gc
+
 package results
 
 import (
 	"errors"
 	"fmt"
 )
-
-// MaxRounds is the most rounds that a run may have.
-const MaxRounds = 10000
 
 // Values outside this range, zero apart, are no measurement, and their ratios could overflow.
 const (

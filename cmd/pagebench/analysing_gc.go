@@ -6,6 +6,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/report"
 	"github.com/pagebench/pagebench/results"
@@ -37,4 +38,21 @@ func (s *runSettings) presentRuns(runs []*results.Run, names []string, page stri
 		console.Say("Every figure: %s", page)
 	}
 	return pageErr
+}
+
+// concludeReceived ends a run on other hosts with the answer from their files.
+func (s *runSettings) concludeReceived(names []string, console cli.Console) error {
+	var received []*results.Run
+	for _, name := range names {
+		run, err := results.ReadFile(name)
+		if err != nil {
+			return err
+		}
+		received = append(received, run)
+		if s.Sizing == bench.AutoSizes && run.Plan.Auto == nil {
+			console.Say("warning: %s measured only %s: --size auto needs an access workload, and this version of pagebench there",
+				run.Host.Name, run.Plan.Size.Rounded())
+		}
+	}
+	return s.conclude(received, names, console)
 }

@@ -40,6 +40,11 @@ func (s *runSettings) presentRuns(runs []*results.Run, names []string, _ string,
 			return err
 		}
 	}
+	return s.concludeReceived(names, console)
+}
+
+// concludeReceived only names the run files, since this build reads none.
+func (*runSettings) concludeReceived(names []string, console cli.Console) error {
 	console.Say("\n%s, and run there:\n  pagebench report %s", elsewhere, strings.Join(names, " "))
 	return nil
 }

@@ -5,10 +5,10 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/pagebench/pagebench/advise"
-	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/listing"
+	"github.com/pagebench/pagebench/internal/contract"
+	"github.com/pagebench/pagebench/internal/doc"
 )
 
 var checkCommand = cli.Command{
@@ -21,7 +21,7 @@ var checkCommand = cli.Command{
 		return func(ctx context.Context, _ []string, console cli.Console) error {
 			ctx, stop := interruptible(ctx)
 			defer stop()
-			checks, err := bench.Check(ctx)
+			checks, err := contract.TryAll(ctx)
 			if err != nil {
 				return cli.Exit{Status: cli.NotMeasured, Err: err}
 			}
@@ -30,14 +30,14 @@ var checkCommand = cli.Command{
 	},
 }
 
-func presentChecks(checks []advise.Check, chosen format, console cli.Console) (err error) {
-	if chosen == jsonFormat {
-		err = jsonEncoder(console.Out).Encode(map[string][]advise.Check{"checks": checks})
+func presentChecks(checks []contract.Result, chosen doc.Format, console cli.Console) (err error) {
+	if chosen == doc.JSON {
+		err = doc.NewJSONEncoder(console.Out).Encode(map[string][]contract.Result{"checks": checks})
 	} else {
 		err = listing.Checks(console.Out, checks)
 	}
 	for _, check := range checks {
-		if check.Status == advise.Fail {
+		if check.Status == contract.Fail {
 			return cli.Exit{Status: cli.Failed, Err: err}
 		}
 	}

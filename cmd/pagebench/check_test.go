@@ -9,21 +9,21 @@ import (
 	"os"
 	"testing"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/internal/contract"
 	"github.com/pagebench/pagebench/results"
 )
 
 func TestCheckTriesTheContract(t *testing.T) {
 	stdout, _ := expect(t, cli.Done, "check --format json")
-	var output struct{ Checks []advise.Check }
+	var output struct{ Checks []contract.Result }
 	if err := json.Unmarshal([]byte(stdout), &output); err != nil {
 		t.Fatal(err)
 	}
 	host := thisHost(t)
 	observed := map[string]string{}
 	for _, check := range output.Checks {
-		if check.Status != advise.Skipped {
+		if check.Status != contract.Skipped {
 			observed[check.Name] = check.Observed
 		}
 	}
@@ -48,10 +48,10 @@ func TestCheckTriesTheContract(t *testing.T) {
 }
 
 func TestOnlyAFailedCheckIsStatusOne(t *testing.T) {
-	cases := map[advise.CheckStatus]bool{advise.Pass: false, advise.Differs: false, advise.Skipped: false, advise.Fail: true}
+	cases := map[contract.Status]bool{contract.Pass: false, contract.Differs: false, contract.Skipped: false, contract.Fail: true}
 	for status, fails := range cases {
 		var exit cli.Exit
-		err := presentChecks([]advise.Check{{Name: "x", Status: status}}, "text", cli.Console{Out: io.Discard})
+		err := presentChecks([]contract.Result{{Name: "x", Status: status}}, "text", cli.Console{Out: io.Discard})
 		if (errors.As(err, &exit) && exit.Status == cli.Failed) != fails {
 			t.Errorf("%s: %v", status, err)
 		}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/inputs"
+	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/report"
 )
 
@@ -38,7 +39,7 @@ var compareCommand = cli.Command{
 		flags.Var(cli.Value{Kind: "memory=PERCENT", Read: settings.readLimit}, "limit",
 			"fail if a program's peak memory grew by more than this")
 		flags.BoolVar(&settings.strict, "strict", false, "exit 3 if anything is inconclusive")
-		settings.define(flags, textFormat, markdownFormat, htmlFormat, jsonFormat, junitFormat)
+		settings.define(flags, doc.JUnit)
 		settings.offerDetails("show every measurement, not only the first screen")
 		return settings.compare
 	},

@@ -9,44 +9,26 @@ import (
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
+	"github.com/pagebench/pagebench/internal/doc"
 )
-
-// format is a way to write a result. It has the names of package report's, which a gccgo build cannot import.
-type format string
-
-const (
-	summaryFormat  format = "summary" // text on one screen
-	textFormat     format = "text"
-	markdownFormat format = "markdown"
-	htmlFormat     format = "html"
-	jsonFormat     format = "json"
-	junitFormat    format = "junit"
-	// These two export a run's samples without analysing them.
-	csvFormat       format = "csv"
-	benchmarkFormat format = "benchfmt"
-)
-
-var formatsByEnding = map[string]format{
-	".md": markdownFormat, ".html": htmlFormat, ".json": jsonFormat, ".csv": csvFormat, ".xml": junitFormat,
-}
 
 // destination is where an analysing command writes, and in which format.
 type destination struct {
 	output.Guard
 	flags  *pflag.FlagSet
 	chosen string
-	known  []format
+	known  []doc.Format
 	path   string
 	// details is nil unless the command's text is one screen by default.
 	details *bool
 }
 
-// define adds --format and -o. The first format is the default.
-func (d *destination) define(flags *pflag.FlagSet, formats ...format) {
+// define adds --format and -o. The command has every layout of a document, JSON, and those further formats.
+func (d *destination) define(flags *pflag.FlagSet, further ...doc.Format) {
 	d.flags = flags
-	d.known = formats
+	d.known = append(append(doc.Layouts(), doc.JSON), further...)
 	var names []string
-	for _, known := range formats {
+	for _, known := range d.known {
 		names = append(names, string(known))
 	}
 	flags.Var(cli.Choice(&d.chosen, "format", names...), "format", "how to write it; without this flag, the ending of -o decides")
@@ -58,16 +40,16 @@ func (d *destination) offerDetails(usage string) { d.details = d.flags.Bool("det
 
 func (d *destination) ending() string { return strings.ToLower(filepath.Ext(d.path)) }
 
-func (d *destination) format() format {
+func (d *destination) format() doc.Format {
 	for _, known := range d.known {
-		if known == formatsByEnding[d.ending()] && !d.flags.Changed("format") {
+		if known == doc.FormatOfEnding(d.ending()) && !d.flags.Changed("format") {
 			return known
 		}
 	}
-	if format(d.chosen) == textFormat && d.details != nil && !*d.details {
-		return summaryFormat
+	if doc.Format(d.chosen) == doc.Text && d.details != nil && !*d.details {
+		return doc.Summary
 	}
-	return format(d.chosen)
+	return doc.Format(d.chosen)
 }
 
 func (d *destination) write(console cli.Console, content func(io.Writer) error) error {

@@ -2,13 +2,12 @@ package main
 
 import (
 	"context"
-	"encoding/json"
-	"io"
 
 	"github.com/spf13/pflag"
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/listing"
+	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/inspect"
 	"github.com/pagebench/pagebench/internal/sys"
 )
@@ -28,23 +27,16 @@ var hostCommand = cli.Command{
 			}
 			use := inspect.PoolUse(&host)
 			facts := listing.HostFacts{Host: host, PoolUse: use, NextBoot: inspect.NextBoot(host)}
-			if *chosen == jsonFormat {
-				return jsonEncoder(console.Out).Encode(facts)
+			if *chosen == doc.JSON {
+				return doc.NewJSONEncoder(console.Out).Encode(facts)
 			}
 			return listing.Host(console.Out, facts)
 		}
 	},
 }
 
-func textOrJSON(flags *pflag.FlagSet) *format {
-	chosen := new(format)
-	flags.Var(cli.Choice((*string)(chosen), "format", string(textFormat), string(jsonFormat)), "format", "how to write it")
+func textOrJSON(flags *pflag.FlagSet) *doc.Format {
+	chosen := new(doc.Format)
+	flags.Var(cli.Choice((*string)(chosen), "format", string(doc.Text), string(doc.JSON)), "format", "how to write it")
 	return chosen
-}
-
-func jsonEncoder(w io.Writer) *json.Encoder {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder
 }

@@ -16,9 +16,9 @@ import (
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/inspect/inspection"
 	"github.com/pagebench/pagebench/internal/sys"
-	"github.com/pagebench/pagebench/results"
 )
 
 var inspectCommand = cli.Command{
@@ -36,7 +36,7 @@ var inspectCommand = cli.Command{
 	Define: func(flags *pflag.FlagSet) cli.Action {
 		s := new(inspectSettings)
 		flags.Var(cli.Duration(&s.watch), "watch", "read the process again and again for this long, and show the change")
-		s.define(flags, textFormat, markdownFormat, htmlFormat, jsonFormat)
+		s.define(flags)
 		s.offerDetails("show every group of mappings and every cause")
 		return s.inspect
 	},
@@ -50,7 +50,7 @@ type inspectSettings struct {
 func isNumber(operand string) bool { return operand != "" && strings.Trim(operand, "0123456789") == "" }
 
 func (s *inspectSettings) inspect(ctx context.Context, operands []string, console cli.Console) error {
-	var found *results.Inspection
+	var found *inspected.Inspection
 	var err error
 	switch {
 	case len(operands) == 0:
@@ -68,7 +68,7 @@ func (s *inspectSettings) inspect(ctx context.Context, operands []string, consol
 		return err
 	}
 	writeErr := s.write(console, func(w io.Writer) error {
-		return inspection.Write(w, found, inspection.Format(s.format()))
+		return inspection.Write(w, found, s.format())
 	})
 	if writeErr != nil {
 		return writeErr
@@ -76,7 +76,7 @@ func (s *inspectSettings) inspect(ctx context.Context, operands []string, consol
 	return err
 }
 
-func (s *inspectSettings) examineFiles(paths []string) (*results.Inspection, error) {
+func (s *inspectSettings) examineFiles(paths []string) (*inspected.Inspection, error) {
 	s.Inputs = paths
 	var pastes []inspect.Paste
 	for _, path := range paths {
@@ -100,7 +100,7 @@ func (s *inspectSettings) examineFiles(paths []string) (*results.Inspection, err
 	return inspect.ExamineText(pastes...)
 }
 
-func (s *inspectSettings) examineFolder(path string, operands int) (*results.Inspection, error) {
+func (s *inspectSettings) examineFolder(path string, operands int) (*inspected.Inspection, error) {
 	if operands > 1 {
 		return nil, fmt.Errorf("%s is a folder, which stands for a whole host; give it alone", path)
 	}
@@ -110,7 +110,7 @@ func (s *inspectSettings) examineFolder(path string, operands int) (*results.Ins
 }
 
 // examine returns what was seen so far together with the error, if a watch is interrupted.
-func (s *inspectSettings) examine(ctx context.Context, operand string, console cli.Console) (*results.Inspection, error) {
+func (s *inspectSettings) examine(ctx context.Context, operand string, console cli.Console) (*inspected.Inspection, error) {
 	pid, err := strconv.ParseInt(operand, 10, 32)
 	if err != nil || pid == 0 {
 		return nil, fmt.Errorf("there is no process %s; for a file of that name, write ./%[1]s", operand)

@@ -14,10 +14,11 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/results"
 )
 
-func inspected(t *testing.T, line string) (found results.Inspection) {
+func inspectedJSON(t *testing.T, line string) (found inspected.Inspection) {
 	t.Helper()
 	stdout, _ := expect(t, cli.Done, "inspect --format json "+line)
 	if err := json.Unmarshal([]byte(stdout), &found); err != nil {
@@ -30,8 +31,8 @@ func TestInspectFindsEachMappingOfALiveProcess(t *testing.T) {
 	large := largePages(t)
 	t.Setenv("PAGEBENCH_PAGES", string(large))
 	pid := startSpecimen(t, "mappings")
-	bySize := map[results.Size]results.InspectedMapping{}
-	found := inspected(t, fmt.Sprint(pid))
+	bySize := map[results.Size]inspected.InspectedMapping{}
+	found := inspectedJSON(t, fmt.Sprint(pid))
 	for _, mapping := range found.Mappings {
 		bySize[mapping.Bytes] = mapping
 	}
@@ -61,7 +62,7 @@ func TestInspectFindsEachMappingOfALiveProcess(t *testing.T) {
 
 func TestAWatchEndsWithItsTimeOrItsProcess(t *testing.T) {
 	pid := startSpecimen(t, "daemon")
-	history := inspected(t, fmt.Sprint("--watch 300ms ", pid)).History
+	history := inspectedJSON(t, fmt.Sprint("--watch 300ms ", pid)).History
 	if len(history) < 2 || history[len(history)-1].Seconds < 0.3 || history[0].ResidentBytes == 0 {
 		t.Errorf("history = %+v", history)
 	}

@@ -14,10 +14,12 @@ import (
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/internal/contract"
 )
 
 func main() {
 	bench.Serve()
+	contract.Serve()
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // A closed pipe is then an error that can be handled.
 	os.Exit(int(pagebench(context.Background(), os.Args[1:], os.Stdout, os.Stderr)))
 }

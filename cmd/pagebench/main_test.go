@@ -14,6 +14,7 @@ import (
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/internal/contract"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
@@ -47,6 +48,7 @@ func TestMain(m *testing.M) {
 		act()
 	}
 	bench.Serve()
+	contract.Serve()
 	if part := os.Getenv(asSpecimen); part != "" {
 		playSpecimen(part)
 	}

@@ -64,7 +64,7 @@ var planCommand = cli.Command{
 			"sysctl", "sysfs", "cmdline", "tmpfiles", "tuned", "systemd", "limits", "kubernetes", "solaris")
 		flags.Var(cli.Value{Kind: "KIND", Read: kinds.Set}, "emit",
 			"print settings instead of the report: "+strings.ReplaceAll(kinds.Type(), "|", ", "))
-		s.define(flags, textFormat, markdownFormat, htmlFormat, jsonFormat)
+		s.define(flags)
 		s.offerDetails("add the mappings, start-up times and assumptions to the text")
 		return s.plan
 	},

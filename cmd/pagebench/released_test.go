@@ -30,7 +30,7 @@ func TestNothingThatWasReleasedIsGone(t *testing.T) {
 	present := slices.Concat(commandsAndFlags(), csvColumns(t))
 	packages := sourcePackages{}
 	for _, dir := range []string{
-		"advise", "advise/advisetest", "bench", "report", "report/inspection", "results", "results/text", "workloads",
+		"advise", "advise/advisetest", "bench", "report", "results", "workloads",
 	} {
 		present = append(present, exportedNames(t, dir)...)
 		present = append(present, packages.constants(t, dir)...)

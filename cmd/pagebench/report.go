@@ -17,6 +17,8 @@ import (
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/inputs"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
+	"github.com/pagebench/pagebench/internal/digest"
+	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/report"
 	"github.com/pagebench/pagebench/results"
 )
@@ -35,7 +37,7 @@ var reportCommand = cli.Command{
 	},
 	Define: func(flags *pflag.FlagSet) cli.Action {
 		var settings reportSettings
-		settings.define(flags, textFormat, markdownFormat, htmlFormat, jsonFormat, csvFormat, benchmarkFormat)
+		settings.define(flags, doc.CSV, doc.Benchmark)
 		flags.StringVar(&settings.plots, "plots", "", "also write each figure to a file in `DIR`")
 		flags.Var(cli.Choice(&settings.plotFormat, "picture format", "svg", "png", "pdf"), "plot-format", "the format of --plots")
 		return settings.report
@@ -68,7 +70,7 @@ func (s *reportSettings) checkFlags() error {
 	if namesPicture || s.plots == "" && s.flags.Changed("plot-format") {
 		return errors.New("pictures go to a folder of their own: --plots DIR --plot-format svg|png|pdf")
 	}
-	if s.plots != "" && (s.format() == csvFormat || s.format() == benchmarkFormat) {
+	if s.plots != "" && (s.format() == doc.CSV || s.format() == doc.Benchmark) {
 		return fmt.Errorf("--plots: %s exports samples and analyses nothing; "+
 			"ask for the plots in a command of their own", s.format())
 	}
@@ -90,9 +92,9 @@ func (s *reportSettings) report(_ context.Context, operands []string, console cl
 	}
 	return s.write(console, func(w io.Writer) error {
 		switch s.format() {
-		case csvFormat:
+		case doc.CSV:
 			return s.export(console, results.NewCSVWriter(w).Write)
-		case benchmarkFormat:
+		case doc.Benchmark:
 			return s.export(console, func(run *results.Run) error { return report.WriteBenchmarks(w, run) })
 		}
 		return s.analyse(w)
@@ -123,14 +125,14 @@ func (s *reportSettings) analyse(w io.Writer) error {
 
 // export writes the samples of each run. These formats have no place for a warning, so it goes to the console.
 func (s *reportSettings) export(console cli.Console, write func(*results.Run) error) error {
-	written := map[results.Digest]bool{}
+	written := map[digest.Sum]bool{}
 	return s.eachRun(func(run *results.Run) error {
-		digest := run.Digest()
-		if written[digest] {
+		sum := digest.Of(run)
+		if written[sum] {
 			console.Say("warning: a copy of the run on %s was dropped", run.Host.Name)
 			return nil
 		}
-		written[digest] = true
+		written[sum] = true
 		if !run.Complete() {
 			console.Say("warning: the run on %s is incomplete", run.Host.Name)
 		}

@@ -15,7 +15,6 @@ import (
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/hosts"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/progress"
-	"github.com/pagebench/pagebench/results"
 )
 
 var serveRemoteCommand = cli.Command{
@@ -90,19 +89,7 @@ func (s *runSettings) concludeRemotely(set hosts.Set, names []string, console cl
 	case len(names) == 0:
 		return cli.Exit{Status: cli.NotMeasured, Err: errors.New("no host was measured")}
 	}
-	var received []*results.Run
-	for _, name := range names {
-		run, err := results.ReadFile(name)
-		if err != nil {
-			return err
-		}
-		received = append(received, run)
-		if s.Sizing == bench.AutoSizes && run.Plan.Auto == nil {
-			console.Say("warning: %s measured only %s: --size auto needs an access workload, and this version of pagebench there",
-				run.Host.Name, run.Plan.Size.Rounded())
-		}
-	}
-	err := s.conclude(received, names, console)
+	err := s.concludeReceived(names, console)
 	if len(unfinished) > 0 {
 		console.Say("warning: %d of %d hosts did not finish: %s", len(unfinished), len(set), strings.Join(unfinished, ", "))
 	}

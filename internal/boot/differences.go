@@ -27,10 +27,10 @@ type Host struct {
 }
 
 // Differences lists the files whose value the next boot changes, or on which the sources disagree.
-func Differences(host Host) []results.BootSetting {
-	byFile := map[string]*results.BootSetting{}
+func Differences(host Host) []BootSetting {
+	byFile := map[string]*BootSetting{}
 	for file, value := range host.Defaults {
-		byFile[file] = &results.BootSetting{File: file, NextBoot: value, Sources: []results.BootSource{}}
+		byFile[file] = &BootSetting{File: file, NextBoot: value, Sources: []BootSource{}}
 	}
 	for _, write := range host.Writes {
 		if pool, isPool := hugetlb.SetBy(write.File); isPool {
@@ -41,12 +41,12 @@ func Differences(host Host) []results.BootSetting {
 			forgetOverlap(byFile, pool, write.Source)
 		}
 		if byFile[write.File] == nil {
-			byFile[write.File] = &results.BootSetting{File: write.File}
+			byFile[write.File] = &BootSetting{File: write.File}
 		}
-		addSource(byFile[write.File], results.BootSource{Name: write.Source, Value: write.Value})
+		addSource(byFile[write.File], BootSource{Name: write.Source, Value: write.Value})
 	}
 
-	differences := []results.BootSetting{}
+	differences := []BootSetting{}
 	for file, setting := range byFile {
 		setting.InForce = host.InForce(file)
 		isAbsent := setting.InForce == "" && len(setting.Sources) == 0
@@ -60,7 +60,7 @@ func Differences(host Host) []results.BootSetting {
 
 // forgetOverlap allows for a pool being the sum of its nodes. A write to the whole leaves the nodes' counts unknown,
 // and a write to a node the whole's. The command line is the exception, because it gives both at once.
-func forgetOverlap(byFile map[string]*results.BootSetting, written hugetlb.Pool, source string) {
+func forgetOverlap(byFile map[string]*BootSetting, written hugetlb.Pool, source string) {
 	if source == CommandLine {
 		return
 	}
@@ -73,8 +73,8 @@ func forgetOverlap(byFile map[string]*results.BootSetting, written hugetlb.Pool,
 }
 
 // addSource moves a source to the end if it is applied a second time.
-func addSource(setting *results.BootSetting, source results.BootSource) {
-	var others []results.BootSource
+func addSource(setting *BootSetting, source BootSource) {
+	var others []BootSource
 	for _, earlier := range setting.Sources {
 		if earlier.Name != source.Name {
 			others = append(others, earlier)
@@ -84,7 +84,7 @@ func addSource(setting *results.BootSetting, source results.BootSource) {
 	setting.NextBoot = source.Value
 }
 
-func disagree(sources []results.BootSource) bool {
+func disagree(sources []BootSource) bool {
 	for _, source := range sources {
 		if source.Value != sources[0].Value {
 			return true

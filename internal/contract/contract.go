@@ -35,6 +35,7 @@ const (
 	Pass    Status = "pass"    // as documented
 	Differs Status = "differs" // otherwise, which is information
 	Fail    Status = "fail"    // otherwise, and pagebench relies on it
+	Skipped Status = "skipped" // it could not be tried here
 )
 
 // manuals is a set of manual pages.

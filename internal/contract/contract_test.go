@@ -30,7 +30,7 @@ func TestEveryJudgementOnRightAndWrongObservations(t *testing.T) {
 }
 
 func TestTheManualNamesEveryCheck(t *testing.T) {
-	manual, err := os.ReadFile("../../../docs/memcntl.md")
+	manual, err := os.ReadFile("../../docs/memcntl.md")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/internal/inspect/diagnose"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
@@ -14,7 +15,7 @@ import (
 
 // Examine says which pages a process and its descendants are on, why, and what large pages would cost.
 // It changes nothing, and needs no privilege for the caller's own processes. host is what [Host] returned.
-func Examine(host results.Host, pid int) (*results.Inspection, error) {
+func Examine(host results.Host, pid int) (*inspected.Inspection, error) {
 	state := sys.Native.THPState()
 	detail := vm.Detail{Density: true, SmallTHP: state.SmallInUse && state.SmallVisible, HeldTHP: state.SmallVisible}
 	tree, denied, err := inspectTree(pid, detail)
@@ -42,15 +43,15 @@ func Examine(host results.Host, pid int) (*results.Inspection, error) {
 
 // Watch repeats [Examine] for a time, or until the process ends. It returns the last inspection with the history of
 // all. If the context ends first, it returns that together with the context's error.
-func Watch(ctx context.Context, host results.Host, pid int, duration time.Duration) (*results.Inspection, error) {
+func Watch(ctx context.Context, host results.Host, pid int, duration time.Duration) (*inspected.Inspection, error) {
 	const (
 		mostReadings  = 120
 		shortestPause = 100 * time.Millisecond
 		// A reading holds up the process's own changes to its mappings, so most of the time is left to it.
 		pausePerReading = 20
 	)
-	var last *results.Inspection
-	var history []results.Reading
+	var last *inspected.Inspection
+	var history []inspected.Reading
 	start := time.Now()
 	var faults faultCounter
 	for {
@@ -63,7 +64,7 @@ func Watch(ctx context.Context, host results.Host, pid int, duration time.Durati
 			last.Limits = append(last.Limits, fmt.Sprintf("The watch ended early, and its last reading is shown: %v.", err))
 			return last, nil
 		}
-		history = append(history, results.Reading{
+		history = append(history, inspected.Reading{
 			Seconds:       began.Sub(start).Round(time.Millisecond).Seconds(),
 			ResidentBytes: *latest.ResidentBytes,
 			LargeBytes:    *latest.LargeBytes,
@@ -119,7 +120,7 @@ func (c *faultCounter) soFar(host results.Host, root int) *uint64 {
 }
 
 // Diagnose is [Examine] for processes that [Inspect] has read, and which may have ended since. There must be one at least.
-func Diagnose(host results.Host, processes []results.Process) *results.Inspection {
+func Diagnose(host results.Host, processes []results.Process) *inspected.Inspection {
 	processes = append([]results.Process(nil), processes...)
 	completeSoftware(processes)
 	return diagnose.Inspect(diagnosed(host, sys.Native.THPState()), processes)

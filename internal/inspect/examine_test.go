@@ -10,7 +10,9 @@ import (
 	"testing"
 	"unicode/utf16"
 
+	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/inspect/inspection"
 	"github.com/pagebench/pagebench/results"
 )
@@ -51,7 +53,7 @@ Hugetlb:         6242304 kB
 		"Rss: 102928 kB\nAnonHugePages: 40960 kB\nShared_Hugetlb: 0 kB\nPrivate_Hugetlb: 2048 kB\n"
 )
 
-func examined(t *testing.T, text string) *results.Inspection {
+func examined(t *testing.T, text string) *inspected.Inspection {
 	t.Helper()
 	found, err := inspect.ExamineText(inspect.Paste{Name: "paste", Text: strings.NewReader(text)})
 	if err != nil {
@@ -64,7 +66,7 @@ func examined(t *testing.T, text string) *results.Inspection {
 func shown(t *testing.T, text string) string {
 	t.Helper()
 	var out strings.Builder
-	if err := inspection.Write(&out, examined(t, text), inspection.Summary); err != nil {
+	if err := inspection.Write(&out, examined(t, text), doc.Summary); err != nil {
 		t.Fatal(err)
 	}
 	return strings.Join(strings.Fields(out.String()), " ")
@@ -186,8 +188,8 @@ func TestAPasteThatWouldBeMisreadIsRefused(t *testing.T) {
 
 func TestTheNamesOfMappingsStayText(t *testing.T) {
 	found := examined(t, strings.Replace(pastedSmaps, "<b>server", "<b>[x](y)\x1b[2J", 1))
-	for format, unwanted := range map[inspection.Format]string{
-		inspection.Summary: "\x1b", inspection.HTML: "<b>", inspection.Markdown: "[x](y)", inspection.JSON: "\x1b",
+	for format, unwanted := range map[doc.Format]string{
+		doc.Summary: "\x1b", doc.HTML: "<b>", "markdown": "[x](y)", doc.JSON: "\x1b",
 	} {
 		var out strings.Builder
 		if err := inspection.Write(&out, found, format); err != nil || strings.Contains(out.String(), unwanted) {
@@ -214,7 +216,7 @@ func fuzzPastes(f *testing.F, seeds ...string) {
 				t.Errorf("%+v", mapping)
 			}
 		}
-		for _, format := range []inspection.Format{inspection.Summary, inspection.JSON} {
+		for _, format := range []doc.Format{doc.Summary, doc.JSON} {
 			if err := inspection.Write(io.Discard, found, format); err != nil {
 				t.Error(err)
 			}

@@ -8,8 +8,10 @@ import (
 	"io"
 	"os"
 
+	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/inspect/diagnose"
 	"github.com/pagebench/pagebench/internal/inspect/identify"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
@@ -110,7 +112,7 @@ func whyUnreadable(pid int, err error) error {
 // PoolUse says who has the pages of the host's hugetlb pools. host is what [Host] returned; its pools are brought up to
 // date if they change meanwhile. If the processes do not explain a pool, it attaches System V segments for a moment,
 // read-only, to see their page size.
-func PoolUse(host *results.Host) results.PoolUse { return sys.Native.PoolUse(host) }
+func PoolUse(host *results.Host) inspected.PoolUse { return sys.Native.PoolUse(host) }
 
 // NextBoot says what a reboot would change about the host's large pages. host is what [Host] returned.
-func NextBoot(host results.Host) results.NextBoot { return sys.Native.NextBoot(host) }
+func NextBoot(host results.Host) boot.NextBoot { return sys.Native.NextBoot(host) }

@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/inspect/diagnose"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/inspect/paste"
 	"github.com/pagebench/pagebench/internal/software"
-	"github.com/pagebench/pagebench/results"
 )
 
 // Paste is text that was copied from a host, perhaps with prompts and prose around it.
@@ -19,7 +19,7 @@ type Paste struct {
 
 // ExamineText is [Examine] for copies of smaps, smaps_rollup, status, meminfo and the settings of large pages, and for the
 // output of pmap and numastat. It takes no fact from the host that it runs on. Each text may have up to 256 MiB.
-func ExamineText(pastes ...Paste) (*results.Inspection, error) {
+func ExamineText(pastes ...Paste) (*inspected.Inspection, error) {
 	reader := paste.NewReader()
 	var names []string
 	for _, text := range pastes {
@@ -33,7 +33,7 @@ func ExamineText(pastes ...Paste) (*results.Inspection, error) {
 
 // ExamineFolder is [ExamineText] for a folder with copies of a Linux host's /proc and /sys, such as an unpacked sosreport.
 // It reads the files of the whole host, and none of a process.
-func ExamineFolder(folder string) (*results.Inspection, error) {
+func ExamineFolder(folder string) (*inspected.Inspection, error) {
 	reader := paste.NewReader()
 	if err := reader.ReadFolder(folder); err != nil {
 		return nil, fmt.Errorf("%s: %w", folder, err)
@@ -41,7 +41,7 @@ func ExamineFolder(folder string) (*results.Inspection, error) {
 	return examineCopies(reader, folder)
 }
 
-func examineCopies(reader *paste.Reader, name string) (*results.Inspection, error) {
+func examineCopies(reader *paste.Reader, name string) (*inspected.Inspection, error) {
 	facts, err := reader.Facts()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
@@ -53,8 +53,8 @@ func examineCopies(reader *paste.Reader, name string) (*results.Inspection, erro
 	case inspection.Processes == 0:
 		inspection.Limits = []string{"This is for the whole host. For one process, give its number or its smaps."}
 	case facts.THPDisabled && inspection.ResidentBytes != nil:
-		whole := results.Coverage{ResidentBytes: *inspection.ResidentBytes}
-		inspection.Groups = []results.MappingGroup{{Label: "the process", Coverage: whole, Diagnosis: diagnose.ProcessOff()}}
+		whole := inspected.Coverage{ResidentBytes: *inspection.ResidentBytes}
+		inspection.Groups = []inspected.MappingGroup{{Label: "the process", Coverage: whole, Diagnosis: diagnose.ProcessOff()}}
 	}
 	inspection.Pasted = true
 	inspection.Host = facts.Memory
@@ -64,13 +64,13 @@ func examineCopies(reader *paste.Reader, name string) (*results.Inspection, erro
 	return inspection, nil
 }
 
-func pastedMappings(facts paste.Facts) *results.Inspection {
+func pastedMappings(facts paste.Facts) *inspected.Inspection {
 	for i, process := range facts.Processes {
 		facts.Processes[i].Software = software.Identify(software.Launch{Process: process})
 	}
 	inspection := diagnose.Inspect(diagnose.System{Host: facts.Host, Pasted: true}, facts.Processes)
 	if facts.IsPartial {
-		inspection.Part = &results.PastedPart{Mappings: len(inspection.Mappings)}
+		inspection.Part = &inspected.PastedPart{Mappings: len(inspection.Mappings)}
 	}
 	if facts.HidesPages {
 		inspection.LargeBytes = nil

@@ -10,11 +10,12 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/results"
 )
 
 // Coverage plots resident memory over time, and the part of it that is on large pages. Both axes start at zero.
-type Coverage []results.Reading
+type Coverage []inspected.Reading
 
 // Render implements doc.Drawing.
 func (c Coverage) Render(format doc.PictureFormat) ([]byte, error) {

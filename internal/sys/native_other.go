@@ -9,6 +9,8 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
@@ -80,9 +82,9 @@ func (unsupported) Collapse(int, []vm.Span) (results.Size, error) { return 0, er
 
 func (unsupported) Hold(int) (vm.Held, error) { return nil, errUnsupported }
 
-func (unsupported) PoolUse(*results.Host) results.PoolUse { return results.PoolUse{} }
+func (unsupported) PoolUse(*results.Host) inspected.PoolUse { return inspected.PoolUse{} }
 
-func (unsupported) NextBoot(results.Host) results.NextBoot { return results.NextBoot{} }
+func (unsupported) NextBoot(results.Host) boot.NextBoot { return boot.NextBoot{} }
 
 func (unsupported) THPState() vm.THPState { return vm.THPState{} }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/pagebench/pagebench/bench/internal/supervise"
 	"github.com/pagebench/pagebench/internal/inspect"
 	"github.com/pagebench/pagebench/internal/software"
+	"github.com/pagebench/pagebench/internal/sys/rules"
 	"github.com/pagebench/pagebench/report"
 	"github.com/pagebench/pagebench/results"
 )
@@ -117,7 +118,7 @@ func (s specimen) exec(host results.Host, pages results.Pages) played {
 			return outcome, nil
 		}
 		tuned := host
-		if obstacle := l.Memory.Obstacle(host, results.Filesystem{}); obstacle != nil {
+		if obstacle := rules.ObstacleTo(l.Memory, host, results.Filesystem{}); obstacle != nil {
 			tuned = withWrites(tuned, obstacle.Changes)
 		}
 		tuned = withWrites(tuned, l.Settings)

@@ -7,11 +7,12 @@ import (
 	"os"
 
 	"github.com/pagebench/pagebench/internal/journal"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
 // saveJournal lists what is moved, and the blocks of one process that are about to be.
-func (m *Mover) saveJournal(next *member, blocks []results.Block) error {
+func (m *Mover) saveJournal(next *member, blocks []vm.Block) error {
 	entry := journal.Entry{BlockBytes: m.blockBytes}
 	count := 0
 	for _, member := range m.members {

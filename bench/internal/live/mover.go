@@ -11,14 +11,15 @@ import (
 	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/internal/room"
 	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
 // process is what [advise.Held] does. Tests have a model of it.
 type process interface {
-	Blocks() ([]results.Block, error)
-	Collapse(results.Block) error
-	Split(results.Block) error
+	Blocks() ([]vm.Block, error)
+	Collapse(vm.Block) error
+	Split(vm.Block) error
 	FreeLargePages(node int) uint64
 	Close() error
 }
@@ -79,14 +80,14 @@ type member struct {
 	pid        int
 	startTicks uint64
 	hasEnded   bool
-	blocks     []results.Block // as last read
+	blocks     []vm.Block // as last read
 	// moved has each block that is on a large page made here, by its address.
 	moved map[uint64]journal.MovedBlock
 	// firstResident has every block that was moved in any round, with what was resident in it before the first.
 	firstResident map[uint64]results.Size
 }
 
-func (m *member) wasMoved(block results.Block) bool { return m.firstResident[block.Start] > 0 }
+func (m *member) wasMoved(block vm.Block) bool { return m.firstResident[block.Start] > 0 }
 
 // ErrEnded means that the process has ended.
 var ErrEnded = errors.New("the process has ended")
@@ -190,7 +191,7 @@ func (m *Mover) readLiving() error {
 }
 
 // isOurs reports whether a block is on a large page that was made here.
-func (m *Mover) isOurs(member *member, block results.Block) bool {
+func (m *Mover) isOurs(member *member, block vm.Block) bool {
 	if block.Frame == 0 {
 		return false
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/internal/room"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -19,7 +20,7 @@ const blockBytes = 2 * results.MiB
 
 // model is a kernel with one process, and perhaps a child.
 type model struct {
-	blocks, childBlocks map[uint64]results.Block
+	blocks, childBlocks map[uint64]vm.Block
 	startTicks          uint64
 	hasEnded            bool
 	lastFrame           uint64
@@ -31,20 +32,20 @@ type model struct {
 	afterCollapse       func()
 }
 
-func newModel(full int, others ...results.Block) *model {
+func newModel(full int, others ...vm.Block) *model {
 	m := &model{
-		blocks: map[uint64]results.Block{}, startTicks: 1,
+		blocks: map[uint64]vm.Block{}, startTicks: 1,
 		free: [2]uint64{1000, 1000}, room: results.TiB, afterCollapse: func() {},
 	}
-	for i, block := range append(slices.Repeat([]results.Block{holding(blockBytes)}, full), others...) {
+	for i, block := range append(slices.Repeat([]vm.Block{holding(blockBytes)}, full), others...) {
 		block.Start = uint64(i+1) * uint64(blockBytes)
 		m.blocks[block.Start] = block
 	}
 	return m
 }
 
-func holding(resident results.Size) results.Block {
-	return results.Block{State: results.Movable, ResidentBytes: resident}
+func holding(resident results.Size) vm.Block {
+	return vm.Block{State: results.Movable, ResidentBytes: resident}
 }
 
 func (m *model) large() (count int) {
@@ -61,14 +62,14 @@ type modelProcess struct {
 	isChild bool
 }
 
-func (p modelProcess) own() map[uint64]results.Block {
+func (p modelProcess) own() map[uint64]vm.Block {
 	if p.isChild {
 		return p.childBlocks
 	}
 	return p.blocks
 }
 
-func (p modelProcess) Blocks() (all []results.Block, err error) {
+func (p modelProcess) Blocks() (all []vm.Block, err error) {
 	if p.own() == nil || p.hasEnded {
 		return nil, os.ErrProcessDone
 	}
@@ -78,7 +79,7 @@ func (p modelProcess) Blocks() (all []results.Block, err error) {
 	return all, nil
 }
 
-func (p modelProcess) Collapse(block results.Block) error {
+func (p modelProcess) Collapse(block vm.Block) error {
 	if p.refusal != nil {
 		return p.refusal
 	}
@@ -87,7 +88,7 @@ func (p modelProcess) Collapse(block results.Block) error {
 		return cmp.Or(p.busy, syscall.EAGAIN)
 	}
 	p.lastFrame++
-	p.own()[block.Start] = results.Block{
+	p.own()[block.Start] = vm.Block{
 		Start: block.Start, State: results.AlreadyLarge, ResidentBytes: blockBytes, Frame: p.lastFrame,
 		MayGetTHP: block.MayGetTHP,
 	}
@@ -95,7 +96,7 @@ func (p modelProcess) Collapse(block results.Block) error {
 	return nil
 }
 
-func (p modelProcess) Split(block results.Block) error {
+func (p modelProcess) Split(block vm.Block) error {
 	if p.blocks[block.Start].Frame != p.childBlocks[block.Start].Frame {
 		block.State = results.Movable
 		block.Frame = 0
@@ -146,8 +147,8 @@ func down(t *testing.T, mover *Mover, m *model, wantLarge int) {
 }
 
 func TestHolesAddUpToLessThanOnePercent(t *testing.T) {
-	nearlyFull := slices.Repeat([]results.Block{holding(blockBytes - blockBytes/8)}, 20)
-	ownLarge := results.Block{State: results.AlreadyLarge, ResidentBytes: blockBytes, Frame: 999}
+	nearlyFull := slices.Repeat([]vm.Block{holding(blockBytes - blockBytes/8)}, 20)
+	ownLarge := vm.Block{State: results.AlreadyLarge, ResidentBytes: blockBytes, Frame: 999}
 	m := newModel(15, append(nearlyFull, holding(blockBytes/2), ownLarge)...)
 	mover := opened(t, m)
 	if movable := mover.Survey()[results.Movable]; movable != 15*blockBytes+2*nearlyFull[0].ResidentBytes {
@@ -177,7 +178,7 @@ func TestABlockThatLookedSwappedForAMomentIsMoved(t *testing.T) {
 	m := newModel(3)
 	mover := opened(t, m)
 	settled := m.blocks[migrating]
-	m.blocks[migrating] = results.Block{Start: migrating, State: results.SparseBlock, ResidentBytes: blockBytes / 2}
+	m.blocks[migrating] = vm.Block{Start: migrating, State: results.SparseBlock, ResidentBytes: blockBytes / 2}
 	m.afterCollapse = func() {
 		if m.large() == 1 {
 			m.blocks[migrating] = settled

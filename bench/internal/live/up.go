@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/internal/journal"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -30,7 +31,7 @@ func (s Shortage) Error() string { return string(s) }
 
 // costOf is the memory that moving a block adds, or takes to another node.
 // The kernel frees a split page's zeros, and those were paid for before.
-func (m *Mover) costOf(member *member, block results.Block) results.Size {
+func (m *Mover) costOf(member *member, block vm.Block) results.Size {
 	cost := m.blockBytes - block.ResidentBytes + block.StrayBytes
 	if member.wasMoved(block) {
 		return cost - block.ZeroBytes
@@ -39,8 +40,8 @@ func (m *Mover) costOf(member *member, block results.Block) results.Size {
 }
 
 // choose returns the blocks of a process to move, the fullest first, and takes their cost from the allowance.
-func (m *Mover) choose(member *member, allowance *results.Size) (chosen []results.Block) {
-	var movable []results.Block
+func (m *Mover) choose(member *member, allowance *results.Size) (chosen []vm.Block) {
+	var movable []vm.Block
 	for _, block := range member.blocks {
 		isAllowed := !m.isLimited || member.wasMoved(block)
 		if block.State == results.Movable && isAllowed && m.costOf(member, block) <= m.blockBytes/mostHoles {
@@ -78,7 +79,7 @@ func (m *Mover) Survey() map[results.BlockState]results.Size {
 	return memory
 }
 
-func (m *Mover) whyNotChosen(block results.Block) results.BlockState {
+func (m *Mover) whyNotChosen(block vm.Block) results.BlockState {
 	if block.StrayBytes > m.blockBytes-block.ResidentBytes {
 		return results.SpreadBlock
 	}
@@ -221,7 +222,7 @@ func (p *pass) move(member *member) error {
 	return nil
 }
 
-func firstOf(blocks []results.Block, count int) []results.Block {
+func firstOf(blocks []vm.Block, count int) []vm.Block {
 	if len(blocks) > count {
 		return blocks[:count]
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/bench/internal/policy"
 	"github.com/pagebench/pagebench/bench/internal/stop"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/results"
 )
@@ -116,7 +117,7 @@ type Observation struct {
 	// Software is that of the processes that held a notable part of the memory, the largest first.
 	Software []results.Software
 	// Rest is the largest group of mappings that lacked large pages, files apart. It has no diagnosis if there is none.
-	Rest results.MappingGroup
+	Rest inspected.MappingGroup
 	// Text is the code of the processes. THPDisabled is the flag of the largest one.
 	Text        []results.TextFile
 	THPDisabled bool

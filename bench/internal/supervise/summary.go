@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
@@ -82,7 +83,7 @@ func addData(backing *results.Backing, process results.Process) {
 }
 
 // LargestRest joins the groups that have the same diagnosis, and returns the one with most memory on base pages.
-func LargestRest(inspection *results.Inspection) (largest results.MappingGroup) {
+func LargestRest(inspection *inspected.Inspection) (largest inspected.MappingGroup) {
 	onBasePages := map[results.Diagnosis]results.Size{}
 	for _, group := range inspection.Groups {
 		if group.Diagnosis == nil || group.Diagnosis.Cause == results.FileBacked || group.Kind == results.ProgramText {
@@ -91,7 +92,7 @@ func LargestRest(inspection *results.Inspection) (largest results.MappingGroup) 
 		onBasePages[*group.Diagnosis] += group.ResidentBytes - group.LargeBytes
 		if onBasePages[*group.Diagnosis] > largest.ResidentBytes {
 			largest = group
-			largest.Coverage = results.Coverage{ResidentBytes: onBasePages[*group.Diagnosis]}
+			largest.Coverage = inspected.Coverage{ResidentBytes: onBasePages[*group.Diagnosis]}
 		}
 	}
 	return largest

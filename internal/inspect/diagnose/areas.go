@@ -1,6 +1,7 @@
 package diagnose
 
 import (
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
@@ -10,7 +11,7 @@ import (
 type area struct {
 	process *results.Process
 	mapping *results.Mapping // the first of them
-	results.Coverage
+	inspected.Coverage
 	large       map[results.Pages]results.Size
 	savedTables results.Size
 	owner       software.Owner

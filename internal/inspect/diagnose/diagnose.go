@@ -6,6 +6,7 @@ package diagnose
 import (
 	"fmt"
 
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
@@ -34,8 +35,8 @@ func (s System) block() results.Size {
 }
 
 // Inspect takes a tree of at least one process, with its root first.
-func Inspect(system System, tree []results.Process) *results.Inspection {
-	inspection := &results.Inspection{
+func Inspect(system System, tree []results.Process) *inspected.Inspection {
+	inspection := &inspected.Inspection{
 		PID:           tree[0].PID,
 		Name:          tree[0].Name,
 		Processes:     len(tree),
@@ -45,11 +46,11 @@ func Inspect(system System, tree []results.Process) *results.Inspection {
 	}
 	areas := areasOf(system, tree)
 	explainer := newExplainer(system)
-	var total results.Coverage
+	var total inspected.Coverage
 	var savedTables, tables results.Size
 	mayHold := false
 	largest := &area{process: &tree[0]}
-	inspection.Mappings = make([]results.InspectedMapping, 0, len(areas))
+	inspection.Mappings = make([]inspected.InspectedMapping, 0, len(areas))
 	for i := range areas {
 		a := &areas[i]
 		a.diagnosis = explainer.diagnose(a)
@@ -123,7 +124,7 @@ func showsDensity(areas []area) bool {
 }
 
 // add leaves out a cost that is not known, so the sum's is nil only if all are.
-func add(sum *results.Coverage, part results.Coverage) {
+func add(sum *inspected.Coverage, part inspected.Coverage) {
 	sum.Bytes += part.Bytes
 	sum.ResidentBytes += part.ResidentBytes
 	sum.LargeBytes += part.LargeBytes
@@ -136,8 +137,8 @@ func add(sum *results.Coverage, part results.Coverage) {
 	*sum.ExtraBytes += *part.ExtraBytes
 }
 
-func (a *area) describe() results.InspectedMapping {
-	described := results.InspectedMapping{
+func (a *area) describe() inspected.InspectedMapping {
+	described := inspected.InspectedMapping{
 		PID:      a.process.PID,
 		Start:    a.mapping.Start,
 		Name:     a.mapping.Name,

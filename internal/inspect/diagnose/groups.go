@@ -5,6 +5,7 @@ import (
 	"sort"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
 )
@@ -18,12 +19,12 @@ type groupKey struct {
 }
 
 // isSparse reports whether large pages would add more than half to the memory, and more than a few pages.
-func (s System) isSparse(c results.Coverage) bool {
+func (s System) isSparse(c inspected.Coverage) bool {
 	return c.ExtraBytes != nil && *c.ExtraBytes > c.ResidentBytes/2 && *c.ExtraBytes > 4*s.block()
 }
 
-func (s System) group(areas []area, resident results.Size) []results.MappingGroup {
-	var groups []results.MappingGroup
+func (s System) group(areas []area, resident results.Size) []inspected.MappingGroup {
+	var groups []inspected.MappingGroup
 	indexOf := map[groupKey]int{}
 	for i := range areas {
 		a := &areas[i]
@@ -46,7 +47,7 @@ func (s System) group(areas []area, resident results.Size) []results.MappingGrou
 		if !known {
 			index = len(groups)
 			indexOf[key] = index
-			groups = append(groups, results.MappingGroup{Label: key.label, Kind: a.mapping.Kind, Start: a.mapping.Start})
+			groups = append(groups, inspected.MappingGroup{Label: key.label, Kind: a.mapping.Kind, Start: a.mapping.Start})
 		}
 		group := &groups[index]
 		if key.label == programText {

@@ -1,6 +1,9 @@
 package diagnose
 
-import "github.com/pagebench/pagebench/results"
+import (
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
+	"github.com/pagebench/pagebench/results"
+)
 
 // lockedBytes is the resident memory that is locked. A file or a segment counts once, however many processes lock it.
 func lockedBytes(tree []results.Process) (total results.Size) {
@@ -34,10 +37,10 @@ func (s System) showsLocks(tree []results.Process) bool {
 }
 
 // locking returns nil if no process locks anything.
-func (s System) locking(tree []results.Process) *results.Locking {
+func (s System) locking(tree []results.Process) *inspected.Locking {
 	var main *results.Process
 	var mostLocked results.Size
-	concerned := map[results.HazardKind]results.Size{}
+	concerned := map[inspected.HazardKind]results.Size{}
 	for i, process := range tree {
 		own := process.LockedBytes
 		if own == 0 {
@@ -60,19 +63,19 @@ func (s System) locking(tree []results.Process) *results.Locking {
 	if main == nil {
 		return nil
 	}
-	locking := &results.Locking{
+	locking := &inspected.Locking{
 		PID: main.PID, LimitIsKnown: s.IsLinux() && !s.Pasted, LimitBytes: main.Limits.LockedBytes,
-		LimitIsLifted: main.Limits.LockExempt, Hazards: []results.Hazard{},
+		LimitIsLifted: main.Limits.LockExempt, Hazards: []inspected.Hazard{},
 	}
 	if main.LockedBytes > 0 {
 		locking.CountedBytes = &main.LockedBytes
 	}
-	for _, kind := range []results.HazardKind{
-		results.ForkedHazard, results.UnlockedHazard, results.UntouchedHazard, results.WritebackHazard,
-		results.CompactionHazard, results.BalancingHazard, results.CollapseHazard,
+	for _, kind := range []inspected.HazardKind{
+		inspected.ForkedHazard, inspected.UnlockedHazard, inspected.UntouchedHazard, inspected.WritebackHazard,
+		inspected.CompactionHazard, inspected.BalancingHazard, inspected.CollapseHazard,
 	} {
 		if concerned[kind] > 0 {
-			locking.Hazards = append(locking.Hazards, results.Hazard{Kind: kind, Bytes: concerned[kind]})
+			locking.Hazards = append(locking.Hazards, inspected.Hazard{Kind: kind, Bytes: concerned[kind]})
 		}
 	}
 	return locking
@@ -87,33 +90,33 @@ func locksOnlySegments(process results.Process) bool {
 	return true
 }
 
-func (s System) addHazards(concerned map[results.HazardKind]results.Size, mapping results.Mapping) {
+func (s System) addHazards(concerned map[inspected.HazardKind]results.Size, mapping results.Mapping) {
 	isNeverPagedOut := mapping.IsLocked || mapping.HugetlbPage > 0
 	switch {
 	case mapping.Kind == results.KernelMapping:
 		return
 	case !isNeverPagedOut && mapping.Writable:
-		concerned[results.UnlockedHazard] += mapping.Bytes - mapping.LockedBytes
+		concerned[inspected.UnlockedHazard] += mapping.Bytes - mapping.LockedBytes
 		return
 	case !isNeverPagedOut:
 		return
 	}
-	concerned[results.UntouchedHazard] += mapping.Bytes - mapping.ResidentBytes
+	concerned[inspected.UntouchedHazard] += mapping.Bytes - mapping.ResidentBytes
 	if mapping.Writable && !mapping.Shared {
-		concerned[results.ForkedHazard] += mapping.ForkedBytes
+		concerned[inspected.ForkedHazard] += mapping.ForkedBytes
 	}
 	if mapping.Writable && mapping.Shared && isFile(&mapping) && mapping.HugetlbPage == 0 && s.IsLinux() {
-		concerned[results.WritebackHazard] += mapping.LockedBytes
+		concerned[inspected.WritebackHazard] += mapping.LockedBytes
 	}
 	if s.CompactsLocked {
-		concerned[results.CompactionHazard] += mapping.LockedBytes
+		concerned[inspected.CompactionHazard] += mapping.LockedBytes
 	}
 	if s.BalancesNodes && len(s.Nodes) > 1 {
-		concerned[results.BalancingHazard] += mapping.LockedBytes
+		concerned[inspected.BalancingHazard] += mapping.LockedBytes
 	}
 	onBasePages := mapping.Data[results.Plain.Pages(s.BasePageBytes)]
 	mayCollapse := mapping.Eligibility == results.Eligible && spanOf(mapping.Extent).Inner(s.block()).Len() > 0
 	if mayCollapse && onBasePages > mapping.EdgeBytes {
-		concerned[results.CollapseHazard] += onBasePages - mapping.EdgeBytes
+		concerned[inspected.CollapseHazard] += onBasePages - mapping.EdgeBytes
 	}
 }

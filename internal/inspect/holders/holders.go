@@ -8,6 +8,7 @@ import (
 	"reflect"
 
 	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys/procfs"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
@@ -56,7 +57,7 @@ type survey struct {
 }
 
 // Survey reads again if a pool changes meanwhile. It updates the host's pools, so that the holders add up to them.
-func Survey(fs procfs.FS, probe Probe, host *results.Host) results.PoolUse {
+func Survey(fs procfs.FS, probe Probe, host *results.Host) inspected.PoolUse {
 	const attempts = 3
 	for attempt := 1; ; attempt++ {
 		s := &survey{fs: fs, probe: probe, pools: host.Pools, byKey: map[objectKey]*object{}, wasRead: map[int]bool{}}
@@ -72,9 +73,9 @@ func Survey(fs procfs.FS, probe Probe, host *results.Host) results.PoolUse {
 }
 
 // run reads only as much as it must. The processes that have touched pages nearly always explain a pool.
-func (s *survey) run(defaultPage results.Size) results.PoolUse {
+func (s *survey) run(defaultPage results.Size) inspected.PoolUse {
 	s.seesAll = s.probe.IsRoot() && s.fs.IsInFirstNamespace()
-	use := results.PoolUse{Holders: []results.Holder{}, Unread: []results.ProcessName{}}
+	use := inspected.PoolUse{Holders: []results.Holder{}, Unread: []results.ProcessName{}}
 	if s.smallestPage() > 0 {
 		s.readMounts(defaultPage)
 		users := s.fs.PoolUsers()

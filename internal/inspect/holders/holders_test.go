@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys/procfs"
 	"github.com/pagebench/pagebench/results"
 )
@@ -105,7 +106,7 @@ func (m *model) Attach(segment int) (uintptr, func(), error) {
 	return attachedAt, func() { os.Remove(filepath.Join(m.root, "proc/self/smaps")) }, nil
 }
 
-func (m *model) survey() results.PoolUse {
+func (m *model) survey() inspected.PoolUse {
 	const pool = "sys/kernel/mm/hugepages/hugepages-2048kB/"
 	m.write(pool+"nr_hugepages", "1000")
 	m.write(pool+"free_hugepages", fmt.Sprint(1000-m.used))

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
@@ -21,7 +22,7 @@ func share(part, whole results.Size) string {
 	return words.Percent(float64(part) / float64(whole))
 }
 
-func subject(inspection *results.Inspection) string {
+func subject(inspection *inspected.Inspection) string {
 	name := fmt.Sprintf("%.40s", inspection.Name)
 	switch {
 	case inspection.Processes == 0:
@@ -42,7 +43,7 @@ func subject(inspection *results.Inspection) string {
 }
 
 // answer first says if the text shows only a part of the process, so that nobody takes that for the whole.
-func answer(inspection *results.Inspection) string {
+func answer(inspection *inspected.Inspection) string {
 	switch {
 	case inspection.ResidentBytes == nil:
 		return largeAlone(inspection)
@@ -57,7 +58,7 @@ func answer(inspection *results.Inspection) string {
 }
 
 // largeAlone is for a text that has only the lines about large pages.
-func largeAlone(inspection *results.Inspection) string {
+func largeAlone(inspection *inspected.Inspection) string {
 	var parts []string
 	for _, pages := range largeSizes(inspection) {
 		parts = append(parts, fmt.Sprintf("%s on %s", inspection.Large[pages].Rounded(), pages))
@@ -70,7 +71,7 @@ func largeAlone(inspection *results.Inspection) string {
 }
 
 // largeSizes lists the large pages in use, the largest first.
-func largeSizes(inspection *results.Inspection) (sizes []results.Pages) {
+func largeSizes(inspection *inspected.Inspection) (sizes []results.Pages) {
 	for pages := range inspection.Large {
 		sizes = append(sizes, pages)
 	}
@@ -81,7 +82,7 @@ func largeSizes(inspection *results.Inspection) (sizes []results.Pages) {
 }
 
 // shares gives the share of resident memory on each page size.
-func shares(inspection *results.Inspection, whose string) string {
+func shares(inspection *inspected.Inspection, whose string) string {
 	resident := *inspection.ResidentBytes
 	memory := fmt.Sprintf("the %s resident in %s", resident.Rounded(), whose)
 	sizes := largeSizes(inspection)
@@ -113,7 +114,7 @@ func shares(inspection *results.Inspection, whose string) string {
 	return fmt.Sprintf("Large pages hold %s of %s: %s.%s", share(large, resident), memory, strings.Join(parts, ", "), rest)
 }
 
-func notes(inspection *results.Inspection) doc.Notes {
+func notes(inspection *inspected.Inspection) doc.Notes {
 	notes := lockingNotes(inspection)
 	if inspection.ResidentBytes != nil && inspection.HeldBytes > *inspection.ResidentBytes/50 {
 		text := fmt.Sprintf("Partly unmapped THP holds another %s, which is not counted as resident. "+
@@ -138,7 +139,7 @@ func notes(inspection *results.Inspection) doc.Notes {
 }
 
 // unusedLines reads as in "3 lines of mail.txt (1, 2, 9)".
-func unusedLines(texts []results.UnusedLines) string {
+func unusedLines(texts []inspected.UnusedLines) string {
 	var parts []string
 	for _, unused := range texts {
 		var numbers []string
@@ -155,7 +156,7 @@ func unusedLines(texts []results.UnusedLines) string {
 }
 
 // howToMeasure names try if most of a live process's memory is of the kind that it can move.
-func howToMeasure(inspection *results.Inspection) string {
+func howToMeasure(inspection *inspected.Inspection) string {
 	const leastBytes = 64 * results.MiB // Less than that hardly gains.
 	var movable results.Size
 	for _, mapping := range inspection.Mappings {
@@ -176,7 +177,7 @@ func howToMeasure(inspection *results.Inspection) string {
 var yieldsToCollapse = map[results.MappingCause]bool{results.NotAdvised: true, results.HostOff: true, results.NotYet: true}
 
 // cost says what large pages would add in memory, and save in page tables.
-func cost(inspection *results.Inspection) string {
+func cost(inspection *inspected.Inspection) string {
 	if inspection.ExtraBytes == nil || inspection.PageTableBytes == nil {
 		return ""
 	}

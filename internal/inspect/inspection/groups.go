@@ -6,12 +6,13 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
 // weight is how much a group matters: the memory that it holds, or would hold on large pages if it is sparse.
-func weight(group results.MappingGroup) results.Size {
+func weight(group inspected.MappingGroup) results.Size {
 	if group.Sparse {
 		return group.ResidentBytes + *group.ExtraBytes
 	}
@@ -19,7 +20,7 @@ func weight(group results.MappingGroup) results.Size {
 }
 
 // choose keeps the program's text and the groups that matter most, in their order, and returns the others apart.
-func choose(inspection *results.Inspection, most int) (shown, rest []results.MappingGroup) {
+func choose(inspection *inspected.Inspection, most int) (shown, rest []inspected.MappingGroup) {
 	groups := inspection.Groups
 	ranking := make([]int, len(groups))
 	for i := range ranking {
@@ -66,7 +67,7 @@ var causeLabels = map[results.MappingCause]string{
 	results.UnknownCause:   "unknown",
 }
 
-func name(group results.MappingGroup) string {
+func name(group inspected.MappingGroup) string {
 	label := group.Label
 	if short := fmt.Sprintf("%.23s", label); len(short) < len(label) {
 		label = short + "…"
@@ -80,12 +81,12 @@ func name(group results.MappingGroup) string {
 	return label
 }
 
-func groupTable(inspection *results.Inspection, shown, rest []results.MappingGroup) doc.Table {
+func groupTable(inspection *inspected.Inspection, shown, rest []inspected.MappingGroup) doc.Table {
 	if len(inspection.Mappings) == 0 {
 		return doc.Table{}
 	}
 	table := doc.Table{Columns: []string{"mapping", "size", "resident", "large", "would add", "why not large"}}
-	addRow := func(name string, c results.Coverage, extra, cause string) {
+	addRow := func(name string, c inspected.Coverage, extra, cause string) {
 		large := share(c.LargeBytes, c.ResidentBytes)
 		if inspection.LargeBytes == nil {
 			large = "?"
@@ -105,7 +106,7 @@ func groupTable(inspection *results.Inspection, shown, rest []results.MappingGro
 			table.Tint(3, doc.Good)
 		}
 	}
-	var others results.Coverage
+	var others inspected.Coverage
 	count := 0
 	for _, group := range rest {
 		count += group.Mappings
@@ -120,7 +121,7 @@ func groupTable(inspection *results.Inspection, shown, rest []results.MappingGro
 }
 
 // extra is the memory that large pages would add to a group, and what that makes of it as a candidate.
-func extra(group results.MappingGroup) string {
+func extra(group inspected.MappingGroup) string {
 	switch {
 	case group.Diagnosis == nil || group.Diagnosis.Cause == results.FileBacked || group.Diagnosis.Cause == results.TooSmall:
 		return "-"
@@ -139,15 +140,15 @@ func extra(group results.MappingGroup) string {
 }
 
 // isDense reports whether large pages would add a tenth at most.
-func isDense(group results.MappingGroup) bool {
+func isDense(group inspected.MappingGroup) bool {
 	return group.ExtraBytes != nil && *group.ExtraBytes <= group.ResidentBytes/10
 }
 
 // causes explains each distinct diagnosis once. On one screen it leaves out those of a fiftieth of the memory or less.
-func causes(inspection *results.Inspection, shown []results.MappingGroup, room room) doc.List {
+func causes(inspection *inspected.Inspection, shown []inspected.MappingGroup, room room) doc.List {
 	var list doc.List
 	var order []results.Diagnosis
-	groupsOf := map[results.Diagnosis][]results.MappingGroup{}
+	groupsOf := map[results.Diagnosis][]inspected.MappingGroup{}
 	for _, group := range shown {
 		matters := weight(group) > *inspection.ResidentBytes/50 || room == everything
 		if group.Diagnosis == nil || !matters || group.Sparse {
@@ -172,7 +173,7 @@ func hasRemedy(diagnosis results.Diagnosis) bool {
 	return diagnosis.Remedy != "" || diagnosis.Command != ""
 }
 
-func names(groups []results.MappingGroup) string {
+func names(groups []inspected.MappingGroup) string {
 	var all []string
 	for _, group := range groups {
 		all = append(all, name(group))
@@ -183,14 +184,14 @@ func names(groups []results.MappingGroup) string {
 	return strings.Join(all, ", ")
 }
 
-func explanation(diagnosis results.Diagnosis, groups []results.MappingGroup) doc.Item {
+func explanation(diagnosis results.Diagnosis, groups []inspected.MappingGroup) doc.Item {
 	text := fmt.Sprintf("%s: %s. %s %s", names(groups), diagnosis.Observed, diagnosis.Remedy, diagnosis.HostRemedy)
 	return doc.Item{Text: text, Command: diagnosis.Command}
 }
 
 // sparseWarning takes the place of a remedy, which would do harm.
-func sparseWarning(shown []results.MappingGroup) doc.List {
-	var sparse []results.MappingGroup
+func sparseWarning(shown []inspected.MappingGroup) doc.List {
+	var sparse []inspected.MappingGroup
 	var now, then results.Size
 	for _, group := range shown {
 		if group.Sparse {

@@ -5,11 +5,11 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/words"
-	"github.com/pagebench/pagebench/results"
 )
 
-func elapsed(reading results.Reading) time.Duration {
+func elapsed(reading inspected.Reading) time.Duration {
 	took := time.Duration(reading.Seconds * float64(time.Second))
 	if took < 10*time.Second {
 		return took.Round(100 * time.Millisecond)
@@ -18,7 +18,7 @@ func elapsed(reading results.Reading) time.Duration {
 }
 
 // change compares the first reading with the last.
-func change(history []results.Reading) string {
+func change(history []inspected.Reading) string {
 	if len(history) < 2 {
 		return ""
 	}
@@ -39,7 +39,7 @@ func change(history []results.Reading) string {
 }
 
 // historyTable has evenly spaced readings, the first and the last among them.
-func historyTable(history []results.Reading, most int) doc.Table {
+func historyTable(history []inspected.Reading, most int) doc.Table {
 	if len(history) < most {
 		most = len(history)
 	}

@@ -5,13 +5,14 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/remedy"
 	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
 // hostBlocks explains what a text shows of the whole host. If that is all there is, it leads, and has a table.
-func hostBlocks(inspection *results.Inspection) []doc.Block {
+func hostBlocks(inspection *inspected.Inspection) []doc.Block {
 	host := inspection.Host
 	switches := settings(inspection.Settings)
 	answer := switches.answer()
@@ -34,7 +35,7 @@ func hostBlocks(inspection *results.Inspection) []doc.Block {
 }
 
 // pages writes a count of the pool's pages, with their memory if their size is known.
-func pages(pool *results.PastedPool, count uint64) string {
+func pages(pool *inspected.PastedPool, count uint64) string {
 	text := words.Count(int(count), "page")
 	if pool.PageBytes != nil && count > 0 {
 		text += fmt.Sprintf(" (%s)", (results.Size(count) * *pool.PageBytes).Rounded())
@@ -42,14 +43,14 @@ func pages(pool *results.PastedPool, count uint64) string {
 	return text
 }
 
-func poolName(pool *results.PastedPool) string {
+func poolName(pool *inspected.PastedPool) string {
 	if pool.PageBytes == nil {
 		return "hugetlb pool"
 	}
 	return fmt.Sprintf("hugetlb pool of %s pages", *pool.PageBytes)
 }
 
-func poolAnswer(host *results.HostMemory) string {
+func poolAnswer(host *inspected.HostMemory) string {
 	var sentences []string
 	if host.Pool != nil {
 		sentences = append(sentences, poolSentence(host.Pool))
@@ -72,7 +73,7 @@ func poolAnswer(host *results.HostMemory) string {
 }
 
 // hasUnseenPools reports whether there are pools of other sizes whose own files the text lacks.
-func hasUnseenPools(host *results.HostMemory) bool {
+func hasUnseenPools(host *inspected.HostMemory) bool {
 	var seen results.Size
 	for _, other := range host.OtherPools {
 		seen += results.Size(other.Total) * *other.PageBytes
@@ -80,7 +81,7 @@ func hasUnseenPools(host *results.HostMemory) bool {
 	return host.OtherPoolBytes != nil && *host.OtherPoolBytes > seen
 }
 
-func poolSentence(pool *results.PastedPool) string {
+func poolSentence(pool *inspected.PastedPool) string {
 	text := fmt.Sprintf("The %s has %s", poolName(pool), pages(pool, pool.Total))
 	switch {
 	case pool.Total == 0:
@@ -103,7 +104,7 @@ func partOf(part results.Size, whole *results.Size) string {
 	return fmt.Sprintf("%s of %s (%s)", part.Rounded(), whole.Rounded(), share(part, *whole))
 }
 
-func thpAnswer(host *results.HostMemory) string {
+func thpAnswer(host *inspected.HostMemory) string {
 	switch {
 	case host.AnonymousTHPBytes == nil:
 		return "It does not show how much is on THP."
@@ -113,7 +114,7 @@ func thpAnswer(host *results.HostMemory) string {
 	return fmt.Sprintf("Of private memory, %s is on THP.", partOf(*host.AnonymousTHPBytes, host.AnonymousBytes))
 }
 
-func hostTable(host *results.HostMemory) doc.Table {
+func hostTable(host *inspected.HostMemory) doc.Table {
 	table := doc.Table{Columns: []string{"memory", "amount", "from"}}
 	addPages := func(name string, count *uint64, source string) {
 		if count != nil && host.Pool.Total > 0 {
@@ -141,7 +142,7 @@ func hostTable(host *results.HostMemory) doc.Table {
 }
 
 // poolRemarks explains what people most often misread.
-func poolRemarks(host *results.HostMemory) doc.List {
+func poolRemarks(host *inspected.HostMemory) doc.List {
 	pool := host.Pool
 	if pool == nil {
 		return nil

@@ -1,5 +1,4 @@
 // Package inspection writes what inspect.Examine found, for people and for programs.
-// It stands apart from package report because it also builds with gccgo, which has only text and JSON.
 // Start at [Write].
 package inspection
 
@@ -12,45 +11,31 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/results"
 )
 
-// Format is a way to write an inspection.
-type Format string
-
-// The formats.
-const (
-	Summary  Format = "summary" // one screen
-	Text     Format = "text"    // every group of mappings
-	Markdown Format = "markdown"
-	HTML     Format = "html" // one self-contained page, with a plot of the history
-	JSON     Format = "json" // every mapping
-)
-
 // Write writes the inspection.
-func Write(w io.Writer, inspection *results.Inspection, format Format) error {
+func Write(w io.Writer, inspection *inspected.Inspection, format doc.Format) error {
 	switch format {
-	case JSON:
+	case doc.JSON:
 		return writeJSON(w, *inspection)
-	case Summary:
+	case doc.Summary:
 		return summary(inspection).WriteText(w)
 	}
 	document := compose(inspection, everything)
 	document.Title = "Pages of " + subject(inspection)
 	document.Subtitle = "Made by pagebench inspect."
-	if format == Text {
-		return document.WriteText(w)
-	}
-	return writePage(w, document, format)
+	return document.Write(w, format)
 }
 
 // writeJSON gives every list as a list, even if it is empty.
-func writeJSON(w io.Writer, inspection results.Inspection) error {
+func writeJSON(w io.Writer, inspection inspected.Inspection) error {
 	mappings := inspection.Mappings
-	inspection.Mappings = []results.InspectedMapping{}
-	inspection.Groups = append([]results.MappingGroup{}, inspection.Groups...)
+	inspection.Mappings = []inspected.InspectedMapping{}
+	inspection.Groups = append([]inspected.MappingGroup{}, inspection.Groups...)
 	inspection.Text = append([]results.TextFile{}, inspection.Text...)
-	inspection.History = append([]results.Reading{}, inspection.History...)
+	inspection.History = append([]inspected.Reading{}, inspection.History...)
 	inspection.Limits = append([]string{}, inspection.Limits...)
 	var rest bytes.Buffer
 	if err := newEncoder(&rest, "").Encode(inspection); err != nil {
@@ -91,7 +76,7 @@ type room struct{ groups, causes, readings int }
 var everything = room{groups: 200, causes: 200, readings: 10}
 
 // summary shows less and less until it fits on one screen.
-func summary(inspection *results.Inspection) *doc.Document {
+func summary(inspection *inspected.Inspection) *doc.Document {
 	const screen = 30
 	var document *doc.Document
 	rooms := []room{{8, 5, 6}, {8, 4, 4}, {7, 3, 4}, {6, 3, 0}, {6, 2, 0}, {5, 1, 0}}
@@ -107,7 +92,7 @@ func summary(inspection *results.Inspection) *doc.Document {
 	return document
 }
 
-func compose(inspection *results.Inspection, room room) *doc.Document {
+func compose(inspection *inspected.Inspection, room room) *doc.Document {
 	var blocks []doc.Block
 	if inspection.Processes > 0 {
 		shown, rest := choose(inspection, room.groups)

@@ -6,31 +6,33 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/inspect/inspection"
 	"github.com/pagebench/pagebench/results"
 )
 
 // withGroups has that many groups of 10 MiB on base pages, each with a cause of its own.
-func withGroups(count int) *results.Inspection {
+func withGroups(count int) *inspected.Inspection {
 	const each = 10 * results.MiB
-	seen := &results.Inspection{
+	seen := &inspected.Inspection{
 		PID: 7, Name: "app", Processes: 1, BasePageBytes: 4 * results.KiB,
 		ResidentBytes: new(results.Size(count) * each), LargeBytes: new(results.Size(0)),
 	}
 	for i := range count {
-		coverage := results.Coverage{Bytes: each, ResidentBytes: each}
-		seen.Groups = append(seen.Groups, results.MappingGroup{
+		coverage := inspected.Coverage{Bytes: each, ResidentBytes: each}
+		seen.Groups = append(seen.Groups, inspected.MappingGroup{
 			Label: fmt.Sprint("group ", i), Kind: results.AnonymousMapping, Mappings: 1, Coverage: coverage,
 			Diagnosis: &results.Diagnosis{
 				Cause: results.NotAdvised, Observed: fmt.Sprint("sign ", i), Remedy: "Do this:", Command: fmt.Sprint("mend ", i),
 			},
 		})
-		seen.Mappings = append(seen.Mappings, results.InspectedMapping{PID: 7, Coverage: coverage})
+		seen.Mappings = append(seen.Mappings, inspected.InspectedMapping{PID: 7, Coverage: coverage})
 	}
 	return seen
 }
 
-func written(t *testing.T, seen *results.Inspection, format inspection.Format) string {
+func written(t *testing.T, seen *inspected.Inspection, format doc.Format) string {
 	t.Helper()
 	var output strings.Builder
 	if err := inspection.Write(&output, seen, format); err != nil {
@@ -40,7 +42,7 @@ func written(t *testing.T, seen *results.Inspection, format inspection.Format) s
 }
 
 func TestEveryFormatForPeopleHasTheAnswerAndTheRemedy(t *testing.T) {
-	for _, format := range []inspection.Format{inspection.Summary, inspection.Text, inspection.Markdown, inspection.HTML} {
+	for _, format := range []doc.Format{doc.Summary, doc.Text, "markdown", doc.HTML} {
 		output := written(t, withGroups(2), format)
 		for _, want := range []string{"No large pages: all of the 20 MiB resident in app (7) is on 4K", "sign 1", "mend 1"} {
 			if !strings.Contains(output, want) {
@@ -55,11 +57,11 @@ func TestEveryFormatForPeopleHasTheAnswerAndTheRemedy(t *testing.T) {
 
 func TestOnlyTheSummaryLeavesGroupsOut(t *testing.T) {
 	seen := withGroups(40)
-	summary := written(t, seen, inspection.Summary)
+	summary := written(t, seen, doc.Summary)
 	if strings.Count(summary, "\n") > 30 || !strings.Contains(summary, "others") {
 		t.Error(summary)
 	}
-	if text := written(t, seen, inspection.Text); !strings.Contains(text, "mend 39") {
+	if text := written(t, seen, doc.Text); !strings.Contains(text, "mend 39") {
 		t.Error(text)
 	}
 }
@@ -68,18 +70,18 @@ func TestOutsideTextStaysText(t *testing.T) {
 	seen := withGroups(1)
 	seen.Name = "<script>\x1b[2J"
 	seen.Groups[0].Label = seen.Name
-	if text := written(t, seen, inspection.Text); strings.Contains(text, "\x1b") {
+	if text := written(t, seen, doc.Text); strings.Contains(text, "\x1b") {
 		t.Errorf("%q", text)
 	}
-	if page := written(t, seen, inspection.HTML); strings.Contains(page, "<script>") {
+	if page := written(t, seen, doc.HTML); strings.Contains(page, "<script>") {
 		t.Error(page)
 	}
 }
 
 func TestJSONHasEveryMappingAndNoListIsNull(t *testing.T) {
 	for _, count := range []int{0, 1, 3} {
-		var decoded results.Inspection
-		if err := json.Unmarshal([]byte(written(t, withGroups(count), inspection.JSON)), &decoded); err != nil {
+		var decoded inspected.Inspection
+		if err := json.Unmarshal([]byte(written(t, withGroups(count), doc.JSON)), &decoded); err != nil {
 			t.Fatal(err)
 		}
 		hasNull := decoded.Mappings == nil || decoded.Groups == nil || decoded.Text == nil || decoded.History == nil

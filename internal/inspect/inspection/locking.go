@@ -4,11 +4,11 @@ import (
 	"fmt"
 
 	"github.com/pagebench/pagebench/internal/doc"
-	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 )
 
 // lockedAnswer says how much is locked, in a sentence after a space. It is empty if nothing is.
-func lockedAnswer(inspection *results.Inspection) string {
+func lockedAnswer(inspection *inspected.Inspection) string {
 	if inspection.LockedBytes == nil || *inspection.LockedBytes == 0 || inspection.ResidentBytes == nil {
 		return ""
 	}
@@ -20,29 +20,29 @@ func lockedAnswer(inspection *results.Inspection) string {
 }
 
 // hazardWords each take the amount of memory.
-var hazardWords = map[results.HazardKind]doc.Note{
-	results.ForkedHazard: {Label: "Will fault", Text: "%s is shared with a child since a fork. The next write to each page " +
+var hazardWords = map[inspected.HazardKind]doc.Note{
+	inspected.ForkedHazard: {Label: "Will fault", Text: "%s is shared with a child since a fork. The next write to each page " +
 		"faults, even once the child has gone. Use posix_spawn, or fork before locking."},
-	results.UnlockedHazard: {Label: "Can fault", Text: "%s of writable mappings is not locked. " +
+	inspected.UnlockedHazard: {Label: "Can fault", Text: "%s of writable mappings is not locked. " +
 		"mlockall(MCL_CURRENT | MCL_FUTURE) locks it all, and makes it resident."},
-	results.UntouchedHazard: {Label: "Can fault",
+	inspected.UntouchedHazard: {Label: "Can fault",
 		Text: "%s is to be locked, but has not been touched, as with MCL_ONFAULT or a " +
 			"hugetlb pool. Touch what is needed beforehand."},
-	results.WritebackHazard: {Label: "Can fault", Text: "%s is a shared mapping of a file, whose pages fault again after each " +
+	inspected.WritebackHazard: {Label: "Can fault", Text: "%s is a shared mapping of a file, whose pages fault again after each " +
 		"writeback. Keep the file on a tmpfs."},
-	results.CompactionHazard: {Label: "Can stall",
+	inspected.CompactionHazard: {Label: "Can stall",
 		Text: "compaction may move the %s, because vm.compact_unevictable_allowed is 1. " +
 			"This stops that for the whole host until a reboot (/etc/sysctl.d makes it last), and leaves fewer large pages:",
 		Command: "sudo sysctl vm.compact_unevictable_allowed=0"},
-	results.BalancingHazard: {Label: "Can fault",
+	inspected.BalancingHazard: {Label: "Can fault",
 		Text: "kernel.numa_balancing is on, and unmaps the %s to sample it, unless that " +
 			"is bound to a node. Start the process under numactl --membind."},
-	results.CollapseHazard: {Label: "Can stall", Text: "khugepaged may copy %s into large pages. " +
+	inspected.CollapseHazard: {Label: "Can stall", Text: "khugepaged may copy %s into large pages. " +
 		"Get those before locking, or give the memory MADV_NOHUGEPAGE."},
 }
 
 // lockingNotes give the limit, and what can still make a process that locks fault or stall.
-func lockingNotes(inspection *results.Inspection) (notes doc.Notes) {
+func lockingNotes(inspection *inspected.Inspection) (notes doc.Notes) {
 	locking := inspection.Locking
 	if locking == nil {
 		return nil
@@ -60,7 +60,7 @@ func lockingNotes(inspection *results.Inspection) (notes doc.Notes) {
 	return notes
 }
 
-func limitText(locking results.Locking) string {
+func limitText(locking inspected.Locking) string {
 	text := "It is not shown here."
 	switch {
 	case locking.LimitIsKnown && locking.LimitBytes == nil:

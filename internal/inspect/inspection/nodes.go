@@ -5,11 +5,11 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/doc"
-	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 )
 
 // nodeAnswer says how a pool is divided among the nodes. It is empty if there is nothing to divide.
-func nodeAnswer(nodes []results.PastedNode) string {
+func nodeAnswer(nodes []inspected.PastedNode) string {
 	var parts []string
 	isEmpty := true
 	for _, node := range nodes {
@@ -36,7 +36,7 @@ func nodeAnswer(nodes []results.PastedNode) string {
 	return "It has " + strings.Join(parts, ", ") + "."
 }
 
-func freeOn(node results.PastedNode) string {
+func freeOn(node inspected.PastedNode) string {
 	switch {
 	case node.Free != nil && *node.Total > 0:
 		return fmt.Sprintf(" (%d free)", *node.Free)
@@ -47,8 +47,8 @@ func freeOn(node results.PastedNode) string {
 }
 
 // allPools lists the pools of every size, each with its nodes.
-func allPools(host *results.HostMemory) []results.PastedPool {
-	pools := append([]results.PastedPool(nil), host.OtherPools...)
+func allPools(host *inspected.HostMemory) []inspected.PastedPool {
+	pools := append([]inspected.PastedPool(nil), host.OtherPools...)
 	if host.Pool == nil {
 		return pools
 	}
@@ -58,7 +58,7 @@ func allPools(host *results.HostMemory) []results.PastedPool {
 }
 
 // shortfallAnswer names each pool that is smaller than the text asked for.
-func shortfallAnswer(host *results.HostMemory) string {
+func shortfallAnswer(host *inspected.HostMemory) string {
 	var sentences []string
 	pools := allPools(host)
 	for _, pool := range pools {
@@ -81,7 +81,7 @@ func shortfallAnswer(host *results.HostMemory) string {
 }
 
 // asksTooMuch reports whether the pools, as they were asked for, would take nearly all of the memory.
-func asksTooMuch(host *results.HostMemory) bool {
+func asksTooMuch(host *inspected.HostMemory) bool {
 	const mostInPools = 0.95
 	var bytes float64
 	for _, pool := range allPools(host) {
@@ -96,7 +96,7 @@ func asksTooMuch(host *results.HostMemory) bool {
 	return host.MemoryBytes != nil && bytes > mostInPools*float64(*host.MemoryBytes)
 }
 
-func shortfallAdvice(host *results.HostMemory) doc.List {
+func shortfallAdvice(host *inspected.HostMemory) doc.List {
 	if shortfallAnswer(host) == "" {
 		return nil
 	}

@@ -7,6 +7,7 @@ import (
 	"sort"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys/procfs"
 	"github.com/pagebench/pagebench/results"
 )
@@ -16,7 +17,7 @@ type Facts struct {
 	Host      results.Host // only the page sizes, and the settings of THP
 	Processes []results.Process
 	// Totals is for a process of which the text has no mappings. Its fields are nil or empty where the text is silent.
-	Totals results.Inspection
+	Totals inspected.Inspection
 	// THPDisabled is what status says of that process.
 	THPDisabled bool
 	// IsPartial means that some of the mappings of Processes may be missing.
@@ -25,9 +26,9 @@ type Facts struct {
 	HidesPages bool
 	// HidesBasePage means that the base page size in Host is only a guess.
 	HidesBasePage bool
-	Memory        *results.HostMemory
+	Memory        *inspected.HostMemory
 	Limits        []string
-	Unused        []results.UnusedLines
+	Unused        []inspected.UnusedLines
 }
 
 // Facts returns an error if the texts show nothing, or contradict themselves.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
@@ -73,10 +74,10 @@ func (h *hostReadings) mergeDefault() {
 }
 
 // hostMemory returns nil if the text shows nothing of the host's memory.
-func (r *Reader) hostMemory() (*results.HostMemory, error) {
+func (r *Reader) hostMemory() (*inspected.HostMemory, error) {
 	h := &r.host
 	h.mergeDefault()
-	memory := &results.HostMemory{OtherPools: []results.PastedPool{}, Nodes: h.nodesOf(0)}
+	memory := &inspected.HostMemory{OtherPools: []inspected.PastedPool{}, Nodes: h.nodesOf(0)}
 	fields := h.meminfo
 	counts := h.pools[defaultPool].counts
 	switch {
@@ -108,7 +109,7 @@ func (r *Reader) hostMemory() (*results.HostMemory, error) {
 	return memory, nil
 }
 
-func (h *hostReadings) addPools(memory *results.HostMemory, counts amounts) (err error) {
+func (h *hostReadings) addPools(memory *inspected.HostMemory, counts amounts) (err error) {
 	if counts.has(totalKey) {
 		memory.Pool, err = h.pool(0, counts)
 		if err != nil {
@@ -155,8 +156,8 @@ func (h *hostReadings) otherPages() (pages []results.Size) {
 var errImpossiblePool = errors.New("its pool has more free pages than pages, or more reserved than free; " +
 	"paste one reading unchanged")
 
-func (h *hostReadings) pool(page results.Size, counts amounts) (*results.PastedPool, error) {
-	pool := &results.PastedPool{
+func (h *hostReadings) pool(page results.Size, counts amounts) (*inspected.PastedPool, error) {
+	pool := &inspected.PastedPool{
 		PageBytes: h.pageBytes(page),
 		Total:     counts[totalKey],
 		Reserved:  counts.count(reservedKey),
@@ -200,11 +201,11 @@ func (h *hostReadings) unmetRequest(pool hugetlb.Pool) *uint64 {
 }
 
 // nodesOf lists the nodes' parts of one pool.
-func (h *hostReadings) nodesOf(page results.Size) []results.PastedNode {
-	byID := map[int]results.PastedNode{}
+func (h *hostReadings) nodesOf(page results.Size) []inspected.PastedNode {
+	byID := map[int]inspected.PastedNode{}
 	for id, fields := range h.nodes {
 		if page == 0 && fields.has(totalKey+inBytes) {
-			byID[id] = results.PastedNode{
+			byID[id] = inspected.PastedNode{
 				Node: id, TotalBytes: fields.size(totalKey + inBytes), FreeBytes: fields.size(freeKey + inBytes),
 			}
 		}
@@ -213,14 +214,14 @@ func (h *hostReadings) nodesOf(page results.Size) []results.PastedNode {
 		if pool.Page != page || pool.Node == hugetlb.WholeHost || !reading.counts.has(totalKey) {
 			continue
 		}
-		node := results.PastedNode{Node: pool.Node, Asked: h.unmetRequest(pool)}
+		node := inspected.PastedNode{Node: pool.Node, Asked: h.unmetRequest(pool)}
 		node.Total = reading.counts.count(totalKey)
 		node.Free = reading.counts.count(freeKey)
 		node.TotalBytes = bytesOf(node.Total, h.pageBytes(page))
 		node.FreeBytes = bytesOf(node.Free, h.pageBytes(page))
 		byID[pool.Node] = node
 	}
-	nodes := []results.PastedNode{}
+	nodes := []inspected.PastedNode{}
 	for _, node := range byID {
 		nodes = append(nodes, node)
 	}

@@ -11,7 +11,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 )
 
 // Reader collects what several texts show.
@@ -19,7 +19,7 @@ type Reader struct {
 	found
 	parsers []parser
 	source  *source
-	unused  []results.UnusedLines
+	unused  []inspected.UnusedLines
 	// position counts the lines of all texts, so that a request can be told to have come before a reading.
 	position int
 }
@@ -79,7 +79,7 @@ func NewReader() *Reader {
 // Read takes in one text. Its name may tell which file it is a copy of.
 // A line of a known format that cannot be read is an error, unless it is the last, which may be cut off.
 func (r *Reader) Read(name string, text io.Reader) error {
-	r.unused = append(r.unused, results.UnusedLines{Name: name, First: []int{}})
+	r.unused = append(r.unused, inspected.UnusedLines{Name: name, First: []int{}})
 	if err := r.begin(sourceOfName(name)); err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package paste
 import (
 	"fmt"
 
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -23,7 +24,7 @@ func (r *Reader) addTotals(facts *Facts) {
 		r.limit("The text has more than one status. The last one is shown.")
 	}
 	totals := &facts.Totals
-	*totals = results.Inspection{PID: state.pid, Name: state.name, PageTableBytes: state.amounts.size("VmPTE")}
+	*totals = inspected.Inspection{PID: state.pid, Name: state.name, PageTableBytes: state.amounts.size("VmPTE")}
 	if chosen.pid != 0 {
 		totals.PID = chosen.pid
 	}
@@ -31,7 +32,7 @@ func (r *Reader) addTotals(facts *Facts) {
 	switch {
 	case chosen.isUseful():
 		if !whole.isUseful() {
-			totals.Part = &results.PastedPart{Mappings: chosen.mappings}
+			totals.Part = &inspected.PastedPart{Mappings: chosen.mappings}
 		}
 		chosen.addTo(totals, facts.Host.THPBytes)
 	case state.amounts.has("VmRSS") || state.amounts["HugetlbPages"] > 0:
@@ -43,7 +44,7 @@ func (r *Reader) addTotals(facts *Facts) {
 	totals.Processes = 1
 	facts.THPDisabled = state.isTHPDisabled()
 	if counted := state.amounts.size("VmLck"); counted != nil && *counted > 0 {
-		totals.Locking = &results.Locking{PID: totals.PID, CountedBytes: counted, Hazards: []results.Hazard{}}
+		totals.Locking = &inspected.Locking{PID: totals.PID, CountedBytes: counted, Hazards: []inspected.Hazard{}}
 	}
 	if totals.Part != nil && chosen.source.hasPattern() {
 		r.limit("The lines may be those of several processes.")
@@ -76,7 +77,7 @@ func (s sum) isUseful() bool {
 	return s.amounts.has("AnonHugePages") || s.amounts.has("Private_Hugetlb") || s.amounts.has("Shared_Hugetlb")
 }
 
-func (s sum) addTo(totals *results.Inspection, thpBytes results.Size) {
+func (s sum) addTo(totals *inspected.Inspection, thpBytes results.Size) {
 	hugetlb := results.Size(s.amounts["Private_Hugetlb"] + s.amounts["Shared_Hugetlb"])
 	setResident(totals, s.amounts.size("Rss"), hugetlb)
 	if s.thp() > 0 {
@@ -94,7 +95,7 @@ func (s sum) addTo(totals *results.Inspection, thpBytes results.Size) {
 }
 
 // setResident adds the pool's pages, which Linux leaves out of the resident memory. resident may be nil.
-func setResident(totals *results.Inspection, resident *results.Size, hugetlb results.Size) {
+func setResident(totals *inspected.Inspection, resident *results.Size, hugetlb results.Size) {
 	if resident != nil {
 		*resident += hugetlb
 		totals.ResidentBytes = resident

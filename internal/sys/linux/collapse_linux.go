@@ -135,7 +135,7 @@ func (h held) unlessEnded(err error) error {
 	return err
 }
 
-func (h held) Blocks() ([]results.Block, error) {
+func (h held) Blocks() ([]vm.Block, error) {
 	blocks, err := live.Blocks(h.pid, basePage, scanPresent)
 	if errors.Is(err, io.EOF) { // Its memory went while it was read, as it ended or started another program.
 		blocks, err = live.Blocks(h.pid, basePage, scanPresent)
@@ -146,7 +146,7 @@ func (h held) Blocks() ([]results.Block, error) {
 var errBlockChanged = errors.New("the process changed the block meanwhile")
 
 // Collapse reads the block again, since the kernel would copy shared pages and fill holes without asking.
-func (h held) Collapse(block results.Block) error {
+func (h held) Collapse(block vm.Block) error {
 	now, err := live.Block(h.pid, basePage, block.Start)
 	if err == nil && (now.State != results.Movable || now.ResidentBytes < block.ResidentBytes) {
 		err = errBlockChanged
@@ -161,7 +161,7 @@ func (h held) Collapse(block results.Block) error {
 }
 
 // Split calls one base page cold. The kernel splits a large page that such advice covers only in part.
-func (h held) Split(block results.Block) error {
+func (h held) Split(block vm.Block) error {
 	return h.advise(vm.SpanAt(uintptr(block.LargeAt), basePage), madviseCold)
 }
 

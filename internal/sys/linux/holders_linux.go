@@ -9,16 +9,18 @@ import (
 	"syscall"
 	"unsafe"
 
+	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/inspect/holders"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
-func (System) PoolUse(host *results.Host) results.PoolUse {
+func (System) PoolUse(host *results.Host) inspected.PoolUse {
 	return holders.Survey(live, poolProbe{}, host)
 }
 
-func (System) NextBoot(host results.Host) results.NextBoot { return live.NextBoot(host) }
+func (System) NextBoot(host results.Host) boot.NextBoot { return live.NextBoot(host) }
 
 type poolProbe struct{}
 

@@ -28,7 +28,7 @@ func (fs FS) withPageTables(pid int, basePage results.Size, scan Scanner, use fu
 }
 
 // Blocks divides a process's resident memory by whether it could be moved onto THP and back. scan may be nil.
-func (fs FS) Blocks(pid int, basePage results.Size, scan Scanner) (blocks []results.Block, err error) {
+func (fs FS) Blocks(pid int, basePage results.Size, scan Scanner) (blocks []vm.Block, err error) {
 	name := strconv.Itoa(pid)
 	mappings, err := fs.Smaps(name)
 	if err != nil {
@@ -50,7 +50,7 @@ func (fs FS) Blocks(pid int, basePage results.Size, scan Scanner) (blocks []resu
 }
 
 // Block reads one block of private memory again.
-func (fs FS) Block(pid int, basePage results.Size, start uint64) (block results.Block, err error) {
+func (fs FS) Block(pid int, basePage results.Size, start uint64) (block vm.Block, err error) {
 	err = fs.withPageTables(pid, basePage, nil, func(tables *pageTables) error {
 		block, err = tables.readBlock(start, true)
 		return err
@@ -58,23 +58,23 @@ func (fs FS) Block(pid int, basePage results.Size, start uint64) (block results.
 	return block, err
 }
 
-func (t *pageTables) blocksOf(mapping Mapping, refusesTHP bool) (blocks []results.Block, err error) {
-	rest := results.Block{Start: uint64(mapping.Start), State: results.OutsideOfBlock, ResidentBytes: mapping.Resident}
+func (t *pageTables) blocksOf(mapping Mapping, refusesTHP bool) (blocks []vm.Block, err error) {
+	rest := vm.Block{Start: uint64(mapping.Start), State: results.OutsideOfBlock, ResidentBytes: mapping.Resident}
 	switch {
 	case mapping.Hugetlb > 0:
-		return []results.Block{{Start: rest.Start, State: results.AlreadyLarge, ResidentBytes: mapping.Hugetlb}}, nil
+		return []vm.Block{{Start: rest.Start, State: results.AlreadyLarge, ResidentBytes: mapping.Hugetlb}}, nil
 	case mapping.Resident == 0:
 		return nil, nil
 	case mapping.Kind&vm.Shared != 0:
 		// Each process has only its share, or a segment would count once for every process that maps it.
-		return []results.Block{{Start: rest.Start, State: results.SharedBlock, ResidentBytes: mapping.Proportional}}, nil
+		return []vm.Block{{Start: rest.Start, State: results.SharedBlock, ResidentBytes: mapping.Proportional}}, nil
 	case !mapping.Anonymous():
-		return []results.Block{{Start: rest.Start, State: results.FileBlock, ResidentBytes: mapping.Proportional}}, nil
+		return []vm.Block{{Start: rest.Start, State: results.FileBlock, ResidentBytes: mapping.Proportional}}, nil
 	}
 
 	inner := mapping.Inner(TableReach(t.basePage))
 	if inner.Len() == 0 {
-		return []results.Block{rest}, nil
+		return []vm.Block{rest}, nil
 	}
 	whole := results.Mapping{Extent: results.Extent{Start: rest.Start, Bytes: mapping.Size()}, ResidentBytes: mapping.Resident}
 	used, err := t.usedBlocks(&whole)
@@ -136,9 +136,9 @@ func (t *pageTables) looksSwapped(start uint64) bool {
 
 // readBlock looks at every page of a block. Only their flags show whether they are lazily freed or locked, and
 // those are slow to read, so the caller says whether it needs them.
-func (t *pageTables) readBlock(start uint64, readsFlags bool) (results.Block, error) {
+func (t *pageTables) readBlock(start uint64, readsFlags bool) (vm.Block, error) {
 	size := TableReach(t.basePage)
-	block := results.Block{Start: start, State: results.Movable}
+	block := vm.Block{Start: start, State: results.Movable}
 	span := vm.SpanAt(uintptr(start), size)
 	first := start / uint64(t.basePage)
 	end := first + uint64(size/t.basePage)

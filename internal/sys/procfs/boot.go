@@ -17,8 +17,8 @@ import (
 )
 
 // NextBoot reads the places that set large pages at boot, in the order in which they do.
-func (fs FS) NextBoot(host results.Host) results.NextBoot {
-	var next results.NextBoot
+func (fs FS) NextBoot(host results.Host) boot.NextBoot {
+	var next boot.NextBoot
 	sysctl := fs.sysctlWrites()
 	writes := writesOf(boot.CommandLine, boot.CommandLineSettings(host.BootWords, host))
 	writes = append(writes, sysctl...)

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
@@ -11,13 +13,13 @@ import (
 func (System) THPState() vm.THPState { return vm.THPState{} }
 
 // PoolUse is empty: these systems have no pools.
-func (System) PoolUse(*results.Host) results.PoolUse {
-	return results.PoolUse{Holders: []results.Holder{}, Unread: []results.ProcessName{}}
+func (System) PoolUse(*results.Host) inspected.PoolUse {
+	return inspected.PoolUse{Holders: []results.Holder{}, Unread: []results.ProcessName{}}
 }
 
 // NextBoot is empty: their large pages need no setting.
-func (System) NextBoot(results.Host) results.NextBoot {
-	return results.NextBoot{Settings: []results.BootSetting{}}
+func (System) NextBoot(results.Host) boot.NextBoot {
+	return boot.NextBoot{Settings: []boot.BootSetting{}}
 }
 
 func (System) Collapse(int, []vm.Span) (results.Size, error) {

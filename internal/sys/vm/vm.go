@@ -8,6 +8,8 @@ import (
 	"time"
 	"unsafe"
 
+	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -48,8 +50,8 @@ type System interface {
 	Inspect(pid int, detail Detail) (results.Process, error)
 	THPState() THPState
 	// PoolUse also brings the host's pools up to date, if they change while it reads.
-	PoolUse(host *results.Host) results.PoolUse
-	NextBoot(host results.Host) results.NextBoot
+	PoolUse(host *results.Host) inspected.PoolUse
+	NextBoot(host results.Host) boot.NextBoot
 	// Populate faults the span in for writing with one call, if the system has such a call.
 	Populate(span Span)
 	// Collapse puts the spans of another process on THP, and returns the bytes of those that it put there whole.
@@ -74,9 +76,9 @@ type System interface {
 
 // Held is another process whose memory can be moved. The public type of that name describes its methods.
 type Held interface {
-	Blocks() ([]results.Block, error)
-	Collapse(results.Block) error
-	Split(results.Block) error
+	Blocks() ([]Block, error)
+	Collapse(Block) error
+	Split(Block) error
 	FreeLargePages(node int) uint64
 	Close() error
 }

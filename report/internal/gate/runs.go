@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/digest"
 	"github.com/pagebench/pagebench/report/internal/analysis"
 	"github.com/pagebench/pagebench/results"
 )
@@ -14,7 +15,7 @@ const emulationWarning = "A run was made under emulation, so its timings mean no
 // Run is what a comparison keeps of one.
 type Run struct {
 	*analysis.Analysis
-	digest results.Digest
+	digest digest.Sum
 	keys   []analysis.Key
 	logs   map[analysis.Key]map[int]float64 // by round
 	counts map[analysis.Key][]float64       // the values of the keys that may be 0
@@ -26,7 +27,7 @@ func NewRun(run *results.Run) *Run {
 	all := analysis.Collect(run)
 	r := &Run{
 		Analysis: analysis.OfCollected(run, all),
-		digest:   run.Digest(),
+		digest:   digest.Of(run),
 		logs:     map[analysis.Key]map[int]float64{},
 		counts:   map[analysis.Key][]float64{},
 		rounds:   map[attempt]outcome{},
@@ -170,7 +171,7 @@ func (r *Result) withoutCopies(before, after []*Run) (oldRuns, newRuns []*Run) {
 
 // distinct returns the first of each set of copies, except for those that are among the excluded runs.
 func distinct(runs, excluded []*Run) []*Run {
-	seen := map[results.Digest]bool{}
+	seen := map[digest.Sum]bool{}
 	for _, run := range excluded {
 		seen[run.digest] = true
 	}

@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/perf/benchfmt"
 
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -53,7 +54,7 @@ type File struct {
 
 // Read adds the output of `go test -bench`, plain or with -json. It reports whether that had any result or failure.
 func (f *File) Read(r io.Reader, name string) (found bool, err error) {
-	plain, err := results.PlainText(r)
+	plain, err := text.Unzip(r)
 	if err != nil {
 		return false, fmt.Errorf("%s: %w", name, err)
 	}
@@ -65,7 +66,7 @@ func (f *File) Read(r io.Reader, name string) (found bool, err error) {
 	}
 	earlier := f.lengths()
 	digest := sha256.New()
-	lines := newLines(plain, name, f)
+	lines := newLines(text.Decode(plain), name, f)
 	reader := benchfmt.NewReader(lines, name)
 	for reader.Scan() && err == nil {
 		switch record := reader.Result().(type) {

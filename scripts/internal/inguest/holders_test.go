@@ -15,6 +15,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -23,7 +24,7 @@ const segmentOnPool = 0o4000
 
 type hostOutput struct {
 	results.Host
-	results.PoolUse
+	inspected.PoolUse
 }
 
 func readHost(t *testing.T, command *exec.Cmd) (host hostOutput) {

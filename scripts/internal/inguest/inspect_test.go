@@ -8,10 +8,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/results"
 )
 
-func inspectAsNobody(t *testing.T, s *specimen) (found results.Inspection) {
+func inspectAsNobody(t *testing.T, s *specimen) (found inspected.Inspection) {
 	t.Helper()
 	stdout, _ := finish(t, asNobody(command(fmt.Sprint("inspect --format json ", s.Process.Pid))), 0)
 	if err := json.Unmarshal([]byte(stdout), &found); err != nil {
@@ -76,7 +77,7 @@ func TestAWatchSeesKhugepagedBloatASparseMapping(t *testing.T) {
 	set(t, thpDir+"enabled", "madvise")
 	set(t, thpDir+"khugepaged/scan_sleep_millisecs", "2000")
 	stdout, _ := finish(t, command(fmt.Sprint("inspect --watch 12s --format json ", s.start(t).Process.Pid)), 0)
-	var found results.Inspection
+	var found inspected.Inspection
 	if err := json.Unmarshal([]byte(stdout), &found); err != nil {
 		t.Fatal(err)
 	}

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
@@ -58,14 +59,14 @@ func (p realProgram) start(t *testing.T, advice string) (pid int, stop func()) {
 	return held(t, command)
 }
 
-func inspectionOf(t *testing.T, pid int) (found results.Inspection) {
+func inspectionOf(t *testing.T, pid int) (found inspected.Inspection) {
 	t.Helper()
 	check(t, json.Unmarshal(must(pagebench(fmt.Sprint("inspect --format json ", pid)).Output()), &found))
 	return found
 }
 
 // mainDiagnosis returns the diagnosis that has a remedy and is about the most memory, or nil.
-func mainDiagnosis(found results.Inspection) (main *results.Diagnosis) {
+func mainDiagnosis(found inspected.Inspection) (main *results.Diagnosis) {
 	bytesOf := map[string]results.Size{}
 	for _, group := range found.Groups {
 		diagnosis := group.Diagnosis
@@ -81,7 +82,7 @@ func mainDiagnosis(found results.Inspection) (main *results.Diagnosis) {
 }
 
 // shareOfOwner returns the part of one owner's memory that is on large pages. Pieces that no large page fits in are left out.
-func shareOfOwner(found results.Inspection, owner string) float64 {
+func shareOfOwner(found inspected.Inspection, owner string) float64 {
 	all := *found.LargeBytes
 	for _, group := range found.Groups {
 		if group.Diagnosis != nil && group.Diagnosis.Facts.Owner == owner && group.Diagnosis.Cause != results.TooSmall {
@@ -101,7 +102,7 @@ func paste(t *testing.T, commands string) {
 	}
 }
 
-func wantOnLargePages(t *testing.T, found results.Inspection, owner, advice string) {
+func wantOnLargePages(t *testing.T, found inspected.Inspection, owner, advice string) {
 	t.Helper()
 	share := shareOfOwner(found, owner)
 	t.Logf("%.1f%% of the memory of %s, and %.1f%% of all %s, after: %.300s",
@@ -125,7 +126,7 @@ func (p realProgram) followToTHP(t *testing.T, owner string) {
 	}
 	paste(t, diagnosis.Command)
 	// glibc 2.36 ignores its switch in some launches.
-	var after results.Inspection
+	var after inspected.Inspection
 	for attempt := 0; attempt < 6 && (attempt == 0 || mainDiagnosis(after) != nil && *after.LargeBytes == 0); attempt++ {
 		pid, stop = p.start(t, diagnosis.Remedy)
 		after = inspectionOf(t, pid)

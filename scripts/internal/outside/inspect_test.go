@@ -17,6 +17,7 @@ import (
 	"testing"
 
 	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
@@ -53,14 +54,14 @@ func distinctFrames(pids []int) float64 {
 }
 
 // inspectStopped holds the tree still, checks the totals against the kernel's, and returns the first screen.
-func inspectStopped(t *testing.T, pid int) (results.Inspection, string) {
+func inspectStopped(t *testing.T, pid int) (inspected.Inspection, string) {
 	t.Helper()
 	tree := append([]int{pid}, sys.Descendants(pid)...)
 	for _, member := range tree {
 		_ = syscall.Kill(member, syscall.SIGSTOP)   // It may have ended.
 		defer syscall.Kill(member, syscall.SIGCONT) //nolint:errcheck // The same.
 	}
-	var found results.Inspection
+	var found inspected.Inspection
 	check(t, json.Unmarshal([]byte(finish(t, pagebench(fmt.Sprint("inspect --format json ", pid)), 0)), &found))
 	resident, large := rollup(pid, "Rss"), rollup(pid, "AnonHugePages")+rollup(pid, "FilePmdMapped")
 	if len(tree) > 1 { // No rollup counts once, and in full, what several processes share.
@@ -103,7 +104,7 @@ func TestProgramsAreInspectedRightly(t *testing.T) {
 		"MALLOC_CONF=thp:always":                                    {"sh", "-c", redis},
 		"-XX:+UseTransparentHugePages":                              {"java", "-XX:+UseG1GC", "Hold"},
 	} {
-		inspect := func(variables ...string) (results.Inspection, string) {
+		inspect := func(variables ...string) (inspected.Inspection, string) {
 			command := exec.Command(words[0], words[1:]...)
 			command.Env = append(os.Environ(), variables...)
 			pid, stop := held(t, command)

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
@@ -93,7 +94,7 @@ func TestGuestBootsOnTheEmittedCommandLine(t *testing.T) {
 	t.Setenv("GUEST_KERNEL_ARGS", words)
 	var booted struct {
 		results.Host
-		NextBoot results.NextBoot `json:"next_boot"`
+		NextBoot boot.NextBoot `json:"next_boot"`
 	}
 	check(t, json.Unmarshal(must(guest("amd64", "host --format json").Output()), &booted))
 	pools := [2][2]uint64{}

@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -135,11 +136,11 @@ func TestTextLeavesNoCopyAfterAKill(t *testing.T) {
 }
 
 // inspectCode runs ./app, and returns what inspect says of its code.
-func inspectCode(t *testing.T) results.MappingGroup {
+func inspectCode(t *testing.T) inspected.MappingGroup {
 	t.Helper()
 	pid, stop := held(t, exec.Command("./app", "hold"))
 	defer stop()
-	var inspection results.Inspection
+	var inspection inspected.Inspection
 	check(t, json.Unmarshal(must(pagebench("inspect --format json", strconv.Itoa(pid)).Output()), &inspection))
 	for _, group := range inspection.Groups {
 		if group.Kind == results.ProgramText {
@@ -147,7 +148,7 @@ func inspectCode(t *testing.T) results.MappingGroup {
 		}
 	}
 	t.Fatalf("no program text in %+v", inspection.Groups)
-	return results.MappingGroup{}
+	return inspected.MappingGroup{}
 }
 
 func TestTextIsLargeAfterTheRemedyOfInspect(t *testing.T) {

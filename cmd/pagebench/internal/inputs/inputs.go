@@ -1,3 +1,5 @@
+//go:build gc
+
 // Package inputs finds and reads the files that a command line names. Start at [Files].
 package inputs
 

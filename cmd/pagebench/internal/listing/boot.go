@@ -12,7 +12,7 @@ import (
 )
 
 // nextBoot says what a reboot would change.
-func (p *page) nextBoot(host results.Host, next results.NextBoot) {
+func (p *page) nextBoot(host results.Host, next boot.NextBoot) {
 	const label = "next boot"
 	if !host.IsLinux() {
 		return
@@ -46,7 +46,7 @@ func settingName(file string) string {
 	return file
 }
 
-func bootSentences(host results.Host, setting results.BootSetting) string {
+func bootSentences(host results.Host, setting boot.BootSetting) string {
 	name := settingName(setting.File)
 	if len(setting.Sources) == 0 {
 		return fmt.Sprintf("%s goes from %s back to %s, unless a script sets it; %s.", name, setting.InForce, setting.NextBoot,
@@ -78,7 +78,7 @@ func bootSentences(host results.Host, setting results.BootSetting) string {
 	return sentences
 }
 
-func isShortPool(setting results.BootSetting) bool {
+func isShortPool(setting boot.BootSetting) bool {
 	_, isPool := hugetlb.SetBy(setting.File)
 	present, _ := strconv.ParseUint(setting.InForce, 10, 64)
 	asked, _ := strconv.ParseUint(setting.NextBoot, 10, 64)

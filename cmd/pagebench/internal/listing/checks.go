@@ -5,27 +5,27 @@ import (
 	"io"
 	"strings"
 
-	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/contract"
 )
 
 // Checks writes the verdict, a row for each check, and then those that need more words.
-func Checks(w io.Writer, checks []advise.Check) error {
-	count := map[advise.CheckStatus]int{}
+func Checks(w io.Writer, checks []contract.Result) error {
+	count := map[contract.Status]int{}
 	for _, check := range checks {
 		count[check.Status]++
 	}
 	verdict := "This host does everything that pagebench relies on, as far as it could be tried."
-	if count[advise.Fail] > 0 {
+	if count[contract.Fail] > 0 {
 		verdict = "This host does not do something that pagebench relies on, so do not trust its figures here."
 	}
 	var p page
 	p.wrapped("", fmt.Sprintf("%s Of %d checks, %d pass, %d differ from the manuals, %d fail and %d could not be tried.",
-		verdict, len(checks), count[advise.Pass], count[advise.Differs], count[advise.Fail], count[advise.Skipped]))
+		verdict, len(checks), count[contract.Pass], count[contract.Differs], count[contract.Fail], count[contract.Skipped]))
 	const row = "%-27s %-9s %-10.10s %-10s %-10s %-10s %s"
 	p.line("\n"+row, "check", "status", "this host", "illumos", "Interix", "SmartOS", "CX/UX")
 	for _, check := range checks {
 		cells := []interface{}{check.Name, check.Status, check.Observed}
-		if check.Status == advise.Skipped {
+		if check.Status == contract.Skipped {
 			cells[2] = "-"
 		}
 		for _, manual := range []string{"illumos", "Interix", "SmartOS", "CX/UX"} {
@@ -37,13 +37,13 @@ func Checks(w io.Writer, checks []advise.Check) error {
 		}
 		p.line(row, cells...)
 	}
-	p.explain(checks, advise.Fail, "Failed:")
-	p.explain(checks, advise.Differs, "Where this host differs:")
+	p.explain(checks, contract.Fail, "Failed:")
+	p.explain(checks, contract.Differs, "Where this host differs:")
 	p.untried(checks)
 	return p.flush(w)
 }
 
-func (p *page) explain(checks []advise.Check, status advise.CheckStatus, heading string) {
+func (p *page) explain(checks []contract.Result, status contract.Status, heading string) {
 	for _, check := range checks {
 		if check.Status != status {
 			continue
@@ -57,11 +57,11 @@ func (p *page) explain(checks []advise.Check, status advise.CheckStatus, heading
 }
 
 // untried lists the skipped checks, with those that share a cause on one line.
-func (p *page) untried(checks []advise.Check) {
-	var groups [][]advise.Check
+func (p *page) untried(checks []contract.Result) {
+	var groups [][]contract.Result
 	groupOf := map[string]int{}
 	for _, check := range checks {
-		if check.Status != advise.Skipped {
+		if check.Status != contract.Skipped {
 			continue
 		}
 		index, found := groupOf[check.Cause]

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
 )
@@ -20,7 +21,7 @@ func count(number uint64, noun string) string {
 }
 
 // orphanAnswer is a sentence, or empty if there is no orphan.
-func orphanAnswer(use results.PoolUse) string {
+func orphanAnswer(use inspected.PoolUse) string {
 	var bytes results.Size
 	for _, holder := range use.Holders {
 		if holder.Orphan {
@@ -34,7 +35,7 @@ func orphanAnswer(use results.PoolUse) string {
 }
 
 // holders writes a table for each pool that has given out pages.
-func (p *page) holders(host results.Host, use results.PoolUse) {
+func (p *page) holders(host results.Host, use inspected.PoolUse) {
 	for _, pool := range host.Pools {
 		var own []results.Holder
 		for _, holder := range use.Holders {
@@ -151,7 +152,7 @@ func subjectOf(holder results.Holder) string {
 }
 
 // unseen says why a row is not explained, or why a file's users are not known.
-func (p *page) unseen(host results.Host, use results.PoolUse) {
+func (p *page) unseen(host results.Host, use inspected.PoolUse) {
 	isIncomplete := false
 	for _, holder := range use.Holders {
 		isUnusedFile := holder.Kind == results.FileHolder && !holder.Orphan && len(holder.Processes) == 0
@@ -175,7 +176,7 @@ func (p *page) unseen(host results.Host, use results.PoolUse) {
 }
 
 // closed qualifies the claim that no process has an orphan file open.
-func (p *page) closed(use results.PoolUse) {
+func (p *page) closed(use inspected.PoolUse) {
 	for _, holder := range use.Holders {
 		if holder.Orphan && holder.Kind == results.FileHolder && len(use.Closed) > 0 {
 			p.line("")

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
@@ -14,8 +15,8 @@ import (
 // HostFacts is all that the command host shows.
 type HostFacts struct {
 	results.Host
-	results.PoolUse
-	NextBoot results.NextBoot `json:"next_boot"`
+	inspected.PoolUse
+	NextBoot boot.NextBoot `json:"next_boot"`
 }
 
 // Host writes what can be used now, who has the pools' pages, each size, and then what bears on them.

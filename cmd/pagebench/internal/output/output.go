@@ -13,8 +13,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/pagebench/pagebench/results"
 )
 
 func cannotWrite(path string, err error) error {
@@ -211,16 +209,6 @@ func usualMode(replaced, draft string) os.FileMode {
 		}
 	}
 	return privateMode
-}
-
-// isRunFile reports whether the file is a run file, whole or damaged.
-func isRunFile(path string) bool {
-	_, err := results.ReadFile(path)
-	var unread *results.FileError
-	if errors.As(err, &unread) {
-		return unread.Line > 0 && !unread.Foreign
-	}
-	return err == nil
 }
 
 func fill(file *os.File, path string, content func(io.Writer) error) error {

@@ -1,4 +1,4 @@
-package results
+package boot
 
 // NextBoot is what a reboot would do to a host's large pages.
 type NextBoot struct {

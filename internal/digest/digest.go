@@ -1,16 +1,19 @@
-package results
+// Package digest tells copies of a run from other runs. Start at [Of].
+package digest
 
 import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+
+	"github.com/pagebench/pagebench/results"
 )
 
-// Digest identifies a run by its content. Its value may change between releases, so do not store it.
-type Digest [sha256.Size]byte
+// Sum identifies a run by its content. Its value may change between releases, so do not store it.
+type Sum [sha256.Size]byte
 
-// Digest is the same for all copies of a run, whatever their files' names, compression or encoding.
-func (r *Run) Digest() Digest {
+// Of is the same for all copies of a run, whatever their files' names, compression or encoding.
+func Of(r *results.Run) Sum {
 	hash := sha256.New()
 	encoder := json.NewEncoder(hash)
 	// Encoding fails only for a number that is not finite, which a run that was read from a file never has.
@@ -22,7 +25,7 @@ func (r *Run) Digest() Digest {
 			fmt.Fprint(hash, trial)
 		}
 	}
-	var digest Digest
+	var digest Sum
 	hash.Sum(digest[:0])
 	return digest
 }

@@ -1,4 +1,4 @@
-package bench
+package contract
 
 import (
 	"context"
@@ -6,7 +6,6 @@ import (
 	"io"
 	"time"
 
-	"github.com/pagebench/pagebench/advise"
 	"github.com/pagebench/pagebench/internal/child"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/sys/rules"
@@ -16,8 +15,8 @@ import (
 
 const checkRole child.Role = "check"
 
-// Check tries each of [advise.Checks] in a process of its own.
-func Check(ctx context.Context) ([]advise.Check, error) {
+// TryAll tries each check in a process of its own. The program must call [Serve] first in main.
+func TryAll(ctx context.Context) ([]Result, error) {
 	host, err := sys.Host()
 	if err != nil {
 		return nil, err
@@ -27,7 +26,7 @@ func Check(ctx context.Context) ([]advise.Check, error) {
 	if hard := host.Limits.StackBytes; hard != nil && *hard < stackLimit {
 		stackLimit = *hard
 	}
-	checks := advise.Checks()
+	checks := untried()
 	for i := range checks {
 		check := &checks[i]
 		outcome, err := child.Run(ctx, child.Job{
@@ -44,9 +43,9 @@ func Check(ctx context.Context) ([]advise.Check, error) {
 			continue
 		}
 		check.Observed = "no answer: " + outcome.Failure
-		check.Status = advise.Skipped
+		check.Status = Skipped
 		if check.ReliedOn {
-			check.Status = advise.Fail
+			check.Status = Fail
 		}
 	}
 	return checks, nil
@@ -54,16 +53,19 @@ func Check(ctx context.Context) ([]advise.Check, error) {
 
 type observation struct {
 	Observed string
-	Status   advise.CheckStatus
+	Status   Status
 	Cause    string
 }
+
+// Serve tries one check and exits, if this process was started for that. Otherwise it returns at once.
+func Serve() { child.Serve(checkRole, serveCheck) }
 
 func serveCheck(name []byte, output io.Writer) error {
 	if err := child.KeepInput(name); err != nil {
 		return err
 	}
-	check := advise.Check{Name: string(name)}
-	if err := check.Try(); err != nil {
+	check := Result{Name: string(name)}
+	if err := check.try(); err != nil {
 		return err
 	}
 	return json.NewEncoder(output).Encode(observation{check.Observed, check.Status, check.Cause})

@@ -3,25 +3,12 @@
 package inspection
 
 import (
-	"fmt"
-	"io"
-
 	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/plot"
-	"github.com/pagebench/pagebench/results"
 )
 
-func writePage(w io.Writer, document *doc.Document, format Format) error {
-	switch format {
-	case Markdown:
-		return document.WriteMarkdown(w)
-	case HTML:
-		return document.WriteHTML(w)
-	}
-	return fmt.Errorf("%q is not a format of an inspection", format)
-}
-
-func historyFigure(inspection *results.Inspection) doc.Figure {
+func historyFigure(inspection *inspected.Inspection) doc.Figure {
 	if len(inspection.History) < 2 {
 		return doc.Figure{}
 	}
