@@ -6,32 +6,10 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/results"
 )
-
-// Number gives three significant digits, and every digit of a whole part.
-func Number(x float64) string { return digits(x, 3) }
-
-func digits(x float64, count int) string {
-	if x == 0 {
-		return "0"
-	}
-	// Rounding first keeps 9.996 from coming out as 10.00.
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', count-1, 64), 64)
-	return strconv.FormatFloat(x, 'f', max(0, count-1-int(math.Floor(math.Log10(math.Abs(rounded))))), 64)
-}
-
-// Share writes a share as a percentage with two significant digits at most: 0.25%, 1%, 7.5%, 120%.
-func Share(share float64) string {
-	percent := digits(100*share, 2)
-	if strings.Contains(percent, ".") {
-		percent = strings.TrimSuffix(strings.TrimRight(percent, "0"), ".")
-	}
-	return percent + "%"
-}
 
 // Factor writes a ratio: 0.031, 0.97, 1.02, 38.5.
 func Factor(x float64) string {
@@ -119,16 +97,11 @@ func For(unit results.Unit) func(float64) string {
 	return Number
 }
 
-// List joins names as "a, b and c", or with another conjunction.
-func List[Name ~string](names []Name, conjunction string) string {
-	var list strings.Builder
+// Strings converts names of any string type, for [List] and [Some].
+func Strings[Name ~string](names []Name) []string {
+	converted := make([]string, len(names))
 	for i, name := range names {
-		if i > 0 && i == len(names)-1 {
-			list.WriteString(" " + conjunction + " ")
-		} else if i > 0 {
-			list.WriteString(", ")
-		}
-		list.WriteString(string(name))
+		converted[i] = string(name)
 	}
-	return list.String()
+	return converted
 }

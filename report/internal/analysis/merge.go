@@ -70,7 +70,7 @@ func (a *Analysis) mergedNames() map[regionAt]results.Region {
 				alike = append(alike, other.Region)
 			}
 		}
-		names[regionAt{group.Region, group.Bytes}] = results.Region(words.List(alike, "and"))
+		names[regionAt{group.Region, group.Bytes}] = results.Region(words.List(words.Strings(alike), "and"))
 	}
 	return names
 }

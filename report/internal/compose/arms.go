@@ -170,5 +170,5 @@ func (r run) droppedNote() doc.Note {
 	if len(dropped) == 0 {
 		return doc.Note{}
 	}
-	return doc.Note{Label: "Dropped", Text: words.List(dropped, "and") + "; `pagebench report` has the causes"}
+	return doc.Note{Label: "Dropped", Text: words.List(words.Strings(dropped), "and") + "; `pagebench report` has the causes"}
 }

@@ -22,7 +22,7 @@ func PlanAnswer(fleet *capacity.Fleet) string {
 			sizes = append(sizes, group[0].Chosen.Pages)
 		}
 	}
-	answer := fmt.Sprintf("Use %s on these %d hosts", words.List(sizes, "or"), len(fleet.Members))
+	answer := fmt.Sprintf("Use %s on these %d hosts", words.List(words.Strings(sizes), "or"), len(fleet.Members))
 	today := capacity.TotalsIn(0, fleet.Members)
 	if today.Saving != nil && today.Saving.Float() > 0 {
 		answer += fmt.Sprintf(", which saves up to %s in all", today.Saving.Rounded())

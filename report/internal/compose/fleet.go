@@ -216,7 +216,7 @@ func kindTable(f *fleet.Fleet) doc.Table {
 			}
 		}
 		table.Rows = append(table.Rows, []string{
-			someOf(labels), group.CPU, group.OS + "/" + group.Arch, someOf(kernels), words.List(verified, "and"),
+			someOf(labels), group.CPU, group.OS + "/" + group.Arch, someOf(kernels), words.List(words.Strings(verified), "and"),
 		})
 	}
 	return table

@@ -336,5 +336,5 @@ func (r run) regionScope(d decision.Decision) string {
 	if !r.splitsRegions(d.Bytes) {
 		return ""
 	}
-	return " for " + words.List(d.Regions, "and")
+	return " for " + words.List(words.Strings(d.Regions), "and")
 }

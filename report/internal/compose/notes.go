@@ -89,7 +89,7 @@ func (r run) otherAnswers() doc.Notes {
 		}[d.Outcome]
 		text := fmt.Sprintf(answer, d.Featured.Pages, r.decidingShift(*d.Featured))
 		if r.splitsRegions(d.Bytes) {
-			text = "for " + words.List(d.Regions, "and") + ", " + text
+			text = "for " + words.List(words.Strings(d.Regions), "and") + ", " + text
 		}
 		notes = append(notes, doc.Note{Label: "At " + d.Bytes.Rounded(), Text: text})
 	}
@@ -138,7 +138,7 @@ func (r run) verifiedSizes(d decision.Decision) doc.Note {
 	var parts []string
 	for _, group := range r.Groups {
 		if verified := r.Verified(group); len(verified) > 0 {
-			parts = append(parts, fmt.Sprintf("%s on %s", group.Region, words.List(verified, "and")))
+			parts = append(parts, fmt.Sprintf("%s on %s", group.Region, words.List(words.Strings(verified), "and")))
 		}
 	}
 	return doc.Note{Label: "Verified", Text: strings.Join(parts, "; ")}
@@ -168,7 +168,7 @@ func (r run) tuningWouldEnable(pages results.Pages) bool {
 func (r run) switchedOff() doc.Note {
 	off := slices.DeleteFunc(r.absentSizes(), func(pages results.Pages) bool { return !r.tuningWouldEnable(pages) })
 	const mostNamed = 2
-	subject := words.List(off, "and")
+	subject := words.List(words.Strings(off), "and")
 	switch {
 	case len(off) == 0:
 		return doc.Note{}

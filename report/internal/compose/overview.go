@@ -91,7 +91,7 @@ func (r run) overviewTable() doc.Table {
 	if r.Host.Emulated {
 		return doc.Table{}
 	}
-	title := fmt.Sprintf("%s on %s", overview.Bytes.Rounded(), words.List(overview.Regions, "and"))
+	title := fmt.Sprintf("%s on %s", overview.Bytes.Rounded(), words.List(words.Strings(overview.Regions), "and"))
 	label := string(overview.Pages)
 	if r.IsProgram() {
 		title = "each run"

@@ -80,12 +80,12 @@ func (g gap) subject() string {
 		pages = appendNew(pages, skip.Pages)
 		workloads = appendNew(workloads, skip.Workload)
 	}
-	subject := words.List(pages, "and")
+	subject := words.List(words.Strings(pages), "and")
 	if !slices.Equal(regions, []results.Region{results.Program}) {
-		subject += " on " + words.List(regions, "and")
+		subject += " on " + words.List(words.Strings(regions), "and")
 	}
 	if len(workloads) > 0 {
-		return words.List(workloads, "and") + " with " + subject
+		return words.List(words.Strings(workloads), "and") + " with " + subject
 	}
 	return subject
 }

@@ -254,7 +254,7 @@ func (r run) evidenceTable(group analysis.Group) doc.Table {
 			}
 		}
 		if mix, seen := r.Mixes[group.Arm(pages)]; seen {
-			table.Rows = append(table.Rows, []string{string(pages), mix.String(), words.List(evidence, "and")})
+			table.Rows = append(table.Rows, []string{string(pages), mix.String(), words.List(words.Strings(evidence), "and")})
 		}
 	}
 	return table

@@ -17,7 +17,7 @@ func (r run) ties(d decision.Decision) doc.Note {
 	if d.Featured == nil || d.Outcome == decision.Keep || len(d.Tied()) == 0 {
 		return doc.Note{}
 	}
-	text := words.List(d.Tied(), "and") + " could not be told from the best"
+	text := words.List(words.Strings(d.Tied()), "and") + " could not be told from the best"
 	if d.Outcome == decision.Use && hasEasierTie(d) {
 		text += ". " + r.whyNotEasier(easierTies(d)[0])
 	}

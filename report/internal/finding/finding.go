@@ -132,7 +132,7 @@ type NoVerdict struct {
 func (NoVerdict) Code() Code { return NoVerdictCode }
 
 func (f NoVerdict) String() string {
-	return fmt.Sprintf("%s, so there is no verdict on its %s.", f.Caveat, words.List(f.Workloads, "or"))
+	return fmt.Sprintf("%s, so there is no verdict on its %s.", f.Caveat, words.List(words.Strings(f.Workloads), "or"))
 }
 
 // NeverObtained means that an arm got other pages in every round.

@@ -18,7 +18,7 @@ func (TLBGain) Code() Code { return TLBGainCode }
 
 func (f TLBGain) String() string {
 	return fmt.Sprintf("On %s the TLB reaches further than on base pages, where its first level covers %s.",
-		words.List(f.Pages, "and"), words.BytesInterval(f.BaseReach))
+		words.List(words.Strings(f.Pages), "and"), words.BytesInterval(f.BaseReach))
 }
 
 // PartialTLBGain means that the TLB reached further in some trials of a size, and not in the rest.
@@ -66,7 +66,7 @@ func (NoTLBGain) Code() Code { return NoTLBGainCode }
 
 func (f NoTLBGain) String() string {
 	seen := fmt.Sprintf("The system verified %s, yet the TLB reached no further than on base pages: its first level covers %s. ",
-		words.List(f.Pages, "and"), words.BytesInterval(f.Reach))
+		words.List(words.Strings(f.Pages), "and"), words.BytesInterval(f.Reach))
 	switch {
 	case f.AllBelow > 0:
 		return seen + "Many processors have no TLB entry for sizes below " + f.AllBelow.String() +

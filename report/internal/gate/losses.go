@@ -51,7 +51,7 @@ func losses(before, after []*Run) []Change {
 			}
 			if len(failing) > 0 {
 				if mostly(after, func(now *Run) bool { return now.hasTimeOf(arm) }) {
-					name = words.List(failing, "and") + ", " + name
+					name = words.List(words.Strings(failing), "and") + ", " + name
 				}
 				add(lost(name, analysis.Key{Arm: arm, Measure: analysis.TimeOf(failing[0])}, firstCause))
 			}
