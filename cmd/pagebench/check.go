@@ -6,7 +6,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
-	"github.com/pagebench/pagebench/cmd/pagebench/internal/listing"
 	"github.com/pagebench/pagebench/internal/contract"
 	"github.com/pagebench/pagebench/internal/doc"
 )
@@ -34,7 +33,7 @@ func presentChecks(checks []contract.Result, chosen doc.Format, console cli.Cons
 	if chosen == doc.JSON {
 		err = doc.NewJSONEncoder(console.Out).Encode(map[string][]contract.Result{"checks": checks})
 	} else {
-		err = listing.Checks(console.Out, checks)
+		err = contract.Document(checks).WriteText(console.Out)
 	}
 	for _, check := range checks {
 		if check.Status == contract.Fail {

@@ -6,10 +6,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
-	"github.com/pagebench/pagebench/cmd/pagebench/internal/listing"
 	"github.com/pagebench/pagebench/internal/doc"
-	"github.com/pagebench/pagebench/internal/inspect"
-	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/inspect/overview"
 )
 
 var hostCommand = cli.Command{
@@ -21,16 +19,14 @@ var hostCommand = cli.Command{
 	Define: func(flags *pflag.FlagSet) cli.Action {
 		chosen := textOrJSON(flags)
 		return func(_ context.Context, _ []string, console cli.Console) error {
-			host, err := sys.Host()
+			host, err := overview.Read()
 			if err != nil {
 				return cli.Exit{Status: cli.NotMeasured, Err: err}
 			}
-			use := inspect.PoolUse(&host)
-			facts := listing.HostFacts{Host: host, PoolUse: use, NextBoot: inspect.NextBoot(host)}
 			if *chosen == doc.JSON {
-				return doc.NewJSONEncoder(console.Out).Encode(facts)
+				return doc.NewJSONEncoder(console.Out).Encode(host)
 			}
-			return listing.Host(console.Out, facts)
+			return host.Document().WriteText(console.Out)
 		}
 	},
 }

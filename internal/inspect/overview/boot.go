@@ -1,4 +1,4 @@
-package listing
+package overview
 
 import (
 	"fmt"
@@ -8,32 +8,33 @@ import (
 	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/internal/thp"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
 // nextBoot says what a reboot would change.
-func (p *page) nextBoot(host results.Host, next boot.NextBoot) {
+func (f *facts) nextBoot(host results.Host, next boot.NextBoot) {
 	const label = "next boot"
 	if !host.IsLinux() {
 		return
 	}
 	if len(next.Settings) == 0 && next.GrubWords == nil {
-		p.fact(label, "no change was found in the kernel's command line, sysctl.d, tmpfiles.d or tuned")
+		f.add(label, "no change was found in the kernel's command line, sysctl.d, tmpfiles.d or tuned")
 	}
 	for _, setting := range next.Settings {
-		p.fact(label, "%s", bootSentences(host, setting))
+		f.add(label, "%s", bootSentences(host, setting))
 	}
 	if next.GrubWords != nil {
-		p.fact(label, "/etc/default/grub has %s, and this boot had %s. The first hold once GRUB's menu is made anew.",
+		f.add(label, "/etc/default/grub has %s, and this boot had %s. The first hold once GRUB's menu is made anew.",
 			quotedWords(*next.GrubWords), quotedWords(host.BootWords))
 	}
 }
 
-func quotedWords(words []string) string {
-	if len(words) == 0 {
+func quotedWords(parameters []string) string {
+	if len(parameters) == 0 {
 		return "no words about large pages"
 	}
-	return `"` + strings.Join(words, " ") + `"`
+	return `"` + strings.Join(parameters, " ") + `"`
 }
 
 func settingName(file string) string {
@@ -73,7 +74,7 @@ func bootSentences(host results.Host, setting boot.BootSetting) string {
 		}
 	}
 	if len(overruled) > 0 {
-		sentences += " It overrules " + strings.Join(overruled, " and ") + "."
+		sentences += " It overrules " + words.List(overruled, "and") + "."
 	}
 	return sentences
 }

@@ -1,24 +1,18 @@
-package listing
+package overview
 
 import (
 	"fmt"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
-	"github.com/pagebench/pagebench/internal/text"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
 // mostHolders is how many rows a pool gets, beside its orphans. JSON has them all.
 const mostHolders = 12
-
-func count(number uint64, noun string) string {
-	if number == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", number, noun)
-}
 
 // orphanAnswer is a sentence, or empty if there is no orphan.
 func orphanAnswer(use inspected.PoolUse) string {
@@ -34,8 +28,8 @@ func orphanAnswer(use inspected.PoolUse) string {
 	return fmt.Sprintf(" Orphans, which no process uses, hold %s of its pools.", bytes.Rounded())
 }
 
-// holders writes a table for each pool that has given out pages.
-func (p *page) holders(host results.Host, use inspected.PoolUse) {
+// holderBlocks has a table for each pool that has given out pages, and then notes on them.
+func holderBlocks(host results.Host, use inspected.PoolUse) (blocks []doc.Block) {
 	for _, pool := range host.Pools {
 		var own []results.Holder
 		for _, holder := range use.Holders {
@@ -46,23 +40,30 @@ func (p *page) holders(host results.Host, use inspected.PoolUse) {
 		if len(own) == 0 {
 			continue
 		}
-		p.line("")
-		p.wrapped("", fmt.Sprintf("The pool of %s has %s, with %d in use and %d reserved:",
-			pool.PageBytes, count(pool.Total, "page"), hugetlb.Taken(pool)-pool.Reserved, pool.Reserved))
-		p.holderTable(own, len(host.Nodes) > 1)
+		table := holderTable(own, len(host.Nodes) > 1)
+		table.Caption = fmt.Sprintf("The pool of %s has %s, with %d in use and %d reserved:",
+			pool.PageBytes, words.Count(int(pool.Total), "page"), hugetlb.Taken(pool)-pool.Reserved, pool.Reserved)
+		blocks = append(blocks, table)
 	}
-	p.unseen(host, use)
-	p.closed(use)
+	blocks = append(blocks, unseenNote(host, use), closedNote(use))
 	for _, holder := range use.Holders {
 		if holder.Orphan {
-			p.orphan(holder)
+			blocks = append(blocks, orphanNote(holder))
 		}
 	}
+	return blocks
 }
 
-func (p *page) holderTable(holders []results.Holder, hasNodes bool) {
-	rows := [][]string{{"pages", "reserved", "by node", "holder"}}
-	var rest, restPages uint64
+func holderTable(holders []results.Holder, hasNodes bool) doc.Table {
+	row := func(pages, reserved, nodes, holder string) []string {
+		if hasNodes {
+			return []string{pages, reserved, nodes, holder}
+		}
+		return []string{pages, reserved, holder}
+	}
+	table := doc.Table{Columns: row("pages", "reserved", "by node", "holder")}
+	var rest int
+	var restPages uint64
 	for i, holder := range holders {
 		if i >= mostHolders && !holder.Orphan && holder.Kind != results.UnknownHolder {
 			rest++
@@ -73,24 +74,12 @@ func (p *page) holderTable(holders []results.Holder, hasNodes bool) {
 		if holder.ReservedPages != nil {
 			reserved = fmt.Sprint(*holder.ReservedPages)
 		}
-		rows = append(rows, []string{fmt.Sprint(holder.PoolPages), reserved, nodesCell(holder), describe(holder)})
+		table.Rows = append(table.Rows, row(fmt.Sprint(holder.PoolPages), reserved, nodesCell(holder), describe(holder)))
 	}
 	if rest > 0 {
-		rows = append(rows, []string{fmt.Sprint(restPages), "", "", count(rest, "other") + "; --format json lists them"})
+		table.Rows = append(table.Rows, row(fmt.Sprint(restPages), "", "", words.Count(rest, "other")+"; --format json lists them"))
 	}
-	nodeWidth := 0
-	for _, row := range rows {
-		if len(row[2]) > nodeWidth {
-			nodeWidth = len(row[2])
-		}
-	}
-	for _, row := range rows {
-		label := fmt.Sprintf("%8s  %8s  ", row[0], row[1])
-		if hasNodes {
-			label += fmt.Sprintf("%-*s  ", nodeWidth, row[2])
-		}
-		p.wrapped(label, row[3])
-	}
+	return table
 }
 
 // nodesCell reads as in "0:12 1:4". A question mark stands for pages in use whose node was not seen.
@@ -118,7 +107,7 @@ func processes(all []results.ProcessName) string {
 	if len(all) == 1 {
 		return first
 	}
-	return first + " and " + count(uint64(len(all)-1), "other")
+	return first + " and " + words.Count(len(all)-1, "other")
 }
 
 func describe(holder results.Holder) string {
@@ -142,24 +131,24 @@ func subjectOf(holder results.Holder) string {
 		return "the System V segment with " + holder.Name
 	case results.FileHolder:
 		if holder.Files > 1 {
-			return fmt.Sprintf("the %d files %s", holder.Files, text.Printable(holder.Name))
+			return fmt.Sprintf("the %d files %s", holder.Files, holder.Name)
 		}
-		return "the file " + text.Printable(holder.Name)
+		return "the file " + holder.Name
 	case results.MountHolder:
-		return "the rest of the min_size of the mount " + text.Printable(holder.Name)
+		return "the rest of the min_size of the mount " + holder.Name
 	}
 	return "not explained"
 }
 
-// unseen says why a row is not explained, or why a file's users are not known.
-func (p *page) unseen(host results.Host, use inspected.PoolUse) {
+// unseenNote says why a row is not explained, or why a file's users are not known.
+func unseenNote(host results.Host, use inspected.PoolUse) doc.Notes {
 	isIncomplete := false
 	for _, holder := range use.Holders {
 		isUnusedFile := holder.Kind == results.FileHolder && !holder.Orphan && len(holder.Processes) == 0
 		isIncomplete = isIncomplete || isUnusedFile || holder.Kind == results.UnknownHolder
 	}
 	if !isIncomplete {
-		return
+		return nil
 	}
 	reason := "They may be held by a mount or a segment in another namespace, by a device that has pinned them, " +
 		"or by a reservation that its program has left behind."
@@ -171,29 +160,26 @@ func (p *page) unseen(host results.Host, use inspected.PoolUse) {
 	if len(use.Unread) > 0 {
 		reason += " Some pages belong to " + processes(use.Unread) + ", whose mappings could not be read."
 	}
-	p.line("")
-	p.wrapped("Not seen: ", reason)
+	return doc.Notes{{Label: "Not seen", Text: reason}}
 }
 
-// closed qualifies the claim that no process has an orphan file open.
-func (p *page) closed(use inspected.PoolUse) {
+// closedNote qualifies the claim that no process has an orphan file open.
+func closedNote(use inspected.PoolUse) doc.Notes {
 	for _, holder := range use.Holders {
 		if holder.Orphan && holder.Kind == results.FileHolder && len(use.Closed) > 0 {
-			p.line("")
-			p.wrapped("Not seen: ", fmt.Sprintf("Even root may not list the open files of %s. No pool page is mapped there.",
-				processes(use.Closed)))
-			return
+			reason := fmt.Sprintf("Even root may not list the open files of %s. No pool page is mapped there.", processes(use.Closed))
+			return doc.Notes{{Label: "Not seen", Text: reason}}
 		}
 	}
+	return nil
 }
 
-func (p *page) orphan(holder results.Holder) {
-	freed := fmt.Sprintf("It frees %s of %s", count(holder.FreedPages, "page"), holder.Pages.Size())
+func orphanNote(holder results.Holder) doc.Notes {
+	freed := fmt.Sprintf("It frees %s of %s", words.Count(int(holder.FreedPages), "page"), holder.Pages.Size())
 	if kept := holder.PoolPages - holder.FreedPages; kept > 0 {
 		freed += fmt.Sprintf("; the mount's min_size keeps the other %d", kept)
 	}
-	p.line("")
-	p.wrapped("Orphan: ", fmt.Sprintf("no process uses %s, though a program may mean to come back. "+
-		"This command destroys the data for good. %s:", subjectOf(holder), freed))
-	p.line("    %s", holder.Command)
+	warning := fmt.Sprintf("no process uses %s, though a program may mean to come back. "+
+		"This command destroys the data for good. %s:", subjectOf(holder), freed)
+	return doc.Notes{{Label: "Orphan", Text: warning, Command: holder.Command}}
 }
