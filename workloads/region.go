@@ -113,14 +113,12 @@ func (r *region) prepare(workload definition) error {
 		}
 		r.threads = threads
 	}
-	timesAllocation := workload.name == results.LockAllFuture
-	if r.allocation == nil && !timesAllocation {
+	if r.allocation == nil && !workload.has(NeedsNewMapping) {
 		if err := r.allocate(r.Request()); err != nil {
 			return err
 		}
 	}
-	timesFirstWrite := workload.needs == untouched || workload.name == results.Touch
-	if !r.populated && !timesFirstWrite {
+	if !r.populated && !workload.has(NeedsUntouched) && !workload.has(timesFirstWrite) {
 		return r.survivingFaults(r.populate)
 	}
 	return nil

@@ -42,9 +42,9 @@ func Run(spec Spec, finished func(results.Trial)) (results.Trial, error) {
 		return results.Trial{}, fmt.Errorf("the workloads %v cannot share a trial; divide them with Groups", spec.Workloads)
 	}
 	if len(spec.CPUs) == 0 || spec.Host.BasePageBytes == 0 {
-		return results.Trial{}, errors.New("the trial needs a processor from sys.CPUs and the facts from sys.Host")
+		return results.Trial{}, errors.New("the trial needs a processor and the facts of the host, as package bench gives them")
 	}
-	if listed(spec.Workloads, results.ITLB) != (spec.Arm.Region == results.Text) {
+	if Has(spec.Workloads[0], NeedsText) != (spec.Arm.Region == results.Text) {
 		return results.Trial{}, errors.New("the workload itlb and the region text go only with each other")
 	}
 	debug.SetGCPercent(-1)

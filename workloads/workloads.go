@@ -11,59 +11,82 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// requirement says what a workload needs of the region, and so whether it can share a trial.
-type requirement int
+// Trait is a property of a workload that decides where it can run, or what it takes. Ask with [Has].
+type Trait uint
 
+// The traits.
 const (
-	resident  requirement = iota // a filled region, which the next workload can use too
-	exclusive                    // a filled region that it then changes beyond undoing, so a trial of its own
-	untouched                    // a region that was never written to, so a trial of its own
+	NeedsUntouched  Trait = 1 << iota // It starts on a region that was never written to, so it has a trial of its own.
+	NeedsFile                         // It writes the region back, which only [results.File] allows.
+	NeedsText                         // It runs on [results.Text] alone, where no other workload does.
+	NeedsNewMapping                   // It times the making of the region, so the stack will not do.
+	LocksPart                         // It locks [Spec.LockBytes], which may be a part of the region.
+	LocksOnFault                      // It makes a call that only Linux has.
+	LocksSelection                    // It locks some kinds of mapping and must leave the others unlocked.
+	CopiesRegion                      // At its peak it holds the region twice.
+
+	spoilsProcess   // It changes the process beyond undoing, so it has a trial of its own.
+	timesFirstWrite // It fills the region itself, for the workloads that follow it.
+	byDefault
 )
 
 type definition struct {
-	name      results.Workload
-	needs     requirement
-	byDefault bool
-	run       func(*region) error
+	name   results.Workload
+	run    func(*region) error
+	traits Trait
 }
 
 // catalogue lists the workloads in the order in which a trial runs them.
 var catalogue = []definition{
-	{results.Touch, resident, true, (*region).touch},
-	{results.Chase, resident, true, (*region).chase},
-	{results.Random, resident, true, (*region).random},
-	{results.Stream, resident, true, (*region).stream},
-	{results.TLB, resident, true, (*region).tlb},
-	{results.Lock, resident, true, (*region).lock},
-	{results.Unlock, resident, true, (*region).unlock},
-	{results.Sparse, untouched, true, (*region).sparse},
-	{results.Fork, exclusive, false, (*region).fork},
-	{results.Relock, resident, false, (*region).relock},
-	{results.LockCold, untouched, false, (*region).lockCold},
-	{results.LockOnFault, untouched, false, (*region).lockOnFault},
-	{results.LockAll, exclusive, false, (*region).lockAll},
-	{results.LockAllFuture, untouched, false, (*region).lockAllFuture},
-	{results.UnlockAll, resident, false, (*region).unlockAll},
-	{results.LockText, exclusive, false, (*region).lockText},
-	{results.LockData, exclusive, false, (*region).lockData},
-	{results.Sync, exclusive, false, (*region).sync},
-	{results.SyncAsync, exclusive, false, (*region).syncAsync},
-	{results.SyncInvalidate, exclusive, false, (*region).syncInvalidate},
-	{results.JitterLocked, exclusive, false, (*region).jitter},
-	{results.JitterCold, untouched, false, (*region).jitterCold},
-	{results.JitterOnFault, untouched, false, (*region).jitterOnFault},
-	{results.JitterFork, exclusive, false, (*region).jitterFork},
-	{results.ITLB, exclusive, false, (*region).itlb},
+	{results.Touch, (*region).touch, byDefault | timesFirstWrite},
+	{results.Chase, (*region).chase, byDefault},
+	{results.Random, (*region).random, byDefault},
+	{results.Stream, (*region).stream, byDefault},
+	{results.TLB, (*region).tlb, byDefault},
+	{results.Lock, (*region).lock, byDefault | LocksPart},
+	{results.Unlock, (*region).unlock, byDefault | LocksPart},
+	{results.Sparse, (*region).sparse, byDefault | NeedsUntouched},
+	{results.Fork, (*region).fork, spoilsProcess | CopiesRegion},
+	{results.Relock, (*region).relock, LocksPart},
+	{results.LockCold, (*region).lockCold, NeedsUntouched | LocksPart},
+	{results.LockOnFault, (*region).lockOnFault, NeedsUntouched | LocksPart | LocksOnFault},
+	{results.LockAll, (*region).lockAll, spoilsProcess},
+	{results.LockAllFuture, (*region).lockAllFuture, NeedsUntouched | NeedsNewMapping | LocksPart},
+	{results.UnlockAll, (*region).unlockAll, LocksPart},
+	{results.LockText, (*region).lockText, spoilsProcess | LocksSelection},
+	{results.LockData, (*region).lockData, spoilsProcess | LocksSelection},
+	{results.Sync, (*region).sync, spoilsProcess | NeedsFile},
+	{results.SyncAsync, (*region).syncAsync, spoilsProcess | NeedsFile},
+	{results.SyncInvalidate, (*region).syncInvalidate, spoilsProcess | NeedsFile},
+	{results.JitterLocked, (*region).jitter, spoilsProcess | LocksPart},
+	{results.JitterCold, (*region).jitterCold, NeedsUntouched},
+	{results.JitterOnFault, (*region).jitterOnFault, NeedsUntouched | LocksPart | LocksOnFault},
+	{results.JitterFork, (*region).jitterFork, spoilsProcess | LocksPart},
+	{results.ITLB, (*region).itlb, spoilsProcess | NeedsText},
+}
+
+func (d definition) has(trait Trait) bool { return d.traits&trait != 0 }
+
+func (d definition) sharesTrial() bool { return !d.has(NeedsUntouched) && !d.has(spoilsProcess) }
+
+// Has reports whether the workload has the trait. One that is not in the catalogue has none.
+func Has(name results.Workload, trait Trait) bool {
+	for _, workload := range catalogue {
+		if workload.name == name {
+			return workload.has(trait)
+		}
+	}
+	return false
 }
 
 // All lists every workload on data. That leaves out [results.ITLB], which runs only by name.
 func All() []results.Workload {
-	return namesWhere(func(workload definition) bool { return workload.name != results.ITLB })
+	return namesWhere(func(workload definition) bool { return !workload.has(NeedsText) })
 }
 
 // Defaults lists the workloads that run unless others are named.
 func Defaults() []results.Workload {
-	return namesWhere(func(workload definition) bool { return workload.byDefault })
+	return namesWhere(func(workload definition) bool { return workload.has(byDefault) })
 }
 
 func namesWhere(wanted func(definition) bool) []results.Workload {
@@ -89,12 +112,12 @@ func listed(names []results.Workload, wanted results.Workload) bool {
 // each that needs the region untouched or changes the process in a way that cannot be undone.
 func Groups(names []results.Workload) [][]results.Workload {
 	var groups [][]results.Workload
-	shared := namesWhere(func(workload definition) bool { return workload.needs == resident && listed(names, workload.name) })
+	shared := namesWhere(func(workload definition) bool { return workload.sharesTrial() && listed(names, workload.name) })
 	if len(shared) > 0 {
 		groups = append(groups, shared)
 	}
 	for _, workload := range catalogue {
-		if workload.needs != resident && listed(names, workload.name) {
+		if !workload.sharesTrial() && listed(names, workload.name) {
 			groups = append(groups, []results.Workload{workload.name})
 		}
 	}
