@@ -3,6 +3,7 @@
 package bench
 
 import (
+	"context"
 	"errors"
 	"os"
 	"strings"
@@ -69,5 +70,38 @@ func TestATrialIsSkippedIfItsMemoryHasGoneSinceThePlan(t *testing.T) {
 	}
 	if cause := run.Trials[0].Skipped[0].Cause; cause.Code != results.MemoryShort || cause.Room > size {
 		t.Errorf("%+v", cause)
+	}
+}
+
+// runOnce measures a program on default, in one round.
+func runOnce(ctx context.Context, t *testing.T, session *Session, machine Machine, program Program) error {
+	t.Helper()
+	plan, err := NewProgramPlan(program, Options{Pages: []results.Pages{results.Default}, Rounds: 1}, machine)
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, err = session.Measure(ctx, plan, nil, nil)
+	return err
+}
+
+func TestEveryKillIsReported(t *testing.T) {
+	session, machine := openedIn(t)
+	session.grace = 50 * time.Millisecond
+	server := &results.Server{Command: "trap '' TERM; touch up; exec sleep 600", Ready: "test -f up"}
+	program := Program{Command: []string{"true"}, Server: server, Prepare: "trap '' TERM; tail -f /dev/null &"}
+	err := runOnce(t.Context(), t, session, machine, program)
+	if err == nil || !strings.Contains(err.Error(), "sleep") || !strings.Contains(err.Error(), "tail") {
+		t.Error(err)
+	}
+}
+
+func TestACleanupThatHangsAfterCtrlCIsEnded(t *testing.T) {
+	session, machine := openedIn(t)
+	session.grace = 50 * time.Millisecond
+	ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
+	defer cancel()
+	err := runOnce(ctx, t, session, machine, Program{Command: []string{"true"}, Cleanup: "sleep 20; touch finished"})
+	if _, unfinished := os.Stat("finished"); !errors.Is(err, context.DeadlineExceeded) || unfinished == nil {
+		t.Errorf("%v, and %v", err, unfinished)
 	}
 }

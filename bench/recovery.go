@@ -87,12 +87,16 @@ func (r *recovery) recoverProcesses(record journal.Journal, name journal.Name) {
 	case !name.IsOfProcesses() || !isRoot && !isOwn:
 		return
 	}
+	stopper := stop.Stopper{Grace: r.grace, Say: r.say, Hurry: r.operator.Hurry}
 	entry, err := record.Load(name)
+	if len(entry.Supervisor) > 0 {
+		stopper.AwaitSupervisor(entry.Supervisor[0])
+		entry, err = record.Load(name)
+	}
 	if err != nil {
 		r.fail(err)
 		return
 	}
-	stopper := stop.Stopper{Grace: r.grace, Say: r.say, Hurry: r.operator.Hurry}
 	ended, killed := stopper.EndLeftovers(entry.Started, owner)
 	switch {
 	case killed != nil:

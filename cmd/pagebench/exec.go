@@ -94,17 +94,18 @@ func (s *runSettings) measureProgram(ctx context.Context, console cli.Console, n
 // guardFilesOf keeps the outputs private, and --force from replacing a file that the program is given.
 func (s *runSettings) guardFilesOf(program bench.Program) {
 	s.files.IsPrivate = true
-	named := append([]string{program.Input}, program.Command...)
-	scripts := program.Prepare + " " + program.Cleanup
+	given := append([]string{program.Prepare, program.Cleanup}, program.Command...)
 	if program.Server != nil {
-		scripts += " " + program.Server.Command + " " + program.Server.Ready
+		given = append(given, program.Server.Command, program.Server.Ready)
 	}
 	for _, variant := range program.Variants {
-		scripts += " " + variant.Command
+		given = append(append(given, variant.Command), variant.Variables...)
 	}
+	s.files.Commands = strings.Join(given, " ")
+
 	isDelimiter := func(char rune) bool { return strings.ContainsRune(" \t\n'\"=;&|<>()", char) }
-	named = append(named, strings.FieldsFunc(scripts+" "+strings.Join(program.Command, " "), isDelimiter)...)
-	for _, name := range named {
+	named := append([]string{program.Input}, program.Command...)
+	for _, name := range append(named, strings.FieldsFunc(s.files.Commands, isDelimiter)...) {
 		if !output.IsFolder(name) {
 			s.files.Inputs = append(s.files.Inputs, name)
 		}

@@ -57,6 +57,18 @@ func TestNoCommandWritesOverItsInput(t *testing.T) {
 	}
 }
 
+func TestForceSparesAFileThatTheProgramReachesInAnotherWay(t *testing.T) {
+	workspace(t)
+	writeFile(t, "my data", "precious")
+	for _, words := range [][]string{
+		{"--", "sh", "-c", `cat "$PWD/my data"`},
+		{"--variant", "v:CONF='my data'", "--", "true"},
+	} {
+		_, stderr := expect(t, cli.BadInput, "exec --force", append([]string{"-o", "my data"}, words...)...)
+		contains(t, stderr, "is an input of this command")
+	}
+}
+
 func TestAProgramsFilesArePrivateAndHoldNoSecret(t *testing.T) {
 	workspace(t)
 	writeFile(t, "forced.jsonl", "")

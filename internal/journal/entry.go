@@ -36,6 +36,8 @@ type Entry struct {
 	// Moved lists the processes with large pages that try made, of BlockBytes each.
 	Moved      []MovedProcess `json:"moved,omitempty"`
 	BlockBytes results.Size   `json:"block_bytes,omitempty"`
+	// Supervisor is the process that ends those of Started, and runs --cleanup, if it outlives its run.
+	Supervisor []Process `json:"supervisor,omitempty"`
 	// Started lists the processes that a supervisor started, or adopted.
 	Started []Process `json:"started,omitempty"`
 	// Killed says which of them it had to kill, until someone has been told.

@@ -6,16 +6,21 @@ import (
 	"strings"
 )
 
+const qualifiers = `([-_.]?\d+|[-_.](base|base64|b64|hex|value|new|old|prod|production|stage|staging|dev|test|live|admin|root|ro|rw))*`
+
 var (
-	// secretName matches the name of a flag, a variable, a header or a field. Only its end counts:
-	// --password-file and --max-tokens hold no secret.
-	secretName = regexp.MustCompile(`(?i:password|passwd|passphrase|secret|token|credentials?|authorization|cookie|` +
+	// secretName matches the name of a flag, a variable, a header or a field. It must end in one of these words, or in
+	// such a word and a number or a qualifier: --password-file and --max-tokens hold no secret, and DB_PASSWORD_PROD does.
+	secretName = regexp.MustCompile(`(?i:(password|passwd|passphrase|secret|token|credentials?|authorization|cookie|bearer|` +
 		`authenticate|(api|access|secret|private|account|license)key|(require|store|key|db|pg|ssh)pass|masterauth|` +
-		`[-_.](pass|pwd|pw|auth|key))$|^(KEY|PASS|AUTH|pass|[Pp]wd)$|[a-z](Key|Pass|Pwd)$`)
+		`[-_.](pass|pwd|pw|auth|key))` + qualifiers + `)$|^(KEY|PASS|AUTH|pass|[Pp]wd)$|[a-z](Key|Pass|Pwd)$`)
+	// plainName matches the names in which such a word has another meaning.
+	plainName = regexp.MustCompile(`(?i)((sort|order|primary|foreign|partition|shard|cache|group|join|row|index)[-_.]?key|` +
+		`(single|multi|one|two|first|second)[-_.]?pass|[-_.](per|eos|bos|pad|stop)[-_.]?token)$`)
 	// namedValue matches NAME=VALUE and "NAME": "VALUE" inside a word. Its groups are the name and the value's three forms.
-	namedValue = regexp.MustCompile(`([\w.-]+)["']?(?:=|:[ \t]*|[ \t]+=[ \t]*)(?:"([^"]*)"|'([^']*)'|([^\s&;]*))`)
+	namedValue = regexp.MustCompile(`([\w.-]+)["']?(?:=|(?:["'][ \t]+)?:[ \t]*|[ \t]+=[ \t]*)(?:"([^"]*)"|'([^']*)'|([^\s&;]*))`)
 	// leadingName matches a word that is one flag, variable or header with its value.
-	leadingName = regexp.MustCompile(`^([\w.-]+)(?:=|: )`)
+	leadingName = regexp.MustCompile(`^([\w.-]+)(?:=|: |:\b)`)
 	// scriptFlag matches the flag after which a shell takes a script.
 	scriptFlag = regexp.MustCompile(`^-[a-z]*c$`)
 )
@@ -26,7 +31,8 @@ var secretShapes = []*regexp.Regexp{
 	regexp.MustCompile(`[^\s:=]+:(\S+)@(?:tcp|unix)\(`),             // that of Go's driver for MySQL
 	regexp.MustCompile(`[?&](?:key|sig|signature|auth|pwd)=([^\s&]+)`),
 	regexp.MustCompile(`(?i)\b(?:identified by|password)\s+'([^']+)'`), // SQL
-	regexp.MustCompile(`\b(?:Bearer|Basic) ([\w.~+/=-]{8,})`),
+	regexp.MustCompile(`\bBearer ([\w.~+/=-]{8,})`),
+	regexp.MustCompile(`\bBasic ([\w+/]+[A-Z\d=][\w+/=]{4,})`), // Base64, and no plain word
 	regexp.MustCompile(`\b((?:gh[pousr]_|github_pat_|glpat-|xox[abprs]-|hf_|[sr]k_(?:live|test)_|sk-)[\w-]{20,})`),
 	regexp.MustCompile(`\b(A[KS]IA[0-9A-Z]{16}|AIza[\w-]{35}|eyJ[\w-]+\.eyJ[\w-]+\.[\w-]*)`),
 }
@@ -34,14 +40,24 @@ var secretShapes = []*regexp.Regexp{
 // clients lists the programs that take a password without a name that says so.
 // Each pattern is tried on two neighbouring words with a NUL between them, and has the secret in its first group.
 var clients = []struct{ program, arguments *regexp.Regexp }{
-	{regexp.MustCompile(`(?i)^\$?\{?(mysql|mariadb|mycli)`), regexp.MustCompile(`(?s)\x00-p(.+)`)},
+	{
+		regexp.MustCompile(`(?i)^\$\{?(mysql|mariadb)|^(mysql|mariadb|mycli)([a-z]*|-(admin|dump|slap|import|check|show))[-.\d]*$`),
+		regexp.MustCompile(`(?s)\x00-p(.+)`),
+	},
 	{
 		regexp.MustCompile(`^((redis|valkey|keydb)-(cli|benchmark)|memtier_benchmark)$`),
 		regexp.MustCompile(`(?s)^(?:-a|(?i:auth))\x00(.+)`),
 	},
 	{regexp.MustCompile(`^(mongo\w*|cqlsh|sshpass)$`), regexp.MustCompile(`(?s)(?:^-p\x00|\x00-p)(.+)`)},
-	{regexp.MustCompile(`^(curl|ab|hey)$`), regexp.MustCompile(`(?s)(?:^(?:-[uUAa]|--user)\x00|\x00(?:-u|--user=))[^:]*:(.+)`)},
+	{
+		regexp.MustCompile(`^(curl|ab|hey)$`),
+		regexp.MustCompile(`(?s)(?:^(?:-[a-zA-Z]*[uU]|-[Aa]|--(?:proxy-)?user)\x00|\x00(?:-[sSfkL]*u|--(?:proxy-)?user=))[^:]*:(.+)`),
+	},
 	{regexp.MustCompile(`^(sqlplus|sqlldr|expdp|impdp|rman)$`), regexp.MustCompile(`\x00[\w=#$]+/([^@\s]+)`)},
+}
+
+func isSecretName(name string) bool {
+	return secretName.MatchString(name) && !plainName.MatchString(name)
 }
 
 // findInCommand marks the secrets in each word of one command.
@@ -79,7 +95,7 @@ func findInCommand(words []string) []marks {
 func isSecretFlag(word string) bool {
 	isFlag := strings.HasPrefix(word, "-") && !strings.Contains(word, "=")
 	isSwitch := strings.HasPrefix(word, "--no-") || strings.HasPrefix(word, "--skip-")
-	return isFlag && !isSwitch && secretName.MatchString(word)
+	return isFlag && !isSwitch && isSecretName(word)
 }
 
 // findInWord marks the secrets that a word shows by itself.
@@ -97,7 +113,7 @@ func findInWord(word string, isScript bool) marks {
 	if hasSpace && isScript { // There a value ends with the shell's word, which findInScript has seen to.
 		return found
 	}
-	if name := leadingName.FindStringSubmatch(word); name != nil && secretName.MatchString(name[1]) {
+	if name := leadingName.FindStringSubmatch(word); name != nil && isSecretName(name[1]) {
 		found.set(len(name[0]), len(word))
 	}
 	markNamedValues(word, found)
@@ -111,7 +127,7 @@ func markNamedValues(word string, found marks) {
 		if match == nil {
 			return
 		}
-		if secretName.MatchString(word[start+match[2] : start+match[3]]) {
+		if isSecretName(word[start+match[2] : start+match[3]]) {
 			for group := 4; group < len(match); group += 2 {
 				found.set(start+match[group], start+match[group+1]) // A group that did not match is empty.
 			}

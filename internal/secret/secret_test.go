@@ -30,6 +30,13 @@ var scripts = map[string]string{
 	`sqlplus -s scott/hunter2@orcl`:                            `sqlplus -s scott/MASKED@orcl`,
 	`mysql -e "create user a identified by 'hunter2'"`:         `mysql -e "create user a identified by 'MASKED'"`,
 	`echo $(mysql -phunter2 -e 1)`:                             `echo $(mysql -pMASKED -e 1)`,
+	`(mysql -phunter2) && f() { mysqldump -phunter2; }`:        `(mysql -pMASKED) && f() { mysqldump -pMASKED; }`,
+	`SECRET_KEY_BASE=hunter2 API_KEY_2=hunter2 app`:            `SECRET_KEY_BASE=MASKED API_KEY_2=MASKED app`,
+	`DB_PASSWORD_PROD=hunter2 app --password1 hunter2`:         `DB_PASSWORD_PROD=MASKED app --password1 MASKED`,
+	`curl -su a:hunter2 --proxy-user b:hunter2 h`:              `curl -su a:MASKED --proxy-user b:MASKED h`,
+	`curl --oauth2-bearer hunter2 h`:                           `curl --oauth2-bearer MASKED h`,
+	`curl -H 'Authorization:Token hunter2' h`:                  `curl -H 'Authorization:MASKED' h`,
+	`curl -d '{"password" : "hunter2"}' h`:                     `curl -d '{"password" : "MASKED"}' h`,
 	"cd db\nmysql \\\n -phunter2":                              "cd db\nmysql \\\n -pMASKED",
 }
 
@@ -54,6 +61,8 @@ func TestSecretsAreMaskedHoweverTheCommandIsQuoted(t *testing.T) {
 func TestWhatIsNoSecretStays(t *testing.T) {
 	for _, script := range []string{
 		`sort --key=2,2n --key 3 big.txt`,
+		`app --sort-key name --single-pass in.txt --per-token -o out 'Basic arithmetic'`,
+		`app /tmp/mysql-data -parallel 'select 1 where l_order_key=5'`,
 		`psql --no-password -p5432 shop`,
 		`llama --max-tokens 100 --password-file /etc/pw --key-buffer-size=1G`,
 		`python3 -c 'print(sorted(words, key=len))'`,

@@ -100,7 +100,7 @@ func splitScript(script string) (commands [][]shellWord) {
 }
 
 func isBlank(char byte) bool     { return strings.IndexByte(" \t<>", char) >= 0 }
-func endsCommand(char byte) bool { return strings.IndexByte("\n;&|`", char) >= 0 }
+func endsCommand(char byte) bool { return strings.IndexByte("\n;&|`()", char) >= 0 }
 
 // read takes one word from the script, and returns where that ends.
 func (w *shellWord) read(script string, at int) int {

@@ -17,6 +17,15 @@ func Record(pids []int) (recorded []journal.Process) {
 	return recorded
 }
 
+// AwaitSupervisor lets a supervisor that has outlived its run finish. It may have to stop a server, run --cleanup and
+// end what is left, each with a grace period of its own.
+func (s Stopper) AwaitSupervisor(recorded journal.Process) {
+	s.Await("the clean-up of a run that was killed", 4*s.Grace, func() bool {
+		status, ended := sys.ReadProcessStatus(recorded.PID)
+		return ended != nil || status.StartTicks != recorded.StartTicks
+	})
+}
+
 // EndLeftovers ends what is left of the processes that a user recorded, and says what it ended.
 // Root ends only that user's own processes for another user.
 func (s Stopper) EndLeftovers(recorded []journal.Process, user int) (ended string, killed *KilledError) {

@@ -75,6 +75,23 @@ func (s Stopper) End(list func() []int) *KilledError {
 	}
 }
 
+// Await returns once something is done, or the limit has passed, or the user is in a hurry.
+func (s Stopper) Await(what string, limit time.Duration, isDone func() bool) {
+	start := time.Now()
+	hasSaid := false
+	for waited := time.Duration(0); waited < limit && !isDone(); waited = time.Since(start) {
+		if waited >= quietWait && !hasSaid {
+			s.Say(fmt.Sprintf("waiting up to %s for %s to finish; a second Ctrl-C ends the wait", limit, what))
+			hasSaid = true
+		}
+		select {
+		case <-s.Hurry:
+			return
+		case <-time.After(time.Millisecond + waited/100):
+		}
+	}
+}
+
 // kill repeats until none is alive, since one may have started another.
 func kill(list func() []int, living processes, waited time.Duration) *KilledError {
 	if len(living) == 0 {

@@ -2,9 +2,11 @@ package stop
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -99,5 +101,18 @@ func TestOnlyTheOrphansOfARecordedGroupAreEnded(t *testing.T) {
 		if _, ended := sys.ReadProcessStatus(orphan); (ended != nil) != test.isEnded || (said != "") != test.isEnded {
 			t.Errorf("%s: it ended %q, and the orphan: %v", name, said, ended)
 		}
+	}
+}
+
+func TestASupervisorThatOutlivedItsRunIsWaitedFor(t *testing.T) {
+	mark := filepath.Join(t.TempDir(), "cleaned")
+	supervisor := exec.Command("sh", "-c", `sleep 0.3; touch "$0"`, mark)
+	if err := supervisor.Start(); err != nil {
+		t.Fatal(err)
+	}
+	Stopper{Grace: Grace, Say: func(string) {}}.AwaitSupervisor(Record([]int{supervisor.Process.Pid})[0])
+	_, unfinished := os.Stat(mark)
+	if err := errors.Join(unfinished, supervisor.Wait()); err != nil {
+		t.Error(err)
 	}
 }

@@ -15,6 +15,7 @@ import (
 type densityMeter struct {
 	latest map[int]densityReading
 	most   Growth
+	spans  *spanMeter
 }
 
 type densityReading struct {
@@ -39,7 +40,7 @@ func (m *densityMeter) largest(members []member, data results.Size) Growth {
 	for _, member := range members {
 		reading := m.latest[member.pid]
 		if reading.isDue(member) {
-			reading = readDensity(member)
+			reading = m.read(member)
 			hasChanged = true
 		}
 		living[member.pid] = reading
@@ -56,11 +57,15 @@ func (m *densityMeter) largest(members []member, data results.Size) Growth {
 	return m.most
 }
 
-func readDensity(of member) densityReading {
+func (m *densityMeter) read(of member) densityReading {
 	if runtime.GOOS != "linux" { // No other system shows which blocks are in use, so the watcher's own reading will do.
 		return densityReading{process: of.peak}
 	}
 	start := time.Now()
+	span := emptySpan(of.pid)
 	process, _ := inspect.InspectDensity(of.pid) // If it has just ended, this shows nothing.
+	if emptySpan(of.pid) >= span-span/32 {       // Otherwise it gave memory back meanwhile, and the reading is not whole.
+		m.spans.note(m.spans.read, of.pid, span)
+	}
 	return densityReading{process: process, tables: of.tables, ended: time.Now(), took: time.Since(start)}
 }

@@ -31,22 +31,29 @@ func withOwnSignals(link Link) Link {
 	return link
 }
 
-func (s *supervisor) isStopped() bool {
+func isClosed(channel <-chan struct{}) bool {
 	select {
-	case <-s.link.Stop:
+	case <-channel:
 		return true
 	default:
 		return false
 	}
 }
 
+func (s *supervisor) stopper() stop.Stopper {
+	return stop.Stopper{Grace: s.Grace, Say: s.link.Say, Hurry: s.link.Hurry}
+}
+
 // endAllBut ends every descendant that is not one of those, or a descendant of one.
 func (s *supervisor) endAllBut(spared []int) {
-	stopper := stop.Stopper{Grace: s.Grace, Say: s.link.Say, Hurry: s.link.Hurry}
-	killed := stopper.End(func() []int { return without(descendants(), spared) })
-	if killed != nil && (s.killed == nil || killed.Survivors != "") {
-		s.killed = killed
+	killed := s.stopper().End(func() []int { return without(descendants(), spared) })
+	if killed == nil {
+		return
 	}
+	if s.killed != nil {
+		killed.Killed = s.killed.Killed + ", and then " + killed.Killed
+	}
+	s.killed = killed
 }
 
 // without needs a tree that has each parent before its children.
@@ -72,16 +79,31 @@ func (s *supervisor) isStuck() bool { return s.killed != nil && s.killed.Survivo
 func (s *supervisor) cleanUp() step {
 	cleanup := shellStep("--cleanup", s.Cleanup, s.withPolicy)
 	if len(s.Cleanup) > 0 && !s.isStuck() {
-		s.runStep(&cleanup, limits{timeout: s.Timeout, interrupt: s.link.Hurry})
+		done := make(chan struct{})
+		giveUp := make(chan struct{})
+		go s.limitCleanup(done, giveUp)
+		s.runStep(&cleanup, limits{timeout: s.Timeout, interrupt: giveUp})
+		close(done)
 	}
 	s.endAllBut(nil)
 	return cleanup
 }
 
+// limitCleanup gives --cleanup only the grace period, once the run is stopped.
+func (s *supervisor) limitCleanup(done <-chan struct{}, giveUp chan<- struct{}) {
+	defer close(giveUp)
+	select {
+	case <-done:
+	case <-s.link.Stop:
+		s.stopper().Await("--cleanup", s.Grace, func() bool { return isClosed(done) })
+	}
+}
+
 // remember lets pagebench restore end the processes, should this one be killed.
 // The parent has told the user if the journal cannot be written.
 func (s *supervisor) remember(pids []int) {
-	_ = s.Journal.Save(journal.ProcessesOf(os.Getpid()), journal.Entry{Started: stop.Record(pids)})
+	entry := journal.Entry{Supervisor: stop.Record([]int{os.Getpid()}), Started: stop.Record(pids)}
+	_ = s.Journal.Save(journal.ProcessesOf(os.Getpid()), entry)
 }
 
 // closeJournal leaves word of a kill, since the parent may be gone and unable to report it.

@@ -17,6 +17,7 @@ type supervisor struct {
 	usual, withPolicy []string
 	command           step            // not yet run
 	mounted           *copies.Mounted // nil if the job has no copies
+	spans             *spanMeter      // nil unless the density is watched
 	link              Link
 	killed            *stop.KilledError
 }
@@ -37,7 +38,13 @@ func Run(job Job, environment []string, link Link) (Outcome, error) {
 	if job.Copies != nil {
 		run = s.runFromCopies
 	}
+	if job.WatchDensity {
+		s.spans = startSpanMeter()
+	}
 	outcome, err := run()
+	if job.WatchDensity {
+		outcome.Observed.Growth.ExtraBytes += s.spans.unread()
+	}
 	outcome.Killed = s.killed
 	outcome.Entry = s.closeJournal()
 	return outcome, err
@@ -103,7 +110,7 @@ func (s *supervisor) prepare() step {
 	if len(s.Prepare) > 0 {
 		s.runStep(&prepare, s.usualLimits())
 	}
-	if prepare.failure == nil && s.isStopped() {
+	if prepare.failure == nil && isClosed(s.link.Stop) {
 		prepare.failure = &Failure{Problem: "was interrupted"}
 		prepare.output = new(transcript)
 	}
@@ -151,7 +158,7 @@ func (s *supervisor) runWatched(command *step) (seen *watcher, collapsed results
 		mover.start()
 	}
 	if s.Watch {
-		seen = newWatcher(descendants, mover, s.WatchDensity)
+		seen = newWatcher(descendants, mover, s.spans)
 		seen.start(programPause)
 	}
 	s.runStep(command, s.usualLimits())

@@ -21,7 +21,7 @@ func (s *session) run() *watcher {
 	if s.Collapse {
 		mover = newCollapser(s.server.tree)
 	}
-	seen := newWatcher(s.server.tree, mover, s.WatchDensity)
+	seen := newWatcher(s.server.tree, mover, s.spans)
 	if !s.awaitReady() {
 		s.letStartFinish()
 		return seen

@@ -12,7 +12,7 @@ import (
 
 // Observe reads the memory of a tree of living processes once. It diagnoses nothing.
 func Observe(tree func() []int) Observation {
-	w := newWatcher(tree, nil, false)
+	w := newWatcher(tree, nil, nil)
 	w.poll()
 	observed, _ := w.totals()
 	return observed

@@ -77,13 +77,14 @@ type peak struct {
 	passes uint32       // of the collapser, by then
 }
 
-func newWatcher(tree func() []int, mover *collapser, watchesDensity bool) *watcher {
+// newWatcher also watches the density, unless spans is nil.
+func newWatcher(tree func() []int, mover *collapser, spans *spanMeter) *watcher {
 	w := &watcher{
 		tree: tree, mover: mover,
 		peaks: map[int]peak{}, sizes: sizePoller{last: map[int]reading{}}, lookedForSocket: map[int]time.Time{},
 	}
-	if watchesDensity {
-		w.density = new(densityMeter)
+	if spans != nil {
+		w.density = &densityMeter{spans: spans}
 	}
 	return w
 }

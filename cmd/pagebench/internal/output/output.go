@@ -29,10 +29,18 @@ func special(path string) bool {
 	return err == nil && !info.Mode().IsRegular()
 }
 
+func isEmpty(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Size() == 0
+}
+
 // Guard makes the files of one command.
 type Guard struct {
 	// Inputs are the files that the command reads; "-" is standard input. A folder stands for every file beneath it.
 	Inputs []string
+	// Commands is the text of the commands that it runs. They may reach a file through PATH or a variable,
+	// so any file but a run file counts as an input if its name stands in there.
+	Commands string
 	// IsPrivate means that only the owner may read the files, as they have a user's command line.
 	// It may still be set while a report is being written.
 	IsPrivate bool
@@ -46,6 +54,10 @@ func (g *Guard) refuseInput(path string) error {
 	if err != nil || special(path) {
 		return nil //nolint:nilerr // There is no file that could be lost.
 	}
+	refusal := fmt.Errorf("%s is an input of this command, and the output would destroy it; choose another name", path)
+	if strings.Contains(g.Commands, filepath.Base(target)) && !isRunFile(target) && !isEmpty(target) {
+		return refusal
+	}
 	places := withFolders(target)
 	for _, input := range g.Inputs {
 		info, err := os.Stat(input)
@@ -54,7 +66,7 @@ func (g *Guard) refuseInput(path string) error {
 		}
 		for _, place := range places {
 			if err == nil && os.SameFile(info, place) {
-				return fmt.Errorf("%s is an input of this command, and the output would destroy it; choose another name", path)
+				return refusal
 			}
 		}
 	}
@@ -91,8 +103,6 @@ func (g *Guard) CreateRunFile(path string, overwrite bool) (*os.File, error) {
 	if overwrite || special(path) {
 		flags = os.O_WRONLY | os.O_CREATE | os.O_TRUNC
 	}
-	_, err := os.Lstat(path)
-	isNew := err != nil
 	file, err := os.OpenFile(path, flags, 0o666)
 	switch {
 	case errors.Is(err, os.ErrExist):
@@ -102,8 +112,6 @@ func (g *Guard) CreateRunFile(path string, overwrite bool) (*os.File, error) {
 	}
 	if g.IsPrivate && !special(path) {
 		_ = file.Chmod(privateMode) // Not every filesystem has modes.
-	}
-	if g.IsPrivate && isNew {
 		giveToSudoUser(file.Name())
 	}
 	return file, nil
