@@ -7,9 +7,10 @@ import (
 	"io"
 	"os"
 
-	"github.com/pagebench/pagebench/report/internal/compose"
-	"github.com/pagebench/pagebench/report/internal/gate"
-	"github.com/pagebench/pagebench/report/internal/gobench"
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/compare"
+	"github.com/pagebench/pagebench/report/internal/compare/gate"
+	"github.com/pagebench/pagebench/report/internal/compare/gobench"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -66,7 +67,7 @@ type Comparison struct {
 // Compare judges every measurement that the sides share. The threshold is a share, such as 0.05.
 // The noise from run to run is learnt from the runs. Sides with nothing in common are an error.
 func Compare(before, after *Side, threshold float64) (*Comparison, error) {
-	return compare(before, after, threshold, gate.Noise{})
+	return judge(before, after, threshold, gate.Noise{})
 }
 
 // CompareWithNoise is [Compare] for a host whose noise is known.
@@ -75,10 +76,10 @@ func CompareWithNoise(before, after *Side, threshold, noise float64) (*Compariso
 	if !(noise >= 0 && noise <= 1) {
 		return nil, fmt.Errorf("a noise of %g%% is not from 0%% to 100%%; give the scatter from run to run, like 2%%", 100*noise)
 	}
-	return compare(before, after, threshold, gate.Noise{Source: gate.Stated, Deviation: noise})
+	return judge(before, after, threshold, gate.Noise{Source: gate.Stated, Deviation: noise})
 }
 
-func compare(before, after *Side, threshold float64, noise gate.Noise) (*Comparison, error) {
+func judge(before, after *Side, threshold float64, noise gate.Noise) (*Comparison, error) {
 	var result *gate.Result
 	var err error
 	runs := len(before.runs) + len(after.runs)
@@ -118,13 +119,13 @@ func (c *Comparison) Inconclusive() bool { return c.result.IsOpen() }
 func (c *Comparison) Write(w io.Writer, format Format) error {
 	switch format {
 	case JSON:
-		return writeJSON(w, comparisonJSON(c.result))
+		return doc.NewJSONEncoder(w).Encode(compare.JSONOf(c.result))
 	case Summary:
-		return compose.GateSummary(c.result).WriteText(w)
+		return compare.Summary(c.result).WriteText(w)
 	case JUnit:
-		return writeJUnit(w, c.result)
+		return compare.WriteJUnit(w, c.result)
 	}
-	return writeDocument(w, compose.Gate(c.result), format)
+	return compare.Report(c.result).Write(w, doc.Format(format))
 }
 
 // prefix keeps the first 32 MiB of a stream. The reader of run files rejects another kind of file before that.

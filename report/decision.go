@@ -3,9 +3,9 @@ package report
 import (
 	"math"
 
-	"github.com/pagebench/pagebench/report/internal/analysis"
-	"github.com/pagebench/pagebench/report/internal/compose"
-	"github.com/pagebench/pagebench/report/internal/decision"
+	"github.com/pagebench/pagebench/report/internal/run"
+	"github.com/pagebench/pagebench/report/internal/run/analysis"
+	"github.com/pagebench/pagebench/report/internal/run/decision"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -35,12 +35,12 @@ type Decision struct {
 }
 
 // Decide analyses a run, and says which page size to use.
-func Decide(run *results.Run) Decision {
-	analysed := analysis.Of(completed(run))
+func Decide(measured *results.Run) Decision {
+	analysed := analysis.Of(completed(measured))
 	leading := analysed.Decision()
 	decided := Decision{
 		Outcome: Outcome(leading.Outcome), Ratio: math.NaN(), Low: math.NaN(), High: math.NaN(),
-		Baseline: leading.Baseline, WorkingSet: leading.Bytes, Answer: compose.Headline(analysed),
+		Baseline: leading.Baseline, WorkingSet: leading.Bytes, Answer: run.ViewOf(analysed).Headline(),
 	}
 	if leading.Featured == nil {
 		return decided

@@ -6,9 +6,10 @@ import (
 	"math"
 	"time"
 
-	"github.com/pagebench/pagebench/report/internal/capacity"
-	"github.com/pagebench/pagebench/report/internal/compose"
-	"github.com/pagebench/pagebench/report/internal/emit"
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/plan"
+	"github.com/pagebench/pagebench/report/internal/plan/capacity"
+	"github.com/pagebench/pagebench/report/internal/plan/emit"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -89,13 +90,13 @@ func NewPlan(demand Demand) (*Plan, error) {
 func (p *Plan) Write(w io.Writer, format Format) error {
 	switch format {
 	case JSON:
-		return writeJSON(w, fleetJSON(p.fleet))
+		return doc.NewJSONEncoder(w).Encode(plan.JSONOf(p.fleet))
 	case Summary:
-		return compose.PlanSummary(p.fleet).WriteText(w)
+		return plan.Summary(p.fleet).WriteText(w)
 	case Text:
-		return compose.Plan(p.fleet).WriteText(w)
+		return plan.Report(p.fleet).WriteText(w)
 	}
-	return writeDocument(w, compose.PlanWithBrief(p.fleet), format)
+	return plan.ReportWithBrief(p.fleet).Write(w, doc.Format(format))
 }
 
 // ErrUnsafe is from [Plan.Emit]. The load does not fit, or its pool would take over 95% of a host's memory.

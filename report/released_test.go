@@ -9,6 +9,9 @@ import (
 	"testing"
 
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
+	"github.com/pagebench/pagebench/report/internal/compare"
+	"github.com/pagebench/pagebench/report/internal/hosts"
+	"github.com/pagebench/pagebench/report/internal/plan"
 )
 
 // jsonFields lists the paths of all the fields that a type has in JSON, such as "report.runs.answer".
@@ -37,10 +40,10 @@ func jsonFields(path string, of reflect.Type) []string {
 func TestNoReleasedJSONFieldIsGone(t *testing.T) {
 	const list = "testdata/released.txt"
 	present := slices.Concat(
-		jsonFields("report", reflect.TypeFor[reportDocument]()),
-		jsonFields("compare", reflect.TypeFor[comparisonDocument]()),
+		jsonFields("report", reflect.TypeFor[hosts.JSON]()),
+		jsonFields("compare", reflect.TypeFor[compare.JSON]()),
 		jsonFields("inspect", reflect.TypeFor[inspected.Inspection]()),
-		jsonFields("plan", reflect.TypeFor[planDocument]()),
+		jsonFields("plan", reflect.TypeFor[plan.JSON]()),
 	)
 	content, err := os.ReadFile(list)
 	if err != nil {

@@ -9,10 +9,10 @@ import (
 
 	"github.com/pagebench/pagebench/internal/digest"
 	"github.com/pagebench/pagebench/internal/doc"
-	"github.com/pagebench/pagebench/report/internal/analysis"
-	"github.com/pagebench/pagebench/report/internal/compose"
-	"github.com/pagebench/pagebench/report/internal/fleet"
-	"github.com/pagebench/pagebench/report/internal/history"
+	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/hosts"
+	"github.com/pagebench/pagebench/report/internal/run"
+	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -68,21 +68,19 @@ func (r *Report) Write(w io.Writer, format Format) error {
 	case len(r.analyses) == 0:
 		return errors.New("the report has no run")
 	case format == JSON:
-		encoded := reportJSON(r.analyses)
-		encoded.CopiesDropped = r.copies
-		return writeJSON(w, encoded)
+		return doc.NewJSONEncoder(w).Encode(hosts.JSONOf(r.analyses, r.copies))
 	case format == Summary && len(r.analyses) == 1:
-		document = compose.Summary(r.analyses[0])
+		document = run.ViewOf(r.analyses[0]).Summary()
 	case format == HTML && len(r.analyses) == 1:
-		document = compose.Page(r.analyses[0], r.merged)
+		document = run.ViewOf(r.analyses[0]).Report(r.merged)
 	default:
 		document = r.document()
 	}
 	if r.copies > 0 {
 		answer := &document.Sections[0]
-		answer.Blocks = append(answer.Blocks, doc.Paragraph(compose.Copies(r.copies, "run")))
+		answer.Blocks = append(answer.Blocks, doc.Paragraph(words.Copies(r.copies, "run")))
 	}
-	return writeDocument(w, document, format)
+	return document.Write(w, doc.Format(format))
 }
 
 // Plots draws each of the report's figures as "svg", "png" or "pdf", and hands it to save.
@@ -109,14 +107,7 @@ func (r *Report) Plots(format string, save func(name string, picture []byte) err
 
 func (r *Report) document() *doc.Document {
 	if len(r.analyses) == 1 {
-		return compose.Run(r.analyses[0])
+		return run.ViewOf(r.analyses[0]).Report(r.analyses[0])
 	}
-	if overTime := history.Of(r.analyses); overTime != nil {
-		return compose.History(overTime, fleet.Of(r.analyses))
-	}
-	return compose.Fleet(fleet.Of(r.analyses))
-}
-
-func writeDocument(w io.Writer, document *doc.Document, format Format) error {
-	return document.Write(w, doc.Format(format))
+	return hosts.Report(r.analyses)
 }

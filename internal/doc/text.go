@@ -10,6 +10,9 @@ import (
 	"github.com/pagebench/pagebench/internal/text"
 )
 
+// ScreenLines is the length of a first screen. It leaves room on one of 30 lines for the command to name its two files.
+const ScreenLines = 27
+
 const (
 	textWidth = 100
 	columnGap = "  "

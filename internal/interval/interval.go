@@ -36,3 +36,29 @@ type Band struct{ Low, High float64 }
 // Within returns the ratios by which neither side exceeds the other by more than the share.
 // A comparison and its reverse thus always agree on whether they lie in it.
 func Within(share float64) Band { return Band{Low: 1 / (1 + share), High: 1 + share} }
+
+// Known reports whether there is a value.
+func (e Estimate) Known() bool { return !math.IsNaN(e.Value) }
+
+// Point returns a value without an interval.
+func Point(value float64) Estimate { return Estimate{value, math.NaN(), math.NaN()} }
+
+// Change is how one figure stands to another: a ratio or a difference, never both.
+type Change struct {
+	// Ratio is of the costs, so below 1 is better whichever way the unit runs.
+	Ratio Estimate
+	// Difference is for a figure that is sometimes 0, and so has no ratio. It is in the figure's own unit and direction.
+	Difference Estimate
+}
+
+// NotCompared is the change between figures that were not compared.
+var NotCompared = Change{Unknown, Unknown}
+
+// ByRatio returns the change with that ratio.
+func ByRatio(ratio Estimate) Change { return Change{ratio, Unknown} }
+
+// ByDifference returns the change with that difference.
+func ByDifference(difference Estimate) Change { return Change{Unknown, difference} }
+
+// IsByDifference reports whether the change has a difference in place of a ratio.
+func (c Change) IsByDifference() bool { return c.Difference.Known() }

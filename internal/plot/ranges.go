@@ -2,6 +2,7 @@ package plot
 
 import (
 	"image/color"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -142,4 +143,13 @@ func (r rangePainter) Plot(canvas draw.Canvas, p *plot.Plot) {
 		}
 		mark.Style.mark(&canvas, vg.Point{X: toX(mark.Value), Y: y})
 	}
+}
+
+// Figure gives the ranges a name, a title and a sentence on how to read them. It is empty if no panel has a mark.
+func (r Ranges) Figure(name, title, reading string) doc.Figure {
+	r.Panels = slices.DeleteFunc(slices.Clone(r.Panels), func(panel Panel) bool { return len(panel.Marks) == 0 })
+	if len(r.Panels) == 0 {
+		return doc.Figure{}
+	}
+	return doc.Figure{Name: name, Title: title, Reading: reading, Drawing: r}
 }

@@ -47,7 +47,7 @@ func MiddleOfSorted(x []float64) float64 { return (x[(len(x)-1)/2] + x[len(x)/2]
 func Median(values []float64) interval.Estimate {
 	x := sorted(values)
 	n := len(values)
-	estimate := interval.Estimate{Value: MiddleOfSorted(x), Low: math.NaN(), High: math.NaN()}
+	estimate := interval.Point(MiddleOfSorted(x))
 	below := distuv.Binomial{N: float64(n), P: 0.5}
 	// The rank lies near n/2 - sqrt(n); starting just under that keeps long series quick.
 	for rank := max(0, n/2-int(math.Sqrt(float64(n)))-3); below.CDF(float64(rank)) <= tail; rank++ {
@@ -61,7 +61,7 @@ func Median(values []float64) interval.Estimate {
 // It assumes independent values whose mean is close to normally distributed.
 func Mean(values []float64) interval.Estimate {
 	if len(values) < 2 {
-		return interval.Estimate{Value: values[0], Low: math.NaN(), High: math.NaN()}
+		return interval.Point(values[0])
 	}
 	mean, deviation := stat.MeanStdDev(values, nil)
 	n := float64(len(values))

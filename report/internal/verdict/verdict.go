@@ -3,6 +3,7 @@
 package verdict
 
 import (
+	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/interval"
 )
 
@@ -39,4 +40,9 @@ func (r Rule) Judge(ratio interval.Estimate, shown Shown) Verdict {
 		return Same
 	}
 	return Inconclusive
+}
+
+// Tone is the tint of the verdict's cell in a table.
+func (v Verdict) Tone() doc.Tone {
+	return map[Verdict]doc.Tone{Faster: doc.Good, Slower: doc.Bad, Lost: doc.Bad, Inconclusive: doc.Open}[v]
 }

@@ -1,0 +1,237 @@
+package hosts
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/hosts/fleet"
+	"github.com/pagebench/pagebench/report/internal/lists"
+	"github.com/pagebench/pagebench/report/internal/run"
+	"github.com/pagebench/pagebench/report/internal/run/decision"
+	"github.com/pagebench/pagebench/report/internal/run/finding"
+	"github.com/pagebench/pagebench/results"
+)
+
+// A report on many hosts stays about as long as one on a few. The JSON has everything.
+const (
+	mostKinds      = 12
+	mostListed     = 15
+	mostNamed      = 5
+	mostInDetail   = 6
+	everythingIsIn = "--format json lists all"
+)
+
+// fleetReport is the report on several runs.
+func fleetReport(f *fleet.Fleet) *doc.Document {
+	document := &doc.Document{
+		Title:    fmt.Sprintf("Page sizes in %d runs", len(f.Members)),
+		Subtitle: "A group has one processor, system, virtualisation, base page, region size, thread count and program.",
+	}
+	document.Add("Answer", doc.Lead(fleetHeadline(f)), fleetAnswers(f))
+	document.Add("Outliers", outlierList(f))
+	region := commonRegion(f)
+	document.Add("Side by side", sideBySide(f, region)...)
+	document.Add("Hosts", kindTable(f))
+	document.Add("Findings", fleetFindings(f))
+	if len(f.Members) > mostInDetail {
+		return document
+	}
+	for _, member := range f.Members {
+		document.Add(member.Label, run.ViewOf(member.Analysis).Excerpt(region, fmt.Sprint("run-", member.Place+1))...)
+	}
+	return document
+}
+
+// shortAnswer is a decision without its figures, so that runs can be counted by it.
+type shortAnswer struct {
+	outcome decision.Outcome
+	pages   results.Pages   // to use
+	reason  decision.Reason // only if nothing is known of the gain
+}
+
+func shortAnswerOf(member fleet.Member) []shortAnswer {
+	d := member.Decision()
+	answer := shortAnswer{outcome: d.Outcome}
+	switch {
+	case d.Outcome == decision.Use:
+		answer.pages = d.Featured.Pages
+	case d.Reason == decision.Emulated || d.Reason == decision.NoLargePage:
+		answer.reason = d.Reason
+	case d.Reason == decision.NotCompared || d.Reason == decision.TooFewRounds:
+		answer.reason = decision.TooFewRounds
+	}
+	return []shortAnswer{answer}
+}
+
+func (a shortAnswer) String() string {
+	switch {
+	case a.outcome == decision.Use:
+		return "use " + string(a.pages)
+	case a.outcome == decision.Keep:
+		return "change nothing"
+	case a.reason == decision.Emulated:
+		return "no advice under emulation"
+	case a.reason == decision.NoLargePage:
+		return "unsettled, as no large page was measured"
+	case a.reason == decision.TooFewRounds:
+		return "unsettled, as too little was measured"
+	}
+	return "unsettled"
+}
+
+// alike is the runs that have a key.
+type alike[Key comparable] struct {
+	key    Key
+	labels []string
+}
+
+// groupBy puts each run under each of its keys. The commonest key comes first.
+func groupBy[Key comparable](members []fleet.Member, keysOf func(fleet.Member) []Key) []alike[Key] {
+	var groups []alike[Key]
+	for _, member := range members {
+		for _, key := range keysOf(member) {
+			i := slices.IndexFunc(groups, func(group alike[Key]) bool { return group.key == key })
+			if i < 0 {
+				i = len(groups)
+				groups = append(groups, alike[Key]{key: key})
+			}
+			groups[i].labels = append(groups[i].labels, member.Label)
+		}
+	}
+	slices.SortStableFunc(groups, func(a, b alike[Key]) int { return cmp.Compare(len(b.labels), len(a.labels)) })
+	return groups
+}
+
+func someOf(labels []string) string {
+	if len(labels) > mostNamed {
+		return fmt.Sprintf("%s and %d more", strings.Join(labels[:mostNamed-1], ", "), len(labels)-mostNamed+1)
+	}
+	return words.List(labels, "and")
+}
+
+func fleetHeadline(f *fleet.Fleet) string {
+	var answers []string
+	for _, same := range groupBy(f.Members, shortAnswerOf) {
+		answers = append(answers, fmt.Sprintf("for %d, %s", len(same.labels), same.key))
+	}
+	groups := words.Count(len(f.Groups), "group")
+	headline := fmt.Sprintf("Of %d runs, in %s: %s.", len(f.Members), groups, strings.Join(answers, "; "))
+	if len(f.Outliers) > 0 {
+		var names []string
+		for _, outlier := range f.Outliers {
+			names = append(names, outlier.Label)
+		}
+		headline += " Unlike their peers: " + someOf(names) + "."
+	}
+	return headline
+}
+
+func kindName(group *fleet.Group) string {
+	if len(group.Members) == 1 {
+		return group.Members[0].Label
+	}
+	return fmt.Sprintf("%s and %d like it", group.Members[0].Label, len(group.Members)-1)
+}
+
+func leadingKinds(f *fleet.Fleet) []*fleet.Group { return f.Groups[:min(len(f.Groups), mostKinds)] }
+
+func fleetAnswers(f *fleet.Fleet) doc.List {
+	var texts []string
+	for _, group := range leadingKinds(f) {
+		var answers []string
+		byAnswer := groupBy(group.Members, shortAnswerOf)
+		for _, same := range byAnswer {
+			answer := same.key.String()
+			if len(byAnswer) > 1 {
+				answer += " (" + someOf(same.labels) + ")"
+			}
+			answers = append(answers, answer)
+		}
+		kind := fmt.Sprintf("%s, %s/%s with %s pages", kindName(group), group.OS, group.Arch, group.BasePage)
+		texts = append(texts, kind+": "+strings.Join(answers, "; ")+".")
+	}
+	return andMore(texts, len(f.Groups), "groups")
+}
+
+// andMore makes a list of the first of total things, and says how many it leaves out.
+func andMore(texts []string, total int, things string) doc.List {
+	if total > len(texts) {
+		texts = append(texts, fmt.Sprintf("And %d more %s; %s.", total-len(texts), things, everythingIsIn))
+	}
+	return doc.Items(texts...)
+}
+
+// outlierText says how a host stands out, and what is unusual about it.
+func outlierText(outlier fleet.Outlier) string {
+	text := fmt.Sprintf("%s: %s on %s with %s takes %s the median time of its group of %d",
+		outlier.Label, outlier.Workload, outlier.Region, outlier.Pages,
+		words.Times(outlier.Ratio), outlier.Peers+1)
+	if outlier.Others > 0 {
+		text += fmt.Sprintf(", and %d more of its times stand out", outlier.Others)
+	}
+	var unusual []string
+	for _, change := range outlier.Unusual {
+		unusual = append(unusual, fmt.Sprintf("%s is %s, not %s", change.Name, change.New, change.Old))
+	}
+	if len(unusual) == 0 {
+		return text + ". Its recorded facts are the usual ones."
+	}
+	return text + ". Its " + strings.Join(unusual[:min(len(unusual), mostNamed)], "; ") + "."
+}
+
+func outlierList(f *fleet.Fleet) doc.List {
+	var texts []string
+	for _, outlier := range f.Outliers[:min(len(f.Outliers), mostListed)] {
+		texts = append(texts, outlierText(outlier))
+	}
+	return andMore(texts, len(f.Outliers), "outliers")
+}
+
+func kindTable(f *fleet.Fleet) doc.Table {
+	table := doc.Table{Columns: []string{"hosts", "processor", "system", "kernel", "pages verified"}}
+	for _, group := range leadingKinds(f) {
+		var labels, kernels []string
+		var verified []results.Pages
+		for _, member := range group.Members {
+			labels = append(labels, member.Label)
+			kernels = lists.AppendNew(kernels, member.Host.Kernel)
+		}
+		for _, key := range group.Keys {
+			if key.Pages.Size() > 0 {
+				verified = lists.AppendNew(verified, key.Pages)
+			}
+		}
+		table.Rows = append(table.Rows, []string{
+			someOf(labels), group.CPU, group.OS + "/" + group.Arch, someOf(kernels), words.List(words.Strings(verified), "and"),
+		})
+	}
+	return table
+}
+
+// fleetFindings gives each kind of finding once, in the words of the first host that has it.
+func fleetFindings(f *fleet.Fleet) doc.List {
+	first := map[finding.Code]finding.Finding{}
+	codesOf := func(member fleet.Member) []finding.Code {
+		var codes []finding.Code
+		for _, found := range member.Findings {
+			codes = lists.AppendNew(codes, found.Code())
+			if first[found.Code()] == nil {
+				first[found.Code()] = found
+			}
+		}
+		return codes
+	}
+	var texts []string
+	for _, same := range groupBy(f.Members, codesOf) {
+		if len(same.labels) == 1 {
+			texts = append(texts, same.labels[0]+": "+first[same.key].String())
+		} else {
+			texts = append(texts, fmt.Sprintf("%s on %s. On the first: %s", same.key, someOf(same.labels), first[same.key]))
+		}
+	}
+	return doc.Items(texts...)
+}

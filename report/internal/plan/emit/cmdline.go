@@ -1,0 +1,153 @@
+package emit
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/internal/software"
+	"github.com/pagebench/pagebench/internal/thp"
+	"github.com/pagebench/pagebench/report/internal/plan/capacity"
+	"github.com/pagebench/pagebench/results"
+)
+
+// cmdline names every pool, because the tools that edit a command line delete all older words of the same name.
+func (w *writer) cmdline() error {
+	pools := w.plan.Reservations(w.option)
+	w.explain(pools)
+	words := slices.Concat(w.defaultSizeWords(pools), w.poolWords(pools), w.otherPoolWords(pools), w.thpWords())
+	if group, needed := w.poolGroup(); needed {
+		words = append(words, fmt.Sprint("sysctl.vm.hugetlb_shm_group=", group))
+		w.say("The word that starts with sysctl needs Linux 5.8.")
+	}
+	if len(words) == 0 {
+		return errors.New("this kernel's command line cannot make those settings; use the kind tmpfiles")
+	}
+	w.set("%s", strings.Join(words, " "))
+	w.say("Where: the kernel's command line, in place of all older words of the same names: GRUB_CMDLINE_LINUX in " +
+		"/etc/default/grub, then update-grub; or grubby --update-kernel=ALL --args='WORDS'. It needs a reboot.")
+	if len(pools) > 0 {
+		w.say("An older vm.nr_hugepages in /etc/sysctl.d or /etc/sysctl.conf would reset the pool at every boot. " +
+			"Remove it; pagebench host finds it.")
+	}
+	w.explainCheck(pools)
+	return nil
+}
+
+func (w *writer) defaultSizeWords(pools []capacity.Reservation) []string {
+	if len(pools) == 0 {
+		return nil
+	}
+	host := w.plan.Host
+	isChanged := host.DefaultPoolBytes != w.present.DefaultPoolBytes
+	switch {
+	case isChanged:
+		w.Warnings = append(w.Warnings, fmt.Sprintf("The program takes only the default size, so these words make that %s. "+
+			"Every program that names no size then gets such pages, and vm.nr_hugepages counts them.", host.DefaultPoolBytes))
+	case w.plan.Load.Live == nil && pools[0].Page != software.DefaultPage(host):
+		w.say("If the program takes only the default size, as MySQL, Oracle and .NET do, put %s=%s before these words.",
+			boot.DefaultSizeParameter, pools[0].Page)
+	}
+	if isChanged || boot.Value(host.BootWords, boot.DefaultSizeParameter) != "" {
+		return []string{boot.DefaultSizeParameter + "=" + host.DefaultPoolBytes.String()}
+	}
+	return nil
+}
+
+func countWords(page results.Size, count string) string {
+	return fmt.Sprintf("%s=%s %s=%s", boot.SizeParameter, page, boot.CountParameter, count)
+}
+
+func (w *writer) poolWords(pools []capacity.Reservation) (words []string) {
+	for _, pool := range pools {
+		if pool.Nodes == nil {
+			words = append(words, countWords(pool.Page, pool.Setting().String()))
+			continue
+		}
+		// This form replaces the whole pool, so it repeats the nodes that the load does not use.
+		var counts []string
+		for _, node := range pool.Nodes {
+			counts = append(counts, fmt.Sprintf("%d:%s", node.Node, node.Setting()))
+		}
+		words = append(words, countWords(pool.Page, strings.Join(counts, ",")))
+		w.say("A count for each node needs Linux 5.16.")
+	}
+	return words
+}
+
+// otherPoolWords keeps each pool that the load does not use as large as it is, or as the command line asks.
+func (w *writer) otherPoolWords(planned []capacity.Reservation) (words []string) {
+	asked := map[string]string{}
+	for _, setting := range boot.CommandLineSettings(w.present.BootWords, w.present) {
+		asked[setting.File] = setting.Value
+	}
+	for _, pool := range w.present.Pools {
+		isPlanned := slices.ContainsFunc(planned, func(own capacity.Reservation) bool { return own.Page == pool.PageBytes })
+		if count := w.keptCount(pool, asked); len(planned) > 0 && !isPlanned && count != "0" {
+			words = append(words, countWords(pool.PageBytes, count))
+			w.say("The words for %s pages keep the host's other pool as it is.", pool.PageBytes)
+		}
+	}
+	return words
+}
+
+// keptCount gives a count for each node if the pool is not spread evenly, as the kernel would spread it.
+func (w *writer) keptCount(pool results.Pool, asked map[string]string) string {
+	larger := func(present results.Pool, node int) uint64 {
+		var count uint64
+		_, _ = fmt.Sscan(asked[hugetlb.Pool{Page: pool.PageBytes, Node: node}.File()], &count) // It is 0 if none was asked.
+		return max(count, hugetlb.SetSize(present))
+	}
+	var counts []uint64
+	var parts []string
+	for _, node := range w.present.Nodes {
+		if node.MemoryBytes > 0 {
+			counts = append(counts, larger(hugetlb.Of(node.Pools, pool.PageBytes), node.ID))
+			parts = append(parts, fmt.Sprintf("%d:%d", node.ID, counts[len(counts)-1]))
+		}
+	}
+	// A single page lies on some node too, and the kernel would put it on the first.
+	isEven := len(counts) < 2 || slices.IsSortedFunc(counts, descending) && counts[0]-counts[len(counts)-1] <= 1
+	if isEven {
+		return fmt.Sprint(larger(pool, hugetlb.WholeHost))
+	}
+	return strings.Join(parts, ",")
+}
+
+func descending(a, b uint64) int { return int(b) - int(a) }
+
+// thpWords warns of the settings that the command line has no word for.
+func (w *writer) thpWords() (words []string) {
+	after := w.plan.Host
+	after.Settings = maps.Clone(after.Settings)
+	var sized []thp.Memory
+	var unreached []string
+	for _, setting := range w.plan.THPSettings(w.option) {
+		key := strings.TrimPrefix(setting.File, thp.SettingsDir)
+		memory, isTop := thp.SwitchedBy(key)
+		switch {
+		case !boot.HasWord(key, w.plan.Host.Kernel):
+			unreached = append(unreached, thp.ShortName(key)+"="+setting.Value)
+		case isTop:
+			words = append(words, boot.TopWord(memory, thp.Mode(setting.Value)))
+		default:
+			after.Settings[key] = setting.Value
+			sized = append(sized, memory)
+		}
+	}
+	slices.Sort(sized)
+	for _, memory := range slices.Compact(sized) {
+		words = append(words, boot.SizeWords(memory, after)...)
+		w.say("Once the command line names one size of THP, those that it does not name are off. " +
+			"So these words name all that are on.")
+	}
+	if len(unreached) > 0 {
+		w.Warnings = append(w.Warnings, fmt.Sprintf("These words are not complete: this kernel has none for %s. "+
+			"Use --emit tmpfiles for that.", strings.Join(unreached, " and ")))
+	}
+	return words
+}

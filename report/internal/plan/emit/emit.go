@@ -1,0 +1,217 @@
+// Package emit writes a plan as settings, each in its own units. It applies nothing. Start at [For].
+//
+// People paste these into production. So no setting lowers a limit or shrinks a pool, and each comes with
+// where it goes, what it affects, when it takes effect and how to check it.
+package emit
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pagebench/pagebench/internal/text"
+	"github.com/pagebench/pagebench/report/internal/plan/capacity"
+	"github.com/pagebench/pagebench/report/internal/run/finding"
+	"github.com/pagebench/pagebench/results"
+)
+
+// Kind is a place for settings.
+type Kind string
+
+// The kinds.
+const (
+	Sysctl     Kind = "sysctl"
+	Sysfs      Kind = "sysfs"    // shell commands, which reach every size and node
+	Cmdline    Kind = "cmdline"  // the kernel's command line
+	Tmpfiles   Kind = "tmpfiles" // tmpfiles.d
+	Tuned      Kind = "tuned"    // a profile
+	Systemd    Kind = "systemd"
+	Limits     Kind = "limits" // limits.conf
+	Kubernetes Kind = "kubernetes"
+	Solaris    Kind = "solaris" // a project's resource controls
+)
+
+func (k Kind) setsTHP() bool { return k == Sysfs || k == Cmdline || k == Tmpfiles || k == Tuned }
+
+func (k Kind) reservesPool() bool { return k.setsTHP() || k == Sysctl || k == Kubernetes }
+
+// Block is the settings of one kind.
+type Block struct {
+	Kind Kind
+	// Instructions are paragraphs for the person who applies the settings.
+	Instructions []string
+	Lines        []string
+	Warnings     []string
+	// IsUnsafe means that the lines are commented out, because applying them would harm the host.
+	IsUnsafe bool
+}
+
+func (b *Block) say(format string, values ...any) {
+	b.Instructions = append(b.Instructions, fmt.Sprintf(format, values...))
+}
+
+func (b *Block) set(format string, values ...any) {
+	b.Lines = append(b.Lines, fmt.Sprintf(format, values...))
+}
+
+// HasComments reports whether the text holds the instructions. A kernel's command line cannot.
+func (b Block) HasComments() bool { return b.Kind != Cmdline }
+
+// Text returns what is to be pasted.
+func (b Block) Text() string {
+	var lines []string
+	if b.HasComments() {
+		lines = comments(b.Instructions)
+	}
+	return strings.Join(append(lines, b.Lines...), "\n") + "\n"
+}
+
+func comments(paragraphs []string) (lines []string) {
+	const width = 98
+	for _, paragraph := range paragraphs {
+		for _, line := range text.Fill(strings.Fields(text.Printable(paragraph)), width) {
+			lines = append(lines, "# "+line)
+		}
+	}
+	return lines
+}
+
+// writer makes the block for one option of a plan.
+type writer struct {
+	Block
+	plan   *capacity.Plan
+	option capacity.Option
+	// present is the host as it is now. The plan's may be as it will be after a reboot.
+	present results.Host
+}
+
+// For returns the settings of one kind. Every figure includes the plan's headroom.
+func For(kind Kind, plan *capacity.Plan) (Block, error) {
+	w := &writer{Block: Block{Kind: kind}, present: plan.Host}
+	if kind == Cmdline {
+		var err error
+		plan, err = plan.AfterReboot()
+		if err != nil {
+			return Block{}, err
+		}
+	}
+	if kind == Solaris && plan.Host.IsLinux() {
+		plan = plan.OnSolaris()
+	}
+	w.plan = plan
+	w.option = *plan.Chosen
+	isForTHP := kind.setsTHP() && plan.Pool == nil && len(plan.THPSettings(w.option)) > 0
+	write, known := map[Kind]func() error{
+		Sysctl:     w.sysctl,
+		Sysfs:      w.sysfs,
+		Cmdline:    w.cmdline,
+		Tmpfiles:   w.tmpfiles,
+		Tuned:      w.tuned,
+		Systemd:    w.systemd,
+		Limits:     w.limits,
+		Kubernetes: w.kubernetes,
+		Solaris:    w.solaris,
+	}[kind]
+	switch {
+	case !known:
+		return Block{}, fmt.Errorf("%q is not a kind of settings", kind)
+	case !plan.Host.IsLinux() && kind != Solaris:
+		return Block{}, fmt.Errorf("%s settings are Linux's, and the host runs %s; use the kind solaris", kind, plan.Host.OS)
+	case kind.reservesPool() && plan.Pool == nil && !isForTHP:
+		return Block{}, noPool(kind, plan)
+	case kind.reservesPool() && plan.Pool != plan.Chosen && !isForTHP:
+		w.option = *plan.Pool
+		w.Warnings = append(w.Warnings, fmt.Sprintf("The plan recommends %s, which needs no pool; these are the settings for %s.",
+			plan.Chosen.Pages, plan.Pool.Pages))
+	}
+	if plan.Outlook.Years > 0 {
+		w.say("These settings are for the load as it is today. Plan again as it grows.")
+	}
+	if err := write(); err != nil {
+		return Block{}, err
+	}
+	w.addWarnings()
+	if danger := w.danger(); danger != "" {
+		w.commentOut(danger)
+	}
+	return w.Block, nil
+}
+
+// danger says why the settings must not be applied, or is empty.
+func (w *writer) danger() string {
+	isMemoryKnown := w.plan.Host.MemoryBytes > 0 || w.plan.RAMGiven
+	switch {
+	case w.plan.Starves(w.option):
+		return "the pool would leave the host too little memory to run on"
+	case isMemoryKnown && !w.plan.Fits(w.option):
+		return "the load does not fit in the memory"
+	}
+	return ""
+}
+
+func (w *writer) commentOut(danger string) {
+	danger += "; for a larger host, give --ram or --from"
+	w.IsUnsafe = true
+	w.say("NOT SAFE TO APPLY, and so commented out: %s.", danger)
+	w.Warnings = append(w.Warnings, "The settings are commented out: "+danger+".")
+	for i, line := range w.Lines {
+		if w.Kind == Cmdline { // The kernel knows no comments, so each word is spoilt by itself.
+			w.Lines[i] = "#" + strings.ReplaceAll(line, " ", " #")
+		} else {
+			w.Lines[i] = "# " + strings.TrimPrefix(line, "# ")
+		}
+	}
+}
+
+func noPool(kind Kind, plan *capacity.Plan) error {
+	hasPool := func(option capacity.Option) bool { return len(option.Pools) > 0 }
+	switch {
+	case len(plan.THPSettings(*plan.Chosen)) > 0:
+		return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; "+
+			"ask for one with Demand.Pages hugetlb:SIZE, or use the kind tmpfiles for THP", kind, plan.Chosen.Pages)
+	case slices.ContainsFunc(plan.Options, hasPool):
+		return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; "+
+			"ask for one with Demand.Pages hugetlb:SIZE",
+			kind, plan.Chosen.Pages)
+	case plan.Load.Live != nil:
+		return fmt.Errorf("%s settings reserve a hugetlb pool, and these processes have nothing that could use one. %s",
+			kind, strings.TrimSuffix(cmp.Or(plan.WhyNoPool(), "No segment or heap is as large as a page"), "."))
+	}
+	return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan has none; ask for one with SIZE@hugetlb:2M", kind)
+}
+
+// addWarnings leaves out those that the block's own settings remove, or that its instructions give.
+func (w *writer) addWarnings() {
+	var needless []finding.Code
+	if w.Kind.reservesPool() {
+		needless = []finding.Code{capacity.PoolShortCode, capacity.SegmentSizeCode}
+	} else {
+		needless = []finding.Code{capacity.MemlockTooLowCode}
+	}
+	if w.Kind.setsTHP() {
+		needless = append(needless, capacity.THPOffCode)
+	}
+	for _, warning := range w.plan.WarningsFor(w.option) {
+		// Of an unseen Solaris host, only the memory can be known.
+		isOfKnownMemory := w.plan.Host.MemoryBytes > 0 && warning.Code() == capacity.DoesNotFitCode
+		isGuess := w.Kind == Solaris && w.plan.Unseen && !isOfKnownMemory
+		if isGuess || slices.Contains(needless, warning.Code()) {
+			continue
+		}
+		w.Warnings = append(w.Warnings, warning.String())
+		// These two must travel with the settings, since the one who pastes them may not have seen the warnings.
+		isGrave := warning.Code() == capacity.DoesNotFitCode || warning.Code() == capacity.MoreThanHostCode
+		if isGrave && w.HasComments() {
+			w.say("WARNING: %s", warning)
+		}
+	}
+}
+
+// headroom words the headroom for the middle of a sentence.
+func (w *writer) headroom() string {
+	if w.plan.Headroom == 0 {
+		return ""
+	}
+	return fmt.Sprintf(" with %g%% headroom", 100*w.plan.Headroom)
+}

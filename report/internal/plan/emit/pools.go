@@ -1,0 +1,220 @@
+package emit
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/internal/thp"
+	"github.com/pagebench/pagebench/report/internal/plan/capacity"
+	"github.com/pagebench/pagebench/results"
+)
+
+// settingsOf lists the files that set the pool, with their values: the host's, or that of each node that the load needs.
+func settingsOf(pool capacity.Reservation) []results.Setting {
+	if pool.Nodes == nil {
+		whole := hugetlb.Pool{Page: pool.Page, Node: hugetlb.WholeHost}
+		return []results.Setting{{File: whole.File(), Value: pool.Setting().String()}}
+	}
+	var settings []results.Setting
+	for _, node := range pool.Nodes {
+		if !node.Need.IsZero() {
+			file := hugetlb.Pool{Page: pool.Page, Node: node.Node}.File()
+			settings = append(settings, results.Setting{File: file, Value: node.Setting().String()})
+		}
+	}
+	return settings
+}
+
+// explain is for the kinds that set both pools and THP.
+func (w *writer) explain(pools []capacity.Reservation) {
+	if len(pools) > 0 {
+		w.explainPools(pools)
+	}
+	settings := w.plan.THPSettings(w.option)
+	if len(settings) == 0 {
+		return
+	}
+	w.say("The settings of THP affect the whole host. %s", remedy.SideEffects(settings))
+	for _, setting := range settings {
+		key := strings.TrimPrefix(setting.File, thp.SettingsDir)
+		change := "it is " + w.plan.Host.Settings[key] + " now"
+		if w.plan.Host.Settings[key] == setting.Value {
+			change = "as it is now"
+		}
+		if w.plan.Unseen {
+			change = "if that host has always, keep that"
+		}
+		w.say("%s=%s (%s): %s.", thp.ShortName(key), setting.Value, change, thp.Meaning(key, setting.Value))
+	}
+	if step := w.plan.THPSteps(w.option); step != "" {
+		w.say("Program: %s", step)
+	}
+}
+
+// explainPools says how each figure comes about, and what the program needs besides.
+func (w *writer) explainPools(pools []capacity.Reservation) {
+	w.say("This affects the whole host: no other memory can use a pool's pages.")
+	for _, pool := range pools {
+		if pool.Nodes == nil {
+			w.explainSizing(fmt.Sprintf("%s pages", pool.Page), pool.Sizing)
+		}
+		for _, node := range pool.Nodes {
+			if !node.Need.IsZero() {
+				w.explainSizing(fmt.Sprintf("%s pages on node %d", pool.Page, node.Node), node.Sizing)
+			}
+		}
+	}
+	if w.plan.Unseen {
+		w.say("This is for another host, whose pools are taken to be empty. Add the pages that other programs use there.")
+	} else if w.plan.Elsewhere {
+		w.say("The pools are as the run file saw them. If they have changed since, plan again on that host.")
+	}
+	w.explainProgram()
+}
+
+func (w *writer) explainProgram() {
+	for _, warning := range w.plan.WarningsFor(w.option) {
+		if warning.Code() == capacity.SegmentSizeCode {
+			w.say("%s", warning)
+		}
+	}
+	w.say("Program: %s", w.plan.ProgramSetting(w.option))
+}
+
+func (w *writer) explainSizing(pool string, sizing capacity.Sizing) {
+	sum := fmt.Sprintf("%s: %s for this load%s", pool, sizing.Need, w.headroom())
+	if !sizing.OtherPrograms().IsZero() {
+		sum += fmt.Sprintf(", and %s that other programs use or have reserved", sizing.OtherPrograms())
+	}
+	if !sizing.Orphans.IsZero() {
+		sum += fmt.Sprintf(", and %s that orphans hold", sizing.Orphans)
+	}
+	switch {
+	case w.plan.Unseen:
+		w.say("%s.", sum)
+	case sizing.Present.Cmp(sizing.Enough()) >= 0:
+		w.say("%s. The pool's %s are enough, so the setting keeps them.", sum, sizing.Present)
+	default:
+		w.say("%s. The pool has %s now.", sum, sizing.Present)
+	}
+}
+
+// poolGroup returns the value of vm.hugetlb_shm_group, if the load is known to need it.
+func (w *writer) poolGroup() (value uint32, needed bool) {
+	group, needed := w.plan.PoolGroup(w.option)
+	switch {
+	case needed && group.MustJoin:
+		w.say("System V: only members of group %d may use the pool. Add user %s to it, and log in again.",
+			group.Group, userName(group.Owner))
+	case needed:
+		w.say("System V: without privilege, only members of one group may use the pool. That is group %d here.", group.Group)
+	case w.plan.Load.Live == nil && !w.option.Memory.Fixed.IsZero():
+		w.say("If the program uses System V memory, as Oracle does, its group must also be in vm.hugetlb_shm_group.")
+	}
+	return group.Group, needed
+}
+
+func (w *writer) explainCheck(pools []capacity.Reservation) {
+	if len(pools) == 0 {
+		w.say("Check: pagebench host lists the size as usable, and pagebench inspect PID shows the program on it.")
+		return
+	}
+	var wanted []string
+	for _, pool := range pools {
+		for _, setting := range settingsOf(pool) {
+			wanted = append(wanted, fmt.Sprintf("%s must say %s", setting.File, setting.Value))
+		}
+	}
+	w.say("Check: %s. The kernel gives fewer without an error. "+
+		"Once the program runs, free_hugepages in the same folder must fall.",
+		strings.Join(wanted, ", and "))
+}
+
+const noReboot = "Then restart the program. It needs no reboot, unless memory is too fragmented; use --emit cmdline then."
+
+func (w *writer) sysctl() error {
+	pools := w.plan.Reservations(w.option)
+	standard := w.plan.Host.DefaultPoolBytes
+	if len(pools) == 1 && pools[0].Page != standard && standard != 0 {
+		return fmt.Errorf("sysctl reaches only the pool of the default size, %s; use the kind cmdline or sysfs", standard)
+	}
+	w.explainPools(pools)
+	var unreached []results.Setting
+	for _, pool := range pools {
+		if pool.Nodes == nil && (pool.Page == standard || len(pools) == 1) {
+			w.set("vm.nr_hugepages = %s", pool.Setting())
+		} else {
+			unreached = append(unreached, settingsOf(pool)...)
+		}
+	}
+	if group, needed := w.poolGroup(); needed {
+		w.set("vm.hugetlb_shm_group = %d", group)
+	}
+	w.say("Where: /etc/sysctl.d/60-hugepages.conf, in place of any older such line. " +
+		"Apply it with sudo sysctl --system. " + noReboot)
+	w.explainCheck(pools)
+	if len(unreached) > 0 {
+		const limit = "sysctl cannot set the pool of one node, or of another size than the default"
+		w.set("# NOT SET BY THIS FILE: %s.", limit)
+		w.set("# Run this as well, which holds until a reboot, or use --emit tmpfiles:")
+		for _, setting := range unreached {
+			w.set("#   %s", setting.Command())
+		}
+		w.Warnings = append(w.Warnings, "These settings are not complete: "+limit+". Use --emit tmpfiles or --emit cmdline.")
+	}
+	return nil
+}
+
+// kubernetes takes a pool in bytes, not pages, and wants its request equal to its limit, and memory beside it.
+//
+// The kubelet sets a container's memory.max to its memory limit alone (read in Kubernetes 1.37). Where cgroups are
+// mounted with memory_hugetlb_accounting, huge pages count against that too, and passing it is a SIGBUS or a hang.
+func (w *writer) kubernetes() error {
+	const unplanned = 64 * results.MiB
+	var hugePages []string
+	var pooled capacity.Amount
+	for _, pool := range w.plan.Reservations(w.option) {
+		bytes := pool.Need.Times(uint64(pool.Page))
+		hugePages = append(hugePages, fmt.Sprintf("    hugepages-%si: %s", pool.Page, quantity(bytes, pool.Page)))
+		pooled = pooled.Plus(bytes)
+	}
+	request := w.plan.WithHeadroom(w.option.Memory.Total().Minus(w.option.InPools())).Plus(capacity.Of(unplanned))
+	limit := request.Plus(pooled)
+	for _, present := range w.plan.Load.MainProcess().Limits.Cgroups {
+		if present.PageBytes == 0 {
+			limit = limit.Max(capacity.Of(present.LimitBytes))
+		}
+	}
+
+	w.say("Huge pages for one container%s. This affects only its pod, but the node must have the pool first: "+
+		"set that with --emit cmdline or --emit sysctl, and restart the kubelet.", w.headroom())
+	w.say("The memory request is what the plan has outside the pool, and %si; add what the plan was not told of. "+
+		"Keep your present request and limit if they are higher.", unplanned)
+	w.say("The memory limit also holds the huge pages, because a node with memory_hugetlb_accounting counts them as memory, " +
+		"and the kubelet does not allow for that. For the Guaranteed class, raise the request to the limit.")
+	w.explainProgram()
+	if group, needed := w.plan.PoolGroup(w.option); needed {
+		w.say("System V: the container also needs the capability IPC_LOCK, or the node's vm.hugetlb_shm_group must be %d.",
+			group.Group)
+	}
+	w.say("Where: the container's entry in the pod's spec. It restarts the pod, and needs no reboot.")
+	w.say("Check: kubectl describe node lists the pages under Allocatable and under Allocated resources.")
+	w.set("resources:")
+	w.set("  requests:")
+	w.Lines = append(w.Lines, hugePages...)
+	w.set("    memory: %s", quantity(request, results.MiB))
+	w.set("  limits:")
+	w.Lines = append(w.Lines, hugePages...)
+	w.set("    memory: %s", quantity(limit, results.MiB))
+	return nil
+}
+
+// quantity writes bytes as Kubernetes reads them: in Mi if they come in whole units that large, and else in Ki.
+func quantity(bytes capacity.Amount, unit results.Size) string {
+	if unit >= results.MiB {
+		return bytes.Over(uint64(results.MiB)).String() + "Mi"
+	}
+	return bytes.Over(uint64(results.KiB)).String() + "Ki"
+}
