@@ -54,6 +54,9 @@ func (m *Memory) Close() error {
 //
 // On Linux, a plain size such as 2M means THP, or the pool if only that is usable.
 func Allocate(request Request) (*Memory, error) {
+	if system == nil {
+		return nil, sys.ErrUnsupported
+	}
 	request, err := request.checked()
 	if err != nil {
 		return nil, explain(vm.Allocate, request.Bytes, err)

@@ -4,8 +4,12 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/pagebench/pagebench/internal/sys/solaris"
 	"github.com/pagebench/pagebench/results"
 )
+
+// The other tests show only that the back end of this host has every method.
+var _ kernel = solaris.System{}
 
 func TestTheBestLargePageIsTheLargestThatWastesLittle(t *testing.T) {
 	host := results.Host{BasePageBytes: 4 * results.KiB}

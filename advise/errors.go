@@ -30,3 +30,5 @@ func explain(operation vm.Operation, size results.Size, err error) error {
 	}
 	return err
 }
+
+func invalid(cause string) error { return vm.Refusal{Errno: syscall.EINVAL, Cause: cause} }

@@ -54,30 +54,22 @@ const (
 	Invalidate = SyncMode(vm.Invalidate) // MS_INVALIDATE: drop cached copies; Linux only refuses locked pages
 )
 
-func onRange(operation vm.Operation, memory []byte, selection Selection, call func(vm.Span, vm.Selection) error) error {
-	span, err := spanOf(memory, selection)
-	if err == nil {
-		err = call(span, vm.Selection(selection))
-	}
-	return explain(operation, span.Size(), err)
-}
-
 // Lock makes the selected pages resident and keeps them so (MC_LOCK). Locks do not nest.
 //
 // A hole or a limit fails it with nothing changed. On Linux, an inaccessible page or a shortage
 // of memory fails it with the range still locked; [Unlock] clears that.
 func Lock(memory []byte, selection Selection) error {
-	return onRange(vm.Lock, memory, selection, system.Lock)
+	return onRange(vm.Lock, memory, selection, func(span vm.Span) error { return system.Lock(span, vm.Selection(selection)) })
 }
 
 // LockOnFault locks each page when it is first touched. Only Linux has it; elsewhere it is ENOTSUP.
 func LockOnFault(memory []byte) error {
-	return onRange(vm.Lock, memory, All, func(span vm.Span, _ vm.Selection) error { return system.LockOnFault(span) })
+	return onRange(vm.Lock, memory, All, func(span vm.Span) error { return system.LockOnFault(span) })
 }
 
 // Unlock removes the locks on the selected pages (MC_UNLOCK).
 func Unlock(memory []byte, selection Selection) error {
-	return onRange(vm.Unlock, memory, selection, system.Unlock)
+	return onRange(vm.Unlock, memory, selection, func(span vm.Span) error { return system.Unlock(span, vm.Selection(selection)) })
 }
 
 // LockAll locks the selected mappings of the process (MC_LOCKAS). Future ignores the selection.
@@ -85,40 +77,43 @@ func Unlock(memory []byte, selection Selection) error {
 // Take care in a Go program. The runtime reserves over 1 GiB of addresses, which All counts
 // against the limit and Data does not; and under Future, a mapping that the runtime cannot lock is fatal.
 func LockAll(scope Scope, selection Selection) error {
-	err := selection.check()
-	if scope&^OnFault == 0 || scope&^(Current|Future|OnFault) != 0 {
-		err = invalid("the scope is Current, Future or both")
-	} else if scope&OnFault != 0 && (selection != All || runtime.GOOS != "linux") {
-		err = invalid("only Linux can lock on fault, and only all the mappings")
-	}
-	if err == nil {
-		err = system.LockAll(vm.Scope(scope), vm.Selection(selection))
-	}
-	return explain(vm.LockAll, 0, err)
+	return call(vm.LockAll, 0, func() error {
+		if scope&^OnFault == 0 || scope&^(Current|Future|OnFault) != 0 {
+			return invalid("the scope is Current, Future or both")
+		}
+		if scope&OnFault != 0 && (selection != All || runtime.GOOS != "linux") {
+			return invalid("only Linux can lock on fault, and only all the mappings")
+		}
+		if err := selection.check(); err != nil {
+			return err
+		}
+		return system.LockAll(vm.Scope(scope), vm.Selection(selection))
+	})
 }
 
 // UnlockAll unlocks the selected mappings and ends the locking of future ones (MC_UNLOCKAS).
 func UnlockAll(selection Selection) error {
-	err := selection.check()
-	if err == nil {
-		err = system.UnlockAll(vm.Selection(selection))
-	}
-	return explain(vm.Unlock, 0, err)
+	return call(vm.Unlock, 0, func() error {
+		if err := selection.check(); err != nil {
+			return err
+		}
+		return system.UnlockAll(vm.Selection(selection))
+	})
 }
 
 // Sync writes the selected modified pages to their backing store (MC_SYNC).
 func Sync(memory []byte, mode SyncMode, selection Selection) error {
-	return onRange(vm.Sync, memory, selection, func(span vm.Span, selection vm.Selection) error {
+	return onRange(vm.Sync, memory, selection, func(span vm.Span) error {
 		if mode == 0 || mode&^(Async|Wait|Invalidate) != 0 || mode&(Async|Wait) == Async|Wait {
 			return invalid("the mode is Async or Wait, with or without Invalidate")
 		}
-		return system.Sync(span, vm.SyncMode(mode), selection)
+		return system.Sync(span, vm.SyncMode(mode), vm.Selection(selection))
 	})
 }
 
 // Locked asks the system how much of the memory is locked. Linux never marks hugetlb pages so.
 func Locked(memory []byte) (locked results.Size, err error) {
-	err = onRange(vm.Verify, memory, All, func(span vm.Span, _ vm.Selection) (err error) {
+	err = onRange(vm.Verify, memory, All, func(span vm.Span) (err error) {
 		locked, err = system.Locked(span)
 		return err
 	})

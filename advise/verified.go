@@ -14,6 +14,7 @@ import (
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/sys/rules"
 	"github.com/pagebench/pagebench/internal/sys/vm"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -110,14 +111,14 @@ func allocateOn(pages results.Pages, bytes results.Size, host results.Host) (*Me
 func (m *Memory) populate() error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	before, err := sys.ReadThreadUsage()
+	before, err := system.ThreadUsage()
 	if err != nil {
 		return err
 	}
 	if !writeZeros(m.mapped) {
 		return errors.New("the kernel refused a page at the first write, as it does at a cgroup's limit")
 	}
-	after, err := sys.ReadThreadUsage()
+	after, err := system.ThreadUsage()
 	m.faults = after.Faults - before.Faults
 	return err
 }
@@ -140,7 +141,7 @@ func (m *Memory) Verify() error {
 		return err
 	}
 	if share := backing.Share(m.Pages); share < results.MinObtained {
-		return fmt.Errorf("the system accepted the request, but only %d%% of the memory is on %s", int(100*share), m.Pages)
+		return fmt.Errorf("the system accepted the request, but only %s of the memory is on %s", words.Percent(share), m.Pages)
 	}
 	return nil
 }

@@ -5,7 +5,6 @@ import (
 	"sort"
 	"time"
 
-	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/loops"
 )
@@ -56,7 +55,7 @@ func (r *region) chase() error {
 		walker := chain.From(1, 2)
 		walker.Chase(burstLoads)
 		var walks uint64
-		walks, r.walksError = sys.CountWalks(func() { walker.Chase(loads) })
+		walks, r.walksError = system.CountWalks(func() { walker.Chase(loads) })
 		if r.walksError == nil {
 			r.record(results.Walks, size, float64(walks)/loads, results.WalksPerAccess)
 		}

@@ -6,7 +6,6 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/loops"
 )
@@ -22,12 +21,12 @@ func (r *region) writeCountingFaults(memory []byte, step results.Size) (took tim
 // countFaults returns the page faults of the calling thread during the work.
 func countFaults(work func()) (uint64, error) {
 	runtime.Gosched() // A fresh time slice, so that the runtime does not interrupt short work.
-	before, err := sys.ReadThreadUsage()
+	before, err := system.ThreadUsage()
 	if err != nil {
 		return 0, err
 	}
 	work()
-	after, err := sys.ReadThreadUsage()
+	after, err := system.ThreadUsage()
 	return after.Faults - before.Faults, err
 }
 

@@ -1,7 +1,7 @@
 package workloads
 
 import (
-	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/loops"
 )
@@ -55,7 +55,7 @@ func (r *region) prefault() error {
 	faults := make([]uint64, fillers.size())
 	err = fillers.together(func(thread int) (err error) {
 		part := fillers.share(r.memory, int(unit), thread)
-		faults[thread], err = countFaults(func() { sys.Prefault(part) })
+		faults[thread], err = countFaults(func() { system.Populate(vm.SpanOf(part)) })
 		return err
 	})
 	for _, count := range faults {

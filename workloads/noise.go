@@ -3,7 +3,6 @@ package workloads
 import (
 	"time"
 
-	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/clock"
 )
@@ -13,16 +12,16 @@ import (
 func watchNoise(cpu int) func() *results.Noise {
 	step := clock.Step()
 	start := clock.Now()
-	stolen := sys.Stolen(cpu)
-	before, beforeErr := sys.ReadThreadUsage()
+	stolen := system.Stolen(cpu)
+	before, beforeErr := system.ThreadUsage()
 	return func() *results.Noise {
-		now, err := sys.ReadThreadUsage()
+		now, err := system.ThreadUsage()
 		if err != nil || beforeErr != nil {
 			return nil
 		}
 		return &results.Noise{
 			Seconds:       (clock.Now() - start).Round(time.Microsecond).Seconds(),
-			StolenSeconds: (sys.Stolen(cpu) - stolen).Seconds(),
+			StolenSeconds: (system.Stolen(cpu) - stolen).Seconds(),
 			Preemptions:   now.Preemptions - before.Preemptions,
 			ClockStepNs:   int64(step),
 			CPUSeconds:    (now.CPUTime - before.CPUTime).Seconds(),

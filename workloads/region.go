@@ -6,9 +6,21 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/clock"
 )
+
+// system is what the workloads ask of the operating system about their own thread, to which the goroutine is locked.
+var system interface {
+	ThreadUsage() (vm.ThreadUsage, error)
+	Stolen(cpu int) time.Duration
+	// CountWalks returns the page walks that the loads of the work cause. After an error the work may not have run.
+	CountWalks(work func()) (uint64, error)
+	// Populate brings in the pages that faults would, with one call. It may bring in none.
+	Populate(vm.Span)
+} = sys.Native
 
 // usualCacheLine is assumed where the host does not say. It is right on x86-64, SPARC and nearly every Arm.
 const usualCacheLine = 64

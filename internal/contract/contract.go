@@ -5,8 +5,10 @@ package contract
 
 import (
 	"runtime"
+	"syscall"
 
 	"github.com/pagebench/pagebench/internal/sys/vm"
+	"github.com/pagebench/pagebench/results"
 )
 
 // Observation is what a system does, in a word or two: an errno's name, or one of those below.
@@ -103,14 +105,35 @@ func (c Check) Judge(observed Observation) Status {
 	return Differs
 }
 
-// Kernel gives a probe both the raw calls, which it tries, and the back end, with which it prepares.
-type Kernel interface {
-	vm.System
-	vm.Raw
+// kernel is what the checks ask of the operating system.
+type kernel interface {
+	// These prepare a probe, or show its effect.
+	PageSizes() ([]results.Pages, error)
+	Allocate(vm.Request) (vm.Span, func() error, error)
+	Obtained(span vm.Span, faults uint64) (results.Backing, error)
+	ProcessUsage(pid int) (vm.ProcessUsage, error)
+	Fork(wait, release uintptr) (pid int, err error)
+	Hint(vm.Operation, syscall.Errno) string
+
+	// The rest reach the system without the checks and corrections of package advise, to see what it really does.
+
+	// Memcntl makes the call, or on Linux the nearest one.
+	Memcntl(vm.Call) error
+	// Map maps a file, or anonymous memory for -1. kind is the protection with Shared or Private.
+	Map(size results.Size, kind vm.Selection, fd int) (vm.Span, error)
+	Unmap(vm.Span) error
+	Protect(span vm.Span, protection vm.Selection) error
+	// Held returns the bytes of a process's span that the kernel's accounts show as locked.
+	// Linux counts only those that are resident.
+	Held(pid int, span vm.Span) (results.Size, error)
+	// DropLockPrivilege makes the calling thread an ordinary user's, as far as locking goes.
+	DropLockPrivilege() error
+	// LimitLocking drops the privilege and lowers the process's limit on locked memory.
+	LimitLocking(results.Size) error
 }
 
 // Observe tries the behaviour. The error is a *[SetUpError].
-func (c Check) Observe(kernel Kernel) (observed Observation, err error) {
+func (c Check) Observe(system kernel) (observed Observation, err error) {
 	runtime.LockOSThread() // Privileges are a thread's own on Linux.
 	defer func() {
 		if caught := recover(); caught != nil {
@@ -121,5 +144,5 @@ func (c Check) Observe(kernel Kernel) (observed Observation, err error) {
 			err = setUp
 		}
 	}()
-	return c.probe(newFixture(kernel)), nil
+	return c.probe(newFixture(system)), nil
 }

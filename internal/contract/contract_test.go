@@ -4,7 +4,12 @@ import (
 	"os"
 	"strings"
 	"testing"
+
+	"github.com/pagebench/pagebench/internal/sys/solaris"
 )
+
+// The real checks show only that the back end of this host has every method.
+var _ kernel = solaris.System{}
 
 func TestEveryJudgementOnRightAndWrongObservations(t *testing.T) {
 	observations := []Observation{success, locked, notLocked, partly, yes, no, eagain, ebusy, einval, enomem, eperm, "",

@@ -20,7 +20,7 @@ const (
 
 // fixture is what probes work with. If a step that only prepares fails, it ends the probe by a panic with a SetUpError.
 type fixture struct {
-	Kernel
+	kernel
 	page results.Size
 }
 
@@ -33,7 +33,7 @@ type SetUpError struct {
 
 func (e *SetUpError) Error() string { return e.Err.Error() }
 
-func newFixture(kernel Kernel) *fixture { return &fixture{kernel, results.Size(os.Getpagesize())} }
+func newFixture(system kernel) *fixture { return &fixture{system, results.Size(os.Getpagesize())} }
 
 func must(err error) {
 	if errors.Is(err, vm.ErrNoSuchCall) {

@@ -40,15 +40,15 @@ func untried() []Result {
 // try fills in Observed and Status. It may drop privileges, lock all memory, or start the program
 // again, so [TryAll] gives each check a process of its own.
 func (c *Result) try() error {
-	kernel, supported := sys.Native.(Kernel)
+	system, supported := interface{}(sys.Native).(kernel)
 	if !supported {
-		return errors.New("checking needs Linux, illumos or Solaris")
+		return sys.ErrUnsupported
 	}
 	for _, check := range Checks() {
 		if check.Name != c.Name {
 			continue
 		}
-		observed, err := check.Observe(kernel)
+		observed, err := check.Observe(system)
 		var setUp *SetUpError
 		if errors.As(err, &setUp) {
 			c.Cause = setUp.Code

@@ -16,7 +16,7 @@ import (
 // Examine says which pages a process and its descendants are on, why, and what large pages would cost.
 // It changes nothing, and needs no privilege for the caller's own processes. host is what [Host] returned.
 func Examine(host results.Host, pid int) (*inspected.Inspection, error) {
-	state := sys.Native.THPState()
+	state := system.THPState()
 	detail := vm.Detail{Density: true, SmallTHP: state.SmallInUse && state.SmallVisible, HeldTHP: state.SmallVisible}
 	tree, denied, err := inspectTree(pid, detail)
 	if err != nil {
@@ -123,5 +123,5 @@ func (c *faultCounter) soFar(host results.Host, root int) *uint64 {
 func Diagnose(host results.Host, processes []results.Process) *inspected.Inspection {
 	processes = append([]results.Process(nil), processes...)
 	completeSoftware(processes)
-	return diagnose.Inspect(diagnosed(host, sys.Native.THPState()), processes)
+	return diagnose.Inspect(diagnosed(host, system.THPState()), processes)
 }

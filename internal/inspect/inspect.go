@@ -8,14 +8,24 @@ import (
 	"io"
 	"os"
 
-	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/inspect/diagnose"
+	"github.com/pagebench/pagebench/internal/inspect/holders"
 	"github.com/pagebench/pagebench/internal/inspect/identify"
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
+
+// system is what this package asks of the operating system.
+var system interface {
+	Inspect(pid int, detail vm.Detail) (results.Process, error)
+	// Controls reads the resource controls of a process, where the system has them.
+	Controls(pid int) []results.ResourceControl
+	THPState() vm.THPState
+	// CachesLarge tries the filesystem of a file, in the first of the folders that is on it and can be written to.
+	CachesLarge(path string, dirs []string) results.Eligibility
+} = sys.Native
 
 // Inspect reads the mappings of a process that the caller may trace. It walks the page tables, which
 // slows that process. With touched, on Linux, it also finds where each mapping is resident, and the limits.
@@ -34,7 +44,7 @@ func Growth(processes []results.Process) results.Size {
 func procDir(pid int) string { return fmt.Sprint("/proc/", pid) }
 
 func inspect(pid int, detail vm.Detail) (results.Process, error) {
-	process, err := sys.Native.Inspect(pid, detail)
+	process, err := system.Inspect(pid, detail)
 	if err == nil {
 		process.Software = identify.OfProcess(process, procDir(pid))
 	}
@@ -52,7 +62,7 @@ func InspectTree(root int) ([]results.Process, error) {
 		return nil, deniedError(denied[0])
 	}
 	// Reading the controls stops a process for a moment, so the first one stands for all.
-	controls := sys.Native.Controls(root)
+	controls := system.Controls(root)
 	for i := range tree {
 		tree[i].Limits.Controls = controls
 	}
@@ -92,7 +102,7 @@ func deniedError(pid int) error {
 
 // whyUnreadable explains a process that shows no mappings.
 func whyUnreadable(pid int, err error) error {
-	status, ended := sys.Native.ProcessStatus(pid)
+	status, ended := sys.ReadProcessStatus(pid)
 	_, absent := os.Stat(procDir(pid))
 	switch {
 	case absent != nil:
@@ -109,10 +119,5 @@ func whyUnreadable(pid int, err error) error {
 	return fmt.Errorf("cannot read process %d: %w", pid, err)
 }
 
-// PoolUse says who has the pages of the host's hugetlb pools. host is what [Host] returned; its pools are brought up to
-// date if they change meanwhile. If the processes do not explain a pool, it attaches System V segments for a moment,
-// read-only, to see their page size.
-func PoolUse(host *results.Host) inspected.PoolUse { return sys.Native.PoolUse(host) }
-
-// NextBoot says what a reboot would change about the host's large pages. host is what [Host] returned.
-func NextBoot(host results.Host) boot.NextBoot { return sys.Native.NextBoot(host) }
+// PoolUse says who has the pages of the host's hugetlb pools, which it brings up to date if they change meanwhile.
+func PoolUse(host *results.Host) inspected.PoolUse { return holders.OfHost(host) }

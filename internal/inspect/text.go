@@ -5,7 +5,6 @@ import (
 	"path/filepath"
 
 	"github.com/pagebench/pagebench/internal/inspect/diagnose"
-	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
@@ -25,7 +24,7 @@ func cachesLarge(pid int, path string) results.Eligibility {
 	if _, err := os.Stat(procDir(pid) + "/root" + path); err == nil { // It may be in a container.
 		path = procDir(pid) + "/root" + path
 	}
-	return sys.Native.CachesLarge(path, []string{os.TempDir(), "/var/tmp", filepath.Dir(path)})
+	return system.CachesLarge(path, []string{os.TempDir(), "/var/tmp", filepath.Dir(path)})
 }
 
 // inContainer is false for a process that has ended, whose root is gone.

@@ -8,7 +8,7 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// Error is a refusal by the Native. errors.Is matches it with its errno.
+// Error is a refusal by the system. errors.Is matches it with its errno.
 type Error struct {
 	Op    string // such as "lock 64M"
 	Errno syscall.Errno

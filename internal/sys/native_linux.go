@@ -1,9 +1,6 @@
 package sys
 
-import (
-	"github.com/pagebench/pagebench/internal/sys/linux"
-	"github.com/pagebench/pagebench/internal/sys/vm"
-)
+import "github.com/pagebench/pagebench/internal/sys/linux"
 
 // Native is the system that this program runs on.
-var Native vm.System = linux.System{}
+var Native linux.System

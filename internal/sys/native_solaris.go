@@ -1,9 +1,9 @@
 package sys
 
-import (
-	"github.com/pagebench/pagebench/internal/sys/solaris"
-	"github.com/pagebench/pagebench/internal/sys/vm"
-)
+import "github.com/pagebench/pagebench/internal/sys/solaris"
 
 // Native is the system that this program runs on.
-var Native vm.System = solaris.Native()
+var Native = struct {
+	solaris.System
+	notLinux
+}{System: solaris.Native()}

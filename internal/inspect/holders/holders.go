@@ -24,7 +24,7 @@ type Probe interface {
 	Files(mountPoint string) ([]File, error)
 	// Attach attaches a System V segment for reading, and Map maps a file so.
 	Attach(segment int) (start uintptr, detach func(), err error)
-	Map(file File) (start uintptr, unmap func(), err error)
+	Map(path string, length results.Size) (start uintptr, unmap func(), err error)
 	// NodeOf returns the node of a page, which must exist.
 	NodeOf(address uintptr) (int, error)
 }
@@ -125,7 +125,7 @@ func (s *survey) placeFiles() {
 		if len(s.nodes) == 0 || o.kind != results.FileHolder || len(o.paths) == 0 || !o.isFull() || sumOf(o.nodes) == o.used {
 			continue
 		}
-		if start, unmap, err := s.probe.Map(o.file); err == nil {
+		if start, unmap, err := s.probe.Map(o.file.Path, o.file.Bytes.RoundUp(o.file.Page)); err == nil {
 			s.place(o, start)
 			unmap()
 		}

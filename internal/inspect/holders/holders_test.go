@@ -84,10 +84,10 @@ func (m *model) file(name string, length, allocated int) {
 	m.files = append(m.files, file)
 }
 
-func (m *model) IsRoot() bool                      { return m.isRoot }
-func (m *model) Files(string) ([]File, error)      { return m.files, nil }
-func (m *model) Map(File) (uintptr, func(), error) { return 0, nil, fs.ErrPermission }
-func (m *model) NodeOf(uintptr) (int, error)       { return 0, fs.ErrPermission }
+func (m *model) IsRoot() bool                                      { return m.isRoot }
+func (m *model) Files(string) ([]File, error)                      { return m.files, nil }
+func (m *model) Map(string, results.Size) (uintptr, func(), error) { return 0, nil, fs.ErrPermission }
+func (m *model) NodeOf(uintptr) (int, error)                       { return 0, fs.ErrPermission }
 
 func (m *model) Stat(path string) (File, error) {
 	for prefix, file := range m.byPath {

@@ -7,10 +7,18 @@ import (
 
 	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/internal/sys/procfs"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
+
+func readNextBoot(host results.Host) boot.NextBoot {
+	if !host.IsLinux() { // Large pages need no setting there.
+		return boot.NextBoot{Settings: []boot.BootSetting{}}
+	}
+	return procfs.Live.NextBoot(host)
+}
 
 // nextBoot says what a reboot would change.
 func (f *facts) nextBoot(host results.Host, next boot.NextBoot) {

@@ -54,7 +54,7 @@ func holderBlocks(host results.Host, use inspected.PoolUse) (blocks []doc.Block)
 	return blocks
 }
 
-func holderTable(holders []results.Holder, hasNodes bool) doc.Table {
+func holderTable(all []results.Holder, hasNodes bool) doc.Table {
 	row := func(pages, reserved, nodes, holder string) []string {
 		if hasNodes {
 			return []string{pages, reserved, nodes, holder}
@@ -64,7 +64,7 @@ func holderTable(holders []results.Holder, hasNodes bool) doc.Table {
 	table := doc.Table{Columns: row("pages", "reserved", "by node", "holder")}
 	var rest int
 	var restPages uint64
-	for i, holder := range holders {
+	for i, holder := range all {
 		if i >= mostHolders && !holder.Orphan && holder.Kind != results.UnknownHolder {
 			rest++
 			restPages += holder.PoolPages

@@ -8,7 +8,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/doc"
-	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/inspect/holders"
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/text"
@@ -29,8 +29,8 @@ func Read() (Overview, error) {
 	if err != nil {
 		return Overview{}, err
 	}
-	use := inspect.PoolUse(&host)
-	return Overview{Host: host, PoolUse: use, NextBoot: inspect.NextBoot(host)}, nil
+	use := holders.OfHost(&host)
+	return Overview{Host: host, PoolUse: use, NextBoot: readNextBoot(host)}, nil
 }
 
 // Document says what can be used now, who has the pools' pages, each size, and then what bears on them.

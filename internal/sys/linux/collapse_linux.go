@@ -66,7 +66,8 @@ func piecesOf(spans []vm.Span) (pieces []vm.Span) {
 	return pieces
 }
 
-// Collapse makes one call for each piece, because a call stops at the first that it cannot collapse.
+// Collapse puts the spans of another process on THP, and returns the bytes of those that it put there whole.
+// It makes one call for each piece, because a call stops at the first that it cannot collapse.
 func (System) Collapse(pid int, spans []vm.Span) (results.Size, error) {
 	process, err := hold(pid)
 	if err != nil {

@@ -25,8 +25,10 @@ type eventAttributes struct {
 	_          [2]uint64
 }
 
+// Stolen returns how long a hypervisor has kept a processor from running, or 0 where that is not known.
 func (System) Stolen(cpu int) time.Duration { return live.Stolen(cpu) }
 
+// Shortage and PageMoves return the counts since boot, or nil if the kernel keeps none.
 func (System) Shortage() *results.Shortage { return live.Shortage() }
 
 func (System) PageMoves() *results.PageMoves { return live.PageMoves() }

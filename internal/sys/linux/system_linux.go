@@ -157,6 +157,7 @@ func (System) ProcessStatus(pid int) (vm.ProcessStatus, error) { return live.Sta
 
 func (System) OOMKills() *uint64 { return live.OOMKills() }
 
+// UpdateMemory reads again what is free on the host and its nodes, and in the cgroups of a process.
 func (System) UpdateMemory(host *results.Host, pid int) { live.UpdateMemory(host, procName(pid)) }
 
 func (System) Controls(int) []results.ResourceControl { return nil }
@@ -169,8 +170,10 @@ func (System) Inspect(pid int, detail vm.Detail) (results.Process, error) {
 
 func (System) THPState() vm.THPState { return live.THPState(basePage) }
 
+// Fork starts a child that closes release, reads wait, the other end of that pipe, until it ends, and then exits.
 func (System) Fork(wait, release uintptr) (int, error) { return fork(wait, release) }
 
+// Hint says, in the system's own terms, what to change after an operation failed.
 func (System) Hint(operation vm.Operation, errno syscall.Errno) string {
 	const raise = "raise RLIMIT_MEMLOCK (ulimit -l, or LimitMEMLOCK= for a service) or grant CAP_IPC_LOCK"
 	locking := operation == vm.Lock || operation == vm.LockAll

@@ -21,9 +21,6 @@ func (s System) UpdateMemory(host *results.Host, _ int) {
 	}
 }
 
-// OOMKills is nil: these systems reserve swap, and refuse an allocation instead.
-func (System) OOMKills() *uint64 { return nil }
-
 // Host starts commands, and so forks: never call it from a process that is being measured.
 func (s System) Host() (results.Host, error) {
 	host := results.Host{
@@ -31,7 +28,7 @@ func (s System) Host() (results.Host, error) {
 		Arch:           s.Arch,
 		Root:           os.Geteuid() == 0,
 		Virtualisation: "unknown",
-		WalkCounts:     "unavailable: " + errNoCounters.Error(),
+		WalkCounts:     "unavailable: only Linux's counters are read; here, see cpustat or trapstat -T",
 	}
 	sizes, err := s.PageSizes()
 	if err != nil {

@@ -4,32 +4,9 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/pagebench/pagebench/internal/boot"
-	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
-
-func (System) THPState() vm.THPState { return vm.THPState{} }
-
-// PoolUse is empty: these systems have no pools.
-func (System) PoolUse(*results.Host) inspected.PoolUse {
-	return inspected.PoolUse{Holders: []results.Holder{}, Unread: []results.ProcessName{}}
-}
-
-// NextBoot is empty: their large pages need no setting.
-func (System) NextBoot(results.Host) boot.NextBoot {
-	return boot.NextBoot{Settings: []boot.BootSetting{}}
-}
-
-func (System) Collapse(int, []vm.Span) (results.Size, error) {
-	return 0, notSupported("only Linux can collapse another process's memory")
-}
-
-// Hold fails: advice on page sizes reaches only the caller's own memory.
-func (System) Hold(int) (vm.Held, error) {
-	return nil, notSupported("only Linux can move another process's memory")
-}
 
 // Inspect joins the records into which xmap cuts a mapping wherever its page size changes.
 func (s System) Inspect(pid int, _ vm.Detail) (results.Process, error) {

@@ -2,11 +2,9 @@ package solaris
 
 import (
 	"encoding/binary"
-	"errors"
 	"os"
 	"runtime"
 	"syscall"
-	"time"
 
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
@@ -104,16 +102,6 @@ func (s System) ThreadUsage() (vm.ThreadUsage, error) {
 	return vm.ThreadUsage{Preemptions: uint64(usage.InvoluntarySwitches)}, err
 }
 
-func (System) Stolen(int) time.Duration { return 0 }
-
-var errNoCounters = errors.New("only Linux's counters are read; here, see cpustat or trapstat -T")
-
-func (System) Shortage() *results.Shortage { return nil }
-
-func (System) PageMoves() *results.PageMoves { return nil }
-
-func (System) CountWalks(func()) (uint64, error) { return 0, errNoCounters }
-
 func (s System) Fork(wait, release uintptr) (int, error) { return s.Libc.Fork(wait, release) }
 
 func (s System) Hint(operation vm.Operation, errno syscall.Errno) string {
@@ -168,12 +156,3 @@ func (s System) advice(err error) error {
 func notSupported(cause string) error {
 	return vm.Refusal{Errno: syscall.ENOTSUP, Cause: cause}
 }
-
-// Populate does nothing: no call there faults pages in for writing without locking them.
-func (System) Populate(vm.Span) {}
-
-func (System) IsCachedLarge(*os.File, results.Size) (bool, error) {
-	return false, notSupported("only on Linux does a file's cache decide its page size")
-}
-
-func (System) CachesLarge(string, []string) results.Eligibility { return "" }

@@ -19,3 +19,12 @@ type Block struct {
 	Node       int
 	StrayBytes results.Size
 }
+
+// Held is another process whose memory can be moved. It stays the same process, even if its number is used again.
+type Held interface {
+	Blocks() ([]Block, error)
+	Collapse(Block) error
+	Split(Block) error
+	FreeLargePages(node int) uint64
+	Close() error
+}

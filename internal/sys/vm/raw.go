@@ -48,20 +48,3 @@ type Call struct {
 
 // ErrNoSuchCall means that the system has no way even to express a call.
 var ErrNoSuchCall = errors.New("this system's calls have no such argument")
-
-// Raw reaches the system without the checks and corrections that System adds, to see what it really does.
-type Raw interface {
-	// Memcntl makes the call, or on Linux the nearest one.
-	Memcntl(Call) error
-	// Map maps a file, or anonymous memory for -1. kind is the protection with Shared or Private.
-	Map(size results.Size, kind Selection, fd int) (Span, error)
-	Unmap(Span) error
-	Protect(span Span, protection Selection) error
-	// Held returns the bytes of a process's span that the kernel's accounts show as locked.
-	// Linux counts only those that are resident.
-	Held(pid int, span Span) (results.Size, error)
-	// DropLockPrivilege makes the calling thread an ordinary user's, as far as locking goes.
-	DropLockPrivilege() error
-	// LimitLocking drops the privilege and lowers the process's limit on locked memory.
-	LimitLocking(results.Size) error
-}
