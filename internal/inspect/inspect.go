@@ -121,3 +121,9 @@ func whyUnreadable(pid int, err error) error {
 
 // PoolUse says who has the pages of the host's hugetlb pools, which it brings up to date if they change meanwhile.
 func PoolUse(host *results.Host) inspected.PoolUse { return holders.OfHost(host) }
+
+// Paste is text that was copied from a host, perhaps with prompts and prose around it.
+type Paste struct {
+	Name string // for errors; a name such as "meminfo" also tells what the text is
+	Text io.Reader
+}

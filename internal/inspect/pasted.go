@@ -1,8 +1,9 @@
+//go:build gc
+
 package inspect
 
 import (
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/inspect/diagnose"
@@ -10,12 +11,6 @@ import (
 	"github.com/pagebench/pagebench/internal/inspect/paste"
 	"github.com/pagebench/pagebench/internal/software"
 )
-
-// Paste is text that was copied from a host, perhaps with prompts and prose around it.
-type Paste struct {
-	Name string // for errors; a name such as "meminfo" also tells what the text is
-	Text io.Reader
-}
 
 // ExamineText is [Examine] for copies of smaps, smaps_rollup, status, meminfo and the settings of large pages, and for the
 // output of pmap and numastat. It takes no fact from the host that it runs on. Each text may have up to 256 MiB.

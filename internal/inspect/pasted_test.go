@@ -215,3 +215,8 @@ func FuzzNumastat(f *testing.F)    { fuzzPastes(f, pastedNumastat, smallMeminfo+
 func FuzzCommandsAndSettings(f *testing.F) {
 	fuzzPastes(f, pastedSettings, pastedRequest, smallMeminfo+pastedNodes, "$ grep Huge /proc/7/smaps\n"+hugeLines)
 }
+
+func TestALineThatIsTooLongIsCountedAndTheRestIsRead(t *testing.T) {
+	long := strings.Repeat("x", 200_000)
+	wantShown(t, long+"\n"+smallMeminfo+long, "300 MiB is on THP", "2 lines of paste (1, 7)")
+}

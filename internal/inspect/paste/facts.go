@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"path"
-	"sort"
+	"slices"
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
@@ -57,7 +57,7 @@ func (r *Reader) Facts() (Facts, error) {
 	facts.Limits = r.limits
 	for _, unused := range r.unused {
 		if unused.Count > 0 {
-			sort.Ints(unused.First)
+			slices.Sort(unused.First)
 			facts.Unused = append(facts.Unused, unused)
 		}
 	}
@@ -73,8 +73,7 @@ func (r *Reader) whyNothing() error {
 	case len(r.host.unnamedModes) > 0:
 		return errors.New("its lines of THP modes could be from enabled or from defrag; paste the command above each")
 	}
-	return errors.New("it has no smaps, smaps_rollup, meminfo or status, no setting of THP, and no output of pmap or " +
-		"numastat -m; paste one of those")
+	return errNoFormat()
 }
 
 func (p *processes) hasSmaps() bool { return len(p.listings)+len(p.rollups)+len(p.fragments) > 0 }
@@ -88,6 +87,7 @@ func (r *Reader) addSolaris(facts *Facts) error {
 	var resident, untranslated results.Size
 	for _, listing := range r.processes.solaris {
 		facts.HidesBasePage = facts.HidesBasePage && listing.smallestPage == 0
+		listing.Executable = executableIn(listing.Mappings)
 		facts.Processes = append(facts.Processes, listing.Process)
 		facts.IsPartial = facts.IsPartial || !listing.isWhole()
 		untranslated += listing.untranslated
@@ -153,15 +153,15 @@ func (r *Reader) addProcess(facts *Facts, listed *listing) {
 	process := results.Process{PID: listed.pid}
 	process.Mappings = procfs.DescribeAll(listed.mappings, facts.Host.BasePageBytes, facts.Host.THPBytes)
 	listed.mappings = nil // A large text has no room for both.
+	process.Executable = executableIn(process.Mappings)
+	if process.Executable != "" {
+		process.Name = path.Base(process.Executable)
+	}
 	hasStack := false
 	hasText := false
 	for i, mapping := range process.Mappings {
 		hasStack = hasStack || mapping.Kind == results.StackMapping
 		hasText = hasText || mapping.Kind == results.TextMapping
-		if mapping.Kind == results.TextMapping && process.Executable == "" && !strings.Contains(mapping.Name, ".so") {
-			process.Executable = mapping.Name
-			process.Name = path.Base(mapping.Name)
-		}
 		if mapping.Shared && strings.HasPrefix(mapping.Name, "/dev/shm/") {
 			process.Mappings[i].Tmpfs = &results.Tmpfs{MountPoint: "/dev/shm"}
 		}
@@ -180,14 +180,12 @@ func (r *Reader) addProcess(facts *Facts, listed *listing) {
 	facts.Processes = append(facts.Processes, process)
 }
 
-func (s status) addTo(process *results.Process) {
-	if s.pid != 0 {
-		process.PID = s.pid
+// executableIn takes the first code that is not a library's for the program's own. It is empty if there is none.
+func executableIn(mappings []results.Mapping) string {
+	for _, mapping := range mappings {
+		if mapping.Kind == results.TextMapping && !strings.Contains(mapping.Name, ".so") {
+			return mapping.Name
+		}
 	}
-	if s.name != "" {
-		process.Name = s.name
-	}
-	process.PageTableBytes = results.Size(s.amounts["VmPTE"])
-	process.LockedBytes = results.Size(s.amounts["VmLck"])
-	process.THPDisabled = s.isTHPDisabled()
+	return ""
 }

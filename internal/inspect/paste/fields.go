@@ -51,11 +51,14 @@ var knownFields = map[string]field{
 // amounts has the numbers of some fields: bytes, or a count. A field that is missing is not a zero.
 type amounts map[string]uint64
 
-func (a amounts) has(key string) bool { return a.count(key) != nil }
+func (a amounts) has(key string) bool {
+	_, isShown := a[key]
+	return isShown
+}
 
 func (a amounts) count(key string) *uint64 {
 	if value, isShown := a[key]; isShown {
-		return &value
+		return new(value)
 	}
 	return nil
 }
@@ -77,8 +80,7 @@ type record struct {
 
 func (r *record) has(key string) bool {
 	_, hasText := r.texts[key]
-	_, hasAmount := r.amounts[key]
-	return hasText || hasAmount
+	return hasText || r.amounts.has(key)
 }
 
 // takes reports whether the field can be a further one of this record.
@@ -91,9 +93,8 @@ func (r *record) takes(node int, key string, known field) bool {
 // fieldParser cuts smaps, smaps_rollup, status and meminfo into records, and hands each to the reader of its file.
 type fieldParser struct {
 	*found
-	leaveOut func(place)
-	open     record
-	isOpen   bool
+	open   record
+	isOpen bool
 }
 
 func (p *fieldParser) read(l line) (bool, error) {
@@ -170,12 +171,8 @@ func (p *fieldParser) start(l line, node int) error {
 	if p.open.amounts == nil {
 		p.open = record{amounts: amounts{}, texts: map[string]string{}}
 	}
-	for key := range p.open.amounts {
-		delete(p.open.amounts, key)
-	}
-	for key := range p.open.texts {
-		delete(p.open.texts, key)
-	}
+	clear(p.open.amounts)
+	clear(p.open.texts)
 	p.open = record{node: node, amounts: p.open.amounts, texts: p.open.texts, first: l}
 	p.isOpen = true
 	return err

@@ -3,7 +3,8 @@ package paste
 import (
 	"errors"
 	"fmt"
-	"sort"
+	"maps"
+	"slices"
 
 	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/hugetlb"
@@ -131,10 +132,7 @@ func (h *hostReadings) addPools(memory *inspected.HostMemory, counts amounts) (e
 	}
 	inDefault := results.Size(memory.Pool.Total) * *memory.Pool.PageBytes
 	if all := h.meminfo.size("Hugetlb"); all != nil {
-		otherBytes = 0
-		if *all > inDefault {
-			otherBytes = *all - inDefault
-		}
+		otherBytes = max(*all, inDefault) - inDefault
 	}
 	if h.meminfo.has("Hugetlb") || len(memory.OtherPools) > 0 {
 		memory.OtherPoolBytes = &otherBytes
@@ -149,7 +147,7 @@ func (h *hostReadings) otherPages() (pages []results.Size) {
 			pages = append(pages, pool.Page)
 		}
 	}
-	sort.Slice(pages, func(i, j int) bool { return pages[i] < pages[j] })
+	slices.Sort(pages)
 	return pages
 }
 
@@ -169,12 +167,10 @@ func (h *hostReadings) pool(page results.Size, counts amounts) (*inspected.Paste
 		return nil, errImpossiblePool
 	}
 	if showsFree {
-		used := pool.Total - free
-		pool.Used = &used
+		pool.Used = new(pool.Total - free)
 	}
 	if showsFree && pool.Reserved != nil {
-		available := free - *pool.Reserved
-		pool.Available = &available
+		pool.Available = new(free - *pool.Reserved)
 	}
 	return pool, nil
 }
@@ -222,10 +218,9 @@ func (h *hostReadings) nodesOf(page results.Size) []inspected.PastedNode {
 		byID[pool.Node] = node
 	}
 	nodes := []inspected.PastedNode{}
-	for _, node := range byID {
-		nodes = append(nodes, node)
+	for _, id := range slices.Sorted(maps.Keys(byID)) {
+		nodes = append(nodes, byID[id])
 	}
-	sort.Slice(nodes, func(i, j int) bool { return nodes[i].Node < nodes[j].Node })
 	return nodes
 }
 
@@ -233,16 +228,13 @@ func bytesOf(pages *uint64, page *results.Size) *results.Size {
 	if pages == nil || page == nil {
 		return nil
 	}
-	bytes := results.Size(*pages) * *page
-	return &bytes
+	return new(results.Size(*pages) * *page)
 }
 
 // sumOfNodes adds up each figure that all the nodes in the text have.
 func (h *hostReadings) sumOfNodes() (fields, counts amounts) {
-	var allFields, allCounts []amounts
-	for _, node := range h.nodes {
-		allFields = append(allFields, node)
-	}
+	allFields := slices.Collect(maps.Values(h.nodes))
+	var allCounts []amounts
 	for pool, reading := range h.pools {
 		if pool.Page == 0 && pool.Node != hugetlb.WholeHost {
 			allCounts = append(allCounts, reading.counts)

@@ -2,151 +2,87 @@ package paste
 
 import (
 	"bufio"
-	"bytes"
-	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"regexp"
 	"strings"
 	"unicode"
-	"unicode/utf16"
-	"unicode/utf8"
 
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
 )
 
 const (
-	// LongestText is the most that is read from one file. It holds the smaps of 300,000 mappings.
-	LongestText = 256 * results.MiB
+	// longestText is the most that is read from one file. It holds the smaps of 300,000 mappings.
+	longestText = 256 * results.MiB
 	// longestLine is far more than the longest path that a mapping can have.
 	longestLine = 64 << 10
 )
 
-var errTooLong = fmt.Errorf("it is longer than %s; give smaps_rollup instead", LongestText.Rounded())
+var errTooLong = fmt.Errorf("it is longer than %s; give smaps_rollup instead", longestText.Rounded())
 
 // lineScanner reads a text line by line, so that a large one is never held whole.
 type lineScanner struct {
-	raw     *io.LimitedReader
-	decoded *bufio.Reader
-	err     error
+	raw   *io.LimitedReader
+	lines *bufio.Scanner
 
 	// These describe the last line.
-	content      []byte
 	number       int
 	isTooLong    bool // Its text is then empty.
 	isUnfinished bool // It has no line break.
 }
 
-func newLineScanner(text io.Reader) (*lineScanner, error) {
-	if file, isFile := text.(*os.File); isFile {
-		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && results.Size(info.Size()) > LongestText {
+func newLineScanner(saved io.Reader) (*lineScanner, error) {
+	if file, isFile := saved.(*os.File); isFile {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && results.Size(info.Size()) > longestText {
 			return nil, errTooLong
 		}
 	}
-	raw := &io.LimitedReader{R: text, N: int64(LongestText) + 1}
-	return &lineScanner{raw: raw, decoded: decode(bufio.NewReaderSize(raw, longestLine))}, nil
+	s := &lineScanner{raw: &io.LimitedReader{R: saved, N: int64(longestText) + 1}}
+	s.lines = bufio.NewScanner(text.Decode(s.raw))
+	s.lines.Buffer(nil, 2*longestLine)
+	s.lines.Split(s.split)
+	return s, nil
 }
 
-// scan goes to the next line, which may end as on Unix, on Windows or on an old Macintosh.
+// split drops the start of a line that is too long, so that the lines after it are still read.
+func (s *lineScanner) split(data []byte, atEOF bool) (advance int, content []byte, err error) {
+	advance, content, err = text.ScanLines(data, atEOF)
+	if advance == 0 && len(data) > longestLine {
+		s.isTooLong = true
+		return longestLine, nil, nil
+	}
+	s.isUnfinished = advance == len(content)
+	return advance, content, err
+}
+
 func (s *lineScanner) scan() bool {
-	s.content = s.content[:0]
 	s.isTooLong = false
 	s.number++
-	for !s.isUnfinished {
-		if _, err := s.decoded.Peek(1); err != nil {
-			return s.finish(err)
-		}
-		buffered, _ := s.decoded.Peek(s.decoded.Buffered())
-		end := bytes.IndexAny(buffered, "\r\n")
-		if end < 0 {
-			s.take(buffered)
-			continue
-		}
-		s.take(buffered[:end])
-		s.skipLineBreak()
-		return true
-	}
-	return false
+	return s.lines.Scan()
 }
 
-func (s *lineScanner) take(part []byte) {
-	s.isTooLong = s.isTooLong || len(s.content)+len(part) > longestLine
-	if !s.isTooLong {
-		s.content = append(s.content, part...)
-	}
-	_, _ = s.decoded.Discard(len(part)) // It is in the buffer.
-}
-
-func (s *lineScanner) skipLineBreak() {
-	first, _ := s.decoded.ReadByte()
-	if next, _ := s.decoded.Peek(1); first == '\r' && string(next) == "\n" {
-		_, _ = s.decoded.Discard(1)
-	}
-}
-
-// finish reports whether a last line without a line break is left.
-func (s *lineScanner) finish(err error) bool {
-	s.isUnfinished = true
+func (s *lineScanner) err() error {
 	if s.raw.N == 0 {
-		s.err = errTooLong
-	} else if !errors.Is(err, io.EOF) {
-		s.err = err
+		return errTooLong
 	}
-	return s.err == nil && (len(s.content) > 0 || s.isTooLong)
+	return s.lines.Err()
 }
 
 func (s *lineScanner) text() string {
+	content := s.lines.Text()
 	if s.isTooLong {
 		return ""
 	}
-	if bytes.IndexByte(s.content, '\x1b') >= 0 {
-		return string(colourCode.ReplaceAll(s.content, nil))
+	if strings.Contains(content, "\x1b") {
+		return colourCode.ReplaceAllString(content, "")
 	}
-	return string(s.content)
+	return content
 }
 
 // colourCode is what grep --color puts around a match, and a terminal's log keeps.
 var colourCode = regexp.MustCompile(`\x1b\[[0-9;]*[mK]`)
-
-// decode handles UTF-8, and the UTF-16 that Windows PowerShell writes.
-func decode(text *bufio.Reader) *bufio.Reader {
-	start, _ := text.Peek(2)
-	switch {
-	case len(start) < 2:
-		return text
-	case start[0] == 0xff && start[1] == 0xfe, start[0] != 0 && start[1] == 0:
-		return bufio.NewReader(utf16Reader{text, binary.LittleEndian})
-	case start[0] == 0xfe && start[1] == 0xff, start[0] == 0 && start[1] != 0:
-		return bufio.NewReader(utf16Reader{text, binary.BigEndian})
-	}
-	return text
-}
-
-// utf16Reader gives UTF-8.
-type utf16Reader struct {
-	units *bufio.Reader
-	order binary.ByteOrder
-}
-
-func (r utf16Reader) Read(buffer []byte) (length int, err error) {
-	const unitBytes = 2
-	for length+utf8.UTFMax <= len(buffer) {
-		pair, err := r.units.Peek(2 * unitBytes)
-		if len(pair) < unitBytes {
-			return length, err
-		}
-		char := rune(r.order.Uint16(pair))
-		if utf16.IsSurrogate(char) && len(pair) == 2*unitBytes {
-			char = utf16.DecodeRune(char, rune(r.order.Uint16(pair[unitBytes:])))
-			_, _ = r.units.Discard(unitBytes) // It is in the buffer.
-		}
-		_, _ = r.units.Discard(unitBytes)
-		length += utf8.EncodeRune(buffer[length:], char)
-	}
-	return length, nil
-}
 
 var (
 	// fileName is what grep puts before a line if it searches several files.

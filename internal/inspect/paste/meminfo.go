@@ -1,6 +1,7 @@
 package paste
 
 import (
+	"maps"
 	"strconv"
 
 	"github.com/pagebench/pagebench/internal/hugetlb"
@@ -113,9 +114,7 @@ func (f *found) setCounts(pool hugetlb.Pool, counts amounts, position int) {
 	if all == nil {
 		all = amounts{}
 	}
-	for key, value := range counts {
-		all[key] = value
-	}
+	maps.Copy(all, counts)
 	f.host.pools[pool] = poolReading{counts: all, position: position}
 }
 

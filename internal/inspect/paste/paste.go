@@ -2,13 +2,14 @@
 // It takes no fact from the host that it runs on.
 //
 // Start at [Reader.Read]. It is the splitter: it notes which command or file each line belongs to, and offers the
-// line to the parser of each format. [Reader.Facts] then puts together what they found.
+// line to the parser of each of the [formats]. [Reader.Facts] then puts together what they found.
 package paste
 
 import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
@@ -19,7 +20,6 @@ type Reader struct {
 	found
 	parsers []parser
 	source  *source
-	unused  []inspected.UnusedLines
 	// position counts the lines of all texts, so that a request can be told to have come before a reading.
 	position int
 }
@@ -29,16 +29,14 @@ type found struct {
 	processes processes
 	host      hostReadings
 	limits    []string
+	unused    []inspected.UnusedLines // for each text
 }
 
 // limit notes, once, something that the text cannot show.
 func (f *found) limit(sentence string) {
-	for _, earlier := range f.limits {
-		if earlier == sentence {
-			return
-		}
+	if !slices.Contains(f.limits, sentence) {
+		f.limits = append(f.limits, sentence)
 	}
-	f.limits = append(f.limits, sentence)
 }
 
 // line is one line without its decoration.
@@ -55,23 +53,11 @@ type place struct {
 	number    int
 }
 
-// parser reads one format.
-type parser interface {
-	// read reports whether the line is of its format. An error means that it is, but cannot be read.
-	read(line) (isUsed bool, err error)
-	// end is called when another command or file begins.
-	end() error
-}
-
 // NewReader returns one that has read nothing.
 func NewReader() *Reader {
-	r := &Reader{found: found{host: newHostReadings()}}
-	r.parsers = []parser{
-		&fieldParser{found: &r.found, leaveOut: r.leaveOut},
-		&procpsParser{found: &r.found},
-		&solarisParser{found: &r.found},
-		&numastatParser{found: &r.found},
-		&settingParser{found: &r.found},
+	r := &Reader{found: found{processes: processes{interned: map[string]string{}}, host: newHostReadings()}}
+	for _, format := range formats {
+		r.parsers = append(r.parsers, format.newParser(&r.found))
 	}
 	return r
 }
@@ -114,8 +100,8 @@ func (r *Reader) Read(name string, text io.Reader) error {
 			r.limit("The text ends in a count of pages without a line break, so that count may be cut off.")
 		}
 	}
-	if lines.err != nil {
-		return lines.err
+	if err := lines.err(); err != nil {
+		return err
 	}
 	if unreadable != nil {
 		r.limit("The last line is cut off, and was left out.")
@@ -160,9 +146,9 @@ func (r *Reader) split(l line) error {
 func isFiller(text string) bool { return text != "" && strings.Trim(text, "-=$%~ ") == "" }
 
 // leaveOut notes a line that was not used.
-func (r *Reader) leaveOut(where place) {
+func (f *found) leaveOut(where place) {
 	const listed = 5
-	unused := &r.unused[where.textIndex]
+	unused := &f.unused[where.textIndex]
 	unused.Count++
 	if len(unused.First) < listed {
 		unused.First = append(unused.First, where.number)

@@ -68,7 +68,7 @@ func (p *settingParser) read(l line) (bool, error) {
 // readChoice finds the file from the words before the list, or else from the command above it, or else from the list.
 func (p *settingParser) readChoice(l line, before, list string) bool {
 	file := ""
-	for _, word := range strings.Fields(before) {
+	for word := range strings.FieldsSeq(before) {
 		if named := settingFile(strings.Trim(word, ":,()")); named != "" {
 			file = named
 		}

@@ -3,6 +3,7 @@ package paste
 import (
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/pagebench/pagebench/internal/sys/procfs"
 	"github.com/pagebench/pagebench/results"
@@ -17,8 +18,8 @@ type processes struct {
 	rollups, fragments []sum
 	statuses           []status
 	solaris            []*solarisListing
-	// words holds each name and each list of flags once, so that they do not keep the lines that they came from.
-	words map[string]string
+	// interned holds each name once, so that the mappings do not keep the lines that they came from.
+	interned map[string]string
 }
 
 // listing is the mappings of one process.
@@ -52,15 +53,12 @@ type sum struct {
 
 func (p *processes) endListing() { p.isListing = false }
 
-func (p *processes) keep(word string) string {
-	if p.words == nil {
-		p.words = map[string]string{}
+func (p *processes) intern(name string) string {
+	if _, isKept := p.interned[name]; !isKept {
+		copied := strings.Clone(name)
+		p.interned[copied] = copied
 	}
-	if _, isKept := p.words[word]; !isKept {
-		copied := string([]byte(word))
-		p.words[copied] = copied
-	}
-	return p.words[word]
+	return p.interned[name]
 }
 
 // addSmaps takes one mapping, a rollup, or some lines of either.
@@ -108,8 +106,8 @@ func (p *processes) addMapping(r *record, pid int) *listing {
 		showsTHP:     r.has("AnonHugePages"),
 		showsHugetlb: r.has("Private_Hugetlb"),
 	}
-	mapping.Name = p.keep(mapping.Name)
-	mapping.Object = p.keep(mapping.Object)
+	mapping.Name = p.intern(mapping.Name)
+	mapping.Object = p.intern(mapping.Object)
 	for key, value := range r.amounts {
 		if knownFields[key].unit == inKibibytes {
 			value /= uint64(results.KiB)

@@ -161,9 +161,6 @@ func (l *solarisListing) add(row results.Mapping, page results.Size) {
 	mapping.LockedBytes += row.LockedBytes
 	mapping.ProportionalBytes += row.ProportionalBytes
 	mapping.IsLocked = mapping.LockedBytes == mapping.Bytes
-	if l.Executable == "" && mapping.Kind == results.TextMapping && !strings.Contains(mapping.Name, ".so") {
-		l.Executable = mapping.Name
-	}
 	switch {
 	case page == 0:
 		l.untranslated += row.ResidentBytes

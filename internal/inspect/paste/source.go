@@ -117,7 +117,7 @@ var (
 	prompt = regexp.MustCompile(`^(?:[$%❯] |(?:\(\S+\) )?(?:\[[^\]]+\]|[\w.@:~/-]+(?: \S+)?) ?[$#%>] )`)
 	// tool starts a command that has no prompt before it.
 	tool = regexp.MustCompile(`^(?:(?:sudo|pfexec) +)?` +
-		`(?:cat|e?grep|head|tail|less|more|awk|sed|echo|sysctl|pmap|numastat)(?: |$)`)
+		`(?:e?grep|head|tail|less|more|awk|sed|echo|` + toolPattern() + `)(?: |$)`)
 	// heading is a file's name on a line of its own, as head and people write it.
 	heading = regexp.MustCompile(`^(?:==> )?(\S+?)(?::| <==)?$`)
 
@@ -170,7 +170,7 @@ func expandBraces(word string) (words []string) {
 	if parts == nil {
 		return []string{word}
 	}
-	for _, middle := range strings.Split(parts[2], ",") {
+	for middle := range strings.SplitSeq(parts[2], ",") {
 		words = append(words, parts[1]+middle+parts[3])
 	}
 	return words

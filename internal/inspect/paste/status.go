@@ -1,5 +1,11 @@
 package paste
 
+import (
+	"maps"
+
+	"github.com/pagebench/pagebench/results"
+)
+
 // status is what /proc/PID/status says of one process.
 type status struct {
 	pid     int // 0 if not known
@@ -29,9 +35,7 @@ func (f *found) addStatus(r *record) {
 	if pid != 0 && r.has("Name") { // Without the number, so common a word may be prose.
 		last.name = r.texts["Name"]
 	}
-	for key, value := range r.amounts {
-		last.amounts[key] = value
-	}
+	maps.Copy(last.amounts, r.amounts)
 }
 
 // mayBeOf reports whether the record adds to this reading, and is not that of another process or time.
@@ -55,4 +59,16 @@ func (p *processes) statusOf(pid int) (found status) {
 		}
 	}
 	return found
+}
+
+func (s status) addTo(process *results.Process) {
+	if s.pid != 0 {
+		process.PID = s.pid
+	}
+	if s.name != "" {
+		process.Name = s.name
+	}
+	process.PageTableBytes = results.Size(s.amounts["VmPTE"])
+	process.LockedBytes = results.Size(s.amounts["VmLck"])
+	process.THPDisabled = s.isTHPDisabled()
 }

@@ -86,8 +86,7 @@ func (s sum) addTo(totals *inspected.Inspection, thpBytes results.Size) {
 	// Memory that is all on THP has no rest, whatever lines are missing.
 	isAllTHP := s.amounts.has("Rss") && s.thp() > 0 && s.thp() == results.Size(s.amounts["Rss"])
 	if s.amounts.has("AnonHugePages") && s.amounts.has("Private_Hugetlb") || isAllTHP && s.source != nil {
-		large := s.thp() + hugetlb
-		totals.LargeBytes = &large
+		totals.LargeBytes = new(s.thp() + hugetlb)
 	}
 	if totals.ResidentBytes != nil {
 		totals.LockedBytes = s.lockedBytes()
