@@ -6,27 +6,23 @@ import (
 	"syscall"
 	"unsafe"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
+// These are the functions that x/sys/unix lacks, and those of a forked child, which must not enter the runtime.
 // A misspelt name here would link, and fail only when called; a test reads the binary's imports.
 
 //go:cgo_import_dynamic libc_memcntl memcntl "libc.so"
 //go:cgo_import_dynamic libc_meminfo meminfo "libc.so"
-//go:cgo_import_dynamic libc_mmap mmap "libc.so"
-//go:cgo_import_dynamic libc_munmap munmap "libc.so"
-//go:cgo_import_dynamic libc_mprotect mprotect "libc.so"
 //go:cgo_import_dynamic libc_sbrk sbrk "libc.so"
 //go:cgo_import_dynamic libc_shmget shmget "libc.so"
 //go:cgo_import_dynamic libc_shmat shmat "libc.so"
 //go:cgo_import_dynamic libc_shmdt shmdt "libc.so"
 //go:cgo_import_dynamic libc_shmctl shmctl "libc.so"
 //go:cgo_import_dynamic libc_processor_bind processor_bind "libc.so"
-//go:cgo_import_dynamic libc_sysconf sysconf "libc.so"
-//go:cgo_import_dynamic libc_getrlimit getrlimit "libc.so"
-//go:cgo_import_dynamic libc_getrusage getrusage "libc.so"
-//go:cgo_import_dynamic libc_statvfs statvfs "libc.so"
 //go:cgo_import_dynamic libc_forkx forkx "libc.so"
 //go:cgo_import_dynamic libc_close close "libc.so"
 //go:cgo_import_dynamic libc_read read "libc.so"
@@ -34,29 +30,21 @@ import (
 
 //go:linkname procMemcntl libc_memcntl
 //go:linkname procMeminfo libc_meminfo
-//go:linkname procMmap libc_mmap
-//go:linkname procMunmap libc_munmap
-//go:linkname procMprotect libc_mprotect
 //go:linkname procSbrk libc_sbrk
 //go:linkname procShmget libc_shmget
 //go:linkname procShmat libc_shmat
 //go:linkname procShmdt libc_shmdt
 //go:linkname procShmctl libc_shmctl
 //go:linkname procProcessorBind libc_processor_bind
-//go:linkname procSysconf libc_sysconf
-//go:linkname procGetrlimit libc_getrlimit
-//go:linkname procGetrusage libc_getrusage
-//go:linkname procStatvfs libc_statvfs
 //go:linkname procForkx libc_forkx
 //go:linkname procClose libc_close
 //go:linkname procRead libc_read
 //go:linkname procExit libc__exit
 
 var (
-	procMemcntl, procMeminfo, procMmap, procMunmap, procMprotect, procSbrk function
-	procShmget, procShmat, procShmdt, procShmctl, procProcessorBind        function
-	procSysconf, procGetrlimit, procGetrusage, procStatvfs                 function
-	procForkx, procClose, procRead, procExit                               function
+	procMemcntl, procMeminfo, procSbrk, procProcessorBind function
+	procShmget, procShmat, procShmdt, procShmctl          function
+	procForkx, procClose, procRead, procExit              function
 )
 
 // function stands for a function of libc: the variable's address is the function's.
@@ -114,18 +102,6 @@ func (libc) Meminfo(addresses []uint64, requests []uint32, answers []uint64, val
 		uintptr(unsafe.Pointer(&answers[0])), uintptr(unsafe.Pointer(&validity[0]))))
 }
 
-func (libc) Mmap(address, length uintptr, protection, flags, fd int32) (uintptr, error) {
-	return callWord(procMmap.address(), 6, address, length, uintptr(protection), uintptr(flags), uintptr(fd), 0)
-}
-
-func (libc) Munmap(span vm.Span) error {
-	return status(callInt(procMunmap.address(), 2, span.Start, span.Len(), 0, 0, 0, 0))
-}
-
-func (libc) Mprotect(span vm.Span, protection int32) error {
-	return status(callInt(procMprotect.address(), 3, span.Start, span.Len(), uintptr(protection), 0, 0, 0))
-}
-
 func (libc) Sbrk(increment uintptr) (uintptr, error) {
 	return callWord(procSbrk.address(), 1, increment, 0, 0, 0, 0, 0)
 }
@@ -151,22 +127,32 @@ func (libc) ProcessorBind(idType, id, cpu int32, previous *int32) error {
 		uintptr(idType), uintptr(id), uintptr(cpu), uintptr(unsafe.Pointer(previous)), 0, 0))
 }
 
-func (libc) Sysconf(name int32) (int64, error) {
-	value, err := callWord(procSysconf.address(), 1, uintptr(name), 0, 0, 0, 0, 0)
-	return int64(value), err
+func (libc) Mmap(address, length uintptr, protection, flags, fd int32) (uintptr, error) {
+	start, err := unix.MmapPtr(int(fd), 0, pointer(address), length, int(protection), int(flags))
+	return uintptr(start), err
 }
 
+// pointer is for an address outside Go's heap, or for a number that mmap takes in place of one.
+func pointer(address uintptr) unsafe.Pointer { return *(*unsafe.Pointer)(unsafe.Pointer(&address)) }
+
+func (libc) Munmap(span vm.Span) error { return unix.MunmapPtr(pointer(span.Start), span.Len()) }
+
+func (libc) Mprotect(span vm.Span, protection int32) error {
+	return unix.Mprotect(span.Bytes(), int(protection))
+}
+
+func (libc) Sysconf(name int32) (int64, error) { return unix.Sysconf(int(name)) }
+
 func (libc) Getrlimit(resource int32, limit *Rlimit) error {
-	return status(callInt(procGetrlimit.address(), 2, uintptr(resource), uintptr(unsafe.Pointer(limit)), 0, 0, 0, 0))
+	return unix.Getrlimit(int(resource), (*unix.Rlimit)(unsafe.Pointer(limit)))
 }
 
 func (libc) Getrusage(who int32, usage *Rusage) error {
-	return status(callInt(procGetrusage.address(), 2, uintptr(who), uintptr(unsafe.Pointer(usage)), 0, 0, 0, 0))
+	return unix.Getrusage(int(who), (*unix.Rusage)(unsafe.Pointer(usage)))
 }
 
 func (libc) Statvfs(path *byte, filesystem *Statvfs) error {
-	return status(callInt(procStatvfs.address(), 2,
-		uintptr(unsafe.Pointer(path)), uintptr(unsafe.Pointer(filesystem)), 0, 0, 0, 0))
+	return unix.Statvfs(unix.BytePtrToString(path), (*unix.Statvfs_t)(unsafe.Pointer(filesystem)))
 }
 
 var ignored byte
