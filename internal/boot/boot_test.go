@@ -24,7 +24,7 @@ func TestACountOnTheCommandLineIsForTheSizeBeforeIt(t *testing.T) {
 		"hugepages=many":                                  "",
 	} {
 		var got []string
-		for _, setting := range CommandLineSettings(Words(line), usualHost) {
+		for _, setting := range CommandLineSettings(Parameters(line), usualHost) {
 			pool, _ := hugetlb.SetBy(setting.File)
 			got = append(got, strings.Replace(fmt.Sprintf("%s@%d=%s", pool.Page, pool.Node, setting.Value), "@-1", "", 1))
 		}
@@ -62,11 +62,10 @@ func wantOnlyLargePages(t *testing.T, settings []results.Setting) {
 }
 
 func FuzzCommandLine(f *testing.F) {
-	f.Add(`GRUB_CMDLINE_LINUX="hugepagesz=1G hugepages=0:1 thp_anon=64K-2M:always;16K:never sysctl.vm.nr_hugepages=1"`)
+	f.Add(`hugepagesz=1G hugepages=0:1 thp_anon=64K-2M:always;16K:never sysctl.vm.nr_hugepages=1`)
 	host := results.Host{Settings: map[string]string{thp.Private.KeyOf(64 * results.KiB): "never"}}
 	f.Fuzz(func(t *testing.T, text string) {
-		words, _ := GrubWords(text)
-		wantOnlyLargePages(t, CommandLineSettings(append(words, Words(text)...), host))
+		wantOnlyLargePages(t, CommandLineSettings(Parameters(text), host))
 	})
 }
 

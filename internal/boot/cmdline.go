@@ -23,49 +23,49 @@ var thpParameters = map[thp.Memory]struct{ top, sizes string }{
 	thp.Shared:  {"transparent_hugepage_shmem", "thp_shmem"},
 }
 
-// parameterOf splits a word. The kernel takes a hyphen in a name for an underscore.
-func parameterOf(word string) (name, value string) {
-	name, value, _ = strings.Cut(strings.ReplaceAll(word, `"`, ""), "=")
+// nameAndValue splits a parameter. The kernel takes a hyphen in a name for an underscore.
+func nameAndValue(parameter string) (name, value string) {
+	name, value, _ = strings.Cut(strings.ReplaceAll(parameter, `"`, ""), "=")
 	return strings.ReplaceAll(name, "-", "_"), value
 }
 
-// Words returns the words of a kernel's command line that are about large pages.
-func Words(commandLine string) (words []string) {
-	for _, word := range strings.Fields(commandLine) {
-		if word == "--" { // The rest is for init.
+// Parameters returns the parameters of a kernel's command line that are about large pages.
+func Parameters(commandLine string) (parameters []string) {
+	for _, parameter := range strings.Fields(commandLine) {
+		if parameter == "--" { // The rest is for init.
 			break
 		}
-		name, value := parameterOf(word)
+		name, value := nameAndValue(parameter)
 		isOurs := name == CountParameter || name == SizeParameter || name == DefaultSizeParameter ||
 			strings.HasPrefix(name, "sysctl.") && isAboutLargePages(SysctlFile(strings.TrimPrefix(name, "sysctl.")))
-		for _, parameters := range thpParameters {
-			isOurs = isOurs || name == parameters.top || name == parameters.sizes
+		for _, names := range thpParameters {
+			isOurs = isOurs || name == names.top || name == names.sizes
 		}
 		if isOurs && value != "" {
-			words = append(words, word)
+			parameters = append(parameters, parameter)
 		}
 	}
-	return words
+	return parameters
 }
 
-// Value returns the first value that the words give to a parameter, or "".
-func Value(words []string, parameter string) string {
-	for _, word := range words {
-		if name, value := parameterOf(word); name == parameter {
+// Value returns the first value that the parameters give to a name, or "".
+func Value(parameters []string, wanted string) string {
+	for _, parameter := range parameters {
+		if name, value := nameAndValue(parameter); name == wanted {
 			return value
 		}
 	}
 	return ""
 }
 
-// CommandLineSettings returns the writes that do what the words do. host gives the default size and the sizes of THP.
-func CommandLineSettings(words []string, host results.Host) []results.Setting {
-	settings := poolSettings(words, host.DefaultPoolBytes)
+// CommandLineSettings returns the writes that do what the parameters do. host gives the default size and the sizes of THP.
+func CommandLineSettings(parameters []string, host results.Host) []results.Setting {
+	settings := poolSettings(parameters, host.DefaultPoolBytes)
 	for _, memory := range []thp.Memory{thp.Private, thp.Shared} {
-		settings = append(settings, thpSettings(words, memory, thp.SizesOf(host, memory))...)
+		settings = append(settings, thpSettings(parameters, memory, thp.SizesOf(host, memory))...)
 	}
-	for _, word := range words {
-		if name, value := parameterOf(word); strings.HasPrefix(name, "sysctl.") {
+	for _, parameter := range parameters {
+		if name, value := nameAndValue(parameter); strings.HasPrefix(name, "sysctl.") {
 			settings = append(settings, results.Setting{File: SysctlFile(strings.TrimPrefix(name, "sysctl.")), Value: value})
 		}
 	}
@@ -74,15 +74,15 @@ func CommandLineSettings(words []string, host results.Host) []results.Setting {
 
 // poolSettings follows the kernel: a count is for the size before it, or else for the default size.
 // Only the first count of each size is taken.
-func poolSettings(words []string, defaultPage results.Size) (settings []results.Setting) {
-	if size, err := results.ParseSize(Value(words, DefaultSizeParameter)); err == nil {
+func poolSettings(parameters []string, defaultPage results.Size) (settings []results.Setting) {
+	if size, err := results.ParseSize(Value(parameters, DefaultSizeParameter)); err == nil {
 		defaultPage = size
 	}
 	page := defaultPage
 	isSize := true
 	isCounted := map[results.Size]bool{}
-	for _, word := range words {
-		name, value := parameterOf(word)
+	for _, parameter := range parameters {
+		name, value := nameAndValue(parameter)
 		if name == SizeParameter || name == DefaultSizeParameter {
 			size, err := results.ParseSize(value)
 			page = size
@@ -120,11 +120,11 @@ func countSettings(page results.Size, counts string) []results.Setting {
 }
 
 // thpSettings allows for a trap: once one size is named, every size that is not named is off.
-func thpSettings(words []string, memory thp.Memory, sizes thp.Sizes) (settings []results.Setting) {
+func thpSettings(parameters []string, memory thp.Memory, sizes thp.Sizes) (settings []results.Setting) {
 	modes := map[results.Size]string{}
 	namesSizes := false
-	for _, word := range words {
-		name, value := parameterOf(word)
+	for _, parameter := range parameters {
+		name, value := nameAndValue(parameter)
 		if name == thpParameters[memory].top {
 			settings = append(settings, thp.Write(memory.TopKey(), value))
 		}
@@ -163,24 +163,26 @@ func readSizeModes(value string, sizes thp.Sizes, modes map[results.Size]string)
 	}
 }
 
-// TopWord returns the word that sets the top-level switch of THP for a kind of memory.
+// TopWord returns the parameter that sets the top-level switch of THP for a kind of memory.
 func TopWord(memory thp.Memory, mode thp.Mode) string {
 	return thpParameters[memory].top + "=" + string(mode)
 }
 
-// SizeWords returns the words that give every size of THP the mode that it has on the host.
-// There is one for each size, because GRUB would take the semicolon of a joint word for the end of its command.
-func SizeWords(memory thp.Memory, host results.Host) (words []string) {
+// SizeWords returns the parameters that give every size of THP the mode that it has on the host.
+// There is one for each size, because GRUB would take the semicolon of a joint parameter for the end of its command.
+func SizeWords(memory thp.Memory, host results.Host) (parameters []string) {
 	for _, size := range thp.SizesOf(host, memory) {
 		if mode := thp.Mode(host.Settings[memory.KeyOf(size)]); mode != "" && mode != thp.Never {
-			words = append(words, thpParameters[memory].sizes+"="+size.String()+":"+string(mode))
+			parameters = append(parameters, thpParameters[memory].sizes+"="+size.String()+":"+string(mode))
 		}
 	}
-	return words
+	return parameters
 }
 
-// SetsTHP reports whether the words set the top-level switch for private memory.
-func SetsTHP(words []string) bool { return Value(words, thpParameters[thp.Private].top) != "" }
+// SetsTHP reports whether the parameters set the top-level switch for private memory.
+func SetsTHP(parameters []string) bool {
+	return Value(parameters, thpParameters[thp.Private].top) != ""
+}
 
 // HasWord reports whether the command line of that release of Linux can make a setting of THP.
 func HasWord(key, release string) bool {

@@ -27,10 +27,10 @@ type Host struct {
 }
 
 // Differences lists the files whose value the next boot changes, or on which the sources disagree.
-func Differences(host Host) []BootSetting {
-	byFile := map[string]*BootSetting{}
+func Differences(host Host) []Setting {
+	byFile := map[string]*Setting{}
 	for file, value := range host.Defaults {
-		byFile[file] = &BootSetting{File: file, NextBoot: value, Sources: []BootSource{}}
+		byFile[file] = &Setting{File: file, NextBoot: value, Sources: []Source{}}
 	}
 	for _, write := range host.Writes {
 		if pool, isPool := hugetlb.SetBy(write.File); isPool {
@@ -41,12 +41,12 @@ func Differences(host Host) []BootSetting {
 			forgetOverlap(byFile, pool, write.Source)
 		}
 		if byFile[write.File] == nil {
-			byFile[write.File] = &BootSetting{File: write.File}
+			byFile[write.File] = &Setting{File: write.File}
 		}
-		addSource(byFile[write.File], BootSource{Name: write.Source, Value: write.Value})
+		addSource(byFile[write.File], Source{Name: write.Source, Value: write.Value})
 	}
 
-	differences := []BootSetting{}
+	differences := []Setting{}
 	for file, setting := range byFile {
 		setting.InForce = host.InForce(file)
 		isAbsent := setting.InForce == "" && len(setting.Sources) == 0
@@ -60,7 +60,7 @@ func Differences(host Host) []BootSetting {
 
 // forgetOverlap allows for a pool being the sum of its nodes. A write to the whole leaves the nodes' counts unknown,
 // and a write to a node the whole's. The command line is the exception, because it gives both at once.
-func forgetOverlap(byFile map[string]*BootSetting, written hugetlb.Pool, source string) {
+func forgetOverlap(byFile map[string]*Setting, written hugetlb.Pool, source string) {
 	if source == CommandLine {
 		return
 	}
@@ -73,8 +73,8 @@ func forgetOverlap(byFile map[string]*BootSetting, written hugetlb.Pool, source 
 }
 
 // addSource moves a source to the end if it is applied a second time.
-func addSource(setting *BootSetting, source BootSource) {
-	var others []BootSource
+func addSource(setting *Setting, source Source) {
+	var others []Source
 	for _, earlier := range setting.Sources {
 		if earlier.Name != source.Name {
 			others = append(others, earlier)
@@ -84,7 +84,7 @@ func addSource(setting *BootSetting, source BootSource) {
 	setting.NextBoot = source.Value
 }
 
-func disagree(sources []BootSource) bool {
+func disagree(sources []Source) bool {
 	for _, source := range sources {
 		if source.Value != sources[0].Value {
 			return true

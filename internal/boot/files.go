@@ -49,20 +49,5 @@ func TmpfilesSettings(content string) (settings []results.Setting) {
 	return settings
 }
 
-// GrubWords returns the words about large pages in /etc/default/grub and the files that follow it.
-// isSet is false if they set no command line at all.
-func GrubWords(contents ...string) (words []string, isSet bool) {
-	names := []string{"GRUB_CMDLINE_LINUX_DEFAULT", "GRUB_CMDLINE_LINUX"} // The longer name must be expanded first.
-	values := map[string]string{}
-	for _, line := range meaningfulLines(strings.Join(contents, "\n")) {
-		name, value, _ := strings.Cut(strings.TrimPrefix(line, "export "), "=")
-		if name != names[0] && name != names[1] {
-			continue
-		}
-		for _, earlier := range names {
-			value = strings.NewReplacer("$"+earlier, values[earlier], "${"+earlier+"}", values[earlier]).Replace(value)
-		}
-		values[name] = strings.NewReplacer(`"`, " ", "'", " ", `\`, "").Replace(value)
-	}
-	return Words(values[names[1]] + " " + values[names[0]]), len(values) > 0
-}
+// Script is a file of shell commands.
+type Script struct{ File, Text string }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/boot/grub"
 	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/internal/sys/procfs"
 	"github.com/pagebench/pagebench/internal/thp"
@@ -15,9 +16,15 @@ import (
 
 func readNextBoot(host results.Host) boot.NextBoot {
 	if !host.IsLinux() { // Large pages need no setting there.
-		return boot.NextBoot{Settings: []boot.BootSetting{}}
+		return boot.NextBoot{Settings: []boot.Setting{}}
 	}
-	return procfs.Live.NextBoot(host)
+	next := boot.NextBoot{Settings: procfs.Live.NextBootSettings(host)}
+	pending, err := grub.Pending(procfs.Live.GrubScripts(), host.BootWords)
+	next.Grub = pending
+	if err != nil {
+		next.GrubUnread = err.Error()
+	}
+	return next
 }
 
 // nextBoot says what a reboot would change.
@@ -26,21 +33,24 @@ func (f *facts) nextBoot(host results.Host, next boot.NextBoot) {
 	if !host.IsLinux() {
 		return
 	}
-	if len(next.Settings) == 0 && next.GrubWords == nil {
+	if len(next.Settings) == 0 && next.Grub == nil {
 		f.add(label, "no change was found in the kernel's command line, sysctl.d, tmpfiles.d or tuned")
 	}
 	for _, setting := range next.Settings {
 		f.add(label, "%s", bootSentences(host, setting))
 	}
-	if next.GrubWords != nil {
+	if next.Grub != nil {
 		f.add(label, "/etc/default/grub has %s, and this boot had %s. The first hold once GRUB's menu is made anew.",
-			quotedWords(*next.GrubWords), quotedWords(host.BootWords))
+			quoted(*next.Grub), quoted(host.BootWords))
+	}
+	if next.GrubUnread != "" {
+		f.add(label, "/etc/default/grub was not read: %s", next.GrubUnread)
 	}
 }
 
-func quotedWords(parameters []string) string {
+func quoted(parameters []string) string {
 	if len(parameters) == 0 {
-		return "no words about large pages"
+		return "no parameter about large pages"
 	}
 	return `"` + strings.Join(parameters, " ") + `"`
 }
@@ -55,7 +65,7 @@ func settingName(file string) string {
 	return file
 }
 
-func bootSentences(host results.Host, setting boot.BootSetting) string {
+func bootSentences(host results.Host, setting boot.Setting) string {
 	name := settingName(setting.File)
 	if len(setting.Sources) == 0 {
 		return fmt.Sprintf("%s goes from %s back to %s, unless a script sets it; %s.", name, setting.InForce, setting.NextBoot,
@@ -87,7 +97,7 @@ func bootSentences(host results.Host, setting boot.BootSetting) string {
 	return sentences
 }
 
-func isShortPool(setting boot.BootSetting) bool {
+func isShortPool(setting boot.Setting) bool {
 	_, isPool := hugetlb.SetBy(setting.File)
 	present, _ := strconv.ParseUint(setting.InForce, 10, 64)
 	asked, _ := strconv.ParseUint(setting.NextBoot, 10, 64)

@@ -36,7 +36,7 @@ func (r *Reader) nameModes() {
 
 // defaultPage returns the size of the default pool's pages, or 0 if the text does not show it.
 func (h *hostReadings) defaultPage() results.Size {
-	size, err := results.ParseSize(boot.Value(h.bootWords, boot.DefaultSizeParameter))
+	size, err := results.ParseSize(boot.Value(h.bootParameters, boot.DefaultSizeParameter))
 	if err == nil && !h.meminfo.has("Hugepagesize") {
 		return size
 	}
@@ -46,7 +46,7 @@ func (h *hostReadings) defaultPage() results.Size {
 // mergeDefault files all that is known of the default size under the page size 0, and adds the command line's requests.
 func (h *hostReadings) mergeDefault() {
 	page := h.defaultPage()
-	for _, write := range boot.CommandLineSettings(h.bootWords, results.Host{}) {
+	for _, write := range boot.CommandLineSettings(h.bootParameters, results.Host{}) {
 		if pool, isPool := hugetlb.SetBy(write.File); isPool && h.requests[pool] == (request{}) {
 			h.noteWrite(write, 0)
 		}

@@ -28,10 +28,10 @@ type hostReadings struct {
 	// loneTHP is an AnonHugePages line with nothing around it.
 	loneTHP *results.Size
 
-	settings     map[string]string
-	unnamedModes []unnamedMode
-	thpBytes     results.Size
-	bootWords    []string
+	settings       map[string]string
+	unnamedModes   []unnamedMode
+	thpBytes       results.Size
+	bootParameters []string
 	// sawBlindPmap means that pmap was run without the flags that show page sizes.
 	sawBlindPmap bool
 }

@@ -158,7 +158,7 @@ func (p *settingParser) readCommandLine(l line, text string) bool {
 		isCommandLine = isCommandLine || file == "/proc/cmdline" && strings.Contains(text, "=")
 	}
 	if isCommandLine {
-		p.host.bootWords = boot.Words(text)
+		p.host.bootParameters = boot.Parameters(text)
 	}
 	return isCommandLine
 }

@@ -16,9 +16,8 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// NextBoot reads the places that set large pages at boot, in the order in which they do.
-func (fs FS) NextBoot(host results.Host) boot.NextBoot {
-	var next boot.NextBoot
+// NextBootSettings reads the places that set large pages at boot, in the order in which they do.
+func (fs FS) NextBootSettings(host results.Host) []boot.Setting {
 	sysctl := fs.sysctlWrites()
 	writes := writesOf(boot.CommandLine, boot.CommandLineSettings(host.BootWords, host))
 	writes = append(writes, sysctl...)
@@ -27,26 +26,20 @@ func (fs FS) NextBoot(host results.Host) boot.NextBoot {
 		writes = append(writes, fs.tunedWrites(profiles, host.BootWords)...)
 		writes = append(writes, sysctl...) // tuned applies sysctl.d again, after its own settings.
 	}
-	next.Settings = boot.Differences(boot.Host{
+	return boot.Differences(boot.Host{
 		DefaultPoolBytes: host.DefaultPoolBytes,
 		Writes:           writes,
 		Defaults:         fs.bootDefaults(host),
 		InForce:          fs.inForce,
 	})
-
-	grub := []string{fs.text("etc/default/grub")}
-	for _, file := range fs.glob("/etc/default/grub.d/*.cfg") {
-		grub = append(grub, fs.text(file))
-	}
-	if words, isSet := boot.GrubWords(grub...); isSet && !haveSameWords(words, host.BootWords) {
-		words = append([]string{}, words...)
-		next.GrubWords = &words
-	}
-	return next
 }
 
-func haveSameWords(some, others []string) bool {
-	return strings.ReplaceAll(strings.Join(some, " "), `"`, "") == strings.ReplaceAll(strings.Join(others, " "), `"`, "")
+// GrubScripts returns /etc/default/grub and the files that follow it.
+func (fs FS) GrubScripts() (scripts []boot.Script) {
+	for _, file := range append(fs.glob("/etc/default/grub"), fs.glob("/etc/default/grub.d/*.cfg")...) {
+		scripts = append(scripts, boot.Script{File: file, Text: fs.text(file)})
+	}
+	return scripts
 }
 
 func writesOf(source string, settings []results.Setting) (writes []boot.Write) {

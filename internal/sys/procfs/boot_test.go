@@ -75,28 +75,25 @@ func TestWhatTheNextBootChanges(t *testing.T) {
 		tunedOff + "-- proc/cmdline --\ntransparent_hugepage=madvise\n": "hugepages-2048kB/nr_hugepages 100>7 " +
 			"[{/usr/lib/tuned/database/tuned.conf 7}]",
 		keptPool + tunedOff + "-- usr/lib/systemd/system/tuned.service --\n": "",
-		keptPool + "-- etc/default/grub --\nGRUB_CMDLINE_LINUX=\"quiet\"\n":  "",
-		keptPool + "-- etc/default/grub --\nGRUB_CMDLINE_LINUX=\"hugepages=8\"\n" +
-			"-- etc/default/grub.d/a.cfg --\nGRUB_CMDLINE_LINUX=\"$GRUB_CMDLINE_LINUX transparent_hugepage=never\"\n": "" +
-			"grub [hugepages=8 transparent_hugepage=never]",
 	} {
 		fs := unpack(t, bootedHost+files)
 		host, err := fs.Host(4 * kib)
 		if err != nil {
 			t.Fatal(err)
 		}
-		next := fs.NextBoot(host)
 		var got []string
-		for _, setting := range next.Settings {
+		for _, setting := range fs.NextBootSettings(host) {
 			parts := strings.Split(setting.File, "/")
 			name := strings.Join(parts[len(parts)-2:], "/")
 			got = append(got, fmt.Sprintf("%s %s>%s %v", name, setting.InForce, setting.NextBoot, setting.Sources))
 		}
-		if next.GrubWords != nil {
-			got = append(got, fmt.Sprint("grub ", *next.GrubWords))
-		}
 		equal(t, files, strings.Join(got, "; "), want)
 	}
+}
+
+func TestGrubsScriptsComeInTheOrderInWhichItReadsThem(t *testing.T) {
+	fs := unpack(t, "-- etc/default/grub.d/a.cfg --\nB=2\n-- etc/default/grub --\nA=1\n-- etc/default/grub.d/a.bak --\nC=3\n")
+	equal(t, "the scripts", fmt.Sprint(fs.GrubScripts()), "[{/etc/default/grub A=1} {/etc/default/grub.d/a.cfg B=2}]")
 }
 
 func FuzzSegmentsAndNumaMaps(f *testing.F) {

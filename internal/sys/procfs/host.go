@@ -33,7 +33,7 @@ func (fs FS) Host(basePage results.Size) (results.Host, error) {
 		DefaultPoolBytes: kibibytes(memory["Hugepagesize"]),
 		Pools:            fs.Pools(),
 		PoolGroup:        uint32(fs.number(hugetlb.GroupFile)),
-		BootWords:        boot.Words(fs.text("proc/cmdline")),
+		BootWords:        boot.Parameters(fs.text("proc/cmdline")),
 	}
 	host.Nodes = fs.nodes(host)
 	host.Limits = fs.Limits("self", host.Pools)

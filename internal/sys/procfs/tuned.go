@@ -32,14 +32,14 @@ type tunedLoader struct {
 	options  []tunedOption
 }
 
-func (fs FS) tunedWrites(profiles, bootWords []string) (writes []boot.Write) {
+func (fs FS) tunedWrites(profiles, bootParameters []string) (writes []boot.Write) {
 	loader := tunedLoader{fs: fs, isLoaded: map[string]bool{}}
 	for _, name := range profiles {
 		loader.load(name)
 	}
 	for _, option := range loader.options {
 		isMode := option.Section == boot.TunedVM && option.File == thp.SettingsDir+thp.Private.TopKey()
-		if !isMode || !boot.SetsTHP(bootWords) { // tuned leaves the mode alone if the command line has set it.
+		if !isMode || !boot.SetsTHP(bootParameters) { // tuned leaves the mode alone if the command line has set it.
 			writes = append(writes, boot.Write{Setting: option.Setting, Source: option.source})
 		}
 	}
