@@ -50,7 +50,7 @@ func singlePlan(demand Demand) *capacity.Plan {
 		plan.Measured = analysis.Of(demand.Run)
 		return plan
 	case capacity.IsLargerHost(demand.RAM, demand.Host):
-		return &capacity.Plan{Host: capacity.UnseenHost(demand.Host, demand.RAM), Elsewhere: true, Unseen: true}
+		return &capacity.Plan{Host: capacity.HypotheticalHost(demand.Host, demand.RAM), HostSource: capacity.Hypothetical}
 	}
 	return &capacity.Plan{Host: demand.Host}
 }
@@ -60,7 +60,7 @@ func planForRun(demand Demand, host results.Host) *capacity.Plan {
 	if len(demand.Live) > 0 && host.Name == demand.Host.Name {
 		return &capacity.Plan{Host: demand.Host}
 	}
-	return &capacity.Plan{Host: host, Elsewhere: true}
+	return &capacity.Plan{Host: host, HostSource: capacity.RunFile}
 }
 
 // work fills in a plan that has only its host.
@@ -73,7 +73,7 @@ func work(plan *capacity.Plan, demand Demand) (err error) {
 		plan.Growth = demand.Growth
 	}
 	for _, holder := range demand.Holders {
-		if holder.Orphan && !plan.Elsewhere {
+		if holder.Orphan && plan.HostSource == capacity.Local {
 			plan.Orphans = append(plan.Orphans, holder)
 		}
 	}

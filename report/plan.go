@@ -103,29 +103,17 @@ func (p *Plan) Write(w io.Writer, format Format) error {
 // The settings have been written all the same, but commented out.
 var ErrUnsafe = emit.ErrUnsafe
 
-// Emit writes settings of a kind: "sysctl", "sysfs", "cmdline", "tmpfiles", "tuned", "systemd", "limits", "kubernetes"
-// or "solaris". It returns the plan's warnings, for which settings have no place.
+// EmitKinds lists the kinds of settings that [Plan.Emit] writes, such as "sysctl".
+func EmitKinds() []string { return emit.Kinds() }
+
+// Emit writes settings of one of the [EmitKinds]. It returns the plan's warnings, for which settings have no place.
 // The settings are for today's load. Several hosts get a block for each group.
 func (p *Plan) Emit(w io.Writer, kind string) (warnings []string, err error) {
-	text, warnings, err := p.settings(emit.Kind(kind))
+	text, warnings, err := emit.ForFleet(kind, p.fleet)
 	if _, writeErr := io.WriteString(w, text); writeErr != nil {
 		return warnings, writeErr
 	}
 	return warnings, err
-}
-
-func (p *Plan) settings(kind emit.Kind) (text string, warnings []string, err error) {
-	if len(p.fleet.Members) > 1 {
-		return emit.ForFleet(kind, p.fleet)
-	}
-	block, err := emit.For(kind, p.fleet.Members[0].Plan)
-	switch {
-	case err != nil:
-		return "", nil, err
-	case block.IsUnsafe:
-		return block.Text(), block.Warnings, ErrUnsafe
-	}
-	return block.Text(), block.Warnings, nil
 }
 
 // Instructions says where settings go and how to check them, if that kind has no comments in which [Plan.Emit] can.
@@ -133,7 +121,7 @@ func (p *Plan) Instructions(kind string) []string {
 	if len(p.fleet.Members) > 1 { // The blocks of several hosts always have comments.
 		return nil
 	}
-	block, err := emit.For(emit.Kind(kind), p.fleet.Members[0].Plan)
+	block, err := emit.For(kind, p.fleet.Members[0].Plan)
 	if err != nil || block.HasComments() {
 		return nil
 	}

@@ -60,10 +60,9 @@ var planCommand = cli.Command{
 			s.Pages, err = results.ParsePages(text)
 			return err
 		}}, "pages", "plan for this size instead of the recommended one")
-		kinds := cli.Choice(&s.emit, "kind",
-			"sysctl", "sysfs", "cmdline", "tmpfiles", "tuned", "systemd", "limits", "kubernetes", "solaris")
+		kinds := cli.Choice(&s.emit, "kind", report.EmitKinds()...)
 		flags.Var(cli.Value{Kind: "KIND", Read: kinds.Set}, "emit",
-			"print settings instead of the report: "+strings.ReplaceAll(kinds.Type(), "|", ", "))
+			"print settings instead of the report: "+strings.Join(report.EmitKinds(), ", "))
 		s.define(flags)
 		s.offerDetails("add the mappings, start-up times and assumptions to the text")
 		return s.plan

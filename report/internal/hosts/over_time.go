@@ -242,7 +242,7 @@ func trackTable(h *history.History) doc.Table {
 			unit = ""
 		}
 		table.Rows = append(table.Rows, []string{trackTitle(h, track.Key), unit,
-			words.Interval(stats.Median(medians), format),
+			words.Interval(stats.MedianCI(medians), format),
 			words.Interval(track.Medians[len(medians)-1], format), strings.Join(marks, ", ")})
 	}
 	return table

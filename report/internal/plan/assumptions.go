@@ -50,7 +50,7 @@ func hostAssumption(fleet *capacity.Fleet) string {
 	plan := fleet.Members[0].Plan
 	host := plan.Host
 	about := fmt.Sprintf("The host is %s, %s/%s with %s base pages.", words.HostName(host), host.OS, host.Arch, host.BasePageBytes)
-	if plan.Unseen {
+	if plan.HostSource == capacity.Hypothetical {
 		about += " It is taken to have this one's kernel and page sizes, and no pool yet."
 	}
 	return fmt.Sprintf("%s The load has %s of memory to itself", about, plan.Room(*plan.Chosen).Rounded())

@@ -139,7 +139,7 @@ func (b brief) saving() string {
 	}
 	saving := fmt.Sprintf("Up to %s today", b.saved.Rounded())
 	if len(b.Members) > 1 {
-		saving += fmt.Sprintf(", which is %s each on %s", b.saved.Over(uint64(b.savers)).Rounded(), b.servers(b.savers))
+		saving += fmt.Sprintf(", which is %s each on %s", b.saved.DivCeil(uint64(b.savers)).Rounded(), b.servers(b.savers))
 	}
 	return saving + ". With the usual small pages, the system spends that memory on keeping track of the pages."
 }

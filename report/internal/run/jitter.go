@@ -74,7 +74,7 @@ func (r View) jitterNotes() (notes doc.Notes) {
 				"(95%% bound); --period 1h --rounds 1 "+
 				"watches longer", seconds(watched), words.Microseconds(1e6*watched.Seconds/3))})
 	}
-	if moves := r.Meanwhile; moves != nil {
+	if moves := r.HostPageMoves; moves != nil {
 		notes = append(notes, doc.Note{Label: "Meanwhile",
 			Text: fmt.Sprintf("on the whole host, %d pages were compacted, %d migrated, "+
 				"%d sampled by NUMA balancing and %d THP collapsed; that is coincidence, not cause",

@@ -183,7 +183,7 @@ func (d *MeasuredJSON) Add(from Source, a *analysis.Analysis) {
 		Drift:         jsonval.Number(a.Noise.Drift.Value),
 		DriftInterval: jsonval.BoundsOf(a.Noise.Drift),
 		ClockStep:     a.Noise.ClockStepNs,
-		PageMoves:     a.Meanwhile,
+		PageMoves:     a.HostPageMoves,
 	}
 	if shortage := a.Noise.Shortage; shortage != nil {
 		noise.THPFallbacks = &shortage.THPFallbacks

@@ -134,7 +134,7 @@ func (r View) faultsSentence(workload results.Workload, subject string) string {
 	var parts []string
 	for _, j := range r.jittersOf(workload) {
 		if len(j.Faults) > 0 {
-			parts = append(parts, fmt.Sprintf("%s on %s", words.Count(int(stats.Middle(j.Faults)), "time"), r.jitterPlace(j)))
+			parts = append(parts, fmt.Sprintf("%s on %s", words.Count(int(stats.Median(j.Faults)), "time"), r.jitterPlace(j)))
 		}
 	}
 	if len(parts) == 0 {

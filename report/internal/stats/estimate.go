@@ -30,13 +30,13 @@ func sorted(values []float64) []float64 {
 	return x
 }
 
-// Middle returns the usual median, which none of gonum's quantiles is. It needs one value.
-func Middle(values []float64) float64 { return MiddleOfSorted(sorted(values)) }
+// Median returns the usual median, which none of gonum's quantiles is. It needs one value.
+func Median(values []float64) float64 { return MedianOfSorted(sorted(values)) }
 
-// MiddleOfSorted is [Middle] for values in rising order. It makes no copy of them.
-func MiddleOfSorted(x []float64) float64 { return (x[(len(x)-1)/2] + x[len(x)/2]) / 2 }
+// MedianOfSorted is [Median] for values in rising order. It makes no copy of them.
+func MedianOfSorted(x []float64) float64 { return (x[(len(x)-1)/2] + x[len(x)/2]) / 2 }
 
-// Median estimates the median of the distribution that the values came from.
+// MedianCI estimates the median of the distribution that the values came from.
 //
 // It assumes only that they are independent. Each then falls below the true median with chance 1/2, so
 // the number that do is binomial. The interval runs from the k-th smallest value to the k-th largest,
@@ -44,10 +44,10 @@ func MiddleOfSorted(x []float64) float64 { return (x[(len(x)-1)/2] + x[len(x)/2]
 // Nonparametric Statistics, section 3.2). There is no such k below MinSamples, and so no interval.
 //
 // benchmath's interval differs: it may be lopsided, and it is approximate for long series.
-func Median(values []float64) interval.Estimate {
+func MedianCI(values []float64) interval.Estimate {
 	x := sorted(values)
 	n := len(values)
-	estimate := interval.Point(MiddleOfSorted(x))
+	estimate := interval.Point(MedianOfSorted(x))
 	below := distuv.Binomial{N: float64(n), P: 0.5}
 	// The rank lies near n/2 - sqrt(n); starting just under that keeps long series quick.
 	for rank := max(0, n/2-int(math.Sqrt(float64(n)))-3); below.CDF(float64(rank)) <= tail; rank++ {
@@ -57,19 +57,19 @@ func Median(values []float64) interval.Estimate {
 	return estimate
 }
 
-// Mean estimates the mean. The interval is Student's, mean ± t·s/√n, and needs two values.
+// MeanCI estimates the mean. The interval is Student's, mean ± t·s/√n, and needs two values.
 // It assumes independent values whose mean is close to normally distributed.
-func Mean(values []float64) interval.Estimate {
+func MeanCI(values []float64) interval.Estimate {
 	if len(values) < 2 {
 		return interval.Point(values[0])
 	}
 	mean, deviation := stat.MeanStdDev(values, nil)
 	n := float64(len(values))
-	return Around(mean, deviation/math.Sqrt(n), n-1)
+	return TInterval(mean, deviation/math.Sqrt(n), n-1)
 }
 
-// Around gives a value Student's interval, from its standard error and degrees of freedom.
-func Around(value, standardError, freedom float64) interval.Estimate {
+// TInterval gives a value Student's interval, from its standard error and degrees of freedom.
+func TInterval(value, standardError, freedom float64) interval.Estimate {
 	half := StudentsT(freedom).Quantile(1-tail) * standardError
 	return interval.Estimate{Value: value, Low: value - half, High: value + half}
 }
@@ -77,18 +77,18 @@ func Around(value, standardError, freedom float64) interval.Estimate {
 // StudentsT returns the standard distribution with that many degrees of freedom.
 func StudentsT(freedom float64) distuv.StudentsT { return distuv.StudentsT{Sigma: 1, Nu: freedom} }
 
-// Shift estimates the centre of paired differences (Hodges and Lehmann, 1963).
+// HodgesLehmann estimates the centre of paired differences (Hodges and Lehmann, 1963).
 //
 // It assumes that the differences are independent, and symmetric about their centre. The difference of two
 // timings with the same noise is symmetric, however skewed that noise is. The estimate is the median of
 // the n(n+1)/2 means of two differences. The interval leaves out, at each end, as many of those means as
 // Wilcoxon's signed-rank test allows at 2.5%. A few wild values move neither of them much.
 //
-// Below MinSamples that test gives no interval, so Shift returns the [Mean].
-func Shift(differences []float64) interval.Estimate {
+// Below MinSamples that test gives no interval, so HodgesLehmann returns the [MeanCI].
+func HodgesLehmann(differences []float64) interval.Estimate {
 	n := len(differences)
 	if n < MinSamples {
-		return Mean(differences)
+		return MeanCI(differences)
 	}
 	x := sorted(differences)
 	count := n * (n + 1) / 2
@@ -160,11 +160,11 @@ func signedRankCritical(n int) int {
 	return critical
 }
 
-// Line fits y = intercept + slope·x by weighted least squares, with weights 1/y².
+// WeightedLine fits y = intercept + slope·x by weighted least squares, with weights 1/y².
 //
 // The model is that each y has the same relative error, which suits timings that span orders of magnitude.
 // Without the weights, the largest would decide the intercept. It needs two different x, and no y of zero.
-func Line(x, y []float64) (intercept, slope float64) {
+func WeightedLine(x, y []float64) (intercept, slope float64) {
 	weights := make([]float64, len(y))
 	var sum float64
 	for i := range y {
@@ -187,25 +187,25 @@ func Logs(values []float64) []float64 {
 	return logs
 }
 
-// RobustDeviation estimates a standard deviation in a way that a few wild values do not inflate.
+// ScaledMAD estimates a standard deviation in a way that a few wild values do not inflate.
 //
 // It is the median distance from the median, divided by 0.6745. Half of a normal distribution lies within
 // that many standard deviations of its centre, so for normal values the two measures agree.
-func RobustDeviation(values []float64) float64 {
-	centre := Middle(values)
+func ScaledMAD(values []float64) float64 {
+	centre := Median(values)
 	distances := make([]float64, len(values))
 	for i, value := range values {
 		distances[i] = math.Abs(value - centre)
 	}
-	return Middle(distances) / distuv.UnitNormal.Quantile(0.75)
+	return Median(distances) / distuv.UnitNormal.Quantile(0.75)
 }
 
-// Trimmed returns the mean without the lowest and highest fifth of the values, and its standard error.
+// TrimmedMean returns the mean without the lowest and highest fifth of the values, and its standard error.
 //
 // It assumes independent values. The error is s·√n/k, where k values were kept, and s is the standard
 // deviation after each dropped value is replaced by the nearest kept one (Tukey and McLaughlin, 1963).
 // It is 0 for a single value.
-func Trimmed(values []float64) (mean, standardError float64) {
+func TrimmedMean(values []float64) (mean, standardError float64) {
 	x := sorted(values)
 	n := len(x)
 	cut := len(x) / 5

@@ -34,19 +34,19 @@ func ranks(n int, from float64) []float64 {
 }
 
 func TestAgainstIndependentValues(t *testing.T) {
-	shift := Shift(pairs)
-	mean := Mean(pairs)
+	shift := HodgesLehmann(pairs)
+	mean := MeanCI(pairs)
 	near(t, "shift", shift.Value, 0.46)
 	near(t, "shift, low", shift.Low, 0.01)
 	near(t, "shift, high", shift.High, 0.786)
 	near(t, "mean, low", mean.Low, 0.10377871229647023)
-	near(t, "Student", MeanAbove(pairs, 0.1), 0.023984746385996503)
-	near(t, "ranks", RanksAbove(term, early, 0), 0.1272061272061272)
-	near(t, "ranks, shifted", RanksAbove(term, early, 0.2), 0.297036297036297)
-	near(t, "ranks, large", RanksAbove(ranks(30, 5.5), ranks(30, 0), 0), 0.013543159194147968)
-	near(t, "ranks, apart", RanksAbove(ranks(10, 100), ranks(10, 0), 0), 1.0/184756)
-	near(t, "ranks, all tied", RanksAbove([]float64{1, 1, 1}, []float64{1, 1, 1}, 0), 1)
-	intercept, slope := Line([]float64{1, 2, 4, 8}, []float64{13, 15.5, 23, 33})
+	near(t, "Student", OneSampleTTestP(pairs, 0.1), 0.023984746385996503)
+	near(t, "ranks", MannWhitneyP(term, early, 0), 0.1272061272061272)
+	near(t, "ranks, shifted", MannWhitneyP(term, early, 0.2), 0.297036297036297)
+	near(t, "ranks, large", MannWhitneyP(ranks(30, 5.5), ranks(30, 0), 0), 0.013543159194147968)
+	near(t, "ranks, apart", MannWhitneyP(ranks(10, 100), ranks(10, 0), 0), 1.0/184756)
+	near(t, "ranks, all tied", MannWhitneyP([]float64{1, 1, 1}, []float64{1, 1, 1}, 0), 1)
+	intercept, slope := WeightedLine([]float64{1, 2, 4, 8}, []float64{13, 15.5, 23, 33})
 	near(t, "intercept", intercept, 9.98521765)
 	near(t, "slope", slope, 2.9684878)
 	if got := Holm([]float64{0.01, 0.04, 0.03, 0.005}); !floats.EqualApprox(got, []float64{0.03, 0.06, 0.06, 0.02}, 1e-12) {
@@ -61,11 +61,11 @@ func TestCriticalRanksMatchTheTables(t *testing.T) {
 		}
 	}
 	for n, want := range map[int]float64{6: 1, 10: 2, 20: 6, 100: 40, 1000: 469} {
-		if got := Median(ranks(n, 1)); got != (interval.Estimate{Value: float64(n+1) / 2, Low: want, High: float64(n+1) - want}) {
+		if got := MedianCI(ranks(n, 1)); got != (interval.Estimate{Value: float64(n+1) / 2, Low: want, High: float64(n+1) - want}) {
 			t.Errorf("median, n = %d: %v, want ranks from %g", n, got, want)
 		}
 	}
-	if Median(ranks(5, 1)).Bounded() || Shift([]float64{1}).Bounded() {
+	if MedianCI(ranks(5, 1)).Bounded() || HodgesLehmann([]float64{1}).Bounded() {
 		t.Error("too few samples gave an interval")
 	}
 }
@@ -109,8 +109,8 @@ func TestTheIntervalOfTwoMediansCoversTheTruth(t *testing.T) {
 			for range tries {
 				x := draw()
 				y := draw()
-				standardError, freedom := MediansError(x, y)
-				p := Above(math.Abs(math.Log(Middle(x)/Middle(y))), standardError, freedom)
+				standardError, freedom := MedianRatioStdErr(x, y)
+				p := TTestP(math.Abs(math.Log(Median(x)/Median(y))), standardError, freedom)
 				if p < 0.025 {
 					missed++
 				}

@@ -6,22 +6,22 @@ import (
 	"slices"
 	"sort"
 
+	moremath "github.com/aclements/go-moremath/stats"
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/combin"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// MeanAbove returns the one-sided p-value of Student's test that the true mean exceeds the bound.
-// It needs two values, and makes the same assumptions as [Mean].
-func MeanAbove(values []float64, bound float64) float64 {
+// OneSampleTTestP returns the one-sided p-value of Student's test that the true mean exceeds the bound.
+// It needs two values, and makes the same assumptions as [MeanCI].
+func OneSampleTTestP(values []float64, bound float64) float64 {
 	mean, deviation := stat.MeanStdDev(values, nil)
 	n := float64(len(values))
-	return Above(mean-bound, deviation/math.Sqrt(n), n-1)
+	return TTestP(mean-bound, deviation/math.Sqrt(n), n-1)
 }
 
-// Above returns the chance of seeing at least that excess if the true excess is 0, where the excess over
+// TTestP returns the chance of seeing at least that excess if the true excess is 0, where the excess over
 // its standard error follows Student's distribution. With no error at all, any excess is certain.
-func Above(excess, standardError, freedom float64) float64 {
+func TTestP(excess, standardError, freedom float64) float64 {
 	switch {
 	case standardError > 0:
 		return StudentsT(freedom).CDF(-excess / standardError)
@@ -31,7 +31,7 @@ func Above(excess, standardError, freedom float64) float64 {
 	return 1
 }
 
-// RanksAbove returns the one-sided p-value of the Mann-Whitney test that x exceeds y by more than the bound.
+// MannWhitneyP returns the one-sided p-value of the Mann-Whitney test that x exceeds y by more than the bound.
 //
 // It assumes independent values, from two distributions that differ only by a shift. The statistic is the
 // number of pairs in which x does not exceed y by that much, so ties count against x, which is cautious.
@@ -39,7 +39,7 @@ func Above(excess, standardError, freedom float64) float64 {
 // mn/2 and variance mn(m+n+1)/12.
 //
 // benchmath's form of the test is two-sided and has no bound, so it cannot say "slower by more than 5%".
-func RanksAbove(x, y []float64, bound float64) float64 {
+func MannWhitneyP(x, y []float64, bound float64) float64 {
 	const exactUpTo = 25
 	ordered := sorted(y)
 	against := 0
@@ -51,23 +51,7 @@ func RanksAbove(x, y []float64, bound float64) float64 {
 	if max(m, n) > exactUpTo {
 		return distuv.Normal{Mu: m * n / 2, Sigma: math.Sqrt(m * n * (m + n + 1) / 12)}.CDF(float64(against) + 0.5)
 	}
-	// ways[u] is the number of orders of x and y with u pairs against x. It is the coefficient of qᵘ in the
-	// product of (1 - qⁿ⁺ⁱ)/(1 - qⁱ) for i from 1 to m. The two inner loops multiply and divide by one factor.
-	ways := make([]int64, against+1)
-	ways[0] = 1
-	for i := 1; i <= len(x); i++ {
-		for u := against; u >= len(y)+i; u-- {
-			ways[u] -= ways[u-len(y)-i]
-		}
-		for u := i; u <= against; u++ {
-			ways[u] += ways[u-i]
-		}
-	}
-	var total int64
-	for _, count := range ways {
-		total += count
-	}
-	return min(1, float64(total)/combin.GeneralizedBinomial(m+n, m))
+	return moremath.UDist{N1: len(x), N2: len(y)}.CDF(float64(against))
 }
 
 // Holm adjusts p-values for there being several (Holm, 1979). If those at or below some level are called

@@ -5,15 +5,7 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/bench"
-)
-
-// flagTerms has the phrases in which the packages' errors name a field or an argument, each with its flag.
-var flagTerms = strings.NewReplacer(
-	"with Demand.Run", "with --from RUN",
-	"with Demand.Pages", "with --pages",
-	"with Remote.SSH", "with --ssh",
-	"use the kind", "use --emit",
-	"or the kind", "or --emit",
+	"github.com/pagebench/pagebench/internal/usage"
 )
 
 // Message words an error for the command's user. The packages word theirs for a Go programmer, who has no flags.
@@ -22,5 +14,5 @@ func Message(err error) string {
 	if errors.As(err, &option) {
 		return strings.Replace(err.Error(), option.Error(), option.Flag+": "+option.Problem, 1)
 	}
-	return flagTerms.Replace(err.Error())
+	return strings.Replace(usage.InFlags(err), "with Remote.SSH", "with --ssh", 1)
 }

@@ -36,7 +36,7 @@ func Benchmarks(before, after *gobench.File, threshold float64, noise Noise) (*R
 			shared++
 		}
 	}
-	rule := lineRule{threshold: threshold, chance: FalseAlarms / float64(max(shared, 1)), noise: noise.Deviation}
+	rule := lineRule{threshold: threshold, alpha: FalseAlarms / float64(max(shared, 1)), noise: noise.Deviation}
 	var absent []string
 	for _, old := range before.Series {
 		name := old.Name + " " + old.Unit
@@ -81,7 +81,7 @@ func Benchmarks(before, after *gobench.File, threshold float64, noise Noise) (*R
 // lineRule is how two series of lines are compared.
 type lineRule struct {
 	threshold float64
-	chance    float64 // of a false alarm, for each benchmark
+	alpha     float64 // the chance of a false alarm, for each benchmark
 	noise     float64 // from one run of `go test` to the next, which the lines of one run cannot show
 }
 
@@ -90,11 +90,11 @@ func (rule lineRule) compare(name string, old, now *gobench.Series) Judgement {
 	// A series may have millions of lines, so it is sorted where it is.
 	slices.Sort(old.Values)
 	slices.Sort(now.Values)
-	change := unanswered(name, Measurement, analysis.Key{})
+	change := unjudged(name, Measurement, analysis.Key{})
 	change.Unit = old.Unit
 	change.HigherBetter = old.HigherBetter || now.HigherBetter
-	change.Old = stats.MiddleOfSorted(old.Values)
-	change.New = stats.MiddleOfSorted(now.Values)
+	change.Old = stats.MedianOfSorted(old.Values)
+	change.New = stats.MedianOfSorted(now.Values)
 	change.Ratio.Value = change.New / change.Old
 	from := old.Values
 	to := now.Values
@@ -123,12 +123,12 @@ func (rule lineRule) compare(name string, old, now *gobench.Series) Judgement {
 func (rule lineRule) judgeMedians(change *Judgement, from, to []float64) {
 	const mostRanked = 25
 	usesRanks := rule.noise == 0 && max(len(from), len(to)) <= mostRanked
-	alpha := rule.chance
+	alpha := rule.alpha
 	if usesRanks {
 		alpha /= 2
 	}
-	medians := reading{shift: math.Log(change.Ratio.Value)}
-	medians.standardError, medians.freedom = stats.MediansError(from, to)
+	medians := logRatioEstimate{shift: math.Log(change.Ratio.Value)}
+	medians.standardError, medians.freedom = stats.MedianRatioStdErr(from, to)
 	medians.standardError = math.Hypot(medians.standardError, math.Sqrt2*rule.noise)
 	change.Ratio = medians.ratio(rule.threshold, alpha)
 	change.Detectable = medians.detectable(rule.threshold, alpha)
@@ -149,7 +149,7 @@ func rankBound(from, to []float64, low, high, alpha float64) float64 {
 	const halvings = 20
 	for range halvings {
 		middle := (low + high) / 2
-		if stats.RanksAbove(to, from, middle) <= min(alpha, plainChance) {
+		if stats.MannWhitneyP(to, from, middle) <= min(alpha, oneSidedAlpha) {
 			low = middle
 		} else {
 			high = middle

@@ -2,12 +2,10 @@ package gate
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/report/internal/stats"
@@ -17,8 +15,8 @@ import (
 
 // A figure that is sometimes 0, such as a count of stalls, has no ratio. It is judged by difference, over all the rounds.
 
-// countsChance is that of a false alarm on any such figure. The test's bound makes the true chance far smaller.
-const countsChance = 0.01
+// countsAlpha is the chance of a false alarm on any such figure. The test's bound makes the true chance far smaller.
+const countsAlpha = 0.01
 
 func isLoopFaults(key analysis.Key) bool {
 	return key.Workload.IsJitter() && key.Metric == results.LoopFaults
@@ -39,20 +37,20 @@ func countsOf(runs []*Run, key analysis.Key) (values []float64) {
 // judgeCounts adds a change for each of the keys.
 func (r *Result) judgeCounts(before, after []*Run, keys []analysis.Key, isEmulated bool) {
 	for _, key := range keys {
-		change := unanswered(after[0].TitleOf(key), Measurement, key)
+		change := unjudged(after[0].TitleOf(key), Measurement, key)
 		change.Unit = string(key.Unit)
 		change.HigherBetter = key.Unit.HigherIsBetter()
 		old := countsOf(before, key)
 		now := countsOf(after, key)
 		change.Old = stat.Mean(old, nil)
 		change.New = stat.Mean(now, nil)
-		change.Difference = differenceOfMeans(now, old)
+		change.Difference = stats.WelchCI(now, old)
 		change.Reason = fmt.Sprintf("it may be 0, so it is compared by difference, over %s",
 			words.Count(len(old)+len(now), "round"))
 		if isLoopFaults(key) && change.Old == 0 && change.New > 0 {
 			r.judgeNewFaults(&change, now)
 		} else if !isEmulated || isLoopFaults(key) { // A count of faults is true under emulation too.
-			change.Verdict = verdictOnCounts(change, old, now, r.Threshold*change.Old, countsChance/float64(len(keys)))
+			change.Verdict = verdictOnCounts(change, old, now, r.Threshold*change.Old, countsAlpha/float64(len(keys)))
 		}
 		r.Changes = append(r.Changes, change)
 		if change.Regressed() {
@@ -72,17 +70,6 @@ func (r *Result) judgeNewFaults(change *Judgement, now []float64) {
 	r.warn(fmt.Sprintf("%s: %s.", change.Name, change.Reason))
 }
 
-// differenceOfMeans has Welch's standard error, and the cautious degrees of freedom of the smaller side.
-func differenceOfMeans(x, y []float64) interval.Estimate {
-	difference := stat.Mean(x, nil) - stat.Mean(y, nil)
-	fewest := min(len(x), len(y))
-	if fewest < 2 {
-		return interval.Point(difference)
-	}
-	variance := stat.Variance(x, nil)/float64(len(x)) + stat.Variance(y, nil)/float64(len(y))
-	return stats.Around(difference, math.Sqrt(variance), float64(fewest-1))
-}
-
 // verdictOnCounts asks of a change that the ranks show it too, since a rare event makes a mean leap.
 func verdictOnCounts(change Judgement, old, now []float64, margin, alpha float64) verdict.Verdict {
 	ifRisen, ifFallen := verdict.Slower, verdict.Faster
@@ -90,9 +77,9 @@ func verdictOnCounts(change Judgement, old, now []float64, margin, alpha float64
 		ifRisen, ifFallen = ifFallen, ifRisen
 	}
 	switch difference := change.Difference; {
-	case difference.Low > margin && stats.RanksAbove(now, old, margin) <= alpha:
+	case difference.Low > margin && stats.MannWhitneyP(now, old, margin) <= alpha:
 		return ifRisen
-	case difference.High < -margin && stats.RanksAbove(old, now, margin) <= alpha:
+	case difference.High < -margin && stats.MannWhitneyP(old, now, margin) <= alpha:
 		return ifFallen
 	case difference.Low >= -margin && difference.High <= margin:
 		return verdict.Same

@@ -1,7 +1,7 @@
 // Package gate compares measurements from before and after a change, and says what regressed.
 //
 // Start at [Runs] for run files, or at [Benchmarks] for Go benchmark files. Both turn each question into a
-// [reading], and a reading into an interval. The verdict is read off that interval, so the two cannot disagree.
+// [logRatioEstimate], and that into an interval. The verdict is read off that interval, so the two cannot disagree.
 // docs/method.md has the model in formulas.
 package gate
 
@@ -95,8 +95,8 @@ func (r *Result) Count(verdicts ...verdict.Verdict) (count int) {
 	return count
 }
 
-// unanswered returns a change without any figure.
-func unanswered(name string, scope Scope, key analysis.Key) Judgement {
+// unjudged returns a change without any figure.
+func unjudged(name string, scope Scope, key analysis.Key) Judgement {
 	return Judgement{
 		Name:    name,
 		Scope:   scope,
@@ -109,7 +109,7 @@ func unanswered(name string, scope Scope, key analysis.Key) Judgement {
 }
 
 func lost(name string, key analysis.Key, reason string) Judgement {
-	change := unanswered(name, Measurement, key)
+	change := unjudged(name, Measurement, key)
 	change.Verdict = verdict.Lost
 	change.Reason = reason
 	return change
@@ -136,7 +136,7 @@ func (r *Result) finish() error {
 	}
 	r.Detectable = map[Scope]float64{}
 	for scope, inScope := range ratios {
-		r.Detectable[scope] = stats.Middle(inScope)
+		r.Detectable[scope] = stats.Median(inScope)
 	}
 	return nil
 }

@@ -43,10 +43,10 @@ func TestQuietRunsAreJudgedAtTheThreshold(t *testing.T) {
 func TestTheIntervalFollowsTheSourceOfTheNoise(t *testing.T) {
 	// From a table of t at 97.5%: 2.042 with 30 degrees of freedom, and 2.776 with 4.
 	tests := []struct {
-		oldRuns int
-		stated  Noise
-		want    Noise
-		reach   float64
+		oldRuns       int
+		stated        Noise
+		want          Noise
+		marginOfError float64
 	}{
 		{1, Noise{}, Noise{Assumed, 0.1}, 2.042 * 0.1 * math.Sqrt2},
 		{1, Noise{Stated, 0.01}, Noise{Stated, 0.01}, 2.042 * 0.01 * math.Sqrt2},
@@ -58,10 +58,10 @@ func TestTheIntervalFollowsTheSourceOfTheNoise(t *testing.T) {
 			t.Fatal(err)
 		}
 		ratio := result.Changes[0].Ratio
-		reach := math.Log(ratio.High / ratio.Value)
+		marginOfError := math.Log(ratio.High / ratio.Value)
 		sameNoise := result.Noise.Source == test.want.Source && math.Abs(result.Noise.Deviation-test.want.Deviation) < 1e-5
-		if !sameNoise || math.Abs(reach/test.reach-1) > 0.002 {
-			t.Errorf("noise %v and a reach of %g; want %v and %g", result.Noise, reach, test.want, test.reach)
+		if !sameNoise || math.Abs(marginOfError/test.marginOfError-1) > 0.002 {
+			t.Errorf("noise %v and a reach of %g; want %v and %g", result.Noise, marginOfError, test.want, test.marginOfError)
 		}
 	}
 }
@@ -91,7 +91,7 @@ func TestOnlyABoundThatClaimsAChangeIsMadeCautious(t *testing.T) {
 		{-0.10, -0.12228, -0.05856, verdict.Faster},
 	}
 	for _, test := range tests {
-		ratio := reading{test.shift, 0.01, 10}.ratio(threshold, 0.001)
+		ratio := logRatioEstimate{test.shift, 0.01, 10}.ratio(threshold, 0.001)
 		logs := ratio.Map(math.Log)
 		if math.Abs(logs.Low-test.low) > 1e-5 || math.Abs(logs.High-test.high) > 1e-5 || judge(ratio, threshold) != test.want {
 			t.Errorf("a shift of %g: %v, %s", test.shift, logs, judge(ratio, threshold))
@@ -103,14 +103,14 @@ func TestAShortRunWidensOnlyItsOwnSide(t *testing.T) {
 	long := observation{variance: 1e-4, rounds: 40}
 	short := observation{variance: 7e-4, rounds: 6}
 	// Of the 9e-4 from run to run, the rounds explain 3e-4 on average.
-	got := sample{[]observation{long, long}, []observation{short}}.read(scatter{9e-4, 2})
+	got := sample{[]observation{long, long}, []observation{short}}.estimate(varianceEstimate{9e-4, 2})
 	want := math.Sqrt((6e-4+1e-4)/2 + (6e-4 + 7e-4))
 	if math.Abs(got.standardError-want) > 1e-12 {
 		t.Errorf("standard error = %g, want %g", got.standardError, want)
 	}
 }
 
-var oneBenchmark = lineRule{threshold: threshold, chance: FalseAlarms}
+var oneBenchmark = lineRule{threshold: threshold, alpha: FalseAlarms}
 
 func TestAFallingRateIsARisingCost(t *testing.T) {
 	old := &gobench.Series{HigherBetter: true, Values: []float64{99, 100, 101}}
@@ -155,7 +155,7 @@ func TestCountsThatCanBeZero(t *testing.T) {
 func TestTheSmallestDetectableRatio(t *testing.T) {
 	// From a table of t with 10 degrees of freedom: 2.764 at 99%, and 0.879 at 80%.
 	want := 1.05 * math.Exp((2.764+0.879)*0.02)
-	got := reading{standardError: 0.02, freedom: 10}.detectable(threshold, 0.01)
+	got := logRatioEstimate{standardError: 0.02, freedom: 10}.detectable(threshold, 0.01)
 	if math.Abs(got-want) > 1e-4 {
 		t.Errorf("ratio = %g, want %g", got, want)
 	}

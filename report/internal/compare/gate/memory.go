@@ -30,7 +30,7 @@ func memoryChanges(before, after []*Run) (changes []Judgement) {
 		if len(old) == 0 {
 			continue
 		}
-		change := unanswered(after[0].TitleOf(key), Measurement, key)
+		change := unjudged(after[0].TitleOf(key), Measurement, key)
 		change.Verdict = ""
 		change.Unit = string(key.Unit)
 		if key.Measure == analysis.LargeShare {
@@ -61,15 +61,11 @@ func memoryOf(runs []*Run, key analysis.Key) (values []float64) {
 
 // shiftOfRuns is the difference of the means, with Student's interval if the runs are enough to show their scatter.
 func shiftOfRuns(old, now []float64) interval.Estimate {
-	shift := stat.Mean(now, nil) - stat.Mean(old, nil)
-	m := float64(len(old))
-	n := float64(len(now))
-	freedom := m + n - 2
-	if freedom < fewestFreedom {
+	shift, standardError, freedom := stats.PooledDifference(now, old)
+	if freedom < minDegreesOfFreedom {
 		return interval.Point(shift)
 	}
-	variance := (m*stat.PopVariance(old, nil) + n*stat.PopVariance(now, nil)) / freedom
-	return stats.Around(shift, math.Sqrt(max(variance, 0)*(1/m+1/n)), freedom)
+	return stats.TInterval(shift, standardError, freedom)
 }
 
 // LimitMemory makes it a regression if the peak memory on any arm grew by more than the share.

@@ -21,13 +21,13 @@ const (
 )
 
 const (
-	// fewestFreedom is the degrees of freedom from which the runs' own scatter is used: three baseline runs and
+	// minDegreesOfFreedom is the degrees of freedom from which the runs' own scatter is used: three baseline runs and
 	// one candidate, or two on each side. With one degree, Student's bounds are too wide to catch anything.
-	fewestFreedom = 2
-	// givenFreedom is for a variance that is stated or assumed. It is finite because the rounds' part is estimated.
-	givenFreedom = 30
-	// mostPooledFreedom bounds what other measurements can tell about one, since they are only roughly alike.
-	mostPooledFreedom = 10
+	minDegreesOfFreedom = 2
+	// givenDegreesOfFreedom is for a variance that is stated or assumed. It is finite because the rounds' part is estimated.
+	givenDegreesOfFreedom = 30
+	// maxPooledDegreesOfFreedom bounds what other measurements can tell about one, since they are only roughly alike.
+	maxPooledDegreesOfFreedom = 10
 )
 
 // Source is where a figure for the noise came from.
@@ -46,11 +46,11 @@ type Noise struct {
 	Deviation float64
 }
 
-// scatter is a variance from run to run, and the degrees of freedom of its estimate.
-type scatter struct{ variance, freedom float64 }
+// varianceEstimate is a variance from run to run, and the degrees of freedom of its estimate.
+type varianceEstimate struct{ variance, freedom float64 }
 
 // measured returns the variance of the runs about the mean of their own side.
-func (s sample) measured() scatter {
+func (s sample) measured() varianceEstimate {
 	var squares, freedom float64
 	for _, side := range [][]observation{s.before, s.after} {
 		if len(side) > 1 {
@@ -58,38 +58,38 @@ func (s sample) measured() scatter {
 			freedom += float64(len(side) - 1)
 		}
 	}
-	return scatter{squares / max(freedom, 1), freedom}
+	return varianceEstimate{squares / max(freedom, 1), freedom}
 }
 
-// scatterOf returns the variance for a figure as it is. It is not pooled with that of other figures, because a
+// varianceOf returns the variance for a figure as it is. It is not pooled with that of other figures, because a
 // host's slow periods move them all together, and then a hundred figures tell no more than one.
-func (n Noise) scatterOf(s sample) scatter {
+func (n Noise) varianceOf(s sample) varianceEstimate {
 	own := s.measured()
 	switch {
 	case n.Source == Stated:
-		return scatter{n.Deviation * n.Deviation, givenFreedom}
-	case own.freedom >= fewestFreedom:
+		return varianceEstimate{n.Deviation * n.Deviation, givenDegreesOfFreedom}
+	case own.freedom >= minDegreesOfFreedom:
 		return own
 	}
-	return scatter{max(own.variance, assumedRunNoise*assumedRunNoise), givenFreedom}
+	return varianceEstimate{max(own.variance, assumedRunNoise*assumedRunNoise), givenDegreesOfFreedom}
 }
 
-// relativeScatter returns the variance for a figure less its peers. With the host's speed taken out, such figures
+// relativeVariance returns the variance for a figure less its peers. With the host's speed taken out, such figures
 // vary almost independently, so the others of the same level add to what is known of this one.
-func relativeScatter(s sample, others []sample) scatter {
+func relativeVariance(s sample, others []sample) varianceEstimate {
 	own := s.measured()
-	pooled := own.pooledWith(typicalScatter(others))
-	if own.freedom >= fewestFreedom {
+	pooled := own.pooledWith(typicalVariance(others))
+	if own.freedom >= minDegreesOfFreedom {
 		return pooled
 	}
-	return pooled.pooledWith(scatter{assumedRelativeNoise * assumedRelativeNoise, mostPooledFreedom})
+	return pooled.pooledWith(varianceEstimate{assumedRelativeNoise * assumedRelativeNoise, maxPooledDegreesOfFreedom})
 }
 
-// typicalScatter estimates the variance that the samples have in common, where they vary independently.
+// typicalVariance estimates the variance that the samples have in common, where they vary independently.
 //
 // Each sample's variance is taken over both sides together, so even one run on each side gives one. The median
 // of those ignores the few figures that really changed. It is divided by the median of χ²/ν to remove its bias.
-func typicalScatter(samples []sample) scatter {
+func typicalVariance(samples []sample) varianceEstimate {
 	var variances []float64
 	var freedom float64
 	for _, s := range samples {
@@ -100,22 +100,22 @@ func typicalScatter(samples []sample) scatter {
 		freedom += own
 	}
 	if len(variances) == 0 {
-		return scatter{}
+		return varianceEstimate{}
 	}
 	// A median makes use of about half of what the values could tell.
-	return scatter{stats.Middle(variances), min(freedom/2, mostPooledFreedom)}
+	return varianceEstimate{stats.Median(variances), min(freedom/2, maxPooledDegreesOfFreedom)}
 }
 
 // pooledWith returns the mean of two variances, weighted by their degrees of freedom, as in the moderated
 // t-test (Smyth, 2004). It is never below the first, so that quiet figures cannot vouch for a noisy one.
-func (own scatter) pooledWith(typical scatter) scatter {
+func (own varianceEstimate) pooledWith(typical varianceEstimate) varianceEstimate {
 	freedom := own.freedom + typical.freedom
 	mean := (own.variance*own.freedom + typical.variance*typical.freedom) / max(freedom, 1)
-	return scatter{max(mean, own.variance), freedom}
+	return varianceEstimate{max(mean, own.variance), freedom}
 }
 
-// pooledScatter returns the mean of the samples' variances, with the median of their degrees of freedom.
-func pooledScatter(samples []sample) scatter {
+// pooledVariance returns the mean of the samples' variances, with the median of their degrees of freedom.
+func pooledVariance(samples []sample) varianceEstimate {
 	var variances, freedoms []float64
 	for _, s := range samples {
 		own := s.measured()
@@ -125,18 +125,18 @@ func pooledScatter(samples []sample) scatter {
 		}
 	}
 	if len(variances) == 0 {
-		return scatter{}
+		return varianceEstimate{}
 	}
-	return scatter{stat.Mean(variances, nil), stats.Middle(freedoms)}
+	return varianceEstimate{stat.Mean(variances, nil), stats.Median(freedoms)}
 }
 
 // describeNoise records the figure to show, from the samples of the single measurements.
 func (r *Result) describeNoise(samples []sample) {
-	seen := pooledScatter(samples)
+	seen := pooledVariance(samples)
 	switch {
 	case r.Noise.Source == Stated:
 		r.checkStatedNoise(seen)
-	case seen.freedom >= fewestFreedom:
+	case seen.freedom >= minDegreesOfFreedom:
 		r.Noise = Noise{Measured, math.Sqrt(seen.variance)}
 	default:
 		r.Noise = Noise{Assumed, assumedRunNoise}
@@ -145,7 +145,7 @@ func (r *Result) describeNoise(samples []sample) {
 
 // checkStatedNoise warns if the stated noise would hardly ever give the scatter that was seen.
 // If it were right, ν times the ratio of the variances would follow χ² with ν degrees of freedom.
-func (r *Result) checkStatedNoise(seen scatter) {
+func (r *Result) checkStatedNoise(seen varianceEstimate) {
 	const hardlyEver = 0.005
 	if seen.freedom == 0 {
 		return

@@ -39,7 +39,7 @@ func medianOf(figures []figure) figure {
 		if len(values) == 0 {
 			return 0, false
 		}
-		return stats.Middle(values), true
+		return stats.Median(values), true
 	}
 }
 
@@ -63,7 +63,7 @@ func newExperiment(before, after []*Run, keys []analysis.Key) *experiment {
 		var means []float64
 		for _, run := range before {
 			if run.logs[key] != nil {
-				mean, _ := stats.Trimmed(slices.Collect(maps.Values(run.logs[key])))
+				mean, _ := stats.TrimmedMean(slices.Collect(maps.Values(run.logs[key])))
 				means = append(means, mean)
 			}
 		}
@@ -127,7 +127,7 @@ func (f figure) observe(runs [][]round) []observation {
 			}
 		}
 		if len(values) > 0 {
-			mean, standardError := stats.Trimmed(values)
+			mean, standardError := stats.TrimmedMean(values)
 			observations = append(observations, observation{mean, standardError * standardError, len(values)})
 		}
 	}
@@ -167,14 +167,14 @@ func meanVariance(runs []observation) float64 {
 	return sum / float64(len(runs))
 }
 
-// read compares the means of the two sides, given the variance from run to run.
+// estimate compares the means of the two sides, given the variance from run to run.
 //
 // Part of that variance comes from the rounds, and is larger in a shorter run. So the rounds' average part is
 // taken out, and each side's own is put back. Runs thus never seem to agree better than their rounds allow.
-func (s sample) read(between scatter) reading {
+func (s sample) estimate(between varianceEstimate) logRatioEstimate {
 	beyondRounds := max(0, between.variance-meanVariance(slices.Concat(s.before, s.after)))
 	oldVariance := (beyondRounds + meanVariance(s.before)) / float64(len(s.before))
 	newVariance := (beyondRounds + meanVariance(s.after)) / float64(len(s.after))
 	shift := stat.Mean(means(s.after), nil) - stat.Mean(means(s.before), nil)
-	return reading{shift, math.Sqrt(oldVariance + newVariance), between.freedom}
+	return logRatioEstimate{shift, math.Sqrt(oldVariance + newVariance), between.freedom}
 }

@@ -104,10 +104,10 @@ func Runs(before, after []*Run, threshold float64, noise Noise) (*Result, error)
 	}
 	result.describeNoise(samples)
 
-	everything, workloads, arms := newQuestions(keys, after[0].Analysis)
-	e.readLevel(everything, noise, everythingShare*FalseAlarms)
-	e.readLevel(workloads, noise, workloadsShare*FalseAlarms)
-	e.readLevel(arms, noise, armsShare*FalseAlarms)
+	everything, workloads, arms := newHypotheses(keys, after[0].Analysis)
+	e.estimateLevel(everything, noise, everythingShare*FalseAlarms)
+	e.estimateLevel(workloads, noise, workloadsShare*FalseAlarms)
+	e.estimateLevel(arms, noise, armsShare*FalseAlarms)
 	roots := everything
 	if len(roots) == 0 {
 		roots = workloads

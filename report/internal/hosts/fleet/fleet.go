@@ -158,7 +158,7 @@ func values(estimates []interval.Estimate) []float64 {
 func typical(byKey map[analysis.Key][]interval.Estimate) map[analysis.Key]interval.Estimate {
 	summary := map[analysis.Key]interval.Estimate{}
 	for key, estimates := range byKey {
-		median := stats.Median(values(estimates))
+		median := stats.MedianCI(values(estimates))
 		if !median.Bounded() {
 			median.Low = estimates[0].Low
 			median.High = estimates[0].High
@@ -189,7 +189,7 @@ func (g *Group) outliers(medians map[analysis.Key][]interval.Estimate) []Outlier
 	spreads := map[analysis.Key]float64{}
 	for key, estimates := range medians {
 		if len(estimates) >= fewestPeers {
-			spreads[key] = stats.RobustDeviation(stats.Logs(values(estimates)))
+			spreads[key] = stats.ScaledMAD(stats.Logs(values(estimates)))
 		}
 	}
 	var all []facts.Facts

@@ -119,7 +119,7 @@ var leastAmounts = map[analysis.Measure]float64{
 	analysis.LargeShare:     0.1,
 }
 
-func (t *Track) changes(chance float64) []Step {
+func (t *Track) changes(alpha float64) []Step {
 	toLevel, toValue := math.Log, math.Exp
 	isShare := t.Measure == analysis.LargeShare
 	if isShare {
@@ -131,12 +131,12 @@ func (t *Track) changes(chance float64) []Step {
 		levels[i] = toLevel(median.Value)
 	}
 	levels = withoutSpikes(levels)
-	bounds := slices.Concat([]int{0}, splits(levels, 0, chance), []int{len(levels)})
+	bounds := slices.Concat([]int{0}, splits(levels, 0, alpha), []int{len(levels)})
 	var changes []Step
 	for i := 1; i+1 < len(bounds); i++ {
 		before := levels[bounds[i-1]:bounds[i]]
 		after := levels[bounds[i]:bounds[i+1]]
-		shift := stats.Around(step(before, after))
+		shift := stats.TInterval(step(before, after))
 		change := Step{Key: t.Key, Run: t.Runs[bounds[i]], Change: interval.ByRatio(shift.Map(math.Exp))}
 		change.Old = toValue(stat.Mean(before, nil))
 		change.New = toValue(stat.Mean(after, nil))
@@ -160,11 +160,11 @@ func withoutSpikes(x []float64) []float64 {
 	for i := range moves {
 		moves[i] = x[i+1] - x[i]
 	}
-	limit := 3 * stats.RobustDeviation(moves)
+	limit := 3 * stats.ScaledMAD(moves)
 	clipped := make([]float64, len(x))
 	for i := range x {
 		from := min(max(i-2, 0), len(x)-5)
-		around := stats.Middle(x[from : from+5])
+		around := stats.Median(x[from : from+5])
 		clipped[i] = min(max(x[i], around-limit), around+limit)
 	}
 	return clipped
@@ -175,19 +175,19 @@ func withoutSpikes(x []float64) []float64 {
 // A rise that was later undone leaves the two sides of any one split much alike. So if the best split is no
 // step, the best split of each side is tried too. The first test has half of the chance of a false alarm, and
 // each of the others a quarter, divided by the number of sides that the first split could have made.
-func splits(x []float64, offset int, chance float64) []int {
+func splits(x []float64, offset int, alpha float64) []int {
 	at := bestSplit(x)
 	if at == 0 {
 		return nil
 	}
-	if isStep(x, at, chance/2) {
-		return slices.Concat(splits(x[:at], offset, chance), []int{offset + at}, splits(x[at:], offset+at, chance))
+	if isStep(x, at, alpha/2) {
+		return slices.Concat(splits(x[:at], offset, alpha), []int{offset + at}, splits(x[at:], offset+at, alpha))
 	}
 	for _, side := range [][2]int{{0, at}, {at, len(x)}} {
 		part := x[side[0]:side[1]]
-		if inner := bestSplit(part); inner > 0 && isStep(part, inner, chance/float64(4*len(x))) {
+		if inner := bestSplit(part); inner > 0 && isStep(part, inner, alpha/float64(4*len(x))) {
 			at = side[0] + inner
-			return slices.Concat(splits(x[:at], offset, chance), []int{offset + at}, splits(x[at:], offset+at, chance))
+			return slices.Concat(splits(x[:at], offset, alpha), []int{offset + at}, splits(x[at:], offset+at, alpha))
 		}
 	}
 	return nil
@@ -212,12 +212,12 @@ func bestSplit(x []float64) (at int) {
 }
 
 // isStep reports whether the two sides of a place differ by enough to report, and by more than chance.
-func isStep(x []float64, at int, chance float64) bool {
+func isStep(x []float64, at int, alpha float64) bool {
 	shift, standardError, freedom := step(x[:at], x[at:])
 	large := math.Abs(shift) > math.Log(LeastChange)
 	// The two-sided p-value is multiplied by the number of places where a change could have been found.
-	p := 2 * stats.Above(math.Abs(shift), standardError, freedom) * float64(len(x))
-	return large && p <= chance
+	p := 2 * stats.TTestP(math.Abs(shift), standardError, freedom) * float64(len(x))
+	return large && p <= alpha
 }
 
 // step compares the means of two stretches, as Student's test with a pooled variance does.
@@ -236,12 +236,10 @@ func step(before, after []float64) (shift, standardError, freedom float64) {
 			}
 		}
 	}
-	m := float64(len(before))
-	n := float64(len(after))
-	freedom = m + n - 2
+	shift, standardError, freedom = stats.PooledDifference(after, before)
 	if squares > 0 {
 		autocorrelation := min(max(products/squares, 0), mostAutocorrelation)
-		standardError = math.Sqrt(squares / freedom * (1/m + 1/n) * (1 + autocorrelation) / (1 - autocorrelation))
+		standardError *= math.Sqrt((1 + autocorrelation) / (1 - autocorrelation))
 	}
-	return stat.Mean(after, nil) - stat.Mean(before, nil), standardError, freedom
+	return shift, standardError, freedom
 }

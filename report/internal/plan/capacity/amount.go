@@ -38,19 +38,19 @@ func (a Amount) Max(b Amount) Amount {
 	return a
 }
 
-// Beyond returns by how much the amount is larger than b, or 0.
-func (a Amount) Beyond(b Amount) Amount { return a.Max(b).Minus(b) }
+// SaturatingSub returns by how much the amount is larger than b, or 0.
+func (a Amount) SaturatingSub(b Amount) Amount { return a.Max(b).Minus(b) }
 
 // RoundUp returns the least multiple of unit that is not below the amount.
-func (a Amount) RoundUp(unit results.Size) Amount { return a.Over(uint64(unit)).Times(uint64(unit)) }
+func (a Amount) RoundUp(unit results.Size) Amount { return a.DivCeil(uint64(unit)).Times(uint64(unit)) }
 
-// Over divides and rounds up.
-func (a Amount) Over(n uint64) Amount {
+// DivCeil divides and rounds up.
+func (a Amount) DivCeil(n uint64) Amount {
 	return Amount{new(big.Int).Div(a.Plus(Of(n-1)).value, Of(n).value)}
 }
 
 // Share returns that share of the amount, rounded up. The share is exact to a billionth, so that 10% of 100 is 10.
-func (a Amount) Share(share float64) Amount { return a.Times(uint64(share*1e9 + 0.5)).Over(1e9) }
+func (a Amount) Share(share float64) Amount { return a.Times(uint64(share*1e9 + 0.5)).DivCeil(1e9) }
 
 // Float is for plots and comparisons that need not be exact.
 func (a Amount) Float() float64 {
@@ -63,7 +63,7 @@ func (a Amount) Rounded() string {
 	if a.get().IsUint64() {
 		return results.Size(a.get().Uint64()).Rounded()
 	}
-	return a.Over(1<<50).String() + " PiB"
+	return a.DivCeil(1<<50).String() + " PiB"
 }
 
 // MarshalJSON writes a plain number.

@@ -39,7 +39,7 @@ func (p *Plan) unusable(option Option, processes uint64) (bytes Amount) {
 			}
 		}
 		page := uint64(pool.PageBytes)
-		bytes = bytes.Plus(state.Present.Times(page).Beyond(own).Max(state.Others.Times(page)))
+		bytes = bytes.Plus(state.Present.Times(page).SaturatingSub(own).Max(state.Others.Times(page)))
 	}
 	return bytes
 }
@@ -48,7 +48,7 @@ func (p *Plan) unusable(option Option, processes uint64) (bytes Amount) {
 func (p *Plan) Unusable(option Option) Amount { return p.unusable(option, p.Load.Processes) }
 
 // Room returns the memory that the option may have.
-func (p *Plan) Room(option Option) Amount { return Of(p.RAM).Beyond(p.Unusable(option)) }
+func (p *Plan) Room(option Option) Amount { return Of(p.RAM).SaturatingSub(p.Unusable(option)) }
 
 // Fits reports whether the option fits in the memory, with headroom.
 func (p *Plan) Fits(option Option) bool { return p.fits(option, p.Load.Processes) }

@@ -108,7 +108,7 @@ func (p *Plan) LockLimit(option Option) LockLimit {
 			limit.LocksAll = limit.LocksAll || process.LocksAll
 		}
 	}
-	if p.Load.Live == nil || p.Elsewhere {
+	if p.Load.Live == nil || p.HostSource != Local {
 		limit.Present = Limit{Bytes: Of(UsualLockLimit)} // A new service gets this, whatever the planning user has.
 	}
 	if limit.LocksAll {

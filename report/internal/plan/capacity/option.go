@@ -44,7 +44,7 @@ func (n Need) Total() Amount { return n.Fixed.Plus(n.Scaling) }
 
 // For returns the memory for another count of such processes.
 func (n Need) For(processes uint64) Amount {
-	return n.Fixed.Plus(n.Scaling.Times(processes).Over(n.Processes))
+	return n.Fixed.Plus(n.Scaling.Times(processes).DivCeil(n.Processes))
 }
 
 func (n *Need) add(bytes Amount, shared bool) {
@@ -62,7 +62,7 @@ type PoolNeed struct {
 }
 
 // Pages returns the count of pages.
-func (n PoolNeed) Pages() Amount { return n.Total().Over(uint64(n.Page)) }
+func (n PoolNeed) Pages() Amount { return n.Total().DivCeil(uint64(n.Page)) }
 
 // PoolPages returns the count of pages from the pool of the option's own size.
 func (o Option) PoolPages() Amount {

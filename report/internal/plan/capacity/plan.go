@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/usage"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/results"
@@ -13,13 +14,11 @@ import (
 
 // Plan is a load on a host.
 type Plan struct {
-	Host     results.Host
-	Measured *analysis.Analysis // nil without a run
-	Load     Load
-	// Elsewhere means that Host is not the one at hand, so a live tree does not run on it.
-	// It comes from a run file, unless it is Unseen: then its settings and limits are not known.
-	Elsewhere, Unseen bool
-	Outlook           Outlook
+	Host       results.Host
+	Measured   *analysis.Analysis // nil without a run
+	Load       Load
+	HostSource HostSource
+	Outlook    Outlook
 	// RAM is the memory for the load and the host's pools. If RAMGiven, the user gave it, and it is the load's alone.
 	RAM              results.Size
 	RAMGiven         bool
@@ -34,6 +33,16 @@ type Plan struct {
 	Asked        bool // the user chose, by naming the pages
 	Warnings     []finding.Finding
 }
+
+// HostSource is where the facts of a plan's host come from.
+type HostSource int
+
+// The sources.
+const (
+	Local        HostSource = iota // the host at hand, which is the only one that a live tree runs on
+	RunFile                        // the host as a run file saw it
+	Hypothetical                   // a host whose settings and limits are not known
+)
 
 // Worthwhile is the share of the memory that a pool must save to be worth setting aside.
 const Worthwhile = 0.01
@@ -112,7 +121,11 @@ func (p *Plan) resolve(pages results.Pages) (results.Pages, error) {
 	for _, size := range p.Host.PageSizes {
 		names = append(names, size.Pages)
 	}
-	return "", fmt.Errorf("the host has no %s pages; it has %v. For another kind of host, plan with Demand.Run", pages, names)
+	return "", &usage.Error{
+		Problem: fmt.Sprintf("the host has no %s pages; it has %v. For another kind of host, ", pages, names),
+		InGo:    "plan with Demand.Run",
+		InFlags: "plan with --from RUN",
+	}
 }
 
 func (p *Plan) hostHas(pages results.Pages) bool {

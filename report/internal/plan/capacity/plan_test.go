@@ -77,7 +77,7 @@ func TestAmounts(t *testing.T) {
 	hundred := Of(uint64(100))
 	wantAmount(t, "10% of 100", hundred.Share(0.1), 10)
 	wantAmount(t, "10.1% of 100", hundred.Share(0.101), 11)
-	wantAmount(t, "100 over 3", hundred.Over(3), 34)
+	wantAmount(t, "100 over 3", hundred.DivCeil(3), 34)
 	if got := Of(64 * results.TiB).Times(1 << 20).Rounded(); got != "65536 PiB" {
 		t.Errorf("an amount past 64 bits reads %s", got)
 	}

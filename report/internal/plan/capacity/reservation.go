@@ -90,7 +90,7 @@ func (p *Plan) isBound(option Option, page results.Size) bool {
 
 // held returns what the load has of a pool of the host that is planned for.
 func (p *Plan) held(page results.Size) (all []Holding) {
-	if p.Load.Live != nil && !p.Elsewhere {
+	if p.Load.Live != nil && p.HostSource == Local {
 		all = slices.Clone(p.Load.Live.Held)
 	}
 	return slices.DeleteFunc(all, func(holding Holding) bool { return holding.Page != page })
@@ -100,14 +100,14 @@ func (p *Plan) hostState(page results.Size) PoolState {
 	pool := hugetlb.Of(p.Host.Pools, page)
 	state := PoolState{Present: Of(hugetlb.SetSize(pool))}
 	for _, holding := range p.held(page) {
-		state.Held = state.Held.Plus(Of(holding.Bytes).Over(uint64(page)))
+		state.Held = state.Held.Plus(Of(holding.Bytes).DivCeil(uint64(page)))
 	}
-	state.Others = Of(hugetlb.Taken(pool)).Beyond(state.Held)
+	state.Others = Of(hugetlb.Taken(pool)).SaturatingSub(state.Held)
 	return p.withOrphans(state, hugetlb.Pool{Page: page, Node: hugetlb.WholeHost})
 }
 
 func (p *Plan) withOrphans(state PoolState, pool hugetlb.Pool) PoolState {
-	living := state.Others.Beyond(p.orphanedPages(pool))
+	living := state.Others.SaturatingSub(p.orphanedPages(pool))
 	if p.isRebooted {
 		state.Others = living
 	}
@@ -126,11 +126,11 @@ func (p *Plan) nodeState(id int, page results.Size, needed []int) PoolState {
 	}
 	state := PoolState{Present: Of(hugetlb.SetSize(pool))}
 	for _, holding := range p.held(page) {
-		pages := Of(holding.Bytes).Over(uint64(page))
+		pages := Of(holding.Bytes).DivCeil(uint64(page))
 		state.Held = state.Held.Plus(shareOf(id, pages, p.usableNodes(holding.Nodes)))
 	}
 	reserved := shareOf(id, Of(hugetlb.Of(p.Host.Pools, page).Reserved), needed)
-	state.Others = Of(pool.Total).Beyond(Of(pool.Free)).Plus(reserved).Beyond(state.Held)
+	state.Others = Of(pool.Total).SaturatingSub(Of(pool.Free)).Plus(reserved).SaturatingSub(state.Held)
 	return p.withOrphans(state, hugetlb.Pool{Page: page, Node: id})
 }
 
@@ -172,7 +172,7 @@ func (p *Plan) NeedByNode(option Option, page results.Size) []NodeShare {
 			index = len(groups)
 			groups = append(groups, group{nodes: nodes})
 		}
-		groups[index].pages = groups[index].pages.Plus(p.BytesOf(option, i).Over(uint64(page)))
+		groups[index].pages = groups[index].pages.Plus(p.BytesOf(option, i).DivCeil(uint64(page)))
 	}
 	var shares []NodeShare
 	for _, node := range p.usableNodes(nil) {
@@ -215,7 +215,7 @@ func (p *Plan) usableNodes(wanted []int) []int {
 // shareOf returns a node's part of pages that are dealt out in turn, as the kernel does.
 func shareOf(node int, pages Amount, nodes []int) Amount {
 	for i, other := range nodes {
-		share := pages.Over(uint64(len(nodes) - i))
+		share := pages.DivCeil(uint64(len(nodes) - i))
 		if other == node {
 			return share
 		}

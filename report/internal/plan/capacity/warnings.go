@@ -45,7 +45,7 @@ func (p *Plan) ofPlacement(option Option) (warnings []finding.Finding) {
 	for i, area := range p.Load.Areas {
 		pages := option.Placed[i]
 		mode := thp.SwitchOf(p.Host, pages.Size(), thp.Shared).Mode
-		if area.Shared && pages.Mechanism() == results.THP && mode.IsOff() && !p.Unseen {
+		if area.Shared && pages.Mechanism() == results.THP && mode.IsOff() && p.HostSource != Hypothetical {
 			add(sharedTHPOff{pages: pages, mode: mode})
 		}
 		if pages != p.basePages() && !p.hostHas(pages) {
@@ -108,7 +108,7 @@ func (o Option) inPool(page results.Size) Amount {
 func (p *Plan) ofPools(option Option) (warnings []finding.Finding) {
 	for _, pool := range p.Host.Pools {
 		if pool.Total > 0 && pool.Available == pool.Total {
-			warnings = append(warnings, poolIdle{pool, option.inPool(pool.PageBytes).Over(uint64(pool.PageBytes))})
+			warnings = append(warnings, poolIdle{pool, option.inPool(pool.PageBytes).DivCeil(uint64(pool.PageBytes))})
 		}
 	}
 	var growth Amount
@@ -117,7 +117,7 @@ func (p *Plan) ofPools(option Option) (warnings []finding.Finding) {
 			warnings = append(warnings, p.orphansIn(reservation))
 		}
 		if reservation.Grows() {
-			usable := reservation.Need.Beyond(reservation.Growth())
+			usable := reservation.Need.SaturatingSub(reservation.Growth())
 			warnings = append(warnings, poolShort{page: reservation.Page, usable: usable, need: reservation.Need})
 			growth = growth.Plus(reservation.Growth().Times(uint64(reservation.Page)))
 		}
@@ -292,7 +292,7 @@ func (poolIdle) Code() finding.Code { return "pool-idle" }
 
 func (w poolIdle) String() string {
 	pool := fmt.Sprintf("Nothing uses the present pool of %s of %s", words.Count(int(w.Total), "page"), w.PageBytes)
-	left := Of(w.Total).Beyond(w.wanted).Times(uint64(w.PageBytes))
+	left := Of(w.Total).SaturatingSub(w.wanted).Times(uint64(w.PageBytes))
 	if left.IsZero() {
 		return pool + ". The plan takes it for this load; if it is meant for another program, add its pages."
 	}

@@ -1,7 +1,6 @@
 package emit
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -15,19 +14,20 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// cmdline names every pool, because the tools that edit a command line delete all older words of the same name.
+// cmdline names every pool, because the tools that edit a command line delete all older
+// parameters of the same name.
 func (w *writer) cmdline() error {
 	pools := w.plan.Reservations(w.option)
 	w.explain(pools)
-	words := slices.Concat(w.defaultSizeWords(pools), w.poolWords(pools), w.otherPoolWords(pools), w.thpWords())
+	parameters := slices.Concat(w.defaultSizeParameters(pools), w.poolParameters(pools), w.otherPoolParameters(pools), w.thpParameters())
 	if group, needed := w.poolGroup(); needed {
-		words = append(words, fmt.Sprint("sysctl.vm.hugetlb_shm_group=", group))
+		parameters = append(parameters, fmt.Sprint("sysctl.vm.hugetlb_shm_group=", group))
 		w.say("The word that starts with sysctl needs Linux 5.8.")
 	}
-	if len(words) == 0 {
-		return errors.New("this kernel's command line cannot make those settings; use the kind tmpfiles")
+	if len(parameters) == 0 {
+		return useOtherKind("this kernel's command line cannot make those settings", "tmpfiles")
 	}
-	w.set("%s", strings.Join(words, " "))
+	w.set("%s", strings.Join(parameters, " "))
 	w.say("Where: the kernel's command line, in place of all older words of the same names: GRUB_CMDLINE_LINUX in " +
 		"/etc/default/grub, then update-grub; or grubby --update-kernel=ALL --args='WORDS'. It needs a reboot.")
 	if len(pools) > 0 {
@@ -38,7 +38,7 @@ func (w *writer) cmdline() error {
 	return nil
 }
 
-func (w *writer) defaultSizeWords(pools []capacity.Reservation) []string {
+func (w *writer) defaultSizeParameters(pools []capacity.Reservation) []string {
 	if len(pools) == 0 {
 		return nil
 	}
@@ -58,14 +58,14 @@ func (w *writer) defaultSizeWords(pools []capacity.Reservation) []string {
 	return nil
 }
 
-func countWords(page results.Size, count string) string {
+func countParameters(page results.Size, count string) string {
 	return fmt.Sprintf("%s=%s %s=%s", boot.SizeParameter, page, boot.CountParameter, count)
 }
 
-func (w *writer) poolWords(pools []capacity.Reservation) (words []string) {
+func (w *writer) poolParameters(pools []capacity.Reservation) (parameters []string) {
 	for _, pool := range pools {
 		if pool.Nodes == nil {
-			words = append(words, countWords(pool.Page, pool.Setting().String()))
+			parameters = append(parameters, countParameters(pool.Page, pool.Setting().String()))
 			continue
 		}
 		// This form replaces the whole pool, so it repeats the nodes that the load does not use.
@@ -73,14 +73,14 @@ func (w *writer) poolWords(pools []capacity.Reservation) (words []string) {
 		for _, node := range pool.Nodes {
 			counts = append(counts, fmt.Sprintf("%d:%s", node.Node, node.Setting()))
 		}
-		words = append(words, countWords(pool.Page, strings.Join(counts, ",")))
+		parameters = append(parameters, countParameters(pool.Page, strings.Join(counts, ",")))
 		w.say("A count for each node needs Linux 5.16.")
 	}
-	return words
+	return parameters
 }
 
-// otherPoolWords keeps each pool that the load does not use as large as it is, or as the command line asks.
-func (w *writer) otherPoolWords(planned []capacity.Reservation) (words []string) {
+// otherPoolParameters keeps each pool that the load does not use as large as it is, or as the command line asks.
+func (w *writer) otherPoolParameters(planned []capacity.Reservation) (parameters []string) {
 	asked := map[string]string{}
 	for _, setting := range boot.CommandLineSettings(w.present.BootWords, w.present) {
 		asked[setting.File] = setting.Value
@@ -88,11 +88,11 @@ func (w *writer) otherPoolWords(planned []capacity.Reservation) (words []string)
 	for _, pool := range w.present.Pools {
 		isPlanned := slices.ContainsFunc(planned, func(own capacity.Reservation) bool { return own.Page == pool.PageBytes })
 		if count := w.keptCount(pool, asked); len(planned) > 0 && !isPlanned && count != "0" {
-			words = append(words, countWords(pool.PageBytes, count))
+			parameters = append(parameters, countParameters(pool.PageBytes, count))
 			w.say("The words for %s pages keep the host's other pool as it is.", pool.PageBytes)
 		}
 	}
-	return words
+	return parameters
 }
 
 // keptCount gives a count for each node if the pool is not spread evenly, as the kernel would spread it.
@@ -120,8 +120,8 @@ func (w *writer) keptCount(pool results.Pool, asked map[string]string) string {
 
 func descending(a, b uint64) int { return int(b) - int(a) }
 
-// thpWords warns of the settings that the command line has no word for.
-func (w *writer) thpWords() (words []string) {
+// thpParameters warns of the settings that the command line has no parameter for.
+func (w *writer) thpParameters() (parameters []string) {
 	after := w.plan.Host
 	after.Settings = maps.Clone(after.Settings)
 	var sized []thp.Memory
@@ -133,7 +133,7 @@ func (w *writer) thpWords() (words []string) {
 		case !boot.HasWord(key, w.plan.Host.Kernel):
 			unreached = append(unreached, thp.ShortName(key)+"="+setting.Value)
 		case isTop:
-			words = append(words, boot.TopWord(memory, thp.Mode(setting.Value)))
+			parameters = append(parameters, boot.TopWord(memory, thp.Mode(setting.Value)))
 		default:
 			after.Settings[key] = setting.Value
 			sized = append(sized, memory)
@@ -141,7 +141,7 @@ func (w *writer) thpWords() (words []string) {
 	}
 	slices.Sort(sized)
 	for _, memory := range slices.Compact(sized) {
-		words = append(words, boot.SizeWords(memory, after)...)
+		parameters = append(parameters, boot.SizeWords(memory, after)...)
 		w.say("Once the command line names one size of THP, those that it does not name are off. " +
 			"So these words name all that are on.")
 	}
@@ -149,5 +149,5 @@ func (w *writer) thpWords() (words []string) {
 		w.Warnings = append(w.Warnings, fmt.Sprintf("These words are not complete: this kernel has none for %s. "+
 			"Use --emit tmpfiles for that.", strings.Join(unreached, " and ")))
 	}
-	return words
+	return parameters
 }

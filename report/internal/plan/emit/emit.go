@@ -11,34 +11,16 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/text"
+	"github.com/pagebench/pagebench/internal/usage"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/plan/capacity"
 	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/results"
 )
 
-// Kind is a place for settings.
-type Kind string
-
-// The kinds.
-const (
-	Sysctl     Kind = "sysctl"
-	Sysfs      Kind = "sysfs"    // shell commands, which reach every size and node
-	Cmdline    Kind = "cmdline"  // the kernel's command line
-	Tmpfiles   Kind = "tmpfiles" // tmpfiles.d
-	Tuned      Kind = "tuned"    // a profile
-	Systemd    Kind = "systemd"
-	Limits     Kind = "limits" // limits.conf
-	Kubernetes Kind = "kubernetes"
-	Solaris    Kind = "solaris" // a project's resource controls
-)
-
-func (k Kind) setsTHP() bool { return k == Sysfs || k == Cmdline || k == Tmpfiles || k == Tuned }
-
-func (k Kind) reservesPool() bool { return k.setsTHP() || k == Sysctl || k == Kubernetes }
-
 // Block is the settings of one kind.
 type Block struct {
-	Kind Kind
+	kind kind
 	// Instructions are paragraphs for the person who applies the settings.
 	Instructions []string
 	Lines        []string
@@ -56,7 +38,7 @@ func (b *Block) set(format string, values ...any) {
 }
 
 // HasComments reports whether the text holds the instructions. A kernel's command line cannot.
-func (b Block) HasComments() bool { return b.Kind != Cmdline }
+func (b Block) HasComments() bool { return !b.kind.lacksComments }
 
 // Text returns what is to be pasted.
 func (b Block) Text() string {
@@ -87,40 +69,26 @@ type writer struct {
 }
 
 // For returns the settings of one kind. Every figure includes the plan's headroom.
-func For(kind Kind, plan *capacity.Plan) (Block, error) {
-	w := &writer{Block: Block{Kind: kind}, present: plan.Host}
-	if kind == Cmdline {
-		var err error
-		plan, err = plan.AfterReboot()
-		if err != nil {
+func For(name string, plan *capacity.Plan) (_ Block, err error) {
+	kind, isKnown := lists.Find(kinds, func(kind kind) bool { return kind.name == name })
+	if !isKnown {
+		return Block{}, fmt.Errorf("%q is not a kind of settings", name)
+	}
+	w := &writer{Block: Block{kind: kind}, present: plan.Host}
+	if kind.replan != nil {
+		if plan, err = kind.replan(plan); err != nil {
 			return Block{}, err
 		}
 	}
-	if kind == Solaris && plan.Host.IsLinux() {
-		plan = plan.OnSolaris()
-	}
 	w.plan = plan
 	w.option = *plan.Chosen
-	isForTHP := kind.setsTHP() && plan.Pool == nil && len(plan.THPSettings(w.option)) > 0
-	write, known := map[Kind]func() error{
-		Sysctl:     w.sysctl,
-		Sysfs:      w.sysfs,
-		Cmdline:    w.cmdline,
-		Tmpfiles:   w.tmpfiles,
-		Tuned:      w.tuned,
-		Systemd:    w.systemd,
-		Limits:     w.limits,
-		Kubernetes: w.kubernetes,
-		Solaris:    w.solaris,
-	}[kind]
+	isForTHP := kind.setsTHP && plan.Pool == nil && len(plan.THPSettings(w.option)) > 0
 	switch {
-	case !known:
-		return Block{}, fmt.Errorf("%q is not a kind of settings", kind)
-	case !plan.Host.IsLinux() && kind != Solaris:
-		return Block{}, fmt.Errorf("%s settings are Linux's, and the host runs %s; use the kind solaris", kind, plan.Host.OS)
-	case kind.reservesPool() && plan.Pool == nil && !isForTHP:
-		return Block{}, noPool(kind, plan)
-	case kind.reservesPool() && plan.Pool != plan.Chosen && !isForTHP:
+	case !plan.Host.IsLinux() && !kind.isSolaris:
+		return Block{}, useOtherKind(fmt.Sprintf("%s settings are Linux's, and the host runs %s", name, plan.Host.OS), "solaris")
+	case kind.setsPools && plan.Pool == nil && !isForTHP:
+		return Block{}, noPool(name, plan)
+	case kind.setsPools && plan.Pool != plan.Chosen && !isForTHP:
 		w.option = *plan.Pool
 		w.Warnings = append(w.Warnings, fmt.Sprintf("The plan recommends %s, which needs no pool; these are the settings for %s.",
 			plan.Chosen.Pages, plan.Pool.Pages))
@@ -128,7 +96,7 @@ func For(kind Kind, plan *capacity.Plan) (Block, error) {
 	if plan.Outlook.Years > 0 {
 		w.say("These settings are for the load as it is today. Plan again as it grows.")
 	}
-	if err := write(); err != nil {
+	if err := kind.write(w); err != nil {
 		return Block{}, err
 	}
 	w.addWarnings()
@@ -156,7 +124,7 @@ func (w *writer) commentOut(danger string) {
 	w.say("NOT SAFE TO APPLY, and so commented out: %s.", danger)
 	w.Warnings = append(w.Warnings, "The settings are commented out: "+danger+".")
 	for i, line := range w.Lines {
-		if w.Kind == Cmdline { // The kernel knows no comments, so each word is spoilt by itself.
+		if w.kind.lacksComments { // The kernel knows no comments, so each word is spoilt by itself.
 			w.Lines[i] = "#" + strings.ReplaceAll(line, " ", " #")
 		} else {
 			w.Lines[i] = "# " + strings.TrimPrefix(line, "# ")
@@ -164,16 +132,24 @@ func (w *writer) commentOut(danger string) {
 	}
 }
 
-func noPool(kind Kind, plan *capacity.Plan) error {
+func useOtherKind(problem, others string) error {
+	return &usage.Error{Problem: problem + "; ", InGo: "use the kind " + others, InFlags: "use --emit " + others}
+}
+
+func noPool(kind string, plan *capacity.Plan) error {
 	hasPool := func(option capacity.Option) bool { return len(option.Pools) > 0 }
+	unasked := &usage.Error{
+		Problem: fmt.Sprintf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; ", kind, plan.Chosen.Pages),
+		InGo:    "ask for one with Demand.Pages hugetlb:SIZE",
+		InFlags: "ask for one with --pages hugetlb:SIZE",
+	}
 	switch {
 	case len(plan.THPSettings(*plan.Chosen)) > 0:
-		return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; "+
-			"ask for one with Demand.Pages hugetlb:SIZE, or use the kind tmpfiles for THP", kind, plan.Chosen.Pages)
+		unasked.InGo += ", or use the kind tmpfiles for THP"
+		unasked.InFlags += ", or use --emit tmpfiles for THP"
+		return unasked
 	case slices.ContainsFunc(plan.Options, hasPool):
-		return fmt.Errorf("%s settings reserve a hugetlb pool, and this plan, on %s, has none; "+
-			"ask for one with Demand.Pages hugetlb:SIZE",
-			kind, plan.Chosen.Pages)
+		return unasked
 	case plan.Load.Live != nil:
 		return fmt.Errorf("%s settings reserve a hugetlb pool, and these processes have nothing that could use one. %s",
 			kind, strings.TrimSuffix(cmp.Or(plan.WhyNoPool(), "No segment or heap is as large as a page"), "."))
@@ -184,18 +160,18 @@ func noPool(kind Kind, plan *capacity.Plan) error {
 // addWarnings leaves out those that the block's own settings remove, or that its instructions give.
 func (w *writer) addWarnings() {
 	var needless []finding.Code
-	if w.Kind.reservesPool() {
+	if w.kind.setsPools {
 		needless = []finding.Code{capacity.PoolShortCode, capacity.SegmentSizeCode}
 	} else {
 		needless = []finding.Code{capacity.MemlockTooLowCode}
 	}
-	if w.Kind.setsTHP() {
+	if w.kind.setsTHP {
 		needless = append(needless, capacity.THPOffCode)
 	}
 	for _, warning := range w.plan.WarningsFor(w.option) {
-		// Of an unseen Solaris host, only the memory can be known.
+		// Of a hypothetical Solaris host, only the memory can be known.
 		isOfKnownMemory := w.plan.Host.MemoryBytes > 0 && warning.Code() == capacity.DoesNotFitCode
-		isGuess := w.Kind == Solaris && w.plan.Unseen && !isOfKnownMemory
+		isGuess := w.kind.isSolaris && w.plan.HostSource == capacity.Hypothetical && !isOfKnownMemory
 		if isGuess || slices.Contains(needless, warning.Code()) {
 			continue
 		}

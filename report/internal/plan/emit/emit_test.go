@@ -27,7 +27,7 @@ func planWith(t *testing.T, pool results.Pool, ram results.Size) *capacity.Plan 
 }
 
 // inForce returns the lines that would take effect.
-func inForce(t *testing.T, kind Kind, plan *capacity.Plan) string {
+func inForce(t *testing.T, kind string, plan *capacity.Plan) string {
 	t.Helper()
 	block, err := For(kind, plan)
 	if err != nil {
@@ -48,15 +48,15 @@ func inForce(t *testing.T, kind Kind, plan *capacity.Plan) string {
 func TestEachKindHasItsOwnUnit(t *testing.T) {
 	plan := planWith(t, results.Pool{}, 64*results.GiB)
 	const file = "/sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages"
-	for kind, want := range map[Kind]string{
-		Sysctl:     "vm.nr_hugepages = 4096\n",
-		Sysfs:      "echo 4096 | sudo tee " + file,
-		Cmdline:    "hugepagesz=2M hugepages=4096",
-		Tmpfiles:   "w " + file + " - - - - 4096",
-		Tuned:      "4096",
-		Systemd:    "LimitMEMLOCK=8589934592",
-		Limits:     "memlock 8388608",
-		Kubernetes: "hugepages-2Mi: 8192Mi",
+	for kind, want := range map[string]string{
+		"sysctl":     "vm.nr_hugepages = 4096\n",
+		"sysfs":      "echo 4096 | sudo tee " + file,
+		"cmdline":    "hugepagesz=2M hugepages=4096",
+		"tmpfiles":   "w " + file + " - - - - 4096",
+		"tuned":      "4096",
+		"systemd":    "LimitMEMLOCK=8589934592",
+		"limits":     "memlock 8388608",
+		"kubernetes": "hugepages-2Mi: 8192Mi",
 	} {
 		if got := inForce(t, kind, plan); !strings.Contains(got, want) {
 			t.Errorf("%s: want %q in %q", kind, want, got)
@@ -69,14 +69,14 @@ func TestAPoolKeepsWhatOthersUseAndNeverShrinks(t *testing.T) {
 		"= 4196\n": {Total: 100},
 		"= 9000\n": {Total: 9000, Free: 9000, Available: 9000},
 	} {
-		if got := inForce(t, Sysctl, planWith(t, pool, 64*results.GiB)); !strings.Contains(got, want) {
+		if got := inForce(t, "sysctl", planWith(t, pool, 64*results.GiB)); !strings.Contains(got, want) {
 			t.Errorf("beside %+v: want %q in %q", pool, want, got)
 		}
 	}
 }
 
 func TestAPoolThatWouldStarveTheHostIsCommentedOut(t *testing.T) {
-	if got := inForce(t, Sysctl, planWith(t, results.Pool{}, 8*results.GiB)); strings.Contains(got, "nr_hugepages") {
+	if got := inForce(t, "sysctl", planWith(t, results.Pool{}, 8*results.GiB)); strings.Contains(got, "nr_hugepages") {
 		t.Error(got)
 	}
 }
@@ -87,7 +87,7 @@ func TestAKindThatDoesNotSuitIsRefused(t *testing.T) {
 		t.Error("an unknown kind was written")
 	}
 	plan.Host.OS = "illumos"
-	if _, err := For(Sysctl, plan); err == nil || !strings.Contains(err.Error(), "use the kind solaris") {
+	if _, err := For("sysctl", plan); err == nil || !strings.Contains(err.Error(), "use the kind solaris") {
 		t.Error(err)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/usage"
 	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/plan/capacity"
 )
@@ -21,7 +22,10 @@ var ErrUnsafe = errors.New("the settings are not safe to apply, so they are comm
 
 // ForFleet returns the text of one block for each group of hosts, and the warnings. With [ErrUnsafe], the text is whole.
 // Hosts of a group get separate blocks if they need different settings, as when other programs use one's pool.
-func ForFleet(kind Kind, fleet *capacity.Fleet) (text string, warnings []string, err error) {
+func ForFleet(kind string, fleet *capacity.Fleet) (text string, warnings []string, err error) {
+	if len(fleet.Members) == 1 {
+		return forHost(kind, fleet.Members[0].Plan)
+	}
 	var texts []string
 	var lastFailure error
 	failed := 0
@@ -32,7 +36,7 @@ func ForFleet(kind Kind, fleet *capacity.Fleet) (text string, warnings []string,
 			if failure != nil {
 				lastFailure = failure
 				failed++
-				block = Block{Kind: kind, Instructions: []string{"No settings: " + failure.Error() + "."}}
+				block = Block{Instructions: []string{"No settings: " + usage.InFlags(failure) + "."}}
 				block.Warnings = block.Instructions
 			}
 			if block.IsUnsafe {
@@ -51,6 +55,17 @@ func ForFleet(kind Kind, fleet *capacity.Fleet) (text string, warnings []string,
 		return "", nil, lastFailure
 	}
 	return strings.Join(texts, "\n"), warnings, err
+}
+
+func forHost(kind string, plan *capacity.Plan) (text string, warnings []string, err error) {
+	block, err := For(kind, plan)
+	if err != nil {
+		return "", nil, err
+	}
+	if block.IsUnsafe {
+		err = ErrUnsafe
+	}
+	return block.Text(), block.Warnings, err
 }
 
 func addBlock(blocks []*sharedBlock, block Block, host string) []*sharedBlock {

@@ -84,7 +84,7 @@ func (w *writer) limits() error {
 		if limit.Unlimited {
 			return "unlimited"
 		}
-		return limit.Bytes.Over(uint64(results.KiB)).String()
+		return limit.Bytes.DivCeil(uint64(results.KiB)).String()
 	}
 	w.say("Where: /etc/security/limits.d/60-memlock.conf. It is in KiB. %s", affected)
 	w.say("Log in again and restart the program; it needs no reboot. Services ignore this file: use --emit systemd for them.")

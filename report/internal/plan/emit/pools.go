@@ -43,7 +43,7 @@ func (w *writer) explain(pools []capacity.Reservation) {
 		if w.plan.Host.Settings[key] == setting.Value {
 			change = "as it is now"
 		}
-		if w.plan.Unseen {
+		if w.plan.HostSource == capacity.Hypothetical {
 			change = "if that host has always, keep that"
 		}
 		w.say("%s=%s (%s): %s.", thp.ShortName(key), setting.Value, change, thp.Meaning(key, setting.Value))
@@ -66,9 +66,10 @@ func (w *writer) explainPools(pools []capacity.Reservation) {
 			}
 		}
 	}
-	if w.plan.Unseen {
+	switch w.plan.HostSource {
+	case capacity.Hypothetical:
 		w.say("This is for another host, whose pools are taken to be empty. Add the pages that other programs use there.")
-	} else if w.plan.Elsewhere {
+	case capacity.RunFile:
 		w.say("The pools are as the run file saw them. If they have changed since, plan again on that host.")
 	}
 	w.explainProgram()
@@ -92,7 +93,7 @@ func (w *writer) explainSizing(pool string, sizing capacity.Sizing) {
 		sum += fmt.Sprintf(", and %s that orphans hold", sizing.Orphans)
 	}
 	switch {
-	case w.plan.Unseen:
+	case w.plan.HostSource == capacity.Hypothetical:
 		w.say("%s.", sum)
 	case sizing.Present.Cmp(sizing.Enough()) >= 0:
 		w.say("%s. The pool's %s are enough, so the setting keeps them.", sum, sizing.Present)
@@ -133,88 +134,3 @@ func (w *writer) explainCheck(pools []capacity.Reservation) {
 }
 
 const noReboot = "Then restart the program. It needs no reboot, unless memory is too fragmented; use --emit cmdline then."
-
-func (w *writer) sysctl() error {
-	pools := w.plan.Reservations(w.option)
-	standard := w.plan.Host.DefaultPoolBytes
-	if len(pools) == 1 && pools[0].Page != standard && standard != 0 {
-		return fmt.Errorf("sysctl reaches only the pool of the default size, %s; use the kind cmdline or sysfs", standard)
-	}
-	w.explainPools(pools)
-	var unreached []results.Setting
-	for _, pool := range pools {
-		if pool.Nodes == nil && (pool.Page == standard || len(pools) == 1) {
-			w.set("vm.nr_hugepages = %s", pool.Setting())
-		} else {
-			unreached = append(unreached, settingsOf(pool)...)
-		}
-	}
-	if group, needed := w.poolGroup(); needed {
-		w.set("vm.hugetlb_shm_group = %d", group)
-	}
-	w.say("Where: /etc/sysctl.d/60-hugepages.conf, in place of any older such line. " +
-		"Apply it with sudo sysctl --system. " + noReboot)
-	w.explainCheck(pools)
-	if len(unreached) > 0 {
-		const limit = "sysctl cannot set the pool of one node, or of another size than the default"
-		w.set("# NOT SET BY THIS FILE: %s.", limit)
-		w.set("# Run this as well, which holds until a reboot, or use --emit tmpfiles:")
-		for _, setting := range unreached {
-			w.set("#   %s", setting.Command())
-		}
-		w.Warnings = append(w.Warnings, "These settings are not complete: "+limit+". Use --emit tmpfiles or --emit cmdline.")
-	}
-	return nil
-}
-
-// kubernetes takes a pool in bytes, not pages, and wants its request equal to its limit, and memory beside it.
-//
-// The kubelet sets a container's memory.max to its memory limit alone (read in Kubernetes 1.37). Where cgroups are
-// mounted with memory_hugetlb_accounting, huge pages count against that too, and passing it is a SIGBUS or a hang.
-func (w *writer) kubernetes() error {
-	const unplanned = 64 * results.MiB
-	var hugePages []string
-	var pooled capacity.Amount
-	for _, pool := range w.plan.Reservations(w.option) {
-		bytes := pool.Need.Times(uint64(pool.Page))
-		hugePages = append(hugePages, fmt.Sprintf("    hugepages-%si: %s", pool.Page, quantity(bytes, pool.Page)))
-		pooled = pooled.Plus(bytes)
-	}
-	request := w.plan.WithHeadroom(w.option.Memory.Total().Minus(w.option.InPools())).Plus(capacity.Of(unplanned))
-	limit := request.Plus(pooled)
-	for _, present := range w.plan.Load.MainProcess().Limits.Cgroups {
-		if present.PageBytes == 0 {
-			limit = limit.Max(capacity.Of(present.LimitBytes))
-		}
-	}
-
-	w.say("Huge pages for one container%s. This affects only its pod, but the node must have the pool first: "+
-		"set that with --emit cmdline or --emit sysctl, and restart the kubelet.", w.headroom())
-	w.say("The memory request is what the plan has outside the pool, and %si; add what the plan was not told of. "+
-		"Keep your present request and limit if they are higher.", unplanned)
-	w.say("The memory limit also holds the huge pages, because a node with memory_hugetlb_accounting counts them as memory, " +
-		"and the kubelet does not allow for that. For the Guaranteed class, raise the request to the limit.")
-	w.explainProgram()
-	if group, needed := w.plan.PoolGroup(w.option); needed {
-		w.say("System V: the container also needs the capability IPC_LOCK, or the node's vm.hugetlb_shm_group must be %d.",
-			group.Group)
-	}
-	w.say("Where: the container's entry in the pod's spec. It restarts the pod, and needs no reboot.")
-	w.say("Check: kubectl describe node lists the pages under Allocatable and under Allocated resources.")
-	w.set("resources:")
-	w.set("  requests:")
-	w.Lines = append(w.Lines, hugePages...)
-	w.set("    memory: %s", quantity(request, results.MiB))
-	w.set("  limits:")
-	w.Lines = append(w.Lines, hugePages...)
-	w.set("    memory: %s", quantity(limit, results.MiB))
-	return nil
-}
-
-// quantity writes bytes as Kubernetes reads them: in Mi if they come in whole units that large, and else in Ki.
-func quantity(bytes capacity.Amount, unit results.Size) string {
-	if unit >= results.MiB {
-		return bytes.Over(uint64(results.MiB)).String() + "Mi"
-	}
-	return bytes.Over(uint64(results.KiB)).String() + "Ki"
-}

@@ -33,7 +33,7 @@ func (w *writer) solaris() error {
 
 	// Intimate shared memory is locked, once for the project. By default nothing limits that, and System V
 	// memory is limited to a quarter of the host's.
-	eachProcess := w.option.Memlock.Beyond(shared)
+	eachProcess := w.option.Memlock.SaturatingSub(shared)
 	locked := shared.Plus(eachProcess.Times(w.plan.Load.Processes))
 	w.raiseControl(lockedControl, locked, nil)
 	if w.plan.Host.MemoryBytes == 0 && !systemV.IsZero() {

@@ -29,15 +29,15 @@ type Analysis struct {
 	Moves       Moves // of a running process
 	LimitChecks map[results.Pages][]LimitCheck
 
-	Groups      []Group
-	Figures     []Figure
-	Comparisons []Comparison
-	Curves      []Curve
-	LockFits    []LockFit
-	TLBs, ITLBs []TLB
-	Noise       Noise
-	Jitters     []Jitter
-	Meanwhile   *results.PageMoves // during those; nil if it was not counted
+	Groups        []Group
+	Figures       []Figure
+	Comparisons   []Comparison
+	Curves        []Curve
+	LockFits      []LockFit
+	TLBs, ITLBs   []TLB
+	Noise         Noise
+	Jitters       []Jitter
+	HostPageMoves *results.PageMoves // during those; nil if it was not counted
 	// Mixes holds, for each arm, the share of its resident memory that was on each kind of page.
 	Mixes map[results.Arm]Mix
 	// Refuted and Policies are for a program: the policies that failed a proof, and what the proofs showed of each.

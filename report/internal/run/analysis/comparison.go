@@ -72,7 +72,7 @@ func compareSeries(series, baseline *Series, byDifference bool) (Comparison, boo
 		return Comparison{}, false
 	}
 	if byDifference {
-		difference := stats.Mean(floats.SubTo(make([]float64, len(own)), own, other))
+		difference := stats.MeanCI(floats.SubTo(make([]float64, len(own)), own, other))
 		return Comparison{Key: series.Key, Baseline: baseline.Pages, Change: interval.ByDifference(difference),
 			Rounds: len(own)}, true
 	}
@@ -103,7 +103,7 @@ func pairedComparison(arm, baseline []float64) Comparison {
 	x := stats.Logs(arm)
 	y := stats.Logs(baseline)
 	differences := floats.SubTo(make([]float64, len(x)), x, y)
-	comparison := Comparison{Change: interval.ByRatio(stats.Shift(differences).Map(math.Exp)), Rounds: len(x), pValue: 1}
+	comparison := Comparison{Change: interval.ByRatio(stats.HodgesLehmann(differences).Map(math.Exp)), Rounds: len(x), pValue: 1}
 	if len(x) > 1 {
 		comparison.deviation = stat.StdDev(differences, nil)
 	}
@@ -116,8 +116,8 @@ func pairedComparison(arm, baseline []float64) Comparison {
 	}
 	const sides = 2 // The side was chosen from the data.
 	margin := math.Log(rule.Margin.High)
-	byRanks := stats.RanksAbove(x, y, margin) / rankShare
-	byMean := stats.MeanAbove(differences, margin) / (1 - rankShare)
+	byRanks := stats.MannWhitneyP(x, y, margin) / rankShare
+	byMean := stats.OneSampleTTestP(differences, margin) / (1 - rankShare)
 	comparison.pValue = sides * min(byRanks, byMean)
 	return comparison
 }
@@ -164,11 +164,11 @@ func (c Comparison) roundsToSettle(family int) int {
 
 // roundsToShow returns the rounds at which a gap between log ratios is significant at a one-sided
 // chance: (z·deviation/gap)², and z²/2 more for the tails of Student's distribution.
-func (c Comparison) roundsToShow(gap, chance float64) float64 {
+func (c Comparison) roundsToShow(gap, alpha float64) float64 {
 	if gap <= 0 {
 		return math.Inf(1)
 	}
-	z := distuv.UnitNormal.Quantile(1 - chance)
+	z := distuv.UnitNormal.Quantile(1 - alpha)
 	root := z * c.deviation / gap
 	return root*root + z*z/2
 }

@@ -39,7 +39,7 @@ func (a *Analysis) traceCurves(all Set) {
 			a.Curves = append(a.Curves, Curve{Arm: series.Arm, Measure: series.Measure, Evidence: series.Evidence})
 			places[name{series.Arm, series.Measure}] = place
 		}
-		point := CurvePoint{series.WorkingSet, stats.Median(Values(series.Counted))}
+		point := CurvePoint{series.WorkingSet, stats.MedianCI(Values(series.Counted))}
 		a.Curves[place].Points = append(a.Curves[place].Points, point)
 	}
 	for _, curve := range a.Curves {
@@ -74,13 +74,13 @@ func (a *Analysis) fitLocks(all Set) {
 		var fixed, growing []float64
 		for round, gibibytes := range sizes {
 			if len(gibibytes) >= fewestSizes && slices.Min(gibibytes) < slices.Max(gibibytes) {
-				intercept, slope := stats.Line(gibibytes, times[round])
+				intercept, slope := stats.WeightedLine(gibibytes, times[round])
 				fixed = append(fixed, intercept)
 				growing = append(growing, slope/1000)
 			}
 		}
 		if len(fixed) > 0 {
-			a.LockFits = append(a.LockFits, LockFit{arm, stats.Median(fixed), stats.Median(growing)})
+			a.LockFits = append(a.LockFits, LockFit{arm, stats.MedianCI(fixed), stats.MedianCI(growing)})
 		}
 	}
 }

@@ -87,7 +87,7 @@ func (a *Analysis) describeJitter(run *results.Run) {
 	for i := range a.Jitters {
 		jitter := &a.Jitters[i]
 		slices.Sort(jitter.Regions)
-		jitter.ExtraStalls = stats.Mean(jitter.extraStalls)
+		jitter.ExtraStalls = stats.MeanCI(jitter.extraStalls)
 		if jitter.Trials < stats.MinSamples {
 			jitter.ExtraStalls.Low, jitter.ExtraStalls.High = interval.Unknown.Low, interval.Unknown.High
 		}
@@ -139,10 +139,10 @@ func (a *Analysis) addJitter(trial results.Trial) {
 	extra := values[results.Stalls]/steps.Memory.Seconds - values[results.ControlStalls]/steps.Control.Seconds
 	jitter.extraStalls = append(jitter.extraStalls, extra)
 	if moves := steps.Meanwhile; moves != nil && trial.MeasuredAs == "" {
-		a.Meanwhile = cmp.Or(a.Meanwhile, new(results.PageMoves))
-		a.Meanwhile.Compacted += moves.Compacted
-		a.Meanwhile.Migrated += moves.Migrated
-		a.Meanwhile.Sampled += moves.Sampled
-		a.Meanwhile.Collapsed += moves.Collapsed
+		a.HostPageMoves = cmp.Or(a.HostPageMoves, new(results.PageMoves))
+		a.HostPageMoves.Compacted += moves.Compacted
+		a.HostPageMoves.Migrated += moves.Migrated
+		a.HostPageMoves.Sampled += moves.Sampled
+		a.HostPageMoves.Collapsed += moves.Collapsed
 	}
 }

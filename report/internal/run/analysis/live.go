@@ -40,11 +40,11 @@ func movesOf(run *results.Run) (moves Moves) {
 		}
 	}
 	if len(moved) > 0 {
-		moves.TypicalBytes = results.Size(stats.Middle(moved))
-		moves.Share = stats.Middle(shares)
+		moves.TypicalBytes = results.Size(stats.Median(moved))
+		moves.Share = stats.Median(shares)
 	}
 	if len(zeros) > 0 {
-		moves.FreedZeroBytes = results.Size(stats.Middle(zeros))
+		moves.FreedZeroBytes = results.Size(stats.Median(zeros))
 	}
 	return moves
 }

@@ -37,7 +37,7 @@ func (a *Analysis) checkNoise(run *results.Run, all Set) {
 	}
 	a.Noise = Noise{Stolen: stolen / seconds, Preemptions: preemptions / seconds, Drift: drift(all)}
 	if len(clockSteps) > 0 {
-		a.Noise.ClockStepNs = int64(stats.Middle(clockSteps))
+		a.Noise.ClockStepNs = int64(stats.Median(clockSteps))
 	}
 	if a.Host.Emulated {
 		return
@@ -73,7 +73,7 @@ func drift(all Set) interval.Estimate {
 		if !series.IsJudged() || len(series.Counted) == 0 || slices.Contains(Values(series.Counted), 0) {
 			continue
 		}
-		median := stats.Middle(Values(series.Counted))
+		median := stats.Median(Values(series.Counted))
 		for _, point := range series.Counted {
 			departure := math.Log(point.Value / median)
 			if series.Unit.HigherIsBetter() {
@@ -88,7 +88,7 @@ func drift(all Set) interval.Estimate {
 	var x, y, residuals []float64
 	for _, round := range slices.Sorted(maps.Keys(departures)) {
 		x = append(x, float64(round))
-		y = append(y, stats.Middle(departures[round]))
+		y = append(y, stats.Median(departures[round]))
 	}
 	intercept, slope := stat.LinearRegression(x, y, nil, false)
 	for i := range x {
@@ -96,7 +96,7 @@ func drift(all Set) interval.Estimate {
 	}
 	freedom := float64(len(x) - 2)
 	standardError := math.Sqrt(stat.Variance(residuals, nil) / stat.Variance(x, nil) / freedom)
-	return stats.Around(slope, standardError, freedom).Map(func(perRound float64) float64 {
+	return stats.TInterval(slope, standardError, freedom).Map(func(perRound float64) float64 {
 		return math.Exp(perRound * (x[len(x)-1] - x[0]))
 	})
 }

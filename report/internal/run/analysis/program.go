@@ -74,7 +74,7 @@ func (a *Analysis) checkWarmup(run *results.Run) {
 	if len(logRatios) < stats.MinSamples || a.Host.Emulated || a.Plan.Server == nil {
 		return
 	}
-	ratio := stats.Mean(logRatios).Map(math.Exp)
+	ratio := stats.MeanCI(logRatios).Map(math.Exp)
 	if ratio.Low > 1+leastDrift || ratio.High < 1-leastDrift {
 		name := a.UsersName(a.DecidingMeasure())
 		a.find(finding.StillWarming{Name: name, IsMetric: a.Plan.MetricPattern != "", Ratio: ratio, Warmup: a.Plan.Server.Warmup})

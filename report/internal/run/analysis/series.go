@@ -129,8 +129,8 @@ func (s *Series) figure() Figure {
 		worst = slices.Min(values)
 	}
 	return Figure{
-		Key: s.Key, Median: stats.Median(values), Worst: worst, Rounds: len(points),
-		Counted: len(s.Counted) > 0, Obtained: stats.Middle(shares), Evidence: s.Evidence, Caveat: s.Caveat,
+		Key: s.Key, Median: stats.MedianCI(values), Worst: worst, Rounds: len(points),
+		Counted: len(s.Counted) > 0, Obtained: stats.Median(shares), Evidence: s.Evidence, Caveat: s.Caveat,
 		MeasuredAs: s.measuredAs(),
 	}
 }

@@ -150,8 +150,8 @@ func (a *Analysis) tlbOf(arm results.Arm, sweep steps.Sweep) TLB {
 			times = append(times, spread[i])
 			shares = append(shares, max(0, 1-sweep.Packed[trial][i]/spread[i]))
 		}
-		tlb.times = append(tlb.times, CurvePoint{results.Size(size), stats.Median(times)})
-		tlb.Shares = append(tlb.Shares, CurvePoint{results.Size(size), stats.Median(shares)})
+		tlb.times = append(tlb.times, CurvePoint{results.Size(size), stats.MedianCI(times)})
+		tlb.Shares = append(tlb.Shares, CurvePoint{results.Size(size), stats.MedianCI(shares)})
 	}
 	return tlb
 }

@@ -132,7 +132,7 @@ func (e Estimate) meanWithRange() interval.Estimate {
 	if e.Rounds < stats.MinSamples {
 		return interval.Point(e.mean)
 	}
-	return stats.Around(e.mean, e.standardError(), e.degreesOfFreedom())
+	return stats.TInterval(e.mean, e.standardError(), e.degreesOfFreedom())
 }
 
 // shownBelow reports whether the true ratio is below the limit, at the significance level alpha.
@@ -146,7 +146,7 @@ func (e Estimate) shownAbove(limit, alpha float64) bool {
 }
 
 func (e Estimate) shown(excess, alpha float64) bool {
-	return e.Rounds >= stats.MinSamples && stats.Above(excess, e.standardError(), e.degreesOfFreedom()) <= alpha
+	return e.Rounds >= stats.MinSamples && stats.TTestP(excess, e.standardError(), e.degreesOfFreedom()) <= alpha
 }
 
 // ShowsGain reports whether the whole 95% range lies at a gain of more than LeastGain.

@@ -97,7 +97,7 @@ func (s Sweep) Trials() int { return len(s.Spread) }
 // It is not smoothed, because smoothing only ever lowers, which would bias a height.
 func (s Sweep) rise(trial int, before, after window) float64 {
 	cost := difference(s.Spread[trial], s.Packed[trial])
-	return stats.Middle(after.of(cost)) - stats.Middle(before.of(cost))
+	return stats.Median(after.of(cost)) - stats.Median(before.of(cost))
 }
 
 func (s Sweep) findIn(spread, packed []float64, most int) []Step {
@@ -111,8 +111,8 @@ func (s Sweep) findIn(spread, packed []float64, most int) []Step {
 		if before.empty() || after.empty() {
 			continue
 		}
-		level := stats.Middle(before.of(cost))
-		height := stats.Middle(after.of(cost)) - level
+		level := stats.Median(before.of(cost))
+		height := stats.Median(after.of(cost)) - level
 		crosses := cost[i] <= level+onset*height && level+onset*height < cost[i+1]
 		tall := height > 0 && height >= leastOfLoad*packed[0] && height >= leastOfCost*level
 		// The plateau may begin with a small step of something else, such as a predictor. Then its later half is judged.
@@ -187,7 +187,7 @@ func smooth(spread, packed []float64) []float64 {
 	smoothed := slices.Clone(cost)
 	for i := 1; i+1 < len(cost); i++ {
 		reach := min(2, i, len(cost)-1-i)
-		smoothed[i] = stats.Middle(cost[i-reach : i+reach+1])
+		smoothed[i] = stats.Median(cost[i-reach : i+reach+1])
 	}
 	for i := len(smoothed) - 2; i >= 0; i-- {
 		smoothed[i] = min(smoothed[i], smoothed[i+1])
@@ -201,7 +201,7 @@ func (s Sweep) measure(at int, height float64, before, after window) Step {
 	for trial := range s.Spread {
 		cost := smooth(s.Spread[trial], s.Packed[trial])
 		// Each trial has its own plateau, since a busy sibling thread raises the whole curve.
-		threshold := stats.Middle(before.of(cost)) + onset*height
+		threshold := stats.Median(before.of(cost)) + onset*height
 		place := before.from
 		for place+2 < after.to && cost[place+1] <= threshold {
 			place++
@@ -209,7 +209,7 @@ func (s Sweep) measure(at int, height float64, before, after window) Step {
 		places = append(places, float64(place))
 		heights = append(heights, s.rise(trial, before, after))
 	}
-	place := stats.Median(places)
+	place := stats.MedianCI(places)
 	if !place.Bounded() {
 		place.Low = slices.Min(places)
 		place.High = slices.Max(places)
@@ -220,6 +220,6 @@ func (s Sweep) measure(at int, height float64, before, after window) Step {
 			Low:   s.Sizes[min(at, int(place.Low))],
 			High:  s.Sizes[max(at, int(place.High))+1],
 		},
-		Miss: stats.Median(heights),
+		Miss: stats.MedianCI(heights),
 	}
 }

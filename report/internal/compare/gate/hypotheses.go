@@ -9,26 +9,26 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// question asks whether a figure became slower. Questions form a tree: everything, then each workload over
+// hypothesis is that a figure became slower. Hypotheses form a tree: everything, then each workload over
 // its arms, then each arm.
-type question struct {
+type hypothesis struct {
 	Judgement // the answer, once there is one
 	figure    figure
 	// peers is the median of the figures that this one should move with if only the host's speed changed.
 	// It is nil if there are none.
 	peers     figure
 	peersName string
-	children  []*question
+	children  []*hypothesis
 
-	direct   reading  // the figure as it is
-	relative *reading // the figure less its peers
-	chance   float64  // of a false alarm, for each of the two readings
+	direct   logRatioEstimate  // the figure as it is
+	relative *logRatioEstimate // the figure less its peers
+	alpha    float64           // the chance of a false alarm, for each of the two estimates
 }
 
-// newQuestions returns the levels of the tree, widest first. The first is empty if there is only one workload.
-func newQuestions(keys []analysis.Key, names *analysis.Analysis) (everything, workloads, arms []*question) {
+// newHypotheses returns the levels of the tree, widest first. The first is empty if there is only one workload.
+func newHypotheses(keys []analysis.Key, names *analysis.Analysis) (everything, workloads, arms []*hypothesis) {
 	var measures []analysis.Measure
-	byMeasure := map[analysis.Measure][]*question{}
+	byMeasure := map[analysis.Measure][]*hypothesis{}
 	for _, key := range keys {
 		if byMeasure[key.Measure] == nil {
 			measures = append(measures, key.Measure)
@@ -37,7 +37,7 @@ func newQuestions(keys []analysis.Key, names *analysis.Analysis) (everything, wo
 		if key.RegionBytes != keys[0].RegionBytes {
 			name += " of " + key.RegionBytes.String()
 		}
-		arm := &question{Judgement: unanswered(name, Measurement, key), figure: figureOf(key)}
+		arm := &hypothesis{Judgement: unjudged(name, Measurement, key), figure: figureOf(key)}
 		byMeasure[key.Measure] = append(byMeasure[key.Measure], arm)
 	}
 	for _, measure := range measures {
@@ -46,7 +46,7 @@ func newQuestions(keys []analysis.Key, names *analysis.Analysis) (everything, wo
 			workloads = append(workloads, own[0])
 			continue
 		}
-		setPeers(own, "the other arms", func(a, b *question) bool { return a != b })
+		setPeers(own, "the other arms", func(a, b *hypothesis) bool { return a != b })
 		arms = append(arms, own...)
 		name := fmt.Sprintf("%s over its %d arms", names.NameOf(measure), len(own))
 		workloads = append(workloads, over(own, name, Workload, analysis.Key{Measure: measure}))
@@ -58,67 +58,67 @@ func newQuestions(keys []analysis.Key, names *analysis.Analysis) (everything, wo
 		setPeers(workloads, "similar workloads", areSimilar) // These replace the others wherever there are any.
 	}
 	if len(workloads) > 1 {
-		everything = []*question{over(workloads, "everything together", Everything, analysis.Key{})}
+		everything = []*hypothesis{over(workloads, "everything together", Everything, analysis.Key{})}
 	}
 	return everything, workloads, arms
 }
 
-func differInWorkload(a, b *question) bool { return a.Key.Workload != b.Key.Workload }
+func differInWorkload(a, b *hypothesis) bool { return a.Key.Workload != b.Key.Workload }
 
 // areSimilar reports whether two workloads both time memory access, or both time the kernel's work.
 // A neighbour that crowds the cache slows the first kind together, and hardly moves the second.
-func areSimilar(a, b *question) bool {
+func areSimilar(a, b *hypothesis) bool {
 	return differInWorkload(a, b) && a.Key.Workload.IsAccess() == b.Key.Workload.IsAccess()
 }
 
-// over returns the question about the median of several.
-func over(children []*question, name string, scope Scope, key analysis.Key) *question {
+// over returns the hypothesis about the median of several.
+func over(children []*hypothesis, name string, scope Scope, key analysis.Key) *hypothesis {
 	var figures []figure
 	for _, child := range children {
 		figures = append(figures, child.figure)
 	}
-	return &question{Judgement: unanswered(name, scope, key), figure: medianOf(figures), children: children}
+	return &hypothesis{Judgement: unjudged(name, scope, key), figure: medianOf(figures), children: children}
 }
 
-func setPeers(siblings []*question, name string, arePeers func(a, b *question) bool) {
-	for _, q := range siblings {
+func setPeers(siblings []*hypothesis, name string, arePeers func(a, b *hypothesis) bool) {
+	for _, h := range siblings {
 		var figures []figure
 		for _, other := range siblings {
-			if arePeers(q, other) {
+			if arePeers(h, other) {
 				figures = append(figures, other.figure)
 			}
 		}
 		if len(figures) > 0 {
-			q.peers = medianOf(figures)
-			q.peersName = name
+			h.peers = medianOf(figures)
+			h.peersName = name
 		}
 	}
 }
 
-// readLevel takes the readings of one level of the tree, and divides its chance of a false alarm among them.
-func (e *experiment) readLevel(level []*question, noise Noise, chance float64) {
-	var controlled []*question
+// estimateLevel makes the estimates of one level of the tree, and divides its chance of a false alarm among them.
+func (e *experiment) estimateLevel(level []*hypothesis, noise Noise, alpha float64) {
+	var controlled []*hypothesis
 	var samples []sample
-	for _, q := range level {
-		own := e.sampleOf(q.figure)
-		q.direct = own.read(noise.scatterOf(own))
+	for _, h := range level {
+		own := e.sampleOf(h.figure)
+		h.direct = own.estimate(noise.varianceOf(own))
 		// A stated noise says nothing of how figures move together, so then each stands alone.
-		if q.peers == nil || noise.Source == Stated {
+		if h.peers == nil || noise.Source == Stated {
 			continue
 		}
-		relative := e.sampleOf(q.figure.minus(q.peers))
+		relative := e.sampleOf(h.figure.minus(h.peers))
 		if relative.hasBothSides() {
-			controlled = append(controlled, q)
+			controlled = append(controlled, h)
 			samples = append(samples, relative)
 		}
 	}
-	for i, q := range controlled {
-		relative := samples[i].read(relativeScatter(samples[i], slices.Concat(samples[:i], samples[i+1:])))
-		relative.shift -= e.realGain(q.peers, noise)
-		q.relative = &relative
+	for i, h := range controlled {
+		relative := samples[i].estimate(relativeVariance(samples[i], slices.Concat(samples[:i], samples[i+1:])))
+		relative.shift -= e.realGain(h.peers, noise)
+		h.relative = &relative
 	}
-	for _, q := range level {
-		q.chance = chance / float64(len(level)+len(controlled))
+	for _, h := range level {
+		h.alpha = alpha / float64(len(level)+len(controlled))
 	}
 }
 
@@ -126,6 +126,6 @@ func (e *experiment) readLevel(level []*question, noise Noise, chance float64) {
 // That part of the peers' gain is not the host's doing, and must not make another figure look slower.
 func (e *experiment) realGain(peers figure, noise Noise) float64 {
 	own := e.sampleOf(peers)
-	change := own.read(noise.scatterOf(own))
-	return math.Max(0, -change.shift-change.reach(plainChance))
+	change := own.estimate(noise.varianceOf(own))
+	return math.Max(0, -change.shift-change.marginOfError(oneSidedAlpha))
 }

@@ -51,7 +51,7 @@ func (t tables) packed(bytes map[results.Size]Amount) Amount {
 				below = below.Plus(amount)
 			}
 		}
-		count = count.Plus(below.Over(uint64(reach)))
+		count = count.Plus(below.DivCeil(uint64(reach)))
 	}
 	return count.Times(uint64(t.basePage))
 }

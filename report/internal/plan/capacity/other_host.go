@@ -11,7 +11,7 @@ import (
 
 // A plan may be for a host that pagebench has never seen. It must then take no setting or limit from the one that it runs on.
 
-const unseenName = "another host"
+const hypotheticalName = "another host"
 
 // IsLargerHost reports whether that much memory cannot be the host's.
 // The kernel reports less than the modules hold, so a little more may still mean this one.
@@ -19,10 +19,10 @@ func IsLargerHost(memory results.Size, host results.Host) bool {
 	return host.MemoryBytes > 0 && memory > host.MemoryBytes+host.MemoryBytes/8
 }
 
-// UnseenHost returns a host of the same kind with that much memory, on which nothing has been set up.
-func UnseenHost(like results.Host, memory results.Size) results.Host {
+// HypotheticalHost returns a host of the same kind with that much memory, on which nothing has been set up.
+func HypotheticalHost(like results.Host, memory results.Size) results.Host {
 	host := results.Host{
-		Name: unseenName, OS: like.OS, Arch: like.Arch, Kernel: like.Kernel,
+		Name: hypotheticalName, OS: like.OS, Arch: like.Arch, Kernel: like.Kernel,
 		BasePageBytes: like.BasePageBytes, THPBytes: like.THPBytes, MMUPageBytes: like.MMUPageBytes,
 		PageSizes: like.PageSizes, DefaultPoolBytes: like.DefaultPoolBytes, MemoryBytes: memory,
 		Limits:   results.Limits{LockedBytes: new(UsualLockLimit), LockExempt: true},
@@ -50,14 +50,16 @@ func UnseenHost(like results.Host, memory results.Size) results.Host {
 
 // OnSolaris returns the plan for the same load on a Solaris host, of which at most the memory is known.
 // Its pages are those that the user named, or else SPARC's base size, which rounds up the most.
-func (p *Plan) OnSolaris() *Plan {
+func (p *Plan) OnSolaris() (*Plan, error) {
+	if !p.Host.IsLinux() {
+		return p, nil
+	}
 	moved := *p
-	moved.Host = results.Host{Name: unseenName, OS: "solaris", BasePageBytes: 8 * results.KiB}
-	if p.RAMGiven || p.Elsewhere {
+	moved.Host = results.Host{Name: hypotheticalName, OS: "solaris", BasePageBytes: 8 * results.KiB}
+	if p.RAMGiven || p.HostSource != Local {
 		moved.Host.MemoryBytes = p.RAM
 	}
-	moved.Elsewhere = true
-	moved.Unseen = true
+	moved.HostSource = Hypothetical
 	moved.Orphans = nil
 	plain := func(pages results.Pages) results.Pages {
 		return results.Plain.Pages(max(pages.Size(), moved.Host.BasePageBytes))
@@ -76,5 +78,5 @@ func (p *Plan) OnSolaris() *Plan {
 	moved.Options = []Option{moved.optionFor(pages)}
 	moved.Chosen = &moved.Options[0]
 	moved.Pool = nil
-	return &moved
+	return &moved, nil
 }

@@ -3,14 +3,39 @@ package stats
 import (
 	"math"
 
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/pagebench/pagebench/internal/interval"
 )
 
-// MediansError returns the standard error of the logarithm of the ratio of two medians, and its degrees of freedom.
+// WelchCI estimates the mean of x less that of y.
+// It has Welch's standard error, and the cautious degrees of freedom of the smaller side.
+func WelchCI(x, y []float64) interval.Estimate {
+	difference := stat.Mean(x, nil) - stat.Mean(y, nil)
+	fewest := min(len(x), len(y))
+	if fewest < 2 {
+		return interval.Point(difference)
+	}
+	variance := stat.Variance(x, nil)/float64(len(x)) + stat.Variance(y, nil)/float64(len(y))
+	return TInterval(difference, math.Sqrt(variance), float64(fewest-1))
+}
+
+// PooledDifference returns the mean of x less that of y, with the standard error and the degrees of freedom of
+// Student's two-sample test. It assumes independent values with one variance, and needs three in all.
+func PooledDifference(x, y []float64) (difference, standardError, freedom float64) {
+	m := float64(len(x))
+	n := float64(len(y))
+	freedom = m + n - 2
+	variance := (m*stat.PopVariance(x, nil) + n*stat.PopVariance(y, nil)) / freedom
+	return stat.Mean(x, nil) - stat.Mean(y, nil), math.Sqrt(max(variance, 0) * (1/m + 1/n)), freedom
+}
+
+// MedianRatioStdErr returns the standard error of the logarithm of the ratio of two medians, and its degrees of freedom.
 //
 // Each side needs at least three values, above zero and in rising order. It assumes that they are independent.
 // The two errors are combined as in Welch's test, since the sides need not scatter alike.
-func MediansError(x, y []float64) (standardError, freedom float64) {
+func MedianRatioStdErr(x, y []float64) (standardError, freedom float64) {
 	xError, xFreedom := medianError(x)
 	yError, yFreedom := medianError(y)
 	a := xError * xError
