@@ -10,13 +10,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pagebench/pagebench/internal/child"
+	"github.com/pagebench/pagebench/bench/internal/session"
 	"github.com/pagebench/pagebench/results"
 )
 
 // Trials are not served here, so that the tests of Measure show that they need no call of Serve.
 func TestMain(m *testing.M) {
-	child.ServeSupervisor(programRole, serveProgram)
+	session.Serve()
 	os.Exit(m.Run())
 }
 
@@ -37,7 +37,7 @@ func openedIn(t *testing.T) (*Session, Machine) {
 
 func TestNothingIsStartedAfterAKill(t *testing.T) {
 	session, machine := openedIn(t)
-	session.grace = 50 * time.Millisecond
+	session.host.Grace = 50 * time.Millisecond
 	server := &results.Server{Command: "trap '' TERM; echo start >>log; exec sleep 600", Ready: "test -f log"}
 	options := Options{Pages: []results.Pages{results.Default}, Rounds: 3}
 	plan, err := NewProgramPlan(Program{Command: []string{"true"}, Server: server}, options, machine)
@@ -86,7 +86,7 @@ func runOnce(ctx context.Context, t *testing.T, session *Session, machine Machin
 
 func TestEveryKillIsReported(t *testing.T) {
 	session, machine := openedIn(t)
-	session.grace = 50 * time.Millisecond
+	session.host.Grace = 50 * time.Millisecond
 	server := &results.Server{Command: "trap '' TERM; touch up; exec sleep 600", Ready: "test -f up"}
 	program := Program{Command: []string{"true"}, Server: server, Prepare: "trap '' TERM; tail -f /dev/null &"}
 	err := runOnce(t.Context(), t, session, machine, program)
@@ -97,7 +97,7 @@ func TestEveryKillIsReported(t *testing.T) {
 
 func TestACleanupThatHangsAfterCtrlCIsEnded(t *testing.T) {
 	session, machine := openedIn(t)
-	session.grace = 50 * time.Millisecond
+	session.host.Grace = 50 * time.Millisecond
 	ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
 	defer cancel()
 	err := runOnce(ctx, t, session, machine, Program{Command: []string{"true"}, Cleanup: "sleep 20; touch finished"})

@@ -7,8 +7,9 @@ import (
 	"io"
 	"time"
 
-	"github.com/pagebench/pagebench/bench/internal/experiment"
+	"github.com/pagebench/pagebench/bench/internal/planning"
 	"github.com/pagebench/pagebench/bench/internal/schedule"
+	"github.com/pagebench/pagebench/bench/internal/session"
 	"github.com/pagebench/pagebench/internal/secret"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
@@ -38,9 +39,9 @@ func (p Progress) Warning() string {
 //
 // If it fails after it has begun, it also returns what was measured.
 func Measure(ctx context.Context, options Options) (*results.Run, error) {
-	session, err := Open("")
-	if session != nil {
-		defer session.Close()
+	opened, err := Open("")
+	if opened != nil {
+		defer opened.Close()
 	}
 	if err != nil {
 		return nil, err
@@ -53,7 +54,7 @@ func Measure(ctx context.Context, options Options) (*results.Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	run, err := session.Measure(ctx, plan, nil, nil)
+	run, err := opened.Measure(ctx, plan, nil, nil)
 	if err == nil && !run.Measured() {
 		err = errors.New("nothing could be measured: " + run.FirstObstacle())
 	}
@@ -65,14 +66,15 @@ func Measure(ctx context.Context, options Options) (*results.Run, error) {
 // A trial that crashes or hangs is recorded, and the run goes on. The run stops when the context
 // is done or the file cannot be written; what was measured until then is returned with the error.
 func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progress func(Progress)) (*results.Run, error) {
-	if plan.TuneHost && !plan.machine.Host.Root {
-		return nil, badOption("--tune-host", "only root may change the settings; use sudo")
+	draft := plan.subject.Planned()
+	if plan.TuneHost && !draft.Machine.Host.Root {
+		return nil, planning.BadOption("--tune-host", "only root may change the settings; use sudo")
 	}
 	if file == nil {
 		file = io.Discard
 	}
 	run := &results.Run{Header: results.Header{
-		Pagebench: Version(), Started: now(), Host: plan.machine.Host, Plan: secret.MaskPlan(plan.Plan),
+		Pagebench: Version(), Started: now(), Host: draft.Machine.Host, Plan: secret.MaskPlan(plan.Plan),
 	}}
 	writer, err := results.NewWriter(file, run.Header)
 	if err != nil {
@@ -82,7 +84,7 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 	rounds := schedule.Schedule{
 		Plan:      plan.Plan,
 		Now:       time.Now,
-		Undecided: func() []results.Arm { return plan.options.Undecided(run) },
+		Undecided: func() []results.Arm { return draft.Options.Undecided(run) },
 		Record: func(trial results.Trial, state schedule.Progress) error {
 			trial = secret.MaskTrial(trial)
 			run.Trials = append(run.Trials, trial)
@@ -95,50 +97,23 @@ func (s *Session) Measure(ctx context.Context, plan *Plan, file io.Writer, progr
 			return nil
 		},
 	}
-	s.putBack = map[string]bool{}
-	s.leftChanged = nil
 	killsBefore := sys.OOMKills()
-	outOfTime, err := s.runRounds(ctx, plan, rounds)
-	err = asProgramError(err)
-	s.sayPutBack()
+	outOfTime, err := plan.subject.Run(ctx, s.host, rounds)
+	leftChanged := s.host.EndRun()
 	if errors.As(err, new(writeError)) {
 		return run, err // Write no end record: after a partial line it would make the file unreadable.
 	}
 
-	run.End = &results.End{Finished: now(), Stopped: whyStopped(ctx, err), OutOfTime: outOfTime, LeftChanged: s.leftChanged}
-	if kills := oomKillsSince(killsBefore); kills != nil && *kills > 0 {
+	run.End = &results.End{Finished: now(), Stopped: whyStopped(ctx, err), OutOfTime: outOfTime, LeftChanged: leftChanged}
+	if kills := session.OOMKillsSince(killsBefore); kills != nil && *kills > 0 {
 		run.End.OOMKills = *kills
-		s.say("the kernel's OOM killer ran on this host during the run; its log names what it killed")
+		s.host.Say("the kernel's OOM killer ran on this host during the run; its log names what it killed")
 	}
 	endErr := writer.End(*run.End)
 	if err == nil && endErr != nil {
 		err = writeError{endErr}
 	}
 	return run, err
-}
-
-func (s *Session) runRounds(ctx context.Context, plan *Plan, rounds schedule.Schedule) (outOfTime bool, err error) {
-	if plan.program == nil {
-		return rounds.Run(newRegionRun(ctx, s, plan))
-	}
-	if err := s.journal.Prepare(); err != nil {
-		s.say(fmt.Sprintf("there is no journal (%v), so pagebench restore could not end the program after a kill -9", err))
-	}
-	rounds.Warmup = plan.warmupRounds()
-	if plan.Live != nil {
-		return s.runLive(ctx, plan, rounds)
-	}
-	return rounds.Run(experiment.New(plan.design, programRunner{ctx: ctx, session: s, plan: plan}))
-}
-
-// oomKillsSince is nil where they are not counted.
-func oomKillsSince(before *uint64) *uint64 {
-	kills := sys.OOMKills()
-	if kills == nil || before == nil {
-		return nil
-	}
-	*kills -= *before
-	return kills
 }
 
 func now() time.Time { return time.Now().UTC().Truncate(time.Second) }

@@ -5,9 +5,7 @@ package bench_test
 import (
 	"context"
 	"errors"
-	"io"
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -62,26 +60,4 @@ func TestAProcessHasOneSessionAtATime(t *testing.T) {
 	defer second.Close()
 	_ = first.Close() // Closing it again must not release the second.
 	wantBusy()
-}
-
-func TestARemoteRunNeedsNoCallbacks(t *testing.T) {
-	// This stands for ssh. It reports progress and a warning, as the far end does.
-	const script = `#!/bin/sh
-case $2 in
-*uname*) echo pagebench-remote: Linux sparc64 yes ;;
-*) printf 'pagebench-remote: %s\n' '{"Done":1,"Total":2}' '{"Warning":"w"}' >&2 ;;
-esac
-`
-	ssh := filepath.Join(t.TempDir(), "ssh")
-	if err := os.WriteFile(ssh, []byte(script), 0o755); err != nil {
-		t.Fatal(err)
-	}
-	far := bench.Remote{Destination: "far", SSH: []string{ssh}}
-	calls := 0
-	withCallbacks := far.Measure(context.Background(), bench.Options{}, io.Discard,
-		func(bench.Progress) { calls++ }, func(string) { calls++ })
-	without := far.Measure(context.Background(), bench.Options{}, io.Discard, nil, nil)
-	if calls != 2 || (withCallbacks == nil) != (without == nil) {
-		t.Errorf("%d calls; with callbacks: %v; without: %v", calls, withCallbacks, without)
-	}
 }

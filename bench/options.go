@@ -7,12 +7,12 @@ package bench
 import (
 	"time"
 
+	"github.com/pagebench/pagebench/bench/internal/planning"
 	"github.com/pagebench/pagebench/results"
-	"github.com/pagebench/pagebench/workloads"
 )
 
 // Options say what to measure. The zero value is the default run.
-// Only what is set is sent to a [Remote], so that an older pagebench there can follow.
+// Only what is set goes into its JSON, so that an older pagebench on another host can follow.
 type Options struct {
 	Regions   []results.Region   `json:",omitempty"` // heap, stack and mmap if empty, or those that Workloads need
 	Pages     []results.Pages    `json:",omitempty"` // default and every size of the host if empty
@@ -41,7 +41,6 @@ type Options struct {
 	// Undecided lets a run without Rounds or Budget stop once its answer is known. It gets the run
 	// so far, and returns the arms that must go on; report.Undecided is such a function. If it is
 	// nil, or nothing is compared, such a run has 10 rounds, or a few more for a large plan.
-	// A [Remote] that is given one uses its own, if its build can analyse.
 	Undecided func(*results.Run) []results.Arm `json:"-"`
 	// TimeLimit ends a run that stops by itself, even if its answer is not known. The first 6
 	// rounds are always run. If it is 0, the run gives up once a minute and 15 rounds have passed.
@@ -49,35 +48,38 @@ type Options struct {
 }
 
 // Sizing says who chooses the working sets of a run.
-type Sizing int
+type Sizing = planning.Sizing
 
 // The ways to choose them.
 const (
 	// GivenSizes measures only Size or Sizes.
-	GivenSizes Sizing = iota
+	GivenSizes = planning.GivenSizes
 	// AutoSizes also times the access workloads on one region at sizes from 4 MiB to 1 GiB or more,
 	// as far as they fit in a quarter of the available memory.
-	AutoSizes
+	AutoSizes = planning.AutoSizes
 	// AutoSizesIfStopping is AutoSizes in a run that stops by itself, and GivenSizes in any other.
-	AutoSizesIfStopping
+	AutoSizesIfStopping = planning.AutoSizesIfStopping
 )
 
-// Regions lists every region of data. That leaves out [results.Text], which is measured only by name.
-func Regions() []results.Region {
-	return []results.Region{results.Heap, results.Stack, results.Mmap, results.Shm, results.File}
-}
+// Program is a user's command, to be run unmodified under each page size.
+type Program struct {
+	Command          []string // run without a shell
+	Prepare, Cleanup string   // for sh, around every run and under the same policy
+	Metric           string   // a regular expression whose first group, in its last match, is a figure
+	HigherIsBetter   bool     // of the metric
+	Warmup           int      // untimed rounds, after the proof; a server has its own
 
-func (o Options) timeout(spec workloads.Spec) time.Duration {
-	if o.Timeout > 0 {
-		return o.Timeout + loopTime(spec)
-	}
-	return time.Minute*time.Duration(1+spec.Arm.RegionBytes/results.GiB) + loopTime(spec)
-}
-
-// loopTime is what a jitter workload and its control take together, or 0 for any other trial.
-func loopTime(spec workloads.Spec) time.Duration {
-	if len(spec.Workloads) == 0 || !spec.Workloads[0].IsJitter() {
-		return 0
-	}
-	return 2 * spec.WithDefaults().Period
+	MoreMetrics []string // further ones, which are shown and decide nothing
+	Input       string   // a file for the standard input of every run; none if empty
+	OKStatuses  []int    // the exit statuses that are no failure; only 0 if empty
+	// Variants add arms, in which the program has other variables, another command or other settings of the host.
+	Variants []results.Variant
+	// Collapse adds an arm in which the program's memory is moved onto THP from outside. It needs Linux and root.
+	Collapse bool
+	// Text adds the variant [results.TextVariant], whose code is on large pages. It needs Linux, and a mount namespace.
+	Text bool
+	// Server, if set, is what gets the pages, and Command is its load. The plan chooses its processors.
+	Server *results.Server
+	// Limits keep an arm from being recommended if it makes those figures worse by more.
+	Limits []results.Limit
 }

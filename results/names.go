@@ -17,6 +17,9 @@ const (
 	Program Region = "program" // a user's program, with all its memory
 )
 
+// DataRegions lists the regions that hold data. That leaves out [Text], which is measured only by name.
+func DataRegions() []Region { return []Region{Heap, Stack, Mmap, Shm, File} }
+
 // Workload is something timed on a region. docs/reports.md describes each.
 type Workload string
 

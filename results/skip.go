@@ -90,6 +90,9 @@ type Cause struct {
 	Proof Proof `json:"proof,omitempty"`
 }
 
+// Error lets a cause be returned by whatever finds that an arm cannot be measured.
+func (c Cause) Error() string { return c.String() }
+
 // String words the cause as a clause, without a capital or a full stop. Nothing else words one.
 func (c Cause) String() string {
 	text := c.clause()

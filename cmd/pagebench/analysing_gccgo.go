@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
-	"github.com/pagebench/pagebench/cmd/pagebench/internal/listing"
+	"github.com/pagebench/pagebench/internal/listing"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -36,7 +36,7 @@ func absent(name string) cli.Command {
 
 func (s *runSettings) presentRuns(runs []*results.Run, names []string, _ string, console cli.Console) error {
 	for _, run := range runs {
-		if err := listing.Run(console.Out, run); err != nil {
+		if err := listing.OfRun(run).WriteText(console.Out); err != nil {
 			return err
 		}
 	}

@@ -9,7 +9,6 @@ import (
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
-	"github.com/pagebench/pagebench/cmd/pagebench/internal/listing"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/progress"
 	"github.com/pagebench/pagebench/results"
 )
@@ -93,7 +92,7 @@ func (s *runSettings) measure(ctx context.Context, console cli.Console, newPlan 
 		if err != nil {
 			return err
 		}
-		return listing.Plan(console.Out, plan)
+		return plan.Describe(console.Out)
 	}
 	if s.TuneHost && os.Geteuid() != 0 {
 		return errors.New("--tune-host: only root may change the settings; use sudo, or see the changes with --dry-run")

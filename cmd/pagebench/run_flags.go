@@ -37,7 +37,7 @@ func workloadNames(list []results.Workload) []string {
 
 func (s *runSettings) define(flags *pflag.FlagSet) {
 	var regions []string
-	for _, region := range bench.Regions() {
+	for _, region := range results.DataRegions() {
 		regions = append(regions, string(region))
 	}
 	addRegion := func(name string) { s.Regions = append(s.Regions, results.Region(name)) }

@@ -15,6 +15,7 @@ import (
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/hosts"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/output"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/progress"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/remote"
 )
 
 var serveRemoteCommand = cli.Command{
@@ -26,7 +27,7 @@ var serveRemoteCommand = cli.Command{
 		return func(ctx context.Context, _ []string, console cli.Console) error {
 			ctx, stop := interruptible(ctx)
 			defer stop()
-			server := bench.RemoteServer{Undecided: undecided}
+			server := remote.FarEnd{Undecided: undecided}
 			if err := server.Serve(ctx, os.Stdin, console.Out, console.Err); err != nil {
 				console.Say("%s", cli.Message(err)) // The near end names the host before it.
 				return cli.Exit{Status: cli.NotMeasured}

@@ -6,7 +6,8 @@ import (
 	"strings"
 )
 
-const qualifiers = `([-_.]?\d+|[-_.](base|base64|b64|hex|value|new|old|prod|production|stage|staging|dev|test|live|admin|root|ro|rw))*`
+const qualifiers = `([-_.]?\d+|[-_.](base|base64|b64|hex|value|new|old|` +
+	`prod|production|stage|staging|dev|test|live|admin|root|ro|rw))*`
 
 var (
 	// secretName matches the name of a flag, a variable, a header or a field. It must end in one of these words, or in
@@ -41,7 +42,8 @@ var secretShapes = []*regexp.Regexp{
 // Each pattern is tried on two neighbouring words with a NUL between them, and has the secret in its first group.
 var clients = []struct{ program, arguments *regexp.Regexp }{
 	{
-		regexp.MustCompile(`(?i)^\$\{?(mysql|mariadb)|^(mysql|mariadb|mycli)([a-z]*|-(admin|dump|slap|import|check|show))[-.\d]*$`),
+		regexp.MustCompile(`(?i)^\$\{?(mysql|mariadb)|^(mysql|mariadb|mycli)` +
+			`([a-z]*|-(admin|dump|slap|import|check|show))[-.\d]*$`),
 		regexp.MustCompile(`(?s)\x00-p(.+)`),
 	},
 	{
@@ -51,7 +53,8 @@ var clients = []struct{ program, arguments *regexp.Regexp }{
 	{regexp.MustCompile(`^(mongo\w*|cqlsh|sshpass)$`), regexp.MustCompile(`(?s)(?:^-p\x00|\x00-p)(.+)`)},
 	{
 		regexp.MustCompile(`^(curl|ab|hey)$`),
-		regexp.MustCompile(`(?s)(?:^(?:-[a-zA-Z]*[uU]|-[Aa]|--(?:proxy-)?user)\x00|\x00(?:-[sSfkL]*u|--(?:proxy-)?user=))[^:]*:(.+)`),
+		regexp.MustCompile(`(?s)(?:^(?:-[a-zA-Z]*[uU]|-[Aa]|--(?:proxy-)?user)\x00|` +
+			`\x00(?:-[sSfkL]*u|--(?:proxy-)?user=))[^:]*:(.+)`),
 	},
 	{regexp.MustCompile(`^(sqlplus|sqlldr|expdp|impdp|rman)$`), regexp.MustCompile(`\x00[\w=#$]+/([^@\s]+)`)},
 }

@@ -13,8 +13,8 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// workshop is where the tmpfs is mounted while the copies are made. Every host has this folder, and no program lives in it.
-const workshop = "/proc/sys"
+// stagingDir is where the tmpfs is mounted while the copies are made. Every host has this folder, and no program lives in it.
+const stagingDir = "/proc/sys"
 
 // Mounted is a set of copies that the calling thread sees, and so the children that it starts.
 type Mounted struct {
@@ -37,16 +37,16 @@ func Mount(set Set) (*Mounted, error) {
 	if set.IsLarge {
 		mode = thp.Always
 	}
-	if err := syscall.Mount("pagebench", workshop, "tmpfs", 0, "mode=755,size=0,huge="+string(mode)); err != nil {
+	if err := syscall.Mount("pagebench", stagingDir, "tmpfs", 0, "mode=755,size=0,huge="+string(mode)); err != nil {
 		return nil, fmt.Errorf("the kernel refused a tmpfs with huge=%s for the copies: %w", mode, err)
 	}
 	mounted := &Mounted{Set: set}
 	for i, path := range set.Paths {
-		if err := mounted.add(path, workshop+"/"+strconv.Itoa(i)); err != nil {
+		if err := mounted.add(path, stagingDir+"/"+strconv.Itoa(i)); err != nil {
 			return nil, fmt.Errorf("cannot copy %s: %w", path, err)
 		}
 	}
-	if err := syscall.Unmount(workshop, syscall.MNT_DETACH); err != nil {
+	if err := syscall.Unmount(stagingDir, syscall.MNT_DETACH); err != nil {
 		return nil, os.NewSyscallError("umount", err)
 	}
 	if os.Geteuid() == 0 {

@@ -41,9 +41,24 @@ type Experiment struct {
 	states []*armState
 	// baseline is what the user runs today, or else the base size, or else the first arm.
 	baseline *armState
-	// windows is how often a server's load is timed after each start. The first start decides, unless the user has.
-	windows int
-	text    textPlan
+	subject  subject
+	text     textPlan
+}
+
+// subject is what differs between a program and a server.
+type subject interface {
+	// time makes one timed run, or one start of a server.
+	time(arm *armState, round int) (results.Trial, error)
+	// lastProofs shows that the arm still gets its pages after the rounds.
+	lastProofs(arm *armState, round int) []schedule.Job
+	// serverFor returns one start of the arm's server for a proof, or nil if there is no server.
+	serverFor(arm *armState) *supervise.Server
+	noteProof(trial *results.Trial, outcome supervise.Outcome, share float64)
+	// lineJob returns the job that tests a candidate for the line to apply, and the commands that a user would type for it.
+	lineJob(arm *armState, candidate policy.Policy) (job supervise.Job, steps []string)
+	noteLine(arm *armState, line *results.Line)
+	// poolsToTry lists the pools with which to test a line.
+	poolsToTry(arm *armState) []results.Size
 }
 
 // New prepares an experiment.
@@ -58,8 +73,9 @@ func New(design Design, runner Runner) *Experiment {
 		}
 		e.states = append(e.states, &armState{Arm: arm, program: programs[key], hasOwnSettings: len(arm.Settings) > 0})
 	}
+	e.subject = programSubject{e}
 	if design.Server != nil {
-		e.windows = design.Server.Windows
+		e.subject = &serverSubject{Experiment: e, windows: design.Server.Windows}
 	}
 	e.baseline = e.chooseBaseline()
 	return e
@@ -106,10 +122,7 @@ func (e *Experiment) Turn(name results.Arm, round schedule.Round) []schedule.Job
 	if arm.refuted {
 		return nil
 	}
-	if e.Server != nil {
-		return []schedule.Job{e.job(arm, round.Number, e.timeServer)}
-	}
-	return []schedule.Job{e.job(arm, round.Number, e.time)}
+	return []schedule.Job{e.job(arm, round.Number, e.subject.time)}
 }
 
 // After proves each arm again, and the line of each that had an effect. No line can collapse memory from outside,
@@ -120,9 +133,7 @@ func (e *Experiment) After(lastRound int) []schedule.Job {
 		if arm.refuted {
 			continue
 		}
-		if e.Server == nil { // Each start of a server proves its own pages.
-			jobs = append(jobs, e.job(arm, lastRound, e.lastProof))
-		}
+		jobs = append(jobs, e.subject.lastProofs(arm, lastRound)...)
 		differsOnlyInText := arm.LargeText && arm.pageBytes() == 0
 		if arm.effect != "" && !arm.Collapse && !differsOnlyInText {
 			jobs = append(jobs, e.job(arm, lastRound, e.proveLine))
@@ -144,14 +155,14 @@ func (e *Experiment) job(arm *armState, round int, do work) schedule.Job {
 		var trial results.Trial
 		var err error
 		shortage := e.runner.CountShortage(func() { trial, err = do(arm, round) })
-		var failed FailedRun
-		var untuned TuningError
+		var failed *FailedRun
+		var obstacle results.Cause
 		switch {
 		case errors.As(err, &failed) && isHarmlessFailure(err) && arm != e.baseline && !e.baseline.refuted:
 			trial = e.refutation(arm, round, failed.cause)
 			trial.Output = failed.Error()
-		case errors.As(err, &untuned):
-			trial = e.refutation(arm, round, untuned.Cause)
+		case errors.As(err, &obstacle):
+			trial = e.refutation(arm, round, obstacle)
 		case err != nil || trial.Round < 1:
 			return nil, err
 		}
@@ -191,7 +202,7 @@ func (e *Experiment) jobFor(arm *armState) supervise.Job {
 		OKStatuses: e.OKStatuses,
 		Timeout:    e.Timeout,
 		Collapse:   arm.Collapse,
-		Server:     e.serverFor(arm),
+		Server:     e.subject.serverFor(arm),
 		Copies:     e.copiesFor(arm),
 	}
 }
@@ -214,10 +225,10 @@ func (e *Experiment) growthOf(arm *armState) supervise.Growth {
 func (e *Experiment) run(arm *armState, job supervise.Job) (Result, error) {
 	result, err := e.runner.Run(job, Need{Memory: arm.request(), Settings: arm.Settings, Growth: e.growthOf(arm)})
 	if err == nil && result.CopyProblem != "" {
-		return result, TuningError{Cause: results.Cause{Code: results.Refused, Detail: result.CopyProblem}}
+		return result, results.Cause{Code: results.Refused, Detail: result.CopyProblem}
 	}
 	if err == nil && result.Failure != nil {
-		return result, FailedRun{
+		return result, &FailedRun{
 			Failure: *result.Failure, Pages: arm.Name.Pages, okStatuses: e.OKStatuses,
 			cause: e.failureCause(arm, result), oomKills: result.OOMKills,
 		}
@@ -225,17 +236,14 @@ func (e *Experiment) run(arm *armState, job supervise.Job) (Result, error) {
 	return result, err
 }
 
-// LeastStarts counts the starts of the program or its server in so many rounds, if every arm gets its pages at once.
-func (d Design) LeastStarts(rounds int) (starts int) {
-	proofs := 2
-	if d.Server != nil {
-		proofs = 1
-	}
+// LeastStarts counts the starts of the program or its server, if every arm gets its pages at once
+// and has so many for its proofs and rounds.
+func (d Design) LeastStarts(perArm int) (starts int) {
 	if d.hasLargeText() {
 		starts++ // from its own files
 	}
 	for _, arm := range d.Arms {
-		starts += proofs + rounds
+		starts += perArm
 		hasLine := arm.Pages.Size() > d.Host.BasePageBytes || arm.Expected.OwnEffect != "" && !arm.LargeText
 		if hasLine && len(d.Arms) > 1 {
 			starts++

@@ -238,7 +238,7 @@ func TestAFailureEndsOnlyItsArmUnlessThatIsTheBaseline(t *testing.T) {
 	}
 
 	got = play(design, failing(supervise.Failure{Problem: "failed", Status: 1}))
-	if !errors.As(got.err, new(FailedRun)) || !strings.Contains(got.err.Error(), "--ok-status 0,1") || len(got.trials) > 0 {
+	if !errors.As(got.err, new(*FailedRun)) || !strings.Contains(got.err.Error(), "--ok-status 0,1") || len(got.trials) > 0 {
 		t.Errorf("%v, %+v", got.err, got.trials)
 	}
 
@@ -287,7 +287,7 @@ func TestAHostSettingIsKeptOnlyIfItClearlyHelps(t *testing.T) {
 	split := holding(0, onTHP)
 	split.Observed.ResidentBytes = 500 * mib
 	refused := func() (supervise.Outcome, error) {
-		return supervise.Outcome{}, TuningError{Cause: results.Cause{Code: results.Refused, Detail: "read-only"}}
+		return supervise.Outcome{}, results.Cause{Code: results.Refused, Detail: "read-only"}
 	}
 	for name, test := range map[string]struct {
 		answer func(launch) (supervise.Outcome, error)

@@ -18,7 +18,7 @@ func (e *Experiment) firstProof(arm *armState, round int) (results.Trial, error)
 	case arm == e.baseline && e.hasLargeText():
 		return e.proveWithCopies(arm, round)
 	case arm.LargeText && e.text.obstacle != nil:
-		return e.refutation(arm, 0, *e.text.obstacle), nil
+		return results.Trial{}, *e.text.obstacle
 	}
 	if e.mayAddMemory(arm) || arm.Pages.Mechanism() == results.Hugetlb {
 		if err := e.learnProgram(arm); err != nil {
@@ -31,7 +31,7 @@ func (e *Experiment) firstProof(arm *armState, round int) (results.Trial, error)
 	if arm.Pages.Mechanism() == results.Hugetlb {
 		arm.sizePool()
 		if cause := e.obstacleToPool(arm); cause != nil {
-			return e.refutation(arm, 0, *cause), nil
+			return results.Trial{}, *cause
 		}
 	}
 	trial, err := e.prove(arm, results.ProofBefore, round)
@@ -202,7 +202,7 @@ func (e *Experiment) try(arm *armState, next addition, best results.Trial) (_ re
 	*arm = before
 
 	isProven := len(best.Skipped) == 0
-	isOwnFailure := errors.As(err, new(TuningError)) || isHarmlessFailure(err)
+	isOwnFailure := errors.As(err, new(results.Cause)) || isHarmlessFailure(err)
 	switch {
 	case isOwnFailure && isProven:
 		return best, false, nil // The arm works without the addition.

@@ -61,7 +61,7 @@ func (e *Experiment) candidateLines(arm *armState) []policy.Policy {
 // proveLine tries the candidates, with nothing else set, until one gives the measured pages.
 func (e *Experiment) proveLine(arm *armState, round int) (results.Trial, error) {
 	trial := results.Trial{Round: round, Arm: arm.Name, Proof: results.ProofOfLine, Line: new(results.Line)}
-	for _, poolBytes := range e.poolsToTry(arm) {
+	for _, poolBytes := range e.subject.poolsToTry(arm) {
 		sized := *arm
 		sized.poolBytes = poolBytes
 		for _, candidate := range e.candidateLines(arm) {
@@ -76,7 +76,7 @@ func (e *Experiment) proveLine(arm *armState, round int) (results.Trial, error) 
 
 // tryLine runs one candidate, and records in the trial what it showed.
 func (e *Experiment) tryLine(arm *armState, candidate policy.Policy, trial *results.Trial) (isProven bool, err error) {
-	job, steps := e.lineJob(arm, candidate)
+	job, steps := e.subject.lineJob(arm, candidate)
 	run, err := e.launchLine(arm, job, candidate.AdvisesThroughGlibc())
 	if isHarmlessFailure(err) {
 		return false, nil // A script may need the variable that this candidate lacks.
@@ -92,11 +92,7 @@ func (e *Experiment) tryLine(arm *armState, candidate policy.Policy, trial *resu
 	trial.Lapses = run.lapses
 	trial.Line = e.describeLine(candidate, share, run.Changes)
 	trial.Apply = joinSteps(run.Changes, steps)
-	if e.Server != nil {
-		trial.Line.OfServer = true
-		way, _ := e.serverSetting(arm)
-		trial.Line.Setting = way.Switch()
-	}
+	e.subject.noteLine(arm, trial.Line)
 	return true, nil
 }
 
@@ -117,32 +113,6 @@ func (e *Experiment) launchLine(arm *armState, job supervise.Job, glibcAdvises b
 		return third, err
 	}
 	return second, nil
-}
-
-// lineJob returns the job that tests a candidate, and the commands that a user would type for it.
-// A server has no such commands: how it is really started is not known here.
-func (e *Experiment) lineJob(arm *armState, candidate policy.Policy) (job supervise.Job, steps []string) {
-	job = e.jobFor(arm)
-	if e.Server != nil {
-		job.Policy = candidate
-		return job, nil
-	}
-	command := e.shellCommand(candidate, arm.Command...)
-	if e.Input != "" {
-		command += " < " + text.QuoteOnOneLine(e.Input)
-	}
-	job.Policy = policy.Policy{}
-	job.Path = "/bin/sh"
-	job.Arguments = asBytes([]string{"sh", "-c", command})
-	job.Input = nil
-	if e.Prepare != "" {
-		job.Prepare = []byte(e.shellCommand(candidate, "sh", "-c", e.Prepare))
-		steps = append(steps, string(job.Prepare))
-	}
-	if e.Cleanup != "" {
-		job.Cleanup = []byte(e.shellCommand(e.policyOf(arm), "sh", "-c", e.Cleanup))
-	}
-	return job, append(steps, command)
 }
 
 // isRepeatedBy reports whether another run had the effect of the arm's proof.

@@ -82,7 +82,9 @@ func (l Live) load(arm Arm) (Result, error) {
 	if _, ended := l.Subject.Moved(); ended != nil { // That is then why the load failed.
 		return result, ended
 	}
-	return result, FailedRun{Failure: *result.Failure, Pages: arm.Name.Pages, okStatuses: l.OKStatuses, oomKills: result.OOMKills}
+	return result, &FailedRun{
+		Failure: *result.Failure, Pages: arm.Name.Pages, okStatuses: l.OKStatuses, oomKills: result.OOMKills,
+	}
 }
 
 // time proves the state before the load and after it. A sample on THP counts only if most of what was moved stayed there.
@@ -108,7 +110,7 @@ func (l Live) time(arm Arm, round int) (results.Trial, error) {
 
 	observed.Backing.Evidence = results.Smaps
 	trial := results.Trial{Round: round, Arm: arm.Name, Workloads: l.LiveWorkloads(), Backing: &observed.Backing, Moving: &moving}
-	trial.Samples = append(l.timeSamples(result.Metrics, result.Wall, cpu), memorySamples(observed, 0)...)
+	trial.Samples = append(l.timeSamples(result.Metrics, result.Wall, cpu), memorySamples(observed)...)
 	obtained := arm.share(observed)
 	if isOnTHP {
 		isClear := float64(moving.MovedBytes) >= clearlyMore*float64(observed.Backing.ResidentBytes)

@@ -74,10 +74,6 @@ func (e *Experiment) evidenceOfProofs() results.Evidence {
 	return results.Xmap
 }
 
-func (e *Experiment) lastProof(arm *armState, round int) (results.Trial, error) {
-	return e.prove(arm, results.ProofAfter, round)
-}
-
 // prove makes one proof. The trial has a skip if the policy did not take effect.
 func (e *Experiment) prove(arm *armState, when results.Proof, round int) (results.Trial, error) {
 	job := e.jobFor(arm)
@@ -95,12 +91,7 @@ func (e *Experiment) prove(arm *armState, when results.Proof, round int) (result
 		Round: round, Arm: arm.Name, Proof: when, Backing: &observed.Backing, Lapses: run.lapses, HasSocket: observed.HasSocket,
 		Text: observed.Text,
 	}
-	if e.Server == nil {
-		trial.Workloads = []results.Workload{results.Memory}
-		trial.Samples = memorySamples(observed, share)
-	} else if e.windows == 0 {
-		e.windows = windowsFor(run.Outcome, e.Server.Warmup)
-	}
+	e.subject.noteProof(&trial, run.Outcome, share)
 	if arm != e.baseline {
 		trial.Effect = arm.effectOver(e.baseline.proof.Observed, observed)
 	}
@@ -139,14 +130,12 @@ func (arm *armState) learnFrom(observed supervise.Observation) {
 }
 
 // memorySamples has the peak memory and the peak page tables, where the system gave them.
-func memorySamples(observed supervise.Observation, share float64) []results.Sample {
+func memorySamples(observed supervise.Observation) []results.Sample {
 	var samples []results.Sample
 	add := func(metric results.Metric, bytes results.Size) {
 		if bytes > 0 {
-			samples = append(samples, results.Sample{
-				Workload: results.Memory, Metric: metric, Value: float64(bytes), Unit: results.Bytes,
-				Obtained: share, Evidence: observed.Backing.Evidence,
-			})
+			sample := results.Sample{Workload: results.Memory, Metric: metric, Value: float64(bytes), Unit: results.Bytes}
+			samples = append(samples, sample)
 		}
 	}
 	add(results.Resident, observed.ResidentBytes)

@@ -16,7 +16,7 @@ import (
 // Runner is all that an experiment needs of the world. Tests script it.
 type Runner interface {
 	// Run does one job. If it may tune the host, it provides what is needed for the length of the job,
-	// and returns a [TuningError] if it cannot.
+	// and returns a [results.Cause] if it cannot.
 	Run(job supervise.Job, need Need) (Result, error)
 	// Obstacle returns what stands against a request even after any tuning, or nil.
 	Obstacle(request vm.Request) *rules.Obstacle
@@ -30,7 +30,7 @@ type Runner interface {
 type Need struct {
 	Memory   vm.Request
 	Settings []results.Setting // They overrule those that would provide Memory.
-	// Growth is what the program holds anyway, and what the arm's pages add. If that may not fit, the error is a [TuningError].
+	// Growth is what the program holds anyway, and what the arm's pages add. If that may not fit, the error is a [results.Cause].
 	Growth supervise.Growth
 }
 
@@ -42,11 +42,6 @@ type Result struct {
 	OOMKills *uint64
 }
 
-// TuningError means that the host could not be given the settings, the memory or the copies that a job needs.
-type TuningError struct{ Cause results.Cause }
-
-func (e TuningError) Error() string { return e.Cause.String() }
-
 // FailedRun means that the program, or a command around it, failed.
 type FailedRun struct {
 	supervise.Failure
@@ -56,10 +51,10 @@ type FailedRun struct {
 	oomKills   *uint64
 }
 
-func (f FailedRun) Error() string { return fmt.Sprintf("under %s, %s", f.Pages, f.Description()) }
+func (f *FailedRun) Error() string { return fmt.Sprintf("under %s, %s", f.Pages, f.Description()) }
 
 // Description says what went wrong, and ends with the last output.
-func (f FailedRun) Description() string {
+func (f *FailedRun) Description() string {
 	if f.cause.Name != "" {
 		return fmt.Sprintf("%s. Its cgroup has a limit of %s (%s), and the kernel kills a program that passes it%s",
 			f.Problem, f.cause.Limit.Rounded(), f.cause.Name, f.Output)
@@ -91,7 +86,7 @@ func whoKilled(oomKills *uint64) string {
 // isHarmlessFailure reports whether the program failed and may be started again.
 // A server that was killed may not, since its data may need recovery.
 func isHarmlessFailure(err error) bool {
-	var failed FailedRun
+	var failed *FailedRun
 	if !errors.As(err, &failed) {
 		return false
 	}

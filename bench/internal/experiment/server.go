@@ -6,6 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pagebench/pagebench/bench/internal/policy"
+	"github.com/pagebench/pagebench/bench/internal/schedule"
 	"github.com/pagebench/pagebench/bench/internal/supervise"
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/results"
@@ -14,18 +16,43 @@ import (
 // A server is started once in each round, and its load is timed in several windows. The windows of one start share its
 // physical pages, its layout and its compiled code, so they are not independent. Their mean is one sample.
 
-func (d Design) serverWorkloads() []results.Workload {
-	if len(d.Server.Ready) == 0 { // Then the first load marks the end of the start, and would be a part of its time.
-		return []results.Workload{results.Memory}
-	}
-	return []results.Workload{results.Startup, results.Memory}
+type serverSubject struct {
+	*Experiment
+	// windows is how often the load is timed after each start. The first start decides, unless the user has.
+	windows int
 }
 
-// serverFor returns one start of the arm's server for a proof, or nil if the arm has none.
-func (e *Experiment) serverFor(arm *armState) *supervise.Server {
-	if e.Server == nil {
-		return nil
+// ServerWorkloads lists what each start of a server records.
+func (d Design) ServerWorkloads() []results.Workload {
+	if len(d.Server.Ready) == 0 { // Then the first load marks the end of the start, and would be a part of its time.
+		return append(d.commandWorkloads(), results.Memory)
 	}
+	return append(d.commandWorkloads(), results.Startup, results.Memory)
+}
+
+// lastProofs has none, because each start proves its own pages.
+func (*serverSubject) lastProofs(*armState, int) []schedule.Job { return nil }
+
+func (e *serverSubject) noteProof(_ *results.Trial, outcome supervise.Outcome, _ float64) {
+	if e.windows == 0 {
+		e.windows = windowsFor(outcome, e.Server.Warmup)
+	}
+}
+
+// lineJob has no commands to type, since how the server is really started is not known here.
+func (e *serverSubject) lineJob(arm *armState, candidate policy.Policy) (job supervise.Job, steps []string) {
+	job = e.jobFor(arm)
+	job.Policy = candidate
+	return job, nil
+}
+
+func (e *serverSubject) noteLine(arm *armState, line *results.Line) {
+	way, _ := e.serverSetting(arm)
+	line.OfServer = true
+	line.Setting = way.Switch()
+}
+
+func (e *serverSubject) serverFor(arm *armState) *supervise.Server {
 	server := *e.Server
 	server.Command = []byte(arm.Server)
 	if way, isPassed := e.serverSetting(arm); isPassed {
@@ -96,8 +123,8 @@ func windowsFor(first supervise.Outcome, warmup int) int {
 	return int(math.Max(fewest, math.Min(most, math.Ceil(1.5*float64(overhead)/float64(first.WarmupTook)))))
 }
 
-// timeServer starts the server once. Its pages are read between the runs of the load, so each start proves its own.
-func (e *Experiment) timeServer(arm *armState, round int) (results.Trial, error) {
+// time starts the server once. Its pages are read between the runs of the load, so each start proves its own.
+func (e *serverSubject) time(arm *armState, round int) (results.Trial, error) {
 	job := e.jobFor(arm)
 	job.Server.Warmup = e.Server.Warmup
 	job.Server.Windows = e.windows
@@ -107,7 +134,7 @@ func (e *Experiment) timeServer(arm *armState, round int) (results.Trial, error)
 	}
 	observed := result.Observed
 	observed.Backing.Evidence = e.evidenceOfProofs()
-	trial := results.Trial{Round: round, Arm: arm.Name, Workloads: e.TimedWorkloads(), Backing: &observed.Backing}
+	trial := results.Trial{Round: round, Arm: arm.Name, Workloads: e.ServerWorkloads(), Backing: &observed.Backing}
 	trial.Text = observed.Text
 	obtained := arm.share(observed)
 	if e.textFailure(arm, result.Outcome) != nil {
@@ -132,16 +159,15 @@ func (e *Experiment) timeServer(arm *armState, round int) (results.Trial, error)
 	if len(e.Server.Ready) > 0 {
 		trial.Samples = append(trial.Samples, secondsOf(results.Startup, result.Startup))
 	}
-	trial.Samples = append(trial.Samples, memorySamples(observed, 0)...)
+	trial.Samples = append(trial.Samples, memorySamples(observed)...)
 	vouchFor(trial.Samples, obtained, observed.Backing.Evidence)
 	return trial, nil
 }
 
-// poolsToTry lists the pools with which to test a line. The arm's own has a margin, which would lie idle for as long as
-// a server runs. So a server's line is first tried with what the server held.
-func (e *Experiment) poolsToTry(arm *armState) []results.Size {
+// poolsToTry starts with what the server held, because the margin of the arm's own pool would lie idle for as long as it runs.
+func (e *serverSubject) poolsToTry(arm *armState) []results.Size {
 	held := arm.proof.Observed.PoolBytes
-	if e.Server == nil || !e.TuneHost || held == 0 || held >= arm.poolBytes {
+	if !e.TuneHost || held == 0 || held >= arm.poolBytes {
 		return []results.Size{arm.poolBytes}
 	}
 	return []results.Size{held.RoundUp(arm.Pages.Size()), arm.poolBytes}

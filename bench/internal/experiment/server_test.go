@@ -50,7 +50,7 @@ func TestAStartOfAServerIsOneSample(t *testing.T) {
 	if want := []float64{120, 0, 1, 0.7, 2, float64(100 * mib)}; !slices.Equal(values, want) {
 		t.Errorf("the metrics, the two times, the start-up and the memory are %v, want %v", values, want)
 	}
-	if want := serverDesign("app", results.Default, onTHP).LeastStarts(rounds); len(record.launches) != want {
+	if want := serverDesign("app", results.Default, onTHP).LeastStarts(1 + rounds); len(record.launches) != want {
 		t.Errorf("%d starts, and %d were announced", len(record.launches), want)
 	}
 	line := record.of(onTHP, results.ProofOfLine)[0]

@@ -69,13 +69,13 @@ func (e *Experiment) proveWithCopies(arm *armState, round int) (results.Trial, e
 	}
 
 	fromCopies, err := e.tryCopies(arm, round)
-	var untuned TuningError
-	var failed FailedRun
+	var obstacle results.Cause
+	var failed *FailedRun
 	switch {
-	case errors.As(err, &untuned) && untuned.Cause.Code == results.MemoryShort:
-		e.text = textPlan{obstacle: &untuned.Cause}
-	case errors.As(err, &untuned):
-		e.giveUpText(untuned.Cause.Detail)
+	case errors.As(err, &obstacle) && obstacle.Code == results.MemoryShort:
+		e.text = textPlan{obstacle: &obstacle}
+	case errors.As(err, &obstacle):
+		e.giveUpText(obstacle.Detail)
 	case errors.As(err, &failed) && isHarmlessFailure(err):
 		e.giveUpText("it works from its own files, but from the copies " + failed.Problem +
 			". There it cannot change those files, and without root it cannot use sudo")
@@ -97,7 +97,7 @@ func (e *Experiment) tryCopies(arm *armState, round int) (results.Trial, error) 
 			return results.Trial{}, err
 		}
 		if result.CopiesLapsed {
-			return results.Trial{}, TuningError{Cause: e.causeOfLapse(isLarge)}
+			return results.Trial{}, e.causeOfLapse(isLarge)
 		}
 	}
 	return e.prove(arm, results.ProofBefore, round)

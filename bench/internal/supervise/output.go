@@ -136,13 +136,13 @@ func (t *transcript) figures() ([]float64, *Failure) {
 }
 
 // await returns once the output has ended, which it has unless some other process still holds the pipe.
-func (t *transcript) await(patience time.Duration) {
+func (t *transcript) await(timeout time.Duration) {
 	if t.done == nil || t.isFinished {
 		return
 	}
 	select {
 	case <-t.done:
-	case <-time.After(patience):
+	case <-time.After(timeout):
 	}
 	t.Lock()
 	defer t.Unlock()

@@ -85,11 +85,11 @@ func (s *supervisor) runServer() (outcome Outcome, err error) {
 		var server *liveServer
 		server, err = s.startServer()
 		if err == nil {
-			session := session{supervisor: s, server: server, outcome: &outcome}
-			seen = session.run()
+			run := serverRun{supervisor: s, server: server, outcome: &outcome}
+			seen = run.run()
 			server.hasFailed("during the load")
 			// A load that fails is most often a sign that the server has, so the server comes first.
-			steps = append(append(steps, server.step), session.failed...)
+			steps = append(append(steps, server.step), run.failed...)
 		}
 		s.endAllBut(ofPrepare)
 	}

@@ -179,8 +179,8 @@ func (s *step) failureOf(status syscall.WaitStatus, waitErr error) *Failure {
 	return failure
 }
 
-// outputPatience is how long the output of a tree that has been ended may take to end too.
-const outputPatience = 5 * time.Second
+// outputTimeout is how long the output of a tree that has been ended may take to end too.
+const outputTimeout = 5 * time.Second
 
 // firstFailure waits for the output of every step that ran.
 func firstFailure(steps ...step) (first *Failure) {
@@ -188,7 +188,7 @@ func firstFailure(steps ...step) (first *Failure) {
 		if done.output == nil {
 			continue
 		}
-		done.output.await(outputPatience)
+		done.output.await(outputTimeout)
 		if done.failure != nil && first == nil {
 			first = done.failure
 			first.Problem = done.name + " " + first.Problem

@@ -99,8 +99,8 @@ func survivorsCost() cost { return cost{} }
 // totalCost is called once the tree has ended. A server that --prepare left running has been adopted,
 // so it is in the total for all children as soon as it is reaped.
 func totalCost(spent costs) (cost, error) {
-	const patience = 2 * time.Second
-	for deadline := time.Now().Add(patience); time.Now().Before(deadline); {
+	const timeout = 2 * time.Second
+	for deadline := time.Now().Add(timeout); time.Now().Before(deadline); {
 		ended, err := syscall.Wait4(anyChild, nil, syscall.WNOHANG, nil)
 		if errors.Is(err, syscall.ECHILD) {
 			break

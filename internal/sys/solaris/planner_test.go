@@ -22,7 +22,7 @@ func TestEveryPlannedArmObtainsItsPagesInTheModel(t *testing.T) {
 			t.Fatal(err)
 		}
 		filesystem, _ := system.Filesystem(".")
-		plan, err := bench.NewPlan(bench.Options{Regions: bench.Regions()},
+		plan, err := bench.NewPlan(bench.Options{Regions: results.DataRegions()},
 			bench.Machine{Host: host, CPUs: []int{4}, Filesystem: filesystem})
 		if err != nil {
 			t.Fatal(err)

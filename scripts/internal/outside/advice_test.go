@@ -125,13 +125,11 @@ func (p realProgram) followToTHP(t *testing.T, owner string) {
 		t.Fatalf("the advice is not about %s: %+v", owner, diagnosis)
 	}
 	paste(t, diagnosis.Command)
-	// glibc 2.36 ignores its switch in some launches.
-	var after inspected.Inspection
-	for attempt := 0; attempt < 6 && (attempt == 0 || mainDiagnosis(after) != nil && *after.LargeBytes == 0); attempt++ {
-		pid, stop = p.start(t, diagnosis.Remedy)
-		after = inspectionOf(t, pid)
-		stop()
-	}
+	after := pastGlibcLapse(diagnosis.Remedy, func() inspected.Inspection {
+		pid, stop := p.start(t, diagnosis.Remedy)
+		defer stop()
+		return inspectionOf(t, pid)
+	})
 	wantOnLargePages(t, after, owner, diagnosis.Remedy+" "+diagnosis.Command)
 }
 

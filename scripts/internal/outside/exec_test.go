@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -131,10 +132,20 @@ func shareInCleanShell(t *testing.T, line results.Trial) float64 {
 	tools := t.TempDir()
 	check(t, os.WriteFile(filepath.Join(tools, "sudo"), []byte("#!/bin/sh\nexec \"$@\"\n"), 0o755))
 	clean := []string{"env", "-i", "PATH=" + tools + ":" + os.Getenv("PATH")}
-	_, run := execFile(t, "--pages default --", append(clean, "sh", "-c", text.Printable(line.Apply))...)
-	// glibc 2.36 ignores its switch in some launches, so the better of the two proofs counts.
-	before, after := proofOf(run, "default", results.ProofBefore), proofOf(run, "default", results.ProofAfter)
-	return max(before.Backing.Share(line.Pages), after.Backing.Share(line.Pages))
+	var shares []float64
+	for lapses := 0; len(shares) < 3; {
+		_, run := execFile(t, "--pages default --", append(clean, "sh", "-c", text.Printable(line.Apply))...)
+		for _, proof := range []results.Proof{results.ProofBefore, results.ProofAfter} {
+			share := proofOf(run, "default", proof).Backing.Share(line.Pages)
+			if isGlibcLapse(line.Apply, share) && lapses < mostGlibcLapses {
+				lapses++
+				continue
+			}
+			shares = append(shares, share)
+		}
+	}
+	// Launches differ, as a JVM's do, so the median of three counts.
+	return slices.Sorted(slices.Values(shares[:3]))[1]
 }
 
 // followRecipe runs an example of the manual for one round. The large pages must be timed, and the line must give them.
@@ -148,10 +159,7 @@ func followRecipe(t *testing.T, containing string, pages results.Pages) results.
 		t.Fatalf("%s: %+v\n%s", containing, run.Trials, screen)
 	}
 	measured := proofOf(run, pages, results.ProofAfter).Backing.Share(pages)
-	pasted := 0.0
-	for attempt := 0; attempt < 3 && pasted < 0.9*measured; attempt++ {
-		pasted = shareInCleanShell(t, line)
-	}
+	pasted := shareInCleanShell(t, line)
 	t.Logf("%s: measured %.2f, pasted %.2f: %.150s", containing, measured, pasted, fmt.Sprintf("%q", line.Apply))
 	if pasted < 0.9*measured {
 		t.Fail()

@@ -121,13 +121,11 @@ func TestProgramsAreInspectedRightly(t *testing.T) {
 			words = append([]string{"java", remedy}, words[1:]...)
 			variables = nil
 		}
-		// glibc 2.36 ignores its switch in some launches.
-		share := 0.0
-		for attempt := 0; attempt < 8 && share < 0.5; attempt++ {
-			after, _ := inspect(variables...)
-			share = float64(*after.LargeBytes) / float64(*after.ResidentBytes)
-		}
-		if share < 0.5 {
+		after := pastGlibcLapse(remedy, func() inspected.Inspection {
+			found, _ := inspect(variables...)
+			return found
+		})
+		if share := float64(*after.LargeBytes) / float64(*after.ResidentBytes); share < 0.5 {
 			t.Errorf("%s gave a share of %.2f", remedy, share)
 		}
 	}

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"errors"
-	"strings"
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/internal/usage"
@@ -12,7 +11,7 @@ import (
 func Message(err error) string {
 	var option *bench.OptionError
 	if errors.As(err, &option) {
-		return strings.Replace(err.Error(), option.Error(), option.Flag+": "+option.Problem, 1)
+		return option.Flag + ": " + option.Problem
 	}
-	return strings.Replace(usage.InFlags(err), "with Remote.SSH", "with --ssh", 1)
+	return usage.InFlags(err)
 }

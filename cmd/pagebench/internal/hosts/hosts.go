@@ -13,13 +13,14 @@ import (
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
+	"github.com/pagebench/pagebench/cmd/pagebench/internal/remote"
 )
 
 // Set is the hosts of one command.
 type Set []*host
 
 type host struct {
-	bench.Remote
+	remote.Host
 	file     io.WriteCloser
 	fileName string // empty if the run goes to a stream
 	progress bench.Progress
@@ -28,10 +29,13 @@ type host struct {
 
 // New checks the destinations. ssh is the command that reaches them, or is empty for ssh itself.
 func New(destinations, ssh []string) (Set, error) {
+	if len(ssh) == 0 {
+		ssh = []string{"ssh", "-T"} // A terminal would mangle the copy.
+	}
 	var set Set
 	seen := map[string]bool{}
 	for _, destination := range destinations {
-		next := &host{Remote: bench.Remote{Destination: destination, SSH: ssh, Binaries: binaryFolders()}}
+		next := &host{Host: remote.Host{Destination: destination, SSH: ssh, Binaries: binaryFolders()}}
 		if err := next.Check(); err != nil {
 			return nil, err
 		}
