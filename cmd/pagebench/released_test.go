@@ -14,6 +14,7 @@ import (
 	"go/types"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -47,12 +48,35 @@ func TestNothingThatWasReleasedIsGone(t *testing.T) {
 	}
 	// An update only ever adds to the list.
 	if *update {
-		all := slices.Concat(released, present)
+		manual := manualCode(t)
+		all := slices.Concat(released, slices.DeleteFunc(present, func(line string) bool { return !isPromised(line, manual) }))
 		slices.Sort(all)
 		if err := os.WriteFile(list, []byte(strings.Join(slices.Compact(all), "\n")+"\n"), 0o644); err != nil {
 			t.Fatal(err)
 		}
 	}
+}
+
+var (
+	goName      = regexp.MustCompile(`^[a-z/]+: (?:func|type|const|var|field|value of) ([\w.]+)`)
+	inRunFile   = regexp.MustCompile(`^results: (type|field|const|value of) `)
+	shownAsCode = regexp.MustCompile("(?s)```go.*?```|`[^`\n]+`")
+	identifier  = regexp.MustCompile(`\w+`)
+)
+
+// manualCode has the identifiers of the manual's pages on the library.
+func manualCode(t *testing.T) []string {
+	pages := readPage(t, "library.md") + readPage(t, "memcntl.md")
+	return identifier.FindAllString(strings.Join(shownAsCode.FindAllString(pages, -1), " "), -1)
+}
+
+// isPromised is true of commands, flags, columns and the run file's types, and of a Go name that the manual shows.
+func isPromised(line string, manual []string) bool {
+	name := goName.FindStringSubmatch(line)
+	if name == nil || inRunFile.MatchString(line) {
+		return true
+	}
+	return !slices.ContainsFunc(strings.Split(name[1], "."), func(part string) bool { return !slices.Contains(manual, part) })
 }
 
 func commandsAndFlags() []string {

@@ -122,14 +122,6 @@ func (c *connection) await() (string, bool) {
 	}
 }
 
-// ExitError is a failure on the far side, or of the connection.
-type ExitError struct {
-	Status  int
-	Message string
-}
-
-func (e *ExitError) Error() string { return e.Message }
-
 // finish waits for ssh. whole says whether the far side did all that was expected.
 func (c *connection) finish(whole bool) error {
 	c.input.Close()
@@ -141,16 +133,15 @@ func (c *connection) finish(whole bool) error {
 	c.timer.Stop()
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	failure := &ExitError{Status: c.command.ProcessState.ExitCode(), Message: c.lastMessage}
 	switch {
 	case err == nil && whole:
 		return nil
 	case c.timedOut:
-		failure.Message = "the host stopped answering"
-	case failure.Message == "":
-		failure.Message = "the connection ended early (ssh: " + c.command.ProcessState.String() + ")"
+		return errors.New("the host stopped answering")
+	case c.lastMessage == "":
+		return fmt.Errorf("the connection ended early (ssh: %s)", c.command.ProcessState)
 	}
-	return failure
+	return errors.New(c.lastMessage)
 }
 
 // onDone calls act when the context ends, until the returned function is called.

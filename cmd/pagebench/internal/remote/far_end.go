@@ -1,12 +1,14 @@
 package remote
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/pagebench/pagebench/bench"
 	"github.com/pagebench/pagebench/results"
@@ -14,14 +16,13 @@ import (
 
 // FarEnd is the far end of [Host.Measure], which runs `pagebench serve-remote`.
 type FarEnd struct {
-	StateDir string // as for [Open]
-	// Undecided is used if the near end's [Options] have such a function. It may be nil.
+	// Undecided is used if the near end's options have such a function. It may be nil.
 	Undecided func(*results.Run) []results.Arm
 }
 
 // Serve measures what one request asks for. The streams are the process's own.
 func (s FarEnd) Serve(ctx context.Context, stdin io.Reader, stdout, stderr io.Writer) error {
-	ctx, request, send, err := Accept(ctx, stdin, stderr)
+	ctx, request, send, err := accept(ctx, stdin, stderr)
 	if err != nil {
 		return err
 	}
@@ -33,7 +34,7 @@ func (s FarEnd) Serve(ctx context.Context, stdin io.Reader, stdout, stderr io.Wr
 	if err != nil {
 		return err
 	}
-	err = s.measure(ctx, options, stdout, say)
+	err = measure(ctx, options, stdout, say)
 	var refusal *bench.OptionError
 	if errors.As(err, &refusal) {
 		say(message{BadOption: refusal})
@@ -57,8 +58,8 @@ func (s FarEnd) decodeRequest(request []byte) (bench.Options, error) {
 	return options, nil
 }
 
-func (s FarEnd) measure(ctx context.Context, options bench.Options, file io.Writer, say func(message)) error {
-	session, err := bench.Operator{Say: func(sentence string) { say(message{Warning: sentence}) }}.Open(s.StateDir)
+func measure(ctx context.Context, options bench.Options, file io.Writer, say func(message)) error {
+	session, err := bench.Operator{Say: func(sentence string) { say(message{Warning: sentence}) }}.Open("")
 	if session == nil {
 		return err
 	}
@@ -84,4 +85,27 @@ func (s FarEnd) measure(ctx context.Context, options bench.Options, file io.Writ
 		say(message{Done: state.Done, Total: state.Total, Remaining: state.Remaining})
 	})
 	return err
+}
+
+// accept returns the request, a function that sends a one-line message,
+// and a context that ends when the other side closes the connection or falls silent.
+func accept(ctx context.Context, input io.Reader, messages io.Writer) (context.Context, []byte, func(string), error) {
+	ctx, cancel := context.WithCancel(ctx)
+	lines := bufio.NewReader(input)
+	request, err := lines.ReadBytes('\n')
+	if err != nil {
+		cancel()
+		return ctx, nil, nil, fmt.Errorf("no request came; this command is the far end of `run --host` (%w)", err)
+	}
+	send := func(message string) { fmt.Fprintln(messages, mark, message) }
+	go func() {
+		defer cancel()
+		for watchdog := time.AfterFunc(silenceTimeout, cancel); ; watchdog.Reset(silenceTimeout) {
+			if _, err := lines.ReadByte(); err != nil {
+				return
+			}
+			send("")
+		}
+	}()
+	return ctx, request, send, nil
 }

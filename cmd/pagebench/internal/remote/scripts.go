@@ -2,7 +2,7 @@
 //
 // The commands that the far side's shell sees are the constants of this file. Whatever varies
 // travels as data, on standard input.
-// Start at [Host] for the near end, and at [Accept] for the far end.
+// Start at [Host] for the near end, and at [FarEnd] for the far end.
 package remote
 
 import "strings"
