@@ -56,6 +56,16 @@ func Items(texts ...string) List {
 // Notes is a list of short statements, each under a label.
 type Notes []Note
 
+// NonEmpty returns the notes that have a text.
+func (n Notes) NonEmpty() (kept Notes) {
+	for _, note := range n {
+		if note.Text != "" {
+			kept = append(kept, note)
+		}
+	}
+	return kept
+}
+
 // Note is a labelled statement, and perhaps a shell command that goes with it.
 type Note struct{ Label, Text, Command string }
 

@@ -52,6 +52,9 @@ func Count(n int, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
+// Sentence gives a clause a capital letter and a full stop. The clause must begin with an ASCII character.
+func Sentence(clause string) string { return strings.ToUpper(clause[:1]) + clause[1:] + "." }
+
 // List joins names as "a, b and c", or with another conjunction.
 func List(names []string, conjunction string) string {
 	if len(names) < 2 {

@@ -6,14 +6,17 @@ package hosts
 
 import (
 	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/hosts/facts"
 	"github.com/pagebench/pagebench/report/internal/hosts/fleet"
 	"github.com/pagebench/pagebench/report/internal/hosts/history"
 	"github.com/pagebench/pagebench/report/internal/jsonval"
 	"github.com/pagebench/pagebench/report/internal/run"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 )
+
+// outlierCode is the code of the finding that a host is unlike its peers.
+const outlierCode finding.Code = "outlier"
 
 // Report is the report on several runs.
 func Report(analyses []*analysis.Analysis) *doc.Document {
@@ -64,7 +67,7 @@ func JSONOf(analyses []*analysis.Analysis, copiesDropped int) JSON {
 	}
 	for _, outlier := range fleet.Of(analyses).Outliers {
 		from := run.Source{Host: outlier.Host.Name, Run: outlier.Place}
-		row := run.FindingRow{Source: from, Code: finding.OutlierCode, Text: outlierText(outlier)}
+		row := run.FindingRow{Source: from, Code: outlierCode, Text: outlierText(outlier)}
 		document.Findings = append(document.Findings, row)
 	}
 	return document

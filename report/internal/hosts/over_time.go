@@ -40,8 +40,8 @@ func historyReport(h *history.History, f *fleet.Fleet) *doc.Document {
 	if len(events) > 0 {
 		headline = fmt.Sprintf("%s changed at %s in %d runs.", whatChanged(h), words.Count(len(events), "point"), len(h.Runs))
 	}
-	if latest.IsProgram() {
-		document.Title = fmt.Sprintf("%s on %s over time", run.ViewOf(latest.Analysis).ProgramName(), words.HostName(latest.Host))
+	if name := run.ViewOf(latest.Analysis).ProgramName(); name != "" {
+		document.Title = fmt.Sprintf("%s on %s over time", name, words.HostName(latest.Host))
 	}
 	document.Add("Answer", doc.Lead(headline), andMore(events[:min(len(events), mostListed)], len(events), "changes"),
 		doc.Paragraph("The latest run: "+run.ViewOf(latest.Analysis).Headline()))

@@ -8,11 +8,11 @@ import (
 
 	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/hosts/fleet"
 	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run"
 	"github.com/pagebench/pagebench/report/internal/run/decision"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/results"
 )
 

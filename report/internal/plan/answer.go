@@ -2,7 +2,6 @@ package plan
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/words"
@@ -93,7 +92,7 @@ func planNotes(plan *capacity.Plan) doc.Notes {
 		{Label: "Locking", Text: lockNote(plan)},
 		{Label: "Program", Text: plan.ProgramSetting(*plan.Chosen)},
 	}
-	return slices.DeleteFunc(notes, func(note doc.Note) bool { return note.Text == "" })
+	return notes.NonEmpty()
 }
 
 func whyNote(plan *capacity.Plan) string {

@@ -39,8 +39,7 @@ func briefBlocks(fleet *capacity.Fleet) []doc.Block {
 		{Label: "Date", Text: b.date()},
 		{Label: "Assumptions", Text: b.assumptions()},
 	}
-	notes = slices.DeleteFunc(notes, func(note doc.Note) bool { return note.Text == "" })
-	return []doc.Block{doc.Lead(b.lead()), notes, b.groupTable(), growthFigure(fleet)}
+	return []doc.Block{doc.Lead(b.lead()), notes.NonEmpty(), b.groupTable(), growthFigure(fleet)}
 }
 
 // servers names some of the fleet's hosts.

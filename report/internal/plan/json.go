@@ -3,9 +3,9 @@ package plan
 import (
 	"cmp"
 
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/jsonval"
 	"github.com/pagebench/pagebench/report/internal/plan/capacity"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/results"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/plan/capacity"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/results"
 )
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/report/internal/run/decision"
 )
@@ -14,15 +15,7 @@ import (
 // Summary is the first screen: the answer, its gains and costs, and what to do next.
 // A note that does not fit is left to the full report.
 func (r View) Summary() *doc.Document {
-	all := slices.Concat(r.adviceNotes(), r.pairNotes(), r.gapNotes(), r.warningNotes())
-	if r.Decision().Featured == nil { // Then the causes are the answer.
-		all = slices.Concat(r.gapNotes(), r.adviceNotes(), r.warningNotes())
-	}
-	// Scarcity explains the rest, so it must not be the note that does not fit.
-	if scarce := slices.Index(all, r.scarcityNote()); scarce > 1 {
-		all = slices.Insert(slices.Delete(all, scarce, scarce+1), 0, r.scarcityNote())
-	}
-	r.shortenLine(all)
+	all := r.screenNotes()
 	screen := r.screen(all, 0)
 	if screen.Fits(doc.ScreenLines) {
 		return screen
@@ -44,6 +37,23 @@ func (r View) Summary() *doc.Document {
 	return r.screen(slices.Concat(shown, last), len(all)-len(shown))
 }
 
+// screenNotes ranks the notes for the first screen.
+func (r View) screenNotes() doc.Notes {
+	d := r.Decision()
+	leading := r.mainNotes(r.shortened(r.howToGet(d)))
+	rest := r.furtherNotes()
+	if d.Featured == nil { // Then the causes are the answer.
+		leading = slices.Concat(r.gapNotes(), leading)
+	} else {
+		rest = slices.Concat(rest, r.pairNotes(), r.gapNotes())
+	}
+	rest = append(rest, warningNotes(finding.Warnings(r.Findings, finding.Failure, finding.OtherPages, finding.Noise))...)
+	if len(leading) > 1 { // Scarcity explains the rest, so it must not be the note that does not fit.
+		return slices.Concat(r.scarcityNotes(), leading, rest)
+	}
+	return slices.Concat(leading, r.scarcityNotes(), rest)
+}
+
 // screen lays the first screen out with those notes, and says how many it omits.
 func (r View) screen(notes doc.Notes, omitted int) *doc.Document {
 	closing := r.howItEnded()
@@ -62,25 +72,33 @@ func (r View) screen(notes doc.Notes, omitted int) *doc.Document {
 // answer opens the full report. What is missing and what was found have sections of their own there.
 func (r View) answer() []doc.Block {
 	return []doc.Block{
-		doc.Lead(r.Headline()), r.answerFigure(), r.answerTable(r.WorkingSets), r.adviceNotes(), r.armsTable(),
-		r.pairsTable(),
+		doc.Lead(r.Headline()), r.answerFigure(), r.answerTable(r.WorkingSets), r.adviceNotes(),
+		r.ifTimed(r.armsTable()), r.ifTimed(r.pairsTable()),
 	}
 }
 
+// ifTimed withholds a block that has only timings, if they are an emulator's.
+func (r View) ifTimed(block doc.Block) doc.Block {
+	if r.Host.Emulated {
+		return nil
+	}
+	return block
+}
+
 // answerTable follows the answer's size over the working sets, or else shows all about the one that there is.
-func (r View) answerTable(workingSets []analysis.Overview) doc.Table {
+func (r View) answerTable(workingSets []analysis.Overview) doc.Block {
 	if r.IsAboutLocking() && len(r.Jitters) > 0 {
 		return r.jitterTable(r.leadingJitters())
 	}
 	if len(workingSets) > 1 {
 		return r.workingSetTable(workingSets)
 	}
-	return r.overviewTable()
+	return r.ifTimed(r.overviewTable())
 }
 
-func (r View) answerFigure() doc.Figure {
+func (r View) answerFigure() doc.Block {
 	if r.IsAboutLocking() && len(r.Jitters) > 0 {
-		return r.tailFigure(r.Jitters[0].Workload)
+		return r.ifTimed(r.tailFigure(r.Jitters[0].Workload))
 	}
 	if len(r.WorkingSets) > 1 {
 		return r.workingSetFigure()

@@ -13,43 +13,43 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// howToGet says how to get the size that a decision recommends, or that may be worth a trial.
-func (r View) howToGet(d decision.Decision) doc.Note {
+// isWorthGetting reports whether the decision recommends its featured size, or that size may be worth a trial.
+func isWorthGetting(d decision.Decision) bool {
 	if d.Featured == nil || analysis.IsControl(d.Featured.Pages) {
-		return doc.Note{}
+		return false
 	}
-	var note doc.Note
-	switch {
-	case d.Outcome == decision.Use:
-		note.Label = "To get them"
-	case d.Outcome == decision.Unsettled && d.Featured.Ratio().High < 1 && !d.Featured.OverLimit && !hasEasierTie(d):
-		note.Label = "To try them"
-	default:
-		return doc.Note{}
-	}
+	isLikely := d.Outcome == decision.Unsettled && d.Featured.Ratio().High < 1 && !d.Featured.OverLimit && !hasEasierTie(d)
+	return d.Outcome == decision.Use || isLikely
+}
 
-	pages := d.Featured.Pages
-	switch {
-	case r.Plan.Live != nil:
-		note.Text, note.Command = r.lastingAdvice()
-	case r.HasLargeText(pages) && pages.Size() == 0:
-		note.Text, note.Command = r.textAdvice(pages)
-	case r.IsProgram():
-		note.Text, note.Command = r.lineAdvice(pages)
-	case !r.Host.IsLinux():
-		note.Text = solarisAdvice(pages, d.Regions)
-	case pages.Mechanism() == results.THP:
-		note.Text, note.Command = r.thpAdvice(d)
-	case pages.Mechanism() == results.Hugetlb:
-		note.Text = fmt.Sprintf("mmap with MAP_HUGETLB, from a pool that the whole host sets aside "+
-			"and that serves nothing else; pagebench plan --shared SIZE --pages %s sizes the pool", pages)
-	default:
-		note.Text = "madvise(MADV_NOHUGEPAGE) on the memory, or prctl(PR_SET_THP_DISABLE) for a whole process"
+// howToGet says how to get the featured size, if that is worth it.
+func (r View) howToGet(d decision.Decision) doc.Note {
+	if !isWorthGetting(d) {
+		return doc.Note{}
 	}
+	note := doc.Note{Label: "To try them"}
+	if d.Outcome == decision.Use {
+		note.Label = "To get them"
+	}
+	note.Text, note.Command = r.kind().steps(d)
 	return note
 }
 
-func (r View) thpAdvice(d decision.Decision) (text, command string) {
+func (r regions) steps(d decision.Decision) (text, command string) {
+	pages := d.Featured.Pages
+	switch {
+	case !r.Host.IsLinux():
+		return solarisAdvice(pages, d.Regions), ""
+	case pages.Mechanism() == results.THP:
+		return r.thpAdvice(d)
+	case pages.Mechanism() == results.Hugetlb:
+		return fmt.Sprintf("mmap with MAP_HUGETLB, from a pool that the whole host sets aside "+
+			"and that serves nothing else; pagebench plan --shared SIZE --pages %s sizes the pool", pages), ""
+	}
+	return "madvise(MADV_NOHUGEPAGE) on the memory, or prctl(PR_SET_THP_DISABLE) for a whole process", ""
+}
+
+func (r regions) thpAdvice(d decision.Decision) (text, command string) {
 	pages := d.Featured.Pages
 	largest := results.THP.Pages(r.Host.THPBytes)
 	text = "madvise(MADV_HUGEPAGE) before the first write"
@@ -71,9 +71,10 @@ func (r View) thpAdvice(d decision.Decision) (text, command string) {
 	case command != "":
 		text += ". First switch the size on, which affects the whole host " + boot.UntilFor(r.Host, command) + ":"
 	case forMalloc && setting.Mode == thp.Madvise && setting.TopMode != thp.Madvise:
-		command = thp.Write(thp.Private.TopKey(), string(thp.Madvise)).Command()
+		topLevel := thp.Write(thp.Private.TopKey(), string(thp.Madvise))
+		command = topLevel.Command()
 		text += ". glibc reads only the top-level setting, so first change that for the whole host, " +
-			boot.UntilFor(r.Host, command) + ":"
+			boot.Until(r.Host, topLevel) + ":"
 	}
 	return text, command
 }

@@ -12,11 +12,6 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// programBlocks show every arm of a program. They use the figures of the first screen, in the same direction.
-func (r View) programBlocks(group analysis.Group) []doc.Block {
-	return []doc.Block{r.named(r.armsFigure(), group), r.measuresTable(), r.evidenceTable(group), r.textTable(group)}
-}
-
 // baselineOverview has the baseline's figures as the first screen shows them.
 func (r View) baselineOverview() analysis.Overview {
 	if len(r.Overview.Rows) == 0 && len(r.Arms) > 0 {
@@ -27,7 +22,7 @@ func (r View) baselineOverview() analysis.Overview {
 
 // armsTable has a row for each arm. With only two, the answer's own table has it all.
 func (r View) armsTable() doc.Table {
-	if len(r.Arms) < 2 || r.Host.Emulated {
+	if len(r.Arms) < 2 {
 		return doc.Table{}
 	}
 	deciding := r.DecidingMeasure()
@@ -73,7 +68,7 @@ func cellsOf(pages results.Pages, overview analysis.Overview, measure analysis.M
 
 // pairsTable sets each variant on large pages against itself without, and the variants against each other.
 func (r View) pairsTable() doc.Table {
-	if r.Host.Emulated || len(r.Pairs) == 0 {
+	if len(r.Pairs) == 0 {
 		return doc.Table{}
 	}
 	table := doc.Table{Columns: []string{"arm", "against", r.MeasureName(r.DecidingMeasure()) + " (95% range)", "peak memory"}}

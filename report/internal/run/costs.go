@@ -13,8 +13,8 @@ import (
 )
 
 // costs says what else changes much on a program's featured arm. Each sentence follows a space.
-func (r View) costs(d decision.Decision) string {
-	if !r.IsProgram() || d.Featured == nil {
+func (r program) costs(d decision.Decision) string {
+	if d.Featured == nil {
 		return ""
 	}
 	var text string

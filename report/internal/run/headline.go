@@ -15,7 +15,7 @@ import (
 
 // Headline is the answer in a sentence or two.
 func (r View) Headline() string {
-	headline := r.headline() + r.costs(r.Decision())
+	headline := r.headline() + r.kind().costs(r.Decision())
 	if _, scarce := r.Scarcity(); scarce {
 		headline += " Large pages were scarce."
 	}
@@ -32,74 +32,19 @@ func (r View) headline() string {
 		return "Nothing could be measured; the causes are below."
 	case r.IsAboutLocking() && (len(r.Jitters) > 0 || !r.Host.Emulated):
 		return r.lockingHeadline()
+	case d.Outcome == decision.Use && analysis.IsControl(d.Featured.Pages):
+		return fmt.Sprintf("A false alarm: on the control %s, %s, yet the pages are the same. Distrust small gains on this host.",
+			d.Featured.Pages, r.effect(d))
 	case d.Outcome == decision.Use:
-		return r.useHeadline(d)
+		return r.kind().useHeadline(d)
 	case d.Outcome == decision.Keep:
-		return r.keepHeadline(d)
+		return r.kind().keepHeadline(d)
 	}
 	return r.unsettledHeadline(d)
 }
 
-func (r View) useHeadline(d decision.Decision) string {
-	pages := d.Featured.Pages
-	if analysis.IsControl(pages) {
-		return fmt.Sprintf("A false alarm: on the control %s, %s, yet the pages are the same. Distrust small gains on this host.",
-			pages, r.effect(d))
-	}
-	name := r.longName(pages) + r.regionScope(d)
-	switch {
-	case r.IsProgram():
-		return fmt.Sprintf("Use %s: %s.", name, r.effect(d))
-	case len(r.WorkingSets) < 2:
-		return fmt.Sprintf("Use %s: at %s, %s.", name, d.Bytes.Rounded(), r.effect(d))
-	}
-
-	smallest := r.WorkingSets[0]
-	largest := r.WorkingSets[len(r.WorkingSets)-1]
-	if largest.Bytes > d.Bytes {
-		return r.useHeadlineBelowLargest(d, name, largest)
-	}
-	if r.GainFrom() > smallest.Bytes {
-		name += " for large data"
-	}
-	return fmt.Sprintf("Use %s: at %s, %s. %s", name, d.Bytes.Rounded(), r.effect(d), r.whereItPays())
-}
-
-// useHeadlineBelowLargest is for a size that is not the one to use, or not yet, at the largest working set.
-func (r View) useHeadlineBelowLargest(d decision.Decision, name string, largest analysis.Overview) string {
-	ratio := largest.Deciding.Ratio()
-	headline := fmt.Sprintf("Use %s at a working set of %s: %s. At %s it %s %s.",
-		name, d.Bytes.Rounded(), r.effect(d), largest.Bytes.Rounded(), verbFor(ratio, "takes"), words.Time.Change(ratio))
-	if from := r.GainFrom(); from > 0 && from < d.Bytes {
-		headline += " " + r.whereItPays()
-	}
-	return headline
-}
-
-// whereItPays says from which working set the ranges show a gain. It needs two working sets.
-func (r View) whereItPays() string {
-	from := r.GainFrom()
-	last := len(r.WorkingSets) - 1
-	if from < r.WorkingSets[last].Bytes {
-		return fmt.Sprintf("The gain shows from %s up.", from.Rounded())
-	}
-	return fmt.Sprintf("At %s no clear gain shows yet.", r.WorkingSets[last-1].Bytes.Rounded())
-}
-
-// keptWorkingSets names the working sets that "change nothing" is about, after a space.
-func (r View) keptWorkingSets(d decision.Decision) string {
-	if r.IsProgram() {
-		return ""
-	}
-	compared := r.comparedDecisions()
-	allKept := !slices.ContainsFunc(compared, func(other decision.Decision) bool { return other.Outcome != decision.Keep })
-	if allKept && r.hasSeveralWorkingSets() {
-		return fmt.Sprintf(" from %s to %s", compared[0].Bytes.Rounded(), d.Bytes.Rounded())
-	}
-	return " at " + d.Bytes.Rounded()
-}
-
-func (r View) keepHeadline(d decision.Decision) string {
+// changeNothing is the usual headline of that outcome. It covers those working sets, which follow a space.
+func (r View) changeNothing(d decision.Decision, workingSets string) string {
 	measured := "page size"
 	if len(r.Plan.Variants) > 0 || r.Plan.Text {
 		measured = "page size or variant"
@@ -113,14 +58,9 @@ func (r View) keepHeadline(d decision.Decision) string {
 		reason = fmt.Sprintf("the A/A control shows no gain of more than %s, as it should", words.Percent(decision.SmallGain))
 	}
 	if d.Featured == nil {
-		return fmt.Sprintf("Change nothing%s: %s.", r.keptWorkingSets(d), reason)
+		return fmt.Sprintf("Change nothing%s: %s.", workingSets, reason)
 	}
-	onlyPagesDiffer := d.Featured.Pages.Size() > r.Host.BasePageBytes && d.Featured.Pages.Variant() == ""
-	if r.IsProgram() && onlyPagesDiffer && d.Featured.Ratio().Low > 1+decision.SmallGain {
-		return fmt.Sprintf("Change nothing: large pages do harm. On %s, %s.", d.Featured.Pages, r.effect(d))
-	}
-	return fmt.Sprintf("Change nothing%s: %s. On %s%s, %s.", r.keptWorkingSets(d), reason, d.Featured.Pages, r.scope(d),
-		r.effect(d))
+	return fmt.Sprintf("Change nothing%s: %s. On %s%s, %s.", workingSets, reason, d.Featured.Pages, r.scope(d), r.effect(d))
 }
 
 // refusedGrowth is why an arm of a program was not run for want of memory, or nil.
@@ -138,7 +78,7 @@ func (r View) unsettledHeadline(d decision.Decision) string {
 	case decision.Emulated:
 		return "No advice: this run was made under emulation, so its timings mean nothing."
 	case decision.NotCompared:
-		return r.uncomparedHeadline()
+		return r.kind().uncomparedHeadline()
 	case decision.NoLargePage:
 		if d.Featured != nil && d.Featured.Pages.Variant() == results.CollapseVariant {
 			return "Unsettled: collapsing the memory from outside showed no gain, but it cannot show one at start-up."
@@ -156,7 +96,7 @@ func (r View) unsettledHeadline(d decision.Decision) string {
 	}
 	subject, verb := r.subject()
 	scope := r.regionScope(d)
-	if !r.IsProgram() {
+	if d.Bytes > 0 { // A program has no working set.
 		scope += " at " + d.Bytes.Rounded()
 	}
 	return fmt.Sprintf("Unsettled: on %s%s, %s %s %s than %s. %s",
@@ -177,31 +117,12 @@ func (r View) whyUnsettled(d decision.Decision) string {
 	return "That is too wide to advise on."
 }
 
-func (r View) uncomparedHeadline() string {
-	switch {
-	case r.IsProgram():
-		return "No recommendation: that needs two policies that took effect."
-	case len(r.DecidingWorkloads()) == 0 && len(r.TLBs) > 0 && len(r.TLBs[0].Levels) > 0:
-		return levelHeadline("TLB", r.TLBs[0])
-	case len(r.DecidingWorkloads()) == 0 && len(r.TLBs) == 0 && len(r.ITLBs) > 0:
-		return r.itlbHeadline()
-	}
-	return "No recommendation: that needs chase, random or stream on two verified page sizes."
-}
-
 // subject returns the words for what the answer rests on.
 func (r View) subject() (subject, verb string) {
-	switch {
-	case r.Plan.MetricPattern != "":
+	if r.Plan.MetricPattern != "" {
 		return r.MeasureName(r.DecidingMeasure()), "is"
-	case r.hasLoad():
-		return "the load", "takes"
-	case r.IsProgram():
-		return "the program", "takes"
-	case slices.Equal(r.DecidingWorkloads(), []results.Workload{results.Stream}):
-		return "reading in order", "takes"
 	}
-	return "random access", "takes"
+	return r.kind().terms().timed, "takes"
 }
 
 // decidingUnit is that of the user's metric, or else a unit of time.
@@ -254,7 +175,6 @@ func (r View) defaultPages(bytes results.Size, regions []results.Region) results
 
 // baselineName follows "than".
 func (r View) baselineName(d decision.Decision) string {
-	pages := r.defaultPages(d.Bytes, d.Featured.Regions)
 	variant := d.Featured.Pages.Variant()
 	switch {
 	case d.Baseline != results.Default:
@@ -265,14 +185,8 @@ func (r View) baselineName(d decision.Decision) string {
 		return fmt.Sprintf("with its code on %s and its data on %s", analysis.BasePages(r.Host), r.baselineMix(d))
 	case variant != "" && variant != results.CollapseVariant:
 		return fmt.Sprintf("as you run it today, on %s", r.baselineMix(d))
-	case pages != "" && r.Plan.Live != nil:
-		return fmt.Sprintf("on %s, which %.30s has now", pages, r.Plan.Live.Name)
-	case pages != "":
-		return fmt.Sprintf("on %s, the default here", pages)
-	case r.IsProgram():
-		return fmt.Sprintf("on the default pages (%s)", r.baselineMix(d))
 	}
-	return "on the default pages"
+	return r.kind().onDefault(d)
 }
 
 // longName spells a size out for a reader who does not know pagebench's names.

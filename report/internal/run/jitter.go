@@ -16,20 +16,21 @@ import (
 
 // jitterTable has a row for each workload and page size. Under emulation it has only the faults.
 func (r View) jitterTable(jitters []analysis.Jitter) doc.Table {
-	table := doc.Table{Columns: []string{"workload", "pages", "faults"}}
-	if !r.Host.Emulated {
-		table.Caption = fmt.Sprintf("Faults are those of one trial. A stall is a step of over %.4g µs. "+
-			"The control touches no memory.",
-			1e6*r.Plan.StallSeconds)
-		table.Columns = append(table.Columns, "stalls/s", "beyond control (95% range)", "worst", "control's")
+	table := doc.Table{
+		Caption: fmt.Sprintf("Faults are those of one trial. A stall is a step of over %.4g µs. The control touches no memory.",
+			1e6*r.Plan.StallSeconds),
+		Columns: []string{"workload", "pages", "faults", "stalls/s", "beyond control (95% range)", "worst", "control's"},
+	}
+	if r.Host.Emulated {
+		table = doc.Table{Columns: table.Columns[:3]}
 	}
 	for _, j := range jitters {
-		row := []string{string(j.Workload), r.jitterPlace(j), faultsCell(j.Faults)}
-		if !r.Host.Emulated {
-			row = append(row, rate(j.Memory.StallsPerSecond()), extraStallsCell(j.ExtraStalls),
-				words.Microseconds(j.Memory.WorstMicroseconds), words.Microseconds(j.Control.WorstMicroseconds))
+		row := []string{
+			string(j.Workload), r.jitterPlace(j), faultsCell(j.Faults),
+			rate(j.Memory.StallsPerSecond()), extraStallsCell(j.ExtraStalls),
+			words.Microseconds(j.Memory.WorstMicroseconds), words.Microseconds(j.Control.WorstMicroseconds),
 		}
-		table.Rows = append(table.Rows, row)
+		table.Rows = append(table.Rows, row[:len(table.Columns)])
 	}
 	return table
 }
@@ -91,7 +92,7 @@ func (r View) jitterBlocks() (blocks []doc.Block) {
 	}
 	for i, workload := range workloads {
 		if i > 0 || !r.IsAboutLocking() {
-			blocks = append(blocks, r.tailFigure(workload))
+			blocks = append(blocks, r.ifTimed(r.tailFigure(workload)))
 		}
 	}
 	if !r.IsAboutLocking() || len(r.leadingJitters()) < len(r.Jitters) {
@@ -105,9 +106,6 @@ func (r View) jitterBlocks() (blocks []doc.Block) {
 
 // tailFigure shows how often a step of each length came.
 func (r View) tailFigure(workload results.Workload) doc.Figure {
-	if r.Host.Emulated {
-		return doc.Figure{}
-	}
 	chart := plot.Lines{XLabel: "the time of a step, µs", YLabel: "such steps or longer, a second"}
 	chart.Rules = []plot.Rule{{At: 1e6 * r.Plan.StallSeconds, Label: "a stall"}}
 	for i, j := range r.jittersOf(workload) {

@@ -3,10 +3,10 @@ package run
 import (
 	"time"
 
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/jsonval"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/report/internal/run/decision"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
 )

@@ -8,8 +8,9 @@ import (
 
 	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/finding"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
@@ -22,13 +23,10 @@ func (r View) lockingHeadline() string {
 			r.faultsSentence(results.JitterCold, "Memory that is neither touched nor locked"))
 	}
 	if calls := r.lockCalls(); len(r.Jitters) == 0 && calls != "" {
-		sentences = append(sentences, calls+".")
+		sentences = append(sentences, words.Sentence(calls))
 	}
-	headline := strings.Join(strings.Fields(strings.Join(sentences, " ")), " ")
-	if headline == "" {
-		return "The figures on locking are below."
-	}
-	return headline
+	sentences = lists.Filter(sentences, func(sentence string) bool { return sentence != "" })
+	return cmp.Or(strings.Join(sentences, " "), "The figures on locking are below.")
 }
 
 // leadingJitters leaves out, for the first screen, small THP, a default that only repeats another size, and the
@@ -163,9 +161,9 @@ func (r View) lockCalls() string {
 
 func callName(measure analysis.Measure) string {
 	if measure.Workload == results.Lock || measure.Workload == results.JitterLocked {
-		return "Locking resident memory"
+		return "locking resident memory"
 	}
-	return "The workload " + string(measure.Workload)
+	return "the workload " + string(measure.Workload)
 }
 
 func (r View) costsOnEachSize(group analysis.Group, measure analysis.Measure) (costs []string) {
@@ -189,12 +187,15 @@ func (r View) lockingNotes() (notes doc.Notes) {
 	if !r.IsAboutLocking() {
 		return nil
 	}
-	notes = r.notesOfFindings(finding.FaultsNotCountedCode, finding.PlanCode)
+	for _, code := range []finding.Code{analysis.FaultsNotCountedCode, analysis.PlanCode} {
+		withCode := lists.Filter(r.Findings, func(found finding.Finding) bool { return found.Code() == code })
+		notes = append(notes, warningNotes(withCode)...)
+	}
 	if len(r.Jitters) == 0 {
 		return append(notes, doc.Note{Label: "Afterwards",
 			Text: "--workloads jitter,jitter-fork shows whether it then faults or stalls"})
 	}
-	notes = append(notes, doc.Note{Label: "The call", Text: strings.Replace(r.lockCalls(), "Locking", "locking", 1)})
+	notes = append(notes, doc.Note{Label: "The call", Text: r.lockCalls()})
 	notes = append(notes, r.jitterNotes()...)
 	return append(notes, doc.Note{Label: "Your process",
 		Text: "pagebench inspect PID names what can still make it fault or stall"})

@@ -8,47 +8,43 @@ import (
 
 	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/report/internal/run/decision"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/results"
 )
 
 // adviceNotes say what to do about the answer, the most important first.
 func (r View) adviceNotes() doc.Notes {
-	d := r.Decision()
-	howToGet := r.howToGet(d)
-	notes := slices.Concat(r.doubtNotes(), r.lockingNotes(), r.gainsAndCosts(), r.limitNotes(d), doc.Notes{howToGet})
-	if howToGet.Text != "" && r.IsProgram() && r.HasLargeText(d.Featured.Pages) && d.Featured.Pages.Size() != 0 {
-		forCode := doc.Note{Label: "For its code"}
-		forCode.Text, forCode.Command = r.textAdvice(d.Featured.Pages)
-		notes = append(notes, forCode)
-	}
-	notes = append(notes, r.textNotes()...)
-	if howToGet.Text != "" && r.IsProgram() {
-		notes = append(notes, r.lineNotes(d.Featured.Pages)...)
-	}
-	notes = append(notes, r.liveNotes(d)...)
-	notes = append(notes, r.scarcityNote(), r.workingSetsNote(d), r.howToSettle(d), r.collapseNote(), r.coreKindNote())
-	notes = append(notes, r.otherAnswers()...)
-	notes = append(notes, r.ties(d), r.worstFaults(d), r.coverage(d), r.verifiedSizes(d))
-	if !r.IsProgram() && d.Featured != nil && d.Outcome != decision.Keep {
-		notes = append(notes, doc.Note{
-			Label: "Your program",
-			Text:  "pagebench exec -- COMMAND, or pagebench try PID -- LOAD (this is a microbenchmark)",
-		})
-	}
-	notes = slices.Concat(notes, doc.Notes{r.tlbNote()}, r.itlbNotes(), doc.Notes{r.switchedOff()})
-	return slices.DeleteFunc(notes, func(note doc.Note) bool { return note.Text == "" })
+	return slices.Concat(r.mainNotes(r.howToGet(r.Decision())), r.scarcityNotes(), r.furtherNotes())
 }
 
-func (r View) scarcityNote() doc.Note {
+// mainNotes are the doubts, the gains and costs, and how to get the answer's size.
+func (r View) mainNotes(howToGet doc.Note) doc.Notes {
+	d := r.Decision()
+	doubts := warningNotes(finding.Warnings(r.Findings, finding.Harm, finding.OtherQuestion, finding.Confounded))
+	notes := slices.Concat(doubts, r.lockingNotes(), r.gainsAndCosts(), r.limitNotes(d), doc.Notes{howToGet})
+	return append(notes, r.kind().ownNotes(d).afterSteps...).NonEmpty()
+}
+
+// furtherNotes say what the answer covers, and what else the run showed.
+func (r View) furtherNotes() doc.Notes {
+	d := r.Decision()
+	own := r.kind().ownNotes(d)
+	notes := doc.Notes{own.otherSizes, r.howToSettle(d), r.collapseNote(), r.coreKindNote()}
+	notes = append(notes, r.otherAnswers()...)
+	notes = append(notes, r.ties(d), r.worstFaults(d), own.coverage, r.verifiedSizes(d), own.nextStep, r.tlbNote())
+	notes = append(notes, r.itlbNotes()...)
+	return append(notes, r.switchedOff()).NonEmpty()
+}
+
+func (r View) scarcityNotes() doc.Notes {
 	found, scarce := r.Scarcity()
 	if !scarce {
-		return doc.Note{}
+		return nil
 	}
-	return doc.Note{Label: "Scarce", Text: found.Explanation(), Command: found.Command()}
+	return doc.Notes{{Label: "Scarce", Text: found.Explanation(), Command: found.Command()}}
 }
 
 // coreKindNote says which kind of core the answer is about, on a processor that has several.
@@ -176,11 +172,7 @@ func (r View) switchedOff() doc.Note {
 	case len(off) > mostNamed:
 		subject = words.Count(len(off), "size")
 	}
-	remedy := "sudo pagebench run --tune-host tries them"
-	if r.IsProgram() {
-		remedy = "as root, --tune-host tries them"
-	}
-	return doc.Note{Label: "Not measured", Text: subject + " (switched off, or no pool); " + remedy}
+	return doc.Note{Label: "Not measured", Text: subject + " (switched off, or no pool); " + r.kind().terms().tuning}
 }
 
 // gapNotes give the causes of what is missing: first whole sizes, then single workloads.
@@ -203,25 +195,9 @@ func (r View) gapNotes() doc.Notes {
 	return notes
 }
 
-// doubtNotes come before the advice. The run may have harmed the host, or answered another question than the user's.
-func (r View) doubtNotes() doc.Notes {
-	return r.notesOfFindings(finding.OOMKillCode, finding.LeftChangedCode,
-		finding.OnlyClientCode, finding.IdleServerCode, finding.StillWarmingCode, finding.TextDiffersCode)
-}
-
-// warningNotes are the findings that put the answer's figures in doubt.
-func (r View) warningNotes() doc.Notes {
-	return r.notesOfFindings(finding.IncompleteCode, finding.TrialFailedCode, finding.NotObtainedCode, finding.NoisyCode)
-}
-
-func (r View) notesOfFindings(byUrgency ...finding.Code) doc.Notes {
-	var notes doc.Notes
-	for _, code := range byUrgency {
-		for _, found := range r.Findings {
-			if found.Code() == code {
-				notes = append(notes, doc.Note{Label: "Warning", Text: found.String()})
-			}
-		}
+func warningNotes(findings []finding.Finding) (notes doc.Notes) {
+	for _, found := range findings {
+		notes = append(notes, doc.Note{Label: "Warning", Text: found.String()})
 	}
 	return notes
 }

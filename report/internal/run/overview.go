@@ -41,15 +41,12 @@ var leadingMeasures = []namedMeasure{
 	{analysis.LargeShare, "share on large pages"},
 }
 
-// namesOfServer say whose time it is, since a server and its load are two programs.
-var namesOfServer = map[results.Workload]string{results.Wall: "the load's time", results.CPU: "server's processor time"}
-
 // MeasureName is what the first screen calls a measure.
 func (r View) MeasureName(measure analysis.Measure) string {
 	if name := r.UsersName(measure); name != "" {
 		return name
 	}
-	if name, isOfServer := namesOfServer[measure.Workload]; isOfServer && r.hasLoad() {
+	if name := r.kind().terms().timeNames[measure.Workload]; name != "" {
 		return name
 	}
 	for _, leading := range leadingMeasures {
@@ -89,18 +86,7 @@ func overviewRows(overview analysis.Overview) []analysis.OverviewRow {
 // overviewTable has the gains and the costs of the size that the answer is about.
 func (r View) overviewTable() doc.Table {
 	overview := r.Overview
-	if r.Host.Emulated {
-		return doc.Table{}
-	}
-	title := fmt.Sprintf("%s on %s", overview.Bytes.Rounded(), words.List(words.Strings(overview.Regions), "and"))
-	label := string(overview.Pages)
-	if r.IsProgram() {
-		title = "each run"
-		label = r.armLabel(overview.Pages)
-	}
-	if r.hasLoad() {
-		title = "each run of the load"
-	}
+	title, label := r.kind().overviewLabels()
 	table := doc.Table{Columns: []string{title, r.baselineLabel(overview)}}
 	if overview.Pages != "" {
 		table.Columns = append(table.Columns, label, "change (95% range)")

@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/doc"
-	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
@@ -35,24 +34,13 @@ func (r View) Report(merged *analysis.Analysis) *doc.Document {
 		Subtitle: fmt.Sprintf("%s, %s %s; %s on %s, seed %d.", r.Host.CPU, r.Host.OS, r.Host.Kernel,
 			words.Count(r.Rounds, "round"), words.Moment(r.Started), r.Plan.Seed),
 	}
-	if r.IsProgram() {
-		document.Title = fmt.Sprintf("Page sizes for %.60s on %s", r.ProgramName(), words.HostName(r.Host))
+	if name := r.ProgramName(); name != "" {
+		document.Title = fmt.Sprintf("Page sizes for %.60s on %s", name, words.HostName(r.Host))
 	}
 	document.Add("Answer", r.answer()...)
 	document.Add("Findings", r.findings())
 	document.Add("Not measured", notMeasured(r.Skipped))
-	sections := ViewOf(merged)
-	for _, group := range sections.Groups {
-		if r.IsProgram() {
-			document.Add("The program", r.programBlocks(group)...)
-			continue
-		}
-		heading := fmt.Sprintf("%s, %s", group.Region, group.Bytes.Rounded())
-		document.Add(heading, slices.Concat(sections.figuresOf(group), sections.tablesOf(group))...)
-	}
-	if merged != r.Analysis {
-		document.Add("Region by region", r.regionTables()...)
-	}
+	r.kind().addDetails(document, merged)
 	document.Add("Faults and stalls", r.jitterBlocks()...)
 	document.Add("The TLB", r.tlbBlocks(r.TLBs, r.Host.ClaimedTLB)...)
 	document.Add("The instruction TLB", r.tlbBlocks(r.ITLBs, "")...)
@@ -63,7 +51,7 @@ func (r View) Report(merged *analysis.Analysis) *doc.Document {
 
 // Excerpt is the run's part of a report on several: its answer, and one region. Its figures' names get the prefix.
 func (r View) Excerpt(region results.Region, prefix string) []doc.Block {
-	blocks := []doc.Block{doc.Paragraph(r.Headline()), r.overviewTable(), r.adviceNotes()}
+	blocks := []doc.Block{doc.Paragraph(r.Headline()), r.ifTimed(r.overviewTable()), r.adviceNotes()}
 	for _, group := range r.Groups {
 		if group.Region == region {
 			access := r.named(r.sweepFigure(group), group)
@@ -77,16 +65,8 @@ func (r View) Excerpt(region results.Region, prefix string) []doc.Block {
 	return blocks
 }
 
-// ProgramName is the command whose pages were changed.
-func (r View) ProgramName() string {
-	if r.Plan.Live != nil {
-		return fmt.Sprintf("%s (%d)", r.Plan.Live.Name, r.Plan.Live.PID)
-	}
-	if r.Plan.Server != nil {
-		return strings.Join(strings.Fields(r.Plan.Server.Command), " ")
-	}
-	return strings.Join(r.Plan.Command, " ")
-}
+// ProgramName is the command whose pages were changed. It is empty for a run of regions.
+func (r View) ProgramName() string { return r.kind().terms().program }
 
 func (r View) findings() doc.List {
 	var list doc.List
@@ -156,16 +136,7 @@ func (r View) HostTable() doc.Table {
 	if r.Plan.Filesystem != nil {
 		add("file region on", r.Plan.Filesystem.Type)
 	}
-	processors := strings.Trim(fmt.Sprint(r.Plan.CPUs), "[]")
-	placement := fmt.Sprintf("%s on processor %s", words.Count(len(r.Plan.CPUs), "thread"), processors)
-	if server := r.Plan.Server; server != nil && len(server.CPUs) > 0 {
-		placement = fmt.Sprintf("the server on processors %s, and its load on %s", text.List(server.CPUs),
-			text.List(server.LoadCPUs))
-	} else if r.IsProgram() {
-		placement = "the program was not pinned"
-	} else if r.Plan.Node != nil {
-		placement += fmt.Sprintf(", memory on node %d", *r.Plan.Node)
-	}
+	placement := r.kind().terms().placement
 	if r.Plan.SpareBytes > 0 {
 		placement += fmt.Sprintf("; %s held back to vary the physical pages", r.Plan.SpareBytes.Rounded())
 	}

@@ -10,7 +10,6 @@ import (
 	"github.com/pagebench/pagebench/internal/plot"
 	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/report/internal/run/steps"
 	"github.com/pagebench/pagebench/results"
 )
@@ -95,11 +94,11 @@ func (r View) itlbNotes() doc.Notes {
 func (r View) reachOnLargePages() string {
 	for _, found := range r.Findings {
 		switch found := found.(type) {
-		case finding.TLBGain:
+		case analysis.TLBGain:
 			return "; more reach on large pages"
-		case finding.PartialTLBGain:
+		case analysis.PartialTLBGain:
 			return "; more reach only " + found.Counts()
-		case finding.NoTLBGain:
+		case analysis.NoTLBGain:
 			return "; no more reach on large pages"
 		}
 	}

@@ -190,19 +190,3 @@ func (r View) gainsAndCosts() doc.Notes {
 	}
 	return doc.Notes{{Label: "Also", Text: strings.Join(gains, "; ")}, {Label: "Costs", Text: strings.Join(costs, "; ")}}
 }
-
-// workingSetsNote says what the answer does not cover: other working sets, or the largest that was wanted.
-func (r View) workingSetsNote(d decision.Decision) doc.Note {
-	note := doc.Note{Label: "Other sizes"}
-	if r.IsProgram() || r.Host.Emulated {
-		return note
-	}
-	switch {
-	case r.Plan.Auto.Shortfall() != "":
-		note.Label = "Cut short"
-		note.Text = r.Plan.Auto.Shortfall() + "; larger data may gain more"
-	case r.Plan.Auto == nil && d.Featured != nil && !r.hasSeveralWorkingSets():
-		note.Text = fmt.Sprintf("this covers %s alone; --size auto measures from 4 MiB to 1 GiB or more", d.Bytes.Rounded())
-	}
-	return note
-}

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/words"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -56,9 +56,6 @@ func NewFleet(plans []*Plan) *Fleet {
 	}
 	return fleet
 }
-
-// SameHostCode is that of the warning that some runs were left out.
-const SameHostCode finding.Code = "same-host"
 
 // Superseded counts the runs that were left out, because a later one has the same host.
 type Superseded int

@@ -7,7 +7,7 @@ import (
 	"sort"
 	"time"
 
-	"github.com/pagebench/pagebench/report/internal/run/finding"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -108,7 +108,7 @@ func (p *Plan) ofSpareMemory(option Option) []finding.Finding {
 	return []finding.Finding{littleToSpare{year, years[year].Memory.Total(), years[year].Room}}
 }
 
-func (littleToSpare) Code() finding.Code { return "little-to-spare" }
+func (littleToSpare) Code() finding.Code { return littleToSpareCode }
 
 func (w littleToSpare) String() string {
 	when := "It fits"

@@ -7,8 +7,8 @@ import (
 
 	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/internal/usage"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -84,7 +84,7 @@ func (p *Plan) Work(want results.Pages) error {
 	if len(p.Chosen.Pools) > 0 {
 		p.Pool = p.Chosen
 	}
-	p.warn()
+	p.Warnings = p.WarningsFor(*p.Chosen)
 	return nil
 }
 

@@ -7,11 +7,11 @@ import (
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/internal/words"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/results"
 )
 
-// The codes of the warnings that the answer itself may make needless.
+// The codes of the warnings. The exported ones are those that an answer or its settings may make needless.
 const (
 	DoesNotFitCode    finding.Code = "does-not-fit"
 	MoreThanHostCode  finding.Code = "more-than-host"
@@ -19,10 +19,18 @@ const (
 	MemlockTooLowCode finding.Code = "memlock-too-low"
 	SegmentSizeCode   finding.Code = "segment-size"
 	THPOffCode        finding.Code = "thp-off"
-)
+	SameHostCode      finding.Code = "same-host"
 
-// warn finds what stands against the chosen option.
-func (p *Plan) warn() { p.Warnings = p.WarningsFor(*p.Chosen) }
+	heapUnknownCode   finding.Code = "heap-unknown"
+	littleToSpareCode finding.Code = "little-to-spare"
+	sizeAbsentCode    finding.Code = "size-absent"
+	sizeUnusableCode  finding.Code = "size-unusable"
+	groupTakenCode    finding.Code = "group-taken"
+	memoryBusyCode    finding.Code = "memory-busy"
+	cgroupForbidsCode finding.Code = "cgroup-forbids"
+	orphansCode       finding.Code = "orphans"
+	poolIdleCode      finding.Code = "pool-idle"
+)
 
 // WarningsFor finds what stands against an option.
 func (p *Plan) WarningsFor(option Option) []finding.Finding {
@@ -55,12 +63,12 @@ func (p *Plan) ofPlacement(option Option) (warnings []finding.Finding) {
 			add(sizeUnusable{area.Owner.Recipe.Title, option.Pages.Size(), way.OnlyPage, p.needsOtherDefault(option)})
 		}
 		if area.Shared && area.Kind == Described && pages.Mechanism() == results.Hugetlb {
-			add(segmentSize{})
+			add(segmentSize)
 		}
 	}
 	used := p.Load.MainProcess().Software
 	if advice := software.RuntimeOf(used).UnknownHeap; advice != "" && len(used.Reserves) == 0 {
-		add(heapUnknown(advice))
+		add(finding.Plain(heapUnknownCode, advice))
 	}
 	return warnings
 }
@@ -152,21 +160,16 @@ func (w moreThanHost) String() string {
 
 type sizeAbsent results.Pages
 
-func (sizeAbsent) Code() finding.Code { return "size-absent" }
+func (sizeAbsent) Code() finding.Code { return sizeAbsentCode }
 
 func (w sizeAbsent) String() string {
 	return fmt.Sprintf("This host has no %s pages, so the plan is for one that has; pagebench host lists them there.", string(w))
 }
 
-type segmentSize struct{}
-
-func (segmentSize) Code() finding.Code { return SegmentSizeCode }
-
-func (segmentSize) String() string {
-	return "A segment is larger than its setting, and a server does not start on a pool that is one page short. " +
-		"PostgreSQL needs some percent more than shared_buffers. Plan with the true size: use --pid, " +
-		"or ask postgres -D DIR -C shared_memory_size_in_huge_pages, or ipcs -m."
-}
+var segmentSize = finding.Plain(SegmentSizeCode,
+	"A segment is larger than its setting, and a server does not start on a pool that is one page short. "+
+		"PostgreSQL needs some percent more than shared_buffers. Plan with the true size: use --pid, "+
+		"or ask postgres -D DIR -C shared_memory_size_in_huge_pages, or ipcs -m.")
 
 type sizeUnusable struct {
 	software     string
@@ -174,7 +177,7 @@ type sizeUnusable struct {
 	takesDefault bool
 }
 
-func (sizeUnusable) Code() finding.Code { return "size-unusable" }
+func (sizeUnusable) Code() finding.Code { return sizeUnusableCode }
 
 func (w sizeUnusable) String() string {
 	text := fmt.Sprintf("This %s cannot take pages of %s, so the plan gives it pages of %s.", w.software, w.wanted, w.only)
@@ -184,16 +187,9 @@ func (w sizeUnusable) String() string {
 	return text
 }
 
-// heapUnknown is the runtime's own advice.
-type heapUnknown string
-
-func (heapUnknown) Code() finding.Code { return "heap-unknown" }
-
-func (w heapUnknown) String() string { return string(w) }
-
 type groupTaken uint32
 
-func (groupTaken) Code() finding.Code { return "group-taken" }
+func (groupTaken) Code() finding.Code { return groupTakenCode }
 
 func (w groupTaken) String() string {
 	return fmt.Sprintf("vm.hugetlb_shm_group is %d, a group that the process's user is not in. "+
@@ -205,7 +201,7 @@ type memoryBusy struct {
 	available results.Size
 }
 
-func (memoryBusy) Code() finding.Code { return "memory-busy" }
+func (memoryBusy) Code() finding.Code { return memoryBusyCode }
 
 func (w memoryBusy) String() string {
 	return fmt.Sprintf("The pool would grow by %s, and only %s is available now. Stop the load first, or set the pool at boot.",
@@ -245,7 +241,7 @@ type cgroupForbids struct {
 	need  Amount
 }
 
-func (cgroupForbids) Code() finding.Code { return "cgroup-forbids" }
+func (cgroupForbids) Code() finding.Code { return cgroupForbidsCode }
 
 func (w cgroupForbids) String() string {
 	return fmt.Sprintf("The cgroup forbids it: %s allows %s, and %s is needed.",
@@ -271,7 +267,7 @@ func (p *Plan) orphansIn(pool Reservation) orphans {
 	return orphans{Reservation: pool, names: words.List(names, "and")}
 }
 
-func (orphans) Code() finding.Code { return "orphans" }
+func (orphans) Code() finding.Code { return orphansCode }
 
 func (w orphans) String() string {
 	without := w.Enough().Minus(w.Orphans)
@@ -288,7 +284,7 @@ type poolIdle struct {
 	wanted Amount // the pages that the plan would use
 }
 
-func (poolIdle) Code() finding.Code { return "pool-idle" }
+func (poolIdle) Code() finding.Code { return poolIdleCode }
 
 func (w poolIdle) String() string {
 	pool := fmt.Sprintf("Nothing uses the present pool of %s of %s", words.Count(int(w.Total), "page"), w.PageBytes)

@@ -12,9 +12,9 @@ import (
 
 	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/internal/usage"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/plan/capacity"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/results"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/run/decision"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -109,6 +109,15 @@ func OfCollected(run *results.Run, all Set) *Analysis {
 	a.describeProgram(run, all)
 	a.describeJitter(run)
 	return a
+}
+
+func (a *Analysis) find(found finding.Finding) { a.Findings = append(a.Findings, found) }
+
+// findInTimings records a finding that rests on timings, unless they are an emulator's and so mean nothing.
+func (a *Analysis) findInTimings(found finding.Finding) {
+	if !a.Host.Emulated {
+		a.find(found)
+	}
 }
 
 // describe sums up each series, and compares it with its baselines.

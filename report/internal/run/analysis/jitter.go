@@ -6,10 +6,13 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/interval"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
+
+// FaultsNotCountedCode is the code of the finding that the loops have no count of faults.
+const FaultsNotCountedCode finding.Code = "faults-not-counted"
 
 // Jitter sums up the trials of one jitter workload on one page size, over some regions.
 type Jitter struct {
@@ -93,7 +96,8 @@ func (a *Analysis) describeJitter(run *results.Run) {
 		}
 	}
 	if len(a.Jitters) > 0 && len(a.Jitters[0].Faults) == 0 {
-		a.find(finding.FaultsNotCounted{})
+		a.find(finding.Plain(FaultsNotCountedCode,
+			"This system keeps no full count of a thread's page faults, so they show only as long steps."))
 	}
 }
 

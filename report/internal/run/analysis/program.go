@@ -1,12 +1,7 @@
 package analysis
 
 import (
-	"math"
-	"slices"
-
 	"github.com/pagebench/pagebench/report/internal/run/decision"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
-	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -60,49 +55,4 @@ func arePair(later, earlier results.Pages) bool {
 		return earlier.Requested() == results.Default
 	}
 	return later.WithoutVariant() == earlier.WithoutVariant()
-}
-
-// checkWarmup sets the last window of each start of a server beside its first. The start is the unit.
-func (a *Analysis) checkWarmup(run *results.Run) {
-	const leastDrift = 0.02
-	var logRatios []float64
-	for _, trial := range run.Trials {
-		if len(trial.Windows) > 1 && !slices.Contains(trial.Windows, 0) {
-			logRatios = append(logRatios, math.Log(trial.Windows[len(trial.Windows)-1]/trial.Windows[0]))
-		}
-	}
-	if len(logRatios) < stats.MinSamples || a.Host.Emulated || a.Plan.Server == nil {
-		return
-	}
-	ratio := stats.MeanCI(logRatios).Map(math.Exp)
-	if ratio.Low > 1+leastDrift || ratio.High < 1-leastDrift {
-		name := a.UsersName(a.DecidingMeasure())
-		a.find(finding.StillWarming{Name: name, IsMetric: a.Plan.MetricPattern != "", Ratio: ratio, Warmup: a.Plan.Server.Warmup})
-	}
-}
-
-// checkWhoWorked looks for signs that the work was done by a process that did not get the pages.
-func (a *Analysis) checkWhoWorked(run *results.Run, baseline results.Pages) {
-	const (
-		smallBytes    = 64 * results.MiB
-		mostlyWaiting = 0.5
-		idle          = 0.02
-	)
-	wall, hasWall := a.Figure(ProgramArm(baseline), results.Wall, results.Time)
-	cpu, hasCPU := a.Figure(ProgramArm(baseline), results.CPU, results.Time)
-	if !hasWall || !hasCPU || wall.Median.Value <= 0 {
-		return
-	}
-	busy := cpu.Median.Value / wall.Median.Value
-	if a.Plan.Server != nil || a.Plan.Live != nil {
-		if busy < idle {
-			a.find(finding.IdleServer{BusyShare: busy})
-		}
-		return
-	}
-	peak := a.PeakMemory(baseline)
-	hasSocket := slices.ContainsFunc(run.Trials, func(trial results.Trial) bool { return trial.HasSocket })
-	if peak > 0 && peak < smallBytes && (busy < mostlyWaiting || hasSocket) {
-		a.find(finding.OnlyClient{PeakBytes: peak, BusyShare: busy, HasSocket: hasSocket})
-	}
 }

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/remedy"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -51,36 +50,4 @@ func (a *Analysis) TextRemedy(pages results.Pages) (steps, command string) {
 		return "", ""
 	}
 	return remedy.ForText(a.OwnText.Among(a.Policies[pages].Text.OnLargePages()), a.Host.THPBytes)
-}
-
-// describeText looks for two watched runs of which only one had its code on large pages, although neither asked for that.
-func (a *Analysis) describeText(run *results.Run) {
-	// The share depends on how much code was resident at the moment of a reading, so only a wide gap counts.
-	const leastShare, leastFactor = 0.2, 4
-	var readings []results.Trial
-	for _, trial := range run.Trials {
-		if len(trial.OwnText) > 0 {
-			a.OwnText = trial.OwnText
-		}
-		// A reading with little code has missed the process that matters.
-		isWhole := len(trial.Text) > 0 && Text(trial.Text).Resident() >= a.Policies[trial.Pages].Text.Resident()/leastFactor
-		if isWhole && !a.HasLargeText(trial.Pages) && !a.Refuted[trial.Arm] {
-			readings = append(readings, trial)
-		}
-	}
-	found := finding.TextDiffers{LessShare: 1}
-	for _, trial := range readings {
-		share := Text(trial.Text).LargeShare()
-		if share > found.MoreShare {
-			found.More = trial.Pages
-			found.MoreShare = share
-		}
-		if share < found.LessShare {
-			found.Less = trial.Pages
-			found.LessShare = share
-		}
-	}
-	if found.MoreShare >= leastShare && found.LessShare < found.MoreShare/leastFactor {
-		a.find(found)
-	}
 }

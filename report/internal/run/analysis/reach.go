@@ -1,9 +1,6 @@
 package analysis
 
 import (
-	"slices"
-
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/report/internal/run/steps"
 	"github.com/pagebench/pagebench/results"
 )
@@ -75,53 +72,4 @@ func (a *Analysis) firstStepOfBasePages(tlb TLB, sweep steps.Sweep, baseLevels [
 		return steps.Step{}, false
 	}
 	return tlb.Levels[0], tlb.Levels[0].Reach.Value <= mostFirstEntries*float64(a.Host.BasePageBytes)
-}
-
-// noteReach records on which sizes the TLB reached further: in all trials, in some, or in none.
-func (a *Analysis) noteReach(base TLB) {
-	var gained, unchanged []TLB
-	partial := finding.PartialTLBGain{Virtualisation: a.Host.Virtualisation}
-	for _, tlb := range a.TLBs {
-		switch {
-		case tlb.Trials == 0:
-			continue
-		case tlb.Further == 0:
-			unchanged = append(unchanged, tlb)
-		case 10*(tlb.Trials-tlb.Further) <= tlb.Trials:
-			gained = append(gained, tlb)
-		default:
-			partial.Shares = append(partial.Shares,
-				finding.TrialShare{Pages: tlb.Pages, Further: tlb.Further, Trials: tlb.Trials})
-		}
-	}
-	if len(gained) > 0 && len(base.Levels) > 0 {
-		a.find(finding.TLBGain{Pages: pagesOf(gained), BaseReach: base.Levels[0].Reach})
-	}
-	if len(partial.Shares) > 0 {
-		a.find(partial)
-	}
-	a.noteNoGain(unchanged, base)
-}
-
-func pagesOf(tlbs []TLB) []results.Pages {
-	var names []results.Pages
-	for _, tlb := range tlbs {
-		names = append(names, tlb.Pages)
-	}
-	return names
-}
-
-func (a *Analysis) noteNoGain(unchanged []TLB, base TLB) {
-	if len(unchanged) == 0 {
-		return
-	}
-	levels := slices.Concat(unchanged[0].Levels, base.Levels)
-	if len(levels) == 0 {
-		return
-	}
-	found := finding.NoTLBGain{Pages: pagesOf(unchanged), Reach: levels[0].Reach, Virtualisation: a.Host.Virtualisation}
-	if !slices.ContainsFunc(unchanged, func(tlb TLB) bool { return tlb.page >= a.Host.THPBytes }) {
-		found.AllBelow = a.Host.THPBytes
-	}
-	a.find(found)
 }

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pagebench/pagebench/report/internal/run/finding"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/scripted"
 	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
@@ -108,8 +108,8 @@ func TestWhetherLargePagesExtendTheReach(t *testing.T) {
 		run.Host.Virtualisation = "KVM"
 		a := Of(run.Run)
 		large := a.TLBs[1]
-		if hasFinding(a, finding.TLBGainCode, "") != test.gain ||
-			hasFinding(a, finding.NoTLBGainCode, "hypervisor's page") != test.noGain || large.PaysFrom != test.paysFrom {
+		if hasFinding(a, TLBGainCode, "") != test.gain ||
+			hasFinding(a, NoTLBGainCode, "hypervisor's page") != test.noGain || large.PaysFrom != test.paysFrom {
 			t.Errorf("%s: pays from %s; findings %+v", test.name, large.PaysFrom, a.Findings)
 		}
 		if test.noGain && large.Entries(large.Levels[0]).Value != 96 || test.gain && large.EntryBytes != 2*results.MiB {
@@ -143,7 +143,7 @@ func TestNoiseCheck(t *testing.T) {
 			run.Trials[i].Noise = &results.Noise{Seconds: 1, Preemptions: 3, ClockStepNs: 20}
 			disturb(&run.Trials[i])
 		}
-		if a := Of(run.Run); hasFinding(a, finding.NoisyCode, want) != (want != "") || len(a.Findings) > 1 {
+		if a := Of(run.Run); hasFinding(a, NoisyCode, want) != (want != "") || len(a.Findings) > 1 {
 			t.Errorf("want %q, got %+v", want, a.Findings)
 		}
 	}
@@ -180,7 +180,7 @@ func TestOnlyAKnownGuestIsSentToBareMetal(t *testing.T) {
 		run := addSweep(addSweep(scripted.New("h", 10), "4K", sharp(96, 4096), 0.05, 1), "thp:2M", sharp(96, 4096), 0.05, 2)
 		run.Host.Virtualisation = virtualisation
 		a := Of(run.Run)
-		if !hasFinding(a, finding.NoTLBGainCode, "") || hasFinding(a, finding.NoTLBGainCode, "measure on bare metal") != want {
+		if !hasFinding(a, NoTLBGainCode, "") || hasFinding(a, NoTLBGainCode, "measure on bare metal") != want {
 			t.Errorf("%s: %v", virtualisation, a.Findings)
 		}
 	}
@@ -201,8 +201,8 @@ func TestSomeTrialsThatReachFurtherMakeNoLevel(t *testing.T) {
 		for backed := range 4 {
 			a := partlyBacked(backed, withBase)
 			share := fmt.Sprintf("in %d of 10 trials on thp:2M", backed)
-			if hasFinding(a, finding.TLBGainCode, "") || hasFinding(a, finding.PartialTLBGainCode, share) != (backed > 0) ||
-				hasFinding(a, finding.NoTLBGainCode, "") != (backed == 0) {
+			if hasFinding(a, TLBGainCode, "") || hasFinding(a, PartialTLBGainCode, share) != (backed > 0) ||
+				hasFinding(a, NoTLBGainCode, "") != (backed == 0) {
 				t.Errorf("%d backed, base pages %t: %v", backed, withBase, a.Findings)
 			}
 			// Cheaper walks put the second step at 4096 here, beyond that of base pages. It is no level either.

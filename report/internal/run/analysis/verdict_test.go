@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"github.com/pagebench/pagebench/report/internal/run/decision"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
 	"github.com/pagebench/pagebench/report/internal/scripted"
 	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
@@ -136,7 +135,7 @@ func TestPagesThatWereNotObtainedGetNoClaim(t *testing.T) {
 		t.Errorf("claims were made: %+v, %+v", a.Comparisons, a.Decisions)
 	}
 	if len(a.Skipped) != 1 || !strings.Contains(a.Skipped[0].Reason, "accepted the advice but delivered 4K") ||
-		a.Findings[0].Code() != finding.NotObtainedCode {
+		a.Findings[0].Code() != NotObtainedCode {
 		t.Errorf("skipped %+v, findings %+v", a.Skipped, a.Findings)
 	}
 	if figure := a.Figures[1]; figure.Counted || figure.Obtained != 0.89 || figure.Rounds != 10 {
@@ -221,7 +220,7 @@ func TestRepeatedTrialsAreNotComparedWithTheirSource(t *testing.T) {
 		got = append(got, fmt.Sprintf("%s/%s %d %s", c.Pages, c.Baseline, c.Rounds, c.BaselineMeasuredAs))
 	}
 	want := []string{"4K/default 1 ", "thp:2M/4K 10 default", "thp:2M/default 10 ", "default/4K 1 "}
-	if !slices.Equal(got, want) || !hasFinding(a, finding.MeasuredAsCode, "stand for those of 4K") {
+	if !slices.Equal(got, want) || !hasFinding(a, MeasuredAsCode, "stand for those of 4K") {
 		t.Errorf("comparisons = %q, findings = %v", got, a.Findings)
 	}
 }

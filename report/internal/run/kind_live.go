@@ -11,11 +11,26 @@ import (
 	"github.com/pagebench/pagebench/report/internal/run/decision"
 )
 
-// hasLoad reports whether the command was only the load of another process, which got the pages.
-func (r View) hasLoad() bool { return r.Plan.Server != nil || r.Plan.Live != nil }
+// live is the kind of a run that moves a running process between page sizes.
+type live struct{ underLoad }
 
-// lastingAdvice is what inspect says of the process. Unlike the line of exec, it has not been run.
-func (r View) lastingAdvice() (text, command string) {
+func (r live) terms() terms {
+	own := r.underLoad.terms()
+	own.program = fmt.Sprintf("%s (%d)", r.Plan.Live.Name, r.Plan.Live.PID)
+	return own
+}
+
+func (r live) onDefault(d decision.Decision) string {
+	if pages := r.defaultPages(d.Bytes, d.Featured.Regions); pages != "" {
+		return fmt.Sprintf("on %s, which %.30s has now", pages, r.Plan.Live.Name)
+	}
+	return r.program.onDefault(d)
+}
+
+func (r live) ownNotes(d decision.Decision) ownNotes { return ownNotes{afterSteps: r.moveNotes(d)} }
+
+// steps gives what inspect says of the process. Unlike the line of exec, it has not been run.
+func (r live) steps(decision.Decision) (text, command string) {
 	diagnosis := r.Moves.Diagnosis
 	if diagnosis == nil || diagnosis.Remedy == "" && diagnosis.Command == "" {
 		return fmt.Sprintf("no lasting way is known; pagebench inspect %d has the causes", r.Plan.Live.PID), ""
@@ -27,10 +42,10 @@ func (r View) lastingAdvice() (text, command string) {
 	return text, diagnosis.Command
 }
 
-// liveNotes say what was done to a running process, and what that cannot show.
-func (r View) liveNotes(d decision.Decision) doc.Notes {
+// moveNotes say what was done to a running process, and what that cannot show.
+func (r live) moveNotes(d decision.Decision) doc.Notes {
 	process := r.Plan.Live
-	if process == nil || d.Featured == nil || analysis.IsControl(d.Featured.Pages) {
+	if d.Featured == nil || analysis.IsControl(d.Featured.Pages) {
 		return nil
 	}
 	moved := fmt.Sprintf("%s of its memory (%s), in steps of at most %s",
@@ -62,7 +77,7 @@ func (r View) liveNotes(d decision.Decision) doc.Notes {
 	}
 }
 
-func (r View) liveMethod() []string {
+func (r live) method() []string {
 	return []string{
 		fmt.Sprintf("A round times the load (%s) once with the process on its own pages, and once with its nearly full private "+
 			"blocks collapsed into THP, in a shuffled order. No switch is timed.", strings.Join(r.Plan.Command, " ")),

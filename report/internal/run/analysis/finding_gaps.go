@@ -1,10 +1,18 @@
 package analysis
 
 import (
+	"fmt"
 	"slices"
 
-	"github.com/pagebench/pagebench/report/internal/run/finding"
+	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/results"
+)
+
+// The codes of these findings.
+const (
+	NotObtainedCode finding.Code = "not-obtained"
+	TrialFailedCode finding.Code = "trial-failed"
 )
 
 // tally counts what became of one workload of one arm over the rounds.
@@ -86,7 +94,7 @@ func (a *Analysis) noteMissingWorkloads(arm results.Arm, byWorkload map[results.
 	}
 	undelivered := slices.IndexFunc(gaps, func(gap results.Skip) bool { return CauseOf(gap).Code == results.NotDelivered })
 	if undelivered >= 0 {
-		a.find(finding.NeverObtained{Arm: arm, Cause: CauseOf(gaps[undelivered])})
+		a.find(neverObtained{Arm: arm, Cause: CauseOf(gaps[undelivered])})
 	}
 	sameCause := !slices.ContainsFunc(gaps, func(gap results.Skip) bool { return CauseOf(gap) != CauseOf(gaps[0]) })
 	if len(gaps) > 1 && len(gaps) == len(byWorkload) && sameCause {
@@ -126,7 +134,7 @@ func (a *Analysis) gap(arm results.Arm, workload results.Workload, count tally) 
 // noteMissingRounds records that an arm's figures rest on fewer rounds than were run.
 func (a *Analysis) noteMissingRounds(arm results.Arm, byWorkload map[results.Workload]*tally) {
 	var mostMissed tally
-	var skips []finding.RoundsSkipped
+	var skips []roundsSkipped
 	for _, workload := range a.Plan.Workloads {
 		count := byWorkload[workload]
 		if count == nil || count.counted == 0 {
@@ -135,20 +143,20 @@ func (a *Analysis) noteMissingRounds(arm results.Arm, byWorkload map[results.Wor
 		if count.missed > mostMissed.missed {
 			mostMissed = *count
 		}
-		skipped := finding.RoundsSkipped{Arm: arm, Rounds: count.skipped, Cause: CauseOf(count.skip)}
+		skipped := roundsSkipped{Arm: arm, Rounds: count.skipped, Cause: CauseOf(count.skip)}
 		if count.skipped > 0 && !slices.Contains(skips, skipped) {
 			skips = append(skips, skipped)
 			a.find(skipped)
 		}
 	}
 	if mostMissed.missed > 0 {
-		a.find(finding.RoundsNotObtained{Arm: arm, Rounds: mostMissed.missed, LeastShare: mostMissed.leastObtained})
+		a.find(roundsNotObtained{Arm: arm, Rounds: mostMissed.missed, LeastShare: mostMissed.leastObtained})
 	}
 }
 
 func (a *Analysis) noteFailures(run *results.Run) {
 	for _, arm := range a.Plan.Arms {
-		failed := finding.TrialsFailed{Arm: arm}
+		failed := trialsFailed{Arm: arm}
 		for _, trial := range run.Trials {
 			if trial.Arm == arm && trial.Failure != "" {
 				failed.Trials++
@@ -159,4 +167,64 @@ func (a *Analysis) noteFailures(run *results.Run) {
 			a.find(failed)
 		}
 	}
+}
+
+// neverObtained means that an arm got other pages in every round.
+type neverObtained struct {
+	results.Arm
+	Cause results.Cause
+}
+
+func (neverObtained) Code() finding.Code       { return NotObtainedCode }
+func (neverObtained) Urgency() finding.Urgency { return finding.OtherPages }
+
+func (f neverObtained) String() string {
+	return fmt.Sprintf("%s did not get %s: %s.", f.Region, f.Pages, f.Cause)
+}
+
+// roundsNotObtained means that an arm got other pages in some rounds.
+type roundsNotObtained struct {
+	results.Arm
+	Rounds     int
+	LeastShare float64
+}
+
+func (roundsNotObtained) Code() finding.Code       { return NotObtainedCode }
+func (roundsNotObtained) Urgency() finding.Urgency { return finding.OtherPages }
+
+func (f roundsNotObtained) String() string {
+	if f.Region == results.Program {
+		return fmt.Sprintf("%s did not keep its pages in %s; those are not counted.",
+			f.Pages, words.Count(f.Rounds, "round"))
+	}
+	return fmt.Sprintf("%s did not get %s in %s (as little as %s of it did); those are not counted.",
+		f.Region, f.Pages, words.Count(f.Rounds, "round"), words.Percent(f.LeastShare))
+}
+
+// roundsSkipped means that the system refused an arm in some rounds.
+type roundsSkipped struct {
+	results.Arm
+	Rounds int
+	Cause  results.Cause
+}
+
+func (roundsSkipped) Code() finding.Code       { return TrialFailedCode }
+func (roundsSkipped) Urgency() finding.Urgency { return finding.Failure }
+
+func (f roundsSkipped) String() string {
+	return fmt.Sprintf("%s on %s could not run in %s: %s.", f.Region, f.Pages, words.Count(f.Rounds, "round"), f.Cause)
+}
+
+// trialsFailed means that some of an arm's processes crashed or hung.
+type trialsFailed struct {
+	results.Arm
+	Trials int
+	Last   string // how the last one ended
+}
+
+func (trialsFailed) Code() finding.Code       { return TrialFailedCode }
+func (trialsFailed) Urgency() finding.Urgency { return finding.Failure }
+
+func (f trialsFailed) String() string {
+	return fmt.Sprintf("%s of %s on %s failed: %s.", words.Count(f.Trials, "trial"), f.Region, f.Pages, f.Last)
 }

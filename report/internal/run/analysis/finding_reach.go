@@ -1,12 +1,70 @@
-package finding
+package analysis
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/results"
 )
+
+// The codes of these findings.
+const (
+	TLBGainCode        finding.Code = "tlb-gain"
+	PartialTLBGainCode finding.Code = "partial-tlb-gain"
+	NoTLBGainCode      finding.Code = "no-tlb-gain"
+)
+
+// noteReach records on which sizes the TLB reached further: in all trials, in some, or in none.
+func (a *Analysis) noteReach(base TLB) {
+	var gained, unchanged []TLB
+	partial := PartialTLBGain{Virtualisation: a.Host.Virtualisation}
+	for _, tlb := range a.TLBs {
+		switch {
+		case tlb.Trials == 0:
+			continue
+		case tlb.Further == 0:
+			unchanged = append(unchanged, tlb)
+		case 10*(tlb.Trials-tlb.Further) <= tlb.Trials:
+			gained = append(gained, tlb)
+		default:
+			partial.Shares = append(partial.Shares,
+				TrialShare{Pages: tlb.Pages, Further: tlb.Further, Trials: tlb.Trials})
+		}
+	}
+	if len(gained) > 0 && len(base.Levels) > 0 {
+		a.find(TLBGain{Pages: pagesOf(gained), BaseReach: base.Levels[0].Reach})
+	}
+	if len(partial.Shares) > 0 {
+		a.find(partial)
+	}
+	a.noteNoGain(unchanged, base)
+}
+
+func pagesOf(tlbs []TLB) []results.Pages {
+	var names []results.Pages
+	for _, tlb := range tlbs {
+		names = append(names, tlb.Pages)
+	}
+	return names
+}
+
+func (a *Analysis) noteNoGain(unchanged []TLB, base TLB) {
+	if len(unchanged) == 0 {
+		return
+	}
+	levels := slices.Concat(unchanged[0].Levels, base.Levels)
+	if len(levels) == 0 {
+		return
+	}
+	found := NoTLBGain{Pages: pagesOf(unchanged), Reach: levels[0].Reach, Virtualisation: a.Host.Virtualisation}
+	if !slices.ContainsFunc(unchanged, func(tlb TLB) bool { return tlb.page >= a.Host.THPBytes }) {
+		found.AllBelow = a.Host.THPBytes
+	}
+	a.find(found)
+}
 
 // TLBGain means that the TLB reaches further on some large sizes than on base pages.
 type TLBGain struct {
@@ -14,7 +72,7 @@ type TLBGain struct {
 	BaseReach interval.Estimate // of the first level, in bytes
 }
 
-func (TLBGain) Code() Code { return TLBGainCode }
+func (TLBGain) Code() finding.Code { return TLBGainCode }
 
 func (f TLBGain) String() string {
 	return fmt.Sprintf("On %s the TLB reaches further than on base pages, where its first level covers %s.",
@@ -33,7 +91,7 @@ type TrialShare struct {
 	Further, Trials int
 }
 
-func (PartialTLBGain) Code() Code { return PartialTLBGainCode }
+func (PartialTLBGain) Code() finding.Code { return PartialTLBGainCode }
 
 // Counts gives the shares: "in 2 of 9 trials on thp:2M".
 func (f PartialTLBGain) Counts() string {
@@ -62,7 +120,7 @@ type NoTLBGain struct {
 	Virtualisation string // as in results.Host
 }
 
-func (NoTLBGain) Code() Code { return NoTLBGainCode }
+func (NoTLBGain) Code() finding.Code { return NoTLBGainCode }
 
 func (f NoTLBGain) String() string {
 	seen := fmt.Sprintf("The system verified %s, yet the TLB reached no further than on base pages: its first level covers %s. ",

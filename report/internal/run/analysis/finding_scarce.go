@@ -1,10 +1,18 @@
 package analysis
 
 import (
+	"fmt"
+	"strings"
+
+	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/thp"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
+	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/results"
 )
+
+// ScarceCode is the code of this finding.
+const ScarceCode finding.Code = "scarce-large-pages"
 
 // shortageSum adds up the counts of some trials.
 type shortageSum struct {
@@ -46,7 +54,7 @@ func (a *Analysis) checkScarcity(run *results.Run) {
 		a.Noise.Shortage = &all.Shortage
 	}
 
-	found := finding.Scarce{Defrag: a.Host.Settings[thp.DefragKey]}
+	found := Scarce{Defrag: a.Host.Settings[thp.DefragKey]}
 	if !a.Host.Emulated {
 		found.WorstFaultMicroseconds = worstFault
 	}
@@ -98,12 +106,77 @@ func standsOut(count uint64, trials int, controlCount uint64, controlTrials int)
 }
 
 // Scarcity returns the finding that large pages were scarce, if there is one.
-func (a *Analysis) Scarcity() (finding.Scarce, bool) {
+func (a *Analysis) Scarcity() (Scarce, bool) {
 	for _, found := range a.Findings {
-		scarce, isScarce := found.(finding.Scarce)
+		scarce, isScarce := found.(Scarce)
 		if isScarce {
 			return scarce, true
 		}
 	}
-	return finding.Scarce{}, false
+	return Scarce{}, false
+}
+
+// Scarce means that the trials which wanted THP were refused it, or had to wait for it.
+type Scarce struct {
+	// Shortage is the sum over those trials. A count that they are not to blame for is 0.
+	results.Shortage
+	WorstFaultMicroseconds float64 // 0 if no fault was timed
+	Defrag                 string  // the kernel's setting of that name
+}
+
+func (Scarce) Code() finding.Code { return ScarceCode }
+
+func (f Scarce) String() string {
+	if f.Command() == "" {
+		return f.Explanation()
+	}
+	return f.Explanation() + " " + f.Command()
+}
+
+// Explanation says what was seen, and what the command would trade. It ends in a colon if there is a command.
+func (f Scarce) Explanation() string {
+	var signs []string
+	if f.THPFallbacks > 0 {
+		signs = append(signs, "refused THP to "+words.Count(int(f.THPFallbacks), "fault"))
+	}
+	if f.CompactionStalls > 0 {
+		signs = append(signs, "stalled "+words.Count(int(f.CompactionStalls), "time")+" to compact memory")
+	}
+	text := fmt.Sprintf("Too little free memory was in large blocks: the kernel %s (counted for the whole host).",
+		strings.Join(signs, " and "))
+	if f.WorstFaultMicroseconds > 0 {
+		text += fmt.Sprintf(" The worst fault took %s ms.", words.Number(f.WorstFaultMicroseconds/1000))
+	}
+	until := boot.Until(results.Host{}, thp.Write(thp.DefragKey, f.otherDefrag()))
+	switch f.otherDefrag() {
+	case "defer":
+		return text + " With defrag=" + f.Defrag + " a fault waits for its large page. " +
+			"To get fewer and never wait, for the whole host " + until + ":"
+	case "madvise":
+		return text + " With defrag=" + f.Defrag + " a fault never waits for a large page. " +
+			"To get more and risk stalls, for the whole host " + until + ":"
+	}
+	return text + " A hugetlb pool that is reserved at boot has neither problem."
+}
+
+// otherDefrag returns the setting that makes the opposite trade between stalls and coverage, or "" if none would help.
+func (f Scarce) otherDefrag() string {
+	neverWaits := f.Defrag == "defer" || f.Defrag == "never"
+	switch {
+	case f.Defrag == "":
+		return ""
+	case neverWaits && f.THPFallbacks > 0:
+		return "madvise"
+	case !neverWaits && f.CompactionStalls > 0:
+		return "defer"
+	}
+	return ""
+}
+
+// Command makes the trade that Explanation describes. It may be empty.
+func (f Scarce) Command() string {
+	if f.otherDefrag() == "" {
+		return ""
+	}
+	return thp.Write(thp.DefragKey, f.otherDefrag()).Command()
 }

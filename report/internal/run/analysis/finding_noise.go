@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -8,10 +9,14 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/pagebench/pagebench/internal/interval"
-	"github.com/pagebench/pagebench/report/internal/run/finding"
+	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
+
+// NoisyCode is the code of this finding.
+const NoisyCode finding.Code = "noisy"
 
 // Noise is what may have disturbed a run. A figure that is not known is NaN.
 type Noise struct {
@@ -39,28 +44,25 @@ func (a *Analysis) checkNoise(run *results.Run, all Set) {
 	if len(clockSteps) > 0 {
 		a.Noise.ClockStepNs = int64(stats.Median(clockSteps))
 	}
-	if a.Host.Emulated {
-		return
-	}
 	const (
 		leastSeconds    = 1   // Stolen time is counted in hundredths of a second, so a shorter run cannot show it.
 		mostPreemptions = 150 // in a second; about what one competing process causes
 		leastRunning    = 0.85
 		mostClockStepNs = 500
 	)
-	if seconds > leastSeconds && a.Noise.Stolen > finding.MostStolen {
-		a.find(finding.StolenTime)
+	if seconds > leastSeconds && a.Noise.Stolen > mostStolen {
+		a.findInTimings(stolenTime)
 	}
 	// A trial's own runtime interrupts it often but briefly, so switches count only if they cost it time.
 	if seconds > leastSeconds && a.Noise.Preemptions > mostPreemptions && running < leastRunning*seconds {
-		a.find(finding.Preempted)
+		a.findInTimings(preempted)
 	}
-	steady := interval.Within(finding.MostDrift)
+	steady := interval.Within(mostDrift)
 	if a.Noise.Drift.Low > steady.High || a.Noise.Drift.High < steady.Low {
-		a.find(finding.Drifted)
+		a.findInTimings(drifted)
 	}
 	if a.Noise.ClockStepNs > mostClockStepNs {
-		a.find(finding.CoarseClock)
+		a.findInTimings(coarseClock)
 	}
 }
 
@@ -99,4 +101,38 @@ func drift(all Set) interval.Estimate {
 	return stats.TInterval(slope, standardError, freedom).Map(func(perRound float64) float64 {
 		return math.Exp(perRound * (x[len(x)-1] - x[0]))
 	})
+}
+
+// noisy is something that disturbed a run.
+type noisy int
+
+// The disturbances.
+const (
+	stolenTime noisy = iota
+	preempted
+	drifted
+	coarseClock
+)
+
+// The shares from which stolen time and drift are reported.
+const (
+	mostStolen = 0.05
+	mostDrift  = 0.1
+)
+
+func (noisy) Code() finding.Code       { return NoisyCode }
+func (noisy) Urgency() finding.Urgency { return finding.Noise }
+
+func (f noisy) String() string {
+	switch f {
+	case stolenTime:
+		return fmt.Sprintf("The hypervisor ran others for over %s of the time, which widens every interval; "+
+			"try a quieter hour or a dedicated host.", words.Percent(mostStolen))
+	case preempted:
+		return "Other processes kept taking the processor; stop them, or choose another with --cpu."
+	case drifted:
+		return fmt.Sprintf("The host's speed drifted by over %s during the run. "+
+			"Ratios are paired by round and allow for that; medians do not.", words.Percent(mostDrift))
+	}
+	return "The clock is too coarse for single faults and short locks; see the kernel's current_clocksource."
 }

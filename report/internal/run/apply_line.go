@@ -14,7 +14,6 @@ import (
 	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/internal/words"
-	"github.com/pagebench/pagebench/report/internal/run/decision"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -141,69 +140,26 @@ func systemdEnvironment(variables []string) string {
 	return "Environment=" + strings.Join(quoted, " ")
 }
 
-// coverage says how much of a program's memory was on the size, since that is seldom all of it, and why not more.
-func (r View) coverage(d decision.Decision) doc.Note {
-	if !r.IsProgram() || d.Featured == nil || r.Plan.Live != nil {
-		return doc.Note{}
-	}
-	pages := d.Featured.Pages
-	if r.HasLargeText(pages) && pages.Size() == 0 {
-		return doc.Note{} // The note on its code has it all.
-	}
-	policy := r.Policies[pages]
-	mix := r.Mixes[results.Arm{Region: results.Program, Pages: pages}]
-	owner := "program"
-	if r.Plan.Server != nil {
-		owner = "server"
-	}
-	text := fmt.Sprintf("%s of the %s's memory was on %s", words.Percent(mix[pages.Requested()]), owner, pages.Requested())
-	switch {
-	case pages.Size() == 0:
-		text = fmt.Sprintf("under %s, the %s's memory was on %s", pages, owner, mix)
-	case policy.Effect == results.MoreMemory:
-		text += ". It grew all the same, as it does when large pages are split and stay resident"
-	case policy.Rest != nil:
-		text += ". As for the rest, " + policy.Rest.Observed
-		if policy.Rest.Remedy != "" && mix[pages.Requested()] < 0.5 {
-			text += ". " + strings.TrimSuffix(policy.Rest.Remedy, ".")
-		}
-	}
-	return doc.Note{Label: "Verified", Text: text}
-}
-
-func (r View) collapseNote() doc.Note {
-	for _, group := range r.Groups {
-		for _, pages := range r.Verified(group) {
-			if pages.Variant() == results.CollapseVariant {
-				return doc.Note{Label: "Steady state", Text: fmt.Sprintf("%s was filled with base pages, and collapsed from "+
-					"outside. It shows no gain at start-up, and a process that still grows pays for the copying", pages)}
-			}
-		}
-	}
-	return doc.Note{}
-}
-
-// shortenLine replaces a line to apply that is too long for the first screen with what it adds to the user's command.
-func (r View) shortenLine(notes doc.Notes) {
+// shortened replaces a line to apply that is too long for the first screen with what it adds to the user's command.
+func (r View) shortened(howToGet doc.Note) doc.Note {
 	const mostLines = 6
-	featured := r.Decision().Featured
-	if featured == nil || r.Policies[featured.Pages].Line == nil || r.Plan.Server != nil {
-		return
+	alone := new(doc.Document)
+	alone.Add("", doc.Notes{howToGet})
+	if howToGet.Command == "" || alone.Fits(mostLines) {
+		return howToGet
 	}
-	policy := r.Policies[featured.Pages]
-	for i, note := range notes {
-		alone := new(doc.Document)
-		alone.Add("", doc.Notes{note})
-		if note.Command != policy.Apply || policy.Apply == "" || alone.Fits(mostLines) {
-			continue
-		}
-		var steps []string
-		for _, change := range policy.Line.HostChanges {
-			steps = append(steps, change.Command())
-		}
-		additions := assignments(policy.Line.Variables)
-		command := strings.TrimSpace(policy.Line.Wrapper + " COMMAND")
-		notes[i].Command = strings.Join(append(steps, strings.Join(append(additions, command), " ")), " && ")
-		notes[i].Text += ". `pagebench report` has the line with your commands in it"
+	pages := r.Decision().Featured.Pages
+	line := r.Policies[pages].Line
+	isForCodeAlone := r.HasLargeText(pages) && pages.Size() == 0
+	if line == nil || line.OfServer || isForCodeAlone {
+		return howToGet
 	}
+	var steps []string
+	for _, change := range line.HostChanges {
+		steps = append(steps, change.Command())
+	}
+	command := append(assignments(line.Variables), strings.TrimSpace(line.Wrapper+" COMMAND"))
+	howToGet.Command = strings.Join(append(steps, strings.Join(command, " ")), " && ")
+	howToGet.Text += ". `pagebench report` has the line with your commands in it"
+	return howToGet
 }
