@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/sys/rules"
 	"github.com/pagebench/pagebench/internal/sys/vm"
@@ -96,10 +97,7 @@ func (r Request) checked() (Request, error) {
 
 // unitOf is what the size of a mapping on those pages must be a multiple of.
 func unitOf(pages results.Pages) results.Size {
-	if basePage := results.Size(os.Getpagesize()); pages.Size() < basePage {
-		return basePage
-	}
-	return pages.Size()
+	return arith.MaxSize(pages.Size(), results.Size(os.Getpagesize()))
 }
 
 // withNames turns the refusal of a size that the host lacks into one that lists those that it has.

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"runtime"
-	"runtime/debug"
 	"sort"
 	"strings"
 	"syscall"
@@ -115,7 +114,7 @@ func (m *Memory) populate() error {
 	if err != nil {
 		return err
 	}
-	if !writeZeros(m.mapped) {
+	if !vm.Survives(m.writeZeros) {
 		return errors.New("the kernel refused a page at the first write, as it does at a cgroup's limit")
 	}
 	after, err := system.ThreadUsage()
@@ -123,15 +122,11 @@ func (m *Memory) populate() error {
 	return err
 }
 
-// writeZeros survives the SIGBUS by which a system refuses a page.
-func writeZeros(memory []byte) (written bool) {
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() { written = recover() == nil }()
+func (m *Memory) writeZeros() {
 	basePage := os.Getpagesize()
-	for at := 0; at < len(memory); at += basePage {
-		memory[at] = 0
+	for at := 0; at < len(m.mapped); at += basePage {
+		m.mapped[at] = 0
 	}
-	return true
 }
 
 // Verify returns an error unless nine tenths of the resident memory is on [Memory.Pages] now. It is slow: never time it.

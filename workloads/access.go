@@ -5,6 +5,7 @@ import (
 	"sort"
 	"time"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/loops"
 )
@@ -81,10 +82,7 @@ func (r *region) random() error {
 func (r *region) stream() error {
 	size := r.Arm.RegionBytes
 	passes := burstBytes.RoundUp(size) / size
-	slices := size / sliceBytes
-	if slices == 0 {
-		slices = 1
-	}
+	slices := arith.MaxSize(size/sliceBytes, 1)
 	burst, err := r.threads.mean(func(thread int) (float64, error) {
 		part := r.threads.share(r.memory, int(r.line), thread)
 		length := results.Size(len(part)) / r.line / slices * r.line

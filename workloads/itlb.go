@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/jumps"
@@ -28,12 +29,8 @@ func (r *region) itlb() error {
 		return err
 	}
 	defer flusher.Close()
-	swept := r.Arm.RegionBytes
-	for _, most := range []results.Size{set.Reach, coarseSweepEnd * r.basePage} {
-		if most < swept {
-			swept = most
-		}
-	}
+	swept := arith.MinSize(r.Arm.RegionBytes, set.Reach)
+	swept = arith.MinSize(swept, coarseSweepEnd*r.basePage)
 	// A miss in the first level costs about a cycle, and so does a busy sibling thread. That is seldom busy in every pass.
 	passes := 20
 	if r.Host.Emulated { // An emulator translates the code anew in each, and its timings mean nothing.

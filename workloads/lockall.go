@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
@@ -82,10 +83,7 @@ func (r *region) lockAllFuture() error {
 	request := r.Request()
 	if r.LockBytes < request.Bytes {
 		// Aligning a mapping takes its addresses twice for a moment, and a page more.
-		page := request.Pages.Size()
-		if page < r.basePage {
-			page = r.basePage
-		}
+		page := arith.MaxSize(request.Pages.Size(), r.basePage)
 		request.Bytes = (r.LockBytes / 4).RoundDown(page)
 		if request.Bytes == 0 {
 			return r.explainLimit(syscall.EAGAIN, 4*page)

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 	"github.com/pagebench/pagebench/workloads/internal/loops"
@@ -72,10 +73,7 @@ func (p *touchPass) learnPageSize() (page results.Size, rest []byte, err error) 
 	if err != nil {
 		return 0, nil, err
 	}
-	page = backing.ResidentBytes
-	if page < p.basePage {
-		page = p.basePage
-	}
+	page = arith.MaxSize(backing.ResidentBytes, p.basePage)
 	took, err := p.writeCountingFaults(p.memory[p.basePage:page], p.basePage)
 	p.took += took
 	return page, p.memory[page:], err

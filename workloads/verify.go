@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/pagebench/pagebench/advise"
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -62,9 +63,7 @@ func (r *region) markSamples(workload results.Workload, backing *results.Backing
 func (r *region) largestPage() results.Size {
 	largest := r.basePage
 	for pages := range r.latest.Mix {
-		if pages.Size() > largest {
-			largest = pages.Size()
-		}
+		largest = arith.MaxSize(largest, pages.Size())
 	}
 	return largest
 }

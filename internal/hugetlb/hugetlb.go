@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -90,17 +91,7 @@ func Of(pools []results.Pool, page results.Size) results.Pool {
 }
 
 // SetSize returns the pages that a pool is set to. Its surplus pages go as soon as they are free.
-func SetSize(pool results.Pool) uint64 {
-	if pool.Surplus > pool.Total {
-		return 0
-	}
-	return pool.Total - pool.Surplus
-}
+func SetSize(pool results.Pool) uint64 { return arith.SaturatingSub(pool.Total, pool.Surplus) }
 
 // Taken returns the pages of a pool that are in use or reserved.
-func Taken(pool results.Pool) uint64 {
-	if pool.Available > pool.Total {
-		return 0
-	}
-	return pool.Total - pool.Available
-}
+func Taken(pool results.Pool) uint64 { return arith.SaturatingSub(pool.Total, pool.Available) }

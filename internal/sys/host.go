@@ -1,6 +1,7 @@
 package sys
 
 import (
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -28,12 +29,11 @@ func CountShortage(work func()) *results.Shortage {
 	if before == nil || after == nil {
 		return nil
 	}
-	shortage := &results.Shortage{CompactionStalls: after.CompactionStalls - before.CompactionStalls}
-	// This count is a difference of two that are read one after the other, so it can seem to fall.
-	if after.THPFallbacks > before.THPFallbacks {
-		shortage.THPFallbacks = after.THPFallbacks - before.THPFallbacks
+	return &results.Shortage{
+		CompactionStalls: after.CompactionStalls - before.CompactionStalls,
+		// This count is a difference of two that are read one after the other, so it can seem to fall.
+		THPFallbacks: arith.SaturatingSub(after.THPFallbacks, before.THPFallbacks),
 	}
-	return shortage
 }
 
 // CountPageMoves does the work, and returns what the kernel did to pages on the whole host meanwhile.

@@ -52,9 +52,9 @@ func Collapse(pid int) (results.Size, error) {
 		if isFile || mapping.HugetlbPage > 0 || mapping.Advice == results.AdviceAgainst {
 			continue
 		}
-		whole := vm.SpanAt(uintptr(mapping.Start), mapping.Bytes)
+		whole := vm.SpanOfExtent(mapping.Extent)
 		for _, touched := range mapping.Touched {
-			spans = append(spans, vm.SpanAt(uintptr(touched.Start), touched.Bytes).Within(whole))
+			spans = append(spans, vm.SpanOfExtent(touched).Within(whole))
 		}
 	}
 	return Native.Collapse(pid, spans)

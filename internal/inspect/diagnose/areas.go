@@ -1,6 +1,7 @@
 package diagnose
 
 import (
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/sys/vm"
@@ -39,11 +40,7 @@ func identityOf(mapping *results.Mapping) identity {
 	return identity{start: mapping.Start}
 }
 
-func isFile(mapping *results.Mapping) bool {
-	return mapping.Kind == results.TextMapping || mapping.Kind == results.FileMapping && mapping.Tmpfs == nil
-}
-
-func hasObject(mapping *results.Mapping) bool { return mapping.Shared || isFile(mapping) }
+func hasObject(mapping *results.Mapping) bool { return mapping.Shared || vm.IsFileBacked(mapping) }
 
 func areasOf(system System, tree []results.Process) []area {
 	count := 0
@@ -84,9 +81,7 @@ func areasOf(system System, tree []results.Process) []area {
 func distinctBytes(views []view) (distinct, proportional results.Size) {
 	for _, v := range views {
 		proportional += v.mapping.ProportionalBytes
-		if v.mapping.ResidentBytes > distinct {
-			distinct = v.mapping.ResidentBytes
-		}
+		distinct = arith.MaxSize(distinct, v.mapping.ResidentBytes)
 	}
 	if proportional > distinct && len(views) > 1 {
 		distinct = proportional
@@ -109,10 +104,8 @@ func scaled(amount, part, whole results.Size) results.Size {
 func newArea(views []view, resident results.Size) area {
 	a := area{process: views[0].process, mapping: views[0].mapping}
 	a.owner = software.OwnerOf(a.process.Software, *a.mapping)
-	a.Bytes = a.mapping.Bytes
-	if resident > a.Bytes { // Each process has its own copy of the pages that it has written to a private file mapping.
-		a.Bytes = resident
-	}
+	// Each process has its own copy of the pages that it has written to a private file mapping.
+	a.Bytes = arith.MaxSize(a.mapping.Bytes, resident)
 	a.ResidentBytes = resident
 	var seen results.Size
 	for _, v := range views {
@@ -152,7 +145,7 @@ func (s System) appendPrivateAreas(areas []area, views []view) []area {
 func (s System) sharedArea(views []view) area {
 	resident, _ := distinctBytes(views)
 	first := views[0].mapping
-	if isFile(first) && first.HugetlbPage == 0 {
+	if vm.IsFileBacked(first) && first.HugetlbPage == 0 {
 		return newArea(views, resident)
 	}
 	used := s.usedBlocks(views)
@@ -172,8 +165,6 @@ func (s System) sharedArea(views []view) area {
 	return a
 }
 
-func spanOf(extent results.Extent) vm.Span { return vm.SpanAt(uintptr(extent.Start), extent.Bytes) }
-
 // usedBlocks returns the bytes of the whole blocks in which any of the views has a resident page.
 func (s System) usedBlocks(views []view) (used results.Size) {
 	block := s.block()
@@ -182,9 +173,9 @@ func (s System) usedBlocks(views []view) (used results.Size) {
 		counted = map[uintptr]bool{}
 	}
 	for _, v := range views {
-		inner := spanOf(v.mapping.Extent).Inner(block)
+		inner := vm.SpanOfExtent(v.mapping.Extent).Inner(block)
 		for _, extent := range v.mapping.Touched {
-			part := spanOf(extent).Within(inner)
+			part := vm.SpanOfExtent(extent).Within(inner)
 			if counted == nil {
 				used += part.Size()
 				continue
@@ -200,7 +191,7 @@ func (s System) usedBlocks(views []view) (used results.Size) {
 // extraBytes is what the used blocks lack of being full. It is nil if that is not known.
 func (s System) extraBytes(mapping *results.Mapping, usedBlocks, resident results.Size) *results.Size {
 	extra := new(results.Size)
-	hasBlock := spanOf(mapping.Extent).Inner(s.block()).Len() > 0
+	hasBlock := vm.SpanOfExtent(mapping.Extent).Inner(s.block()).Len() > 0
 	switch {
 	case !hasBlock || resident == 0 || resident >= mapping.Bytes || mapping.HugetlbPage > 0:
 	case usedBlocks == 0 && mapping.Touched == nil:
@@ -218,7 +209,7 @@ func Growth(basePage results.Size, tree []results.Process) (total results.Size) 
 		switch {
 		case a.ExtraBytes != nil:
 			total += *a.ExtraBytes
-		case !isFile(a.mapping):
+		case !vm.IsFileBacked(a.mapping):
 			total += a.Bytes - a.ResidentBytes
 		}
 	}

@@ -6,6 +6,7 @@ package diagnose
 import (
 	"fmt"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
@@ -31,7 +32,7 @@ func (s System) block() results.Size {
 	case !s.IsLinux() && len(s.PageSizes) > 1:
 		return s.PageSizes[1].Bytes
 	}
-	return s.BasePageBytes * (s.BasePageBytes / 8) // what THP would be: the reach of one page table
+	return vm.TableReach(s.BasePageBytes) // what THP would be
 }
 
 // Inspect takes a tree of at least one process, with its root first.
@@ -76,10 +77,8 @@ func Inspect(system System, tree []results.Process) *inspected.Inspection {
 	inspection.ResidentBytes = &total.ResidentBytes
 	inspection.LargeBytes = &total.LargeBytes
 	if system.showsLocks(tree) {
-		locked := lockedBytes(tree)
-		if locked > total.ResidentBytes { // Two processes have locked pages that they share since a fork.
-			locked = total.ResidentBytes
-		}
+		// Two processes may have locked pages that they share since a fork.
+		locked := arith.MinSize(lockedBytes(tree), total.ResidentBytes)
 		inspection.LockedBytes = &locked
 		inspection.Locking = system.locking(tree)
 	}
@@ -116,7 +115,7 @@ func (s System) mayBeHeld(a *area) bool {
 // showsDensity is false if the cost of some area is not known. The sum of the others would then say nothing.
 func showsDensity(areas []area) bool {
 	for i := range areas {
-		if areas[i].ExtraBytes == nil && !isFile(areas[i].mapping) {
+		if areas[i].ExtraBytes == nil && !vm.IsFileBacked(areas[i].mapping) {
 			return false
 		}
 	}

@@ -2,6 +2,7 @@ package diagnose
 
 import (
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -105,7 +106,7 @@ func (s System) addHazards(concerned map[inspected.HazardKind]results.Size, mapp
 	if mapping.Writable && !mapping.Shared {
 		concerned[inspected.ForkedHazard] += mapping.ForkedBytes
 	}
-	if mapping.Writable && mapping.Shared && isFile(&mapping) && mapping.HugetlbPage == 0 && s.IsLinux() {
+	if mapping.Writable && mapping.Shared && vm.IsFileBacked(&mapping) && mapping.HugetlbPage == 0 && s.IsLinux() {
 		concerned[inspected.WritebackHazard] += mapping.LockedBytes
 	}
 	if s.CompactsLocked {
@@ -115,7 +116,7 @@ func (s System) addHazards(concerned map[inspected.HazardKind]results.Size, mapp
 		concerned[inspected.BalancingHazard] += mapping.LockedBytes
 	}
 	onBasePages := mapping.Data[results.Plain.Pages(s.BasePageBytes)]
-	mayCollapse := mapping.Eligibility == results.Eligible && spanOf(mapping.Extent).Inner(s.block()).Len() > 0
+	mayCollapse := mapping.Eligibility == results.Eligible && vm.SpanOfExtent(mapping.Extent).Inner(s.block()).Len() > 0
 	if mayCollapse && onBasePages > mapping.EdgeBytes {
 		concerned[inspected.CollapseHazard] += onBasePages - mapping.EdgeBytes
 	}

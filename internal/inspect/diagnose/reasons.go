@@ -5,6 +5,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/remedy"
 	"github.com/pagebench/pagebench/internal/software"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -111,7 +112,7 @@ func (e *explainer) sightOf(a *area) sight {
 func (s System) causeInMapping(a *area) results.MappingCause {
 	mapping := a.mapping
 	switch {
-	case isFile(mapping):
+	case vm.IsFileBacked(mapping):
 		return results.FileBacked
 	case !s.IsLinux() && mapping.Unreserved && !mapping.Shared:
 		return results.AdvisedAgainst
@@ -133,7 +134,7 @@ func (s System) isTooSmall(a *area) bool {
 	if a.mapping.Shared {
 		return a.Bytes < s.block()
 	}
-	inner := spanOf(a.mapping.Extent).Inner(s.block()).Size()
+	inner := vm.SpanOfExtent(a.mapping.Extent).Inner(s.block()).Size()
 	onlyEdgesLeft := a.mapping.EdgeBytes > 0 && a.LargeBytes > 0 && a.LargeBytes+a.mapping.EdgeBytes >= a.ResidentBytes
 	return inner == 0 || a.LargeBytes >= inner || onlyEdgesLeft
 }

@@ -1,6 +1,7 @@
 package holders
 
 import (
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/results"
 )
@@ -49,14 +50,14 @@ func (s *survey) settleAt(pool results.Pool, level evidence) books {
 	}
 	for _, m := range s.mounts {
 		if m.Page == pool.PageBytes {
-			b.reserves[m] = beyond(m.minimum(), b.onMounts[m.Device])
+			b.reserves[m] = arith.SaturatingSub(m.minimum(), b.onMounts[m.Device])
 			pages += b.reserves[m]
 		}
 	}
-	b.isOverdrawn = pages > hugetlb.Taken(pool) || used > beyond(pool.Total, pool.Free) || reserved > pool.Reserved
-	b.unexplained = beyond(hugetlb.Taken(pool), pages)
+	b.isOverdrawn = pages > hugetlb.Taken(pool) || used > arith.SaturatingSub(pool.Total, pool.Free) || reserved > pool.Reserved
+	b.unexplained = arith.SaturatingSub(hugetlb.Taken(pool), pages)
 	if b.isOverdrawn {
-		b.unexplained = beyond(hugetlb.Taken(pool), used)
+		b.unexplained = arith.SaturatingSub(hugetlb.Taken(pool), used)
 	}
 	return b
 }

@@ -3,6 +3,7 @@ package holders
 import (
 	"sort"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -63,34 +64,24 @@ const (
 func (o *object) pages(level evidence) uint64 {
 	pages := o.used
 	if level >= sharedRanges {
-		pages = larger(pages, coveredPages(o.mapped))
+		pages = arith.Max(pages, coveredPages(o.mapped))
 	}
 	if level >= privateRanges {
 		pages += o.reserved
 	}
 	if level >= fileLengths {
-		pages = larger(pages, o.wholePages)
+		pages = arith.Max(pages, o.wholePages)
 	}
 	return pages
 }
-
-func larger(a, b uint64) uint64 {
-	if a > b {
-		return a
-	}
-	return b
-}
-
-// beyond returns how much a is more than b, or 0.
-func beyond(a, b uint64) uint64 { return larger(a, b) - b }
 
 // coveredPages counts the pages that are in any of the ranges.
 func coveredPages(ranges []pageRange) (pages uint64) {
 	sort.Slice(ranges, func(i, j int) bool { return ranges[i].first < ranges[j].first })
 	var reached uint64
 	for _, r := range ranges {
-		pages += beyond(r.end, larger(r.first, reached))
-		reached = larger(reached, r.end)
+		pages += arith.SaturatingSub(r.end, arith.Max(r.first, reached))
+		reached = arith.Max(reached, r.end)
 	}
 	return pages
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/internal/sys/procfs"
 	"github.com/pagebench/pagebench/internal/sys/vm"
@@ -121,9 +122,9 @@ func (v *view) add(o *object, mapping procfs.Mapping) {
 	}
 	own := o.pagesIn(mapping.Proportional)
 	v.own += own
-	v.shared += beyond(resident, own)
+	v.shared += arith.SaturatingSub(resident, own)
 	if reserves {
-		v.untouched += beyond(length, resident)
+		v.untouched += arith.SaturatingSub(length, resident)
 	}
 }
 
@@ -142,7 +143,7 @@ func (o *object) addView(user procfs.PoolUser, v view) {
 	}
 	o.addUser(user.ProcessName)
 	if o.file.Page == 0 {
-		o.mostShared = larger(o.mostShared, v.shared)
+		o.mostShared = arith.Max(o.mostShared, v.shared)
 		o.ownPages += v.own
 		o.used = o.mostShared + o.ownPages
 	}

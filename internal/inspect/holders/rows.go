@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"sort"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/results"
 )
@@ -146,7 +147,7 @@ func (s *survey) free(orphan *row, b books) uint64 {
 	}
 	before := b.onMounts[orphan.device]
 	b.onMounts[orphan.device] -= orphan.PoolPages
-	return larger(before, minimum) - larger(b.onMounts[orphan.device], minimum)
+	return arith.Max(before, minimum) - arith.Max(b.onMounts[orphan.device], minimum)
 }
 
 func (s *survey) mountRows(b books) (rows []*row) {
@@ -171,7 +172,7 @@ func unknownRow(pool results.Pool, others []*row, pages uint64) *row {
 		if other.ReservedPages == nil {
 			return r
 		}
-		reserved = beyond(reserved, *other.ReservedPages)
+		reserved = arith.SaturatingSub(reserved, *other.ReservedPages)
 	}
 	if reserved <= pages {
 		r.ReservedPages = &reserved
@@ -193,10 +194,10 @@ func (s *survey) placeTheRest(pool results.Pool, rows []*row) {
 	rest := map[int]uint64{}
 	for _, node := range s.nodes {
 		ofNode := hugetlb.Of(node.Pools, pool.PageBytes)
-		rest[node.ID] = beyond(ofNode.Total, ofNode.Free)
+		rest[node.ID] = arith.SaturatingSub(ofNode.Total, ofNode.Free)
 		for _, r := range rows {
 			if r != unplaced[0] {
-				rest[node.ID] = beyond(rest[node.ID], r.nodes[node.ID])
+				rest[node.ID] = arith.SaturatingSub(rest[node.ID], r.nodes[node.ID])
 			}
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys/procfs"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -136,7 +137,7 @@ func (r *Reader) linuxHost() results.Host {
 			}
 		}
 	}
-	host.THPBytes = procfs.TableReach(host.BasePageBytes)
+	host.THPBytes = vm.TableReach(host.BasePageBytes)
 	pool := r.host.defaultPage()
 	if host.BasePageBytes == largestBase && pool > largestBase && pool < host.THPBytes {
 		host.THPBytes = pool

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/hugetlb"
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
@@ -132,7 +133,7 @@ func (h *hostReadings) addPools(memory *inspected.HostMemory, counts amounts) (e
 	}
 	inDefault := results.Size(memory.Pool.Total) * *memory.Pool.PageBytes
 	if all := h.meminfo.size("Hugetlb"); all != nil {
-		otherBytes = max(*all, inDefault) - inDefault
+		otherBytes = arith.SaturatingSubSize(*all, inDefault)
 	}
 	if h.meminfo.has("Hugetlb") || len(memory.OtherPools) > 0 {
 		memory.OtherPoolBytes = &otherBytes

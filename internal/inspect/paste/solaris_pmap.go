@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -167,10 +168,7 @@ func (l *solarisListing) add(row results.Mapping, page results.Size) {
 	case page <= largestBasePage:
 		l.smallestPage = page
 	case row.ResidentBytes > 0:
-		if mapping.Large == nil {
-			mapping.Large = map[results.Pages]results.Size{}
-		}
-		mapping.Large[results.Plain.Pages(page)] += row.ResidentBytes
+		vm.AddLarge(mapping, results.Plain.Pages(page), row.ResidentBytes)
 		if l.smallestLargePage == 0 || page < l.smallestLargePage {
 			l.smallestLargePage = page
 		}

@@ -9,6 +9,7 @@ import (
 	"syscall"
 	"unsafe"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/sys/brk"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/internal/thp"
@@ -23,12 +24,8 @@ func mmap(address, length uintptr, protection, flags, fd int) (uintptr, error) {
 
 func (s System) Allocate(request vm.Request) (span vm.Span, release func() error, err error) {
 	// Every size starts on the same boundary, so that only the pages differ.
-	alignment := basePage
-	for _, size := range []results.Size{request.Pages.Size(), live.THP(basePage).THPBytes} {
-		if size > alignment {
-			alignment = size
-		}
-	}
+	alignment := arith.MaxSize(basePage, live.THP(basePage).THPBytes)
+	alignment = arith.MaxSize(alignment, request.Pages.Size())
 	release = vm.Keep
 	hugetlb := request.Pages.Mechanism() == results.Hugetlb
 	switch request.Region {

@@ -153,7 +153,7 @@ func (h held) Collapse(block vm.Block) error {
 		err = errBlockChanged
 	}
 	if err == nil {
-		err = h.advise(vm.SpanAt(uintptr(block.Start), basePage*(basePage/8)), madviseCollapse)
+		err = h.advise(vm.SpanAt(uintptr(block.Start), vm.TableReach(basePage)), madviseCollapse)
 	}
 	if err != nil {
 		return h.unlessEnded(err)

@@ -6,6 +6,7 @@ import (
 	"syscall"
 	"unsafe"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
@@ -95,12 +96,8 @@ func (System) Held(pid int, span vm.Span) (results.Size, error) {
 	mappings, err := live.Smaps(strconv.Itoa(pid))
 	var held results.Size
 	for _, mapping := range mappings {
-		part := span.Within(mapping.Span).Size()
-		if mapping.Resident < part {
-			part = mapping.Resident
-		}
 		if mapping.Has("lo") {
-			held += part
+			held += arith.MinSize(span.Within(mapping.Span).Size(), mapping.Resident)
 		}
 	}
 	return held, err

@@ -3,6 +3,7 @@ package procfs
 import (
 	"syscall"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
@@ -53,13 +54,6 @@ func (c *backingCounter) credit(pages results.Pages, bytes results.Size) {
 	}
 }
 
-func minusOrZero(a, b results.Size) results.Size {
-	if b > a {
-		return 0
-	}
-	return a - b
-}
-
 func (c *backingCounter) count(mapping Mapping, part vm.Span) (err error) {
 	resident := mapping.Resident + mapping.Hugetlb
 	outside := mapping.Size() - part.Size()
@@ -75,9 +69,9 @@ func (c *backingCounter) count(mapping Mapping, part vm.Span) (err error) {
 		return nil
 	}
 	// smaps does not say where in a mapping its large pages are, so assume the worst for each size.
-	residentOutside := minusOrZero(mapping.Resident, resident)
-	c.credit(results.THP.Pages(c.host.THPBytes), minusOrZero(mapping.PMDMapped, residentOutside))
-	small := minusOrZero(resident, mapping.PMDMapped)
+	residentOutside := arith.SaturatingSubSize(mapping.Resident, resident)
+	c.credit(results.THP.Pages(c.host.THPBytes), arith.SaturatingSubSize(mapping.PMDMapped, residentOutside))
+	small := arith.SaturatingSubSize(resident, mapping.PMDMapped)
 	candidates := c.smallTHPSizes(mapping)
 	if len(candidates) > 0 {
 		c.unattributed += small
@@ -114,7 +108,7 @@ func (c *backingCounter) attribute(span vm.Span, faults uint64) {
 		for size, bytes := range folios {
 			if size > c.basePage && size < c.host.THPBytes {
 				c.credit(results.THP.Pages(size), bytes)
-				rest = minusOrZero(rest, bytes)
+				rest = arith.SaturatingSubSize(rest, bytes)
 			}
 		}
 		c.credit(results.Plain.Pages(c.basePage), rest)

@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
@@ -18,15 +19,6 @@ const (
 	flagZeroPage    = 1 << 24
 )
 
-// withPageTables opens the files that show a process's pages. That needs root.
-func (fs FS) withPageTables(pid int, basePage results.Size, scan Scanner, use func(*pageTables) error) error {
-	return fs.withWords("proc/"+strconv.Itoa(pid)+"/pagemap", func(pagemap *wordFile) error {
-		return fs.withWords("proc/kpageflags", func(flags *wordFile) error {
-			return use(&pageTables{pagemap: pagemap, flags: flags, basePage: basePage, scan: scan})
-		})
-	})
-}
-
 // Blocks divides a process's resident memory by whether it could be moved onto THP and back. scan may be nil.
 func (fs FS) Blocks(pid int, basePage results.Size, scan Scanner) (blocks []vm.Block, err error) {
 	name := strconv.Itoa(pid)
@@ -35,7 +27,8 @@ func (fs FS) Blocks(pid int, basePage results.Size, scan Scanner) (blocks []vm.B
 		return nil, err
 	}
 	refusesTHP := fs.table("proc/" + name + "/status")["THP_enabled"] == "0"
-	err = fs.withPageTables(pid, basePage, scan, func(tables *pageTables) error {
+	err = fs.withPageTables(name, basePage, true, func(tables *pageTables) error {
+		tables.scan = scan
 		tables.zones = fs.zones()
 		for _, mapping := range mappings {
 			own, err := tables.blocksOf(mapping, refusesTHP)
@@ -51,7 +44,7 @@ func (fs FS) Blocks(pid int, basePage results.Size, scan Scanner) (blocks []vm.B
 
 // Block reads one block of private memory again.
 func (fs FS) Block(pid int, basePage results.Size, start uint64) (block vm.Block, err error) {
-	err = fs.withPageTables(pid, basePage, nil, func(tables *pageTables) error {
+	err = fs.withPageTables(strconv.Itoa(pid), basePage, true, func(tables *pageTables) error {
 		block, err = tables.readBlock(start, true)
 		return err
 	})
@@ -72,7 +65,7 @@ func (t *pageTables) blocksOf(mapping Mapping, refusesTHP bool) (blocks []vm.Blo
 		return []vm.Block{{Start: rest.Start, State: results.FileBlock, ResidentBytes: mapping.Proportional}}, nil
 	}
 
-	inner := mapping.Inner(TableReach(t.basePage))
+	inner := mapping.Inner(vm.TableReach(t.basePage))
 	if inner.Len() == 0 {
 		return []vm.Block{rest}, nil
 	}
@@ -103,7 +96,7 @@ func (t *pageTables) blocksOf(mapping Mapping, refusesTHP bool) (blocks []vm.Blo
 			block.State = results.UserfaultBlock
 		}
 		blocks = append(blocks, block)
-		rest.ResidentBytes = minusOrZero(rest.ResidentBytes, block.ResidentBytes)
+		rest.ResidentBytes = arith.SaturatingSubSize(rest.ResidentBytes, block.ResidentBytes)
 	}
 	return append(blocks, rest), nil
 }
@@ -120,7 +113,7 @@ func (t *pageTables) awaitMigration(start uint64) {
 
 func (t *pageTables) looksSwapped(start uint64) bool {
 	first := start / uint64(t.basePage)
-	end := first + uint64(TableReach(t.basePage)/t.basePage)
+	end := first + uint64(vm.TableReach(t.basePage)/t.basePage)
 	t.pagemap.forget()
 	for page := first; page < end; page++ {
 		entry, err := t.pagemap.at(page, end-page)
@@ -137,7 +130,7 @@ func (t *pageTables) looksSwapped(start uint64) bool {
 // readBlock looks at every page of a block. Only their flags show whether they are lazily freed or locked, and
 // those are slow to read, so the caller says whether it needs them.
 func (t *pageTables) readBlock(start uint64, readsFlags bool) (vm.Block, error) {
-	size := TableReach(t.basePage)
+	size := vm.TableReach(t.basePage)
 	block := vm.Block{Start: start, State: results.Movable}
 	span := vm.SpanAt(uintptr(start), size)
 	first := start / uint64(t.basePage)
@@ -205,10 +198,10 @@ func (t *pageTables) readBlock(start uint64, readsFlags bool) (vm.Block, error) 
 // FreeLargePages counts the free pages of the largest THP size on a node. A collapse takes its page from no other.
 func (fs FS) FreeLargePages(basePage results.Size, node int) uint64 {
 	const dmaZoneBytes = 16 * results.MiB // The kernel keeps these for old devices.
-	size := TableReach(basePage)
+	size := vm.TableReach(basePage)
 	free := freeInBlocks(fs.text("proc/buddyinfo"), basePage, size)[node]
 	if node == 0 {
-		free = minusOrZero(free, dmaZoneBytes)
+		free = arith.SaturatingSubSize(free, dmaZoneBytes)
 	}
 	return uint64(free / size)
 }

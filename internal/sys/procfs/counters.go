@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
@@ -73,11 +74,10 @@ func (fs FS) Shortage() *results.Shortage {
 			overLimit += fs.number(stats+"anon_fault_fallback_charge") + fs.number(stats+"shmem_fallback_charge")
 		}
 	}
-	shortage := &results.Shortage{CompactionStalls: count(counts["compact_stall"])}
-	if fallbacks > overLimit {
-		shortage.THPFallbacks = fallbacks - overLimit
+	return &results.Shortage{
+		CompactionStalls: count(counts["compact_stall"]),
+		THPFallbacks:     arith.SaturatingSub(fallbacks, overLimit),
 	}
-	return shortage
 }
 
 // OOMKills counts those of the whole host and of every cgroup since boot. It is nil before Linux 4.13.

@@ -15,11 +15,6 @@ type Scanner func(pagemap *os.File, span vm.Span, visit func(present vm.Span)) e
 // That file has an entry for every page, and those of 1 TiB take a few seconds.
 const longestRead = results.TiB
 
-// TableReach is what one lowest page table maps: a page of 8-byte entries. It is also the size of the largest THP.
-func TableReach(basePage results.Size) results.Size { return basePage * (basePage / 8) }
-
-func spanOf(extent results.Extent) vm.Span { return vm.SpanAt(uintptr(extent.Start), extent.Bytes) }
-
 // pageTables shows where one process is resident.
 type pageTables struct {
 	pagemap  *wordFile
@@ -32,33 +27,26 @@ type pageTables struct {
 	zones     zones // nil unless the nodes of pages are wanted
 }
 
-// addFromPagemap adds what only pagemap shows.
-func (fs FS) addFromPagemap(process string, mappings []results.Mapping, tables pageTables, detail vm.Detail) error {
-	addAll := func() error {
-		for i := range mappings {
-			if err := tables.add(&mappings[i], detail); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
+// withPageTables opens the pagemap of a process, which is "self" or a number. The flags of its pages need root.
+func (fs FS) withPageTables(process string, basePage results.Size, withFlags bool, use func(*pageTables) error) error {
 	return fs.withWords("proc/"+process+"/pagemap", func(pagemap *wordFile) error {
-		tables.pagemap = pagemap
-		if !detail.SmallTHP && !detail.HeldTHP {
-			return addAll()
+		tables := &pageTables{pagemap: pagemap, basePage: basePage}
+		if !withFlags {
+			return use(tables)
 		}
 		return fs.withWords("proc/kpageflags", func(flags *wordFile) error {
 			tables.flags = flags
-			return addAll()
+			return use(tables)
 		})
 	})
 }
 
+// add adds what only pagemap shows.
 func (t *pageTables) add(mapping *results.Mapping, detail vm.Detail) error {
 	if mapping.ResidentBytes == 0 {
 		return nil
 	}
-	hasBlock := spanOf(mapping.Extent).Inner(TableReach(t.basePage)).Len() > 0
+	hasBlock := vm.SpanOfExtent(mapping.Extent).Inner(vm.TableReach(t.basePage)).Len() > 0
 	resident := []results.Extent{mapping.Extent}
 	if detail.Placement || detail.Density && hasBlock {
 		if err := t.addTouched(mapping, detail.HeldTHP); err != nil {
@@ -75,7 +63,7 @@ func (t *pageTables) add(mapping *results.Mapping, detail vm.Detail) error {
 // visitPresent visits, in order, the ranges of a mapping that are mapped to memory.
 // It visits none if that would take too long.
 func (t *pageTables) visitPresent(mapping *results.Mapping, visit func(vm.Span)) error {
-	span := spanOf(mapping.Extent)
+	span := vm.SpanOfExtent(mapping.Extent)
 	if mapping.ResidentBytes >= mapping.Bytes {
 		visit(span)
 		return nil
@@ -133,7 +121,7 @@ type usedBlock struct {
 
 // usedBlocks lists them in order.
 func (t *pageTables) usedBlocks(mapping *results.Mapping) (blocks []usedBlock, err error) {
-	size := TableReach(t.basePage)
+	size := vm.TableReach(t.basePage)
 	err = t.visitPresent(mapping, func(present vm.Span) {
 		for start := vm.AlignDown(present.Start, size); start < present.End; start += uintptr(size) {
 			part := vm.SpanAt(start, size).Within(present)
@@ -153,12 +141,12 @@ func (t *pageTables) addTouched(mapping *results.Mapping, findsHeld bool) error 
 	if err != nil {
 		return err
 	}
-	size := TableReach(t.basePage)
-	inner := spanOf(mapping.Extent).Inner(size)
+	size := vm.TableReach(t.basePage)
+	inner := vm.SpanOfExtent(mapping.Extent).Inner(size)
 	mayHold := findsHeld && !mapping.Shared && (mapping.Kind == results.AnonymousMapping || mapping.Kind == results.HeapMapping)
 	for _, block := range blocks {
 		last := len(mapping.Touched) - 1
-		if last >= 0 && spanOf(mapping.Touched[last]).End == block.start {
+		if last >= 0 && vm.SpanOfExtent(mapping.Touched[last]).End == block.start {
 			mapping.Touched[last].Bytes += size
 		} else {
 			mapping.Touched = append(mapping.Touched, results.Extent{Start: uint64(block.start), Bytes: size})
@@ -181,7 +169,7 @@ func (t *pageTables) isOneLargePage(block usedBlock) bool {
 
 // startsLargePage reports whether the frame is the first of a THP of a block's size.
 func (t *pageTables) startsLargePage(head uint64) bool {
-	pages := uint64(TableReach(t.basePage) / t.basePage)
+	pages := uint64(vm.TableReach(t.basePage) / t.basePage)
 	if head%pages != 0 {
 		return false
 	}
@@ -193,23 +181,19 @@ func (t *pageTables) startsLargePage(head uint64) bool {
 // addSmallTHP credits the THP sizes that smaps counts as base pages. A file's cache is left out, since no setting
 // chooses the size of its folios.
 func (t *pageTables) addSmallTHP(mapping *results.Mapping, resident []results.Extent) error {
-	isFile := mapping.Kind == results.TextMapping || mapping.Kind == results.FileMapping && mapping.Tmpfs == nil
-	if isFile || mapping.Data[results.Plain.Pages(t.basePage)] == 0 {
+	if vm.IsFileBacked(mapping) || mapping.Data[results.Plain.Pages(t.basePage)] == 0 {
 		return nil
 	}
 	for _, extent := range resident {
-		folios, err := countFolios(t.pagemap, t.flags, spanOf(extent).Within(spanOf(mapping.Extent)), t.basePage)
+		folios, err := countFolios(t.pagemap, t.flags, vm.SpanOfExtent(extent).Within(vm.SpanOfExtent(mapping.Extent)), t.basePage)
 		if err != nil {
 			return err
 		}
 		for size, bytes := range folios {
-			if size == t.basePage || size >= TableReach(t.basePage) {
+			if size == t.basePage || size >= vm.TableReach(t.basePage) {
 				continue
 			}
-			if mapping.Large == nil {
-				mapping.Large = map[results.Pages]results.Size{}
-			}
-			mapping.Large[results.THP.Pages(size)] += bytes
+			vm.AddLarge(mapping, results.THP.Pages(size), bytes)
 		}
 	}
 	return nil

@@ -3,6 +3,7 @@ package procfs
 import (
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/software"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
@@ -117,7 +118,7 @@ func (m Mapping) describe(kind results.MappingKind, basePage, pmdSize results.Si
 	if described.Shared {
 		data = m.Resident
 	}
-	small := minusOrZero(data, m.PMDMapped)
+	small := arith.SaturatingSubSize(data, m.PMDMapped)
 	if small > 0 {
 		described.Data[results.Plain.Pages(basePage)] = small
 	}

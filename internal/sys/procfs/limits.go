@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -113,13 +114,10 @@ func (fs FS) cgroupLimit(dir string, files cgroupFiles) (limit results.CgroupLim
 		stat := parseTable(fs.text(path.Join(dir, "memory.stat")), " ")
 		cache := count(stat.first("total_inactive_file", "inactive_file")) + count(stat.first("total_active_file", "active_file"))
 		// The kernel drops the file cache when it needs room. That may exceed the usage, which was read earlier.
-		used = uint64(minusOrZero(results.Size(used), results.Size(cache)))
+		used = arith.SaturatingSub(used, cache)
 	}
-	limit = results.CgroupLimit{File: file, LimitBytes: results.Size(bytes)}
-	if used < bytes {
-		limit.RoomBytes = results.Size(bytes - used)
-	}
-	return limit, true
+	room := results.Size(arith.SaturatingSub(bytes, used))
+	return results.CgroupLimit{File: file, LimitBytes: results.Size(bytes), RoomBytes: room}, true
 }
 
 // cgroupDirs lists the folders of a process's cgroup and its visible ancestors, in both versions.

@@ -70,11 +70,9 @@ func (fs FS) present(span vm.Span, basePage results.Size) (resident results.Size
 
 // folios returns the resident bytes of the span by the size of the folio that holds them.
 func (fs FS) folios(span vm.Span, basePage results.Size) (bytes map[results.Size]results.Size, err error) {
-	err = fs.withWords("proc/kpageflags", func(flags *wordFile) error {
-		return fs.withWords("proc/self/pagemap", func(pagemap *wordFile) error {
-			bytes, err = countFolios(pagemap, flags, span, basePage)
-			return err
-		})
+	err = fs.withPageTables("self", basePage, true, func(tables *pageTables) error {
+		bytes, err = countFolios(tables.pagemap, tables.flags, span, basePage)
+		return err
 	})
 	return bytes, err
 }

@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
@@ -33,9 +34,7 @@ func (fs FS) poolsIn(parent string) []results.Pool {
 			Surplus:    fs.number(dir + "surplus_hugepages"),
 			Overcommit: fs.number(dir + "nr_overcommit_hugepages"),
 		}
-		if pool.Free > pool.Reserved {
-			pool.Available = pool.Free - pool.Reserved
-		}
+		pool.Available = arith.SaturatingSub(pool.Free, pool.Reserved)
 		pools = append(pools, pool)
 	}
 	return pools
@@ -57,7 +56,7 @@ func (fs FS) nodes(host results.Host) []results.Node {
 			Pools:       fs.poolsIn(nodeDir(id)),
 		}
 		cache := kibibytes(memory[prefix+"Active(file)"]) + kibibytes(memory[prefix+"Inactive(file)"])
-		available := minusOrZero(node.FreeBytes+cache, reserves[id])
+		available := arith.SaturatingSubSize(node.FreeBytes+cache, reserves[id])
 		node.AvailableBytes = &available
 		for _, distance := range strings.Fields(fs.text(nodeDir(id) + "distance")) {
 			node.Distances = append(node.Distances, int(count(distance)))

@@ -130,7 +130,15 @@ func (fs FS) Inspect(pid int, basePage results.Size, detail vm.Detail, scan Scan
 	if detail == (vm.Detail{}) || len(mappings) == 0 {
 		return process, nil
 	}
-	return process, fs.addFromPagemap(name, process.Mappings, pageTables{basePage: basePage, scan: scan}, detail)
+	return process, fs.withPageTables(name, basePage, detail.SmallTHP || detail.HeldTHP, func(tables *pageTables) error {
+		tables.scan = scan
+		for i := range process.Mappings {
+			if err := tables.add(&process.Mappings[i], detail); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
 // addTmpfs marks the shared mappings of files that are on a tmpfs. It goes by the device, since a name may be stale.

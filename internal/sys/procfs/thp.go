@@ -33,7 +33,7 @@ func (fs FS) largestTHP(basePage results.Size) results.Size {
 	if size := fs.number(thp.Dir + "hpage_pmd_size"); size > 0 {
 		return results.Size(size)
 	}
-	return TableReach(basePage)
+	return vm.TableReach(basePage)
 }
 
 // THPState reads khugepaged's pace, and whether THP below the largest size may be in use and can be seen.

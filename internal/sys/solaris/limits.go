@@ -7,6 +7,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
@@ -94,9 +95,7 @@ func roomToLock(controls []results.ResourceControl) *results.Size {
 			continue
 		}
 		var room results.Size
-		if *control.LimitBytes > control.UsedBytes {
-			room = *control.LimitBytes - control.UsedBytes
-		}
+		room = arith.SaturatingSubSize(*control.LimitBytes, control.UsedBytes)
 		if least == nil || room < *least {
 			least = &room
 		}

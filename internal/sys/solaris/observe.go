@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"syscall"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
@@ -78,9 +79,7 @@ func lockedIn(entries []xmapEntry, span vm.Span) results.Size {
 		locked := entry.bytes(entry.Locked)
 		record := vm.SpanAt(uintptr(entry.Address), results.Size(entry.Size))
 		part := span.Within(record).Size()
-		if part < locked {
-			locked = part
-		}
+		locked = arith.MinSize(locked, part)
 		total += locked
 	}
 	return total

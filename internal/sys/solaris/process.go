@@ -123,10 +123,7 @@ func (e xmapEntry) addTo(mapping *results.Mapping) {
 	mapping.IsLocked = mapping.LockedBytes == mapping.Bytes
 	mapping.ProportionalBytes += e.bytes(e.Anonymous)
 	if e.HardwarePage > uint64(e.PageSize) {
-		if mapping.Large == nil {
-			mapping.Large = map[results.Pages]results.Size{}
-		}
-		mapping.Large[results.Plain.Pages(results.Size(e.HardwarePage))] += e.bytes(e.Resident)
+		vm.AddLarge(mapping, results.Plain.Pages(results.Size(e.HardwarePage)), e.bytes(e.Resident))
 	}
 	switch {
 	case e.dataBytes() == 0:

@@ -28,3 +28,6 @@ type Held interface {
 	FreeLargePages(node int) uint64
 	Close() error
 }
+
+// TableReach is what one lowest page table maps: a page of 8-byte entries. It is also the size of the largest THP.
+func TableReach(basePage results.Size) results.Size { return basePage * (basePage / 8) }

@@ -23,20 +23,22 @@ func NativeOrder() binary.ByteOrder {
 	return binary.BigEndian
 }
 
-// Poke writes to an address and reports whether it could.
-func Poke(address uintptr) (written bool) {
+// Survives reports whether the access ends without the SIGBUS or SIGSEGV by which a system refuses a page.
+func Survives(access func()) (survived bool) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() { written = recover() == nil }()
-	SpanAt(address, 1).Bytes()[0] = 1
+	defer func() { survived = recover() == nil }()
+	access()
 	return true
 }
 
+// Poke writes to an address and reports whether it could.
+func Poke(address uintptr) bool { return Survives(func() { SpanAt(address, 1).Bytes()[0] = 1 }) }
+
 // Peek reads an address and reports whether it could.
-func Peek(address uintptr) (wasRead bool) {
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() { wasRead = recover() == nil }()
-	atomic.LoadUint32((*uint32)(unsafe.Pointer(&SpanAt(address, 4).Bytes()[0]))) // A plain load would be optimised away.
-	return true
+func Peek(address uintptr) bool {
+	return Survives(func() {
+		atomic.LoadUint32((*uint32)(unsafe.Pointer(&SpanAt(address, 4).Bytes()[0]))) // A plain load would be optimised away.
+	})
 }
 
 // NamelessFile makes a file in dir and removes its name, so that it ends with the process.
