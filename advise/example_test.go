@@ -27,7 +27,7 @@ func smallRegion(region results.Region) *advise.Memory {
 }
 
 // Advise, write, and only then ask what the system gave.
-func Example() {
+func ExampleObtained() {
 	sizes, err := advise.PageSizes()
 	must(err)
 	pages := sizes[0] // The base size; try results.THP.Pages(2 * results.MiB) on Linux.
@@ -42,6 +42,30 @@ func Example() {
 	must(err)
 	fmt.Println(backing.ResidentBytes, backing.Share(pages))
 	// Output: 4M 1
+}
+
+// Pages can be split or swapped out later, so verify again after whatever depends on them.
+func ExampleMemory_Verify() {
+	memory, err := advise.AllocateVerified(4*results.MiB, "2M", results.Default)
+	must(err)
+	defer memory.Close()
+
+	copy(memory.Bytes, "data")
+	fmt.Println(memory.Verify())
+	// Output: <nil>
+}
+
+func ExampleLocked() {
+	memory := smallRegion(results.Mmap)
+	defer memory.Close()
+
+	before, err := advise.Locked(memory.Bytes)
+	must(err)
+	must(advise.Lock(memory.Bytes, advise.All))
+	after, err := advise.Locked(memory.Bytes)
+	must(err)
+	fmt.Println(before, after)
+	// Output: 0 64K
 }
 
 func ExampleRange() {
