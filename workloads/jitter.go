@@ -27,7 +27,7 @@ func (r *region) newJitter() *loops.Jitter { return loops.NewJitter(r.StallLimit
 // lockForJitter locks the part, and times that. It then locks the rest of the process too, as a real-time program
 // would, if no limit applies. Otherwise the kernel could move the loop's own code or counts, and their faults would be counted.
 func (r *region) lockForJitter(part []byte) (time.Duration, error) {
-	if err := r.rehearseLock(); err != nil {
+	if err := r.warmUpLock(); err != nil {
 		return 0, err
 	}
 	took, err := r.timeLock(part)
@@ -109,7 +109,7 @@ func (r *region) timeSteps(loop *loops.Jitter, memory []byte) uint64 {
 		loop.Clear()
 		loop.Run(memory, uintptr(r.basePage), period)
 	}
-	meanwhile := sys.CountPageMoves(func() {
+	pageMoves := sys.CountPageMoves(func() {
 		run(scratch, time.Millisecond) // The first run of the code may itself fault, and after a fork so may the stack.
 		run(memory, r.Period)
 	})
@@ -121,7 +121,7 @@ func (r *region) timeSteps(loop *loops.Jitter, memory []byte) uint64 {
 	r.recordMicroseconds(results.Worst, size, loop.Memory.Worst)
 	r.record(results.ControlStalls, size, float64(loop.Control.Stalls), results.Count)
 	r.recordMicroseconds(results.ControlWorst, size, loop.Control.Worst)
-	r.steps = &results.Jitter{Memory: stepsOf(loop.Memory), Control: stepsOf(loop.Control), Meanwhile: meanwhile}
+	r.steps = &results.Jitter{Memory: stepsOf(loop.Memory), Control: stepsOf(loop.Control), Meanwhile: pageMoves}
 	return loop.Faults
 }
 

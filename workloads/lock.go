@@ -15,9 +15,9 @@ const (
 
 func (r *region) lockedPart() []byte { return r.memory[:r.LockBytes] }
 
-// rehearseLock runs the calls once on a scratch page. Faulting in the program's own code would
+// warmUpLock runs the calls once on a scratch page. Faulting in the program's own code would
 // otherwise take as long as locking a region of large pages does.
-func (r *region) rehearseLock() error {
+func (r *region) warmUpLock() error {
 	scratch, err := advise.Allocate(advise.Request{Region: results.Mmap, Pages: results.Default, Bytes: r.basePage})
 	if err != nil {
 		return err
@@ -76,7 +76,7 @@ func (r *region) confirmAndUnlock(memory []byte) error {
 
 // lock times locking resident memory: first all that may be locked, then parts of it.
 func (r *region) lock() error {
-	if err := r.rehearseLock(); err != nil {
+	if err := r.warmUpLock(); err != nil {
 		return err
 	}
 	part := r.lockedPart()
@@ -118,7 +118,7 @@ func lockSweep(whole, page results.Size) []results.Size {
 }
 
 func (r *region) timeUnlocking(unlock func() error) error {
-	if err := r.rehearseLock(); err != nil {
+	if err := r.warmUpLock(); err != nil {
 		return err
 	}
 	part := r.lockedPart()

@@ -54,7 +54,7 @@ const everyLasting = `a "w" line for each in /etc/tmpfiles.d makes them last`
 // teeCommand matches [results.Setting.Command], also with several files.
 var teeCommand = regexp.MustCompile(`echo (\S+) \| sudo tee((?: /\S+)+)`)
 
-// writesIn returns the settings of large pages that a printed command makes. A run file keeps only the command.
+// writesIn returns the settings of large pages that a printed command makes.
 func writesIn(command string) (writes []results.Setting) {
 	for _, found := range teeCommand.FindAllStringSubmatch(command, -1) {
 		for _, file := range strings.Fields(found[2]) {
@@ -71,11 +71,15 @@ func Until(host results.Host, writes ...results.Setting) string {
 	return untilReboot(Lasting(host, writes...))
 }
 
-// UntilFor is [Until] for a printed command. It is empty if the command makes no setting of the host.
+// UntilForMount is [Until] for the options of a mount.
+func UntilForMount() string { return untilReboot("the same options in /etc/fstab make it last") }
+
+// UntilFor is [Until] for a command from a run file, which does not keep the writes. Use it for no other.
+// It is empty if the command makes no setting of the host.
 func UntilFor(host results.Host, command string) string {
 	switch {
 	case strings.Contains(command, "sudo mount "):
-		return untilReboot("the same options in /etc/fstab make it last")
+		return UntilForMount()
 	case len(writesIn(command)) == 0:
 		return ""
 	case strings.Contains(command, "{"): // The shell makes several files of that.

@@ -55,6 +55,9 @@ const (
 	all      = ranges | cxux
 )
 
+// manualNames has the system of each page, in the order of their bits.
+var manualNames = []string{"illumos", "Interix", "SmartOS", "CX/UX"}
+
 // Check is one behaviour.
 type Check struct {
 	Name      string
@@ -83,8 +86,8 @@ func Checks() []Check {
 // Documented returns what each system's manual states, by the system's name.
 func (c Check) Documented() map[string]Observation {
 	documented := map[string]Observation{}
-	for manual, name := range map[manuals]string{illumos: "illumos", interix: "Interix", smartOS: "SmartOS", cxux: "CX/UX"} {
-		if c.stated&manual != 0 {
+	for bit, name := range manualNames {
+		if c.stated&(1<<uint(bit)) != 0 {
 			documented[name] = c.want
 		}
 	}
@@ -123,9 +126,9 @@ type kernel interface {
 	Map(size results.Size, kind vm.Selection, fd int) (vm.Span, error)
 	Unmap(vm.Span) error
 	Protect(span vm.Span, protection vm.Selection) error
-	// Held returns the bytes of a process's span that the kernel's accounts show as locked.
+	// LockedIn returns the bytes of a process's span that the kernel's accounts show as locked.
 	// Linux counts only those that are resident.
-	Held(pid int, span vm.Span) (results.Size, error)
+	LockedIn(pid int, span vm.Span) (results.Size, error)
 	// DropLockPrivilege makes the calling thread an ordinary user's, as far as locking goes.
 	DropLockPrivilege() error
 	// LimitLocking drops the privilege and lowers the process's limit on locked memory.

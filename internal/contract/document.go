@@ -31,20 +31,19 @@ func verdict(checks []Result) doc.Lead {
 }
 
 func table(checks []Result) doc.Table {
-	manuals := []string{"illumos", "Interix", "SmartOS", "CX/UX"}
-	table := doc.Table{Columns: append([]string{"check", "status", "this host"}, manuals...)}
+	table := doc.Table{Columns: append([]string{"check", "status", "this host"}, manualNames...)}
 	for _, check := range checks {
 		observed := fmt.Sprintf("%.10s", check.Observed) // The lists below the table have all of a longer one.
 		if check.Status == Skipped {
 			observed = "-"
 		}
 		row := []string{check.Name, string(check.Status), observed}
-		for _, manual := range manuals {
+		for _, manual := range manualNames {
 			stated, isStated := check.Documented[manual]
 			if !isStated {
 				stated = "-"
 			}
-			row = append(row, stated)
+			row = append(row, string(stated))
 		}
 		table.Rows = append(table.Rows, row)
 	}

@@ -159,7 +159,7 @@ func (f *fixture) allocate(region results.Region, size results.Size) vm.Span {
 func (f *fixture) state(span vm.Span) Observation { return f.stateIn(os.Getpid(), span) }
 
 func (f *fixture) stateIn(pid int, span vm.Span) Observation {
-	held, err := f.Held(pid, span)
+	held, err := f.LockedIn(pid, span)
 	must(err)
 	switch held {
 	case 0:

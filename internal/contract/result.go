@@ -12,10 +12,10 @@ type Result struct {
 	Name      string `json:"name"`
 	Statement string `json:"statement"`
 	// Documented holds what each manual states, under "illumos", "Interix", "SmartOS" and "CX/UX".
-	Documented map[string]string `json:"documented"`
-	ReliedOn   bool              `json:"relied_on"`
-	Observed   string            `json:"observed"`
-	Status     Status            `json:"status"`
+	Documented map[string]Observation `json:"documented"`
+	ReliedOn   bool                   `json:"relied_on"`
+	Observed   string                 `json:"observed"`
+	Status     Status                 `json:"status"`
 	// Cause is a code that checks share if they were skipped for the same reason, such as "no-such-call".
 	Cause string `json:"cause,omitempty"`
 }
@@ -23,14 +23,10 @@ type Result struct {
 func untried() []Result {
 	var checks []Result
 	for _, check := range Checks() {
-		documented := map[string]string{}
-		for manual, stated := range check.Documented() {
-			documented[manual] = string(stated)
-		}
 		checks = append(checks, Result{
 			Name:       check.Name,
 			Statement:  check.Statement,
-			Documented: documented,
+			Documented: check.Documented(),
 			ReliedOn:   check.Relied,
 		})
 	}

@@ -14,7 +14,7 @@ import (
 )
 
 // Examine says which pages a process and its descendants are on, why, and what large pages would cost.
-// It changes nothing, and needs no privilege for the caller's own processes. host is what [Host] returned.
+// It changes nothing, and needs no privilege for the caller's own processes. host is what [sys.Host] returned.
 func Examine(host results.Host, pid int) (*inspected.Inspection, error) {
 	state := system.THPState()
 	detail := vm.Detail{Density: true, SmallTHP: state.SmallInUse && state.SmallVisible, HeldTHP: state.SmallVisible}

@@ -111,11 +111,11 @@ func (s situation) toChangeHost(found Remedy) (sentence, command string) {
 	for _, write := range found.Writes {
 		commands = append(commands, write.Command())
 	}
+	until := boot.Until(s.host, found.Writes...)
 	if found.Remount != "" {
+		until = boot.UntilForMount()
 		commands = append(commands, fmt.Sprintf("sudo mount -o remount,huge=%s %s", found.Remount, text.Quote(s.mount)))
 	}
-	command = strings.Join(commands, " && ")
-	until := boot.UntilFor(s.host, command)
 	switch found.Purpose {
 	case ToAllowAdvice:
 		sentence = "Allow THP on advice, for the whole host " + until + ", and restart it:"
@@ -124,7 +124,7 @@ func (s situation) toChangeHost(found Remedy) (sentence, command string) {
 	case ToGiveUnasked:
 		sentence = "Unchanged, it needs a restart, and THP for all such memory on the host, " + until + ":"
 	}
-	return Sentences(SideEffects(found.Writes), sentence), command
+	return Sentences(SideEffects(found.Writes), sentence), strings.Join(commands, " && ")
 }
 
 // NoFilling says what max_ptes_none=0 does to every program.

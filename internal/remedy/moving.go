@@ -7,7 +7,7 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-var stateWords = map[results.BlockState]string{
+var stateTexts = map[results.BlockState]string{
 	results.Movable:        "private, nearly full and on base pages",
 	results.AlreadyLarge:   "on large pages already",
 	results.SparseBlock:    "in blocks that are not nearly full",
@@ -28,7 +28,7 @@ type Left struct {
 }
 
 func (l Left) String() string {
-	why, isKnown := stateWords[l.State]
+	why, isKnown := stateTexts[l.State]
 	if !isKnown {
 		why = string(l.State)
 	}

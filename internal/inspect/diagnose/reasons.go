@@ -12,18 +12,19 @@ import (
 // covered is the share from which memory counts as being on large pages. The rest is usually its unaligned ends.
 const covered = 0.9
 
-// explainer gives each area its diagnosis. A process may have tens of thousands of areas, so it words each sight once.
+// explainer gives each area its diagnosis. A process may have tens of thousands of areas, so it words each
+// distinct observation once.
 type explainer struct {
 	System
-	settings map[string]string
-	bySight  map[sight]*results.Diagnosis
-	// byWords makes diagnoses that read alike the same value, so that callers can compare them.
-	byWords    map[results.Diagnosis]*results.Diagnosis
+	settings      map[string]string
+	byObservation map[observation]*results.Diagnosis
+	// byText makes diagnoses that read alike the same value, so that callers can compare them.
+	byText     map[results.Diagnosis]*results.Diagnosis
 	softwareOf map[*results.Process]string
 }
 
-// sight is what was seen of an area, in a form that can be compared.
-type sight struct {
+// observation is what was seen of an area, in a form that can be compared.
+type observation struct {
 	cause    results.MappingCause // empty if it depends on the settings
 	software string
 	recipe   *software.Recipe
@@ -40,11 +41,11 @@ type sight struct {
 
 func newExplainer(system System) *explainer {
 	return &explainer{
-		System:     system,
-		settings:   remedy.SettingsFor(system.Host, system.block()),
-		bySight:    map[sight]*results.Diagnosis{},
-		byWords:    map[results.Diagnosis]*results.Diagnosis{},
-		softwareOf: map[*results.Process]string{},
+		System:        system,
+		settings:      remedy.SettingsFor(system.Host, system.block()),
+		byObservation: map[observation]*results.Diagnosis{},
+		byText:        map[results.Diagnosis]*results.Diagnosis{},
+		softwareOf:    map[*results.Process]string{},
 	}
 }
 
@@ -53,8 +54,8 @@ func (e *explainer) diagnose(a *area) *results.Diagnosis {
 	if !a.lacksLargePages() {
 		return nil
 	}
-	seen := e.sightOf(a)
-	if known := e.bySight[seen]; known != nil {
+	seen := e.observe(a)
+	if known := e.byObservation[seen]; known != nil {
 		return known
 	}
 	facts := e.factsOf(a, seen)
@@ -63,13 +64,13 @@ func (e *explainer) diagnose(a *area) *results.Diagnosis {
 		cause = remedy.CauseOf(e.Host, facts)
 	}
 	diagnosis := remedy.Explain(e.Host, cause, facts)
-	words := *diagnosis
-	words.Facts = nil
-	if e.byWords[words] == nil {
-		e.byWords[words] = diagnosis
+	text := *diagnosis
+	text.Facts = nil
+	if e.byText[text] == nil {
+		e.byText[text] = diagnosis
 	}
-	e.bySight[seen] = e.byWords[words]
-	return e.bySight[seen]
+	e.byObservation[seen] = e.byText[text]
+	return e.byObservation[seen]
 }
 
 func (a *area) lacksLargePages() bool {
@@ -80,12 +81,12 @@ func (a *area) lacksLargePages() bool {
 	return a.ResidentBytes > 0 && a.mapping.HugetlbPage == 0 && float64(a.LargeBytes) < covered*float64(possible)
 }
 
-func (e *explainer) sightOf(a *area) sight {
+func (e *explainer) observe(a *area) observation {
 	mapping := a.mapping
 	if e.softwareOf[a.process] == "" {
 		e.softwareOf[a.process] = fmt.Sprint(a.process.Software)
 	}
-	seen := sight{
+	seen := observation{
 		cause:        e.causeInMapping(a),
 		software:     e.softwareOf[a.process],
 		recipe:       a.owner.Recipe,
@@ -96,7 +97,7 @@ func (e *explainer) sightOf(a *area) sight {
 		isShared:     mapping.Shared,
 		isProcessOff: a.process.THPDisabled,
 		isForked:     !mapping.Shared && mapping.ProportionalBytes > 0 && mapping.ProportionalBytes < mapping.ResidentBytes/4*3,
-		hasHoles:     a.ExtraBytes != nil && *a.ExtraBytes > a.ResidentBytes/10,
+		hasHoles:     a.ExtraBytes != nil && !a.IsDense(),
 	}
 	if mapping.Tmpfs != nil {
 		seen.tmpfs = *mapping.Tmpfs
@@ -139,7 +140,7 @@ func (s System) isTooSmall(a *area) bool {
 	return inner == 0 || a.LargeBytes >= inner || onlyEdgesLeft
 }
 
-func (e *explainer) factsOf(a *area, seen sight) results.MappingFacts {
+func (e *explainer) factsOf(a *area, seen observation) results.MappingFacts {
 	facts := results.MappingFacts{
 		Kind:               seen.kind,
 		Shared:             seen.isShared,

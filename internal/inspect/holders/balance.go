@@ -6,35 +6,35 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// books sets the objects of one pool against the kernel's own counts.
-type books struct {
+// balance sets the objects of one pool against the kernel's own counts.
+type balance struct {
 	level evidence
 	// reserves has what each mount keeps beyond its files.
 	reserves map[*mount]uint64
 	// onMounts has the pages of the objects on each device.
 	onMounts    map[string]uint64
 	unexplained uint64
-	// isOverdrawn means that the objects claim more than the pool has given out.
-	isOverdrawn bool
+	// isOvercounted means that the objects claim more than the pool has given out.
+	isOvercounted bool
 }
 
-// settle prefers the evidence with which the books balance exactly. Otherwise it infers no more than is likely and fits.
-func (s *survey) settle(pool results.Pool) books {
+// reconcile prefers the evidence with which the counts agree exactly. Otherwise it infers no more than is likely and fits.
+func (s *survey) reconcile(pool results.Pool) balance {
 	for _, level := range []evidence{privateRanges, fileLengths, sharedRanges, usedOnly} {
-		if b := s.settleAt(pool, level); !b.isOverdrawn && b.unexplained == 0 {
+		if b := s.reconcileAt(pool, level); !b.isOvercounted && b.unexplained == 0 {
 			return b
 		}
 	}
 	for _, level := range []evidence{privateRanges, sharedRanges} {
-		if b := s.settleAt(pool, level); !b.isOverdrawn {
+		if b := s.reconcileAt(pool, level); !b.isOvercounted {
 			return b
 		}
 	}
-	return s.settleAt(pool, usedOnly)
+	return s.reconcileAt(pool, usedOnly)
 }
 
-func (s *survey) settleAt(pool results.Pool, level evidence) books {
-	b := books{level: level, reserves: map[*mount]uint64{}, onMounts: map[string]uint64{}}
+func (s *survey) reconcileAt(pool results.Pool, level evidence) balance {
+	b := balance{level: level, reserves: map[*mount]uint64{}, onMounts: map[string]uint64{}}
 	var pages, used, reserved uint64
 	for _, o := range s.objects {
 		if o.page != pool.PageBytes {
@@ -54,9 +54,9 @@ func (s *survey) settleAt(pool results.Pool, level evidence) books {
 			pages += b.reserves[m]
 		}
 	}
-	b.isOverdrawn = pages > hugetlb.Taken(pool) || used > arith.SaturatingSub(pool.Total, pool.Free) || reserved > pool.Reserved
+	b.isOvercounted = pages > hugetlb.Taken(pool) || used > arith.SaturatingSub(pool.Total, pool.Free) || reserved > pool.Reserved
 	b.unexplained = arith.SaturatingSub(hugetlb.Taken(pool), pages)
-	if b.isOverdrawn {
+	if b.isOvercounted {
 		b.unexplained = arith.SaturatingSub(hugetlb.Taken(pool), used)
 	}
 	return b

@@ -1,7 +1,7 @@
 // Package holders finds out who has the pages of Linux's hugetlb pools.
 //
-// Start at [Survey]. It gathers objects, each of which is some memory that counts once, and then settles each pool's
-// books: what the objects do not explain is a row of its own. Its own system calls go through a [Probe].
+// Start at [Survey]. It gathers objects, each of which is some memory that counts once, and then sets them against each
+// pool's own counts: what the objects do not explain is a row of its own. Its own system calls go through a [Probe].
 package holders
 
 import (
@@ -111,7 +111,7 @@ func (s *survey) smallestPage() results.Size {
 
 func (s *survey) isBalanced() bool {
 	for _, pool := range s.pools {
-		if s.settle(pool).unexplained > 0 {
+		if s.reconcile(pool).unexplained > 0 {
 			return false
 		}
 	}

@@ -28,9 +28,9 @@ type row struct {
 }
 
 func (s *survey) holdersOf(pool results.Pool) []results.Holder {
-	b := s.settle(pool)
+	b := s.reconcile(pool)
 	var rows []*row
-	if b.isOverdrawn { // The pool changed while it was read.
+	if b.isOvercounted { // The pool changed while it was read.
 		b.unexplained = hugetlb.Taken(pool)
 	} else {
 		rows = append(s.objectRows(pool, b), s.mountRows(b)...)
@@ -39,7 +39,7 @@ func (s *survey) holdersOf(pool results.Pool) []results.Holder {
 	if b.unexplained > 0 {
 		rows = append(rows, unknownRow(pool, rows, b.unexplained))
 	}
-	s.placeTheRest(pool, rows)
+	s.assignRemainingNodes(pool, rows)
 	var holders []results.Holder
 	for _, r := range rows {
 		r.Pages = results.Hugetlb.Pages(pool.PageBytes)
@@ -74,7 +74,7 @@ func (s *survey) keyOf(o *object) rowKey {
 	return key
 }
 
-func (s *survey) objectRows(pool results.Pool, b books) (rows []*row) {
+func (s *survey) objectRows(pool results.Pool, b balance) (rows []*row) {
 	byKey := map[rowKey]*row{}
 	for _, o := range s.objects {
 		if o.page != pool.PageBytes || o.pages(b.level) == 0 {
@@ -137,8 +137,8 @@ func (r *row) add(o *object, level evidence) {
 	}
 }
 
-// free returns the pages that removing an orphan gives back to the pool, and takes it off its mount's books.
-func (s *survey) free(orphan *row, b books) uint64 {
+// free returns the pages that removing an orphan gives back to the pool, and takes it off its mount's count.
+func (s *survey) free(orphan *row, b balance) uint64 {
 	var minimum uint64
 	for _, m := range s.mounts {
 		if m.Device == orphan.device {
@@ -150,7 +150,7 @@ func (s *survey) free(orphan *row, b books) uint64 {
 	return arith.Max(before, minimum) - arith.Max(b.onMounts[orphan.device], minimum)
 }
 
-func (s *survey) mountRows(b books) (rows []*row) {
+func (s *survey) mountRows(b balance) (rows []*row) {
 	for _, m := range s.mounts {
 		reserve := b.reserves[m]
 		if reserve == 0 {
@@ -180,8 +180,8 @@ func unknownRow(pool results.Pool, others []*row, pages uint64) *row {
 	return r
 }
 
-// placeTheRest gives each node's remaining pages to the one holder that could not be placed, if there is only one.
-func (s *survey) placeTheRest(pool results.Pool, rows []*row) {
+// assignRemainingNodes gives each node's remaining pages to the one holder that could not be placed, if there is only one.
+func (s *survey) assignRemainingNodes(pool results.Pool, rows []*row) {
 	var unplaced []*row
 	for _, r := range rows {
 		if r.ReservedPages == nil || sumOf(r.nodes) < r.PoolPages-*r.ReservedPages {

@@ -30,13 +30,13 @@ func (s *survey) readSegments() {
 	}
 }
 
-// mayExplain reports whether the segment could be what some pool's books lack.
+// mayExplain reports whether the segment could be what is unexplained in some pool.
 func (s *survey) mayExplain(segment procfs.Segment) bool {
 	for _, pool := range s.pools {
 		if segment.SwappedBytes > 0 || segment.ResidentBytes%pool.PageBytes != 0 {
 			continue
 		}
-		unexplained := results.Size(s.settleAt(pool, privateRanges).unexplained) * pool.PageBytes
+		unexplained := results.Size(s.reconcileAt(pool, privateRanges).unexplained) * pool.PageBytes
 		// Before Linux 6.8, the first attachment reserves the pages of a segment that was made without a reservation.
 		if unexplained > 0 && (segment.WasEverAttached || segment.Bytes <= unexplained) {
 			return true

@@ -1,5 +1,5 @@
 // Package identify reads the files from which a process's runtime and allocator can be told.
-// What they mean is in the top-level package software. Start at [OfProcess].
+// What they mean is in package software. Start at [OfProcess].
 package identify
 
 import (
@@ -16,13 +16,13 @@ import (
 func OfProcess(process results.Process, procDir string) results.Software {
 	return software.Identify(software.Launch{
 		Process:     process,
-		Arguments:   wordsOf(procDir + "/cmdline"),
-		Environment: wordsOf(procDir + "/environ"),
+		Arguments:   nulSeparated(procDir + "/cmdline"),
+		Environment: nulSeparated(procDir + "/environ"),
 		ReadFile:    func(path string) []byte { return readStart(procDir + "/root" + path) },
 	})
 }
 
-func wordsOf(path string) []string { return strings.Split(string(readStart(path)), "\x00") }
+func nulSeparated(path string) []string { return strings.Split(string(readStart(path)), "\x00") }
 
 // readStart returns up to 2 MiB of a regular file, which is the most that HotSpot publishes, or nothing.
 func readStart(path string) []byte {

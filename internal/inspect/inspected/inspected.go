@@ -24,7 +24,7 @@ type Inspection struct {
 	Large map[results.Pages]results.Size `json:"large"`
 	// ExtraBytes is the memory that large pages would add to all the mappings. It is nil if that is not known for one.
 	ExtraBytes *results.Size `json:"extra_bytes"`
-	// HeldBytes is memory that is not resident, but that large pages hold all the same: see [Mapping.HeldBytes].
+	// HeldBytes is memory that is not resident, but that large pages hold all the same: see [results.Mapping.HeldBytes].
 	HeldBytes      results.Size  `json:"held_bytes"`
 	PageTableBytes *results.Size `json:"page_table_bytes"`
 	// SavedTableBytes is the page tables that large pages would save. THP saves some only on shared memory.
@@ -37,7 +37,7 @@ type Inspection struct {
 	Text []results.TextFile `json:"text"`
 	// Host is set if the text had a meminfo.
 	Host *HostMemory `json:"host"`
-	// Settings has those of [Host.Settings] that the text shows.
+	// Settings has those of [results.Host.Settings] that the text shows.
 	Settings map[string]string `json:"settings,omitempty"`
 	// Unused has the lines of each text that are in no known format.
 	Unused []UnusedLines `json:"unused_lines,omitempty"`
@@ -67,6 +67,9 @@ type Coverage struct {
 	// ExtraBytes is the memory that large pages would add: the unused rest of every block that is partly in use.
 	ExtraBytes *results.Size `json:"extra_bytes"`
 }
+
+// IsDense reports whether large pages are known to add a tenth at most.
+func (c Coverage) IsDense() bool { return c.ExtraBytes != nil && *c.ExtraBytes <= c.ResidentBytes/10 }
 
 // InspectedMapping is one mapping. One that several processes share is listed once, under the first of them.
 type InspectedMapping struct {

@@ -67,7 +67,7 @@ func largeAlone(inspection *inspected.Inspection) string {
 		parts = []string{"nothing on large pages"}
 	}
 	return fmt.Sprintf("The lines of %s show %s. They do not show how much is resident.",
-		subject(inspection), strings.Join(parts, " and "))
+		subject(inspection), words.List(parts, "and"))
 }
 
 // largeSizes lists the large pages in use, the largest first.
@@ -162,8 +162,7 @@ func howToMeasure(inspection *inspected.Inspection) string {
 	for _, mapping := range inspection.Mappings {
 		isPrivate := mapping.Kind == results.AnonymousMapping || mapping.Kind == results.HeapMapping ||
 			mapping.Kind == results.StaticMapping
-		isDense := mapping.ExtraBytes != nil && *mapping.ExtraBytes < mapping.ResidentBytes/8
-		if isPrivate && isDense && mapping.Cause != nil && yieldsToCollapse[*mapping.Cause] {
+		if isPrivate && mapping.IsDense() && mapping.Cause != nil && yieldsToCollapse[*mapping.Cause] {
 			movable += mapping.ResidentBytes
 		}
 	}

@@ -133,24 +133,19 @@ func extra(group inspected.MappingGroup) string {
 		return "held already"
 	case group.Sparse:
 		return group.ExtraBytes.Rounded() + ", sparse"
-	case isDense(group):
+	case group.IsDense():
 		return group.ExtraBytes.Rounded() + ", dense"
 	}
 	return group.ExtraBytes.Rounded()
 }
 
-// isDense reports whether large pages would add a tenth at most.
-func isDense(group inspected.MappingGroup) bool {
-	return group.ExtraBytes != nil && *group.ExtraBytes <= group.ResidentBytes/10
-}
-
 // causes explains each distinct diagnosis once. On one screen it leaves out those of a fiftieth of the memory or less.
-func causes(inspection *inspected.Inspection, shown []inspected.MappingGroup, room room) doc.List {
+func causes(inspection *inspected.Inspection, shown []inspected.MappingGroup, most rowLimits) doc.List {
 	var list doc.List
 	var order []results.Diagnosis
 	groupsOf := map[results.Diagnosis][]inspected.MappingGroup{}
 	for _, group := range shown {
-		matters := weight(group) > *inspection.ResidentBytes/50 || room == everything
+		matters := weight(group) > *inspection.ResidentBytes/50 || most == everything
 		if group.Diagnosis == nil || !matters || group.Sparse {
 			continue
 		}
@@ -162,7 +157,7 @@ func causes(inspection *inspected.Inspection, shown []inspected.MappingGroup, ro
 	// Those that can be acted on come first. The table's few words are enough for the others.
 	sort.SliceStable(order, func(i, j int) bool { return hasRemedy(order[i]) && !hasRemedy(order[j]) })
 	for i, diagnosis := range order {
-		if i < room.causes && (hasRemedy(diagnosis) || i == 0 || room == everything) {
+		if i < most.causes && (hasRemedy(diagnosis) || i == 0 || most == everything) {
 			list = append(list, explanation(diagnosis, groupsOf[diagnosis]))
 		}
 	}
@@ -178,10 +173,7 @@ func names(groups []inspected.MappingGroup) string {
 	for _, group := range groups {
 		all = append(all, name(group))
 	}
-	if len(all) > 3 {
-		all = append(all[:2], words.Count(len(all)-2, "more row"))
-	}
-	return strings.Join(all, ", ")
+	return words.Some(all, 3)
 }
 
 func explanation(diagnosis results.Diagnosis, groups []inspected.MappingGroup) doc.Item {

@@ -2,7 +2,6 @@ package inspection
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
@@ -52,15 +51,14 @@ func poolName(pool *inspected.PastedPool) string {
 
 func poolAnswer(host *inspected.HostMemory) string {
 	var sentences []string
-	if host.Pool != nil {
-		sentences = append(sentences, poolSentence(host.Pool))
-	}
 	if host.Pool != nil && host.OfNodes {
-		sentences[0] = "On the nodes that are shown, t" + strings.TrimPrefix(sentences[0], "T")
+		sentences = append(sentences, "On the nodes that are shown, the "+poolState(host.Pool)+".")
+	} else if host.Pool != nil {
+		sentences = append(sentences, "The "+poolState(host.Pool)+".")
 	}
 	for i := range host.OtherPools {
 		if other := &host.OtherPools[i]; other.Total > 0 || host.Pool == nil {
-			sentences = append(sentences, poolSentence(other), nodeAnswer(other.Nodes))
+			sentences = append(sentences, "The "+poolState(other)+".", nodeAnswer(other.Nodes))
 		}
 	}
 	if hasUnseenPools(host) {
@@ -81,19 +79,20 @@ func hasUnseenPools(host *inspected.HostMemory) bool {
 	return host.OtherPoolBytes != nil && *host.OtherPoolBytes > seen
 }
 
-func poolSentence(pool *inspected.PastedPool) string {
-	text := fmt.Sprintf("The %s has %s", poolName(pool), pages(pool, pool.Total))
+// poolState is a clause without its article, as in "hugetlb pool is empty".
+func poolState(pool *inspected.PastedPool) string {
+	has := poolName(pool) + " has " + pages(pool, pool.Total)
 	switch {
 	case pool.Total == 0:
-		text = fmt.Sprintf("The %s is empty", poolName(pool))
+		return poolName(pool) + " is empty"
 	case pool.Used != nil && *pool.Used == pool.Total:
-		text += ", all used"
+		return has + ", all used"
 	case pool.Available != nil:
-		text += fmt.Sprintf(": %d used, %d reserved and %d really available", *pool.Used, *pool.Reserved, *pool.Available)
+		return fmt.Sprintf("%s: %d used, %d reserved and %d really available", has, *pool.Used, *pool.Reserved, *pool.Available)
 	case pool.Used != nil:
-		text += fmt.Sprintf(", with %d used; the text does not show how many are reserved", *pool.Used)
+		return fmt.Sprintf("%s, with %d used; the text does not show how many are reserved", has, *pool.Used)
 	}
-	return text + "."
+	return has
 }
 
 // partOf writes "2 GiB of 8 GiB (25%)", or as much of that as is known.

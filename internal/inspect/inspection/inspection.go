@@ -5,7 +5,6 @@ package inspection
 import (
 	"bufio"
 	"bytes"
-	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
@@ -38,7 +37,7 @@ func writeJSON(w io.Writer, inspection inspected.Inspection) error {
 	inspection.History = append([]inspected.Reading{}, inspection.History...)
 	inspection.Limits = append([]string{}, inspection.Limits...)
 	var rest bytes.Buffer
-	if err := newEncoder(&rest, "").Encode(inspection); err != nil {
+	if err := doc.NewJSONEncoder(&rest).Encode(inspection); err != nil {
 		return err
 	}
 	// The mappings are written one by one, because the encoder would hold several copies of them all.
@@ -47,7 +46,8 @@ func writeJSON(w io.Writer, inspection inspected.Inspection) error {
 	out := bufio.NewWriter(w)
 	fmt.Fprint(out, before, list)
 	var one bytes.Buffer
-	encoder := newEncoder(&one, "    ")
+	encoder := doc.NewJSONEncoder(&one)
+	encoder.SetIndent("    ", "  ")
 	for i, mapping := range mappings {
 		one.Reset()
 		if err := encoder.Encode(mapping); err != nil {
@@ -63,27 +63,20 @@ func writeJSON(w io.Writer, inspection inspected.Inspection) error {
 	return out.Flush()
 }
 
-func newEncoder(w io.Writer, indentation string) *json.Encoder {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent(indentation, "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder
-}
+// rowLimits is how much of an inspection is shown.
+type rowLimits struct{ groups, causes, readings int }
 
-// room is how much of an inspection is shown.
-type room struct{ groups, causes, readings int }
-
-var everything = room{groups: 200, causes: 200, readings: 10}
+var everything = rowLimits{groups: 200, causes: 200, readings: 10}
 
 // summary shows less and less until it fits on one screen.
 func summary(inspection *inspected.Inspection) *doc.Document {
 	const screen = 30
 	var document *doc.Document
-	rooms := []room{{8, 5, 6}, {8, 4, 4}, {7, 3, 4}, {6, 3, 0}, {6, 2, 0}, {5, 1, 0}}
+	attempts := []rowLimits{{8, 5, 6}, {8, 4, 4}, {7, 3, 4}, {6, 3, 0}, {6, 2, 0}, {5, 1, 0}}
 	if inspection.Locking != nil { // Its faults then matter more than why it lacks large pages.
-		rooms = []room{{8, 5, 6}, {6, 1, 6}, {5, 0, 6}, {3, 0, 4}, {3, 0, 0}}
+		attempts = []rowLimits{{8, 5, 6}, {6, 1, 6}, {5, 0, 6}, {3, 0, 4}, {3, 0, 0}}
 	}
-	for _, tried := range rooms {
+	for _, tried := range attempts {
 		document = compose(inspection, tried)
 		if document.Fits(screen) {
 			break
@@ -92,16 +85,16 @@ func summary(inspection *inspected.Inspection) *doc.Document {
 	return document
 }
 
-func compose(inspection *inspected.Inspection, room room) *doc.Document {
+func compose(inspection *inspected.Inspection, most rowLimits) *doc.Document {
 	var blocks []doc.Block
 	if inspection.Processes > 0 {
-		shown, rest := choose(inspection, room.groups)
+		shown, rest := choose(inspection, most.groups)
 		blocks = append(blocks, doc.Lead(answer(inspection)+lockedAnswer(inspection)), doc.Paragraph(change(inspection.History)))
-		blocks = append(blocks, historyFigure(inspection), groupTable(inspection, shown, rest), causes(inspection, shown, room))
+		blocks = append(blocks, historyFigure(inspection), groupTable(inspection, shown, rest), causes(inspection, shown, most))
 	}
 	blocks = append(blocks, hostBlocks(inspection)...)
 	document := new(doc.Document)
-	blocks = append(blocks, notes(inspection), historyTable(inspection.History, room.readings))
+	blocks = append(blocks, notes(inspection), historyTable(inspection.History, most.readings))
 	document.Add("The answer", blocks...)
 	return document
 }

@@ -19,8 +19,8 @@ func lockedAnswer(inspection *inspected.Inspection) string {
 	return fmt.Sprintf(" %s of it is locked, and %s is not.", locked.Rounded(), (*inspection.ResidentBytes - locked).Rounded())
 }
 
-// hazardWords each take the amount of memory.
-var hazardWords = map[inspected.HazardKind]doc.Note{
+// hazardNotes each take the amount of memory.
+var hazardNotes = map[inspected.HazardKind]doc.Note{
 	inspected.ForkedHazard: {Label: "Will fault", Text: "%s is shared with a child since a fork. The next write to each page " +
 		"faults, even once the child has gone. Use posix_spawn, or fork before locking."},
 	inspected.UnlockedHazard: {Label: "Can fault", Text: "%s of writable mappings is not locked. " +
@@ -49,7 +49,7 @@ func lockingNotes(inspection *inspected.Inspection) (notes doc.Notes) {
 	}
 	notes = append(notes, doc.Note{Label: "Lock limit", Text: limitText(*locking)})
 	for _, hazard := range locking.Hazards {
-		note := hazardWords[hazard.Kind]
+		note := hazardNotes[hazard.Kind]
 		note.Text = fmt.Sprintf(note.Text, hazard.Bytes.Rounded())
 		notes = append(notes, note)
 	}

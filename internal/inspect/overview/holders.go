@@ -101,13 +101,13 @@ func nodesCell(holder results.Holder) string {
 	return strings.Join(parts, " ")
 }
 
-// processes reads as in "postgres (412) and 7 others".
+// processes reads as in "postgres (412) and 7 more".
 func processes(all []results.ProcessName) string {
-	first := fmt.Sprintf("%s (%d)", all[0].Name, all[0].PID)
-	if len(all) == 1 {
-		return first
+	var names []string
+	for _, process := range all {
+		names = append(names, fmt.Sprintf("%s (%d)", process.Name, process.PID))
 	}
-	return first + " and " + words.Count(len(all)-1, "other")
+	return words.Some(names, 1)
 }
 
 func describe(holder results.Holder) string {

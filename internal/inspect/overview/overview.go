@@ -11,6 +11,7 @@ import (
 	"github.com/pagebench/pagebench/internal/inspect/holders"
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/rules"
 	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
@@ -75,7 +76,7 @@ func pageSizes(host results.Host) (notes doc.Notes) {
 // howToKeep is empty unless the command for some size changes a setting of the host.
 func howToKeep(host results.Host) doc.Notes {
 	for _, size := range host.PageSizes {
-		if boot.UntilFor(host, size.Enable) != "" {
+		if obstacle := rules.ObstacleToSize(host, size.Pages); obstacle != nil && len(obstacle.Changes) > 0 {
 			return doc.Notes{{
 				Label:   "Note",
 				Text:    "These settings affect the whole host until a reboot. To keep one, put this in a file in /etc/tmpfiles.d:",

@@ -92,7 +92,7 @@ func (System) Protect(span vm.Span, protection vm.Selection) error {
 	return onSpan(sysMprotect, span, uintptr(protection&protectionBits))
 }
 
-func (System) Held(pid int, span vm.Span) (results.Size, error) {
+func (System) LockedIn(pid int, span vm.Span) (results.Size, error) {
 	mappings, err := live.Smaps(strconv.Itoa(pid))
 	var held results.Size
 	for _, mapping := range mappings {

@@ -69,7 +69,7 @@ func (fs FS) Shortage() *results.Shortage {
 	largest := results.Size(fs.number(thp.Dir + "hpage_pmd_size"))
 	for _, size := range fs.pageSizes(thp.Dir) {
 		if size < largest {
-			stats := thp.Dir + SizeFolder(size) + "/stats/"
+			stats := thp.Dir + sizeFolder(size) + "/stats/"
 			fallbacks += fs.number(stats+"anon_fault_fallback") + fs.number(stats+"shmem_fallback")
 			overLimit += fs.number(stats+"anon_fault_fallback_charge") + fs.number(stats+"shmem_fallback_charge")
 		}

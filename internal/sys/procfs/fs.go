@@ -71,8 +71,8 @@ func (fs FS) pageSizes(dir string) []results.Size {
 	return sizes
 }
 
-// SizeFolder returns the name that sysfs gives to the folder of a page size.
-func SizeFolder(size results.Size) string {
+// sizeFolder returns the name that sysfs gives to the folder of a page size.
+func sizeFolder(size results.Size) string {
 	return "hugepages-" + strconv.FormatUint(uint64(size/results.KiB), 10) + "kB"
 }
 

@@ -25,7 +25,7 @@ func (fs FS) UpdatePools(host *results.Host) {
 func (fs FS) poolsIn(parent string) []results.Pool {
 	var pools []results.Pool
 	for _, size := range fs.pageSizes(parent + "hugepages") {
-		dir := parent + "hugepages/" + SizeFolder(size) + "/"
+		dir := parent + "hugepages/" + sizeFolder(size) + "/"
 		pool := results.Pool{
 			PageBytes:  size,
 			Total:      fs.number(dir + "nr_hugepages"),

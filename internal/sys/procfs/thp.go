@@ -50,13 +50,13 @@ func (fs FS) THPState(basePage results.Size) vm.THPState {
 				continue
 			}
 			// A size that is off now may have been on when a process got its memory.
-			stats := thp.Dir + SizeFolder(size) + "/stats/"
+			stats := thp.Dir + sizeFolder(size) + "/stats/"
 			wasUsed := fs.number(stats+"nr_anon") > 0 || fs.number(stats+"shmem_alloc") > 0
 			state.HasSmallSizes = true
 			state.SmallInUse = state.SmallInUse || wasUsed || thp.Enabled(host, kind, true).Has(size)
 		}
 	}
-	state.PartlyMapped = fs.number(thp.Dir + SizeFolder(host.THPBytes) + "/stats/nr_anon_partially_mapped")
+	state.PartlyMapped = fs.number(thp.Dir + sizeFolder(host.THPBytes) + "/stats/nr_anon_partially_mapped")
 	state.CompactsLocked = fs.number("proc/sys/vm/compact_unevictable_allowed") != 0
 	state.BalancesNodes = fs.number("proc/sys/kernel/numa_balancing") != 0
 	written := make([]byte, 2*basePage)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
@@ -119,6 +120,21 @@ func defaultNode(host results.Host) *int {
 	return host.NodeFor(*host.DefaultCPU)
 }
 
+// ObstacleToSize returns what keeps private memory from even one such page, or nil.
+// Where it can, it gives the fix that is enough for a usual run.
+func ObstacleToSize(host results.Host, pages results.Pages) *Obstacle {
+	request := vm.Request{Region: results.Mmap, Pages: pages, Bytes: pages.Size(), Node: defaultNode(host)}
+	toOnePage := Check(host, request, results.Filesystem{})
+	if toOnePage == nil {
+		return nil
+	}
+	request.Bytes = arith.MaxSize(usualRegion, 2*pages.Size())
+	if toRun := Check(host, request, results.Filesystem{}); toRun != nil && len(toRun.Changes) > 0 {
+		return toRun
+	}
+	return toOnePage
+}
+
 // DescribeSizes lists the sizes with whether each can be had for private memory, and adds the warnings.
 func DescribeSizes(host *results.Host, names []results.Pages) {
 	host.PageSizes = make([]results.PageSize, len(names))
@@ -127,21 +143,11 @@ func DescribeSizes(host *results.Host, names []results.Pages) {
 	}
 	for i := range host.PageSizes {
 		size := &host.PageSizes[i]
-		request := vm.Request{Region: results.Mmap, Pages: size.Pages, Bytes: size.Bytes, Node: defaultNode(*host)}
-		found := Check(*host, request, results.Filesystem{})
-		if found == nil {
-			continue
+		if found := ObstacleToSize(*host, size.Pages); found != nil {
+			size.Usable = false
+			size.Reason = found.Cause.String()
+			size.Enable = found.Enable
 		}
-		request.Bytes = usualRegion
-		if usualRegion < 2*size.Bytes {
-			request.Bytes = 2 * size.Bytes
-		}
-		if roomy := Check(*host, request, results.Filesystem{}); roomy != nil && len(roomy.Changes) > 0 {
-			found = roomy
-		}
-		size.Usable = false
-		size.Reason = found.Cause.String()
-		size.Enable = found.Enable
 	}
 	host.Warnings = linuxWarnings(*host)
 }

@@ -76,9 +76,9 @@ func nodePoolWarnings(host results.Host) []string {
 		local := anywhere
 		local.Node = defaultNode(host)
 		obstacle := Check(host, local, results.Filesystem{})
-		if obstacle != nil && obstacle.Enable != "" {
+		if obstacle != nil && len(obstacle.Changes) > 0 {
 			warnings = append(warnings, fmt.Sprintf("A run on %s uses one node's %s pages, and %s. To add them, %s: %s",
-				usualRegion, size.Pages, obstacle.Cause, boot.UntilFor(host, obstacle.Enable), obstacle.Enable))
+				usualRegion, size.Pages, obstacle.Cause, boot.Until(host, obstacle.Changes...), obstacle.Enable))
 		}
 	}
 	return warnings

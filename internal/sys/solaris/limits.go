@@ -94,8 +94,7 @@ func roomToLock(controls []results.ResourceControl) *results.Size {
 		if control.LimitBytes == nil || !strings.HasSuffix(control.Name, ".max-locked-memory") {
 			continue
 		}
-		var room results.Size
-		room = arith.SaturatingSubSize(*control.LimitBytes, control.UsedBytes)
+		room := arith.SaturatingSubSize(*control.LimitBytes, control.UsedBytes)
 		if least == nil || room < *least {
 			least = &room
 		}

@@ -78,9 +78,7 @@ func lockedIn(entries []xmapEntry, span vm.Span) results.Size {
 	for _, entry := range entries {
 		locked := entry.bytes(entry.Locked)
 		record := vm.SpanAt(uintptr(entry.Address), results.Size(entry.Size))
-		part := span.Within(record).Size()
-		locked = arith.MinSize(locked, part)
-		total += locked
+		total += arith.MinSize(locked, span.Within(record).Size())
 	}
 	return total
 }

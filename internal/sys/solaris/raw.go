@@ -34,7 +34,7 @@ func (s System) Protect(span vm.Span, protection vm.Selection) error {
 	return s.Libc.Mprotect(span, int32(protection))
 }
 
-func (s System) Held(pid int, span vm.Span) (results.Size, error) {
+func (s System) LockedIn(pid int, span vm.Span) (results.Size, error) {
 	entries, err := s.xmap(strconv.Itoa(pid))
 	return lockedIn(entries, span), err
 }
