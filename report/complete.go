@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/secret"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -28,13 +29,9 @@ func completed(run *results.Run) *results.Run {
 			trial.Round = rounds.next(*trial)
 		}
 		plan.Rounds = max(plan.Rounds, trial.Round)
-		if !slices.Contains(plan.Arms, trial.Arm) {
-			plan.Arms = append(plan.Arms, trial.Arm)
-		}
+		plan.Arms = lists.AppendNew(plan.Arms, trial.Arm)
 		for _, workload := range trial.Workloads {
-			if !slices.Contains(plan.Workloads, workload) {
-				plan.Workloads = append(plan.Workloads, workload)
-			}
+			plan.Workloads = lists.AppendNew(plan.Workloads, workload)
 		}
 	}
 	whole.Host.BasePageBytes = cmp.Or(whole.Host.BasePageBytes, likelyBasePage(plan.Arms))

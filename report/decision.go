@@ -51,10 +51,8 @@ func Decide(measured *results.Run) Decision {
 	}
 	ratio := leading.Featured.Ratio()
 	decided.Ratio = ratio.Value
-	if ratio.Bounded() {
-		decided.Low = ratio.Low
-		decided.High = ratio.High
-	}
+	decided.Low = ratio.Low
+	decided.High = ratio.High
 	return decided
 }
 

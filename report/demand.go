@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/plan/capacity"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/results"
@@ -12,16 +13,8 @@ import (
 
 // latestOfEachHost keeps the order in which the hosts first appear.
 func latestOfEachHost(headers []results.Header) (latest []results.Header) {
-	placeOf := map[string]int{}
-	for _, header := range headers {
-		place, isKnown := placeOf[header.Host.Name]
-		switch {
-		case !isKnown:
-			placeOf[header.Host.Name] = len(latest)
-			latest = append(latest, header)
-		case header.Started.After(latest[place].Started):
-			latest[place] = header
-		}
+	for _, runs := range lists.GroupBy(headers, func(header results.Header) string { return header.Host.Name }) {
+		latest = append(latest, slices.MaxFunc(runs, func(a, b results.Header) int { return a.Started.Compare(b.Started) }))
 	}
 	return latest
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/internal/doc"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/plan"
 	"github.com/pagebench/pagebench/report/internal/plan/capacity"
 	"github.com/pagebench/pagebench/report/internal/plan/emit"
@@ -58,8 +59,8 @@ func (d Demand) check() error {
 	case d.Years < 0 || d.Years > mostYears:
 		return fmt.Errorf("a plan can look from 0 to %d years ahead, and not %d", mostYears, d.Years)
 	case math.Pow(1+d.Growth, float64(d.Years)) > mostFactor:
-		return fmt.Errorf("%g%% a year for %d years is more than a billion times as much; give less growth or fewer years",
-			100*d.Growth, d.Years)
+		return fmt.Errorf("%s a year for %d years is more than a billion times as much; give less growth or fewer years",
+			words.ExactPercent(d.Growth), d.Years)
 	}
 	return nil
 }

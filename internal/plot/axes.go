@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/plot"
 
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -27,8 +28,8 @@ func (e *extent) cover(values ...float64) {
 	}
 }
 
-// logarithmic gives the axis the extent with a margin, and at most that many labels.
-func (e extent) logarithmic(axis *plot.Axis, labels int) {
+// logarithmic gives the axis the extent with a margin.
+func (e extent) logarithmic(axis *plot.Axis) {
 	if e.high == 0 {
 		e = extent{1, 1}
 	}
@@ -36,53 +37,55 @@ func (e extent) logarithmic(axis *plot.Axis, labels int) {
 	axis.Scale = plot.LogScale{}
 	axis.Min = e.low / margin
 	axis.Max = e.high * margin
-	axis.Tick.Marker = plot.ConstantTicks(roundTicks(axis.Min, axis.Max, labels))
+	axis.Tick.Marker = plot.ConstantTicks(roundTicks(axis.Min, axis.Max))
 }
 
-// roundTicks picks round numbers that are evenly spaced on a logarithmic axis.
-func roundTicks(low, high float64, most int) []plot.Tick {
+// roundTicks picks round numbers for a logarithmic axis.
+func roundTicks(low, high float64) []plot.Tick {
+	if high/low < 8 { // So short a range may hold only one or two of 1, 2 and 5.
+		return evenTicks(low, high, 1, plainNumber)
+	}
 	var ticks []plot.Tick
-	add := func(value float64) {
-		if value >= low && value <= high {
-			tidy, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 6, 64), 64)
-			ticks = append(ticks, plot.Tick{Value: value, Label: strconv.FormatFloat(tidy, 'f', -1, 64)})
+	// Below 1, gonum starts at the first power of ten within the range, so it is asked for a wider one.
+	for _, tick := range (plot.LogTicks{}).Ticks(low/10, high) {
+		digit := strconv.FormatFloat(tick.Value, 'e', 0, 64)[0]
+		isRound := digit == '1' || high/low < 1000 && (digit == '2' || digit == '5')
+		if isRound && tick.Value >= low && tick.Value <= high {
+			ticks = append(ticks, plot.Tick{Value: tick.Value, Label: plainNumber(tick.Value)})
 		}
 	}
-	for attempt := 0; attempt == 0 || len(ticks) > most; attempt++ {
-		ticks = nil
-		if high/low < 8 { // So short a range may hold only one or two of 1, 2 and 5.
-			step := []float64{1, 2, 5}[attempt%3] * math.Pow(10, math.Floor(math.Log10(high-low))-1+float64(attempt/3))
-			for n := math.Ceil(low / step); n*step <= high; n++ {
-				add(n * step)
-			}
-			continue
-		}
-		multiples := [][]float64{{1, 2, 5}, {1, 3}, {1}}[min(attempt, 2)]
-		decades := float64(max(1, attempt-1))
-		for power := decades * math.Floor(math.Log10(low)/decades); power <= math.Log10(high); power += decades {
-			for _, multiple := range multiples {
-				add(multiple * math.Pow(10, power))
-			}
+	return slices.Compact(ticks) // gonum gives each power of ten twice.
+}
+
+// evenTicks picks round multiples of the unit at even steps.
+func evenTicks(low, high, unit float64, label func(float64) string) (ticks plot.ConstantTicks) {
+	for _, tick := range (plot.DefaultTicks{}).Ticks(low/unit, high/unit) {
+		if !tick.IsMinor() {
+			ticks = append(ticks, plot.Tick{Value: tick.Value * unit, Label: label(tick.Value * unit)})
 		}
 	}
 	return ticks
 }
 
+// plainNumber writes a tick without an exponent, and without the rounding error of its step.
+func plainNumber(value float64) string {
+	tidy, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 6, 64), 64)
+	return strconv.FormatFloat(tidy, 'f', -1, 64)
+}
+
 // linear makes an axis run from 0 to a little above the highest value. Its ticks are round multiples of the unit.
-func linear(axis *plot.Axis, highest, unit float64, most int, label func(float64) string) {
+func linear(axis *plot.Axis, highest, unit float64, label func(float64) string) {
 	const margin = 1.1
 	axis.Scale = plot.LinearScale{}
 	axis.Min = 0
 	axis.Max = margin * max(highest, unit)
-	step := unit / 10
-	for attempt := 0; axis.Max/step > float64(most); attempt++ {
-		step *= []float64{2, 2.5, 2}[attempt%3] // The steps go 1, 2, 5, 10.
-	}
-	var ticks plot.ConstantTicks
-	for n := 0.0; n*step <= axis.Max; n++ {
-		ticks = append(ticks, plot.Tick{Value: n * step, Label: label(n * step)})
-	}
-	axis.Tick.Marker = ticks
+	axis.Tick.Marker = evenTicks(0, axis.Max, unit, label)
+}
+
+// linearInBytes is [linear] in the largest binary unit that the highest value fills.
+func linearInBytes(axis *plot.Axis, highest float64) {
+	unit := math.Exp2(10 * math.Floor(math.Log2(max(highest, 1))/10))
+	linear(axis, highest, unit, words.Bytes)
 }
 
 // inBytes relabels a logarithmic axis with powers of two.

@@ -21,18 +21,16 @@ func labels(ticks []plot.Tick) string {
 func TestRoundTicks(t *testing.T) {
 	tests := []struct {
 		low, high float64
-		most      int
 		want      string
 	}{
-		{0.9, 120, 8, "1, 2, 5, 10, 20, 50, 100"},
-		{0.9, 120, 5, "1, 3, 10, 30, 100"},
-		{0.9, 2e6, 4, "1, 100, 10000, 1000000"},
-		{0.78, 1.12, 5, "0.8, 0.9, 1, 1.1"},
-		{0.41, 1.76, 8, "0.6, 0.8, 1, 1.2, 1.4, 1.6"},
+		{0.9, 120, "1, 2, 5, 10, 20, 50, 100"},
+		{0.9, 2e6, "1, 10, 100, 1000, 10000, 100000, 1000000"},
+		{0.78, 1.12, "0.8, 0.9, 1, 1.1"},
+		{0.41, 1.76, "0.5, 1, 1.5"},
 	}
 	for _, test := range tests {
-		if got := labels(roundTicks(test.low, test.high, test.most)); got != test.want {
-			t.Errorf("%d ticks from %g to %g: %s, want %s", test.most, test.low, test.high, got, test.want)
+		if got := labels(roundTicks(test.low, test.high)); got != test.want {
+			t.Errorf("ticks from %g to %g: %s, want %s", test.low, test.high, got, test.want)
 		}
 	}
 }
@@ -47,7 +45,7 @@ func TestAnAxisInBytes(t *testing.T) {
 
 func TestAnAxisInPercent(t *testing.T) {
 	axis := plot.Axis{Min: 0.78, Max: 1.12}
-	axis.Tick.Marker = plot.ConstantTicks(roundTicks(axis.Min, axis.Max, 5))
+	axis.Tick.Marker = plot.ConstantTicks(roundTicks(axis.Min, axis.Max))
 	inPercent(&axis)
 	if got := labels(axis.Tick.Marker.Ticks(axis.Min, axis.Max)); got != "-20%, -10%, 0, +10%" {
 		t.Errorf("labels = %s", got)

@@ -1,19 +1,16 @@
 package plot
 
 import (
-	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/interval"
-	"github.com/pagebench/pagebench/results"
+	"github.com/pagebench/pagebench/internal/words"
 )
 
 // Lines plots series with their bands on logarithmic axes.
@@ -74,12 +71,9 @@ func (l Lines) Render(format doc.PictureFormat) ([]byte, error) {
 	p := newPlot()
 	p.X.Label.Text = shortened(l.XLabel, 100)
 	p.Y.Label.Text = shortened(l.YLabel, int(height/6))
-	grid := plotter.NewGrid()
-	grid.Vertical.Color = gridColor
-	grid.Horizontal.Color = gridColor
-	p.Add(grid, linePainter(l))
-	x.logarithmic(&p.X, 10)
-	y.logarithmic(&p.Y, yLabels)
+	p.Add(newGrid(), linePainter(l))
+	x.logarithmic(&p.X)
+	y.logarithmic(&p.Y)
 	if l.XBytes {
 		inBytes(&p.X, 12)
 	}
@@ -89,8 +83,10 @@ func (l Lines) Render(format doc.PictureFormat) ([]byte, error) {
 	if l.YPercent {
 		inPercent(&p.Y)
 	}
-	if l.YFromZero {
-		l.fromZero(&p.Y, y.high, yLabels)
+	if l.YFromZero && l.YPercent {
+		linear(&p.Y, 1, 1, words.Percent)
+	} else if l.YFromZero {
+		linearInBytes(&p.Y, y.high)
 	}
 	if len(l.XTicks) > 0 {
 		var ticks plot.ConstantTicks
@@ -105,15 +101,6 @@ func (l Lines) Render(format doc.PictureFormat) ([]byte, error) {
 	return render(format, height+keys.height(), func(canvas draw.Canvas) {
 		drawPlot(p, draw.Crop(keys.paint(canvas), 2, -12, 2, -4))
 	})
-}
-
-func (l Lines) fromZero(axis *plot.Axis, highest float64, labels int) {
-	if l.YPercent {
-		linear(axis, 1, 1, labels, func(share float64) string { return fmt.Sprintf("%.0f%%", 100*share) })
-		return
-	}
-	unit := math.Exp2(10 * math.Floor(math.Log2(max(highest, 1))/10))
-	linear(axis, highest, unit, labels, func(bytes float64) string { return results.Size(bytes).Rounded() })
 }
 
 type linePainter Lines

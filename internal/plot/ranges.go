@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -91,8 +90,7 @@ func (r Ranges) Render(format doc.PictureFormat) ([]byte, error) {
 func (r Ranges) plotOf(panel Panel, width vg.Length) *plot.Plot {
 	p := newPlot()
 	p.Title.Text = shortened(panel.Title, int(width/5.5))
-	grid := plotter.NewGrid()
-	grid.Vertical.Color = gridColor
+	grid := newGrid()
 	grid.Horizontal.Color = nil
 	p.Add(grid, rangePainter{r, panel.Marks})
 	x := newExtent()
@@ -100,7 +98,7 @@ func (r Ranges) plotOf(panel Panel, width vg.Length) *plot.Plot {
 	for _, mark := range panel.Marks {
 		x.cover(mark.Value, mark.Low, mark.High, mark.Worst)
 	}
-	x.logarithmic(&p.X, int(width/40))
+	x.logarithmic(&p.X)
 	if r.Percent {
 		inPercent(&p.X)
 	}

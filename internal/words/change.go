@@ -124,9 +124,32 @@ func distance(ratio float64) string {
 // factor writes 2.5, 40 or 512.
 func factor(x float64) string { return digits(x, 2) }
 
+// WithBounds writes an estimate whose figures have a sign or a unit of their own: "+4% (-1% to +9%)".
+func WithBounds(estimate interval.Estimate, format func(float64) string) string {
+	if !estimate.Bounded() {
+		return format(estimate.Value)
+	}
+	return format(estimate.Value) + brackets(estimate, format(estimate.Low), format(estimate.High))
+}
+
+// PercentChange writes a ratio as a change with its sign: +4.2%, or -23%.
+func PercentChange(ratio float64) string {
+	percent := 100 * (ratio - 1)
+	switch {
+	case math.IsNaN(percent):
+		return "-"
+	case math.IsInf(percent, 0):
+		return "from zero"
+	case math.Abs(percent) < 10:
+		return fmt.Sprintf("%+.1f%%", percent)
+	default:
+		return fmt.Sprintf("%+.0f%%", percent)
+	}
+}
+
 // SignedChange writes a ratio for a narrow column: "-23% (-28 to -18)". It is empty if the ratio is unknown.
 func SignedChange(ratio interval.Estimate) string {
-	if math.IsNaN(ratio.Value) {
+	if !ratio.Known() {
 		return ""
 	}
 	return signedPercent(ratio.Value) + "%" + brackets(ratio, signedPercent(ratio.Low), signedPercent(ratio.High))

@@ -21,35 +21,16 @@ import (
 // mostListed bounds the regressions in the answer. The tables have them all.
 const mostListed = 15
 
-func percentChange(ratio float64) string {
-	percent := 100 * (ratio - 1)
-	switch {
-	case math.IsNaN(percent):
-		return "-"
-	case math.IsInf(percent, 0):
-		return "from zero"
-	case math.Abs(percent) < 10:
-		return fmt.Sprintf("%+.1f%%", percent)
-	default:
-		return fmt.Sprintf("%+.0f%%", percent)
-	}
-}
-
 // valueChange gives the change of the figure itself, which for a rate runs against its cost.
 func valueChange(change gate.Judgement) string {
-	if change.Difference.Known() {
-		return words.ShiftOf(results.Figure, change.Change).Cell()
+	shift := words.ShiftOf(results.Figure, change.Change)
+	if shift.IsByDifference() {
+		return shift.Cell()
 	}
 	if change.HigherBetter {
-		change.Ratio = change.Ratio.Inverse()
+		shift.Ratio = shift.Ratio.Inverse()
 	}
-	value := change.Ratio.Value
-	low := change.Ratio.Low
-	high := change.Ratio.High
-	if !change.Ratio.Bounded() || low == high {
-		return percentChange(value)
-	}
-	return fmt.Sprintf("%s (%s to %s)", percentChange(value), percentChange(low), percentChange(high))
+	return words.WithBounds(shift.Ratio, words.PercentChange)
 }
 
 // slowdown writes a detectable ratio as a percentage, rounded up.
@@ -84,9 +65,9 @@ func sentenceOn(change gate.Judgement) string {
 
 // headline is a comparison's answer.
 func headline(result *gate.Result) string {
-	threshold := fmt.Sprintf("%.4g%%", 100*result.Threshold)
+	threshold := words.ExactPercent(result.Threshold)
 	if result.MemoryLimit != nil {
-		threshold += fmt.Sprintf(" and a limit of %.4g%% on memory", *result.MemoryLimit*100)
+		threshold += fmt.Sprintf(" and a limit of %s on memory", words.ExactPercent(*result.MemoryLimit))
 	}
 	switch {
 	case len(result.Regressions) > 0:
@@ -134,13 +115,10 @@ func sides(result *gate.Result) string {
 
 func regressionList(result *gate.Result, most int) doc.List {
 	var sentences []string
-	for _, change := range result.Regressions[:min(most, len(result.Regressions))] {
+	for _, change := range result.Regressions {
 		sentences = append(sentences, sentenceOn(change))
 	}
-	if len(result.Regressions) > most {
-		sentences = append(sentences, fmt.Sprintf("And %d more.", len(result.Regressions)-most))
-	}
-	return doc.Items(sentences...)
+	return doc.Items(words.FirstSentences(sentences, most)...)
 }
 
 // intervalCaption says how to read a table of changes.

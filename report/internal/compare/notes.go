@@ -25,24 +25,16 @@ func allWarnings(result *gate.Result) []string {
 
 // qualifyingNotes is what qualifies a comparison's answer. It lists at most that many facts, and as many warnings.
 func qualifyingNotes(result *gate.Result, most int) doc.Notes {
-	var notes doc.Notes
-	add := func(label, text string) {
-		if text != "" {
-			notes = append(notes, doc.Note{Label: label, Text: text})
-		}
+	notes := doc.Notes{
+		{Label: "Suspect", Text: suspects(result)},
+		{Label: "Host", Text: changedFacts(result, most)},
+		{Label: "Noise", Text: noiseSource(result)},
+		{Label: "Detects", Text: detects(result)},
 	}
-	add("Suspect", suspects(result))
-	add("Host", changedFacts(result, most))
-	add("Noise", noiseSource(result))
-	add("Detects", detects(result))
-	warnings := allWarnings(result)
-	for _, warning := range warnings[:min(most, len(warnings))] {
-		add("Warning", warning)
+	for _, warning := range words.FirstSentences(allWarnings(result), most) {
+		notes = append(notes, doc.Note{Label: "Warning", Text: warning})
 	}
-	if len(warnings) > most {
-		add("Warning", fmt.Sprintf("And %d more.", len(warnings)-most))
-	}
-	return notes
+	return notes.NonEmpty()
 }
 
 // suspects names the widest question whose estimate is beyond the threshold, where the gate passes all the same.

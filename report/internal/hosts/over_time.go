@@ -14,6 +14,7 @@ import (
 	"github.com/pagebench/pagebench/report/internal/hosts/facts"
 	"github.com/pagebench/pagebench/report/internal/hosts/fleet"
 	"github.com/pagebench/pagebench/report/internal/hosts/history"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/report/internal/stats"
@@ -43,9 +44,9 @@ func historyReport(h *history.History, f *fleet.Fleet) *doc.Document {
 	if name := run.ViewOf(latest.Analysis).ProgramName(); name != "" {
 		document.Title = fmt.Sprintf("%s on %s over time", name, words.HostName(latest.Host))
 	}
-	document.Add("Answer", doc.Lead(headline), andMore(events[:min(len(events), mostListed)], len(events), "changes"),
+	document.Add("Answer", doc.Lead(headline), firstOf(events, mostListed),
 		doc.Paragraph("The latest run: "+run.ViewOf(latest.Analysis).Headline()))
-	document.Add("Other changes to the host", andMore(quiet[:min(len(quiet), mostListed)], len(quiet), "changes"))
+	document.Add("Other changes to the host", firstOf(quiet, mostListed))
 	document.Add("Over time", slices.Concat(trackFigures(h), []doc.Block{trackTable(h)})...)
 	document.Add("Findings", fleetFindings(f))
 	document.Add("Host, at the latest run", run.ViewOf(latest.Analysis).HostTable())
@@ -55,13 +56,8 @@ func historyReport(h *history.History, f *fleet.Fleet) *doc.Document {
 func isOfMemory(key analysis.Key) bool { return key.Workload == results.Memory }
 
 func whatChanged(h *history.History) string {
-	ofMemory := 0
-	for _, change := range h.Changes {
-		if isOfMemory(change.Key) {
-			ofMemory++
-		}
-	}
-	switch ofMemory {
+	ofMemory := lists.Filter(h.Changes, func(step history.Step) bool { return isOfMemory(step.Key) })
+	switch len(ofMemory) {
 	case 0:
 		return "The times"
 	case len(h.Changes):
@@ -71,12 +67,7 @@ func whatChanged(h *history.History) string {
 }
 
 func eventAt(h *history.History, run int) string {
-	var changes []history.Step
-	for _, change := range h.Changes {
-		if change.Run == run {
-			changes = append(changes, change)
-		}
-	}
+	changes := lists.Filter(h.Changes, func(step history.Step) bool { return step.Run == run })
 	if len(changes) == 0 {
 		return ""
 	}

@@ -18,11 +18,11 @@ import (
 
 // A report on many hosts stays about as long as one on a few. The JSON has everything.
 const (
-	mostKinds      = 12
-	mostListed     = 15
-	mostNamed      = 5
-	mostInDetail   = 6
-	everythingIsIn = "--format json lists all"
+	mostKinds    = 12
+	mostListed   = 15
+	mostNamed    = 4
+	mostFacts    = 5
+	mostInDetail = 6
 )
 
 // fleetReport is the report on several runs.
@@ -106,13 +106,6 @@ func groupBy[Key comparable](members []fleet.Member, keysOf func(fleet.Member) [
 	return groups
 }
 
-func someOf(labels []string) string {
-	if len(labels) > mostNamed {
-		return fmt.Sprintf("%s and %d more", strings.Join(labels[:mostNamed-1], ", "), len(labels)-mostNamed+1)
-	}
-	return words.List(labels, "and")
-}
-
 func fleetHeadline(f *fleet.Fleet) string {
 	var answers []string
 	for _, same := range groupBy(f.Members, shortAnswerOf) {
@@ -125,7 +118,7 @@ func fleetHeadline(f *fleet.Fleet) string {
 		for _, outlier := range f.Outliers {
 			names = append(names, outlier.Label)
 		}
-		headline += " Unlike their peers: " + someOf(names) + "."
+		headline += " Unlike their peers: " + words.Some(names, mostNamed) + "."
 	}
 	return headline
 }
@@ -141,28 +134,29 @@ func leadingKinds(f *fleet.Fleet) []*fleet.Group { return f.Groups[:min(len(f.Gr
 
 func fleetAnswers(f *fleet.Fleet) doc.List {
 	var texts []string
-	for _, group := range leadingKinds(f) {
+	for _, group := range f.Groups {
 		var answers []string
 		byAnswer := groupBy(group.Members, shortAnswerOf)
 		for _, same := range byAnswer {
 			answer := same.key.String()
 			if len(byAnswer) > 1 {
-				answer += " (" + someOf(same.labels) + ")"
+				answer += " (" + words.Some(same.labels, mostNamed) + ")"
 			}
 			answers = append(answers, answer)
 		}
 		kind := fmt.Sprintf("%s, %s/%s with %s pages", kindName(group), group.OS, group.Arch, group.BasePage)
 		texts = append(texts, kind+": "+strings.Join(answers, "; ")+".")
 	}
-	return andMore(texts, len(f.Groups), "groups")
+	return firstOf(texts, mostKinds)
 }
 
-// andMore makes a list of the first of total things, and says how many it leaves out.
-func andMore(texts []string, total int, things string) doc.List {
-	if total > len(texts) {
-		texts = append(texts, fmt.Sprintf("And %d more %s; %s.", total-len(texts), things, everythingIsIn))
+// firstOf makes a list of the first few sentences, and says where the others are.
+func firstOf(sentences []string, most int) doc.List {
+	list := doc.Items(words.FirstSentences(sentences, most)...)
+	if len(sentences) > most {
+		list[most].Text += " --format json lists all."
 	}
-	return doc.Items(texts...)
+	return list
 }
 
 // outlierText says how a host stands out, and what is unusual about it.
@@ -180,15 +174,15 @@ func outlierText(outlier fleet.Outlier) string {
 	if len(unusual) == 0 {
 		return text + ". Its recorded facts are the usual ones."
 	}
-	return text + ". Its " + strings.Join(unusual[:min(len(unusual), mostNamed)], "; ") + "."
+	return text + ". Its " + strings.Join(unusual[:min(len(unusual), mostFacts)], "; ") + "."
 }
 
 func outlierList(f *fleet.Fleet) doc.List {
 	var texts []string
-	for _, outlier := range f.Outliers[:min(len(f.Outliers), mostListed)] {
+	for _, outlier := range f.Outliers {
 		texts = append(texts, outlierText(outlier))
 	}
-	return andMore(texts, len(f.Outliers), "outliers")
+	return firstOf(texts, mostListed)
 }
 
 func kindTable(f *fleet.Fleet) doc.Table {
@@ -206,7 +200,7 @@ func kindTable(f *fleet.Fleet) doc.Table {
 			}
 		}
 		table.Rows = append(table.Rows, []string{
-			someOf(labels), group.CPU, group.OS + "/" + group.Arch, someOf(kernels), words.List(words.Strings(verified), "and"),
+			words.Some(labels, mostNamed), group.CPU, group.OS + "/" + group.Arch, words.Some(kernels, mostNamed), words.List(words.Strings(verified), "and"),
 		})
 	}
 	return table
@@ -230,7 +224,7 @@ func fleetFindings(f *fleet.Fleet) doc.List {
 		if len(same.labels) == 1 {
 			texts = append(texts, same.labels[0]+": "+first[same.key].String())
 		} else {
-			texts = append(texts, fmt.Sprintf("%s on %s. On the first: %s", same.key, someOf(same.labels), first[same.key]))
+			texts = append(texts, fmt.Sprintf("%s on %s. On the first: %s", same.key, words.Some(same.labels, mostNamed), first[same.key]))
 		}
 	}
 	return doc.Items(texts...)

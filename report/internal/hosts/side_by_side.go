@@ -83,12 +83,8 @@ func sideBySide(f *fleet.Fleet, region results.Region) []doc.Block {
 
 // keyOf finds the group's measure of a workload. Lock has several where the hosts' limits differ.
 func keyOf(group *fleet.Group, arm results.Arm, workload results.Workload) analysis.Key {
-	for _, key := range group.Keys {
-		if key.Arm == arm && key.Workload == workload {
-			return key
-		}
-	}
-	return analysis.Key{}
+	key, _ := lists.Find(group.Keys, func(key analysis.Key) bool { return key.Arm == arm && key.Workload == workload })
+	return key
 }
 
 func cellOf(estimates map[analysis.Key]interval.Estimate, group *fleet.Group, arm results.Arm, workload results.Workload,

@@ -11,14 +11,14 @@ import (
 // assumptions lists all that a plan takes for granted.
 func assumptions(fleet *capacity.Fleet) []string {
 	plan := fleet.Members[0].Plan
-	growth := fmt.Sprintf("Every mapping grows by %.6g%%, which is in all figures.", 100*plan.Growth)
+	growth := fmt.Sprintf("Every mapping grows by %s, which is in all figures.", words.ExactPercent(plan.Growth))
 	if fleet.Years > 0 {
-		growth = fmt.Sprintf("Every mapping grows by %.6g%% a year, compounded monthly from %s, "+
-			"and the count of processes stays. The settings are for today.", 100*fleet.YearlyGrowth, monthName(fleet.Outlook, 0))
+		growth = fmt.Sprintf("Every mapping grows by %s a year, compounded monthly from %s, "+
+			"and the count of processes stays. The settings are for today.", words.ExactPercent(fleet.YearlyGrowth), monthName(fleet.Outlook, 0))
 	}
 	all := []string{
 		hostAssumption(fleet) + "; nothing is kept back for the kernel or the file cache.",
-		fmt.Sprintf("%s Headroom is %.6g%%; it is only in what fits, and in settings.", growth, 100*plan.Headroom),
+		fmt.Sprintf("%s Headroom is %s; it is only in what fits, and in settings.", growth, words.ExactPercent(plan.Headroom)),
 		"Each mapping is rounded up to whole pages; on THP, its tail stays on base pages. " +
 			"One that is smaller than a pool's page goes on a smaller pool, unless it is the largest.",
 		"Private memory goes on a pool only if nothing is shared, if it is on one now, or if it is asked for.",

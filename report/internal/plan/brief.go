@@ -7,6 +7,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/plan/capacity"
 )
 
@@ -143,13 +144,8 @@ func (b brief) saving() string {
 	return saving + ". With the usual small pages, the system spends that memory on keeping track of the pages."
 }
 
-func (b brief) countFullIn(month capacity.Month) (count int) {
-	for _, member := range b.Members {
-		if member.Full == month {
-			count++
-		}
-	}
-	return count
+func (b brief) countFullIn(month capacity.Month) int {
+	return len(lists.Filter(b.Members, func(member *capacity.Member) bool { return member.Full == month }))
 }
 
 func (b brief) date() string {
@@ -198,15 +194,15 @@ func (b brief) assumptions() string {
 		all = append(all, fmt.Sprintf("That includes %s of growth.", words.Share(first.Growth)))
 	}
 	if b.Years > 0 {
-		all = append(all, fmt.Sprintf("The data grows by %.4g%% a year from %s; the number of processes does not.",
-			100*b.YearlyGrowth, monthName(b.Outlook, 0)))
+		all = append(all, fmt.Sprintf("The data grows by %s a year from %s; the number of processes does not.",
+			words.ExactPercent(b.YearlyGrowth), monthName(b.Outlook, 0)))
 	}
 	if b.hasSaving() {
 		all = append(all, "Every process comes to use all of the shared data, which is when small pages cost the most.")
 	}
 	margin := "No safety margin is included."
 	if first.Headroom > 0 {
-		margin = fmt.Sprintf("A safety margin of %.4g%% is included.", 100*first.Headroom)
+		margin = fmt.Sprintf("A safety margin of %s is included.", words.ExactPercent(first.Headroom))
 	}
 	return strings.Join(append(all, margin, "The figures are calculated, not measured."), " ")
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/pagebench/pagebench/internal/doc"
 	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/finding"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/plan/capacity"
 	"github.com/pagebench/pagebench/results"
 )
@@ -18,9 +19,7 @@ func headline(fleet *capacity.Fleet) string {
 	}
 	var sizes []results.Pages
 	for _, group := range fleet.Groups {
-		if !slices.Contains(sizes, group[0].Chosen.Pages) {
-			sizes = append(sizes, group[0].Chosen.Pages)
-		}
+		sizes = lists.AppendNew(sizes, group[0].Chosen.Pages)
 	}
 	answer := fmt.Sprintf("Use %s on these %d hosts", words.List(words.Strings(sizes), "or"), len(fleet.Members))
 	today := capacity.TotalsIn(0, fleet.Members)
@@ -42,19 +41,6 @@ func headline(fleet *capacity.Fleet) string {
 		answer += fmt.Sprintf("; on base pages one runs out %s, so large pages buy %s", whenFull(fleet.Outlook, baseFull), bought)
 	}
 	return answer + "."
-}
-
-// someHosts names the first few.
-func someHosts(members []*capacity.Member) string {
-	const mostNamed = 3
-	var names []string
-	for _, member := range members[:min(mostNamed, len(members))] {
-		names = append(names, member.Host.Name)
-	}
-	if len(members) > mostNamed {
-		names = append(names, words.Count(len(members)-mostNamed, "other"))
-	}
-	return words.List(names, "and")
 }
 
 // fleetWarnings gives each kind of warning once, with the hosts that have it.
@@ -88,11 +74,14 @@ func fleetWarnings(fleet *capacity.Fleet) (warnings []warningRow) {
 func fleetNotes(fleet *capacity.Fleet) (notes doc.Notes) {
 	first := fleet.Members[0]
 	if first.Full != capacity.Never {
-		later := slices.IndexFunc(fleet.Members, func(member *capacity.Member) bool { return member.Full != first.Full })
-		if later < 0 {
-			later = len(fleet.Members)
+		const mostNamed = 3
+		var names []string
+		for _, member := range fleet.Members {
+			if member.Full == first.Full {
+				names = append(names, member.Host.Name)
+			}
 		}
-		text := fmt.Sprintf("%s, %s.", someHosts(fleet.Members[:later]), whenFull(fleet.Outlook, first.Full))
+		text := fmt.Sprintf("%s, %s.", words.Some(names, mostNamed), whenFull(fleet.Outlook, first.Full))
 		notes = append(notes, doc.Note{Label: "First full", Text: text})
 	}
 	for _, warning := range fleetWarnings(fleet) {

@@ -75,13 +75,11 @@ func (r View) limitsPassed(pages results.Pages) string {
 		if check.IsUnknown() {
 			clauses = append(clauses, name+" could not be compared, so its limit could not be checked")
 		} else if check.Forbids() {
-			clauses = append(clauses, fmt.Sprintf("%s is %s, past your limit of %s", name, shiftIn(check.Row), limitText(check)))
+			clauses = append(clauses, fmt.Sprintf("%s is %s, past your limit of %s", name, shiftIn(check.Row), words.ExactPercent(check.Share)))
 		}
 	}
 	return strings.Join(clauses, ", and ")
 }
-
-func limitText(check analysis.LimitCheck) string { return fmt.Sprintf("%.4g%%", 100*check.Share) }
 
 // limitNotes name the arms that a limit forbade, and say how the answer's arm stands to the limits.
 func (r View) limitNotes(d decision.Decision) (notes doc.Notes) {
@@ -97,7 +95,7 @@ func (r View) limitNotes(d decision.Decision) (notes doc.Notes) {
 	}
 	var kept, doubtful []string
 	for _, check := range r.LimitChecks[d.Featured.Pages] {
-		limit := fmt.Sprintf("%s on %s", limitText(check), r.MeasureName(check.Row.Measure))
+		limit := fmt.Sprintf("%s on %s", words.ExactPercent(check.Share), r.MeasureName(check.Row.Measure))
 		kept = append(kept, limit)
 		if check.IsInDoubt() {
 			doubtful = append(doubtful, r.MeasureName(check.Row.Measure))

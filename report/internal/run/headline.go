@@ -2,11 +2,11 @@ package run
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/report/internal/run/decision"
 	"github.com/pagebench/pagebench/report/internal/stats"
@@ -214,7 +214,7 @@ func (r View) longName(pages results.Pages) string {
 
 // comparedDecisions leaves out those that had nothing to compare.
 func (r View) comparedDecisions() []decision.Decision {
-	return slices.DeleteFunc(slices.Clone(r.Decisions), func(d decision.Decision) bool { return d.Featured == nil })
+	return lists.Filter(r.Decisions, func(d decision.Decision) bool { return d.Featured != nil })
 }
 
 func (r View) hasSeveralWorkingSets() bool {
@@ -224,13 +224,7 @@ func (r View) hasSeveralWorkingSets() bool {
 
 // splitsRegions reports whether the regions have separate answers at that working set.
 func (r View) splitsRegions(bytes results.Size) bool {
-	count := 0
-	for _, d := range r.Decisions {
-		if d.Bytes == bytes {
-			count++
-		}
-	}
-	return count > 1
+	return len(lists.Filter(r.Decisions, func(d decision.Decision) bool { return d.Bytes == bytes })) > 1
 }
 
 // scope says which part of the run a decision is about, after a space. It is empty if it is about all of it.
@@ -241,9 +235,6 @@ func (r View) scope(d decision.Decision) string {
 	}
 	return scope
 }
-
-// isKnown reports whether a value was measured.
-func isKnown(value float64) bool { return !math.IsNaN(value) }
 
 // regionScope names the decision's regions, or is empty if all regions share one answer.
 func (r View) regionScope(d decision.Decision) string {

@@ -27,7 +27,7 @@ func (r View) jitterTable(jitters []analysis.Jitter) doc.Table {
 	for _, j := range jitters {
 		row := []string{
 			string(j.Workload), r.jitterPlace(j), faultsCell(j.Faults),
-			rate(j.Memory.StallsPerSecond()), extraStallsCell(j.ExtraStalls),
+			rate(j.Memory.StallsPerSecond()), words.WithBounds(j.ExtraStalls, signedRate),
 			words.Microseconds(j.Memory.WorstMicroseconds), words.Microseconds(j.Control.WorstMicroseconds),
 		}
 		table.Rows = append(table.Rows, row[:len(table.Columns)])
@@ -52,17 +52,11 @@ func rate(perSecond float64) string {
 	return words.Number(perSecond)
 }
 
-func extraStallsCell(extra interval.Estimate) string {
-	signed := func(x float64) string {
-		if x > 0 {
-			return "+" + rate(x)
-		}
-		return rate(x)
+func signedRate(perSecond float64) string {
+	if perSecond > 0 {
+		return "+" + rate(perSecond)
 	}
-	if !extra.Bounded() || extra.Low == extra.High {
-		return signed(extra.Value)
-	}
-	return fmt.Sprintf("%s (%s to %s)", signed(extra.Value), signed(extra.Low), signed(extra.High))
+	return rate(perSecond)
 }
 
 // jitterNotes say what so short a watch proves, and what the host did in it.
@@ -86,13 +80,9 @@ func (r View) jitterNotes() (notes doc.Notes) {
 
 // jitterBlocks have every row and every plot that the answer has not shown.
 func (r View) jitterBlocks() (blocks []doc.Block) {
-	var workloads []results.Workload
-	for _, j := range r.Jitters {
-		workloads = lists.AppendNew(workloads, j.Workload)
-	}
-	for i, workload := range workloads {
+	for i, jitters := range lists.GroupBy(r.Jitters, func(j analysis.Jitter) results.Workload { return j.Workload }) {
 		if i > 0 || !r.IsAboutLocking() {
-			blocks = append(blocks, r.ifTimed(r.tailFigure(workload)))
+			blocks = append(blocks, r.ifTimed(r.tailFigure(jitters[0].Workload)))
 		}
 	}
 	if !r.IsAboutLocking() || len(r.leadingJitters()) < len(r.Jitters) {
@@ -127,8 +117,7 @@ func (r View) tailFigure(workload results.Workload) doc.Figure {
 func tailLine(key plot.Key, loop analysis.Loop) plot.Line {
 	line := plot.Line{Key: key}
 	for _, point := range loop.Tail() {
-		perSecond := interval.Unknown
-		perSecond.Value = float64(point.Steps) / loop.Seconds
+		perSecond := interval.Point(float64(point.Steps) / loop.Seconds)
 		line.Points = append(line.Points, plot.Point{X: float64(point.Nanoseconds) / 1e3, Estimate: perSecond})
 	}
 	return line

@@ -2,6 +2,7 @@ package run
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/doc"
@@ -110,7 +111,7 @@ func (r View) baselineLabel(overview analysis.Overview) string {
 }
 
 func valueWithUnit(value float64, unit results.Unit) string {
-	if !isKnown(value) {
+	if math.IsNaN(value) {
 		return "-"
 	}
 	switch unit {

@@ -8,6 +8,7 @@ package run
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -82,7 +83,7 @@ func (r View) findings() doc.List {
 // noiseText lists what is known of the noise, or is empty.
 func noiseText(noise analysis.Noise) string {
 	var parts []string
-	if isKnown(noise.Stolen) {
+	if !math.IsNaN(noise.Stolen) {
 		parts = append(parts, fmt.Sprintf("%.1f%% of the time stolen, %.0f involuntary switches a second, a clock step of %d ns",
 			100*noise.Stolen, noise.Preemptions, noise.ClockStepNs))
 	}

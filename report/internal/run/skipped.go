@@ -46,18 +46,9 @@ func hasOwnSwitch(cause results.Cause) bool {
 
 // notMeasured says each cause once.
 func notMeasured(skips []results.Skip) doc.List {
-	var keys []gapKey
-	gaps := map[gapKey]gap{}
-	for _, skip := range skips {
-		key := keyOfSkip(skip)
-		if gaps[key] == nil {
-			keys = append(keys, key)
-		}
-		gaps[key] = append(gaps[key], skip)
-	}
 	var list doc.List
-	for _, key := range keys {
-		list = append(list, gaps[key].item(key.cause))
+	for _, alike := range lists.GroupBy(skips, keyOfSkip) {
+		list = append(list, gap(alike).item(keyOfSkip(alike[0]).cause))
 	}
 	return list
 }

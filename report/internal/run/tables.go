@@ -125,15 +125,8 @@ func verdictWord(comparison analysis.Comparison) string {
 // regionTables have the times of each region side by side, in one table for each working set.
 func (r View) regionTables() []doc.Block {
 	var tables []doc.Block
-	seen := map[results.Size]bool{}
-	for _, first := range r.Groups {
-		if !seen[first.Bytes] {
-			seen[first.Bytes] = true
-			groups := slices.DeleteFunc(slices.Clone(r.Groups), func(group analysis.Group) bool {
-				return group.Bytes != first.Bytes
-			})
-			tables = append(tables, r.regionTable(groups))
-		}
+	for _, groups := range r.GroupsByWorkingSet() {
+		tables = append(tables, r.regionTable(groups))
 	}
 	return tables
 }

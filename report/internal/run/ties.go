@@ -59,7 +59,8 @@ func (r View) worstFaults(d decision.Decision) doc.Note {
 		own, other, found := r.worstFaultsOf(d.Featured.Pages, tied.Pages)
 		if found && (own.Low > leastFactor*other.High || other.Low > leastFactor*own.High) {
 			return doc.Note{Label: "Worst fault", Text: fmt.Sprintf("%s on %s, against %s on %s",
-				timeWithRange(own), d.Featured.Pages, timeWithRange(other), tied.Pages)}
+				words.WithBounds(own, words.Microseconds), d.Featured.Pages,
+				words.WithBounds(other, words.Microseconds), tied.Pages)}
 		}
 	}
 	return doc.Note{}
@@ -75,9 +76,4 @@ func (r View) worstFaultsOf(first, second results.Pages) (ofFirst, ofSecond inte
 		}
 	}
 	return interval.Unknown, interval.Unknown, false
-}
-
-func timeWithRange(microseconds interval.Estimate) string {
-	return fmt.Sprintf("%s (%s to %s)", words.Microseconds(microseconds.Value),
-		words.Microseconds(microseconds.Low), words.Microseconds(microseconds.High))
 }

@@ -2,6 +2,7 @@ package run
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -81,7 +82,7 @@ func (r View) workingSetTable(workingSets []analysis.Overview) doc.Table {
 
 // fromTo writes the baseline's time and the size's: "402 to 276 ns". It is empty if either is missing.
 func fromTo(row analysis.OverviewRow) string {
-	if row.Unit == "" || !isKnown(row.Value) {
+	if row.Unit == "" || math.IsNaN(row.Value) {
 		return ""
 	}
 	unit := strings.TrimSuffix(string(row.Unit), "/access")
@@ -150,9 +151,7 @@ func (r View) workloadLines() []plot.Line {
 
 // barePoint is a point without its range.
 func barePoint(workingSet results.Size, ratio interval.Estimate) plot.Point {
-	point := plot.Point{X: float64(workingSet), Estimate: interval.Unknown}
-	point.Value = ratio.Value
-	return point
+	return plot.Point{X: float64(workingSet), Estimate: interval.Point(ratio.Value)}
 }
 
 // decisionOf returns the decision that one of the working sets' overviews was made from.

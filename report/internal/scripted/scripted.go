@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -49,9 +50,7 @@ func (r Run) Time(pages results.Pages, workload results.Workload, value func(rou
 
 // Add adds a sample like the given one to each round.
 func (r Run) Add(arm results.Arm, sample results.Sample, value func(round int) float64) Run {
-	if !slices.Contains(r.Plan.Workloads, sample.Workload) {
-		r.Plan.Workloads = append(r.Plan.Workloads, sample.Workload)
-	}
+	r.Plan.Workloads = lists.AppendNew(r.Plan.Workloads, sample.Workload)
 	if !slices.Contains(r.Plan.Arms, arm) {
 		r.Plan.Arms = append(r.Plan.Arms, arm)
 		given := arm.Pages.Requested()
@@ -69,9 +68,7 @@ func (r Run) Add(arm results.Arm, sample results.Sample, value func(round int) f
 	first := slices.IndexFunc(r.Trials, func(trial results.Trial) bool { return trial.Arm == arm })
 	for round := 1; round <= r.Plan.Rounds; round++ {
 		trial := &r.Trials[first+round-1]
-		if !slices.Contains(trial.Workloads, sample.Workload) {
-			trial.Workloads = append(trial.Workloads, sample.Workload)
-		}
+		trial.Workloads = lists.AppendNew(trial.Workloads, sample.Workload)
 		sample.Value = value(round)
 		sample.Evidence = results.Smaps
 		trial.Samples = append(trial.Samples, sample)

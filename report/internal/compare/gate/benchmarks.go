@@ -8,6 +8,7 @@ import (
 	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/compare/gobench"
 	"github.com/pagebench/pagebench/report/internal/hosts/facts"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
@@ -58,11 +59,7 @@ func Benchmarks(before, after *gobench.File, threshold float64, noise Noise) (*R
 			absent = append(absent, name)
 		}
 	}
-	for _, change := range result.Changes {
-		if change.Regressed() {
-			result.Regressions = append(result.Regressions, change)
-		}
-	}
+	result.Regressions = lists.Filter(result.Changes, Judgement.Regressed)
 	result.warnOfAbsent(absent)
 	if result.Emulated {
 		result.warn(emulationWarning)
@@ -160,8 +157,7 @@ func rankBound(from, to []float64, low, high, alpha float64) float64 {
 
 // withdrawVerdict keeps the ratio, but nothing that would claim to know it.
 func (c *Judgement) withdrawVerdict() {
-	c.Ratio.Low = math.NaN()
-	c.Ratio.High = math.NaN()
+	c.Ratio = interval.Point(c.Ratio.Value)
 	c.Verdict = verdict.Inconclusive
 	c.Detectable = 0
 }

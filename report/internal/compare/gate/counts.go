@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
@@ -61,7 +62,7 @@ func (r *Result) judgeCounts(before, after []*Run, keys []analysis.Key, isEmulat
 
 // judgeNewFaults needs no statistics: locked memory is meant to have none. A stray round only gets a warning.
 func (r *Result) judgeNewFaults(change *Judgement, now []float64) {
-	faulting := len(slices.DeleteFunc(slices.Clone(now), func(faults float64) bool { return faults == 0 }))
+	faulting := len(lists.Filter(now, func(faults float64) bool { return faults != 0 }))
 	change.Reason = fmt.Sprintf("it had no fault before, and now has some in %d of %s", faulting, words.Count(len(now), "round"))
 	if 2*faulting > len(now) {
 		change.Verdict = verdict.Slower

@@ -15,6 +15,7 @@ import (
 	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/hosts/facts"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
@@ -86,13 +87,8 @@ func (r *Result) Failures() int { return r.Count(failing...) }
 func (r *Result) IsOpen() bool { return r.Count(verdict.Inconclusive) > 0 || r.Unread > 0 }
 
 // Count returns how many changes have one of the verdicts.
-func (r *Result) Count(verdicts ...verdict.Verdict) (count int) {
-	for _, change := range r.Changes {
-		if slices.Contains(verdicts, change.Verdict) {
-			count++
-		}
-	}
-	return count
+func (r *Result) Count(verdicts ...verdict.Verdict) int {
+	return len(lists.Filter(r.Changes, func(change Judgement) bool { return slices.Contains(verdicts, change.Verdict) }))
 }
 
 // unjudged returns a change without any figure.

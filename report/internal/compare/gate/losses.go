@@ -6,19 +6,14 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/results"
 )
 
 // mostly reports whether more than half of the runs are so.
 func mostly(runs []*Run, holds func(*Run) bool) bool {
-	count := 0
-	for _, run := range runs {
-		if holds(run) {
-			count++
-		}
-	}
-	return 2*count > len(runs)
+	return 2*len(lists.Filter(runs, holds)) > len(runs)
 }
 
 // losses lists what the old runs obtained and the new ones tried in vain, once for each arm.

@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
@@ -19,9 +21,7 @@ func memoryChanges(before, after []*Run) (changes []Judgement) {
 	var keys []analysis.Key
 	for _, run := range after {
 		for _, figure := range run.MemoryFigures() {
-			if !slices.Contains(keys, figure.Key) {
-				keys = append(keys, figure.Key)
-			}
+			keys = lists.AppendNew(keys, figure.Key)
 		}
 	}
 	for _, key := range keys {
@@ -84,7 +84,7 @@ func (r *Result) LimitMemory(share float64) error {
 			continue
 		}
 		change.Verdict = verdict.Same
-		change.Reason = fmt.Sprintf("the limit is %.4g%%", 100*share)
+		change.Reason = fmt.Sprintf("the limit is %s", words.ExactPercent(share))
 		if change.Ratio.Value > 1+share+roundingError {
 			change.Verdict = verdict.Larger
 			r.Regressions = append(r.Regressions, *change)

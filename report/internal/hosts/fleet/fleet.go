@@ -11,6 +11,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/hosts/facts"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run/analysis"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
@@ -64,25 +65,8 @@ type Outlier struct {
 // Of sums up the runs.
 func Of(analyses []*analysis.Analysis) *Fleet {
 	f := &Fleet{Members: members(analyses)}
-	byKind := map[Kind]*Group{}
-	for _, member := range f.Members {
-		host := member.Host
-		kind := Kind{
-			OS:             host.OS,
-			Arch:           host.Arch,
-			CPU:            host.CPU,
-			Virtualisation: host.Virtualisation,
-			Emulated:       host.Emulated,
-			BasePage:       host.BasePageBytes,
-			Size:           member.Plan.Size,
-			Threads:        len(member.Plan.CPUs),
-			Program:        strings.Join(member.Plan.Command, " "),
-		}
-		if byKind[kind] == nil {
-			byKind[kind] = &Group{Kind: kind}
-			f.Groups = append(f.Groups, byKind[kind])
-		}
-		byKind[kind].Members = append(byKind[kind].Members, member)
+	for _, alike := range lists.GroupBy(f.Members, Member.kind) {
+		f.Groups = append(f.Groups, &Group{Kind: alike[0].kind(), Members: alike})
 	}
 	slices.SortStableFunc(f.Groups, func(a, b *Group) int { return cmp.Compare(len(b.Members), len(a.Members)) })
 	for _, group := range f.Groups {
@@ -90,6 +74,20 @@ func Of(analyses []*analysis.Analysis) *Fleet {
 	}
 	slices.SortStableFunc(f.Outliers, func(a, b Outlier) int { return cmp.Compare(b.distance(), a.distance()) })
 	return f
+}
+
+func (m Member) kind() Kind {
+	return Kind{
+		OS:             m.Host.OS,
+		Arch:           m.Host.Arch,
+		CPU:            m.Host.CPU,
+		Virtualisation: m.Host.Virtualisation,
+		Emulated:       m.Host.Emulated,
+		BasePage:       m.Host.BasePageBytes,
+		Size:           m.Plan.Size,
+		Threads:        len(m.Plan.CPUs),
+		Program:        strings.Join(m.Plan.Command, " "),
+	}
 }
 
 func members(analyses []*analysis.Analysis) []Member {

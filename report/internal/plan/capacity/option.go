@@ -66,12 +66,10 @@ func (n PoolNeed) Pages() Amount { return n.Total().DivCeil(uint64(n.Page)) }
 
 // PoolPages returns the count of pages from the pool of the option's own size.
 func (o Option) PoolPages() Amount {
-	for _, pool := range o.Pools {
-		if results.Hugetlb.Pages(pool.Page) == o.Pages {
-			return pool.Pages()
-		}
+	if o.Pages.Mechanism() != results.Hugetlb {
+		return Amount{}
 	}
-	return Amount{}
+	return o.inPool(o.Pages.Size()).DivCeil(uint64(o.Pages.Size()))
 }
 
 // InPools returns the memory that comes from pools.

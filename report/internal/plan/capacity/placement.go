@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/software"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -71,7 +72,7 @@ func (p *Plan) smallerPool(area Area, least results.Size) results.Pages {
 
 // poolInUse returns the pool that holds the largest of a live tree's pooled areas, or is empty.
 func (p *Plan) poolInUse() results.Pages {
-	pooled := slices.DeleteFunc(slices.Clone(p.Load.Areas), func(area Area) bool { return area.PoolPage == 0 })
+	pooled := lists.Filter(p.Load.Areas, func(area Area) bool { return area.PoolPage != 0 })
 	if len(pooled) == 0 {
 		return ""
 	}

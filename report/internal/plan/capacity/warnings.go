@@ -8,6 +8,7 @@ import (
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/finding"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -45,11 +46,7 @@ func (p *Plan) WarningsFor(option Option) []finding.Finding {
 }
 
 func (p *Plan) ofPlacement(option Option) (warnings []finding.Finding) {
-	add := func(warning finding.Finding) {
-		if !slices.Contains(warnings, warning) {
-			warnings = append(warnings, warning)
-		}
-	}
+	add := func(warning finding.Finding) { warnings = lists.AppendNew(warnings, warning) }
 	for i, area := range p.Load.Areas {
 		pages := option.Placed[i]
 		mode := thp.SwitchOf(p.Host, pages.Size(), thp.Shared).Mode
@@ -105,12 +102,8 @@ func (p *Plan) ofLimits(option Option) (warnings []finding.Finding) {
 }
 
 func (o Option) inPool(page results.Size) Amount {
-	for _, pool := range o.Pools {
-		if pool.Page == page {
-			return pool.Total()
-		}
-	}
-	return Amount{}
+	need, _ := lists.Find(o.Pools, func(pool PoolNeed) bool { return pool.Page == page })
+	return need.Total()
 }
 
 func (p *Plan) ofPools(option Option) (warnings []finding.Finding) {
@@ -261,10 +254,7 @@ func (p *Plan) orphansIn(pool Reservation) orphans {
 		}
 	}
 	const mostNamed = 3
-	if len(names) > mostNamed {
-		names = append(names[:mostNamed-1], words.Count(len(names)-mostNamed+1, "other"))
-	}
-	return orphans{Reservation: pool, names: words.List(names, "and")}
+	return orphans{Reservation: pool, names: words.Some(names, mostNamed)}
 }
 
 func (orphans) Code() finding.Code { return orphansCode }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/internal/usage"
+	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/plan/capacity"
@@ -189,5 +190,5 @@ func (w *writer) headroom() string {
 	if w.plan.Headroom == 0 {
 		return ""
 	}
-	return fmt.Sprintf(" with %g%% headroom", 100*w.plan.Headroom)
+	return fmt.Sprintf(" with %s headroom", words.ExactPercent(w.plan.Headroom))
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/usage"
 	"github.com/pagebench/pagebench/internal/words"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/plan/capacity"
 )
 
@@ -76,9 +77,7 @@ func addBlock(blocks []*sharedBlock, block Block, host string) []*sharedBlock {
 	shared := blocks[index]
 	shared.hosts = append(shared.hosts, host)
 	for _, warning := range block.Warnings {
-		if !slices.Contains(shared.Warnings, warning) {
-			shared.Warnings = append(shared.Warnings, warning)
-		}
+		shared.Warnings = lists.AppendNew(shared.Warnings, warning)
 	}
 	return blocks
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/finding"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run/decision"
 	"github.com/pagebench/pagebench/results"
 )
@@ -138,27 +139,25 @@ func (a *Analysis) describe(all Set) {
 
 func groupsOf(header results.Header) []Group {
 	var groups []Group
-	for _, arm := range header.Plan.Arms {
-		i := slices.IndexFunc(groups, func(group Group) bool { return group.Has(arm) })
-		if i < 0 {
-			i = len(groups)
-			groups = append(groups, Group{Region: arm.Region, Bytes: arm.RegionBytes})
+	for _, arms := range lists.GroupBy(header.Plan.Arms, regionOf) {
+		group := Group{Region: arms[0].Region, Bytes: arms[0].RegionBytes}
+		for _, arm := range arms {
+			group.Pages = append(group.Pages, arm.Pages)
 		}
-		groups[i].Pages = append(groups[i].Pages, arm.Pages)
-	}
-	slices.SortStableFunc(groups, func(a, b Group) int { return cmp.Compare(a.Bytes, b.Bytes) })
-	for i := range groups {
-		group := &groups[i]
-		for _, baseline := range []results.Pages{BasePages(header.Host), results.Default} {
-			if slices.Contains(group.Pages, baseline) {
-				group.Baselines = append(group.Baselines, baseline)
-			}
-		}
-		if group.Baselines == nil {
+		usual := []results.Pages{BasePages(header.Host), results.Default}
+		group.Baselines = lists.Filter(usual, func(pages results.Pages) bool { return slices.Contains(group.Pages, pages) })
+		if len(group.Baselines) == 0 {
 			group.Baselines = group.Pages[:1]
 		}
+		groups = append(groups, group)
 	}
+	slices.SortStableFunc(groups, func(a, b Group) int { return cmp.Compare(a.Bytes, b.Bytes) })
 	return groups
+}
+
+// GroupsByWorkingSet has the groups of each working set, the smallest first.
+func (a *Analysis) GroupsByWorkingSet() [][]Group {
+	return lists.GroupBy(a.Groups, func(group Group) results.Size { return group.Bytes })
 }
 
 // BasePages names the host's smallest page.
@@ -166,32 +165,22 @@ func BasePages(host results.Host) results.Pages { return results.Plain.Pages(hos
 
 // PageSize returns what the host said of a size before the run, or nothing if it has no such size.
 func (a *Analysis) PageSize(pages results.Pages) results.PageSize {
-	for _, size := range a.Host.PageSizes {
-		if size.Pages == pages.WithoutVariant() {
-			return size
-		}
-	}
-	return results.PageSize{}
+	listed, _ := lists.Find(a.Host.PageSizes, func(size results.PageSize) bool { return size.Pages == pages.WithoutVariant() })
+	return listed
 }
 
 // Figure finds a figure that counts.
 func (a *Analysis) Figure(arm results.Arm, workload results.Workload, metric results.Metric) (Figure, bool) {
-	for _, figure := range a.Figures {
-		if figure.Arm == arm && figure.Workload == workload && figure.Metric == metric && figure.Counted {
-			return figure, true
-		}
-	}
-	return Figure{}, false
+	return lists.Find(a.Figures, func(figure Figure) bool {
+		return figure.Arm == arm && figure.Workload == workload && figure.Metric == metric && figure.Counted
+	})
 }
 
 // Comparison finds a comparison.
 func (a *Analysis) Comparison(arm results.Arm, measure Measure, baseline results.Pages) (Comparison, bool) {
-	for _, comparison := range a.Comparisons {
-		if comparison.Arm == arm && comparison.Measure == measure && comparison.Baseline == baseline {
-			return comparison, true
-		}
-	}
-	return Comparison{}, false
+	return lists.Find(a.Comparisons, func(comparison Comparison) bool {
+		return comparison.Arm == arm && comparison.Measure == measure && comparison.Baseline == baseline
+	})
 }
 
 // Verified lists the group's sizes that have a sample which counts.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
@@ -28,22 +29,14 @@ func (a *Analysis) traceCurves(all Set) {
 		results.Arm
 		Measure
 	}
-	places := map[name]int{}
-	for _, series := range all.List {
-		if !series.IsSweep() || len(series.Counted) == 0 || series.WorkingSet == 0 {
-			continue
+	swept := lists.Filter(all.List, func(s *Series) bool { return s.IsSweep() && len(s.Counted) > 0 && s.WorkingSet > 0 })
+	for _, sweep := range lists.GroupBy(swept, func(s *Series) name { return name{s.Arm, s.Measure} }) {
+		curve := Curve{Arm: sweep[0].Arm, Measure: sweep[0].Measure, Evidence: sweep[0].Evidence}
+		for _, series := range sweep {
+			curve.Points = append(curve.Points, CurvePoint{series.WorkingSet, stats.MedianCI(Values(series.Counted))})
 		}
-		place, known := places[name{series.Arm, series.Measure}]
-		if !known {
-			place = len(a.Curves)
-			a.Curves = append(a.Curves, Curve{Arm: series.Arm, Measure: series.Measure, Evidence: series.Evidence})
-			places[name{series.Arm, series.Measure}] = place
-		}
-		point := CurvePoint{series.WorkingSet, stats.MedianCI(Values(series.Counted))}
-		a.Curves[place].Points = append(a.Curves[place].Points, point)
-	}
-	for _, curve := range a.Curves {
 		slices.SortFunc(curve.Points, func(p, q CurvePoint) int { return cmp.Compare(p.WorkingSet, q.WorkingSet) })
+		a.Curves = append(a.Curves, curve)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run/decision"
 	"github.com/pagebench/pagebench/results"
 )
@@ -45,10 +46,9 @@ func (a *Analysis) DecidingWorkloads() []results.Workload {
 	case a.IsProgram():
 		return []results.Workload{results.Wall}
 	}
-	deciding := slices.DeleteFunc(slices.Clone(a.Plan.Workloads), func(workload results.Workload) bool {
-		return !workload.IsAccess()
+	return lists.Filter(a.Plan.Workloads, func(workload results.Workload) bool {
+		return workload.IsAccess() && !slices.Contains(a.guards(), workload)
 	})
-	return slices.DeleteFunc(deciding, func(workload results.Workload) bool { return slices.Contains(a.guards(), workload) })
 }
 
 // guards lists the workloads that can only forbid a winner. Reading in order hardly uses the TLB,
@@ -81,24 +81,17 @@ func (a *Analysis) decide(all Set) {
 		experiment.Model = a.modelFor(all, a.DecidingMeasure(), a.Groups[0].Reference())
 	}
 	a.LimitChecks = map[results.Pages][]LimitCheck{}
-	var workingSets []results.Size
-	for _, group := range a.Groups {
-		workingSets = append(workingSets, group.Bytes)
-	}
-	slices.Sort(workingSets)
-	for _, bytes := range slices.Compact(workingSets) {
-		experiment.Questions = append(experiment.Questions, a.question(all, experiment.Model, bytes))
+	for _, groups := range a.GroupsByWorkingSet() {
+		experiment.Questions = append(experiment.Questions, a.question(all, experiment.Model, groups))
 	}
 	a.Decisions = decision.Decide(experiment)
 }
 
-func (a *Analysis) question(all Set, model decision.Model, bytes results.Size) decision.Question {
+func (a *Analysis) question(all Set, model decision.Model, groups []Group) decision.Question {
+	bytes := groups[0].Bytes
 	question := decision.Question{Bytes: bytes}
 	var alternatives []results.Pages
-	for _, group := range a.Groups {
-		if group.Bytes != bytes {
-			continue
-		}
+	for _, group := range groups {
 		question.Regions = append(question.Regions, group.Region)
 		question.Baseline.Pages = cmp.Or(question.Baseline.Pages, group.Reference())
 		for _, pages := range group.Pages {

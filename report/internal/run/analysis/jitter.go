@@ -5,8 +5,11 @@ import (
 	"maps"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/finding"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
@@ -60,12 +63,7 @@ func (l *Loop) add(steps results.Steps, stalls, worst float64) {
 }
 
 // FaultsInAll is the sum over the trials.
-func (j Jitter) FaultsInAll() (total float64) {
-	for _, faults := range j.Faults {
-		total += faults
-	}
-	return total
-}
+func (j Jitter) FaultsInAll() float64 { return floats.Sum(j.Faults) }
 
 // IsAboutLocking reports whether the run has locks to tell of, and nothing that decides between page sizes.
 func (a *Analysis) IsAboutLocking() bool {
@@ -92,7 +90,7 @@ func (a *Analysis) describeJitter(run *results.Run) {
 		slices.Sort(jitter.Regions)
 		jitter.ExtraStalls = stats.MeanCI(jitter.extraStalls)
 		if jitter.Trials < stats.MinSamples {
-			jitter.ExtraStalls.Low, jitter.ExtraStalls.High = interval.Unknown.Low, interval.Unknown.High
+			jitter.ExtraStalls = interval.Point(jitter.ExtraStalls.Value)
 		}
 	}
 	if len(a.Jitters) > 0 && len(a.Jitters[0].Faults) == 0 {
@@ -130,9 +128,7 @@ func (a *Analysis) addJitter(trial results.Trial) {
 		a.Jitters = append(a.Jitters, Jitter{Workload: first.Workload, Pages: trial.Pages, Bytes: first.WorkingSetBytes})
 	}
 	jitter := &a.Jitters[place]
-	if !slices.Contains(jitter.Regions, trial.Region) {
-		jitter.Regions = append(jitter.Regions, trial.Region)
-	}
+	jitter.Regions = lists.AppendNew(jitter.Regions, trial.Region)
 	if faults, isCounted := values[results.LoopFaults]; isCounted {
 		jitter.Faults = append(jitter.Faults, faults)
 	}

@@ -17,7 +17,7 @@ import (
 func (a *Analysis) Merged(all Set) *Analysis {
 	names := a.mergedNames()
 	rename := func(arm results.Arm) results.Arm {
-		arm.Region = names[regionAt{arm.Region, arm.RegionBytes}]
+		arm.Region = names[regionOf(arm)]
 		return arm
 	}
 
@@ -59,6 +59,8 @@ type regionAt struct {
 	region results.Region
 	bytes  results.Size
 }
+
+func regionOf(arm results.Arm) regionAt { return regionAt{arm.Region, arm.RegionBytes} }
 
 // mergedNames gives each region the name of all those that it agrees with.
 func (a *Analysis) mergedNames() map[regionAt]results.Region {

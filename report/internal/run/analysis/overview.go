@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run/decision"
 	"github.com/pagebench/pagebench/results"
 )
@@ -33,12 +34,7 @@ type OverviewRow struct {
 
 // Row finds a measure.
 func (o Overview) Row(measure Measure) (OverviewRow, bool) {
-	for _, row := range o.Rows {
-		if row.Measure == measure {
-			return row, true
-		}
-	}
-	return OverviewRow{}, false
+	return lists.Find(o.Rows, func(row OverviewRow) bool { return row.Measure == measure })
 }
 
 // workingSets follows the answer's size over the working sets, on the regions that the answer is about.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/remedy"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -36,7 +37,7 @@ func (t Text) Among(other Text) Text {
 
 // OnLargePages keeps the files that had any.
 func (t Text) OnLargePages() Text {
-	return slices.DeleteFunc(slices.Clone(t), func(file results.TextFile) bool { return file.LargeBytes == 0 })
+	return lists.Filter(t, func(file results.TextFile) bool { return file.LargeBytes != 0 })
 }
 
 // HasLargeText reports whether the arm asked for its code on large pages. Without Plan.Text, the variant's name is the user's.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
@@ -137,12 +138,8 @@ func (s *Series) figure() Figure {
 
 // measuredAs names the arm whose samples this series repeats in some rounds, or is empty.
 func (s *Series) measuredAs() results.Pages {
-	for _, point := range s.Counted {
-		if point.MeasuredAs != "" {
-			return point.MeasuredAs
-		}
-	}
-	return ""
+	repeated, _ := lists.Find(s.Counted, func(point Point) bool { return point.MeasuredAs != "" })
+	return repeated.MeasuredAs
 }
 
 // Paired returns the values of the rounds in which both series count, and are above zero unless zero is a real value.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/run/steps"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
@@ -74,10 +75,8 @@ func (a *Analysis) tlbsOf(workload results.Workload, all Set) []TLB {
 
 // onBasePages returns the first sweep that got base pages, or an empty one.
 func (a *Analysis) onBasePages(tlbs []TLB) TLB {
-	if i := slices.IndexFunc(tlbs, func(tlb TLB) bool { return tlb.page == a.Host.BasePageBytes }); i >= 0 {
-		return tlbs[i]
-	}
-	return TLB{}
+	base, _ := lists.Find(tlbs, func(tlb TLB) bool { return tlb.page == a.Host.BasePageBytes })
+	return base
 }
 
 // sweepOf gathers the whole trials of every arm that has the same pages as like.

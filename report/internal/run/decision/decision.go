@@ -4,7 +4,10 @@
 // The statistical model is in estimate.go, and docs/method.md explains it to users.
 package decision
 
-import "github.com/pagebench/pagebench/results"
+import (
+	"github.com/pagebench/pagebench/report/internal/lists"
+	"github.com/pagebench/pagebench/results"
+)
 
 // The limits of a decision. A gain is the share of the baseline's time that a size saves.
 const (
@@ -129,12 +132,7 @@ func (d Decision) Tied() []results.Pages {
 
 // Candidate finds a size among those that were compared.
 func (d Decision) Candidate(pages results.Pages) (Candidate, bool) {
-	for _, candidate := range d.Candidates {
-		if candidate.Pages == pages {
-			return candidate, true
-		}
-	}
-	return Candidate{}, false
+	return lists.Find(d.Candidates, func(candidate Candidate) bool { return candidate.Pages == pages })
 }
 
 // Decide answers each question. It gives one decision for all the regions of a working set, unless

@@ -3,6 +3,7 @@ package decision
 import (
 	"slices"
 
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/results"
 )
@@ -21,14 +22,14 @@ func (j judge) decide(regions []results.Region) Decision {
 
 	j.markShadowed(d.Candidates, regions)
 	j.markBeaten(d.Candidates, regions)
-	unbeaten := filter(d.Candidates, func(c Candidate) bool { return !c.Beaten })
-	offered := filter(unbeaten, func(c Candidate) bool { return !c.Shadowed })
-	winners := filter(offered, func(c Candidate) bool { return c.Wins })
+	unbeaten := lists.Filter(d.Candidates, func(c Candidate) bool { return !c.Beaten })
+	offered := lists.Filter(unbeaten, func(c Candidate) bool { return !c.Shadowed })
+	winners := lists.Filter(offered, func(c Candidate) bool { return c.Wins })
 	if len(winners) == 0 {
 		d.Featured = new(bestLarge(d.Candidates))
 		d.Outcome, d.Reason = j.withoutWinner(offered)
 		if d.Reason == OverLimit { // The answer is about the size that the limit stopped, large or not.
-			d.Featured = new(best(filter(offered, func(c Candidate) bool { return !gainsLittle(c.Estimate) })))
+			d.Featured = new(best(lists.Filter(offered, func(c Candidate) bool { return !gainsLittle(c.Estimate) })))
 		}
 		if slices.ContainsFunc(offered, j.needsRounds) {
 			d.Open = pagesOf(unbeaten)
@@ -41,7 +42,7 @@ func (j judge) decide(regions []results.Region) Decision {
 	// A size that is easier to get would be named instead, if further rounds showed its gain.
 	isInDoubt := func(c Candidate) bool { return easierFirst(c, *d.Featured) < 0 && j.needsRounds(c) }
 	if d.Featured.LimitIsOpen || slices.ContainsFunc(offered, isInDoubt) {
-		d.Open = pagesOf(filter(offered, func(c Candidate) bool { return isInDoubt(c) || c.Pages == d.Featured.Pages }))
+		d.Open = pagesOf(lists.Filter(offered, func(c Candidate) bool { return isInDoubt(c) || c.Pages == d.Featured.Pages }))
 	}
 	return d
 }
@@ -67,7 +68,7 @@ func (j judge) needsRounds(candidate Candidate) bool {
 
 // withoutWinner judges the sizes that are not beaten. One that is beaten gains even less than they do.
 func (j judge) withoutWinner(remaining []Candidate) (Outcome, Reason) {
-	notRuledOut := filter(remaining, func(c Candidate) bool { return !gainsLittle(c.Estimate) })
+	notRuledOut := lists.Filter(remaining, func(c Candidate) bool { return !gainsLittle(c.Estimate) })
 	switch {
 	case j.LacksLargePage:
 		return Unsettled, NoLargePage
@@ -87,17 +88,13 @@ func (j judge) withoutWinner(remaining []Candidate) (Outcome, Reason) {
 
 // bestLarge returns the large size with the lowest ratio, or the best of all if none is large.
 func bestLarge(candidates []Candidate) Candidate {
-	large := filter(candidates, func(c Candidate) bool { return c.large && c.Effort != Control && !c.Shadowed })
+	large := lists.Filter(candidates, func(c Candidate) bool { return c.large && c.Effort != Control && !c.Shadowed })
 	if len(large) == 0 {
 		return best(candidates)
 	}
-	notRuledOut := filter(large, func(c Candidate) bool { return !c.Beaten && !gainsLittle(c.Estimate) })
+	notRuledOut := lists.Filter(large, func(c Candidate) bool { return !c.Beaten && !gainsLittle(c.Estimate) })
 	if len(notRuledOut) > 0 {
 		return best(notRuledOut)
 	}
 	return best(large)
-}
-
-func filter(candidates []Candidate, wanted func(Candidate) bool) []Candidate {
-	return slices.DeleteFunc(slices.Clone(candidates), func(c Candidate) bool { return !wanted(c) })
 }
