@@ -28,8 +28,8 @@ var hazardNotes = map[inspected.HazardKind]doc.Note{
 	inspected.UntouchedHazard: {Label: "Can fault",
 		Text: "%s is to be locked, but has not been touched, as with MCL_ONFAULT or a " +
 			"hugetlb pool. Touch what is needed beforehand."},
-	inspected.WritebackHazard: {Label: "Can fault", Text: "%s is a shared mapping of a file, whose pages fault again after each " +
-		"writeback. Keep the file on a tmpfs."},
+	inspected.WritebackHazard: {Label: "Can fault",
+		Text: "%s is a shared mapping of a file, whose pages fault again after each writeback. Keep the file on a tmpfs."},
 	inspected.CompactionHazard: {Label: "Can stall",
 		Text: "compaction may move the %s, because vm.compact_unevictable_allowed is 1. " +
 			"This stops that for the whole host until a reboot (/etc/sysctl.d makes it last), and leaves fewer large pages:",

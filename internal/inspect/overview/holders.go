@@ -77,7 +77,8 @@ func holderTable(all []results.Holder, hasNodes bool) doc.Table {
 		table.Rows = append(table.Rows, row(fmt.Sprint(holder.PoolPages), reserved, nodesCell(holder), describe(holder)))
 	}
 	if rest > 0 {
-		table.Rows = append(table.Rows, row(fmt.Sprint(restPages), "", "", words.Count(rest, "other")+"; --format json lists them"))
+		others := words.Count(rest, "other") + "; --format json lists them"
+		table.Rows = append(table.Rows, row(fmt.Sprint(restPages), "", "", others))
 	}
 	return table
 }
@@ -167,7 +168,7 @@ func unseenNote(host results.Host, use inspected.PoolUse) doc.Notes {
 func closedNote(use inspected.PoolUse) doc.Notes {
 	for _, holder := range use.Holders {
 		if holder.Orphan && holder.Kind == results.FileHolder && len(use.Closed) > 0 {
-			reason := fmt.Sprintf("Even root may not list the open files of %s. No pool page is mapped there.", processes(use.Closed))
+			reason := "Even root may not list the open files of " + processes(use.Closed) + ". No pool page is mapped there."
 			return doc.Notes{{Label: "Not seen", Text: reason}}
 		}
 	}

@@ -75,13 +75,11 @@ func pageSizes(host results.Host) (notes doc.Notes) {
 
 // howToKeep is empty unless the command for some size changes a setting of the host.
 func howToKeep(host results.Host) doc.Notes {
+	const lasting = "These settings affect the whole host until a reboot. To keep one, put this in a file in /etc/tmpfiles.d:"
+	line := boot.TmpfilesLine(results.Setting{File: "FILE", Value: "VALUE"})
 	for _, size := range host.PageSizes {
 		if obstacle := rules.ObstacleToSize(host, size.Pages); obstacle != nil && len(obstacle.Changes) > 0 {
-			return doc.Notes{{
-				Label:   "Note",
-				Text:    "These settings affect the whole host until a reboot. To keep one, put this in a file in /etc/tmpfiles.d:",
-				Command: boot.TmpfilesLine(results.Setting{File: "FILE", Value: "VALUE"}),
-			}}
+			return doc.Notes{{Label: "Note", Text: lasting, Command: line}}
 		}
 	}
 	return nil

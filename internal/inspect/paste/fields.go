@@ -258,9 +258,11 @@ func readAmount(key, value string, wanted unit) (uint64, error) {
 	after := value[len(digits):]
 	word, _ := cutWord(strings.TrimLeft(after, " "))
 	word = strings.TrimRight(word, "`*|")
-	isInKibibytes := strings.EqualFold(word, "kB") || strings.EqualFold(word, "KiB")
-	isPlain := word == "" || after[0] == ' ' && !isDigit(word[0]) && !isUnit(word)
-	if digits == "" || len(digits) > mostDigits || wanted == inKibibytes && !isInKibibytes || wanted == plainNumber && !isPlain {
+	isAsWanted := strings.EqualFold(word, "kB") || strings.EqualFold(word, "KiB")
+	if wanted == plainNumber {
+		isAsWanted = word == "" || after[0] == ' ' && !isDigit(word[0]) && !isUnit(word)
+	}
+	if digits == "" || len(digits) > mostDigits || !isAsWanted {
 		return 0, unreadableValue{key, value}
 	}
 	number, _ := strconv.ParseUint(digits, 10, 64)

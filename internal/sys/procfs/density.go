@@ -185,7 +185,8 @@ func (t *pageTables) addSmallTHP(mapping *results.Mapping, resident []results.Ex
 		return nil
 	}
 	for _, extent := range resident {
-		folios, err := countFolios(t.pagemap, t.flags, vm.SpanOfExtent(extent).Within(vm.SpanOfExtent(mapping.Extent)), t.basePage)
+		part := vm.SpanOfExtent(extent).Within(vm.SpanOfExtent(mapping.Extent))
+		folios, err := countFolios(t.pagemap, t.flags, part, t.basePage)
 		if err != nil {
 			return err
 		}
