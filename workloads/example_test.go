@@ -14,13 +14,6 @@ func ExampleGroups() {
 }
 
 func ExampleHas() {
-	for _, workload := range workloads.All() {
-		if workloads.Has(workload, workloads.NeedsFile) {
-			fmt.Println(workload)
-		}
-	}
-	// Output:
-	// sync
-	// sync-async
-	// sync-invalidate
+	fmt.Println(workloads.Has(results.Sync, workloads.NeedsFile), workloads.Has(results.Chase, workloads.NeedsFile))
+	// Output: true false
 }

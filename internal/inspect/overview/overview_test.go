@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -33,5 +34,13 @@ func TestAnOrphanIsInTheAnswerAndTheTableAndHasItsCommand(t *testing.T) {
 		if !strings.Contains(screen.String(), want) {
 			t.Errorf("%q is missing from:\n%s", want, screen.String())
 		}
+	}
+}
+
+func TestAGrubFileThatWasNotReadIsNamed(t *testing.T) {
+	var rows facts
+	rows.nextBoot(results.Host{OS: "linux"}, boot.NextBoot{GrubUnread: "no parser"})
+	if last := rows[len(rows)-1]; last[1] != "/etc/default/grub was not read: no parser" {
+		t.Errorf("the rows are %q", rows)
 	}
 }
