@@ -113,6 +113,9 @@ func isOne(value float64) bool { return math.Abs(value-1) < 1e-9 }
 // inPercent relabels an axis of ratios with the change that each stands for.
 func inPercent(axis *plot.Axis) {
 	ticks := axis.Tick.Marker.Ticks(axis.Min, axis.Max)
+	if len(ticks) < 4 { // Such an axis is long, so it has room for gonum's minor ticks too.
+		ticks = plot.DefaultTicks{}.Ticks(axis.Min, axis.Max)
+	}
 	hasOne := slices.ContainsFunc(ticks, func(tick plot.Tick) bool { return isOne(tick.Value) })
 	if !hasOne && axis.Min <= 1 && 1 <= axis.Max {
 		ticks = append(ticks, plot.Tick{Value: 1}) // Steps of 2 pass over it.

@@ -15,11 +15,11 @@ func (r View) method() doc.List {
 		fmt.Sprintf("A size is recommended if it is shown to gain more than %s, with a %s chance of a false winner in the run. "+
 			"\"Change nothing\" means that every size is shown to gain less than %s.",
 			words.Percent(decision.LeastGain), words.Percent(decision.FalseWinner), words.Percent(decision.SmallGain)),
-		"The ranges beside the answer allow for the difference between one run and the next.",
+		"The range of every ratio allows for the difference between one run and the next.",
 	)
 	if !r.IsProgram() {
-		texts = append(texts, fmt.Sprintf("The intervals in the tables below the answer describe this run alone. "+
-			"There, faster and slower mean a difference of more than %s, "+
+		texts = append(texts, fmt.Sprintf("In the tables below the answer, faster and slower mean a difference "+
+			"of more than %s, "+
 			"with a %s chance of any false alarm among them. "+
 			"Same means that the interval lies within %s either way. "+
 			"\"Leans\" marks an interval that lies on one side of 1, but does not pass that stricter test.",

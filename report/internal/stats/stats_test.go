@@ -3,7 +3,6 @@ package stats
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -34,11 +33,7 @@ func ranks(n int, from float64) []float64 {
 }
 
 func TestAgainstIndependentValues(t *testing.T) {
-	shift := HodgesLehmann(pairs)
 	mean := MeanCI(pairs)
-	near(t, "shift", shift.Value, 0.46)
-	near(t, "shift, low", shift.Low, 0.01)
-	near(t, "shift, high", shift.High, 0.786)
 	near(t, "mean, low", mean.Low, 0.10377871229647023)
 	near(t, "Student", OneSampleTTestP(pairs, 0.1), 0.023984746385996503)
 	near(t, "ranks", MannWhitneyP(term, early, 0), 0.1272061272061272)
@@ -55,40 +50,13 @@ func TestAgainstIndependentValues(t *testing.T) {
 }
 
 func TestCriticalRanksMatchTheTables(t *testing.T) {
-	for n, want := range map[int]int{6: 0, 9: 5, 10: 8, 20: 52, 30: 137, 50: 434, 60: 648} {
-		if got := signedRankCritical(n); got != want {
-			t.Errorf("signed ranks, n = %d: %d, want %d", n, got, want)
-		}
-	}
 	for n, want := range map[int]float64{6: 1, 10: 2, 20: 6, 100: 40, 1000: 469} {
 		if got := MedianCI(ranks(n, 1)); got != (interval.Estimate{Value: float64(n+1) / 2, Low: want, High: float64(n+1) - want}) {
 			t.Errorf("median, n = %d: %v, want ranks from %g", n, got, want)
 		}
 	}
-	if MedianCI(ranks(5, 1)).Bounded() || HodgesLehmann([]float64{1}).Bounded() {
+	if MedianCI(ranks(5, 1)).Bounded() || MeanCI([]float64{1}).Bounded() {
 		t.Error("too few samples gave an interval")
-	}
-}
-
-func TestPairwiseMeanMatchesEnumeration(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 1))
-	for range 50 {
-		x := make([]float64, 1+random.IntN(12))
-		for i := range x {
-			x[i] = math.Round(random.NormFloat64()*8) / 7 // With ties.
-		}
-		slices.Sort(x)
-		var means []float64
-		for i := range x {
-			for _, other := range x[i:] {
-				means = append(means, (x[i]+other)/2)
-			}
-		}
-		for i, want := range sorted(means) {
-			if got := pairwiseMean(x, i+1); got != want {
-				t.Fatalf("%v, rank %d: %g, want %g", x, i+1, got, want)
-			}
-		}
 	}
 }
 

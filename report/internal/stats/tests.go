@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"sync"
 
 	moremath "github.com/aclements/go-moremath/stats"
 	"gonum.org/v1/gonum/stat"
@@ -51,8 +52,17 @@ func MannWhitneyP(x, y []float64, bound float64) float64 {
 	if max(m, n) > exactUpTo {
 		return distuv.Normal{Mu: m * n / 2, Sigma: math.Sqrt(m * n * (m + n + 1) / 12)}.CDF(float64(against) + 0.5)
 	}
-	return moremath.UDist{N1: len(x), N2: len(y)}.CDF(float64(against))
+	key := [3]int{len(x), len(y), against}
+	p, isKnown := exactPValues.Load(key)
+	if !isKnown {
+		p = moremath.UDist{N1: len(x), N2: len(y)}.CDF(float64(against))
+		exactPValues.Store(key, p)
+	}
+	return p.(float64)
 }
+
+// exactPValues remembers the U distribution by m, n and U. It is slow to work out, and a report asks for few of its values.
+var exactPValues sync.Map
 
 // Holm adjusts p-values for there being several (Holm, 1979). If those at or below some level are called
 // significant, the chance of any false alarm is at most that level, however the tests depend on each other.

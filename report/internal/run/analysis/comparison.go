@@ -4,10 +4,9 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/pagebench/pagebench/internal/interval"
+	"github.com/pagebench/pagebench/report/internal/run/decision"
 	"github.com/pagebench/pagebench/report/internal/stats"
 	"github.com/pagebench/pagebench/report/internal/verdict"
 	"github.com/pagebench/pagebench/results"
@@ -38,9 +37,9 @@ type Comparison struct {
 	// have run to say. Only the JSON has it: it is rough, and often more than anyone would wait for.
 	RoundsToSettle int
 
-	judged    bool
-	pValue    float64
-	deviation float64 // of the rounds' log ratios
+	judged   bool
+	pValue   float64
+	estimate decision.Estimate
 }
 
 // compare sets every series beside each of its baselines, and judges the times among them.
@@ -53,7 +52,8 @@ func (a *Analysis) compare(all Set) {
 			for _, pages := range group.Baselines {
 				key := series.Key
 				key.Pages = pages
-				if comparison, paired := compareSeries(series, all.ByKey[key], all.isByDifference(series.Measure)); paired {
+				model := a.modelFor(all, series.Measure, pages)
+				if comparison, paired := compareSeries(series, all.ByKey[key], model); paired {
 					a.Comparisons = append(a.Comparisons, comparison)
 				}
 			}
@@ -63,7 +63,7 @@ func (a *Analysis) compare(all Set) {
 }
 
 // compareSeries reports false if the baseline is nil, is the series itself, or has no round in common with it.
-func compareSeries(series, baseline *Series, byDifference bool) (Comparison, bool) {
+func compareSeries(series, baseline *Series, model decision.Model) (Comparison, bool) {
 	if baseline == nil || baseline == series {
 		return Comparison{}, false
 	}
@@ -71,15 +71,16 @@ func compareSeries(series, baseline *Series, byDifference bool) (Comparison, boo
 	if len(own) == 0 {
 		return Comparison{}, false
 	}
-	if byDifference {
-		difference := stats.MeanCI(floats.SubTo(make([]float64, len(own)), own, other))
-		return Comparison{Key: series.Key, Baseline: baseline.Pages, Change: interval.ByDifference(difference),
-			Rounds: len(own)}, true
+	if model.Scale != 0 {
+		differences := floats.SubTo(make([]float64, len(own)), own, other)
+		floats.Scale(1/model.Scale, differences)
+		change := model.Estimate(differences).RoughChange()
+		return Comparison{Key: series.Key, Baseline: baseline.Pages, Change: change, Rounds: len(own)}, true
 	}
 	if series.Unit.HigherIsBetter() {
 		own, other = other, own // That turns a ratio of scores into a ratio of costs.
 	}
-	comparison := pairedComparison(own, other)
+	comparison := pairedComparison(own, other, model)
 	comparison.Key = series.Key
 	comparison.Baseline = baseline.Pages
 	comparison.judged = series.IsJudged() && series.Caveat == "" && baseline.Caveat == ""
@@ -91,22 +92,21 @@ func compareSeries(series, baseline *Series, byDifference bool) (Comparison, boo
 
 // pairedComparison estimates the ratio, and tests whether it lies outside the rule's margin.
 //
-// The values are paired by round, and their logarithms are compared. There are two tests, which
-// share the chance of a false alarm (a weighted Bonferroni correction):
+// The values are paired by round, and their logarithms are compared. The estimate is the answer's own, so that a table
+// cannot contradict the first screen. There are two tests, which share the chance of a false alarm
+// (a weighted Bonferroni correction):
 //
 //   - Student's paired test. It assumes roughly normal differences, and is not misled when the host's
 //     speed drifts from round to round.
 //   - The Mann-Whitney rank test. It assumes independent rounds and no distribution, so times in two
 //     clusters do not blind it. With ten rounds it can reach p = 0.00001, where an exact paired test
 //     stops at 0.002, too little to outlast the correction for many comparisons.
-func pairedComparison(arm, baseline []float64) Comparison {
+func pairedComparison(arm, baseline []float64, model decision.Model) Comparison {
 	x := stats.Logs(arm)
 	y := stats.Logs(baseline)
 	differences := floats.SubTo(make([]float64, len(x)), x, y)
-	comparison := Comparison{Change: interval.ByRatio(stats.HodgesLehmann(differences).Map(math.Exp)), Rounds: len(x), pValue: 1}
-	if len(x) > 1 {
-		comparison.deviation = stat.StdDev(differences, nil)
-	}
+	estimate := model.Estimate(differences)
+	comparison := Comparison{Change: estimate.RoughChange(), Rounds: len(x), pValue: 1, estimate: estimate}
 	if len(x) < stats.MinSamples {
 		return comparison
 	}
@@ -154,21 +154,10 @@ func (a *Analysis) judgeComparisons() {
 func (c Comparison) roundsToSettle(family int) int {
 	const usual = 10
 	size := math.Abs(math.Log(c.Ratio.Value))
-	toBeSame := c.roundsToShow(math.Log(rule.Same.High)-size, 0.025)
-	toDiffer := c.roundsToShow(size-math.Log(rule.Margin.High), FalseAlarms*(1-rankShare)/2/float64(family))
+	toBeSame := c.estimate.RoundsToShow(math.Log(rule.Same.High)-size, 0.025)
+	toDiffer := c.estimate.RoundsToShow(size-math.Log(rule.Margin.High), FalseAlarms*(1-rankShare)/2/float64(family))
 	needed := max(min(toBeSame, toDiffer), usual, float64(c.Rounds+1))
 	needed = min(needed, results.MaxRounds)
 	step := 5 * math.Pow(10, math.Floor(math.Log10(needed))-1)
 	return int(math.Ceil(needed/step) * step)
-}
-
-// roundsToShow returns the rounds at which a gap between log ratios is significant at a one-sided
-// chance: (z·deviation/gap)², and z²/2 more for the tails of Student's distribution.
-func (c Comparison) roundsToShow(gap, alpha float64) float64 {
-	if gap <= 0 {
-		return math.Inf(1)
-	}
-	z := distuv.UnitNormal.Quantile(1 - alpha)
-	root := z * c.deviation / gap
-	return root*root + z*z/2
 }

@@ -93,7 +93,7 @@ func TestIntervalsCoverTheTrueRatio(t *testing.T) {
 				arm = append(arm, truth*noise(round))
 				baseline = append(baseline, noise(round))
 			}
-			if ratio := pairedComparison(arm, baseline).Ratio; ratio.Low <= truth && truth <= ratio.High {
+			if ratio := pairedComparison(arm, baseline, decision.ReusedPages).Ratio; ratio.Low <= truth && truth <= ratio.High {
 				covered++
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/pagebench/pagebench/internal/interval"
 	"github.com/pagebench/pagebench/report/internal/stats"
@@ -117,23 +118,25 @@ func (e Estimate) degreesOfFreedom() float64 {
 }
 
 // Change returns the ratio of the costs with its 95% range, or a difference if the model has a scale.
-func (e Estimate) Change() interval.Change {
-	if e.scale != 0 {
-		return interval.ByDifference(e.meanWithRange().Times(e.scale))
+// An answer needs stats.MinSamples rounds, so it has no range with fewer.
+func (e Estimate) Change() interval.Change { return e.change(stats.MinSamples) }
+
+// RoughChange is [Estimate.Change] for a figure that only describes. It has a range from two rounds on.
+func (e Estimate) RoughChange() interval.Change { return e.change(2) }
+
+func (e Estimate) change(fewestRounds int) interval.Change {
+	mean := interval.Point(e.mean)
+	if e.Rounds >= fewestRounds {
+		mean = stats.TInterval(e.mean, e.standardError(), e.degreesOfFreedom())
 	}
-	return interval.ByRatio(e.meanWithRange().Map(math.Exp))
+	if e.scale != 0 {
+		return interval.ByDifference(mean.Times(e.scale))
+	}
+	return interval.ByRatio(mean.Map(math.Exp))
 }
 
 // Ratio returns the ratio of [Estimate.Change].
 func (e Estimate) Ratio() interval.Estimate { return e.Change().Ratio }
-
-// meanWithRange has no range below stats.MinSamples rounds.
-func (e Estimate) meanWithRange() interval.Estimate {
-	if e.Rounds < stats.MinSamples {
-		return interval.Point(e.mean)
-	}
-	return stats.TInterval(e.mean, e.standardError(), e.degreesOfFreedom())
-}
 
 // shownBelow reports whether the true ratio is below the limit, at the significance level alpha.
 func (e Estimate) shownBelow(limit, alpha float64) bool {
@@ -160,4 +163,15 @@ func (e Estimate) showsLoss() bool { return e.shownAbove(1+LeastGain, rangeTail)
 func (e Estimate) withRounds(rounds int) Estimate {
 	e.Rounds = rounds
 	return e
+}
+
+// RoundsToShow returns about how many rounds like these would make a gap between log ratios significant at the one-sided
+// level alpha: (z·noise)²/(gap² - (z·drift)²), and z²/2 more for the tails of Student's distribution.
+// It is infinite if the drift alone is too large.
+func (e Estimate) RoundsToShow(gap, alpha float64) float64 {
+	z := distuv.UnitNormal.Quantile(1 - alpha)
+	if gap <= z*e.drift {
+		return math.Inf(1)
+	}
+	return z*z*e.noise*e.noise/(gap*gap-z*z*e.drift*e.drift) + z*z/2
 }
