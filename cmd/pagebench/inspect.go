@@ -25,8 +25,8 @@ var inspectCommand = cli.Command{
 	Name:     "inspect",
 	Operands: "(PID | FILE... | FOLDER)",
 	Summary:  "Show whether a process got large pages, and why not",
-	Details: "It covers the process and its descendants, and changes nothing.\nA FILE is pasted text of smaps, " +
-		"smaps_rollup, status, meminfo, the settings, pmap or numastat -m;\n- is standard input. " +
+	Details: "It covers the process and its descendants, and changes nothing.\nA FILE is pasted text, such as " +
+		"smaps, status, meminfo, the settings of THP or the output of pmap;\n- is standard input. " +
 		"A FOLDER has copies of a host's /proc and /sys, as a sosreport does.",
 	Examples: []string{
 		"pagebench inspect 4242",

@@ -31,7 +31,7 @@ func TestInspectFindsEachMappingOfALiveProcess(t *testing.T) {
 	large := largePages(t)
 	t.Setenv("PAGEBENCH_PAGES", string(large))
 	pid := startSpecimen(t, "mappings")
-	bySize := map[results.Size]inspected.InspectedMapping{}
+	bySize := map[results.Size]inspected.Mapping{}
 	found := inspectedJSON(t, fmt.Sprint(pid))
 	for _, mapping := range found.Mappings {
 		bySize[mapping.Bytes] = mapping

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -74,7 +75,16 @@ func TestEveryFlagIsInItsCommandsPageAndInTheManualPage(t *testing.T) {
 func TestEveryCodeIsInTheManual(t *testing.T) {
 	manual := readPage(t, "reports.md") + readPage(t, "formats.md") + readPage(t, "capacity.md")
 	declaration := regexp.MustCompile(`Code += "([a-z-]+)"`)
-	sources, _ := filepath.Glob("../../report/internal/*/*.go")
+	var sources []string
+	err := filepath.WalkDir("../../report", func(path string, _ fs.DirEntry, err error) error {
+		if strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go") {
+			sources = append(sources, path)
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
 	found := 0
 	for _, source := range append(sources, "../../results/skip.go") {
 		content, _ := os.ReadFile(source)
@@ -85,7 +95,7 @@ func TestEveryCodeIsInTheManual(t *testing.T) {
 			}
 		}
 	}
-	if found < 30 {
+	if found < 50 {
 		t.Errorf("only %d codes were found", found)
 	}
 }

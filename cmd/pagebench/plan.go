@@ -19,6 +19,7 @@ import (
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/cli"
 	"github.com/pagebench/pagebench/cmd/pagebench/internal/inputs"
 	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/inspect/holders"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/report"
@@ -129,14 +130,14 @@ func (s *planSettings) checkFlags() error {
 func (s *planSettings) gather() (err error) {
 	s.Processes = max(s.Processes, 1)
 	if s.pid != 0 {
-		s.Live, err = inspect.InspectTree(s.pid)
+		s.Live, err = inspect.Tree(s.pid)
 		if err != nil {
 			return fmt.Errorf("--pid: %w", err)
 		}
 	}
 	s.Host, err = sys.Host()
 	if err == nil && (len(s.from) == 0 || s.pid != 0) {
-		s.Holders = inspect.PoolUse(&s.Host).Holders
+		s.Holders = holders.OfHost(&s.Host).Holders
 	}
 	if len(s.from) > 0 { // A run has a host of its own, so this one need not be known.
 		return s.readRuns()

@@ -96,7 +96,7 @@ func lastingForm(host results.Host, write results.Setting) string {
 		return name + "=" + write.Value + " in /etc/sysctl.d"
 	}
 	if write.File == thp.SettingsDir+thp.Private.TopKey() {
-		return TopWord(thp.Private, thp.Mode(write.Value)) + onCommandLine
+		return TopParameter(thp.Private, thp.Mode(write.Value)) + onCommandLine
 	}
 	if pool, isPool := hugetlb.SetBy(write.File); isPool && pool.Node == hugetlb.WholeHost {
 		return SizeParameter + "=" + pool.Page.String() + " " + CountParameter + "=" + write.Value + onCommandLine

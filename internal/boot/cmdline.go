@@ -163,14 +163,14 @@ func readSizeModes(value string, sizes thp.Sizes, modes map[results.Size]string)
 	}
 }
 
-// TopWord returns the parameter that sets the top-level switch of THP for a kind of memory.
-func TopWord(memory thp.Memory, mode thp.Mode) string {
+// TopParameter returns the parameter that sets the top-level switch of THP for a kind of memory.
+func TopParameter(memory thp.Memory, mode thp.Mode) string {
 	return thpParameters[memory].top + "=" + string(mode)
 }
 
-// SizeWords returns the parameters that give every size of THP the mode that it has on the host.
+// SizeParameters returns the parameters that give every size of THP the mode that it has on the host.
 // There is one for each size, because GRUB would take the semicolon of a joint parameter for the end of its command.
-func SizeWords(memory thp.Memory, host results.Host) (parameters []string) {
+func SizeParameters(memory thp.Memory, host results.Host) (parameters []string) {
 	for _, size := range thp.SizesOf(host, memory) {
 		if mode := thp.Mode(host.Settings[memory.KeyOf(size)]); mode != "" && mode != thp.Never {
 			parameters = append(parameters, thpParameters[memory].sizes+"="+size.String()+":"+string(mode))
@@ -184,8 +184,8 @@ func SetsTHP(parameters []string) bool {
 	return Value(parameters, thpParameters[thp.Private].top) != ""
 }
 
-// HasWord reports whether the command line of that release of Linux can make a setting of THP.
-func HasWord(key, release string) bool {
+// HasParameter reports whether the command line of that release of Linux can make a setting of THP.
+func HasParameter(key, release string) bool {
 	memory, isTop := thp.SwitchedBy(key)
 	switch memory {
 	case thp.Private:

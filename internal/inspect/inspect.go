@@ -9,9 +9,7 @@ import (
 	"os"
 
 	"github.com/pagebench/pagebench/internal/inspect/diagnose"
-	"github.com/pagebench/pagebench/internal/inspect/holders"
 	"github.com/pagebench/pagebench/internal/inspect/identify"
-	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
@@ -33,8 +31,8 @@ func Inspect(pid int, touched bool) (results.Process, error) {
 	return inspect(pid, vm.Detail{Placement: touched})
 }
 
-// InspectDensity is [Inspect] that also finds which blocks are in use, as [Growth] needs.
-func InspectDensity(pid int) (results.Process, error) { return inspect(pid, vm.Detail{Density: true}) }
+// Density is [Inspect] that also finds which blocks are in use, as [Growth] needs.
+func Density(pid int) (results.Process, error) { return inspect(pid, vm.Detail{Density: true}) }
 
 // Growth is the most memory that large pages would add to the processes.
 func Growth(processes []results.Process) results.Size {
@@ -51,9 +49,9 @@ func inspect(pid int, detail vm.Detail) (results.Process, error) {
 	return process, err
 }
 
-// InspectTree is [Inspect], with touched, for a process and its descendants, the process first.
+// Tree is [Inspect], with touched, for a process and its descendants, the process first.
 // It leaves out the calling process, and any descendant that ends while it is read.
-func InspectTree(root int) ([]results.Process, error) {
+func Tree(root int) ([]results.Process, error) {
 	tree, denied, err := inspectTree(root, vm.Detail{Placement: true})
 	if err != nil {
 		return nil, err
@@ -118,9 +116,6 @@ func whyUnreadable(pid int, err error) error {
 	}
 	return fmt.Errorf("cannot read process %d: %w", pid, err)
 }
-
-// PoolUse says who has the pages of the host's hugetlb pools, which it brings up to date if they change meanwhile.
-func PoolUse(host *results.Host) inspected.PoolUse { return holders.OfHost(host) }
 
 // Paste is text that was copied from a host, perhaps with prompts and prose around it.
 type Paste struct {

@@ -63,8 +63,8 @@ func (m *densityMeter) read(of member) densityReading {
 	}
 	start := time.Now()
 	span := emptySpan(of.pid)
-	process, _ := inspect.InspectDensity(of.pid) // If it has just ended, this shows nothing.
-	if emptySpan(of.pid) >= span-span/32 {       // Otherwise it gave memory back meanwhile, and the reading is not whole.
+	process, _ := inspect.Density(of.pid)  // If it has just ended, this shows nothing.
+	if emptySpan(of.pid) >= span-span/32 { // Otherwise it gave memory back meanwhile, and the reading is not whole.
 		m.spans.note(m.spans.read, of.pid, span)
 	}
 	return densityReading{process: process, tables: of.tables, ended: time.Now(), took: time.Since(start)}

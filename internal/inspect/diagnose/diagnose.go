@@ -51,7 +51,7 @@ func Inspect(system System, tree []results.Process) *inspected.Inspection {
 	var savedTables, tables results.Size
 	mayHold := false
 	largest := &area{process: &tree[0]}
-	inspection.Mappings = make([]inspected.InspectedMapping, 0, len(areas))
+	inspection.Mappings = make([]inspected.Mapping, 0, len(areas))
 	for i := range areas {
 		a := &areas[i]
 		a.diagnosis = explainer.diagnose(a)
@@ -136,8 +136,8 @@ func add(sum *inspected.Coverage, part inspected.Coverage) {
 	*sum.ExtraBytes += *part.ExtraBytes
 }
 
-func (a *area) describe() inspected.InspectedMapping {
-	described := inspected.InspectedMapping{
+func (a *area) describe() inspected.Mapping {
+	described := inspected.Mapping{
 		PID:      a.process.PID,
 		Start:    a.mapping.Start,
 		Name:     a.mapping.Name,

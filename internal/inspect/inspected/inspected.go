@@ -31,8 +31,8 @@ type Inspection struct {
 	SavedTableBytes *results.Size `json:"saved_page_table_bytes"`
 
 	// Groups joins like mappings, and has the most resident first.
-	Groups   []MappingGroup     `json:"groups"`
-	Mappings []InspectedMapping `json:"mappings"`
+	Groups   []MappingGroup `json:"groups"`
+	Mappings []Mapping      `json:"mappings"`
 	// Text has each file with resident code, the most resident first.
 	Text []results.TextFile `json:"text"`
 	// Host is set if the text had a meminfo.
@@ -71,8 +71,8 @@ type Coverage struct {
 // IsDense reports whether large pages are known to add a tenth at most.
 func (c Coverage) IsDense() bool { return c.ExtraBytes != nil && *c.ExtraBytes <= c.ResidentBytes/10 }
 
-// InspectedMapping is one mapping. One that several processes share is listed once, under the first of them.
-type InspectedMapping struct {
+// Mapping is one mapping. One that several processes share is listed once, under the first of them.
+type Mapping struct {
 	PID   int                 `json:"pid"`
 	Start uint64              `json:"start"`
 	Name  string              `json:"name"`

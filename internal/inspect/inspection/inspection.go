@@ -31,7 +31,7 @@ func Write(w io.Writer, inspection *inspected.Inspection, format doc.Format) err
 // writeJSON gives every list as a list, even if it is empty.
 func writeJSON(w io.Writer, inspection inspected.Inspection) error {
 	mappings := inspection.Mappings
-	inspection.Mappings = []inspected.InspectedMapping{}
+	inspection.Mappings = []inspected.Mapping{}
 	inspection.Groups = append([]inspected.MappingGroup{}, inspection.Groups...)
 	inspection.Text = append([]results.TextFile{}, inspection.Text...)
 	inspection.History = append([]inspected.Reading{}, inspection.History...)

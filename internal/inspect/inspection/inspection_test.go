@@ -27,7 +27,7 @@ func withGroups(count int) *inspected.Inspection {
 				Cause: results.NotAdvised, Observed: fmt.Sprint("sign ", i), Remedy: "Do this:", Command: fmt.Sprint("mend ", i),
 			},
 		})
-		seen.Mappings = append(seen.Mappings, inspected.InspectedMapping{PID: 7, Coverage: coverage})
+		seen.Mappings = append(seen.Mappings, inspected.Mapping{PID: 7, Coverage: coverage})
 	}
 	return seen
 }

@@ -130,10 +130,10 @@ func (w *writer) thpParameters() (parameters []string) {
 		key := strings.TrimPrefix(setting.File, thp.SettingsDir)
 		memory, isTop := thp.SwitchedBy(key)
 		switch {
-		case !boot.HasWord(key, w.plan.Host.Kernel):
+		case !boot.HasParameter(key, w.plan.Host.Kernel):
 			unreached = append(unreached, thp.ShortName(key)+"="+setting.Value)
 		case isTop:
-			parameters = append(parameters, boot.TopWord(memory, thp.Mode(setting.Value)))
+			parameters = append(parameters, boot.TopParameter(memory, thp.Mode(setting.Value)))
 		default:
 			after.Settings[key] = setting.Value
 			sized = append(sized, memory)
@@ -141,7 +141,7 @@ func (w *writer) thpParameters() (parameters []string) {
 	}
 	slices.Sort(sized)
 	for _, memory := range slices.Compact(sized) {
-		parameters = append(parameters, boot.SizeWords(memory, after)...)
+		parameters = append(parameters, boot.SizeParameters(memory, after)...)
 		w.say("Once the command line names one size of THP, those that it does not name are off. " +
 			"So these words name all that are on.")
 	}
