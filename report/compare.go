@@ -75,7 +75,8 @@ func Compare(before, after *Side, threshold float64) (*Comparison, error) {
 // That is the standard deviation of a measurement from run to run, as a share, such as 0.01.
 func CompareWithNoise(before, after *Side, threshold, noise float64) (*Comparison, error) {
 	if !(noise >= 0 && noise <= 1) {
-		return nil, fmt.Errorf("a noise of %s is not from 0%% to 100%%; give the scatter from run to run, like 2%%", words.ExactPercent(noise))
+		return nil, fmt.Errorf("a noise of %s is not from 0%% to 100%%; give the scatter from run to run, like 2%%",
+			words.ExactPercent(noise))
 	}
 	return judge(before, after, threshold, gate.Noise{Source: gate.Stated, Deviation: noise})
 }

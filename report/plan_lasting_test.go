@@ -77,7 +77,7 @@ func TestTheCommandLineChangesTheDefaultSizeOnlyForAProgramThatTakesNoOther(t *t
 		t.Errorf("for Oracle: %s", words)
 	}
 	mustMention(t, warningsOf(t, demand, "cmdline"), "Every program that names no size")
-	wantAnswer(t, demand, "--emit cmdline gives the words that change that")
+	wantAnswer(t, demand, "--emit cmdline gives the parameters that change that")
 }
 
 func TestEveryLastingKindTakesTHP(t *testing.T) {

@@ -4,6 +4,12 @@
 // Those on a plan are in plan/capacity/warnings.go.
 package finding
 
+import (
+	"slices"
+
+	"github.com/pagebench/pagebench/report/internal/lists"
+)
+
 // Finding is something that the reader should know.
 type Finding interface {
 	Code() Code
@@ -53,4 +59,23 @@ func Warnings(findings []Finding, urgencies ...Urgency) (warnings []Finding) {
 		}
 	}
 	return warnings
+}
+
+// OnHosts is one kind of finding, in the words of the first host that has it.
+type OnHosts struct {
+	Finding
+	Hosts []string
+}
+
+// AddHost adds a host's findings to those of earlier hosts. It names the host once for each code.
+func AddHost(all []OnHosts, host string, findings []Finding) []OnHosts {
+	for _, alike := range lists.GroupBy(findings, Finding.Code) {
+		i := slices.IndexFunc(all, func(earlier OnHosts) bool { return earlier.Code() == alike[0].Code() })
+		if i < 0 {
+			i = len(all)
+			all = append(all, OnHosts{Finding: alike[0]})
+		}
+		all[i].Hosts = append(all[i].Hosts, host)
+	}
+	return all
 }

@@ -25,8 +25,9 @@ import (
 func historyReport(h *history.History, f *fleet.Fleet) *doc.Document {
 	latest := h.Latest()
 	document := &doc.Document{
-		Title:    "Page sizes on " + words.HostName(latest.Host) + " over time",
-		Subtitle: fmt.Sprintf("%d runs, from %s to %s.", len(h.Runs), words.Moment(h.Runs[0].Started), words.Moment(latest.Started)),
+		Title: "Page sizes on " + words.HostName(latest.Host) + " over time",
+		Subtitle: fmt.Sprintf("%d runs, from %s to %s.",
+			len(h.Runs), words.Moment(h.Runs[0].Started), words.Moment(latest.Started)),
 	}
 	var events, quiet []string
 	for run := range h.Runs {

@@ -53,7 +53,7 @@ type shortAnswer struct {
 	reason  decision.Reason // only if nothing is known of the gain
 }
 
-func shortAnswerOf(member fleet.Member) []shortAnswer {
+func shortAnswerOf(member fleet.Member) shortAnswer {
 	d := member.Decision()
 	answer := shortAnswer{outcome: d.Outcome}
 	switch {
@@ -64,7 +64,7 @@ func shortAnswerOf(member fleet.Member) []shortAnswer {
 	case d.Reason == decision.NotCompared || d.Reason == decision.TooFewRounds:
 		answer.reason = decision.TooFewRounds
 	}
-	return []shortAnswer{answer}
+	return answer
 }
 
 func (a shortAnswer) String() string {
@@ -83,33 +83,25 @@ func (a shortAnswer) String() string {
 	return "unsettled"
 }
 
-// alike is the runs that have a key.
-type alike[Key comparable] struct {
-	key    Key
-	labels []string
+// byAnswer groups the runs by their short answer. The commonest comes first.
+func byAnswer(members []fleet.Member) [][]fleet.Member {
+	groups := lists.GroupBy(members, shortAnswerOf)
+	slices.SortStableFunc(groups, func(a, b []fleet.Member) int { return cmp.Compare(len(b), len(a)) })
+	return groups
 }
 
-// groupBy puts each run under each of its keys. The commonest key comes first.
-func groupBy[Key comparable](members []fleet.Member, keysOf func(fleet.Member) []Key) []alike[Key] {
-	var groups []alike[Key]
+func someHosts(members []fleet.Member) string {
+	var labels []string
 	for _, member := range members {
-		for _, key := range keysOf(member) {
-			i := slices.IndexFunc(groups, func(group alike[Key]) bool { return group.key == key })
-			if i < 0 {
-				i = len(groups)
-				groups = append(groups, alike[Key]{key: key})
-			}
-			groups[i].labels = append(groups[i].labels, member.Label)
-		}
+		labels = append(labels, member.Label)
 	}
-	slices.SortStableFunc(groups, func(a, b alike[Key]) int { return cmp.Compare(len(b.labels), len(a.labels)) })
-	return groups
+	return words.Some(labels, mostNamed)
 }
 
 func fleetHeadline(f *fleet.Fleet) string {
 	var answers []string
-	for _, same := range groupBy(f.Members, shortAnswerOf) {
-		answers = append(answers, fmt.Sprintf("for %d, %s", len(same.labels), same.key))
+	for _, same := range byAnswer(f.Members) {
+		answers = append(answers, fmt.Sprintf("for %d, %s", len(same), shortAnswerOf(same[0])))
 	}
 	groups := words.Count(len(f.Groups), "group")
 	headline := fmt.Sprintf("Of %d runs, in %s: %s.", len(f.Members), groups, strings.Join(answers, "; "))
@@ -136,11 +128,10 @@ func fleetAnswers(f *fleet.Fleet) doc.List {
 	var texts []string
 	for _, group := range f.Groups {
 		var answers []string
-		byAnswer := groupBy(group.Members, shortAnswerOf)
-		for _, same := range byAnswer {
-			answer := same.key.String()
-			if len(byAnswer) > 1 {
-				answer += " (" + words.Some(same.labels, mostNamed) + ")"
+		for _, same := range byAnswer(group.Members) {
+			answer := shortAnswerOf(same[0]).String()
+			if len(same) < len(group.Members) {
+				answer += " (" + someHosts(same) + ")"
 			}
 			answers = append(answers, answer)
 		}
@@ -188,10 +179,9 @@ func outlierList(f *fleet.Fleet) doc.List {
 func kindTable(f *fleet.Fleet) doc.Table {
 	table := doc.Table{Columns: []string{"hosts", "processor", "system", "kernel", "pages verified"}}
 	for _, group := range leadingKinds(f) {
-		var labels, kernels []string
+		var kernels []string
 		var verified []results.Pages
 		for _, member := range group.Members {
-			labels = append(labels, member.Label)
 			kernels = lists.AppendNew(kernels, member.Host.Kernel)
 		}
 		for _, key := range group.Keys {
@@ -200,7 +190,8 @@ func kindTable(f *fleet.Fleet) doc.Table {
 			}
 		}
 		table.Rows = append(table.Rows, []string{
-			words.Some(labels, mostNamed), group.CPU, group.OS + "/" + group.Arch, words.Some(kernels, mostNamed), words.List(words.Strings(verified), "and"),
+			someHosts(group.Members), group.CPU, group.OS + "/" + group.Arch,
+			words.Some(kernels, mostNamed), words.List(words.Strings(verified), "and"),
 		})
 	}
 	return table
@@ -208,24 +199,18 @@ func kindTable(f *fleet.Fleet) doc.Table {
 
 // fleetFindings gives each kind of finding once, in the words of the first host that has it.
 func fleetFindings(f *fleet.Fleet) doc.List {
-	first := map[finding.Code]finding.Finding{}
-	codesOf := func(member fleet.Member) []finding.Code {
-		var codes []finding.Code
-		for _, found := range member.Findings {
-			codes = lists.AppendNew(codes, found.Code())
-			if first[found.Code()] == nil {
-				first[found.Code()] = found
-			}
-		}
-		return codes
+	var all []finding.OnHosts
+	for _, member := range f.Members {
+		all = finding.AddHost(all, member.Label, member.Findings)
 	}
+	slices.SortStableFunc(all, func(a, b finding.OnHosts) int { return cmp.Compare(len(b.Hosts), len(a.Hosts)) })
 	var texts []string
-	for _, same := range groupBy(f.Members, codesOf) {
-		if len(same.labels) == 1 {
-			texts = append(texts, same.labels[0]+": "+first[same.key].String())
-		} else {
-			texts = append(texts, fmt.Sprintf("%s on %s. On the first: %s", same.key, words.Some(same.labels, mostNamed), first[same.key]))
+	for _, found := range all {
+		where := found.Hosts[0]
+		if len(found.Hosts) > 1 {
+			where = fmt.Sprintf("%s on %s. On the first", found.Code(), words.Some(found.Hosts, mostNamed))
 		}
+		texts = append(texts, where+": "+found.String())
 	}
 	return doc.Items(texts...)
 }

@@ -33,8 +33,8 @@ func planHeadline(plan *capacity.Plan) string {
 		if isOneSize {
 			size = ""
 		}
-		for _, part := range partsToSet(pool) {
-			counts = append(counts, pageCount(part.Setting())+size+part.place)
+		for _, part := range pool.Parts() {
+			counts = append(counts, pageCount(part.Setting())+size+part.Place())
 			bytes = bytes.Plus(part.Setting().Times(uint64(pool.Page)))
 			if part.Setting().Cmp(part.Need) > 0 {
 				inAll = " in all"
@@ -49,24 +49,6 @@ func planHeadline(plan *capacity.Plan) string {
 		return fmt.Sprintf("Use %s, and reserve %s.", chosen.Pages, setting)
 	}
 	return fmt.Sprintf("Reserve %s.", setting)
-}
-
-// poolPart is a pool that has a setting of its own: the host's, or one node's.
-type poolPart struct {
-	capacity.Sizing
-	place string
-}
-
-func partsToSet(pool capacity.Reservation) (parts []poolPart) {
-	if pool.Nodes == nil {
-		return []poolPart{{Sizing: pool.Sizing}}
-	}
-	for _, node := range pool.Nodes {
-		if !node.Need.IsZero() {
-			parts = append(parts, poolPart{node.Sizing, fmt.Sprint(" on node ", node.Node)})
-		}
-	}
-	return parts
 }
 
 func pageCount(pages capacity.Amount) string {

@@ -14,7 +14,8 @@ func assumptions(fleet *capacity.Fleet) []string {
 	growth := fmt.Sprintf("Every mapping grows by %s, which is in all figures.", words.ExactPercent(plan.Growth))
 	if fleet.Years > 0 {
 		growth = fmt.Sprintf("Every mapping grows by %s a year, compounded monthly from %s, "+
-			"and the count of processes stays. The settings are for today.", words.ExactPercent(fleet.YearlyGrowth), monthName(fleet.Outlook, 0))
+			"and the count of processes stays. The settings are for today.",
+			words.ExactPercent(fleet.YearlyGrowth), monthName(fleet.Outlook, 0))
 	}
 	all := []string{
 		hostAssumption(fleet) + "; nothing is kept back for the kernel or the file cache.",
@@ -49,7 +50,8 @@ func hostAssumption(fleet *capacity.Fleet) string {
 	}
 	plan := fleet.Members[0].Plan
 	host := plan.Host
-	about := fmt.Sprintf("The host is %s, %s/%s with %s base pages.", words.HostName(host), host.OS, host.Arch, host.BasePageBytes)
+	about := fmt.Sprintf("The host is %s, %s/%s with %s base pages.",
+		words.HostName(host), host.OS, host.Arch, host.BasePageBytes)
 	if plan.HostSource == capacity.Hypothetical {
 		about += " It is taken to have this one's kernel and page sizes, and no pool yet."
 	}

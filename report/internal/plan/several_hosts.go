@@ -45,28 +45,18 @@ func headline(fleet *capacity.Fleet) string {
 
 // fleetWarnings gives each kind of warning once, with the hosts that have it.
 func fleetWarnings(fleet *capacity.Fleet) (warnings []warningRow) {
-	hosts := map[finding.Code][]*capacity.Member{}
+	var all []finding.OnHosts
 	for _, member := range fleet.Members {
-		for _, warning := range member.Warnings {
-			code := warning.Code()
-			if hosts[code] == nil {
-				warnings = append(warnings, warningRow{code, warning.String()})
-			}
-			if count := len(hosts[code]); count == 0 || hosts[code][count-1] != member {
-				hosts[code] = append(hosts[code], member)
-			}
-		}
+		all = finding.AddHost(all, member.Host.Name, member.Warnings)
 	}
-	for i, warning := range warnings {
-		members := hosts[warning.Code]
-		switch {
-		case warning.Code == capacity.SegmentSizeCode || warning.Code == capacity.SameHostCode: // They are about no one host.
-			continue
-		case len(members) == 1:
-			warnings[i].Text = fmt.Sprintf("On %s: %s", members[0].Host.Name, warning.Text)
-		default:
-			warnings[i].Text = fmt.Sprintf("On %d hosts, such as %s: %s", len(members), members[0].Host.Name, warning.Text)
+	for _, warning := range all {
+		where := fmt.Sprintf("On %d hosts, such as %s: ", len(warning.Hosts), warning.Hosts[0])
+		if warning.Code() == capacity.SegmentSizeCode || warning.Code() == capacity.SameHostCode {
+			where = "" // They are about no one host.
+		} else if len(warning.Hosts) == 1 {
+			where = fmt.Sprintf("On %s: ", warning.Hosts[0])
 		}
+		warnings = append(warnings, warningRow{warning.Code(), where + warning.String()})
 	}
 	return warnings
 }

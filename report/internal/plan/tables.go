@@ -173,7 +173,8 @@ func liveTable(plan *capacity.Plan) doc.Table {
 		table.Rows = append(table.Rows, row)
 	}
 	if left := len(live.Entries) - len(table.Rows); left > 0 {
-		table.Rows = append(table.Rows, []string{fmt.Sprintf("%d smaller ones stay on base pages; --format json lists all.", left)})
+		remark := fmt.Sprintf("%d smaller ones stay on base pages; --format json lists all.", left)
+		table.Rows = append(table.Rows, []string{remark})
 	}
 	return table
 }

@@ -75,7 +75,8 @@ func (r View) limitsPassed(pages results.Pages) string {
 		if check.IsUnknown() {
 			clauses = append(clauses, name+" could not be compared, so its limit could not be checked")
 		} else if check.Forbids() {
-			clauses = append(clauses, fmt.Sprintf("%s is %s, past your limit of %s", name, shiftIn(check.Row), words.ExactPercent(check.Share)))
+			clauses = append(clauses, fmt.Sprintf("%s is %s, past your limit of %s",
+				name, shiftIn(check.Row), words.ExactPercent(check.Share)))
 		}
 	}
 	return strings.Join(clauses, ", and ")

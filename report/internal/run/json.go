@@ -190,8 +190,9 @@ func (d *MeasuredJSON) Add(from Source, a *analysis.Analysis) {
 		noise.CompactionStalls = &shortage.CompactionStalls
 	}
 	run := runRow{
-		Source: from, Answer: ViewOf(a).Headline(), Decision: decisionRowOf(a.Decision()), GainFrom: jsonval.NullIfZero(a.GainFrom()),
-		Started: a.Started, Complete: a.Complete, Emulated: a.Host.Emulated, Rounds: a.Rounds, Noise: noise, Facts: a.Host,
+		Source: from, Answer: ViewOf(a).Headline(), Decision: decisionRowOf(a.Decision()),
+		GainFrom: jsonval.NullIfZero(a.GainFrom()),
+		Started:  a.Started, Complete: a.Complete, Emulated: a.Host.Emulated, Rounds: a.Rounds, Noise: noise, Facts: a.Host,
 	}
 	for _, decided := range a.Decisions {
 		run.Decisions = append(run.Decisions, decisionRowOf(decided))
@@ -212,10 +213,11 @@ func (d *MeasuredJSON) Add(from Source, a *analysis.Analysis) {
 		})
 	}
 	for _, fit := range a.LockFits {
-		fixed := fit.FixedMicroseconds
-		slope := fit.MsPerGiB
-		row := lockFitRow{from, fit.Arm, jsonval.Number(fixed.Value), jsonval.BoundsOf(fixed), jsonval.Number(slope.Value), jsonval.BoundsOf(slope)}
-		d.LockFits = append(d.LockFits, row)
+		d.LockFits = append(d.LockFits, lockFitRow{
+			from, fit.Arm,
+			jsonval.Number(fit.FixedMicroseconds.Value), jsonval.BoundsOf(fit.FixedMicroseconds),
+			jsonval.Number(fit.MsPerGiB.Value), jsonval.BoundsOf(fit.MsPerGiB),
+		})
 	}
 	d.Jitter = append(d.Jitter, jitterRows(from, a)...)
 	for _, tlb := range a.TLBs {
@@ -248,7 +250,8 @@ func tlbRows(from Source, tlb analysis.TLB) (all []tlbRow) {
 	for i, level := range tlb.Levels {
 		entries := tlb.Entries(level)
 		all = append(all, tlbRow{from, tlb.Pages, i + 1, jsonval.Number(entries.Value), jsonval.BoundsOf(entries), tlb.EntryBytes,
-			jsonval.Number(level.Reach.Value), jsonval.BoundsOf(level.Reach), jsonval.Number(level.Miss.Value), jsonval.BoundsOf(level.Miss), level.AtLeast})
+			jsonval.Number(level.Reach.Value), jsonval.BoundsOf(level.Reach),
+			jsonval.Number(level.Miss.Value), jsonval.BoundsOf(level.Miss), level.AtLeast})
 	}
 	return all
 }

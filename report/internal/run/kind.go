@@ -35,6 +35,8 @@ type terms struct {
 	timed     string // what takes the time that decides
 	placement string // where it ran
 	tuning    string // how to measure the sizes that are switched off
+	// hasVerdicts means that its tables call single figures faster or slower.
+	hasVerdicts bool
 	// timeNames replace the usual names of some workloads' times.
 	timeNames map[results.Workload]string
 }

@@ -16,7 +16,7 @@ import (
 type regions struct{ View }
 
 func (r regions) terms() terms {
-	own := terms{timed: "random access", tuning: "sudo pagebench run --tune-host tries them"}
+	own := terms{timed: "random access", tuning: "sudo pagebench run --tune-host tries them", hasVerdicts: true}
 	if slices.Equal(r.DecidingWorkloads(), []results.Workload{results.Stream}) {
 		own.timed = "reading in order"
 	}

@@ -17,7 +17,7 @@ func (r View) method() doc.List {
 			words.Percent(decision.LeastGain), words.Percent(decision.FalseWinner), words.Percent(decision.SmallGain)),
 		"The range of every ratio allows for the difference between one run and the next.",
 	)
-	if !r.IsProgram() {
+	if r.kind().terms().hasVerdicts {
 		texts = append(texts, fmt.Sprintf("In the tables below the answer, faster and slower mean a difference "+
 			"of more than %s, "+
 			"with a %s chance of any false alarm among them. "+

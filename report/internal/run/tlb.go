@@ -144,7 +144,8 @@ func (r View) tlbBlocks(tlbs []analysis.TLB, claimed string) []doc.Block {
 		}
 	}
 	if len(never) > 0 {
-		notes = append(notes, fmt.Sprintf("At no working set of the sweep did %s clearly start to pay.", words.List(words.Strings(never), "or")))
+		notes = append(notes, fmt.Sprintf("At no working set of the sweep did %s clearly start to pay.",
+			words.List(words.Strings(never), "or")))
 	}
 	if claimed != "" {
 		notes = append(notes, fmt.Sprintf("The system claims %q. "+

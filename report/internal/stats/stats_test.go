@@ -51,7 +51,8 @@ func TestAgainstIndependentValues(t *testing.T) {
 
 func TestCriticalRanksMatchTheTables(t *testing.T) {
 	for n, want := range map[int]float64{6: 1, 10: 2, 20: 6, 100: 40, 1000: 469} {
-		if got := MedianCI(ranks(n, 1)); got != (interval.Estimate{Value: float64(n+1) / 2, Low: want, High: float64(n+1) - want}) {
+		got := MedianCI(ranks(n, 1))
+		if got != (interval.Estimate{Value: float64(n+1) / 2, Low: want, High: float64(n+1) - want}) {
 			t.Errorf("median, n = %d: %v, want ranks from %g", n, got, want)
 		}
 	}

@@ -46,7 +46,8 @@ func (r logRatioEstimate) detectable(threshold, alpha float64) float64 {
 
 // plus returns the estimate of the sum of two changes whose errors are independent.
 func (r logRatioEstimate) plus(other logRatioEstimate) logRatioEstimate {
-	return logRatioEstimate{r.shift + other.shift, math.Hypot(r.standardError, other.standardError), min(r.freedom, other.freedom)}
+	standardError := math.Hypot(r.standardError, other.standardError)
+	return logRatioEstimate{r.shift + other.shift, standardError, min(r.freedom, other.freedom)}
 }
 
 // judge reads the verdict off an interval.

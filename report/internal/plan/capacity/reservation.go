@@ -1,9 +1,11 @@
 package capacity
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -43,6 +45,22 @@ type Reservation struct {
 type NodeSizing struct {
 	Node int
 	Sizing
+}
+
+// Parts returns what has a setting of its own: each node that the load needs, or else the whole host.
+func (r Reservation) Parts() []NodeSizing {
+	if r.Nodes == nil {
+		return []NodeSizing{{hugetlb.WholeHost, r.Sizing}}
+	}
+	return lists.Filter(r.Nodes, func(node NodeSizing) bool { return !node.Need.IsZero() })
+}
+
+// Place names the node after a space, or is empty for the whole host.
+func (s NodeSizing) Place() string {
+	if s.Node == hugetlb.WholeHost {
+		return ""
+	}
+	return fmt.Sprint(" on node ", s.Node)
 }
 
 // Growth returns the pages that the setting adds.
@@ -89,11 +107,11 @@ func (p *Plan) isBound(option Option, page results.Size) bool {
 }
 
 // held returns what the load has of a pool of the host that is planned for.
-func (p *Plan) held(page results.Size) (all []Holding) {
-	if p.Load.Live != nil && p.HostSource == Local {
-		all = slices.Clone(p.Load.Live.Held)
+func (p *Plan) held(page results.Size) []Holding {
+	if p.Load.Live == nil || p.HostSource != Local {
+		return nil
 	}
-	return slices.DeleteFunc(all, func(holding Holding) bool { return holding.Page != page })
+	return lists.Filter(p.Load.Live.Held, func(holding Holding) bool { return holding.Page == page })
 }
 
 func (p *Plan) hostState(page results.Size) PoolState {
@@ -118,12 +136,8 @@ func (p *Plan) withOrphans(state PoolState, pool hugetlb.Pool) PoolState {
 // nodeState allows for the kernel's reservations, which belong to no node: they may all be taken from the nodes
 // that the load needs, so they are spread over those.
 func (p *Plan) nodeState(id int, page results.Size, needed []int) PoolState {
-	var pool results.Pool
-	for _, node := range p.Host.Nodes {
-		if node.ID == id {
-			pool = hugetlb.Of(node.Pools, page)
-		}
-	}
+	node, _ := lists.Find(p.Host.Nodes, func(node results.Node) bool { return node.ID == id })
+	pool := hugetlb.Of(node.Pools, page)
 	state := PoolState{Present: Of(hugetlb.SetSize(pool))}
 	for _, holding := range p.held(page) {
 		pages := Of(holding.Bytes).DivCeil(uint64(page))

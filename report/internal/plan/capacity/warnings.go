@@ -175,7 +175,7 @@ func (sizeUnusable) Code() finding.Code { return sizeUnusableCode }
 func (w sizeUnusable) String() string {
 	text := fmt.Sprintf("This %s cannot take pages of %s, so the plan gives it pages of %s.", w.software, w.wanted, w.only)
 	if w.takesDefault {
-		text += " It takes only the host's default size; --emit cmdline gives the words that change that."
+		text += " It takes only the host's default size; --emit cmdline gives the parameters that change that."
 	}
 	return text
 }

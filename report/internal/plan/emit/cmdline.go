@@ -19,17 +19,19 @@ import (
 func (w *writer) cmdline() error {
 	pools := w.plan.Reservations(w.option)
 	w.explain(pools)
-	parameters := slices.Concat(w.defaultSizeParameters(pools), w.poolParameters(pools), w.otherPoolParameters(pools), w.thpParameters())
+	parameters := slices.Concat(w.defaultSizeParameters(pools), w.poolParameters(pools),
+		w.otherPoolParameters(pools), w.thpParameters())
 	if group, needed := w.poolGroup(); needed {
 		parameters = append(parameters, fmt.Sprint("sysctl.vm.hugetlb_shm_group=", group))
-		w.say("The word that starts with sysctl needs Linux 5.8.")
+		w.say("The parameter that starts with sysctl needs Linux 5.8.")
 	}
 	if len(parameters) == 0 {
 		return useOtherKind("this kernel's command line cannot make those settings", "tmpfiles")
 	}
 	w.set("%s", strings.Join(parameters, " "))
-	w.say("Where: the kernel's command line, in place of all older words of the same names: GRUB_CMDLINE_LINUX in " +
-		"/etc/default/grub, then update-grub; or grubby --update-kernel=ALL --args='WORDS'. It needs a reboot.")
+	w.say("Where: the kernel's command line, in place of all older parameters of the same names: " +
+		"GRUB_CMDLINE_LINUX in /etc/default/grub, then update-grub; " +
+		"or grubby --update-kernel=ALL --args='PARAMETERS'. It needs a reboot.")
 	if len(pools) > 0 {
 		w.say("An older vm.nr_hugepages in /etc/sysctl.d or /etc/sysctl.conf would reset the pool at every boot. " +
 			"Remove it; pagebench host finds it.")
@@ -46,10 +48,11 @@ func (w *writer) defaultSizeParameters(pools []capacity.Reservation) []string {
 	isChanged := host.DefaultPoolBytes != w.present.DefaultPoolBytes
 	switch {
 	case isChanged:
-		w.Warnings = append(w.Warnings, fmt.Sprintf("The program takes only the default size, so these words make that %s. "+
+		w.Warnings = append(w.Warnings, fmt.Sprintf("The program takes only the default size, "+
+			"so these parameters make that %s. "+
 			"Every program that names no size then gets such pages, and vm.nr_hugepages counts them.", host.DefaultPoolBytes))
 	case w.plan.Load.Live == nil && pools[0].Page != software.DefaultPage(host):
-		w.say("If the program takes only the default size, as MySQL, Oracle and .NET do, put %s=%s before these words.",
+		w.say("If the program takes only the default size, as MySQL, Oracle and .NET do, put %s=%s before these parameters.",
 			boot.DefaultSizeParameter, pools[0].Page)
 	}
 	if isChanged || boot.Value(host.BootWords, boot.DefaultSizeParameter) != "" {
@@ -89,7 +92,7 @@ func (w *writer) otherPoolParameters(planned []capacity.Reservation) (parameters
 		isPlanned := slices.ContainsFunc(planned, func(own capacity.Reservation) bool { return own.Page == pool.PageBytes })
 		if count := w.keptCount(pool, asked); len(planned) > 0 && !isPlanned && count != "0" {
 			parameters = append(parameters, countParameters(pool.PageBytes, count))
-			w.say("The words for %s pages keep the host's other pool as it is.", pool.PageBytes)
+			w.say("The parameters for %s pages keep the host's other pool as it is.", pool.PageBytes)
 		}
 	}
 	return parameters
@@ -143,10 +146,10 @@ func (w *writer) thpParameters() (parameters []string) {
 	for _, memory := range slices.Compact(sized) {
 		parameters = append(parameters, boot.SizeParameters(memory, after)...)
 		w.say("Once the command line names one size of THP, those that it does not name are off. " +
-			"So these words name all that are on.")
+			"So these parameters name all that are on.")
 	}
 	if len(unreached) > 0 {
-		w.Warnings = append(w.Warnings, fmt.Sprintf("These words are not complete: this kernel has none for %s. "+
+		w.Warnings = append(w.Warnings, fmt.Sprintf("These parameters are not complete: this kernel has none for %s. "+
 			"Use --emit tmpfiles for that.", strings.Join(unreached, " and ")))
 	}
 	return parameters

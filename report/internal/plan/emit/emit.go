@@ -125,7 +125,7 @@ func (w *writer) commentOut(danger string) {
 	w.say("NOT SAFE TO APPLY, and so commented out: %s.", danger)
 	w.Warnings = append(w.Warnings, "The settings are commented out: "+danger+".")
 	for i, line := range w.Lines {
-		if w.kind.lacksComments { // The kernel knows no comments, so each word is spoilt by itself.
+		if w.kind.lacksComments { // The kernel knows no comments, so each parameter is spoilt by itself.
 			w.Lines[i] = "#" + strings.ReplaceAll(line, " ", " #")
 		} else {
 			w.Lines[i] = "# " + strings.TrimPrefix(line, "# ")

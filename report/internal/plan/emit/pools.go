@@ -13,16 +13,10 @@ import (
 
 // settingsOf lists the files that set the pool, with their values: the host's, or that of each node that the load needs.
 func settingsOf(pool capacity.Reservation) []results.Setting {
-	if pool.Nodes == nil {
-		whole := hugetlb.Pool{Page: pool.Page, Node: hugetlb.WholeHost}
-		return []results.Setting{{File: whole.File(), Value: pool.Setting().String()}}
-	}
 	var settings []results.Setting
-	for _, node := range pool.Nodes {
-		if !node.Need.IsZero() {
-			file := hugetlb.Pool{Page: pool.Page, Node: node.Node}.File()
-			settings = append(settings, results.Setting{File: file, Value: node.Setting().String()})
-		}
+	for _, part := range pool.Parts() {
+		file := hugetlb.Pool{Page: pool.Page, Node: part.Node}.File()
+		settings = append(settings, results.Setting{File: file, Value: part.Setting().String()})
 	}
 	return settings
 }
@@ -57,13 +51,8 @@ func (w *writer) explain(pools []capacity.Reservation) {
 func (w *writer) explainPools(pools []capacity.Reservation) {
 	w.say("This affects the whole host: no other memory can use a pool's pages.")
 	for _, pool := range pools {
-		if pool.Nodes == nil {
-			w.explainSizing(fmt.Sprintf("%s pages", pool.Page), pool.Sizing)
-		}
-		for _, node := range pool.Nodes {
-			if !node.Need.IsZero() {
-				w.explainSizing(fmt.Sprintf("%s pages on node %d", pool.Page, node.Node), node.Sizing)
-			}
+		for _, part := range pool.Parts() {
+			w.explainSizing(fmt.Sprintf("%s pages%s", pool.Page, part.Place()), part.Sizing)
 		}
 	}
 	switch w.plan.HostSource {

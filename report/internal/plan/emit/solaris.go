@@ -1,6 +1,7 @@
 package emit
 
 import (
+	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/plan/capacity"
 	"github.com/pagebench/pagebench/results"
 )
@@ -95,13 +96,9 @@ func (w *writer) checkZone(name string, need capacity.Amount) {
 
 // raiseControl adds the load's need to what the project uses now. usual is the limit if the control could not be read.
 func (w *writer) raiseControl(name string, need capacity.Amount, usual *results.Size) {
-	control := results.ResourceControl{LimitBytes: usual}
-	read := false
-	for _, known := range w.plan.Limits().Controls {
-		if known.Name == name {
-			control = known
-			read = true
-		}
+	control, read := lists.Find(w.plan.Limits().Controls, func(known results.ResourceControl) bool { return known.Name == name })
+	if !read {
+		control.LimitBytes = usual
 	}
 	need = w.plan.WithHeadroom(need)
 	others := capacity.Of(control.UsedBytes)

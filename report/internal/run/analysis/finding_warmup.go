@@ -31,7 +31,8 @@ func (a *Analysis) checkWarmup(run *results.Run) {
 	ratio := stats.MeanCI(logRatios).Map(math.Exp)
 	if ratio.Low > 1+leastDrift || ratio.High < 1-leastDrift {
 		name := a.UsersName(a.DecidingMeasure())
-		a.findInTimings(stillWarming{Name: name, IsMetric: a.Plan.MetricPattern != "", Ratio: ratio, Warmup: a.Plan.Server.Warmup})
+		isMetric := a.Plan.MetricPattern != ""
+		a.findInTimings(stillWarming{Name: name, IsMetric: isMetric, Ratio: ratio, Warmup: a.Plan.Server.Warmup})
 	}
 }
 
