@@ -5,7 +5,7 @@ import (
 	"github.com/pagebench/pagebench/bench/internal/live"
 	"github.com/pagebench/pagebench/bench/internal/planning"
 	"github.com/pagebench/pagebench/bench/internal/session"
-	"github.com/pagebench/pagebench/bench/internal/stop"
+	"github.com/pagebench/pagebench/bench/internal/supervise/stop"
 )
 
 // The errors that a caller may want to tell apart, with errors.As. Each is returned as a pointer.

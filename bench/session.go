@@ -2,7 +2,7 @@ package bench
 
 import (
 	"github.com/pagebench/pagebench/bench/internal/session"
-	"github.com/pagebench/pagebench/bench/internal/stop"
+	"github.com/pagebench/pagebench/bench/internal/supervise/stop"
 )
 
 // Session is the sole right to measure on this host. It ends with the process at the latest.

@@ -18,6 +18,17 @@ func (h Host) CoreKindOf(cpu int) CoreKind {
 	return CoreKind{}
 }
 
+// Cores maps each processor that has siblings to the list of its core's threads.
+func (h Host) Cores() map[int]string {
+	coreOf := map[int]string{}
+	for _, siblings := range h.Siblings {
+		for _, cpu := range text.ParseList(siblings) {
+			coreOf[cpu] = siblings
+		}
+	}
+	return coreOf
+}
+
 // AllowedNodes lists the nodes that have memory which this process may use.
 func (h Host) AllowedNodes() []Node {
 	var allowed []Node

@@ -97,7 +97,7 @@ func splitCPUs(machine planning.Machine) (server, load []int) {
 
 // usableCores groups the processors that may be used by their cores.
 func usableCores(machine planning.Machine) (cores [][]int) {
-	coreOf := planning.CoresOf(machine.Host)
+	coreOf := machine.Host.Cores()
 	placeOf := map[string]int{}
 	for _, cpu := range machine.CPUs {
 		core, hasSiblings := coreOf[cpu]

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/pagebench/pagebench/bench/internal/hostlock"
-	"github.com/pagebench/pagebench/bench/internal/stop"
+	"github.com/pagebench/pagebench/bench/internal/supervise/stop"
 	"github.com/pagebench/pagebench/bench/internal/tune"
 	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/results"

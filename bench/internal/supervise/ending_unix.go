@@ -7,7 +7,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/pagebench/pagebench/bench/internal/stop"
+	"github.com/pagebench/pagebench/bench/internal/supervise/stop"
 	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/internal/sys"
 )

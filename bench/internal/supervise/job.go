@@ -9,7 +9,7 @@ import (
 
 	"github.com/pagebench/pagebench/bench/internal/copies"
 	"github.com/pagebench/pagebench/bench/internal/policy"
-	"github.com/pagebench/pagebench/bench/internal/stop"
+	"github.com/pagebench/pagebench/bench/internal/supervise/stop"
 	"github.com/pagebench/pagebench/internal/inspect/inspected"
 	"github.com/pagebench/pagebench/internal/journal"
 	"github.com/pagebench/pagebench/results"

@@ -7,7 +7,7 @@ import (
 	"syscall"
 
 	"github.com/pagebench/pagebench/bench/internal/copies"
-	"github.com/pagebench/pagebench/bench/internal/stop"
+	"github.com/pagebench/pagebench/bench/internal/supervise/stop"
 	"github.com/pagebench/pagebench/results"
 )
 

@@ -132,7 +132,7 @@ func (p *Plan) threadCPUs(first int) ([]int, error) {
 		threads = len(free) + 1
 	}
 
-	coreOf := planning.CoresOf(host)
+	coreOf := host.Cores()
 	chosen := []int{first}
 	busy := map[string]bool{coreOf[first]: true}
 	drawbackOf := func(cpu int) int { return p.drawback(cpu, coreOf[cpu] != "" && busy[coreOf[cpu]]) }
