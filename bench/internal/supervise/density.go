@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/pagebench/pagebench/internal/inspect"
+	"github.com/pagebench/pagebench/internal/sys"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -62,10 +63,13 @@ func (m *densityMeter) read(of member) densityReading {
 		return densityReading{process: of.peak}
 	}
 	start := time.Now()
-	span := emptySpan(of.pid)
-	process, _ := inspect.Density(of.pid)  // If it has just ended, this shows nothing.
-	if emptySpan(of.pid) >= span-span/32 { // Otherwise it gave memory back meanwhile, and the reading is not whole.
-		m.spans.note(m.spans.read, of.pid, span)
+	// If it has just ended, these show nothing.
+	before, _ := sys.ReadProcessUsage(of.pid)
+	process, _ := inspect.Density(of.pid)
+	after, _ := sys.ReadProcessUsage(of.pid)
+	isWhole := after.PageTableBytes >= before.PageTableBytes-before.PageTableBytes/32
+	if isWhole {
+		m.spans.noteReading(of.pid, emptySpan(before))
 	}
 	return densityReading{process: process, tables: of.tables, ended: time.Now(), took: time.Since(start)}
 }

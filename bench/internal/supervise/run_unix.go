@@ -43,6 +43,7 @@ func Run(job Job, environment []string, link Link) (Outcome, error) {
 	}
 	outcome, err := run()
 	if job.WatchDensity {
+		s.spans.stop()
 		outcome.Observed.Growth.ExtraBytes += s.spans.unread()
 	}
 	outcome.Killed = s.killed

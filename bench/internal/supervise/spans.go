@@ -2,10 +2,13 @@ package supervise
 
 import (
 	"os"
+	"runtime"
 	"sync"
 	"time"
 
+	"github.com/pagebench/pagebench/internal/arith"
 	"github.com/pagebench/pagebench/internal/sys"
+	"github.com/pagebench/pagebench/internal/sys/vm"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -14,33 +17,66 @@ import (
 type spanMeter struct {
 	*repeater
 	sync.Mutex
-	// polled is the largest empty span of each process, and read the largest while its density was read.
-	polled, read map[int]results.Size
+	polls     int
+	processes map[int]*spans
+}
+
+// spans is what is known of one process.
+type spans struct {
+	// polled is its largest empty span, and read the largest while its density was read.
+	polled, read        results.Size
+	tables              results.Size
+	firstPoll, lastPoll int
 }
 
 func startSpanMeter() *spanMeter {
 	const pause = time.Millisecond
-	m := &spanMeter{polled: map[int]results.Size{}, read: map[int]results.Size{}}
-	m.repeater = repeat(func() {
-		for _, pid := range descendants() {
-			m.note(m.polled, pid, emptySpan(pid))
-		}
-	}, pause)
+	m := &spanMeter{processes: map[int]*spans{}}
+	m.repeater = repeat(m.poll, pause)
 	return m
 }
 
-func (m *spanMeter) note(spans map[int]results.Size, pid int, span results.Size) {
+func (m *spanMeter) poll() {
+	if runtime.GOOS != "linux" { // No other system gives the size of the page tables.
+		return
+	}
+	for _, pid := range descendants() {
+		usage, _ := sys.ReadProcessUsage(pid) // If it has just ended, this shows nothing.
+		m.notePoll(pid, usage)
+	}
 	m.Lock()
 	defer m.Unlock()
-	if span > spans[pid] {
-		spans[pid] = span
+	m.polls++
+}
+
+func (m *spanMeter) notePoll(pid int, usage vm.ProcessUsage) {
+	m.Lock()
+	defer m.Unlock()
+	known := m.of(pid)
+	// Memory that is being unmapped goes before its tables do, and would look sparse.
+	if usage.PageTableBytes > known.tables {
+		raise(&known.polled, emptySpan(usage))
 	}
+	known.tables = usage.PageTableBytes
+	known.lastPoll = m.polls
+}
+
+func (m *spanMeter) noteReading(pid int, span results.Size) {
+	m.Lock()
+	defer m.Unlock()
+	raise(&m.of(pid).read, span)
+}
+
+func (m *spanMeter) of(pid int) *spans {
+	if m.processes[pid] == nil {
+		m.processes[pid] = &spans{firstPoll: m.polls}
+	}
+	return m.processes[pid]
 }
 
 // emptySpan is the memory that a process's page tables could map, and do not. Large pages can add no more than that.
-func emptySpan(pid int) results.Size {
+func emptySpan(usage vm.ProcessUsage) results.Size {
 	const bytesPerEntry = 8
-	usage, _ := sys.ReadProcessUsage(pid) // If it has just ended, this shows nothing.
 	span := usage.PageTableBytes / bytesPerEntry * results.Size(os.Getpagesize())
 	resident := usage.PrivateBytes + usage.SharedBytes + usage.FileBytes
 	if resident > span {
@@ -49,13 +85,25 @@ func emptySpan(pid int) results.Size {
 	return span - resident
 }
 
-// unread stops the meter, and returns the most by which any process grew beyond its readings.
-func (m *spanMeter) unread() (most results.Size) {
-	m.stop()
-	for pid, span := range m.polled {
-		if span > m.read[pid] {
-			raise(&most, span-m.read[pid])
+// unread returns the growth that the readings lack. Processes that were never read add up while they live together.
+// The others mostly do not, since they may be the sessions of a server, which all map one segment.
+func (m *spanMeter) unread() results.Size {
+	var beyondReadings, neverRead results.Size
+	starting := map[int]results.Size{}
+	ending := map[int]results.Size{}
+	for _, known := range m.processes {
+		if known.read > 0 {
+			raise(&beyondReadings, arith.SaturatingSubSize(known.polled, known.read))
+			continue
 		}
+		starting[known.firstPoll] += known.polled
+		ending[known.lastPoll] += known.polled
 	}
-	return most
+	var living results.Size
+	for poll := 0; poll <= m.polls; poll++ {
+		living += starting[poll]
+		raise(&neverRead, living)
+		living -= ending[poll]
+	}
+	return beyondReadings + neverRead
 }

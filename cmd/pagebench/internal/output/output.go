@@ -112,17 +112,17 @@ func (g *Guard) CreateRunFile(path string, overwrite bool) (*os.File, error) {
 	}
 	if g.IsPrivate && !special(path) {
 		_ = file.Chmod(privateMode) // Not every filesystem has modes.
-		giveToSudoUser(file.Name())
+		giveToSudoUser(file)
 	}
 	return file, nil
 }
 
 // giveToSudoUser lets the user who typed sudo read a private file.
-func giveToSudoUser(path string) {
+func giveToSudoUser(file *os.File) {
 	user, userErr := strconv.Atoi(os.Getenv("SUDO_UID"))
 	group, groupErr := strconv.Atoi(os.Getenv("SUDO_GID"))
 	if os.Geteuid() == 0 && userErr == nil && groupErr == nil {
-		_ = os.Lchown(path, user, group) // Not every filesystem has owners.
+		_ = file.Chown(user, group) // Not every filesystem has owners.
 	}
 }
 
@@ -195,13 +195,17 @@ func (g *Guard) replace(path string, content func(io.Writer) error) error {
 	defer os.Remove(draft)
 	mode := usualMode(path, draft)
 	_ = file.Chmod(privateMode) // Whether it is private is known only at the end. Not every filesystem has modes.
-	if err := fill(file, path, content); err != nil {
+	err = fill(file, path, func(w io.Writer) error {
+		err := content(w)
+		if g.IsPrivate {
+			giveToSudoUser(file)
+		} else {
+			_ = file.Chmod(mode)
+		}
 		return err
-	}
-	if g.IsPrivate {
-		giveToSudoUser(draft)
-	} else {
-		_ = os.Chmod(draft, mode)
+	})
+	if err != nil {
+		return err
 	}
 	if err := os.Rename(draft, path); err != nil {
 		return cannotWrite(path, err)
