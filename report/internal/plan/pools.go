@@ -47,7 +47,7 @@ func sizingSentence(plan *capacity.Plan, pool string, sizing capacity.Sizing) st
 	}
 	sentence += fmt.Sprintf(". It needs %s, which is %s more", sizing.Enough(), sizing.Enough().Minus(sizing.Present))
 	if plan.Headroom > 0 {
-		sentence += fmt.Sprintf(", with %s headroom", words.ExactPercent(plan.Headroom))
+		sentence += "," + plan.HeadroomPhrase()
 	}
 	return sentence + "."
 }

@@ -7,9 +7,6 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// WithHeadroom adds the plan's headroom.
-func (p *Plan) WithHeadroom(need Amount) Amount { return need.Plus(need.Share(p.Headroom)) }
-
 // hostMemory returns the memory of the nodes that the load may use.
 func (p *Plan) hostMemory() results.Size {
 	if len(p.Load.Nodes) == 0 {

@@ -12,7 +12,6 @@ import (
 
 	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/internal/usage"
-	"github.com/pagebench/pagebench/internal/words"
 	"github.com/pagebench/pagebench/report/internal/finding"
 	"github.com/pagebench/pagebench/report/internal/lists"
 	"github.com/pagebench/pagebench/report/internal/plan/capacity"
@@ -183,12 +182,4 @@ func (w *writer) addWarnings() {
 			w.say("WARNING: %s", warning)
 		}
 	}
-}
-
-// headroom words the headroom for the middle of a sentence.
-func (w *writer) headroom() string {
-	if w.plan.Headroom == 0 {
-		return ""
-	}
-	return fmt.Sprintf(" with %s headroom", words.ExactPercent(w.plan.Headroom))
 }

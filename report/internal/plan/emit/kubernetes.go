@@ -29,7 +29,7 @@ func (w *writer) kubernetes() error {
 	}
 
 	w.say("Huge pages for one container%s. This affects only its pod, but the node must have the pool first: "+
-		"set that with --emit cmdline or --emit sysctl, and restart the kubelet.", w.headroom())
+		"set that with --emit cmdline or --emit sysctl, and restart the kubelet.", w.plan.HeadroomPhrase())
 	w.say("The memory request is what the plan has outside the pool, and %si; add what the plan was not told of. "+
 		"Keep your present request and limit if they are higher.", unplanned)
 	w.say("The memory limit also holds the huge pages, because a node with memory_hugetlb_accounting counts them as memory, " +

@@ -19,14 +19,15 @@ func (w *writer) explainLock(limit capacity.LockLimit) bool {
 			"so it needs its whole address space and room to grow: %s.",
 			limit.Locked.Rounded(), limit.Need.Rounded())
 	case limit.Locked > 0:
-		need = fmt.Sprintf("It has %s locked now, and needs %s%s.", limit.Locked.Rounded(), limit.Need.Rounded(), w.headroom())
+		need = fmt.Sprintf("It has %s locked now, and needs %s%s.",
+			limit.Locked.Rounded(), limit.Need.Rounded(), w.plan.HeadroomPhrase())
 	case limit.Need.IsZero():
 		need = "It locks no memory."
 	case w.plan.Load.Live != nil:
 		need = fmt.Sprintf("It shows no locked memory now. To lock its segments it would need %s%s.",
-			limit.Need.Rounded(), w.headroom())
+			limit.Need.Rounded(), w.plan.HeadroomPhrase())
 	default:
-		need = fmt.Sprintf("To lock all its mappings a process needs %s%s.", limit.Need.Rounded(), w.headroom())
+		need = fmt.Sprintf("To lock all its mappings a process needs %s%s.", limit.Need.Rounded(), w.plan.HeadroomPhrase())
 	}
 	if !limit.Needed() {
 		w.say("No setting is needed. %s The locked-memory limit of %s is enough.", need, limit.Present)

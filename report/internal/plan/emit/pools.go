@@ -74,7 +74,7 @@ func (w *writer) explainProgram() {
 }
 
 func (w *writer) explainSizing(pool string, sizing capacity.Sizing) {
-	sum := fmt.Sprintf("%s: %s for this load%s", pool, sizing.Need, w.headroom())
+	sum := fmt.Sprintf("%s: %s for this load%s", pool, sizing.Need, w.plan.HeadroomPhrase())
 	if !sizing.OtherPrograms().IsZero() {
 		sum += fmt.Sprintf(", and %s that other programs use or have reserved", sizing.OtherPrograms())
 	}

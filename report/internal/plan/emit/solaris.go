@@ -76,7 +76,7 @@ func (w *writer) explainUnknownDefault(need capacity.Amount) {
 	w.say("%s: the load needs %s%s. The default is a quarter of the host's memory, so a host with %s or more needs no setting, "+
 		"unless others in the project use some. The line is commented out, because it would lower the limit there. "+
 		"Give --ram for a line that is right for your host.",
-		sharedControl, need.Rounded(), w.headroom(), need.Times(4).Rounded())
+		sharedControl, need.Rounded(), w.plan.HeadroomPhrase(), need.Times(4).Rounded())
 	w.set("# "+projmod, sharedControl, need)
 }
 
@@ -110,14 +110,14 @@ func (w *writer) raiseControl(name string, need capacity.Amount, usual *results.
 			name, need.Rounded())
 	case others.Plus(need).Cmp(capacity.Of(*control.LimitBytes)) <= 0:
 		w.say("%s needs no setting: the load needs %s%s, and the limit is %s.",
-			name, need.Rounded(), w.headroom(), control.LimitBytes.Rounded())
+			name, need.Rounded(), w.plan.HeadroomPhrase(), control.LimitBytes.Rounded())
 	case !read:
 		w.say("%s, in bytes: %s for this load%s, on top of the default of %s, which the rest of the project may be using.",
-			name, need.Rounded(), w.headroom(), usual.Rounded())
+			name, need.Rounded(), w.plan.HeadroomPhrase(), usual.Rounded())
 		w.set(projmod, name, need.Plus(capacity.Of(*usual)))
 	default:
 		w.say("%s, in bytes: %s for this load%s, and %s that the project uses now. The limit is %s.",
-			name, need.Rounded(), w.headroom(), others.Rounded(), control.LimitBytes.Rounded())
+			name, need.Rounded(), w.plan.HeadroomPhrase(), others.Rounded(), control.LimitBytes.Rounded())
 		w.set(projmod, name, others.Plus(need))
 	}
 }
