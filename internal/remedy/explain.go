@@ -78,31 +78,31 @@ func (s situation) addRemedy(diagnosis *results.Diagnosis) {
 	}
 	diagnosis.Remedy = Sentences(ofProcess, ofMapping, s.toAdvise(found))
 	diagnosis.HostRemedy, diagnosis.Command = s.toChangeHost(found)
-	diagnosis.SwitchIgnored = diagnosis.Cause == results.NotAdvised && found.Purpose == ToGiveUnasked && found.Way.IsSet
+	diagnosis.SwitchIgnored = diagnosis.Cause == results.NotAdvised && found.Purpose == ToGiveUnasked && found.Method.IsSet
 }
 
 // toAdvise says how to make the owner advise its memory, or why that cannot be done.
 func (s situation) toAdvise(found Remedy) string {
-	way := found.Way
+	method := found.Method
 	switch {
 	case found.NeedsSwitch:
-		return Sentences(s.step(way), way.Note, software.CautionsFor(way.Switch()))
-	case found.Purpose != ToGiveUnasked && !way.IsUnwanted:
+		return Sentences(s.step(method), method.Note, software.CautionsFor(method.Switch()))
+	case found.Purpose != ToGiveUnasked && !method.IsUnwanted:
 		return ""
-	case way.IsSet:
+	case method.IsSet:
 		return "Its switch is set and did not reach it, so the program must call madvise(MADV_HUGEPAGE) itself."
 	}
-	return way.Lack
+	return method.Lack
 }
 
-func (s situation) step(way software.Way) string {
+func (s situation) step(method software.Method) string {
 	switch {
 	case s.owner.Part == software.LikeMalloc:
-		return "If it is from malloc, " + way.Step() + "."
+		return "If it is from malloc, " + method.Step() + "."
 	case s.owner.IsRuntime():
-		return capitalised(way.Step()) + "."
+		return capitalised(method.Step()) + "."
 	}
-	return fmt.Sprintf("%s, for %s.", capitalised(way.Step()), s.owner.Recipe.Title)
+	return fmt.Sprintf("%s, for %s.", capitalised(method.Step()), s.owner.Recipe.Title)
 }
 
 // toChangeHost returns a sentence and the command that it leads to.

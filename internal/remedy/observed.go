@@ -30,7 +30,7 @@ func (s situation) observed(cause results.MappingCause) string {
 		return fmt.Sprintf("it has no MADV_HUGEPAGE, and the host gives THP only on advice (%s)", s.state())
 	case results.NotYet:
 		if found := s.remedy(cause); found.NeedsSwitch {
-			return found.Way.WhyBasePages
+			return found.Method.WhyBasePages
 		}
 		return "it is eligible for THP, but was filled with base pages, and khugepaged has not yet collapsed them"
 	case results.PartlyUnmapped:

@@ -48,22 +48,22 @@ func outOfReach(host results.Host, pages results.Pages, wasTuned bool, cause res
 	if !host.IsLinux() {
 		return s.observed(cause.Mapping)
 	}
-	way := s.owner.WayTo(pages, s.host)
-	if way.Variant != nil {
+	method := s.owner.MethodFor(pages, s.host)
+	if method.Variant != nil {
 		return fmt.Sprintf("it is in %s's own arenas, which no switch reaches; try --variant %s:%s",
-			s.owner.Recipe.Title, way.Variant.Name, way.Variant)
+			s.owner.Recipe.Title, method.Variant.Name, method.Variant)
 	}
 	if pages.Mechanism() == results.Hugetlb {
-		return s.whyPoolUnused(way, pages.Size())
+		return s.whyPoolUnused(method, pages.Size())
 	}
 	diagnosis := Explain(host, cause.Mapping, *cause.Facts)
 	var byScript, byHost string
-	if way.Exists() && len(way.Variables) == 0 && way.Step() != "" {
+	if method.Exists() && len(method.Variables) == 0 && method.Step() != "" {
 		byScript = "A script can do that when " + PagesVariable + " names a size."
 	}
 	if s.owner.PrefersPool(s.host) {
 		diagnosis.Remedy = fmt.Sprintf("%s Its own way is a pool: try --pages default,%s.",
-			way.Lack, results.Hugetlb.Pages(software.DefaultPage(s.host)))
+			method.Lack, results.Hugetlb.Pages(software.DefaultPage(s.host)))
 	}
 	if diagnosis.Change.File != "" && !wasTuned {
 		byHost = "As root, --tune-host tries the host's setting for it, and --collapse does without one."
@@ -71,18 +71,18 @@ func outOfReach(host results.Host, pages results.Pages, wasTuned bool, cause res
 	return Sentences(diagnosis.Observed+".", diagnosis.Remedy, byScript, byHost)
 }
 
-func (s situation) whyPoolUnused(way software.Way, page results.Size) string {
+func (s situation) whyPoolUnused(method software.Method, page results.Size) string {
 	const byScript = "; a script can configure a program from " + PagesVariable
 	switch {
-	case !way.Exists():
-		return "no switch puts it on a pool. " + way.Lack
-	case !way.Takes(page):
-		return fmt.Sprintf("%s takes only pages of %s here", s.owner.Recipe.Title, way.OnlyPage)
-	case len(way.Variables) == 0 && way.Step() != "":
-		return Sentences(fmt.Sprintf("only its own setting puts it on a pool: %s%s.", way.Step(), byScript), way.First)
-	case s.Shared && way.Step() == "":
+	case !method.Exists():
+		return "no switch puts it on a pool. " + method.Lack
+	case !method.Takes(page):
+		return fmt.Sprintf("%s takes only pages of %s here", s.owner.Recipe.Title, method.OnlyPage)
+	case len(method.Variables) == 0 && method.Step() != "":
+		return Sentences(fmt.Sprintf("only its own setting puts it on a pool: %s%s.", method.Step(), byScript), method.First)
+	case s.Shared && method.Step() == "":
 		return "it is shared memory, which only the program can put on a pool" + byScript
 	}
 	return Sentences("the allocators' switches did not reach it, so the program must ask for the pool itself"+byScript+".",
-		way.Note)
+		method.Note)
 }

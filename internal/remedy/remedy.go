@@ -12,8 +12,8 @@ import (
 
 // Remedy is what would put some memory on THP.
 type Remedy struct {
-	// Way is the owner's. NeedsSwitch means that it is not yet set, and would help.
-	Way         software.Way
+	// Method is the owner's. NeedsSwitch means that it is not yet set, and would help.
+	Method      software.Method
 	NeedsSwitch bool
 	// Writes change the host. Remount takes their place for a tmpfs: it is the value for huge=.
 	Writes  []results.Setting
@@ -39,14 +39,14 @@ func For(host results.Host, cause results.MappingCause, facts results.MappingFac
 }
 
 func (s situation) remedy(cause results.MappingCause) Remedy {
-	way := s.owner.THP(s.host)
-	found := Remedy{Way: way}
-	hasStep := way.Exists() && !way.IsSet
-	if !s.host.IsLinux() || s.Kind == results.ThreadStackMapping || s.kernelLacksTHP() || way.IsUnwanted {
+	method := s.owner.THP(s.host)
+	found := Remedy{Method: method}
+	hasStep := method.Exists() && !method.IsSet
+	if !s.host.IsLinux() || s.Kind == results.ThreadStackMapping || s.kernelLacksTHP() || method.IsUnwanted {
 		return found
 	}
 	if cause == results.NotYet {
-		found.NeedsSwitch = hasStep && way.WhyBasePages != ""
+		found.NeedsSwitch = hasStep && method.WhyBasePages != ""
 		return found
 	}
 	if !isObstacle(cause) || s.isRefused() && !s.refusal().IsUsersChoice {
@@ -55,7 +55,7 @@ func (s situation) remedy(cause results.MappingCause) Remedy {
 
 	found.NeedsSwitch = hasStep && s.lacksAdvice()
 	switch {
-	case s.lacksAdvice() && s.misleads(way):
+	case s.lacksAdvice() && s.misleads(method):
 		found.Purpose = ToBeRead
 		found.Writes = s.writesForTop()
 	case s.lacksAdvice() && !hasStep:
@@ -78,9 +78,9 @@ func isObstacle(cause results.MappingCause) bool {
 }
 
 // misleads reports whether the top-level setting keeps the owner from advising, whatever the size's own says.
-func (s situation) misleads(way software.Way) bool {
+func (s situation) misleads(method software.Method) bool {
 	top := s.governing.TopMode
-	return !s.Shared && top != "" && way.Exists() && !way.WorksUnder(top)
+	return !s.Shared && top != "" && method.Exists() && !method.WorksUnder(top)
 }
 
 func (s situation) writesForTop() []results.Setting {
@@ -92,8 +92,8 @@ func (s situation) writesForTop() []results.Setting {
 }
 
 func (s situation) giveUnasked(found *Remedy) {
-	if len(found.Way.Writes) > 0 {
-		found.Writes = found.Way.Writes
+	if len(found.Method.Writes) > 0 {
+		found.Writes = found.Method.Writes
 		return
 	}
 	key := s.governing.Key

@@ -77,15 +77,15 @@ func partOfDotNet(_ results.Software, mapping results.Mapping) Part {
 	return NotOwn
 }
 
-func dotNetPool(owner Owner, host results.Host, _ results.Size) Way {
-	way := Way{OnlyPage: DefaultPage(host), IfShort: Fails, IsSet: owner.Software.Has(dotNetAsksForPool)}
+func dotNetPool(owner Owner, host results.Host, _ results.Size) Method {
+	method := Method{OnlyPage: DefaultPage(host), IfShort: Fails, IsSet: owner.Software.Has(dotNetAsksForPool)}
 	if len(owner.Software.Reserves) == 0 {
 		// Without a limit the switch stops it from starting, so exec must not pass it.
-		way.First = "It needs a limit on its heap: set DOTNET_GCHeapHardLimit to a whole number of MiB, in hexadecimal bytes."
-		way.Setting = string(dotNetAsksForPool)
-		return way
+		method.First = "It needs a limit on its heap: set DOTNET_GCHeapHardLimit to a whole number of MiB, in hexadecimal bytes."
+		method.Setting = string(dotNetAsksForPool)
+		return method
 	}
-	way.Variables = []Variable{{Name: "DOTNET_GCLargePages", Value: "1"}}
-	way.Note = "It then takes twice its heap limit from the pool."
-	return way
+	method.Variables = []Variable{{Name: "DOTNET_GCLargePages", Value: "1"}}
+	method.Note = "It then takes twice its heap limit from the pool."
+	return method
 }

@@ -142,37 +142,38 @@ func asksForPool(software results.Software, page, defaultPage results.Size) bool
 
 const oldGlibc = "Its glibc is older than the switch of 2.35, "
 
-func glibcTHP(owner Owner, _ results.Host) Way {
+func glibcTHP(owner Owner, _ results.Host) Method {
 	software := owner.Software
 	if software.OldGlibc {
-		return Way{Lack: oldGlibc + mustAdvise}
+		return Method{Lack: oldGlibc + mustAdvise}
 	}
 	advise := string(results.GlibcAdvises)
-	way := Way{Variables: tunables(advise), IsSet: software.Has(results.GlibcAdvises), TopModes: onlyUnderMadvise}
+	method := Method{Variables: tunables(advise), IsSet: software.Has(results.GlibcAdvises), TopModes: onlyUnderMadvise}
 	if owner.Part != Arena {
-		return way
+		return method
 	}
 	// An arena is made accessible in steps of 128 KiB, so no large page fits when a fault comes.
 	// With this much padding, the whole arena is accessible from the start.
-	way.Variables = tunables(advise, fmt.Sprint(topPadTunable, uint64(arenaBytes)))
-	way.Alternatives = [][]Variable{tunables(advise, arenaMaxTunable+"1")}
-	way.IsSet = way.IsSet && hasTrait(software, glibcPadsArenas)
-	way.WhyBasePages = "glibc grows a thread's arena in steps that are smaller than a large page, so it is filled with base pages"
-	return way
+	method.Variables = tunables(advise, fmt.Sprint(topPadTunable, uint64(arenaBytes)))
+	method.Alternatives = [][]Variable{tunables(advise, arenaMaxTunable+"1")}
+	method.IsSet = method.IsSet && hasTrait(software, glibcPadsArenas)
+	method.WhyBasePages = "glibc grows a thread's arena in steps that are smaller than a large page, " +
+		"so it is filled with base pages"
+	return method
 }
 
-func glibcPool(owner Owner, host results.Host, page results.Size) Way {
+func glibcPool(owner Owner, host results.Host, page results.Size) Method {
 	if owner.Software.OldGlibc {
-		return Way{Note: oldGlibc + "so malloc cannot ask for the pool."}
+		return Method{Note: oldGlibc + "so malloc cannot ask for the pool."}
 	}
-	way := Way{
+	method := Method{
 		Variables: tunables(string(hugetlbSwitch(uint64(page)))),
 		OnlyPage:  page, // The one tunable is for all of malloc's memory.
 		IsSet:     asksForPool(owner.Software, page, DefaultPage(host)),
 	}
 	if owner.Part == Arena {
-		way.PagesAtOnce = arenaPages
-		way.Note = fmt.Sprintf("Each thread's arena takes %d pages at a time.", arenaPages)
+		method.PagesAtOnce = arenaPages
+		method.Note = fmt.Sprintf("Each thread's arena takes %d pages at a time.", arenaPages)
 	}
-	return way
+	return method
 }

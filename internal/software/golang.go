@@ -16,9 +16,11 @@ var _ = register(Recipe{
 	// The C library of a program that uses cgo holds next to none of its memory.
 	ReadFiles: func(_ Files, found *results.Software) { found.Allocator = "" },
 	PartOf:    allPrivateData,
-	THP:       func(Owner, results.Host) Way { return Way{Lack: "The Go runtime has no switch to advise its heap."} },
-	Pool: func(Owner, results.Host, results.Size) Way {
-		return Way{Lack: "The Go runtime cannot use a pool."}
+	THP: func(Owner, results.Host) Method {
+		return Method{Lack: "The Go runtime has no switch to advise its heap."}
+	},
+	Pool: func(Owner, results.Host, results.Size) Method {
+		return Method{Lack: "The Go runtime cannot use a pool."}
 	},
 	Refusal: goRefusal,
 })

@@ -83,18 +83,18 @@ func partOfHotSpot(_ results.Software, mapping results.Mapping) Part {
 	return NotOwn
 }
 
-func hotSpotWay(variable, flags string) Way {
-	return Way{Flags: flags, Variables: []Variable{{Name: variable, Value: flags, Separator: " "}}}
+func hotSpotWay(variable, flags string) Method {
+	return Method{Flags: flags, Variables: []Variable{{Name: variable, Value: flags, Separator: " "}}}
 }
 
-func hotSpotTHP(owner Owner, _ results.Host) Way {
-	way := hotSpotWay("JAVA_TOOL_OPTIONS", string(hotSpotAdvises))
-	way.IsSet = owner.Software.Has(hotSpotAdvises)
-	way.TopModes = onlyUnderMadvise
-	return way
+func hotSpotTHP(owner Owner, _ results.Host) Method {
+	method := hotSpotWay("JAVA_TOOL_OPTIONS", string(hotSpotAdvises))
+	method.IsSet = owner.Software.Has(hotSpotAdvises)
+	method.TopModes = onlyUnderMadvise
+	return method
 }
 
-func hotSpotPool(owner Owner, host results.Host, page results.Size) Way {
+func hotSpotPool(owner Owner, host results.Host, page results.Size) Method {
 	software := owner.Software
 	if hasTrait(software, usesZGC) {
 		page = zgcPage
@@ -109,20 +109,20 @@ func hotSpotPool(owner Owner, host results.Host, page results.Size) Way {
 		variable = "_JAVA_OPTIONS"
 		flags += " -XX:-UseTransparentHugePages"
 	}
-	way := hotSpotWay(variable, flags)
-	way.IsSet = software.Has(hotSpotAsksForPool) && !software.Has(hotSpotAdvises)
-	way.IfShort = WarnsAndFallsBack
-	way.Note = "-Xlog:pagesize shows what it got."
+	method := hotSpotWay(variable, flags)
+	method.IsSet = software.Has(hotSpotAsksForPool) && !software.Has(hotSpotAdvises)
+	method.IfShort = WarnsAndFallsBack
+	method.Note = "-Xlog:pagesize shows what it got."
 	if hasTrait(software, usesZGC) {
-		way.OnlyPage = zgcPage
-		way.IfShort = FailsOrShrinks
-		way.Note = "ZGC takes only pages of 2M."
+		method.OnlyPage = zgcPage
+		method.IfShort = FailsOrShrinks
+		method.Note = "ZGC takes only pages of 2M."
 	}
 	if hasTrait(software, usesZGC) && len(software.Reserves) > 0 {
-		way.Flags += " -Xms" + software.Reserves[0].Bytes.String()
-		way.Note += " Without -Xms it takes them only as its heap grows, and another program may take them first."
+		method.Flags += " -Xms" + software.Reserves[0].Bytes.String()
+		method.Note += " Without -Xms it takes them only as its heap grows, and another program may take them first."
 	}
-	return way
+	return method
 }
 
 func (j hotSpot) policy() string { return j.counters.texts["sun.gc.policy.name"] }

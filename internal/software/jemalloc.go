@@ -116,11 +116,11 @@ func variableOfJemalloc(software results.Software) string {
 	return software.JemallocVariable
 }
 
-func jemallocTHP(owner Owner, _ results.Host) Way {
+func jemallocTHP(owner Owner, _ results.Host) Method {
 	if hasTrait(owner.Software, jemallocBefore51) {
-		return Way{Lack: "Its jemalloc is older than the switch of 5.1, " + mustAdvise}
+		return Method{Lack: "Its jemalloc is older than the switch of 5.1, " + mustAdvise}
 	}
-	return Way{
+	return Method{
 		Variables: []Variable{{Name: variableOfJemalloc(owner.Software), Value: string(results.JemallocAdvises), Separator: ","}},
 		IsSet:     owner.Software.Has(results.JemallocAdvises),
 		TopModes:  onlyUnderMadvise,

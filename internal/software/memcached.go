@@ -20,8 +20,8 @@ var _ = register(Recipe{
 		}
 	},
 	PartOf: allPrivateData,
-	THP: func(owner Owner, _ results.Host) Way {
-		return Way{
+	THP: func(owner Owner, _ results.Host) Method {
+		return Method{
 			Flags:     string(memcachedAdvises),
 			Arguments: []string{string(memcachedAdvises)},
 			IsSet:     owner.Software.Has(memcachedAdvises),

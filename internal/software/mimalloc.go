@@ -91,23 +91,23 @@ func mimallocLargePages(software results.Software, value string) []Variable {
 // mimallocPage is the only size that its options for large pages ask for.
 const mimallocPage = 2 * results.MiB
 
-func mimallocTHP(owner Owner, host results.Host) Way {
+func mimallocTHP(owner Owner, host results.Host) Method {
 	software := owner.Software
 	if hasTrait(software, mimallocHasTHPOption) {
 		// A build may have switched the default off, so the variable is worth setting even then.
-		return Way{Variables: mimallocVariable(mimallocTHPOption, "1"), IsSet: hasTrait(software, mimallocAllowsTHP)}
+		return Method{Variables: mimallocVariable(mimallocTHPOption, "1"), IsSet: hasTrait(software, mimallocAllowsTHP)}
 	}
 	for _, pool := range host.Pools {
 		if pool.PageBytes == mimallocPage && pool.Available > 0 && !hasTrait(software, mimallocSkipsPool) {
-			return Way{Lack: "The switch of this mimalloc would first take the hugetlb pool, " +
+			return Method{Lack: "The switch of this mimalloc would first take the hugetlb pool, " +
 				"which may be meant for another program."}
 		}
 	}
-	return Way{Variables: mimallocLargePages(software, "2"), IsSet: hasTrait(software, mimallocAsksForLarge)}
+	return Method{Variables: mimallocLargePages(software, "2"), IsSet: hasTrait(software, mimallocAsksForLarge)}
 }
 
-func mimallocPool(owner Owner, _ results.Host, _ results.Size) Way {
-	return Way{
+func mimallocPool(owner Owner, _ results.Host, _ results.Size) Method {
+	return Method{
 		Variables: mimallocLargePages(owner.Software, "1"),
 		OnlyPage:  mimallocPage,
 		Note:      "From 2.1, mimalloc takes 1 GiB at a time. Pages of 1G need MIMALLOC_RESERVE_HUGE_OS_PAGES instead.",

@@ -20,20 +20,20 @@ var _ = register(Recipe{
 	},
 	PartOf: allPrivateData,
 	THP:    mongoTHP,
-	Pool:   func(Owner, results.Host, results.Size) Way { return Way{Lack: "MongoDB cannot use a pool."} },
+	Pool:   func(Owner, results.Host, results.Size) Method { return Method{Lack: "MongoDB cannot use a pool."} },
 })
 
 const mongoBefore8 results.Trait = "mongodb-before-8"
 
-func mongoTHP(owner Owner, host results.Host) Way {
+func mongoTHP(owner Owner, host results.Host) Method {
 	if hasTrait(owner.Software, mongoBefore8) {
-		return Way{Lack: "Before 8.0, MongoDB's makers ask for THP to be off.", IsUnwanted: true}
+		return Method{Lack: "Before 8.0, MongoDB's makers ask for THP to be off.", IsUnwanted: true}
 	}
 	writes := []results.Setting{thp.Write(thp.Private.TopKey(), string(thp.Always))}
 	if largest := thp.Largest(host); !largest.FollowsTop() {
 		writes = append(writes, thp.Write(largest.Key, string(thp.Inherit)))
 	}
-	return Way{
+	return Method{
 		Lack:   "MongoDB has no switch. From 8.0 it asks for three settings of the host, and before that for THP to be off.",
 		Writes: append(writes, thp.Write(thp.DefragKey, "defer+madvise"), thp.Write(thp.MaxPtesNoneKey, "0")),
 	}

@@ -60,15 +60,15 @@ func partOfMySQL(software results.Software, mapping results.Mapping) Part {
 	return Buffer
 }
 
-func mySQLPool(owner Owner, host results.Host, _ results.Size) Way {
-	way := Way{
+func mySQLPool(owner Owner, host results.Host, _ results.Size) Method {
+	method := Method{
 		Setting:   string(mySQLAsksForPool),
 		Arguments: []string{"--" + string(mySQLAsksForPool)},
 		IsSet:     owner.Software.Has(mySQLAsksForPool),
 	}
 	if !hasTrait(owner.Software, isMariaDB) { // MariaDB takes the largest size that a buffer fills and that has the pages.
-		way.OnlyPage = DefaultPage(host)
-		way.IfShort = WarnsAndFallsBack
+		method.OnlyPage = DefaultPage(host)
+		method.IfShort = WarnsAndFallsBack
 	}
-	return way
+	return method
 }

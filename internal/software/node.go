@@ -17,10 +17,10 @@ var _ = register(Recipe{
 		}
 		return NotOwn
 	},
-	THP: func(owner Owner, host results.Host) Way {
-		way := Malloc(owner.Software).THP(host)
-		way.Note = "That reaches its buffers, but not V8's heap."
-		return way
+	THP: func(owner Owner, host results.Host) Method {
+		method := Malloc(owner.Software).THP(host)
+		method.Note = "That reaches its buffers, but not V8's heap."
+		return method
 	},
 	SmallPieces: func(Owner, results.Host) string {
 		return "V8 keeps its heap in such pieces, and has no switch for that."

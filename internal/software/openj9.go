@@ -48,20 +48,20 @@ func partOfOpenJ9(_ results.Software, mapping results.Mapping) Part {
 	return NotOwn
 }
 
-func openJ9Way(flags string) Way {
-	return Way{Flags: flags, Variables: []Variable{{Name: openJ9Variable, Value: flags, Separator: " "}}}
+func openJ9Way(flags string) Method {
+	return Method{Flags: flags, Variables: []Variable{{Name: openJ9Variable, Value: flags, Separator: " "}}}
 }
 
-func openJ9THP(owner Owner, _ results.Host) Way {
-	way := openJ9Way("-XX:+TransparentHugePage")
-	way.IsSet = !owner.Software.Has(openJ9RefusesTHP) // That is the default.
-	way.TopModes = onlyUnderMadvise
-	return way
+func openJ9THP(owner Owner, _ results.Host) Method {
+	method := openJ9Way("-XX:+TransparentHugePage")
+	method.IsSet = !owner.Software.Has(openJ9RefusesTHP) // That is the default.
+	method.TopModes = onlyUnderMadvise
+	return method
 }
 
-func openJ9Pool(owner Owner, _ results.Host, page results.Size) Way {
-	way := openJ9Way(fmt.Sprintf("-Xlp:objectheap:pagesize=%s,strict", page))
-	way.IsSet = owner.Software.Has(openJ9AsksForPool)
-	way.IfShort = Fails
-	return way
+func openJ9Pool(owner Owner, _ results.Host, page results.Size) Method {
+	method := openJ9Way(fmt.Sprintf("-Xlp:objectheap:pagesize=%s,strict", page))
+	method.IsSet = owner.Software.Has(openJ9AsksForPool)
+	method.IfShort = Fails
+	return method
 }

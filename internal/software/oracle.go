@@ -28,11 +28,11 @@ func partOfOracle(_ results.Software, mapping results.Mapping) Part {
 	return NotOwn
 }
 
-func oraclePool(owner Owner, host results.Host, _ results.Size) Way {
-	way := Way{Setting: "USE_LARGE_PAGES=ONLY", OnlyPage: DefaultPage(host), IfShort: Fails}
+func oraclePool(owner Owner, host results.Host, _ results.Size) Method {
+	method := Method{Setting: "USE_LARGE_PAGES=ONLY", OnlyPage: DefaultPage(host), IfShort: Fails}
 	if owner.Part == oracleGranule {
-		way.First = "Its files in /dev/shm show MEMORY_TARGET, which cannot use a pool. " +
+		method.First = "Its files in /dev/shm show MEMORY_TARGET, which cannot use a pool. " +
 			"First replace that and MEMORY_MAX_TARGET with SGA_TARGET and PGA_AGGREGATE_TARGET."
 	}
-	return way
+	return method
 }

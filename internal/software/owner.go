@@ -77,31 +77,31 @@ func (o Owner) PrefersPool(host results.Host) bool {
 const mustAdvise = "so the program must call madvise(MADV_HUGEPAGE) itself."
 
 // THP returns the way to the largest transparent huge pages.
-func (o Owner) THP(host results.Host) Way {
+func (o Owner) THP(host results.Host) Method {
 	switch {
 	case o.Recipe == nil:
-		return Way{Lack: "No allocator's switch reaches it, " + mustAdvise}
+		return Method{Lack: "No allocator's switch reaches it, " + mustAdvise}
 	case o.Recipe.THP != nil:
 		return o.Recipe.THP(o, host)
 	case !o.IsRuntime():
-		return Way{Lack: fmt.Sprintf("Its allocator, %s, has no switch for THP, %s", o.Recipe.Title, mustAdvise)}
+		return Method{Lack: fmt.Sprintf("Its allocator, %s, has no switch for THP, %s", o.Recipe.Title, mustAdvise)}
 	case o.Recipe.Pool != nil:
-		return Way{Lack: o.Recipe.Title + " has no switch for THP."}
+		return Method{Lack: o.Recipe.Title + " has no switch for THP."}
 	}
 	return Malloc(o.Software).THP(host)
 }
 
 // Pool returns the way to a hugetlb pool of such pages. Its OnlyPage may name another size.
-func (o Owner) Pool(host results.Host, page results.Size) Way {
+func (o Owner) Pool(host results.Host, page results.Size) Method {
 	switch {
 	case o.Recipe == nil:
-		return Way{} // Any program can ask for a pool itself. Whether this one has a setting for that is not known.
+		return Method{} // Any program can ask for a pool itself. Whether this one has a setting for that is not known.
 	case o.Part == Code:
-		return Way{Lack: "It is compiled code, which " + o.Recipe.Title + " never puts on a pool."}
+		return Method{Lack: "It is compiled code, which " + o.Recipe.Title + " never puts on a pool."}
 	case o.Recipe.Pool != nil:
 		return o.Recipe.Pool(o, host, page)
 	case !o.IsRuntime():
-		return Way{Lack: fmt.Sprintf("Its allocator, %s, cannot use a pool.", o.Recipe.Title)}
+		return Method{Lack: fmt.Sprintf("Its allocator, %s, cannot use a pool.", o.Recipe.Title)}
 	}
 	return Malloc(o.Software).Pool(host, page)
 }
@@ -113,7 +113,7 @@ func (o Owner) PoolAskedFor(host results.Host) results.Size {
 		pages = append(pages, pool.PageBytes)
 	}
 	for _, page := range pages {
-		if way := o.Pool(host, page); way.IsSet && way.Takes(page) {
+		if method := o.Pool(host, page); method.IsSet && method.Takes(page) {
 			return page
 		}
 	}
@@ -147,8 +147,8 @@ func Owners(software results.Software, pages results.Pages) []Owner {
 	return owners
 }
 
-// WayTo returns the owner's way to the pages, which are THP or hugetlb.
-func (o Owner) WayTo(pages results.Pages, host results.Host) Way {
+// MethodFor returns the owner's way to the pages, which are THP or hugetlb.
+func (o Owner) MethodFor(pages results.Pages, host results.Host) Method {
 	if pages.Mechanism() == results.Hugetlb {
 		return o.Pool(host, pages.Size())
 	}

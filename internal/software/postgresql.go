@@ -17,15 +17,15 @@ var _ = register(Recipe{
 		}
 		return NotOwn
 	},
-	Pool: func(_ Owner, host results.Host, page results.Size) Way {
-		way := Way{Setting: "huge_pages=on", Arguments: []string{"-c", "huge_pages=on"}, IfShort: Fails}
+	Pool: func(_ Owner, host results.Host, page results.Size) Method {
+		method := Method{Setting: "huge_pages=on", Arguments: []string{"-c", "huge_pages=on"}, IfShort: Fails}
 		if page != DefaultPage(host) {
 			// PostgreSQL's units are kB, MB and GB, and it does not start on KB.
 			size := "huge_page_size=" + strings.ReplaceAll(page.String(), "K", "k") + "B"
-			way.Setting += " and " + size
-			way.Arguments = append(way.Arguments, "-c", size)
-			way.Note = "huge_page_size needs PostgreSQL 14."
+			method.Setting += " and " + size
+			method.Arguments = append(method.Arguments, "-c", size)
+			method.Note = "huge_page_size needs PostgreSQL 14."
 		}
-		return way
+		return method
 	},
 })

@@ -58,23 +58,23 @@ func partOfPython(software results.Software, mapping results.Mapping) Part {
 }
 
 // throughMalloc extends malloc's way to Python's small objects.
-func throughMalloc(way Way, software results.Software) Way {
-	if len(way.Variables) > 0 && !software.Has(results.PythonUsesMalloc) {
-		way.Variant = &objectsToMalloc
-		way.IsSet = false
-		way.Note = "Without the first, small objects stay in Python's own arenas of 1 MiB."
+func throughMalloc(method Method, software results.Software) Method {
+	if len(method.Variables) > 0 && !software.Has(results.PythonUsesMalloc) {
+		method.Variant = &objectsToMalloc
+		method.IsSet = false
+		method.Note = "Without the first, small objects stay in Python's own arenas of 1 MiB."
 	}
-	return way
+	return method
 }
 
-func pythonTHP(owner Owner, host results.Host) Way {
+func pythonTHP(owner Owner, host results.Host) Method {
 	if hasTrait(owner.Software, freeThreaded) {
 		return mimallocTHP(owner, host)
 	}
 	return throughMalloc(Malloc(owner.Software).THP(host), owner.Software)
 }
 
-func pythonPool(owner Owner, host results.Host, page results.Size) Way {
+func pythonPool(owner Owner, host results.Host, page results.Size) Method {
 	if hasTrait(owner.Software, freeThreaded) {
 		return mimallocPool(owner, host, page)
 	}
@@ -82,9 +82,9 @@ func pythonPool(owner Owner, host results.Host, page results.Size) Way {
 }
 
 func pythonSmallPieces(owner Owner, host results.Host) string {
-	way := pythonTHP(owner, host)
-	if way.Variant == nil {
+	method := pythonTHP(owner, host)
+	if method.Variant == nil {
 		return ""
 	}
-	return "If these are Python's own arenas of 1 MiB, " + way.Step() + "."
+	return "If these are Python's own arenas of 1 MiB, " + method.Step() + "."
 }

@@ -15,7 +15,7 @@ var _ = register(Recipe{
 	Programs:   regexp.MustCompile(`^qemu-(system-.+|kvm)$`),
 	ReadLaunch: readQEMUArguments,
 	PartOf:     partOfQEMU,
-	THP:        func(Owner, results.Host) Way { return Way{IsSet: true} }, // It always advises the guest's memory.
+	THP:        func(Owner, results.Host) Method { return Method{IsSet: true} }, // It always advises the guest's memory.
 	Pool:       qemuPool,
 })
 
@@ -63,12 +63,12 @@ func partOfQEMU(software results.Software, mapping results.Mapping) Part {
 	return NotOwn
 }
 
-func qemuPool(owner Owner, _ results.Host, page results.Size) Way {
+func qemuPool(owner Owner, _ results.Host, page results.Size) Method {
 	size := "SIZE"
 	if reserves := owner.Software.Reserves; len(reserves) > 0 {
 		size = reserves[0].Bytes.String()
 	}
-	return Way{
+	return Method{
 		Flags: fmt.Sprintf("-object memory-backend-memfd,id=ram,size=%s,%s,hugetlbsize=%s -machine memory-backend=ram",
 			size, qemuAsksForPool, page),
 		Note: "If it has a memory backend already, change that one. " +

@@ -38,8 +38,8 @@ type Recipe struct {
 	PartOf func(results.Software, results.Mapping) Part
 	// THP and Pool give the way to each kind of page. A runtime that has neither gets its allocator's ways.
 	// One that has only Pool is meant to be run on a pool.
-	THP  func(Owner, results.Host) Way
-	Pool func(Owner, results.Host, results.Size) Way
+	THP  func(Owner, results.Host) Method
+	Pool func(Owner, results.Host, results.Size) Method
 	// UsesMalloc means that a runtime's way to a pool is that of malloc, and so takes malloc's other memory along.
 	UsesMalloc bool
 

@@ -8,7 +8,7 @@ var _ = register(Recipe{
 	Title:     "TCMalloc",
 	Libraries: []string{"libtcmalloc"},
 	PartOf:    allPrivateData,
-	Pool: func(Owner, results.Host, results.Size) Way {
-		return Way{Setting: "TCMALLOC_MEMFS_MALLOC_PATH to a path on a hugetlbfs mount"}
+	Pool: func(Owner, results.Host, results.Size) Method {
+		return Method{Setting: "TCMALLOC_MEMFS_MALLOC_PATH to a path on a hugetlbfs mount"}
 	},
 })

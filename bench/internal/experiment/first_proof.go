@@ -65,7 +65,7 @@ func (arm *armState) sizePool() {
 func (e *Experiment) obstacleToPool(arm *armState) *results.Cause {
 	page := arm.Pages.Size()
 	if owner, isKnown := arm.mainOwner(); isKnown {
-		if way := owner.Pool(e.Host, page); way.Exists() && !way.Takes(page) {
+		if method := owner.Pool(e.Host, page); method.Exists() && !method.Takes(page) {
 			cause := e.worded(arm, results.Cause{Code: results.PolicyNotTaken, Why: results.OutOfReach, Facts: factsOf(owner)})
 			return &cause
 		}
@@ -160,16 +160,16 @@ func (e *Experiment) additionsFor(arm *armState) []addition {
 
 // switchesFor lists the switches of the owner of some memory that the arm does not have yet.
 func (e *Experiment) switchesFor(arm *armState, rest *results.Diagnosis) (additions []addition) {
-	way := software.OwnerIn(*rest.Facts).WayTo(arm.Pages, e.Host)
-	isUseful := way.Takes(arm.Pages.Size())
+	method := software.OwnerIn(*rest.Facts).MethodFor(arm.Pages, e.Host)
+	isUseful := method.Takes(arm.Pages.Size())
 	if arm.Pages.Mechanism() == results.THP {
 		isUseful = remedy.For(e.Host, rest.Cause, *rest.Facts).NeedsSwitch
 	}
-	if !isUseful || len(way.Variables) == 0 || e.policyOf(arm).Has(way.Variables) {
+	if !isUseful || len(method.Variables) == 0 || e.policyOf(arm).Has(method.Variables) {
 		return nil
 	}
-	additions = append(additions, addition{added: way.Variables})
-	for _, alternative := range way.Alternatives {
+	additions = append(additions, addition{added: method.Variables})
+	for _, alternative := range method.Alternatives {
 		additions = append(additions, addition{added: alternative})
 	}
 	return additions

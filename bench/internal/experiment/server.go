@@ -47,16 +47,16 @@ func (e *serverSubject) lineJob(arm *armState, candidate policy.Policy) (job sup
 }
 
 func (e *serverSubject) noteLine(arm *armState, line *results.Line) {
-	way, _ := e.serverSetting(arm)
+	method, _ := e.serverSetting(arm)
 	line.OfServer = true
-	line.Setting = way.Switch()
+	line.Setting = method.Switch()
 }
 
 func (e *serverSubject) serverFor(arm *armState) *supervise.Server {
 	server := *e.Server
 	server.Command = []byte(arm.Server)
-	if way, isPassed := e.serverSetting(arm); isPassed {
-		server.Command = []byte(strings.TrimSpace(arm.Server) + " " + quoted(way.Arguments))
+	if method, isPassed := e.serverSetting(arm); isPassed {
+		server.Command = []byte(strings.TrimSpace(arm.Server) + " " + quoted(method.Arguments))
 	}
 	server.Windows = 0
 	if server.Warmup == 0 {
@@ -66,16 +66,16 @@ func (e *serverSubject) serverFor(arm *armState) *supervise.Server {
 }
 
 // serverSetting returns the server's own way to the arm's pages, if its arguments can be added to the command.
-func (e *Experiment) serverSetting(arm *armState) (way software.Way, isPassed bool) {
+func (e *Experiment) serverSetting(arm *armState) (method software.Method, isPassed bool) {
 	owner, isKnown := arm.mainOwner()
 	if !isKnown || arm.Server == "" || arm.Pages.Mechanism() == results.Plain || owner.Recipe.Programs == nil {
-		return way, false
+		return method, false
 	}
-	way = owner.WayTo(arm.Pages, e.Host)
-	if len(way.Arguments) == 0 || !endsInCallOf(arm.Server, owner.Recipe.Programs.MatchString) {
-		return software.Way{}, false
+	method = owner.MethodFor(arm.Pages, e.Host)
+	if len(method.Arguments) == 0 || !endsInCallOf(arm.Server, owner.Recipe.Programs.MatchString) {
+		return software.Method{}, false
 	}
-	return way, true
+	return method, true
 }
 
 // endsInCallOf reports whether words at the end of a shell command would go to a program of such a name.

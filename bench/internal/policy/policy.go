@@ -37,10 +37,10 @@ func For(pages results.Pages, host results.Host, used []results.Software) Policy
 	}
 	for _, ofProcess := range used {
 		for _, owner := range software.Owners(ofProcess, pages) {
-			way := owner.WayTo(pages, host)
-			takesSize := pages.Mechanism() == results.THP || way.Takes(pages.Size())
-			if takesSize && len(way.Variables) > 0 && p.indexOf(way.Variables) < 0 {
-				p = p.With(way.Variables)
+			method := owner.MethodFor(pages, host)
+			takesSize := pages.Mechanism() == results.THP || method.Takes(pages.Size())
+			if takesSize && len(method.Variables) > 0 && p.indexOf(method.Variables) < 0 {
+				p = p.With(method.Variables)
 			}
 		}
 	}

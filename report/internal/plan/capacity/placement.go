@@ -52,9 +52,9 @@ func (p *Plan) place(pages results.Pages) []results.Pages {
 }
 
 // wayOf returns how the area's owner gets the pages. It is empty unless they are a pool's.
-func (p *Plan) wayOf(area Area, pages results.Pages) software.Way {
+func (p *Plan) wayOf(area Area, pages results.Pages) software.Method {
 	if pages.Mechanism() != results.Hugetlb || area.PoolPage == pages.Size() {
-		return software.Way{}
+		return software.Method{}
 	}
 	return area.Owner.Pool(p.Host, pages.Size())
 }

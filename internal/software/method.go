@@ -9,8 +9,8 @@ import (
 	"github.com/pagebench/pagebench/results"
 )
 
-// Way is how some memory gets one kind of page.
-type Way struct {
+// Method is how some memory gets one kind of page.
+type Method struct {
 	// Lack says why there is no way, in a sentence. Every other field is then empty, except for Note and those of THP.
 	Lack string
 
@@ -79,10 +79,10 @@ type Variable struct {
 func (v Variable) String() string { return v.Name + "=" + text.QuoteOnOneLine(v.Value) }
 
 // Exists reports whether there is a way.
-func (w Way) Exists() bool { return w.Lack == "" }
+func (w Method) Exists() bool { return w.Lack == "" }
 
 // WorksUnder reports whether the way advises while the host's top-level setting has that value.
-func (w Way) WorksUnder(top thp.Mode) bool {
+func (w Method) WorksUnder(top thp.Mode) bool {
 	for _, mode := range w.TopModes {
 		if mode == top {
 			return true
@@ -95,12 +95,12 @@ func (w Way) WorksUnder(top thp.Mode) bool {
 var onlyUnderMadvise = []thp.Mode{thp.Madvise}
 
 // Takes reports whether the way can use a pool of such pages.
-func (w Way) Takes(page results.Size) bool {
+func (w Method) Takes(page results.Size) bool {
 	return w.Exists() && (w.OnlyPage == 0 || w.OnlyPage == page)
 }
 
 // Unit is the least that it takes from a pool of such pages.
-func (w Way) Unit(page results.Size) results.Size {
+func (w Method) Unit(page results.Size) results.Size {
 	if w.PagesAtOnce > 1 {
 		return page * results.Size(w.PagesAtOnce)
 	}
@@ -108,7 +108,7 @@ func (w Way) Unit(page results.Size) results.Size {
 }
 
 // Switch is the text that the user must set. It is empty if there is nothing to set.
-func (w Way) Switch() string {
+func (w Method) Switch() string {
 	if w.Setting != "" {
 		return w.Setting
 	}
@@ -126,7 +126,7 @@ func (w Way) Switch() string {
 }
 
 // Step tells the user to set the switch, as a clause that starts with a verb. It is empty if there is nothing to set.
-func (w Way) Step() string {
+func (w Method) Step() string {
 	switch {
 	case w.Setting != "":
 		return "set " + w.Setting
