@@ -4,6 +4,8 @@ import (
 	"path"
 	"regexp"
 	"strings"
+
+	"github.com/pagebench/pagebench/internal/text"
 )
 
 const qualifiers = `([-_.]?\d+|[-_.](base|base64|b64|hex|value|new|old|` +
@@ -12,55 +14,55 @@ const qualifiers = `([-_.]?\d+|[-_.](base|base64|b64|hex|value|new|old|` +
 var (
 	// secretName matches the name of a flag, a variable, a header or a field. It must end in one of these words, or in
 	// such a word and a number or a qualifier: --password-file and --max-tokens hold no secret, and DB_PASSWORD_PROD does.
-	secretName = regexp.MustCompile(`(?i:(password|passwd|passphrase|secret|token|credentials?|authorization|cookie|bearer|` +
+	secretName = text.Pattern(`(?i:(password|passwd|passphrase|secret|token|credentials?|authorization|cookie|bearer|` +
 		`authenticate|(api|access|secret|private|account|license)key|(require|store|key|db|pg|ssh)pass|masterauth|` +
 		`[-_.](pass|pwd|pw|auth|key))` + qualifiers + `)$|^(KEY|PASS|AUTH|pass|[Pp]wd)$|[a-z](Key|Pass|Pwd)$`)
 	// plainName matches the names in which such a word has another meaning.
-	plainName = regexp.MustCompile(`(?i)((sort|order|primary|foreign|partition|shard|cache|group|join|row|index)[-_.]?key|` +
+	plainName = text.Pattern(`(?i)((sort|order|primary|foreign|partition|shard|cache|group|join|row|index)[-_.]?key|` +
 		`(single|multi|one|two|first|second)[-_.]?pass|[-_.](per|eos|bos|pad|stop)[-_.]?token)$`)
 	// namedValue matches NAME=VALUE and "NAME": "VALUE" inside a word. Its groups are the name and the value's three forms.
-	namedValue = regexp.MustCompile(`([\w.-]+)["']?(?:=|(?:["'][ \t]+)?:[ \t]*|[ \t]+=[ \t]*)(?:"([^"]*)"|'([^']*)'|([^\s&;]*))`)
+	namedValue = text.Pattern(`([\w.-]+)["']?(?:=|(?:["'][ \t]+)?:[ \t]*|[ \t]+=[ \t]*)(?:"([^"]*)"|'([^']*)'|([^\s&;]*))`)
 	// leadingName matches a word that is one flag, variable or header with its value.
-	leadingName = regexp.MustCompile(`^([\w.-]+)(?:=|: |:\b)`)
+	leadingName = text.Pattern(`^([\w.-]+)(?:=|: |:\b)`)
 	// scriptFlag matches the flag after which a shell takes a script.
-	scriptFlag = regexp.MustCompile(`^-[a-z]*c$`)
+	scriptFlag = text.Pattern(`^-[a-z]*c$`)
 )
 
 // secretShapes have the secret in their first group.
-var secretShapes = []*regexp.Regexp{
-	regexp.MustCompile(`://[^\s/:]*:([^\s/]+|\d*[^\s/\d][^\s@]*)@`), // a URL's password, but not its port
-	regexp.MustCompile(`[^\s:=]+:(\S+)@(?:tcp|unix)\(`),             // that of Go's driver for MySQL
-	regexp.MustCompile(`[?&](?:key|sig|signature|auth|pwd)=([^\s&]+)`),
-	regexp.MustCompile(`(?i)\b(?:identified by|password)\s+'([^']+)'`), // SQL
-	regexp.MustCompile(`\bBearer ([\w.~+/=-]{8,})`),
-	regexp.MustCompile(`\bBasic ([\w+/]+[A-Z\d=][\w+/=]{4,})`), // Base64, and no plain word
-	regexp.MustCompile(`\b((?:gh[pousr]_|github_pat_|glpat-|xox[abprs]-|hf_|[sr]k_(?:live|test)_|sk-)[\w-]{20,})`),
-	regexp.MustCompile(`\b(A[KS]IA[0-9A-Z]{16}|AIza[\w-]{35}|eyJ[\w-]+\.eyJ[\w-]+\.[\w-]*)`),
+var secretShapes = []func() *regexp.Regexp{
+	text.Pattern(`://[^\s/:]*:([^\s/]+|\d*[^\s/\d][^\s@]*)@`), // a URL's password, but not its port
+	text.Pattern(`[^\s:=]+:(\S+)@(?:tcp|unix)\(`),             // that of Go's driver for MySQL
+	text.Pattern(`[?&](?:key|sig|signature|auth|pwd)=([^\s&]+)`),
+	text.Pattern(`(?i)\b(?:identified by|password)\s+'([^']+)'`), // SQL
+	text.Pattern(`\bBearer ([\w.~+/=-]{8,})`),
+	text.Pattern(`\bBasic ([\w+/]+[A-Z\d=][\w+/=]{4,})`), // Base64, and no plain word
+	text.Pattern(`\b((?:gh[pousr]_|github_pat_|glpat-|xox[abprs]-|hf_|[sr]k_(?:live|test)_|sk-)[\w-]{20,})`),
+	text.Pattern(`\b(A[KS]IA[0-9A-Z]{16}|AIza[\w-]{35}|eyJ[\w-]+\.eyJ[\w-]+\.[\w-]*)`),
 }
 
 // clients lists the programs that take a password without a name that says so.
 // Each pattern is tried on two neighbouring words with a NUL between them, and has the secret in its first group.
-var clients = []struct{ program, arguments *regexp.Regexp }{
+var clients = []struct{ program, arguments func() *regexp.Regexp }{
 	{
-		regexp.MustCompile(`(?i)^\$\{?(mysql|mariadb)|^(mysql|mariadb|mycli)` +
+		text.Pattern(`(?i)^\$\{?(mysql|mariadb)|^(mysql|mariadb|mycli)` +
 			`([a-z]*|-(admin|dump|slap|import|check|show))[-.\d]*$`),
-		regexp.MustCompile(`(?s)\x00-p(.+)`),
+		text.Pattern(`(?s)\x00-p(.+)`),
 	},
 	{
-		regexp.MustCompile(`^((redis|valkey|keydb)-(cli|benchmark)|memtier_benchmark)$`),
-		regexp.MustCompile(`(?s)^(?:-a|(?i:auth))\x00(.+)`),
+		text.Pattern(`^((redis|valkey|keydb)-(cli|benchmark)|memtier_benchmark)$`),
+		text.Pattern(`(?s)^(?:-a|(?i:auth))\x00(.+)`),
 	},
-	{regexp.MustCompile(`^(mongo\w*|cqlsh|sshpass)$`), regexp.MustCompile(`(?s)(?:^-p\x00|\x00-p)(.+)`)},
+	{text.Pattern(`^(mongo\w*|cqlsh|sshpass)$`), text.Pattern(`(?s)(?:^-p\x00|\x00-p)(.+)`)},
 	{
-		regexp.MustCompile(`^(curl|ab|hey)$`),
-		regexp.MustCompile(`(?s)(?:^(?:-[a-zA-Z]*[uU]|-[Aa]|--(?:proxy-)?user)\x00|` +
+		text.Pattern(`^(curl|ab|hey)$`),
+		text.Pattern(`(?s)(?:^(?:-[a-zA-Z]*[uU]|-[Aa]|--(?:proxy-)?user)\x00|` +
 			`\x00(?:-[sSfkL]*u|--(?:proxy-)?user=))[^:]*:(.+)`),
 	},
-	{regexp.MustCompile(`^(sqlplus|sqlldr|expdp|impdp|rman)$`), regexp.MustCompile(`\x00[\w=#$]+/([^@\s]+)`)},
+	{text.Pattern(`^(sqlplus|sqlldr|expdp|impdp|rman)$`), text.Pattern(`\x00[\w=#$]+/([^@\s]+)`)},
 }
 
 func isSecretName(name string) bool {
-	return secretName.MatchString(name) && !plainName.MatchString(name)
+	return secretName().MatchString(name) && !plainName().MatchString(name)
 }
 
 // findInCommand marks the secrets in each word of one command.
@@ -70,7 +72,7 @@ func findInCommand(words []string) []marks {
 	previous := ""
 	isSort := false // Its --key names a column.
 	for i, word := range words {
-		found[i] = findInWord(word, scriptFlag.MatchString(previous))
+		found[i] = findInWord(word, scriptFlag().MatchString(previous))
 		if isSecretFlag(previous) && !strings.HasPrefix(word, "--") {
 			found[i].set(0, len(word))
 		}
@@ -84,8 +86,8 @@ func findInCommand(words []string) []marks {
 		}
 		program := path.Base(word)
 		for _, client := range clients {
-			if client.program.MatchString(program) {
-				clientRules = append(clientRules, client.arguments)
+			if client.program().MatchString(program) {
+				clientRules = append(clientRules, client.arguments())
 			}
 		}
 		isSort = isSort || program == "sort"
@@ -105,7 +107,7 @@ func isSecretFlag(word string) bool {
 func findInWord(word string, isScript bool) marks {
 	found := make(marks, len(word))
 	for _, shape := range secretShapes {
-		for _, match := range shape.FindAllStringSubmatchIndex(word, -1) {
+		for _, match := range shape().FindAllStringSubmatchIndex(word, -1) {
 			found.set(match[2], match[3])
 		}
 	}
@@ -116,7 +118,7 @@ func findInWord(word string, isScript bool) marks {
 	if hasSpace && isScript { // There a value ends with the shell's word, which findInScript has seen to.
 		return found
 	}
-	if name := leadingName.FindStringSubmatch(word); name != nil && isSecretName(name[1]) {
+	if name := leadingName().FindStringSubmatch(word); name != nil && isSecretName(name[1]) {
 		found.set(len(name[0]), len(word))
 	}
 	markNamedValues(word, found)
@@ -126,7 +128,7 @@ func findInWord(word string, isScript bool) marks {
 // markNamedValues also looks inside each value, which may be a list of further names and values.
 func markNamedValues(word string, found marks) {
 	for start := 0; start < len(word); {
-		match := namedValue.FindStringSubmatchIndex(word[start:])
+		match := namedValue().FindStringSubmatchIndex(word[start:])
 		if match == nil {
 			return
 		}

@@ -1,9 +1,10 @@
 package secret
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/pagebench/pagebench/internal/text"
 )
 
 // A secret is found in a word as the program would get it, without its quotes, and is then masked where it was typed.
@@ -25,13 +26,13 @@ type source struct {
 const reference = `\$[A-Za-z_]\w*|\$\{\w+\}|\$\([^()]*\)`
 
 var (
-	substitution = regexp.MustCompile(`\$\(([^()]*)\)`)
+	substitution = text.Pattern(`\$\(([^()]*)\)`)
 	// These two match a piece of a word that is more than one plain byte, outside quotes and within double ones.
-	plainPiece  = regexp.MustCompile(`^(?s:` + reference + `|\\.)`)
-	quotedPiece = regexp.MustCompile(`^(?s:` + reference + `|\\["$\\` + "`" + `])`)
+	plainPiece  = text.Pattern(`^(?s:` + reference + `|\\.)`)
+	quotedPiece = text.Pattern(`^(?s:` + reference + `|\\["$\\` + "`" + `])`)
 	// printedWord is how pagebench writes a word with a line break in it, and printedPiece is an escape in there.
-	printedWord  = regexp.MustCompile(`^("\$\(printf ')((?:[^']|'\\'')*)'\)"`)
-	printedPiece = regexp.MustCompile(`^(?:'\\''|\\[0-7]{3}|\\.|%%)`)
+	printedWord  = text.Pattern(`^("\$\(printf ')((?:[^']|'\\'')*)'\)"`)
+	printedPiece = text.Pattern(`^(?:'\\''|\\[0-7]{3}|\\.|%%)`)
 )
 
 // findInScript marks the secrets in text for a shell.
@@ -49,7 +50,7 @@ func findInScript(script string) marks {
 			command[i].markSources(isSecret, found)
 		}
 	}
-	for _, match := range substitution.FindAllStringSubmatchIndex(script, -1) {
+	for _, match := range substitution().FindAllStringSubmatchIndex(script, -1) {
 		found[match[2]:].add(findInScript(script[match[2]:match[3]]))
 	}
 	return found
@@ -107,7 +108,7 @@ func (w *shellWord) read(script string, at int) int {
 	var quote byte
 	for at < len(script) {
 		char := script[at]
-		printed := printedWord.FindStringSubmatch(script[at:])
+		printed := printedWord().FindStringSubmatch(script[at:])
 		switch {
 		case quote == 0 && printed != nil:
 			w.readPrinted(printed[2], at+len(printed[1]))
@@ -132,9 +133,9 @@ func (w *shellWord) readPiece(script string, at int, quote byte) int {
 	var piece string
 	switch quote {
 	case 0:
-		piece = plainPiece.FindString(script[at:])
+		piece = plainPiece().FindString(script[at:])
 	case '"':
-		piece = quotedPiece.FindString(script[at:])
+		piece = quotedPiece().FindString(script[at:])
 	}
 	switch {
 	case piece == "":
@@ -153,7 +154,7 @@ func (w *shellWord) readPiece(script string, at int, quote byte) int {
 // readPrinted takes a format of printf, which starts at that offset in the script.
 func (w *shellWord) readPrinted(format string, offset int) {
 	for at := 0; at < len(format); {
-		piece := printedPiece.FindString(format[at:])
+		piece := printedPiece().FindString(format[at:])
 		if piece == "" {
 			piece = format[at : at+1]
 		}

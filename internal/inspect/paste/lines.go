@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"strings"
 	"unicode"
 
@@ -76,19 +75,19 @@ func (s *lineScanner) text() string {
 		return ""
 	}
 	if strings.Contains(content, "\x1b") {
-		return colourCode.ReplaceAllString(content, "")
+		return colourCode().ReplaceAllString(content, "")
 	}
 	return content
 }
 
 // colourCode is what grep --color puts around a match, and a terminal's log keeps.
-var colourCode = regexp.MustCompile(`\x1b\[[0-9;]*[mK]`)
+var colourCode = text.Pattern(`\x1b\[[0-9;]*[mK]`)
 
 var (
 	// fileName is what grep puts before a line if it searches several files.
-	fileName = regexp.MustCompile(`^((?:[\w.@-]*/)*(?:smaps|smaps_rollup|status|meminfo)|/proc/[\w/]+)[:-] *`)
+	fileName = text.Pattern(`^((?:[\w.@-]*/)*(?:smaps|smaps_rollup|status|meminfo)|/proc/[\w/]+)[:-] *`)
 	// lineNumber is that of cat -n or grep -n, before a field or a mapping.
-	lineNumber = regexp.MustCompile(`^\d{1,7}(?:\s+|[:-])([A-Z]\w*(?:\(\w+\))?:|Node \d|[0-9a-f]+-[0-9a-f]+ )`)
+	lineNumber = text.Pattern(`^\d{1,7}(?:\s+|[:-])([A-Z]\w*(?:\(\w+\))?:|Node \d|[0-9a-f]+-[0-9a-f]+ )`)
 )
 
 // undecorated drops what a mail, a forum, cat -n or grep puts around a line, and returns any file that grep named.
@@ -107,13 +106,13 @@ func undecorated(text string) (content, file string) {
 	text = strings.TrimRight(strings.TrimLeft(text, quoting), " `")
 	first, _ := cutWord(text)
 	if strings.Contains(first, "/") {
-		if found := fileName.FindStringSubmatch(text); found != nil && len(found[0]) < len(text) {
+		if found := fileName().FindStringSubmatch(text); found != nil && len(found[0]) < len(text) {
 			file = found[1]
 			text = text[len(found[0]):]
 		}
 	}
 	if text != "" && isDigit(text[0]) && !startsMapping(text) {
-		if found := lineNumber.FindStringSubmatchIndex(text); found != nil {
+		if found := lineNumber().FindStringSubmatchIndex(text); found != nil {
 			text = text[found[2]:]
 		}
 	}

@@ -1,10 +1,10 @@
 package paste
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
 
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -16,9 +16,9 @@ type numastatParser struct {
 }
 
 var (
-	numastatHeader = regexp.MustCompile(`^(?:Node \d{1,4} *)+(Total)?$`)
-	numastatRow    = regexp.MustCompile(`^([A-Za-z][\w()]*)((?: +\d{1,9}(?:[.,]\d{1,4})?)+)$`)
-	digitRun       = regexp.MustCompile(`\d+`)
+	numastatHeader = text.Pattern(`^(?:Node \d{1,4} *)+(Total)?$`)
+	numastatRow    = text.Pattern(`^([A-Za-z][\w()]*)((?: +\d{1,9}(?:[.,]\d{1,4})?)+)$`)
+	digitRun       = text.Pattern(`\d+`)
 )
 
 func (p *numastatParser) end() error {
@@ -31,16 +31,16 @@ func (p *numastatParser) read(l line) (bool, error) {
 	if strings.HasPrefix(text, "Per-node system memory usage") {
 		return true, nil
 	}
-	if header := numastatHeader.FindStringSubmatch(text); header != nil {
+	if header := numastatHeader().FindStringSubmatch(text); header != nil {
 		p.nodes = nil
 		p.hasTotal = header[1] != ""
-		for _, digits := range digitRun.FindAllString(text, -1) {
+		for _, digits := range digitRun().FindAllString(text, -1) {
 			node, _ := strconv.Atoi(digits)
 			p.nodes = append(p.nodes, node)
 		}
 		return true, nil
 	}
-	row := numastatRow.FindStringSubmatch(text)
+	row := numastatRow().FindStringSubmatch(text)
 	if row == nil || p.nodes == nil {
 		return false, nil
 	}

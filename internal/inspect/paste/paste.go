@@ -122,7 +122,7 @@ func (r *Reader) begin(next *source) error {
 
 func (r *Reader) split(l line) error {
 	l.source = r.source
-	if l.source.write.File != "" && refusal.MatchString(l.text) {
+	if l.source.write.File != "" && refusal().MatchString(l.text) {
 		l.source.undoWrite()
 		r.limit("A command that was to change a setting was refused, and so changed nothing. It needs root, and a writable /sys.")
 		return nil

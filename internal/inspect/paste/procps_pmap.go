@@ -2,15 +2,15 @@ package paste
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/sys/procfs"
+	"github.com/pagebench/pagebench/internal/text"
 )
 
 // pmapTitle is the line with which both systems' pmap starts a process: its number and its arguments.
-var pmapTitle = regexp.MustCompile(`^(\d{1,9}): +(\S+)`)
+var pmapTitle = text.Pattern(`^(\d{1,9}): +(\S+)`)
 
 // procpsParser reads Linux's pmap -X and -XX, which show smaps with a row for each mapping.
 type procpsParser struct {
@@ -31,7 +31,7 @@ func (p *procpsParser) end() error {
 }
 
 func (p *procpsParser) read(l line) (bool, error) {
-	if title := pmapTitle.FindStringSubmatch(l.text); title != nil {
+	if title := pmapTitle().FindStringSubmatch(l.text); title != nil {
 		p.title = title
 		return false, nil // The parser for Solaris needs it too.
 	}

@@ -1,12 +1,12 @@
 package paste
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/boot"
 	"github.com/pagebench/pagebench/internal/hugetlb"
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/internal/thp"
 	"github.com/pagebench/pagebench/results"
 )
@@ -15,12 +15,12 @@ import (
 type settingParser struct{ *found }
 
 var (
-	thpFile = regexp.MustCompile(`^(?:.*transparent_hugepage/|\./)?` +
+	thpFile = text.Pattern(`^(?:.*transparent_hugepage/|\./)?` +
 		`((?:hugepages-\d{1,9}kB/)?(?:shmem_)?enabled|defrag|hpage_pmd_size|(?:khugepaged/)?max_ptes_none)$`)
 	// choices is a list of words of which the one in force has brackets, such as "always [madvise] never".
-	choices    = regexp.MustCompile(`(?:^|[ :])((?:\[?(?:` + modeWords + `)\]?(?: |$)){2,})`)
-	namedValue = regexp.MustCompile(`^(\S+?)(?:: ?| = ?| )(\d{1,13})(?: .*)?$`)
-	bareValue  = regexp.MustCompile(`^(\d{1,13})(?: +[^\d ].*)?$`)
+	choices    = text.Pattern(`(?:^|[ :])((?:\[?(?:` + modeWords + `)\]?(?: |$)){2,})`)
+	namedValue = text.Pattern(`^(\S+?)(?:: ?| = ?| )(\d{1,13})(?: .*)?$`)
+	bareValue  = text.Pattern(`^(\d{1,13})(?: +[^\d ].*)?$`)
 )
 
 const (
@@ -36,7 +36,7 @@ func settingFile(name string) string {
 	if _, isPool := hugetlb.SetBy(name); isPool {
 		return hugetlb.DefaultFile
 	}
-	found := thpFile.FindStringSubmatch(name)
+	found := thpFile().FindStringSubmatch(name)
 	switch {
 	case found == nil:
 		return ""
@@ -50,13 +50,13 @@ func (p *settingParser) end() error { return nil }
 
 func (p *settingParser) read(l line) (bool, error) {
 	text := strings.Join(strings.Fields(l.text), " ")
-	if place := choices.FindStringSubmatchIndex(text); place != nil && strings.Count(text[place[2]:place[3]], "[") == 1 {
+	if place := choices().FindStringSubmatchIndex(text); place != nil && strings.Count(text[place[2]:place[3]], "[") == 1 {
 		return p.readChoice(l, text[:place[2]], text[place[2]:place[3]]), nil
 	}
-	if found := bareValue.FindStringSubmatch(text); found != nil {
+	if found := bareValue().FindStringSubmatch(text); found != nil {
 		return p.readNumber(settingFile(l.source.nextValueFile()), found[1], l), nil
 	}
-	if found := namedValue.FindStringSubmatch(text); found != nil && p.readNumber(settingFile(found[1]), found[2], l) {
+	if found := namedValue().FindStringSubmatch(text); found != nil && p.readNumber(settingFile(found[1]), found[2], l) {
 		return true, nil
 	}
 	if sourceOfLine(text) != nil {

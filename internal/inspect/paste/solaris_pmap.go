@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"path"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/sys/vm"
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -32,11 +32,11 @@ type solarisParser struct {
 }
 
 var (
-	solarisRow = regexp.MustCompile(`^([0-9A-F]{8,16}) +(\d{1,13}) +(\d{1,13}|-) +(\d{1,13}|-) +(\d{1,13}|-) +` +
+	solarisRow = text.Pattern(`^([0-9A-F]{8,16}) +(\d{1,13}) +(\d{1,13}|-) +(\d{1,13}|-) +(\d{1,13}|-) +` +
 		`(\d{1,4}[KMG]|-) +([r-][w-][x-][a-zA-Z*-]{1,4})(?: +(?:\d{1,4}|-))?(?: +(.*))?$`)
-	solarisHeader = regexp.MustCompile(`^Address +(?:Kbytes|Bytes) `)
-	solarisTotal  = regexp.MustCompile(`^total Kb +\d+ +(\d{1,13}|-)`)
-	segmentName   = regexp.MustCompile(`^\[ *(?:(d?ism|osm) )?shmid=(\w+)`)
+	solarisHeader = text.Pattern(`^Address +(?:Kbytes|Bytes) `)
+	solarisTotal  = text.Pattern(`^total Kb +\d+ +(\d{1,13}|-)`)
+	segmentName   = text.Pattern(`^\[ *(?:(d?ism|osm) )?shmid=(\w+)`)
 )
 
 // largestBasePage is that of SPARC. x86-64 has 4K.
@@ -48,24 +48,24 @@ func (p *solarisParser) end() error {
 }
 
 func (p *solarisParser) read(l line) (bool, error) {
-	if title := pmapTitle.FindStringSubmatch(l.text); title != nil {
+	if title := pmapTitle().FindStringSubmatch(l.text); title != nil {
 		p.open = nil
 		p.title = results.Process{Name: path.Base(title[2])}
 		p.title.PID, _ = strconv.Atoi(title[1])
 		return true, nil
 	}
-	if solarisHeader.MatchString(l.text) {
+	if solarisHeader().MatchString(l.text) {
 		showsAll := strings.Contains(l.text, " RSS ") && strings.Contains(l.text, " Pgsz ")
 		p.host.sawBlindPmap = p.host.sawBlindPmap || !showsAll
 		return showsAll, nil
 	}
-	if total := solarisTotal.FindStringSubmatch(l.text); total != nil && p.open != nil {
+	if total := solarisTotal().FindStringSubmatch(l.text); total != nil && p.open != nil {
 		resident := kibibytesOrNone(total[1])
 		p.open.total = &resident
 		p.open = nil
 		return true, nil
 	}
-	row := solarisRow.FindStringSubmatch(l.text)
+	row := solarisRow().FindStringSubmatch(l.text)
 	if row == nil {
 		return false, nil
 	}
@@ -109,7 +109,7 @@ func (p *solarisParser) addRow(columns []string) error {
 }
 
 func nameSolarisMapping(row *results.Mapping, name string) {
-	segment := segmentName.FindStringSubmatch(name)
+	segment := segmentName().FindStringSubmatch(name)
 	row.Name = name
 	row.Object = name
 	switch {

@@ -2,11 +2,11 @@ package paste
 
 import (
 	"path"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/pagebench/pagebench/internal/boot"
+	"github.com/pagebench/pagebench/internal/text"
 	"github.com/pagebench/pagebench/results"
 )
 
@@ -114,40 +114,40 @@ func sourceOfName(name string) *source {
 
 var (
 	// prompt is that of a shell, such as "$ ", "[root@db1 ~]# " or "db1:~ # ". A lone "#" has gone with the decoration.
-	prompt = regexp.MustCompile(`^(?:[$%❯] |(?:\(\S+\) )?(?:\[[^\]]+\]|[\w.@:~/-]+(?: \S+)?) ?[$#%>] )`)
+	prompt = text.Pattern(`^(?:[$%❯] |(?:\(\S+\) )?(?:\[[^\]]+\]|[\w.@:~/-]+(?: \S+)?) ?[$#%>] )`)
 	// tool starts a command that has no prompt before it.
-	tool = regexp.MustCompile(`^(?:(?:sudo|pfexec) +)?` +
+	tool = text.Pattern(`^(?:(?:sudo|pfexec) +)?` +
 		`(?:e?grep|head|tail|less|more|awk|sed|echo|` + toolPattern() + `)(?: |$)`)
 	// heading is a file's name on a line of its own, as head and people write it.
-	heading = regexp.MustCompile(`^(?:==> )?(\S+?)(?::| <==)?$`)
+	heading = text.Pattern(`^(?:==> )?(\S+?)(?::| <==)?$`)
 
-	cutting      = regexp.MustCompile(`\b(?:head|tail|sed|awk)\b| -\w*[ABCm] ?\d| -\d| --(?:after-|before-)?context`)
-	echoWrite    = regexp.MustCompile(`echo +["']?([\w+]+)["']? *(?:>|\| *(?:sudo +)?tee) *([^\s"';]+)`)
-	sysctlWrite  = regexp.MustCompile(`sysctl +(?:-\w+ +)*["']?([\w./]+) *= *(\d+)`)
-	refusal      = regexp.MustCompile(`(?i)permission denied|not permitted|read-only file system`)
-	sysctlLoad   = regexp.MustCompile(` (?:-p|--system|--load)`)
-	alternatives = regexp.MustCompile(`^(.*)\{([^{}]*,[^{}]*)\}(.*)$`)
+	cutting      = text.Pattern(`\b(?:head|tail|sed|awk)\b| -\w*[ABCm] ?\d| -\d| --(?:after-|before-)?context`)
+	echoWrite    = text.Pattern(`echo +["']?([\w+]+)["']? *(?:>|\| *(?:sudo +)?tee) *([^\s"';]+)`)
+	sysctlWrite  = text.Pattern(`sysctl +(?:-\w+ +)*["']?([\w./]+) *= *(\d+)`)
+	refusal      = text.Pattern(`(?i)permission denied|not permitted|read-only file system`)
+	sysctlLoad   = text.Pattern(` (?:-p|--system|--load)`)
+	alternatives = text.Pattern(`^(.*)\{([^{}]*,[^{}]*)\}(.*)$`)
 )
 
 // sourceOfLine returns nil unless the line is a command, or the name of a file.
 func sourceOfLine(text string) *source {
-	if name := heading.FindStringSubmatch(text); name != nil && isKnownFile(name[1]) {
+	if name := heading().FindStringSubmatch(text); name != nil && isKnownFile(name[1]) {
 		return &source{files: []string{name[1]}}
 	}
-	before := prompt.FindString(text)
+	before := prompt().FindString(text)
 	command := text[len(before):]
-	if before == "" && !tool.MatchString(command) {
+	if before == "" && !tool().MatchString(command) {
 		return nil
 	}
-	found := &source{files: filesIn(command), isCut: cutting.MatchString(command)}
-	if write := echoWrite.FindStringSubmatch(command); write != nil {
+	found := &source{files: filesIn(command), isCut: cutting().MatchString(command)}
+	if write := echoWrite().FindStringSubmatch(command); write != nil {
 		found.write = results.Setting{File: write[2], Value: write[1]}
 	}
-	if write := sysctlWrite.FindStringSubmatch(command); write != nil {
+	if write := sysctlWrite().FindStringSubmatch(command); write != nil {
 		found.write = results.Setting{File: boot.SysctlFile(write[1]), Value: write[2]}
 	}
 	isSysctl := strings.Contains(" "+command, " sysctl ")
-	found.isLoad = isSysctl && sysctlLoad.MatchString(command)
+	found.isLoad = isSysctl && sysctlLoad().MatchString(command)
 	found.isQuery = isSysctl && found.write.File == "" && !found.isLoad
 	return found
 }
@@ -166,7 +166,7 @@ func filesIn(command string) (files []string) {
 
 // expandBraces turns "a/{b,c}" into "a/b" and "a/c", as a shell does.
 func expandBraces(word string) (words []string) {
-	parts := alternatives.FindStringSubmatch(word)
+	parts := alternatives().FindStringSubmatch(word)
 	if parts == nil {
 		return []string{word}
 	}
