@@ -50,6 +50,9 @@ type exit struct {
 // runStep waits for a command to end. At a limit it ends the command and what that started, and nothing else.
 func (s *supervisor) runStep(command *step, limits limits) {
 	earlier := descendants()
+	if len(earlier) > 0 { // What --prepare left running is not recorded yet.
+		s.remember(earlier)
+	}
 	process, started, err := command.start()
 	if err != nil {
 		command.failure = &Failure{Problem: "could not start: " + err.Error()}

@@ -76,7 +76,8 @@ func For(name string, plan *capacity.Plan) (_ Block, err error) {
 	}
 	w := &writer{Block: Block{kind: kind}, present: plan.Host}
 	if kind.replan != nil {
-		if plan, err = kind.replan(plan); err != nil {
+		plan, err = kind.replan(plan)
+		if err != nil {
 			return Block{}, err
 		}
 	}
