@@ -12,7 +12,21 @@ import (
 )
 
 // Decode gives a saved file as UTF-8, going by its byte-order mark.
-func Decode(r io.Reader) io.Reader { return transform.NewReader(r, unicode.BOMOverride(transform.Nop)) }
+func Decode(r io.Reader) io.Reader {
+	return fullReader{transform.NewReader(r, unicode.BOMOverride(transform.Nop))}
+}
+
+// fullReader fills the whole buffer. A scanner searches a long line anew after each read, so short reads take quadratic time.
+type fullReader struct{ io.Reader }
+
+func (r fullReader) Read(buffer []byte) (filled int, err error) {
+	for filled < len(buffer) && err == nil {
+		var count int
+		count, err = r.Reader.Read(buffer[filled:])
+		filled += count
+	}
+	return filled, err
+}
 
 // Unzip unpacks a stream if it is gzipped.
 func Unzip(r io.Reader) (io.Reader, error) {
