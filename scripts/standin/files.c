@@ -25,6 +25,7 @@ long illumos_chmod(const char *path, mode_t mode) { return checked(chmod(path, m
 long illumos_mkdir(const char *path, mode_t mode) { return checked(mkdir(path, mode)); }
 long illumos_rmdir(const char *path) { return checked(rmdir(path)); }
 long illumos_unlink(const char *path) { return checked(unlink(path)); }
+long illumos_link(const char *target, const char *path) { return checked(link(target, path)); }
 long illumos_symlink(const char *target, const char *path) { return checked(symlink(target, path)); }
 long illumos_rename(const char *from, const char *to) { return checked(rename(from, to)); }
 
