@@ -102,7 +102,11 @@ func TestAnOrdinaryUsersLeftoversAreEndedByThatUserOrByRoot(t *testing.T) {
 		eventually(t, "both are in the journal", func() bool {
 			tree = sys.Descendants(running.Process.Pid)
 			entries := must(filepath.Glob("/tmp/.pagebench-" + strconv.Itoa(nobodyID) + "/*.json"))
-			return len(tree) == 3 && len(entries) == 1 && strings.Contains(read(entries[0]), fmt.Sprintf(`"pid":%d,`, tree[2]))
+			if len(tree) != 3 || len(entries) != 1 {
+				return false
+			}
+			entry, _ := os.ReadFile(entries[0]) // If it is gone, the wait goes on.
+			return strings.Contains(string(entry), fmt.Sprintf(`"pid":%d,`, tree[2]))
 		})
 		_ = running.Process.Signal(syscall.SIGSTOP) // Otherwise it would see its supervisor die, and end the rest itself.
 		_ = syscall.Kill(tree[0], syscall.SIGKILL)
