@@ -79,10 +79,7 @@ func emptySpan(usage vm.ProcessUsage) results.Size {
 	const bytesPerEntry = 8
 	span := usage.PageTableBytes / bytesPerEntry * results.Size(os.Getpagesize())
 	resident := usage.PrivateBytes + usage.SharedBytes + usage.FileBytes
-	if resident > span {
-		return 0
-	}
-	return span - resident
+	return arith.SaturatingSubSize(span, resident)
 }
 
 // unread returns the growth that the readings lack. Processes that were never read add up while they live together.
